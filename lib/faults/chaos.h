@@ -1,0 +1,95 @@
+// A maintenance policy for tests: any legal rotation or removal, whether or
+// not it helps. The current scheduler makes the choices.
+//
+// Thread safety: runs on Sys. It looks at the tree without locks, which is
+// safe because only Sys frees nodes; the steps look again under the locks.
+
+#ifndef LINSTRESS_LIB_FAULTS_CHAOS_H_
+#define LINSTRESS_LIB_FAULTS_CHAOS_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "lib/faults/test_tree.h"
+
+namespace linstress::faults {
+
+struct Move {
+  enum class Kind : uint8_t { kRotateLeft, kRotateRight, kRemove };
+
+  Kind kind = Kind::kRemove;
+  TestNode* prt = nullptr;
+  Side lft = kLeft;
+};
+
+class Chaos {
+ public:
+  template <typename Sys>
+  bool operator()(Sys& sys, const std::vector<TestNode*>& /*hints*/) {
+    // A paused worker holds back reclamation, and memory must stay bounded.
+    if (sys.retired() > kMaxRetired) return false;
+    FindMoves(sys.root());
+    if (moves_.empty()) return false;
+    move_ = moves_[Choose(moves_.size())];
+    if (move_.kind == Move::Kind::kRemove) {
+      sys.Remove(*move_.prt, move_.lft);
+    } else {
+      sys.Rotate(*move_.prt, move_.lft,
+                 move_.kind == Move::Kind::kRotateLeft ? kRight : kLeft);
+    }
+    return true;
+  }
+
+  // The move under way, or the last one.
+  const Move& move() const { return move_; }
+
+ private:
+  static constexpr size_t kMaxRetired = 1024;
+  // A tree up to this size offers all of its moves, so that a search over the
+  // choices is complete. A larger one offers those along a random path.
+  static constexpr size_t kWholeTree = 32;
+
+  static size_t Choose(size_t count) {
+    return internal::current_scheduler->Choose(static_cast<uint32_t>(count));
+  }
+
+  void FindMoves(TestNode& root) {
+    moves_.clear();
+    nodes_.clear();
+    AddMoves(root, kLeft);
+    for (size_t i = 0; i < nodes_.size() && nodes_.size() <= kWholeTree; ++i) {
+      for (const Side side : {kLeft, kRight}) AddMoves(*nodes_[i], side);
+    }
+    if (nodes_.size() <= kWholeTree) return;
+    moves_.clear();
+    for (TestNode* node = AddMoves(root, kLeft); node != nullptr;) {
+      const Side side = Choose(2) == 0 ? kLeft : kRight;
+      const bool empty = node->child[side].peek() == nullptr;
+      node = AddMoves(*node, empty ? Other(side) : side);
+    }
+  }
+
+  // Adds the moves at prt's `lft` child, and returns that child.
+  TestNode* AddMoves(TestNode& prt, Side lft) {
+    TestNode* n = prt.child[lft].peek();
+    if (n == nullptr) return nullptr;
+    const bool left = n->child[kLeft].peek() != nullptr;
+    const bool right = n->child[kRight].peek() != nullptr;
+    if (right) moves_.push_back({Move::Kind::kRotateLeft, &prt, lft});
+    if (left) moves_.push_back({Move::Kind::kRotateRight, &prt, lft});
+    if (n->del.peek() && !(left && right)) {
+      moves_.push_back({Move::Kind::kRemove, &prt, lft});
+    }
+    nodes_.push_back(n);
+    return n;
+  }
+
+  std::vector<TestNode*> nodes_;
+  std::vector<Move> moves_;
+  Move move_;
+};
+
+}  // namespace linstress::faults
+
+#endif  // LINSTRESS_LIB_FAULTS_CHAOS_H_

@@ -1,0 +1,55 @@
+add_library(linstress_checker STATIC
+  check.cc
+  history.cc
+  formats/draft.cc
+  formats/edn.cc
+  formats/entry.cc
+  formats/jepsen.cc
+  formats/json.cc
+  formats/log.cc
+  formats/native.cc
+  formats/read.cc
+  formats/syntax.cc
+  formats/text_source.cc
+  models/counter.cc
+  models/kv.cc
+  models/models.cc
+  models/mutex.cc
+  models/register.cc
+  models/sequence.cc
+  models/set.cc
+  models/set_monitor.cc
+  report/describe.cc
+  report/witness_table.cc
+  search/partitions.cc
+  search/timeline.cc
+  search/wgl.cc
+  search/witness.cc
+  util/machine.cc
+  util/text.cc
+)
+linstress_export(checker)
+target_link_libraries(linstress_checker
+  PUBLIC absl::statusor absl::strings absl::time Threads::Threads
+  PRIVATE absl::cleanup absl::flat_hash_map absl::str_format simdjson::simdjson)
+
+linstress_test(checker_test
+  SOURCES check_test.cc formats/read_test.cc testing/random_history.cc
+  LINK linstress::checker)
+linstress_benchmark(check_benchmark
+  SOURCES check_benchmark.cc testing/random_history.cc
+  LINK linstress::checker)
+
+function(linstress_fuzzer name prefix)
+  if(LINSTRESS_BUILD_FUZZERS)
+    add_executable(${name} formats/parser_fuzzer.cc)
+    linstress_own_code(${name})
+    target_compile_definitions(${name} PRIVATE LINSTRESS_FUZZ_PREFIX="${prefix}")
+    target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+    target_link_libraries(${name} PRIVATE linstress::checker)
+  endif()
+endfunction()
+
+linstress_fuzzer(json_fuzzer "")
+linstress_fuzzer(edn_fuzzer "\\073\\n")
+linstress_fuzzer(log_fuzzer "INFO\\n")

@@ -1,0 +1,268 @@
+#include "linstress/check.h"
+
+#include <gmock/gmock.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <fstream>
+#include <random>
+#include <sstream>
+
+#include "checker/testing/random_history.h"
+
+namespace linstress {
+namespace {
+
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
+
+constexpr std::array kEngines = {Engine::kAuto, Engine::kWgl};
+
+std::string Text(const History& history) {
+  std::ostringstream text;
+  WriteHistory(history, text);
+  return text.str();
+}
+
+CheckResult CheckWith(const History& history, Engine engine) {
+  CheckOptions options;
+  options.engine = engine;
+  options.keep_order = true;
+  return Check(history, options).value();
+}
+
+HistoryShape SmallShape(const std::string& model, uint64_t seed) {
+  return {.model = model,
+          .operations = static_cast<int>(2 + seed % 8),
+          .threads = static_cast<int>(1 + seed / 8 % 5),
+          .keys = static_cast<int>(1 + seed / 40 % 2),
+          .ticks = static_cast<int64_t>(1 + seed / 80 % 5),
+          .pending_percent = static_cast<int>(seed / 400 % 3 * 20),
+          .wrong_percent = 30};
+}
+
+void ExpectAgreement(const std::string& model, uint64_t histories) {
+  uint64_t violations = 0;
+  for (uint64_t seed = 0; seed < histories; ++seed) {
+    History history = RandomHistory(SmallShape(model, seed), seed);
+    std::vector<Operation>& ops = history.operations();
+    std::rotate(ops.begin(), ops.begin() + static_cast<int>(seed % ops.size()),
+                ops.end());
+    const bool linearizable = BruteForce(history);
+    violations += linearizable ? 0 : 1;
+    for (const Engine engine : kEngines) {
+      const CheckResult result = CheckWith(history, engine);
+      ASSERT_EQ(result.verdict,
+                linearizable ? Verdict::kPass : Verdict::kViolation)
+          << Text(history);
+      if (linearizable) {
+        ASSERT_TRUE(IsLinearization(history, result.order)) << Text(history);
+      } else {
+        ASSERT_THAT(result.witness.operations,
+                    testing::Contains(result.witness.blocked));
+      }
+    }
+  }
+  EXPECT_GT(violations, histories / 6);
+  EXPECT_LT(violations, histories * 5 / 6);
+}
+
+TEST(OracleTest, Set) { ExpectAgreement("set", 100'000); }
+
+TEST(OracleTest, EveryOtherModel) {
+  for (const auto& model : BuiltInModels()) {
+    SCOPED_TRACE(model->name());
+    if (model->name() != "set") ExpectAgreement(model->name(), 12'000);
+  }
+}
+
+// Too long for brute force, and wide enough for frontiers of several words.
+TEST(OracleTest, EnginesAgreeOnLongSetHistories) {
+  int violations = 0;
+  for (uint64_t seed = 0; seed < 600; ++seed) {
+    const History history =
+        RandomHistory({.operations = 400,
+                       .threads = static_cast<int>(1 + seed % 10 * (seed % 11)),
+                       .ticks = 20,
+                       .pending_percent = static_cast<int>(seed % 3 * 2),
+                       .wrong_percent = static_cast<int>(seed % 4)},
+                      seed);
+    const CheckResult monitor = CheckWith(history, Engine::kAuto);
+    const CheckResult search = CheckWith(history, Engine::kWgl);
+    ASSERT_EQ(monitor.verdict, search.verdict) << Text(history);
+    if (monitor.verdict == Verdict::kViolation) {
+      ++violations;
+    } else {
+      ASSERT_TRUE(IsLinearization(history, monitor.order));
+      ASSERT_TRUE(IsLinearization(history, search.order));
+    }
+  }
+  EXPECT_GT(violations, 50);
+}
+
+// A witness that left out an update inside it could blame a legal history.
+TEST(WitnessTest, FailsOnItsOwnAndKeepsEveryUpdateThatItSpans) {
+  int witnesses = 0;
+  for (uint64_t seed = 0; seed < 2000; ++seed) {
+    const History history = RandomHistory(
+        {.operations = 60, .threads = 3, .ticks = 6, .wrong_percent = 3}, seed);
+    const CheckResult result = CheckWith(history, kEngines[seed % 2]);
+    if (result.verdict != Verdict::kViolation) continue;
+    ++witnesses;
+    const std::vector<Operation>& ops = history.operations();
+    const Witness& witness = result.witness;
+    History alone(FindModel("set"));
+    int64_t start = INT64_MAX;
+    for (const size_t index : witness.operations) {
+      Operation& op = alone.operations().emplace_back(ops[index]);
+      op.pending = std::count(witness.optional.begin(), witness.optional.end(),
+                              index) > 0;
+      if (!op.pending) start = std::min(start, op.call_time);
+    }
+    ASSERT_FALSE(BruteForce(alone)) << Text(alone);
+    for (size_t i = 0; i < ops.size(); ++i) {
+      const bool update =
+          ops[i].kind != 2 && ops[i].result() == Value::Bool(true);
+      if (update && ops[i].return_time >= start &&
+          ops[i].call_time <= ops[witness.blocked].return_time) {
+        ASSERT_THAT(witness.operations, testing::Contains(i)) << Text(history);
+      }
+    }
+  }
+  EXPECT_GT(witnesses, 500);
+}
+
+TEST(WitnessTest, NamesTheOperationTheStateAndTheCause) {
+  const History history = ParseHistory(R"(
+{"thread":0,"op":"insert","key":5,"result":true,"call":1,"return":2}
+{"thread":0,"op":"delete","key":5,"result":true,"call":3,"return":4}
+{"thread":0,"op":"insert","key":5,"result":true,"call":5,"return":8}
+{"thread":2,"op":"contains","key":5,"result":false,"call":6,"return":7}
+{"thread":1,"op":"contains","key":5,"result":false,"call":9,"return":10}
+{"thread":1,"op":"delete","key":5,"result":true,"call":11,"return":12})")
+                              .value();
+  const Witness witness = Check(history)->witness;
+  EXPECT_THAT(witness.operations, ElementsAre(2, 4));
+  EXPECT_EQ(FormatWitness(history, witness),
+            "  line   thread 0            thread 1\n"
+            "  4      insert(5) -> true\n"
+            "  6                          contains(5) -> false  <== here\n\n"
+            "These fail whatever state key 5 was in before them.\n"
+            "contains(5) -> false (line 6) cannot be placed: key 5 had to be "
+            "present after insert(5) -> true (line 4), and nothing that "
+            "overlaps it can make it legal.\n");
+}
+
+TEST(WitnessTest, StartsFromAKnownStateWhereStatesAreMany) {
+  History history =
+      RandomHistory({.model = "counter", .operations = 500, .threads = 1}, 1);
+  std::vector<Operation>& ops = history.operations();
+  while (ops.back().result().absent()) ops.pop_back();
+  ops.back().set_result(Value::Int(-1000));
+  const Witness witness = Check(history)->witness;
+  EXPECT_THAT(witness.operations, ElementsAre(ops.size() - 1));
+  EXPECT_THAT(witness.start, HasSubstr("Whatever the order before these"));
+}
+
+// Each pair of enqueues doubles the states, and the end fails them all.
+void AddHardPartition(History& history, int64_t key) {
+  for (int64_t i = 0; i <= 200; ++i) {
+    Operation& op = history.operations().emplace_back();
+    op.set_key(Value::Int(key));
+    op.call_time = op.return_time = i / 2;
+    op.kind = i == 200 ? 1 : 0;
+    if (i == 200)
+      op.set_result(Value::Null());
+    else
+      op.set_argument(0, Value::Int(i));
+  }
+}
+
+TEST(LimitTest, EndsInconclusiveAndNamesThePartition) {
+  History history(FindModel("queue"));
+  AddHardPartition(history, 7);
+  const std::atomic<bool> interrupted{true};
+  for (const auto& [options, reason] :
+       {std::pair(CheckOptions{.timeout = absl::Milliseconds(20)}, "timed out"),
+        std::pair(CheckOptions{.max_memory = 4 << 20}, "memory limit"),
+        std::pair(CheckOptions{.interrupt = &interrupted}, "interrupted")}) {
+    const CheckResult result = Check(history, options).value();
+    EXPECT_EQ(result.verdict, Verdict::kInconclusive);
+    EXPECT_THAT(result.reason, HasSubstr(reason));
+    EXPECT_THAT(result.reason, HasSubstr("key 7"));
+  }
+}
+
+TEST(LimitTest, HardPartitionsDoNotHideAViolation) {
+  History history(FindModel("queue"));
+  for (int key = 0; key < 4; ++key) AddHardPartition(history, key);
+  Operation& op =
+      history.operations().emplace_back(history.operations().back());
+  op.set_key(Value::Int(9));
+  op.set_result(Value::Int(1));
+  const CheckResult result = Check(history, {.threads = 2}).value();
+  EXPECT_EQ(result.verdict, Verdict::kViolation);
+  EXPECT_EQ(result.key, Value::Int(9));
+}
+
+TEST(LimitTest, MemoryIsLinearInOneLongPartition) {
+  for (const int pending : {0, 1}) {
+    const History history = RandomHistory({.operations = 300'000,
+                                           .threads = 4,
+                                           .ticks = 50,
+                                           .pending_percent = pending},
+                                          1);
+    // A bit for each operation in each entry would take over 10 GB.
+    EXPECT_EQ(Check(history, {.engine = Engine::kWgl, .max_memory = 100 << 20})
+                  ->verdict,
+              Verdict::kPass);
+  }
+}
+
+TEST(CheckConcurrentTest, SplitsALargeHistoryOverThreads) {
+  History history = RandomHistory(
+      {.operations = 60'000, .threads = 4, .keys = 24, .ticks = 50}, 1);
+  for (const Engine engine : kEngines) {
+    const CheckResult result =
+        Check(history, {.engine = engine, .threads = 4, .keep_order = true})
+            .value();
+    EXPECT_EQ(result.partitions, 24);
+    EXPECT_TRUE(IsLinearization(history, result.order));
+  }
+}
+
+TEST(CheckTest, RefusesAMalformedHistory) {
+  History history = RandomHistory({}, 1);
+  history.operations()[3].return_time = -1;
+  EXPECT_THAT(Check(history).status().ToString(),
+              HasSubstr("returns before its call"));
+}
+
+TEST(CorpusTest, BothEnginesGiveEveryVerdict) {
+  const char* corpus = std::getenv("LINSTRESS_CORPUS");
+  if (corpus == nullptr) GTEST_SKIP() << "LINSTRESS_CORPUS is not set";
+  std::ifstream expected(std::string(corpus) + "/expected.tsv");
+  std::string file;
+  std::string model;
+  std::string verdict;
+  std::getline(expected, file);
+  int files = 0;
+  for (; expected >> file >> model >> verdict; ++files) {
+    SCOPED_TRACE(file);
+    const std::string path = std::string(corpus) + "/" + file;
+    ReadOptions named;
+    named.model = FindModel(model);
+    for (const ReadOptions& options : {named, ReadOptions()}) {
+      const absl::StatusOr<History> history = ReadHistory(path, options);
+      ASSERT_TRUE(history.ok()) << history.status();
+      for (const Engine engine : kEngines) {
+        EXPECT_EQ(CheckWith(*history, engine).verdict,
+                  verdict == "pass" ? Verdict::kPass : Verdict::kViolation);
+      }
+    }
+  }
+  EXPECT_GE(files, 127);
+}
+
+}  // namespace
+}  // namespace linstress

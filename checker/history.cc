@@ -1,0 +1,58 @@
+#include "linstress/history.h"
+
+#include <deque>
+
+#include "absl/container/flat_hash_map.h"
+
+namespace linstress {
+
+static_assert(sizeof(Operation) == 64);
+
+struct History::Strings {
+  // A deque, because the index points into its elements.
+  std::deque<std::string> texts;
+  absl::flat_hash_map<absl::string_view, int64_t> index;
+  size_t bytes = 0;
+};
+
+History::History(std::shared_ptr<const Model> model)
+    : model_(std::move(model)) {}
+History::History(History&& other) noexcept = default;
+History& History::operator=(History&& other) noexcept = default;
+History::~History() = default;
+
+Value History::Intern(absl::string_view text) {
+  constexpr size_t kOverheadPerString = 96;
+  if (strings_ == nullptr) strings_ = std::make_unique<Strings>();
+  auto found = strings_->index.find(text);
+  if (found == strings_->index.end()) {
+    const auto id = static_cast<int64_t>(strings_->texts.size());
+    found =
+        strings_->index.emplace(strings_->texts.emplace_back(text), id).first;
+    strings_->bytes += text.size() + kOverheadPerString;
+  }
+  return {found->second, Value::Type::kString};
+}
+
+const std::string& History::String(Value value) const {
+  return strings_->texts[value.bits];
+}
+
+int32_t History::NamedThread(absl::string_view name) {
+  return static_cast<int32_t>(-1 - Intern(name).bits);
+}
+
+std::string History::ThreadName(int32_t thread) const {
+  const int64_t id = -1 - int64_t{thread};
+  const bool named = id >= 0 && strings_ != nullptr &&
+                     static_cast<size_t>(id) < strings_->texts.size();
+  return named ? strings_->texts[id] : std::to_string(thread);
+}
+
+size_t History::MemoryBytes() const {
+  return operations_.size() * sizeof(Operation) +
+         initial_.size() * sizeof(InitialEntry) +
+         (strings_ == nullptr ? 0 : strings_->bytes);
+}
+
+}  // namespace linstress

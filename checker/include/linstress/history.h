@@ -1,0 +1,163 @@
+// A history: what was called, what it returned, and when.
+//
+//   linstress::History history(linstress::FindModel("set"));
+//   linstress::Operation op;
+//   op.kind = *history.model().Find("insert");
+//   op.set_key(linstress::Value::Int(5));
+//   op.set_result(linstress::Value::Bool(true));
+//   op.call_time = 100;
+//   op.return_time = 180;
+//   history.operations().push_back(op);
+//
+// Intervals are closed: A precedes B only if A.return_time < B.call_time.
+
+#ifndef LINSTRESS_HISTORY_H_
+#define LINSTRESS_HISTORY_H_
+
+#include <array>
+#include <compare>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <ostream>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "absl/strings/string_view.h"
+
+namespace linstress {
+
+class Model;
+
+// A key, an argument or a result. A string is an index into its history.
+struct Value {
+  // kAbsent is a field that was left out; kNull is a value, such as the result
+  // of reading an empty register.
+  enum class Type : uint8_t { kAbsent, kNull, kBool, kInt, kString };
+
+  static constexpr Value Null() { return {0, Type::kNull}; }
+  static constexpr Value Bool(bool flag) { return {flag ? 1 : 0, Type::kBool}; }
+  static constexpr Value Int(int64_t number) { return {number, Type::kInt}; }
+
+  constexpr bool absent() const { return type == Type::kAbsent; }
+
+  friend bool operator==(const Value&, const Value&) = default;
+  friend std::strong_ordering operator<=>(const Value&, const Value&) = default;
+  template <typename H>
+  friend H AbslHashValue(H hash, const Value& value) {
+    return H::combine(std::move(hash), static_cast<uint64_t>(value.bits) * 8 +
+                                           static_cast<uint64_t>(value.type));
+  }
+
+  int64_t bits = 0;
+  Type type = Type::kAbsent;
+};
+
+// One cache line, and safe to copy as bytes.
+class Operation {
+ public:
+  Value key() const { return Get(0); }
+  // `index` is 0 or 1.
+  Value argument(size_t index = 0) const { return Get(1 + index); }
+  Value result() const { return Get(3); }
+
+  void set_key(Value value) { Set(0, value); }
+  void set_argument(size_t index, Value value) { Set(1 + index, value); }
+  void set_result(Value value) { Set(3, value); }
+
+  int64_t call_time = 0;
+  int64_t return_time = 0;
+  // A label. Order comes from the times alone.
+  int32_t thread = 0;
+  // Where it stands in the history's file, from 1; 0 if there is none.
+  uint32_t line = 0;
+  // An index into the model's operations().
+  uint16_t kind = 0;
+  // It took effect at some moment after its call, or never. Its result and
+  // return time mean nothing.
+  bool pending = false;
+
+ private:
+  Value Get(size_t index) const { return {bits_[index], types_[index]}; }
+  void Set(size_t index, Value value) {
+    bits_[index] = value.bits;
+    types_[index] = value.type;
+  }
+
+  std::array<Value::Type, 4> types_{};
+  std::array<int64_t, 4> bits_{};
+};
+
+// Thread safety: like a standard container.
+class History {
+ public:
+  // What `key` holds before the first operation: `true` for a member of a set,
+  // and one entry an element, first pushed first, for a queue or a stack.
+  struct InitialEntry {
+    Value key;
+    Value value;
+  };
+
+  explicit History(std::shared_ptr<const Model> model = nullptr);
+  History(History&& other) noexcept;
+  History& operator=(History&& other) noexcept;
+  ~History();
+
+  bool has_model() const { return model_ != nullptr; }
+  const Model& model() const { return *model_; }
+  void set_model(std::shared_ptr<const Model> model) {
+    model_ = std::move(model);
+  }
+
+  // In any order.
+  std::vector<Operation>& operations() { return operations_; }
+  const std::vector<Operation>& operations() const { return operations_; }
+
+  std::vector<InitialEntry>& initial() { return initial_; }
+  const std::vector<InitialEntry>& initial() const { return initial_; }
+
+  // Equal strings give equal values.
+  Value Intern(absl::string_view text);
+  // `value` must be a string of this history.
+  const std::string& String(Value value) const;
+
+  // A thread label for a name that is not a small number.
+  int32_t NamedThread(absl::string_view name);
+  std::string ThreadName(int32_t thread) const;
+
+  // About what the operations and strings take.
+  size_t MemoryBytes() const;
+
+ private:
+  struct Strings;
+
+  std::shared_ptr<const Model> model_;
+  std::vector<Operation> operations_;
+  std::vector<InitialEntry> initial_;
+  std::unique_ptr<Strings> strings_;
+};
+
+struct ReadOptions {
+  // Overrides the header. With neither, the model is inferred.
+  std::shared_ptr<const Model> model;
+  // More models that a header may name, besides those built in.
+  std::vector<std::shared_ptr<const Model>> other_models;
+  // A larger history is a kResourceExhausted error.
+  size_t max_memory = SIZE_MAX;
+};
+
+// Reads a native or Jepsen history; "-" is standard input. An error names the
+// line and the cause. A file with no operations is an error.
+absl::StatusOr<History> ReadHistory(const std::string& path,
+                                    const ReadOptions& options = {});
+absl::StatusOr<History> ParseHistory(absl::string_view text,
+                                     const ReadOptions& options = {});
+
+// Writes the native format: a header, then operations()[i] on line i + 2.
+void WriteHistory(const History& history, std::ostream& out);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HISTORY_H_

@@ -1,0 +1,128 @@
+// A model: the sequential behaviour that a history is checked against. It is an
+// initial state and a pure step function, made afresh for each key.
+//
+// To test a structure against a small class of your own, see
+// "linstress/target.h", which builds the Model for you.
+
+#ifndef LINSTRESS_MODEL_H_
+#define LINSTRESS_MODEL_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/string_view.h"
+#include "linstress/history.h"
+
+namespace linstress {
+
+// Equal values must be equal states. A machine with larger states numbers them.
+using State = Value;
+
+struct OperationSpec {
+  enum class Returns : uint8_t { kNothing, kBool, kValue };
+  enum class Accepts : uint8_t { kAnything, kNotNull, kInteger };
+
+  // In lower case.
+  std::string name;
+  // 0, 1 or 2, besides the key.
+  int arguments = 0;
+  Returns returns = Returns::kNothing;
+  std::vector<std::string> aliases = {};
+  // Of the first argument.
+  Accepts accepts = Accepts::kAnything;
+};
+
+// When an operation may take effect. An optional one may also never do so, and
+// its deadline is the largest time.
+struct Interval {
+  int64_t call;
+  int64_t deadline;
+  const Operation* operation;
+  bool optional;
+};
+
+// The operations on one key, in the order of their calls. Keys are independent,
+// so a history is linearizable when each of its partitions is.
+struct Partition {
+  const History& history;
+  Value key;
+  std::span<const Value> initial;
+  std::span<const Interval> intervals;
+};
+
+struct Decision {
+  bool linearizable = false;
+  // If not: an interval whose deadline is the first that no order gets past.
+  size_t blocked = 0;
+};
+
+// Thread safety: used by one thread.
+class StateMachine {
+ public:
+  virtual ~StateMachine() = default;
+
+  virtual State Initial() = 0;
+  // Returns whether `op` can have its result in `state`, and if so moves
+  // `state` on. A pending operation may have any result.
+  virtual bool Step(const Operation& op, State& state) = 0;
+  // Whether `op`, with its result, leaves alone every state that it is legal
+  // in. False is always safe, and slower.
+  virtual bool IsReadOnly(const Operation& op) const = 0;
+  // Completes "the state had to be ...".
+  virtual std::string Describe(State state) const = 0;
+
+  // Every state that the partition can be in, if there are few. They give
+  // shorter witnesses.
+  virtual std::vector<State> AllStates() { return {}; }
+  // A decision without search, if the model has one. Appends the intervals
+  // that took effect, in their order, to `order` unless it is null.
+  virtual std::optional<Decision> Decide(
+      std::span<const Interval> /*intervals*/, State /*start*/,
+      std::vector<uint32_t>* /*order*/) {
+    return std::nullopt;
+  }
+  // What the numbered states take, for the memory limit.
+  virtual size_t MemoryBytes() const { return 0; }
+};
+
+// Thread safety: immutable.
+class Model {
+ public:
+  // A keyed model needs a key on every operation. For the others a key is
+  // optional, and names one of several independent objects.
+  Model(std::string name, bool keyed, std::vector<OperationSpec> operations)
+      : name_(std::move(name)),
+        keyed_(keyed),
+        operations_(std::move(operations)) {}
+  virtual ~Model() = default;
+
+  // The partition outlives the machine.
+  virtual std::unique_ptr<StateMachine> Start(
+      const Partition& partition) const = 0;
+
+  const std::string& name() const { return name_; }
+  bool keyed() const { return keyed_; }
+  const std::vector<OperationSpec>& operations() const { return operations_; }
+  // The Operation::kind for a name or an alias.
+  std::optional<uint16_t> Find(absl::string_view name) const;
+
+ private:
+  std::string name_;
+  bool keyed_;
+  std::vector<OperationSpec> operations_;
+};
+
+// set, register, cas-register, kv, map, mutex, queue, stack and counter.
+const std::vector<std::shared_ptr<const Model>>& BuiltInModels();
+// Null if no built-in model has that name.
+std::shared_ptr<const Model> FindModel(absl::string_view name);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_MODEL_H_

@@ -1,0 +1,52 @@
+// A 64-bit counter that starts at 0 and wraps.
+
+#include "checker/models/models.h"
+
+namespace linstress {
+namespace {
+
+class CounterMachine : public StateMachine {
+ public:
+  enum Kind : uint16_t { kRead, kAdd, kFetchAdd, kIncrement, kDecrement };
+
+  explicit CounterMachine(const Partition& partition)
+      : initial_(InitialOr(partition, Value::Int(0))) {}
+
+  State Initial() override { return initial_; }
+
+  bool Step(const Operation& op, State& state) override {
+    if ((op.kind == kRead || op.kind == kFetchAdd) && !Returned(op, state)) {
+      return false;
+    }
+    __builtin_add_overflow(state.bits, Delta(op), &state.bits);
+    return true;
+  }
+
+  bool IsReadOnly(const Operation& op) const override { return Delta(op) == 0; }
+
+  std::string Describe(State state) const override {
+    return std::to_string(state.bits);
+  }
+
+ private:
+  static int64_t Delta(const Operation& op) {
+    if (op.kind == kIncrement) return 1;
+    return op.kind == kDecrement ? -1 : op.argument().bits;
+  }
+
+  State initial_;
+};
+
+}  // namespace
+
+ModelPointer CounterModel() {
+  return MakeModel<CounterMachine>(
+      "counter", /*keyed=*/false,
+      {{"read", 0, Returns::kValue},
+       {"add", 1, Returns::kNothing, {}, Accepts::kInteger},
+       {"fetch-add", 1, Returns::kValue, {}, Accepts::kInteger},
+       {"increment", 0, Returns::kNothing, {"inc", "incr"}},
+       {"decrement", 0, Returns::kNothing, {"dec", "decr"}}});
+}
+
+}  // namespace linstress

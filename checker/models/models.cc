@@ -1,0 +1,70 @@
+#include "checker/models/models.h"
+
+#include <algorithm>
+
+#include "absl/strings/match.h"
+#include "checker/util/text.h"
+
+namespace linstress {
+
+std::optional<uint16_t> Model::Find(absl::string_view name) const {
+  for (size_t kind = 0; kind < operations_.size(); ++kind) {
+    const OperationSpec& spec = operations_[kind];
+    if (spec.name == name ||
+        std::count(spec.aliases.begin(), spec.aliases.end(), name) > 0) {
+      return static_cast<uint16_t>(kind);
+    }
+  }
+  return std::nullopt;
+}
+
+const std::vector<ModelPointer>& BuiltInModels() {
+  static const auto* const models = new std::vector<ModelPointer>{
+      SetModel(),   RegisterModel(), CasRegisterModel(),
+      KvModel(),    MapModel(),      MutexModel(),
+      QueueModel(), StackModel(),    CounterModel()};
+  return *models;
+}
+
+ModelPointer FindModel(absl::string_view name) {
+  return ModelNamed(name).value_or(nullptr);
+}
+
+absl::StatusOr<ModelPointer> ModelNamed(
+    absl::string_view name, const std::vector<ModelPointer>& others) {
+  std::vector<std::string> names;
+  for (const auto* models : {&others, &BuiltInModels()}) {
+    for (const ModelPointer& model : *models) {
+      if (absl::EqualsIgnoreCase(model->name(), name)) return model;
+      names.push_back(model->name());
+    }
+  }
+  return Unknown("model", name, names);
+}
+
+std::vector<ModelPointer> ModelsWith(const std::vector<std::string>& names) {
+  const auto has_all = [](const Model& model, const auto& wanted) {
+    return std::all_of(wanted.begin(), wanted.end(), [&](const auto& name) {
+      return model.Find(name).has_value();
+    });
+  };
+  std::vector<ModelPointer> fitting;
+  for (const ModelPointer& model : BuiltInModels()) {
+    const bool extends = std::any_of(
+        fitting.begin(), fitting.end(), [&](const ModelPointer& smaller) {
+          return has_all(*model, OperationNames(*smaller));
+        });
+    if (has_all(*model, names) && !extends) fitting.push_back(model);
+  }
+  return fitting;
+}
+
+std::vector<std::string> OperationNames(const Model& model) {
+  std::vector<std::string> names;
+  for (const OperationSpec& spec : model.operations()) {
+    names.push_back(spec.name);
+  }
+  return names;
+}
+
+}  // namespace linstress

@@ -1,0 +1,70 @@
+// What the built-in models share.
+
+#ifndef LINSTRESS_CHECKER_MODELS_MODELS_H_
+#define LINSTRESS_CHECKER_MODELS_MODELS_H_
+
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "linstress/model.h"
+
+namespace linstress {
+
+using ModelPointer = std::shared_ptr<const Model>;
+using Returns = OperationSpec::Returns;
+using Accepts = OperationSpec::Accepts;
+
+// A model whose machine is constructed from the partition.
+template <typename Machine>
+ModelPointer MakeModel(std::string name, bool keyed,
+                       std::vector<OperationSpec> operations) {
+  struct Made : Model {
+    using Model::Model;
+    std::unique_ptr<StateMachine> Start(
+        const Partition& partition) const override {
+      return std::make_unique<Machine>(partition);
+    }
+  };
+  return std::make_shared<Made>(std::move(name), keyed, std::move(operations));
+}
+
+// Whether `op` may have returned `result`.
+inline bool Returned(const Operation& op, Value result) {
+  return op.pending || op.result() == result;
+}
+
+// Whether `op` is known to have returned false.
+inline bool Refused(const Operation& op) {
+  return !op.pending && op.result() == Value::Bool(false);
+}
+
+inline Value InitialOr(const Partition& partition, Value fallback) {
+  return partition.initial.empty() ? fallback : partition.initial.back();
+}
+
+ModelPointer SetModel();
+ModelPointer RegisterModel();
+ModelPointer CasRegisterModel();
+ModelPointer KvModel();
+ModelPointer MapModel();
+ModelPointer MutexModel();
+ModelPointer QueueModel();
+ModelPointer StackModel();
+ModelPointer CounterModel();
+
+// A built-in model or one of `others`. The error suggests a name.
+absl::StatusOr<ModelPointer> ModelNamed(
+    absl::string_view name, const std::vector<ModelPointer>& others = {});
+
+// The built-in models that have every one of these operations, leaving out one
+// that only adds operations to another.
+std::vector<ModelPointer> ModelsWith(const std::vector<std::string>& names);
+
+std::vector<std::string> OperationNames(const Model& model);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_CHECKER_MODELS_MODELS_H_

@@ -1,0 +1,45 @@
+// A lock that anyone may release. The state is whether it is held.
+
+#include "checker/models/models.h"
+
+namespace linstress {
+namespace {
+
+class MutexMachine : public StateMachine {
+ public:
+  enum Kind : uint16_t { kAcquire, kRelease };
+
+  explicit MutexMachine(const Partition& partition)
+      : initial_(InitialOr(partition, Value::Bool(false))) {}
+
+  State Initial() override { return initial_; }
+
+  bool Step(const Operation& op, State& state) override {
+    const State next = Value::Bool(op.kind == kAcquire);
+    return std::exchange(state, next) != next;
+  }
+
+  bool IsReadOnly(const Operation& /*op*/) const override { return false; }
+
+  std::string Describe(State state) const override {
+    return state.bits != 0 ? "held" : "free";
+  }
+
+  std::vector<State> AllStates() override {
+    return {Value::Bool(false), Value::Bool(true)};
+  }
+
+ private:
+  State initial_;
+};
+
+}  // namespace
+
+ModelPointer MutexModel() {
+  return MakeModel<MutexMachine>(
+      "mutex", /*keyed=*/false,
+      {{"acquire", 0, Returns::kNothing, {"lock"}},
+       {"release", 0, Returns::kNothing, {"unlock"}}});
+}
+
+}  // namespace linstress

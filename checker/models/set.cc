@@ -1,0 +1,57 @@
+// A set. The state of one key is whether it is present.
+
+#include "checker/models/models.h"
+#include "checker/models/set_monitor.h"
+
+namespace linstress {
+namespace {
+
+class SetMachine : public StateMachine {
+ public:
+  explicit SetMachine(const Partition& partition)
+      : initial_(InitialOr(partition, Value::Bool(false))) {}
+
+  State Initial() override { return initial_; }
+
+  bool Step(const Operation& op, State& state) override {
+    const bool present = state.bits != 0;
+    if (!Returned(op, Value::Bool(present != (op.kind == kSetInsert)))) {
+      return false;
+    }
+    if (op.kind != kSetContains) state = Value::Bool(op.kind == kSetInsert);
+    return true;
+  }
+
+  bool IsReadOnly(const Operation& op) const override {
+    return op.kind == kSetContains || Refused(op);
+  }
+
+  std::string Describe(State state) const override {
+    return state.bits != 0 ? "present" : "absent";
+  }
+
+  std::vector<State> AllStates() override {
+    return {Value::Bool(false), Value::Bool(true)};
+  }
+
+  std::optional<Decision> Decide(std::span<const Interval> intervals,
+                                 State start,
+                                 std::vector<uint32_t>* order) override {
+    return MonitorSet(intervals, start.bits != 0, order);
+  }
+
+ private:
+  State initial_;
+};
+
+}  // namespace
+
+ModelPointer SetModel() {
+  return MakeModel<SetMachine>(
+      "set", /*keyed=*/true,
+      {{"insert", 0, Returns::kBool, {"add"}},
+       {"delete", 0, Returns::kBool, {"erase", "remove"}},
+       {"contains", 0, Returns::kBool, {"contains?"}}});
+}
+
+}  // namespace linstress

@@ -1,0 +1,149 @@
+#include "checker/search/partitions.h"
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+#include "absl/container/flat_hash_map.h"
+#include "checker/util/machine.h"
+#include "checker/util/sort_runs.h"
+#include "checker/util/status.h"
+
+namespace linstress {
+namespace {
+
+using Accepts = OperationSpec::Accepts;
+using Returns = OperationSpec::Returns;
+
+// The cause, or null. It runs for every operation, so it builds no string.
+inline const char* Flaw(const Model& model, const Operation& op) {
+  if (op.kind >= model.operations().size()) return "is not in the model";
+  const OperationSpec& spec = model.operations()[op.kind];
+  if (model.keyed() && op.key().absent()) return "has no key";
+  if (op.argument(0).absent() != (spec.arguments < 1) ||
+      op.argument(1).absent() != (spec.arguments < 2)) {
+    return spec.arguments == 2   ? "needs a pair such as [1, 2] as its value"
+           : spec.arguments == 1 ? "needs one value"
+                                 : "takes no value";
+  }
+  if (spec.accepts == Accepts::kInteger &&
+      op.argument().type != Value::Type::kInt) {
+    return "needs an integer as its value";
+  }
+  if (spec.accepts == Accepts::kNotNull && op.argument() == Value::Null()) {
+    return "needs a value other than null, which means empty";
+  }
+  if (op.pending) return nullptr;
+  if (op.return_time < op.call_time) return "returns before its call";
+  if (spec.returns != Returns::kNothing && op.result().absent()) {
+    return "returned, but has no result";
+  }
+  if (spec.returns == Returns::kBool &&
+      op.result().type != Value::Type::kBool) {
+    return "needs true or false as its result";
+  }
+  return nullptr;
+}
+
+// Numbers keys as they appear. Small integers, the usual keys, skip hashing.
+class KeyNumbers {
+ public:
+  explicit KeyNumbers(std::vector<Value>& keys) : keys_(keys) {}
+
+  uint32_t Of(Value key) {
+    const bool small = key.type == Value::Type::kInt &&
+                       static_cast<uint64_t>(key.bits) < small_.size();
+    uint32_t& known = small ? small_[key.bits] : others_[key];
+    if (known == 0) {
+      keys_.push_back(key);
+      known = keys_.size();
+    }
+    return known - 1;
+  }
+
+ private:
+  std::vector<Value>& keys_;
+  std::array<uint32_t, 256> small_{};
+  absl::flat_hash_map<Value, uint32_t> others_;
+};
+
+}  // namespace
+
+absl::Status Validate(const Model& model, const Operation& op) {
+  const char* flaw = Flaw(model, op);
+  if (flaw == nullptr) return absl::OkStatus();
+  const bool named = op.kind < model.operations().size();
+  return Invalid(named ? model.operations()[op.kind].name : "its kind", " ",
+                 flaw);
+}
+
+absl::StatusOr<Partitions> Partitions::Of(const History& history) {
+  const std::vector<Operation>& operations = history.operations();
+  if (!history.has_model()) return Invalid("the history has no model");
+  if (operations.size() >= UINT32_MAX) return Invalid("too many operations");
+  const Model& model = history.model();
+
+  Partitions split(history);
+  KeyNumbers numbers(split.keys_);
+  std::vector<uint32_t> partition_of;
+  ReserveLarge(partition_of, operations.size());
+  for (const Operation& op : operations) {
+    if (Flaw(model, op) != nullptr) {
+      return At(absl::StrCat("operation ", partition_of.size()),
+                Validate(model, op));
+    }
+    partition_of.push_back(numbers.Of(op.key()));
+  }
+  // Shifted by one, so that filling moves each start to where it belongs.
+  split.starts_.assign(split.size() + 2, 0);
+  for (const uint32_t partition : partition_of) ++split.starts_[partition + 2];
+  std::partial_sum(split.starts_.begin(), split.starts_.end(),
+                   split.starts_.begin());
+  ReserveLarge(split.members_, operations.size());
+  split.members_.resize(operations.size());
+  for (uint32_t index = 0; index < operations.size(); ++index) {
+    split.members_[split.starts_[partition_of[index] + 1]++] = index;
+  }
+
+  std::vector<History::InitialEntry> initial = history.initial();
+  SortRuns(initial, [](const auto& a, const auto& b) { return a.key < b.key; });
+  for (const History::InitialEntry& entry : initial) {
+    split.initial_keys_.push_back(entry.key);
+    split.initial_values_.push_back(entry.value);
+  }
+  return split;
+}
+
+Partition Partitions::Get(size_t partition,
+                          std::vector<Interval>& buffer) const {
+  constexpr size_t kPrefetchDistance = 24;
+  const Operation* operations = history_->operations().data();
+  const std::span members(&members_[starts_[partition]], length(partition));
+  ReserveLarge(buffer, members.size());
+  buffer.resize(members.size());
+  for (size_t i = 0; i < members.size(); ++i) {
+    if (i + kPrefetchDistance < members.size()) {
+      const Operation* ahead = &operations[members[i + kPrefetchDistance]];
+      __builtin_prefetch(ahead);
+      __builtin_prefetch(reinterpret_cast<const char*>(ahead + 1) - 1);
+    }
+    const Operation& op = operations[members[i]];
+    buffer[i] = {op.call_time, op.pending ? INT64_MAX : op.return_time, &op,
+                 op.pending};
+  }
+  SortRuns(buffer, [](const Interval& a, const Interval& b) {
+    return a.call < b.call;
+  });
+
+  const auto initial_of = [&](Value key) {
+    const auto [first, last] =
+        std::equal_range(initial_keys_.begin(), initial_keys_.end(), key);
+    return std::span(initial_values_)
+        .subspan(first - initial_keys_.begin(), last - first);
+  };
+  const std::span<const Value> own = initial_of(keys_[partition]);
+  return {*history_, keys_[partition], own.empty() ? initial_of(Value()) : own,
+          buffer};
+}
+
+}  // namespace linstress

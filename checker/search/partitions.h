@@ -1,0 +1,59 @@
+// A history split by key: P-compositionality (Horn and Kroening, 2015).
+//
+// Thread safety: immutable once made.
+
+#ifndef LINSTRESS_CHECKER_SEARCH_PARTITIONS_H_
+#define LINSTRESS_CHECKER_SEARCH_PARTITIONS_H_
+
+#include <cstdint>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "linstress/model.h"
+
+namespace linstress {
+
+class Partitions {
+ public:
+  // Fails if an operation does not fit the history's model.
+  static absl::StatusOr<Partitions> Of(const History& history);
+
+  // Partitions are numbered by their first operations.
+  size_t size() const { return keys_.size(); }
+  Value key(size_t partition) const { return keys_[partition]; }
+  size_t length(size_t partition) const {
+    return starts_[partition + 1] - starts_[partition];
+  }
+
+  // The result points into `buffer`.
+  Partition Get(size_t partition, std::vector<Interval>& buffer) const;
+
+ private:
+  explicit Partitions(const History& history) : history_(&history) {}
+
+  const History* history_;
+  std::vector<Value> keys_;
+  // Operation indexes, one partition after another, and where each starts.
+  std::vector<uint32_t> members_;
+  std::vector<uint32_t> starts_;
+  // The initial entries, sorted by key.
+  std::vector<Value> initial_keys_;
+  std::vector<Value> initial_values_;
+};
+
+// Whether `op` has the key, arguments and result that its model asks for.
+absl::Status Validate(const Model& model, const Operation& op);
+
+inline Interval MadeOptional(Interval interval) {
+  interval.optional = true;
+  interval.deadline = INT64_MAX;
+  return interval;
+}
+
+inline size_t IndexOf(const History& history, const Interval& interval) {
+  return interval.operation - history.operations().data();
+}
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_CHECKER_SEARCH_PARTITIONS_H_

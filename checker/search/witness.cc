@@ -1,0 +1,271 @@
+#include "checker/search/witness.h"
+
+#include <algorithm>
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "checker/report/describe.h"
+#include "checker/search/partitions.h"
+#include "checker/search/wgl.h"
+
+namespace linstress {
+namespace {
+
+// A part of the partition that is still a violation.
+struct Window {
+  enum class Start : uint8_t { kInitial, kAny, kKnown };
+
+  // Optional operations are harder to reason about than the others.
+  size_t Cost() const {
+    return intervals.size() +
+           std::count_if(intervals.begin(), intervals.end(),
+                         [](const Interval& i) { return i.optional; });
+  }
+
+  std::vector<Interval> intervals;
+  std::vector<State> starts;
+  Start start = Start::kInitial;
+  const Operation* blocked = nullptr;
+};
+
+uint32_t DeadlinesBefore(std::span<const Interval> intervals, int64_t time) {
+  return std::count_if(intervals.begin(), intervals.end(),
+                       [&](const Interval& i) { return i.deadline < time; });
+}
+
+class WitnessFinder {
+ public:
+  WitnessFinder(const Partition& partition, Engine engine, Budget& budget)
+      : history_(partition.history),
+        machine_(history_.model().Start(partition)),
+        subject_(DescribePartition(history_, partition.key)),
+        engine_(engine),
+        budget_(budget) {}
+
+  Witness Find(std::span<const Interval> intervals, size_t blocked) {
+    const Window whole{UpTo(intervals, intervals[blocked].deadline),
+                       {machine_->Initial()},
+                       Window::Start::kInitial,
+                       intervals[blocked].operation};
+    return Describe(Shrink(whole, blocked));
+  }
+
+ private:
+  static constexpr size_t kNearCuts = 24;
+  static constexpr size_t kCutsCompared = 6;
+  static constexpr size_t kMaxReadTrials = 400;
+  static constexpr size_t kMaxStarts = 4096;
+
+  Window Shrink(Window whole, size_t blocked) {
+    std::vector<int64_t> cuts;
+    for (size_t back = 0; back < blocked;
+         back += back < kNearCuts ? 1 : back / 2) {
+      cuts.push_back(whole.intervals[blocked - back].call);
+    }
+    const std::vector<State> any = machine_->AllStates();
+    const std::vector<std::vector<State>> starts =
+        any.empty() ? StatesAt(whole, cuts) : std::vector(cuts.size(), any);
+
+    std::vector<Window> found;
+    for (size_t i = 0; i < cuts.size() && found.size() < kCutsCompared; ++i) {
+      if (starts[i].empty() || (i > kNearCuts && !found.empty())) continue;
+      Window window{From(whole.intervals, cuts[i]), starts[i],
+                    any.empty() ? Window::Start::kKnown : Window::Start::kAny};
+      if (StillFails(window)) found.push_back(std::move(window));
+    }
+    if (found.empty() || blocked <= kNearCuts)
+      found.push_back(std::move(whole));
+    for (Window& window : found) DropReads(window);
+    return *std::min_element(
+        found.begin(), found.end(),
+        [](const Window& a, const Window& b) { return a.Cost() < b.Cost(); });
+  }
+
+  static std::vector<Interval> From(std::span<const Interval> intervals,
+                                    int64_t time) {
+    std::vector<Interval> rest;
+    for (const Interval& interval : intervals) {
+      if (interval.deadline < time) continue;
+      rest.push_back(interval.call < time ? MadeOptional(interval) : interval);
+    }
+    return rest;
+  }
+
+  // For each cut, every state that the operations before it can leave; none if
+  // that is not known. A search that fails has been along every path.
+  std::vector<std::vector<State>> StatesAt(const Window& whole,
+                                           const std::vector<int64_t>& cuts) {
+    std::map<uint32_t, std::set<State>> seen;
+    for (const int64_t cut : cuts) seen[DeadlinesBefore(whole.intervals, cut)];
+    SearchOptions options;
+    options.watch = [&](uint32_t passed, State state, bool arriving) {
+      const auto at = seen.find(passed);
+      if (arriving && at != seen.end() && at->second.size() <= kMaxStarts) {
+        at->second.insert(state);
+      }
+    };
+    std::vector<std::vector<State>> states(cuts.size());
+    if (!Search(whole.intervals, *machine_, whole.starts, budget_, options)
+             .violation()) {
+      return states;
+    }
+    for (size_t i = 0; i < cuts.size(); ++i) {
+      const std::set<State>& at =
+          seen[DeadlinesBefore(whole.intervals, cuts[i])];
+      if (at.size() <= kMaxStarts) states[i].assign(at.begin(), at.end());
+    }
+    return states;
+  }
+
+  SearchOptions TrialOptions(const Window& window) const {
+    return {.max_steps = 200'000 + 50 * window.intervals.size()};
+  }
+
+  bool StillFails(Window& window) {
+    if (budget_.Poll() != Stop::kNone) return false;
+    const SearchResult result =
+        Decide(engine_, window.intervals, *machine_, window.starts, budget_,
+               TrialOptions(window));
+    if (!result.violation()) return false;
+    window.blocked = window.intervals[result.decision.blocked].operation;
+    return true;
+  }
+
+  // Halves the size of the runs that it tries to drop, down to single reads.
+  void DropReads(Window& window) {
+    const auto is_read = [&](const Interval& i) {
+      return machine_->IsReadOnly(*i.operation);
+    };
+    std::erase_if(window.intervals,
+                  [&](const Interval& i) { return i.optional && is_read(i); });
+    size_t trials = 0;
+    for (size_t run = window.intervals.size(); run > 0; run /= 2) {
+      for (size_t kept = 0; trials < kMaxReadTrials; ++trials) {
+        Window smaller{{}, window.starts, window.start};
+        size_t reads = 0;
+        for (const Interval& interval : window.intervals) {
+          const bool droppable =
+              is_read(interval) && interval.operation != window.blocked;
+          reads += droppable ? 1 : 0;
+          if (!droppable || reads <= kept || reads > kept + run) {
+            smaller.intervals.push_back(interval);
+          }
+        }
+        if (reads <= kept) break;
+        if (StillFails(smaller)) {
+          window = std::move(smaller);
+        } else {
+          kept += run;
+        }
+      }
+    }
+  }
+
+  Witness Describe(const Window& window) {
+    Witness witness;
+    for (const Interval& interval : window.intervals) {
+      witness.operations.push_back(IndexOf(history_, interval));
+      if (interval.optional)
+        witness.optional.push_back(witness.operations.back());
+    }
+    const std::vector<State> ends = StatesAtFailure(window);
+    witness.blocked = window.blocked - history_.operations().data();
+    witness.start =
+        window.start == Window::Start::kAny
+            ? absl::StrCat("These fail whatever state ", subject_,
+                           " was in before them.")
+            : absl::StrCat(window.start == Window::Start::kInitial
+                               ? "At the start, "
+                               : "Whatever the order before these, ",
+                           subject_, " is ", OneOf(window.starts), ".");
+    witness.explanation = absl::StrCat(
+        Mention(*window.blocked), " cannot be placed: ",
+        ends.empty()
+            ? "no order of the operations before its return allows it."
+            : absl::StrCat(
+                  subject_, " had to be ", OneOf(ends), Cause(window),
+                  ", and nothing that overlaps it can make it legal."));
+    return witness;
+  }
+
+  // The states in which the blocked operation reaches its deadline unplaced.
+  std::vector<State> StatesAtFailure(const Window& window) {
+    uint32_t furthest = 0;
+    std::set<State> states;
+    SearchOptions options = TrialOptions(window);
+    options.watch = [&](uint32_t passed, State state, bool /*arriving*/) {
+      if (passed > furthest) states.clear();
+      furthest = std::max(furthest, passed);
+      if (passed == furthest) states.insert(state);
+    };
+    const SearchResult result =
+        Search(window.intervals, *machine_, window.starts, budget_, options);
+    if (!result.violation() ||
+        window.intervals[result.decision.blocked].operation != window.blocked) {
+      return {};
+    }
+    return {states.begin(), states.end()};
+  }
+
+  // Names the operation that came last in an order of the others.
+  std::string Cause(const Window& window) {
+    std::vector<Interval> others = window.intervals;
+    std::erase_if(others, [&](const Interval& i) {
+      return i.operation == window.blocked;
+    });
+    std::vector<uint32_t> order;
+    SearchOptions options = TrialOptions(window);
+    options.order = &order;
+    Search(others, *machine_, window.starts, budget_, options);
+    if (order.empty()) return "";
+    return " after " + Mention(*others[order.back()].operation);
+  }
+
+  std::string Mention(const Operation& op) const {
+    return absl::StrCat(
+        DescribeOperation(history_, op),
+        op.line == 0 ? "" : absl::StrCat(" (line ", op.line, ")"));
+  }
+
+  std::string OneOf(const std::vector<State>& states) const {
+    constexpr size_t kShown = 4;
+    std::vector<std::string> names;
+    for (size_t i = 0; i < std::min(states.size(), kShown); ++i) {
+      names.push_back(machine_->Describe(states[i]));
+    }
+    if (states.size() > kShown) {
+      names.push_back(absl::StrCat("one of ", states.size() - kShown, " more"));
+    }
+    return absl::StrJoin(names, " or ");
+  }
+
+  const History& history_;
+  const std::unique_ptr<StateMachine> machine_;
+  const std::string subject_;
+  const Engine engine_;
+  Budget& budget_;
+};
+
+}  // namespace
+
+Witness FindWitness(const Partition& partition, size_t blocked, Engine engine,
+                    Budget& budget) {
+  return WitnessFinder(partition, engine, budget)
+      .Find(partition.intervals, blocked);
+}
+
+std::vector<Interval> UpTo(std::span<const Interval> intervals, int64_t time) {
+  std::vector<Interval> prefix;
+  for (const Interval& interval : intervals) {
+    if (interval.call > time) break;
+    prefix.push_back(interval.deadline > time ? MadeOptional(interval)
+                                              : interval);
+  }
+  return prefix;
+}
+
+}  // namespace linstress

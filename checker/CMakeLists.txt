@@ -20,6 +20,7 @@ add_library(linstress_checker STATIC
   models/set.cc
   models/set_monitor.cc
   report/describe.cc
+  report/html.cc
   report/witness_table.cc
   search/partitions.cc
   search/timeline.cc
@@ -29,16 +30,18 @@ add_library(linstress_checker STATIC
   util/text.cc
 )
 linstress_export(checker)
+linstress_embed(linstress_checker PageFiles report/page/*)
 target_link_libraries(linstress_checker
   PUBLIC absl::statusor absl::strings absl::time Threads::Threads
   PRIVATE absl::cleanup absl::flat_hash_map absl::str_format simdjson::simdjson)
 
-linstress_test(checker_test
-  SOURCES check_test.cc formats/read_test.cc testing/random_history.cc
-  LINK linstress::checker)
-linstress_benchmark(check_benchmark
-  SOURCES check_benchmark.cc testing/random_history.cc
-  LINK linstress::checker)
+if(LINSTRESS_BUILD_TESTS OR LINSTRESS_BUILD_BENCHMARKS)
+  add_library(random_history STATIC testing/random_history.cc)
+  linstress_own_code(random_history)
+  target_link_libraries(random_history PUBLIC linstress::checker)
+endif()
+linstress_test(checker_test SOURCES check_test.cc formats/read_test.cc LINK random_history)
+linstress_benchmark(check_benchmark SOURCES check_benchmark.cc LINK random_history)
 
 function(linstress_fuzzer name prefix)
   if(LINSTRESS_BUILD_FUZZERS)

@@ -97,7 +97,7 @@ class Checker {
   }
 
   void Work() {
-    std::vector<Interval> buffer;
+    Partitions::Buffer buffer;
     for (size_t i = next_++; i < queue_.size(); i = next_++) {
       Finding finding{queue_[i], {}};
       try {
@@ -109,7 +109,7 @@ class Checker {
     }
   }
 
-  SearchResult DecidePartition(size_t index, std::vector<Interval>& buffer) {
+  SearchResult DecidePartition(size_t index, Partitions::Buffer& buffer) {
     constexpr size_t kPartitionsBetweenPolls = 64;
     const size_t length = partitions_.length(index);
     if (length > kPartitionsBetweenPolls ||
@@ -118,7 +118,8 @@ class Checker {
         return {{}, stop};
     }
     Budget::Claim claim(budget_);
-    if (!claim.Resize(length * sizeof(Interval))) return {{}, Stop::kMemory};
+    if (!claim.Resize(length * Partitions::kBufferBytesPerOperation))
+      return {{}, Stop::kMemory};
     const Partition partition = partitions_.Get(index, buffer);
     const std::unique_ptr<StateMachine> machine =
         history_.model().Start(partition);
@@ -134,8 +135,8 @@ class Checker {
       const std::lock_guard lock(mutex_);
       int64_t time = INT64_MIN;
       for (const uint32_t placed : order) {
-        time = std::max(time, buffer[placed].call);
-        points_.push_back({time, IndexOf(history_, buffer[placed])});
+        time = std::max(time, partition.intervals[placed].call);
+        points_.push_back({time, partition.intervals[placed].index});
       }
     }
     return result;
@@ -162,12 +163,12 @@ class Checker {
   }
 
   Witness Explain(const Finding& finding) const {
-    std::vector<Interval> buffer;
+    Partitions::Buffer buffer;
     const Partition partition = partitions_.Get(finding.partition, buffer);
     const size_t blocked = finding.search.decision.blocked;
     if (!options_.explain) {
       Witness bare;
-      bare.blocked = IndexOf(history_, buffer[blocked]);
+      bare.blocked = partition.intervals[blocked].index;
       return bare;
     }
     Budget budget(options_.timeout,

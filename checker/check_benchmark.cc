@@ -94,6 +94,13 @@ int main(int argc, char** argv) {
       if (!file.flush()) return 1;
     }
   }
+  // As much data as set-1m, so that neither has the processor's cache to
+  // itself.
+  linstress::Register("ten-times-set-100k", [] {
+    linstress::Histories ten(10);
+    for (auto& history : ten) history = linstress::SetHistory(100'000);
+    return ten;
+  });
   if (arguments.size() == 1) {
     for (const char* part : {"etcd", "kv"}) {
       linstress::Register(

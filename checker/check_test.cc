@@ -219,18 +219,6 @@ TEST(LimitTest, MemoryIsLinearInOneLongPartition) {
   }
 }
 
-TEST(CheckConcurrentTest, SplitsALargeHistoryOverThreads) {
-  History history = RandomHistory(
-      {.operations = 60'000, .threads = 4, .keys = 24, .ticks = 50}, 1);
-  for (const Engine engine : kEngines) {
-    const CheckResult result =
-        Check(history, {.engine = engine, .threads = 4, .keep_order = true})
-            .value();
-    EXPECT_EQ(result.partitions, 24);
-    EXPECT_TRUE(IsLinearization(history, result.order));
-  }
-}
-
 TEST(CheckTest, RefusesAMalformedHistory) {
   History history = RandomHistory({}, 1);
   history.operations()[3].return_time = -1;

@@ -15,6 +15,7 @@ struct History::Strings {
   size_t bytes = 0;
 };
 
+History::History() = default;
 History::History(std::shared_ptr<const Model> model)
     : model_(std::move(model)) {}
 History::History(History&& other) noexcept = default;

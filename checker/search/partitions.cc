@@ -114,13 +114,17 @@ absl::StatusOr<Partitions> Partitions::Of(const History& history) {
   return split;
 }
 
-Partition Partitions::Get(size_t partition,
-                          std::vector<Interval>& buffer) const {
+Partition Partitions::Get(size_t partition, Buffer& buffer) const {
   constexpr size_t kPrefetchDistance = 24;
   const Operation* operations = history_->operations().data();
   const std::span members(&members_[starts_[partition]], length(partition));
-  ReserveLarge(buffer, members.size());
-  buffer.resize(members.size());
+  buffer.operations.clear();
+  buffer.intervals.clear();
+  if (members.size() > buffer.operations.capacity()) {
+    // With some slack, for the next partition of about this size.
+    ReserveLarge(buffer.operations, members.size() * 9 / 8);
+    ReserveLarge(buffer.intervals, members.size() * 9 / 8);
+  }
   for (size_t i = 0; i < members.size(); ++i) {
     if (i + kPrefetchDistance < members.size()) {
       const Operation* ahead = &operations[members[i + kPrefetchDistance]];
@@ -128,10 +132,11 @@ Partition Partitions::Get(size_t partition,
       __builtin_prefetch(reinterpret_cast<const char*>(ahead + 1) - 1);
     }
     const Operation& op = operations[members[i]];
-    buffer[i] = {op.call_time, op.pending ? INT64_MAX : op.return_time, &op,
-                 op.pending};
+    buffer.intervals.push_back(
+        {op.call_time, op.pending ? INT64_MAX : op.return_time,
+         &buffer.operations.emplace_back(op), members[i], op.pending});
   }
-  SortRuns(buffer, [](const Interval& a, const Interval& b) {
+  SortRuns(buffer.intervals, [](const Interval& a, const Interval& b) {
     return a.call < b.call;
   });
 
@@ -143,7 +148,7 @@ Partition Partitions::Get(size_t partition,
   };
   const std::span<const Value> own = initial_of(keys_[partition]);
   return {*history_, keys_[partition], own.empty() ? initial_of(Value()) : own,
-          buffer};
+          buffer.intervals};
 }
 
 }  // namespace linstress

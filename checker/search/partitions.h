@@ -25,8 +25,17 @@ class Partitions {
     return starts_[partition + 1] - starts_[partition];
   }
 
+  // A partition is copied out: read in place, the operations of a long history
+  // would each be a cache miss on every pass.
+  struct Buffer {
+    std::vector<Operation> operations;
+    std::vector<Interval> intervals;
+  };
+  static constexpr size_t kBufferBytesPerOperation =
+      sizeof(Operation) + sizeof(Interval);
+
   // The result points into `buffer`.
-  Partition Get(size_t partition, std::vector<Interval>& buffer) const;
+  Partition Get(size_t partition, Buffer& buffer) const;
 
  private:
   explicit Partitions(const History& history) : history_(&history) {}
@@ -48,10 +57,6 @@ inline Interval MadeOptional(Interval interval) {
   interval.optional = true;
   interval.deadline = INT64_MAX;
   return interval;
-}
-
-inline size_t IndexOf(const History& history, const Interval& interval) {
-  return interval.operation - history.operations().data();
 }
 
 }  // namespace linstress

@@ -7,10 +7,10 @@
 #include <string>
 
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_join.h"
 #include "checker/report/describe.h"
 #include "checker/search/partitions.h"
 #include "checker/search/wgl.h"
+#include "checker/util/text.h"
 
 namespace linstress {
 namespace {
@@ -19,11 +19,16 @@ namespace {
 struct Window {
   enum class Start : uint8_t { kInitial, kAny, kKnown };
 
-  // Optional operations are harder to reason about than the others.
+  // Optional operations are harder to reason about than the others, and so is a
+  // state that nothing before the blocked operation shows.
   size_t Cost() const {
-    return intervals.size() +
-           std::count_if(intervals.begin(), intervals.end(),
-                         [](const Interval& i) { return i.optional; });
+    size_t cost = intervals.size();
+    bool shown = start != Start::kAny;
+    for (const Interval& interval : intervals) {
+      cost += interval.optional ? 1 : 0;
+      shown = shown || interval.deadline < blocked->call_time;
+    }
+    return cost + (shown ? 0 : 1);
   }
 
   std::vector<Interval> intervals;
@@ -136,6 +141,8 @@ class WitnessFinder {
   }
 
   // Halves the size of the runs that it tries to drop, down to single reads.
+  // The
+  // latest go first, to keep one that shows the state beforehand.
   void DropReads(Window& window) {
     const auto is_read = [&](const Interval& i) {
       return machine_->IsReadOnly(*i.operation);
@@ -147,7 +154,8 @@ class WitnessFinder {
       for (size_t kept = 0; trials < kMaxReadTrials; ++trials) {
         Window smaller{{}, window.starts, window.start};
         size_t reads = 0;
-        for (const Interval& interval : window.intervals) {
+        for (size_t i = window.intervals.size(); i-- > 0;) {
+          const Interval& interval = window.intervals[i];
           const bool droppable =
               is_read(interval) && interval.operation != window.blocked;
           reads += droppable ? 1 : 0;
@@ -156,6 +164,7 @@ class WitnessFinder {
           }
         }
         if (reads <= kept) break;
+        std::reverse(smaller.intervals.begin(), smaller.intervals.end());
         if (StillFails(smaller)) {
           window = std::move(smaller);
         } else {
@@ -168,12 +177,14 @@ class WitnessFinder {
   Witness Describe(const Window& window) {
     Witness witness;
     for (const Interval& interval : window.intervals) {
-      witness.operations.push_back(IndexOf(history_, interval));
+      witness.operations.push_back(interval.index);
+      if (interval.operation == window.blocked)
+        witness.blocked = interval.index;
       if (interval.optional)
         witness.optional.push_back(witness.operations.back());
     }
     const std::vector<State> ends = StatesAtFailure(window);
-    witness.blocked = window.blocked - history_.operations().data();
+
     witness.start =
         window.start == Window::Start::kAny
             ? absl::StrCat("These fail whatever state ", subject_,
@@ -232,15 +243,10 @@ class WitnessFinder {
   }
 
   std::string OneOf(const std::vector<State>& states) const {
-    constexpr size_t kShown = 4;
     std::vector<std::string> names;
-    for (size_t i = 0; i < std::min(states.size(), kShown); ++i) {
-      names.push_back(machine_->Describe(states[i]));
-    }
-    if (states.size() > kShown) {
-      names.push_back(absl::StrCat("one of ", states.size() - kShown, " more"));
-    }
-    return absl::StrJoin(names, " or ");
+    names.reserve(states.size());
+    for (const State state : states) names.push_back(machine_->Describe(state));
+    return JoinFew(std::move(names), " or ");
   }
 
   const History& history_;

@@ -6,6 +6,7 @@
 #include <optional>
 #include <random>
 
+#include "checker/util/machine.h"
 #include "linstress/model.h"
 
 namespace linstress {
@@ -119,7 +120,7 @@ History RandomHistory(const HistoryShape& shape, uint64_t seed) {
   std::vector<Operation>& ops = history.operations();
   std::vector<int64_t> clocks(shape.threads);
   std::vector<std::pair<int64_t, size_t>> points;
-  ops.reserve(shape.operations);
+  ReserveLarge(ops, shape.operations);
   for (int i = 0; i < shape.operations; ++i) {
     Operation& op = ops.emplace_back();
     const auto clock = std::min_element(clocks.begin(), clocks.end());

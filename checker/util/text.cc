@@ -123,6 +123,16 @@ std::string Count(uint64_t number, absl::string_view noun) {
   return absl::StrCat(WithCommas(number), " ", noun, number == 1 ? "" : plural);
 }
 
+std::string JoinFew(std::vector<std::string> items,
+                    absl::string_view separator) {
+  constexpr size_t kShown = 4;
+  if (const size_t count = items.size(); count > kShown + 1) {
+    items.resize(kShown);
+    items.push_back(absl::StrCat(count - kShown, " more"));
+  }
+  return absl::StrJoin(items, separator);
+}
+
 absl::Status Unknown(absl::string_view what, absl::string_view name,
                      const std::vector<std::string>& known) {
   const std::string typed = absl::AsciiStrToLower(name.substr(0, 200));

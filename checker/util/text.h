@@ -29,6 +29,10 @@ std::string WithCommas(uint64_t number);
 // "1 round", "2 rounds".
 std::string Count(uint64_t number, absl::string_view noun);
 
+// The first four, and how many more there are.
+std::string JoinFew(std::vector<std::string> items,
+                    absl::string_view separator);
+
 // "unknown <what> "<name>"", with the nearest of `known` or else all of them.
 absl::Status Unknown(absl::string_view what, absl::string_view name,
                      const std::vector<std::string>& known);

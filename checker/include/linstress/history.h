@@ -100,7 +100,8 @@ class History {
     Value value;
   };
 
-  explicit History(std::shared_ptr<const Model> model = nullptr);
+  History();
+  explicit History(std::shared_ptr<const Model> model);
   History(History&& other) noexcept;
   History& operator=(History&& other) noexcept;
   ~History();

@@ -44,6 +44,8 @@ struct Interval {
   int64_t call;
   int64_t deadline;
   const Operation* operation;
+  // Of the operation, in the history.
+  uint32_t index;
   bool optional;
 };
 

@@ -83,6 +83,8 @@ class Scheduler {
   // The caller found a mutex held by `holder` for the `tries`th time in a row.
   virtual void Blocked(const Access& access, int holder, unsigned tries) = 0;
   virtual void Unblocked() {}
+  // Whether Before may be called for accesses that are not TestSync's.
+  virtual bool TakesInstrumentedSites() const { return false; }
   // A number below `count`, for a choice that is not about timing.
   virtual uint32_t Choose(uint32_t count) = 0;
 

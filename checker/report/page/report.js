@@ -1,0 +1,31 @@
+// The report of one history.
+
+/**
+ * @typedef {object} FailureReport
+ * @property {string} title
+ * @property {string} verdict
+ * @property {string} summary
+ * @property {string} start
+ * @property {number} total
+ * @property {Operation[]} operations
+ * @property {string} stacks
+ * @property {Frame[]} frames
+ * @property {string} framesNote
+ */
+
+{
+  const report = /** @type {FailureReport} */ (pageData());
+  showHeading(report.verdict, report.verdict, report.title, report.summary);
+  document.body.append(note(report.start));
+  if (report.operations.length > 0)
+    showTimeline(report.operations, report.total);
+  if (report.frames.length > 0) {
+    showSchedule(report.frames, report.framesNote);
+  } else {
+    document.body.append(note(report.framesNote));
+  }
+  if (report.stacks) {
+    document.body.append(
+        html('h2', {}, 'Threads'), html('pre', {}, report.stacks));
+  }
+}

@@ -1,0 +1,40 @@
+// Runs a target under a scheduler that decides every interleaving, so that a
+// failure is small and repeats exactly. The target must be written with
+// TestSync ("linstress/sync.h"). Executions are sequentially consistent.
+
+#ifndef LINSTRESS_EXPLORE_H_
+#define LINSTRESS_EXPLORE_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "linstress/stress.h"
+
+namespace linstress {
+
+enum class ExploreStrategy : uint8_t { kPct, kRandom, kExhaustive };
+
+// Whether the CF tree is checked against its paper's claims.
+enum class Invariants : uint8_t { kOff, kOn, kAsPrinted };
+
+struct ExploreOptions {
+  // A built-in name or a file. Its "explore" section sets the programs' size.
+  std::string scenario = "default";
+  // Unset: LINSTRESS_SEED from the environment, or else a fresh one.
+  std::optional<uint64_t> seed = {};
+  ExploreStrategy strategy = ExploreStrategy::kPct;
+  // The first of these limits ends it. An exhaustive search that reaches one is
+  // inconclusive. Unset is 100,000, or for an exhaustive search no limit.
+  std::optional<uint64_t> schedules = {};
+  absl::Duration duration = absl::Minutes(10);
+  // If set, a failure's bundle is written in this folder.
+  std::string out = {};
+};
+
+absl::StatusOr<TestResult> Explore(const Target& target,
+                                   const ExploreOptions& options = {});
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_EXPLORE_H_

@@ -1,0 +1,52 @@
+// One GoogleTest assertion, whose failure message is the witness and the seed.
+//
+//   EXPECT_TRUE(linstress::IsLinearizable<MySet>());
+//   EXPECT_TRUE(linstress::IsLinearizable(target, {.threads = 8}));
+//   EXPECT_TRUE(linstress::IsLinearizableWhenExplored(target));
+//
+// Only a pass succeeds: an inconclusive run or an error fails, and says which.
+
+#ifndef LINSTRESS_GTEST_H_
+#define LINSTRESS_GTEST_H_
+
+#include <gtest/gtest.h>
+
+#include "linstress/explore.h"
+#include "linstress/stress.h"
+#include "linstress/target.h"
+
+namespace linstress {
+namespace internal {
+
+inline testing::AssertionResult ToAssertion(
+    const absl::StatusOr<TestResult>& result) {
+  if (!result.ok())
+    return testing::AssertionFailure()
+           << "error: " << result.status().message();
+  return testing::AssertionResult(result->verdict == Verdict::kPass)
+         << "\n"
+         << result->message;
+}
+
+}  // namespace internal
+
+// On real threads.
+inline testing::AssertionResult IsLinearizable(
+    const Target& target, const StressOptions& options = {}) {
+  return internal::ToAssertion(Stress(target, options));
+}
+
+template <typename Set>
+testing::AssertionResult IsLinearizable(const StressOptions& options = {}) {
+  return IsLinearizable(SetTarget<Set>("set"), options);
+}
+
+// Under the controlled scheduler, for code written with TestSync.
+inline testing::AssertionResult IsLinearizableWhenExplored(
+    const Target& target, const ExploreOptions& options = {}) {
+  return internal::ToAssertion(Explore(target, options));
+}
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_GTEST_H_

@@ -1,0 +1,55 @@
+// Stresses a target on real threads, and checks every history.
+//
+//   absl::StatusOr<linstress::TestResult> result =
+//       linstress::Stress(linstress::SetTarget<MySet>("my-set"));
+//
+// The target runs in a forked child, so call this while the process has no
+// other threads.
+
+#ifndef LINSTRESS_STRESS_H_
+#define LINSTRESS_STRESS_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "absl/time/time.h"
+#include "linstress/check.h"
+#include "linstress/target.h"
+
+namespace linstress {
+
+struct StressOptions {
+  // A built-in name or a file. The other options override it.
+  std::string scenario = "default";
+  // Unset: LINSTRESS_SEED from the environment, or else a fresh one.
+  std::optional<uint64_t> seed = {};
+  absl::Duration duration = absl::Seconds(2);
+  std::optional<int> threads = {};
+  std::optional<int> keys = {};
+  // "off", a built-in profile or a file.
+  std::string yield = {};
+  // If set, a failure's bundle is written in this folder.
+  std::string out = {};
+};
+
+struct TestResult {
+  Verdict verdict = Verdict::kPass;
+  // For kViolation.
+  std::optional<FailureKind> kind;
+  uint64_t seed = 0;
+  uint64_t operations = 0;
+  // For people: the witness or the reason, any warnings, and the seed.
+  std::string message;
+  // Where the bundle is, if one was written.
+  std::string bundle;
+};
+
+// An error is a mistake in the target's declaration or in the options.
+absl::StatusOr<TestResult> Stress(const Target& target,
+                                  const StressOptions& options = {});
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_STRESS_H_

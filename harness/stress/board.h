@@ -1,0 +1,154 @@
+// The memory that a stressed child shares with its parent: every thread's log
+// and whereabouts, so that they outlive a crash or a hang.
+//
+// Thread safety: each thread writes only its own slot and log. Only the parent
+// reads them meanwhile, so they order nothing among the threads.
+//
+// Invariant: at any instant a log's first `finished` operations are complete,
+// and if `started` is one more, that one has its call time.
+
+#ifndef LINSTRESS_HARNESS_STRESS_BOARD_H_
+#define LINSTRESS_HARNESS_STRESS_BOARD_H_
+
+#include <sys/types.h>
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <span>
+#include <string>
+
+#include "harness/util/process.h"
+#include "harness/workload/workload.h"
+
+namespace linstress {
+
+// Text that fits in shared memory. What is too long is cut.
+template <size_t kSize>
+class FixedText {
+ public:
+  void Set(absl::string_view text) {
+    bytes_[text.copy(bytes_.data(), kSize - 1)] = 0;
+  }
+  std::string Get() const { return bytes_.data(); }
+
+ private:
+  std::array<char, kSize> bytes_;
+};
+
+struct alignas(64) ThreadSlot {
+  std::atomic<uint32_t> started;
+  std::atomic<uint32_t> finished;
+  // It is in the target's code, or may be.
+  std::atomic<bool> busy;
+  std::atomic<pid_t> tid;
+  size_t text_used;
+
+  // Odd while it waits for a sync-policy mutex, and new for each wait.
+  std::atomic<uint64_t> wait;
+  // It looks at the mutex again between polls.
+  std::atomic<uint64_t> polls;
+  std::atomic<int> holder;
+  FixedText<80> wait_site;
+
+  std::atomic<int> frames;
+  std::array<void*, 48> stack;
+};
+
+struct SiteCounts {
+  void operator+=(const SiteCounts& more) {
+    reached += more.reached;
+    injected += more.injected;
+    contested += more.contested;
+  }
+  uint64_t reached;
+  uint64_t injected;
+  // Pauses during which another thread came to the same data, and one wrote.
+  uint64_t contested;
+};
+
+struct Totals {
+  uint64_t rounds;
+  uint64_t operations;
+  uint64_t worker_operations;
+  uint64_t overlapped;
+  uint64_t undecided_rounds;
+  // Distinct pairs of a paused site and another thread's, on the same data.
+  uint64_t site_pairs;
+  double check_seconds;
+  double processor_seconds;
+};
+
+inline constexpr size_t kMaxSites = 1024;
+
+struct Control {
+  enum class Phase : uint8_t {
+    kTarget,
+    kChecking,
+    kViolation,
+    kCrashed,
+    kFailed,
+    kDone
+  };
+  struct Site {
+    FixedText<120> name;
+    SiteCounts counts;
+  };
+
+  // From the parent: end this round early, and start no other.
+  std::atomic<bool> stop;
+
+  alignas(64) std::atomic<Phase> phase;
+  std::atomic<uint64_t> round;
+  Totals totals;
+  // Why it crashed, failed or left a round undecided.
+  FixedText<512> message;
+  int crashed_thread;
+  int signal;
+
+  size_t site_count;
+  std::array<Site, kMaxSites> sites;
+};
+
+// Threads are the workers, then the one that prefills and reads back, then the
+// background task's.
+class Board {
+ public:
+  // Throws std::bad_alloc.
+  Board(int workers, const Workload& workload);
+
+  static size_t Capacity(int workers, const Workload& workload);
+
+  int workers() const { return workers_; }
+  int main_thread() const { return workers_; }
+  int background_thread() const { return workers_ + 1; }
+  int threads() const { return workers_ + 2; }
+  std::string ThreadName(int thread) const;
+
+  Control& control() const { return control_[0]; }
+  ThreadSlot& slot(int thread) const { return slots_[thread]; }
+  std::span<Operation> log(int thread) const;
+
+  // Keeps a string result until the round ends. Absent if there is no room.
+  Value StoreText(int thread, const std::string& text) const;
+
+  void StartRound(uint64_t round) const;
+
+  // The round so far, in the order of the calls and with times from 0.
+  void Collect(History& history) const;
+
+ private:
+  static constexpr size_t kTextBytes = size_t{16} << 20;
+
+  const int workers_;
+  const size_t per_worker_;
+  const size_t capacity_;
+  Shared<Control> control_;
+  Shared<ThreadSlot> slots_;
+  Shared<Operation> logs_;
+  Shared<char> texts_;
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_STRESS_BOARD_H_

@@ -1,0 +1,26 @@
+// Stack traces out of a stressed child. The child only notes addresses on the
+// board; the parent, whose code is at the same addresses, names them.
+
+#ifndef LINSTRESS_HARNESS_STRESS_CRASH_H_
+#define LINSTRESS_HARNESS_STRESS_CRASH_H_
+
+#include <string>
+
+#include "harness/stress/board.h"
+
+namespace linstress {
+
+// In the child.
+void CatchCrashes(const Board& board);
+void SetBoardThread(int thread);
+[[noreturn]] void ReportCrash(const std::string& message);
+// For a fault of the harness or the machine, which says nothing of the target.
+[[noreturn]] void ReportError(const std::string& message);
+
+// In the parent. Asks each busy thread for its stack, and waits briefly.
+void RequestStacks(const Board& board, pid_t child);
+std::string FormatStack(const ThreadSlot& slot);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_STRESS_CRASH_H_

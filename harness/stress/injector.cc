@@ -1,0 +1,189 @@
+#include "harness/stress/injector.h"
+
+#include <sched.h>
+
+#include <cstdlib>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "harness/stress/clock.h"
+#include "harness/stress/crash.h"
+
+namespace linstress {
+namespace {
+
+constexpr auto kRelaxed = std::memory_order_relaxed;
+// Freed objects that stay poisoned before their memory is used again.
+constexpr size_t kQuarantineSize = 4096;
+
+bool Writes(const internal::Access& access) {
+  return access.kind != internal::AccessKind::kLoad;
+}
+
+}  // namespace
+
+std::string SiteName(const Site& site) {
+  if (site.line == 0) return site.name;
+  const absl::string_view file = site.name;
+  return absl::StrCat(file.substr(file.rfind('/') + 1), ":", site.line);
+}
+
+uint32_t Sites::Number(const std::string& name) {
+  const std::lock_guard lock(mutex_);
+  const auto [entry, added] =
+      numbers_.try_emplace(name, std::min(numbers_.size(), kMaxSites - 1));
+  if (added) {
+    control_.sites[entry->second].name.Set(
+        numbers_.size() < kMaxSites ? name : "(others)");
+    control_.site_count = entry->second + 1;
+  }
+  return entry->second;
+}
+
+void Sites::NotePair(uint32_t paused, uint32_t other) {
+  const size_t index = paused * kMaxSites + other;
+  const uint64_t bit = uint64_t{1} << index % 64;
+  std::atomic<uint64_t>& word = pairs_[index / 64];
+  if ((word.load(kRelaxed) & bit) == 0 &&
+      (word.fetch_or(bit, kRelaxed) & bit) == 0) {
+    pair_count_.fetch_add(1, kRelaxed);
+  }
+}
+
+Injector::Injector(const Board& board, Sites& sites, int thread, bool measure)
+    : board_(board), sites_(sites), measure_(measure) {
+  set_thread(thread);
+}
+
+void Injector::Flush() {
+  for (KnownSite& known : known_) {
+    board_.control().sites[known.number].counts +=
+        std::exchange(known.counts, {});
+  }
+}
+
+void Injector::Before(const internal::Access& access) {
+  if (!armed_) return;
+  KnownSite& site = Find(access.site);
+  ++site.counts.reached;
+  if (random_.Next() >> 32 < site.threshold) {
+    ++site.counts.injected;
+    if (measure_) {
+      WaitWatching(site, access);
+    } else {
+      Wait(site.pause);
+    }
+  }
+  if (!measure_ || access.address == nullptr) return;
+  last_ = access;
+  Sites::Watch& watch = sites_.WatchFor(access.address);
+  // Two reads do not disturb each other.
+  if (watch.address.load(kRelaxed) == access.address &&
+      (Writes(access) || watch.writes.load(kRelaxed))) {
+    watch.contested.store(true, kRelaxed);
+    sites_.NotePair(watch.site.load(kRelaxed), site.number);
+  }
+}
+
+// The data in question is what the thread last touched, and what it is about
+// to.
+void Injector::WaitWatching(KnownSite& site, const internal::Access& next) {
+  std::array<Sites::Watch*, 2> watches = {};
+  size_t count = 0;
+  for (const internal::Access& access : {next, last_}) {
+    const void* watched = access.address;
+    Sites::Watch& watch = sites_.WatchFor(watched);
+    const void* nobody = nullptr;
+    if (watched == nullptr ||
+        !watch.address.compare_exchange_strong(nobody, watched, kRelaxed)) {
+      continue;
+    }
+    watch.site.store(site.number, kRelaxed);
+    watch.writes.store(Writes(access), kRelaxed);
+    watch.contested.store(false, kRelaxed);
+    watches[count++] = &watch;
+  }
+  Wait(site.pause);
+  bool contested = false;
+  for (Sites::Watch* watch : std::span(watches).first(count)) {
+    contested |= watch->contested.load(kRelaxed);
+    watch->address.store(nullptr, kRelaxed);
+  }
+  site.counts.contested += contested ? 1 : 0;
+}
+
+void Injector::Wait(const Pause& pause) {
+  if (pause.action == Pause::Action::kYield) {
+    sched_yield();
+    return;
+  }
+  // Lengths vary, so that paused threads do not wake in the order they paused.
+  const auto length =
+      static_cast<int64_t>(2000 * pause.microseconds * random_.Fraction());
+  if (pause.action == Pause::Action::kSleep) {
+    const timespec time{.tv_sec = 0, .tv_nsec = length};
+    nanosleep(&time, nullptr);
+    return;
+  }
+  const int64_t end = Nanoseconds() + length;
+  while (Nanoseconds() < end) continue;
+}
+
+void Injector::Blocked(const internal::Access& access, int holder,
+                       unsigned tries) {
+  ThreadSlot& slot = board_.slot(thread());
+  if (tries == 0) {
+    slot.wait_site.Set(SiteName(access.site));
+    ++slot.wait;
+  }
+  slot.holder = holder;
+  ++slot.polls;
+  internal::BackOff(tries);
+}
+
+void Injector::Unblocked() { ++board_.slot(thread()).wait; }
+
+void Injector::Quarantine(void* memory) {
+  quarantine_.resize(kQuarantineSize);
+  std::free(
+      std::exchange(quarantine_[quarantined_++ % kQuarantineSize], memory));
+}
+
+void Injector::UseAfterFree(const internal::Access& access) {
+  ReportCrash("use after free at " + SiteName(access.site));
+}
+
+Injector::KnownSite& Injector::SlotFor(const Site& site) {
+  size_t at = (reinterpret_cast<uintptr_t>(site.name) + site.line) *
+                  0x9E3779B97F4A7C15 >>
+              40;
+  while (true) {
+    KnownSite& known = known_[at++ & (known_.size() - 1)];
+    if ((known.site.name == site.name && known.site.line == site.line) ||
+        known.site.name == nullptr) {
+      return known;
+    }
+  }
+}
+
+Injector::KnownSite& Injector::Find(const Site& site) {
+  if (KnownSite& known = SlotFor(site); known.site.name != nullptr)
+    return known;
+  if (2 * ++known_count_ > known_.size()) {
+    for (const KnownSite& old :
+         std::exchange(known_, std::vector<KnownSite>(2 * known_.size()))) {
+      if (old.site.name != nullptr) SlotFor(old.site) = old;
+    }
+  }
+  // Instrumented code would take the lock in Number for one of its own sites.
+  armed_ = false;
+  const std::string name = SiteName(site);
+  const Pause& pause = sites_.profile().At(name);
+  const uint32_t number = sites_.Number(name);
+  armed_ = true;
+  return SlotFor(site) = {site, number,
+                          static_cast<uint64_t>(pause.probability * 0x1p32),
+                          pause};
+}
+
+}  // namespace linstress

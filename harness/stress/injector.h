@@ -1,0 +1,112 @@
+// Yield injection: the scheduler of one real thread. It pauses the thread at
+// the sites that a profile names, and counts what happens there.
+//
+// Thread safety: an Injector belongs to one thread at a time. A Sites is shared
+// by all of them, and uses only relaxed atomics once a site is known, so that
+// it hides no race from ThreadSanitizer.
+
+#ifndef LINSTRESS_HARNESS_STRESS_INJECTOR_H_
+#define LINSTRESS_HARNESS_STRESS_INJECTOR_H_
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <map>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "harness/stress/board.h"
+#include "harness/util/random.h"
+#include "harness/workload/profile.h"
+#include "linstress/sync.h"
+
+namespace linstress {
+
+// "d2.lock", or "list.h:42".
+std::string SiteName(const Site& site);
+
+class Sites {
+ public:
+  Sites(Control& control, const Profile& profile)
+      : control_(control), profile_(profile) {}
+
+  // Sites past the board's room share its last number.
+  uint32_t Number(const std::string& name);
+  const Profile& profile() const { return profile_; }
+
+  // Where a paused thread says which data it is in the middle of.
+  struct Watch {
+    std::atomic<const void*> address;
+    std::atomic<uint32_t> site;
+    std::atomic<bool> writes;
+    std::atomic<bool> contested;
+  };
+  Watch& WatchFor(const void* address) {
+    return watches_[reinterpret_cast<uintptr_t>(address) * 0x9E3779B97F4A7C15 >>
+                    54];
+  }
+  void NotePair(uint32_t paused, uint32_t other);
+  uint64_t pairs() const { return pair_count_; }
+
+ private:
+  Control& control_;
+  const Profile& profile_;
+  std::mutex mutex_;
+  std::map<std::string, uint32_t> numbers_;
+  std::array<Watch, 1024> watches_{};
+  std::array<std::atomic<uint64_t>, kMaxSites * kMaxSites / 64> pairs_{};
+  std::atomic<uint64_t> pair_count_{0};
+};
+
+class Injector : public internal::Scheduler {
+ public:
+  // With `measure` it also counts contested pauses, at some cost.
+  Injector(const Board& board, Sites& sites, int thread, bool measure);
+
+  void Reseed(uint64_t seed) { random_ = Random(seed); }
+  // Sites count, and pause, only while armed.
+  void set_armed(bool armed) { armed_ = armed; }
+  // Adds this thread's counts to the board's, and clears them.
+  void Flush();
+
+  void Before(const internal::Access& access) override;
+  void Blocked(const internal::Access& access, int holder,
+               unsigned tries) override;
+  void Unblocked() override;
+  bool TakesInstrumentedSites() const override { return armed_; }
+  uint32_t Choose(uint32_t count) override { return random_.Below(count); }
+  void Quarantine(void* memory) override;
+  void UseAfterFree(const internal::Access& access) override;
+
+ private:
+  struct KnownSite {
+    Site site = nullptr;
+    uint32_t number = 0;
+    // A pause happens when 32 random bits are below it.
+    uint64_t threshold = 0;
+    Pause pause = {};
+    SiteCounts counts = {};
+  };
+
+  KnownSite& Find(const Site& site);
+  KnownSite& SlotFor(const Site& site);
+  void Wait(const Pause& pause);
+  void WaitWatching(KnownSite& site, const internal::Access& next);
+
+  const Board& board_;
+  Sites& sites_;
+  const bool measure_;
+  bool armed_ = false;
+  Random random_{0};
+  // Open addressing, at most half full.
+  std::vector<KnownSite> known_{128};
+  size_t known_count_ = 0;
+  internal::Access last_{"", {}, nullptr};
+  std::vector<void*> quarantine_;
+  size_t quarantined_ = 0;
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_STRESS_INJECTOR_H_

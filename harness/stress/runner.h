@@ -1,0 +1,57 @@
+// Stresses a target on real threads, in a child process, and says what came of
+// it.
+
+#ifndef LINSTRESS_HARNESS_STRESS_RUNNER_H_
+#define LINSTRESS_HARNESS_STRESS_RUNNER_H_
+
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <map>
+#include <string>
+
+#include "harness/failure/failure.h"
+#include "harness/stress/board.h"
+#include "harness/workload/scenario.h"
+#include "linstress/check.h"
+
+namespace linstress {
+
+struct StressJob {
+  const Target* target = nullptr;
+  Scenario scenario;
+  uint64_t seed = 0;
+  // The first of these limits ends the run.
+  absl::Duration duration = absl::Seconds(10);
+  uint64_t max_rounds = UINT64_MAX;
+  double max_processor_seconds = std::numeric_limits<double>::infinity();
+  // A round's number and the seed fix its operations and pauses.
+  uint64_t first_round = 0;
+  bool repeat_round = false;
+  // Whether to count contested pauses and pairs of sites.
+  bool measure = false;
+  // With `check.explain` off, a failure has only its kind.
+  CheckOptions check;
+  std::function<void(uint64_t rounds)> progress;
+};
+
+struct StressResult : Result {
+  // Of the workers' operations.
+  double OverlapShare() const;
+  // With one that ended before its check.
+  uint64_t RoundsBegun() const {
+    return totals.rounds +
+           (failure && failure->kind != FailureKind::kNonLinearizable ? 1 : 0);
+  }
+
+  Totals totals = {};
+  std::map<std::string, SiteCounts> sites;
+  std::vector<std::pair<std::string, uint64_t>> counters;
+};
+
+// An error is about the job or the machine, never the target.
+absl::StatusOr<StressResult> RunStress(const StressJob& job);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_STRESS_RUNNER_H_

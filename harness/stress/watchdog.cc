@@ -1,0 +1,151 @@
+#include "harness/stress/watchdog.h"
+
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <fstream>
+#include <sstream>
+
+#include "absl/strings/str_cat.h"
+#include "checker/util/text.h"
+
+namespace linstress {
+namespace {
+
+// Each thread must have had this part of the timeout, so that one spinning on a
+// starved holder is not a hang.
+constexpr int kFairShareDivisor = 50;
+
+struct KernelView {
+  bool asleep = false;
+  bool on_futex = false;
+  absl::Duration processor_time;
+};
+
+KernelView AskKernel(pid_t process, pid_t thread) {
+  const std::string folder = absl::StrCat("/proc/", process, "/task/", thread);
+  std::string line;
+  std::getline(std::ifstream(folder + "/stat"), line);
+  std::istringstream fields(line.substr(line.rfind(')') + 1));
+  std::string state;
+  fields >> state;
+  // proc(5): user and system time are fields 14 and 15, and the state is 3.
+  for (int field = 4; field < 14; ++field) fields >> line;
+  int64_t user = 0;
+  int64_t system = 0;
+  fields >> user >> system;
+  int64_t call = -1;
+  if (state == "S") std::ifstream(folder + "/syscall") >> call;
+  return {state == "S", call == SYS_futex,
+          absl::Seconds(user + system) / sysconf(_SC_CLK_TCK)};
+}
+
+}  // namespace
+
+std::optional<Watchdog::Alarm> Watchdog::Look() {
+  // A long gap means that this process was not running either.
+  const absl::Duration elapsed =
+      std::min(std::exchange(since_look_, {}).Elapsed(), 5 * kPeriod);
+  if (const uint64_t progress = Progress();
+      std::exchange(progress_, progress) != progress ||
+      board_.control().phase != Control::Phase::kTarget) {
+    stalled_.clear();
+    return std::nullopt;
+  }
+  if (stalled_.empty()) {
+    for (int thread = 0; thread < board_.threads(); ++thread) {
+      const ThreadSlot& slot = board_.slot(thread);
+      stalled_.push_back({slot.busy, slot.wait, slot.polls});
+    }
+    return std::nullopt;
+  }
+  std::optional<Alarm> alarm = ProveDeadlock();
+  if (!alarm) alarm = MeasureHang(elapsed);
+  return Progress() == progress_ ? alarm : std::nullopt;
+}
+
+// Changes whenever an operation returns, a thread comes or goes, or a round
+// ends.
+uint64_t Watchdog::Progress() const {
+  uint64_t progress = board_.control().round;
+  for (int thread = 0; thread < board_.threads(); ++thread) {
+    const ThreadSlot& slot = board_.slot(thread);
+    progress =
+        SubSeed(progress, 2 * uint64_t{slot.finished} + (slot.busy ? 1 : 0));
+  }
+  return progress;
+}
+
+// A thread that stayed in one wait released nothing. So if each waiter saw such
+// a thread, or a finished one, hold its mutex meanwhile, none will ever go on.
+std::optional<Watchdog::Alarm> Watchdog::ProveDeadlock() const {
+  std::vector<int> holders(board_.threads(), -1);
+  for (int thread = 0; thread < board_.threads(); ++thread) {
+    const ThreadSlot& slot = board_.slot(thread);
+    if (stalled_[thread].wait % 2 == 1 &&
+        slot.polls > stalled_[thread].polls + 2) {
+      holders[thread] = slot.holder;
+    }
+  }
+  for (int thread = 0; thread < board_.threads(); ++thread) {
+    if (board_.slot(thread).wait != stalled_[thread].wait) holders[thread] = -1;
+  }
+  std::vector<std::string> waits;
+  for (int thread = 0; thread < board_.threads(); ++thread) {
+    int last = thread;
+    for (int hops = 0; hops < board_.threads() && holders[last] >= 0; ++hops)
+      last = holders[last];
+    if (last == thread && holders[thread] < 0) continue;
+    if (holders[last] < 0 && stalled_[last].busy) continue;
+    const int holder = holders[thread];
+    waits.push_back(absl::StrCat(
+        board_.ThreadName(thread), " waits at ",
+        board_.slot(thread).wait_site.Get(), " for a lock that ",
+        holder == thread
+            ? "it holds itself"
+            : board_.ThreadName(holder) +
+                  (stalled_[holder].busy ? " holds" : " left locked")));
+  }
+  if (waits.empty()) return std::nullopt;
+  return Alarm{FailureKind::kDeadlock, JoinFew(waits, "; ")};
+}
+
+std::optional<Watchdog::Alarm> Watchdog::MeasureHang(absl::Duration elapsed) {
+  absl::Duration running;
+  absl::Duration least = absl::InfiniteDuration();
+  bool fair = true;
+  bool all_blocked = true;
+  std::vector<std::string> stuck;
+  for (int thread = 0; thread < board_.threads(); ++thread) {
+    Stalled& stalled = stalled_[thread];
+    if (!stalled.busy) continue;
+    const KernelView view = AskKernel(child_, board_.slot(thread).tid);
+    const absl::Duration ran =
+        view.processor_time -
+        stalled.processor_time.value_or(view.processor_time);
+    stalled.processor_time = view.processor_time;
+    stalled.had += std::max(ran, view.asleep ? elapsed : absl::ZeroDuration());
+    stalled.blocked += view.on_futex ? elapsed : absl::ZeroDuration();
+    stalled.ran += ran;
+    least = std::min(least, stalled.had);
+    fair = fair && stalled.had >= hang_timeout_ / kFairShareDivisor;
+    // The background thread goes on regardless, unless all else is done.
+    if (thread == board_.background_thread() && !stuck.empty()) continue;
+    running += stalled.ran;
+
+    all_blocked = all_blocked && stalled.blocked >= stalled.had * 0.9;
+    stuck.push_back(board_.ThreadName(thread));
+  }
+  // Sleepers may be waiting for a starved thread, so they count only if all had
+  // the whole time.
+  if (stuck.empty() || !fair || std::max(running, least) < hang_timeout_)
+    return std::nullopt;
+  return Alarm{all_blocked ? FailureKind::kDeadlock : FailureKind::kHang,
+               absl::StrCat(JoinFew(stuck, ", "),
+                            all_blocked ? " blocked on a lock or a condition"
+                                        : " made no progress",
+                            " for ", absl::FormatDuration(hang_timeout_))};
+}
+
+}  // namespace linstress

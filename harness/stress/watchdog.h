@@ -1,0 +1,60 @@
+// Tells a stuck child from a slow one.
+//
+// A deadlock among sync-policy mutexes is proved from who waits for whom.
+// Anything else needs `hang_timeout` with no operation returning, counted only
+// in time that the threads had: running, or asleep of their own accord. Time
+// spent waiting for a processor, stopped or swapped out does not count.
+
+#ifndef LINSTRESS_HARNESS_STRESS_WATCHDOG_H_
+#define LINSTRESS_HARNESS_STRESS_WATCHDOG_H_
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "harness/stress/board.h"
+
+namespace linstress {
+
+class Watchdog {
+ public:
+  static constexpr absl::Duration kPeriod = absl::Milliseconds(10);
+
+  struct Alarm {
+    FailureKind kind;
+    std::string summary;
+  };
+
+  Watchdog(const Board& board, pid_t child, absl::Duration hang_timeout)
+      : board_(board), child_(child), hang_timeout_(hang_timeout) {}
+
+  // Call about every kPeriod.
+  std::optional<Alarm> Look();
+
+ private:
+  // A thread as it was when progress stopped, and what it has had since.
+  struct Stalled {
+    bool busy;
+    uint64_t wait;
+    uint64_t polls;
+    std::optional<absl::Duration> processor_time = {};
+    absl::Duration ran = {};
+    absl::Duration had = {};
+    absl::Duration blocked = {};
+  };
+
+  uint64_t Progress() const;
+  std::optional<Alarm> ProveDeadlock() const;
+  std::optional<Alarm> MeasureHang(absl::Duration elapsed);
+
+  const Board& board_;
+  const pid_t child_;
+  const absl::Duration hang_timeout_;
+  uint64_t progress_ = 0;
+  Stopwatch since_look_;
+  std::vector<Stalled> stalled_;
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_STRESS_WATCHDOG_H_

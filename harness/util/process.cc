@@ -1,0 +1,148 @@
+#include "harness/util/process.h"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <csignal>
+#include <cstdio>
+#include <cstring>
+#include <ctime>
+#include <iostream>
+
+#include "absl/strings/str_cat.h"
+
+namespace linstress {
+namespace {
+
+// An exception must not unwind into the parent's code.
+[[noreturn]] void RunChild(const std::function<std::string()>& body,
+                           pid_t parent, int pipe) noexcept {
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  if (getppid() != parent) _exit(1);
+  std::signal(SIGINT, SIG_IGN);
+  std::signal(SIGTERM, SIG_IGN);
+  dup2(STDERR_FILENO, STDOUT_FILENO);
+  const std::string result = body();
+  for (absl::string_view rest = result; !rest.empty();) {
+    const ssize_t written = write(pipe, rest.data(), rest.size());
+    if (written < 0 && errno != EINTR) _exit(1);
+    rest.remove_prefix(std::max<ssize_t>(written, 0));
+  }
+  std::fflush(stdout);
+  _exit(0);
+}
+
+double SecondsOn(clockid_t clock) {
+  timespec time{};
+  clock_gettime(clock, &time);
+  return absl::ToDoubleSeconds(absl::DurationFromTimespec(time));
+}
+
+absl::Status CannotStart() {
+  return absl::UnavailableError(
+      absl::StrCat("cannot start a process: ", std::strerror(errno)));
+}
+
+}  // namespace
+
+std::atomic<bool>& Interrupted() {
+  static std::atomic<bool> interrupted{false};
+  return interrupted;
+}
+
+double ProcessorSeconds() { return SecondsOn(CLOCK_PROCESS_CPUTIME_ID); }
+
+SharedMemory::SharedMemory(size_t bytes)
+    : data_(mmap(nullptr, bytes, PROT_READ | PROT_WRITE,
+                 MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0)),
+      bytes_(bytes) {
+  if (reinterpret_cast<intptr_t>(data_) == -1) throw std::bad_alloc();
+}
+
+SharedMemory::~SharedMemory() { munmap(data_, bytes_); }
+
+absl::StatusOr<std::unique_ptr<Child>> Child::Start(
+    const std::function<std::string()>& body) {
+  std::array<int, 2> ends{};
+  if (pipe2(ends.data(), O_CLOEXEC) != 0) return CannotStart();
+  std::cout.flush();
+  std::fflush(nullptr);
+  const pid_t parent = getpid();
+  const pid_t pid = fork();
+  if (pid == 0) {
+    close(ends[0]);
+    RunChild(body, parent, ends[1]);
+  }
+  const absl::Status status = pid < 0 ? CannotStart() : absl::OkStatus();
+  close(ends[1]);
+  if (status.ok()) return std::make_unique<Child>(pid, ends[0]);
+  close(ends[0]);
+  return status;
+}
+
+Child::~Child() {
+  Kill();
+  close(pipe_);
+}
+
+bool Child::WaitFor(absl::Duration timeout) {
+  pollfd readable{pipe_, POLLIN, 0};
+  const timespec limit = absl::ToTimespec(timeout);
+  while (!ended_ && ppoll(&readable, 1, &limit, nullptr) > 0) {
+    std::array<char, 1 << 14> buffer;
+    const ssize_t size = read(pipe_, buffer.data(), buffer.size());
+    if (size > 0) {
+      output_.append(buffer.data(), size);
+    } else {
+      Reap();
+    }
+  }
+  return ended_;
+}
+
+void Child::Kill() {
+  if (ended_) return;
+  kill(pid_, SIGKILL);
+  Reap();
+}
+
+void Child::Reap() {
+  rusage usage{};
+  while (wait4(pid_, &status_, 0, &usage) < 0 && errno == EINTR) continue;
+  processor_seconds_ =
+      absl::ToDoubleSeconds(absl::DurationFromTimeval(usage.ru_utime) +
+                            absl::DurationFromTimeval(usage.ru_stime));
+  ended_ = true;
+}
+
+double Child::ProcessorSeconds() const {
+  clockid_t clock{};
+  return !ended_ && clock_getcpuclockid(pid_, &clock) == 0 ? SecondsOn(clock)
+                                                           : processor_seconds_;
+}
+
+bool Child::killed() const {
+  return WIFSIGNALED(status_) && WTERMSIG(status_) == SIGKILL;
+}
+
+std::string Child::Ending() const {
+  return WIFSIGNALED(status_)
+             ? "was ended by " + SignalName(WTERMSIG(status_))
+             : absl::StrCat("exited with status ", WEXITSTATUS(status_));
+}
+
+std::string SignalName(int signal) {
+  const char* name = sigabbrev_np(signal);
+  return absl::StrCat("SIG", name == nullptr ? "?" : name, " (",
+                      strsignal(signal), ")");
+}
+
+}  // namespace linstress

@@ -1,0 +1,221 @@
+#include "harness/workload/workload.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "absl/container/flat_hash_set.h"
+#include "checker/models/models.h"
+#include "checker/util/status.h"
+#include "checker/util/text.h"
+
+namespace linstress {
+namespace {
+
+// The search is exponential in a queue's length, so each thread stays within
+// this many puts of its takes.
+constexpr int kMaxLead = 2;
+constexpr size_t kMaxZipfRanks = size_t{1} << 22;
+
+bool Has(const Target& target, uint16_t kind) {
+  return std::count(target.operations.begin(), target.operations.end(), kind) >
+         0;
+}
+
+std::optional<uint16_t> FirstOf(const Target& target,
+                                std::initializer_list<const char*> names) {
+  for (const char* name : names) {
+    const std::optional<uint16_t> kind = target.model->Find(name);
+    if (kind && Has(target, *kind)) return kind;
+  }
+  return std::nullopt;
+}
+
+size_t Draw(Random& random, const std::vector<double>& totals) {
+  return std::upper_bound(totals.begin(), totals.end(),
+                          random.Fraction() * totals.back()) -
+         totals.begin();
+}
+
+}  // namespace
+
+Roles::Roles(const Target& target)
+    : keyed_(target.model->keyed()),
+      sequence_(target.model->name() == "queue" ||
+                target.model->name() == "stack"),
+      mutex_(target.model->name() == "mutex") {
+  if (keyed_) {
+    fill_ = FirstOf(target, {"insert", "insert-if-absent", "put"});
+    remove_ = FirstOf(target, {"delete"});
+    read_ = FirstOf(target, {"contains", "get"});
+  }
+  for (const uint16_t kind : target.operations) {
+    const OperationSpec& spec = target.model->operations()[kind];
+    if (!read_ && spec.arguments == 0 && spec.returns != Returns::kNothing)
+      read_ = kind;
+  }
+}
+
+bool Roles::IsWellFormed(std::span<const Operation> operations) const {
+  for (size_t i = 0; mutex_ && i < operations.size(); ++i) {
+    if (operations[i].kind != i % 2 || operations.size() % 2 != 0) return false;
+  }
+  return true;
+}
+
+void Roles::AddFinalReads(std::span<const std::span<const Operation>> done,
+                          std::vector<Operation>& reads) const {
+  if (!read_) return;
+  Operation read;
+  read.kind = *read_;
+  std::vector<int64_t> keys;
+  std::array<bool, 64> small_seen{};
+  int64_t held = 0;
+  for (const std::span<const Operation> operations : done) {
+    for (const Operation& op : operations) {
+      const auto key = static_cast<uint64_t>(op.key().bits);
+      if (keyed_ &&
+          (key >= small_seen.size() || !std::exchange(small_seen[key], true))) {
+        keys.push_back(op.key().bits);
+      }
+      if (sequence_)
+        held += op.kind == 0 ? 1 : op.result() == Value::Null() ? 0 : -1;
+    }
+  }
+  if (!keyed_) reads.insert(reads.end(), 1 + std::max<int64_t>(held, 0), read);
+  std::sort(keys.begin(), keys.end());
+  keys.erase(std::unique(keys.begin(), keys.end()), keys.end());
+  for (const int64_t key : keys) {
+    read.set_key(Value::Int(key));
+    reads.push_back(read);
+  }
+}
+
+Workload::Workload(const Scenario& scenario, const Target& target)
+    : scenario_(&scenario),
+      model_(target.model.get()),
+      roles_(target),
+      operations_per_thread_(scenario.round_operations.value_or(
+          FindModel(model_->name()) == nullptr        ? 12
+          : model_->keyed() && model_->name() != "kv" ? 2000
+                                                      : 100)),
+      prefill_size_(
+          roles_.fill() ? std::llround(scenario.prefill * scenario.keys) : 0),
+      distinct_values_(model_->keyed() || roles_.sequence() ||
+                       model_->name() == "register"),
+      kinds_(model_->operations().size()) {
+  if (roles_.mutex()) operations_per_thread_ += operations_per_thread_ % 2;
+  if (scenario.distribution != Scenario::Distribution::kZipf) return;
+  zipf_.resize(std::min<size_t>(scenario.keys, kMaxZipfRanks));
+  for (size_t rank = 0; rank < zipf_.size(); ++rank) {
+    zipf_[rank] =
+        std::pow(static_cast<double>(rank + 1), -scenario.zipf_exponent);
+  }
+  std::partial_sum(zipf_.begin(), zipf_.end(), zipf_.begin());
+}
+
+absl::StatusOr<Workload> Workload::Make(const Scenario& scenario,
+                                        const Target& target) {
+  Workload workload(scenario, target);
+  const Model& model = *target.model;
+  std::vector<double>& weights = workload.kinds_;
+  const std::string where = "scenario " + Quoted(scenario.name) + ": \"mix\"";
+  for (const auto& [name, weight] : scenario.mix) {
+    const std::optional<uint16_t> kind = model.Find(name);
+    if (!kind)
+      return At(where, Unknown(model.name() + " operation", name,
+                               OperationNames(model)));
+    if (Has(target, *kind)) weights[*kind] += weight;
+  }
+  if (scenario.mix.empty()) {
+    for (const uint16_t kind : target.operations) weights[kind] = 1;
+  }
+  std::partial_sum(weights.begin(), weights.end(), weights.begin());
+  if (weights.back() == 0)
+    return At(where, Invalid("the target has none of these operations"));
+  if (workload.roles_.mutex() && target.operations.size() < 2) {
+    return Invalid("a mutex needs both acquire and release");
+  }
+  return workload;
+}
+
+size_t Workload::max_final_reads() const {
+  const size_t operations =
+      prefill_size_ + scenario_->threads * operations_per_thread_;
+  return 1 + (model_->keyed() ? std::min<size_t>(operations, scenario_->keys)
+                              : operations);
+}
+
+void Workload::Prefill(Random& random, std::span<Operation> operations) const {
+  // Floyd's sampling: distinct keys, without listing them all.
+  absl::flat_hash_set<int64_t> taken;
+  std::vector<int64_t> keys;
+  const bool ascending =
+      scenario_->distribution == Scenario::Distribution::kAscending;
+  for (size_t top = scenario_->keys - operations.size() + 1;
+       keys.size() < operations.size(); ++top) {
+    const auto key =
+        static_cast<int64_t>(ascending ? top : 1 + random.Below(top));
+    keys.push_back(taken.contains(key) ? static_cast<int64_t>(top) : key);
+    taken.insert(keys.back());
+  }
+  random.Shuffle(keys);
+  for (size_t i = 0; i < keys.size(); ++i) {
+    operations[i] = MakeOperation(random, *roles_.fill(), keys[i],
+                                  -1 - static_cast<int64_t>(i));
+  }
+}
+
+void Workload::Generate(Random& random, int thread,
+                        std::span<Operation> operations) const {
+  const bool both_ends =
+      roles_.sequence() && kinds_[0] > 0 && kinds_[1] > kinds_[0];
+  int64_t serial = thread + 1;
+  int lead = 0;
+  for (Operation& op : operations) {
+    uint16_t kind = DrawKind(random);
+    if (roles_.mutex()) kind = lead;
+    if (both_ends && lead == kMaxLead) kind = 1;
+    lead = kind == 0 ? lead + 1 : std::max(0, lead - 1);
+    op = MakeOperation(random, kind, DrawKey(random, serial), serial);
+    serial += scenario_->threads;
+  }
+}
+
+Operation Workload::MakeOperation(Random& random, uint16_t kind, int64_t key,
+                                  int64_t serial) const {
+  Operation op;
+  op.kind = kind;
+  if (model_->keyed()) op.set_key(Value::Int(key));
+  const int arguments = model_->operations()[kind].arguments;
+  if (arguments > 0)
+    op.set_argument(0, Value::Int(distinct_values_ ? serial : key));
+  if (arguments > 1)
+    op.set_argument(1, Value::Int(DrawKey(random, serial + 1)));
+  return op;
+}
+
+uint16_t Workload::DrawKind(Random& random) const {
+  return Draw(random, kinds_);
+}
+
+int64_t Workload::DrawKey(Random& random, int64_t serial) const {
+  const int keys = scenario_->keys;
+  switch (scenario_->distribution) {
+    case Scenario::Distribution::kZipf:
+      return 1 + static_cast<int64_t>(Draw(random, zipf_));
+    case Scenario::Distribution::kAscending:
+      // All threads move up together, and meet on each key.
+      return 1 + std::abs(serial - 1) / scenario_->threads % keys;
+    case Scenario::Distribution::kHotSpot:
+      if (const int hot = std::min(scenario_->hot_keys, keys);
+          random.Chance(scenario_->hot_share)) {
+        return (keys - hot) / 2 + random.Between(1, hot);
+      }
+      [[fallthrough]];
+    default:
+      return random.Between(1, keys);
+  }
+}
+
+}  // namespace linstress

@@ -1,0 +1,162 @@
+// The controlled scheduler: runs a program on a target, one step at a time.
+//
+// A step is one shared access or lock operation, with the local work after it.
+// An operation's first step includes its call, so nothing of it runs before it
+// was scheduled. Executions are sequentially consistent.
+//
+// Thread safety: one Executor runs at a time on a thread.
+//
+// Invariants: a thread is picked only if its next access can go ahead, so no
+// ready thread with some unfinished is a deadlock. Nothing that an execution
+// decides depends on an address or a clock.
+
+#ifndef LINSTRESS_HARNESS_EXPLORE_EXECUTOR_H_
+#define LINSTRESS_HARNESS_EXPLORE_EXECUTOR_H_
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "harness/explore/fiber.h"
+#include "harness/explore/program.h"
+#include "harness/explore/strategies/strategy.h"
+#include "harness/workload/workload.h"
+#include "linstress/sync.h"
+
+namespace linstress {
+
+// "thread 0", "Sys", "main".
+std::string ThreadName(int thread);
+
+struct Finding {
+  FailureKind kind;
+  std::string summary;
+  // For kInvariant.
+  std::string claim = {};
+};
+
+// Sees an execution from the end of its set-up.
+class Observer {
+ public:
+  virtual ~Observer() = default;
+  virtual void OnStart(Instance& instance) = 0;
+  virtual void OnCall(int thread, const Operation& op) = 0;
+  virtual void BeforeAccess(int /*thread*/,
+                            const internal::Access& /*access*/) {}
+  virtual void OnAccess(int thread, const internal::Access& access,
+                        internal::AccessValue value) = 0;
+  virtual void OnReturn(int thread, const Operation& op) = 0;
+};
+
+class Executor : public internal::Scheduler {
+ public:
+  struct Allocation {
+    void* memory;
+    size_t size;
+  };
+
+  explicit Executor(const Target& target);
+  ~Executor() override;
+
+  // Returns what ended the execution early, if anything. The history is left
+  // for the caller to check.
+  std::optional<Finding> Run(const Program& program, Strategy& strategy,
+                             Observer* observer = nullptr);
+
+  // Ends the running execution without unwinding it. Does not return.
+  void Abort(Finding finding);
+
+  // Of the last execution, or the running one.
+  const History& history() const { return history_; }
+  History TakeHistory() {
+    return std::exchange(history_, History(target_.model));
+  }
+  const Schedule& schedule() const { return schedule_; }
+  const std::vector<Allocation>& allocations() const { return allocations_; }
+  // Of all executions.
+  uint64_t accesses() const { return accesses_; }
+
+  void Before(const internal::Access& access) override;
+  void After(const internal::Access& access,
+             internal::AccessValue value) override;
+  void Blocked(const internal::Access& access, int holder,
+               unsigned tries) override;
+  uint32_t Choose(uint32_t count) override;
+  void Allocated(void* memory, size_t size) override {
+    allocations_.push_back({memory, size});
+  }
+  void Quarantine(void* /*memory*/) override {}
+  void UseAfterFree(const internal::Access& access) override;
+
+ private:
+  // Brent's cycle detection over a thread's accesses within one operation.
+  class SpinDetector {
+   public:
+    // Returns whether the thread has been round the same loop twice.
+    bool Repeats(const internal::Access& access);
+    bool looping() const { return repeats_ >= 2; }
+
+   private:
+    internal::Access mark_{"", {}, nullptr};
+    uint32_t window_ = 0;
+    uint32_t since_mark_ = 0;
+    uint32_t repeats_ = 0;
+  };
+
+  struct Thread {
+    std::unique_ptr<Fiber> fiber;
+    uint8_t operation = 0;
+    // Its operation was scheduled, and has made no access yet.
+    bool fresh = false;
+    const internal::OwnedMutex* wants = nullptr;
+    Site wants_at = "";
+    SpinDetector spin;
+  };
+
+  Fiber& FiberOf(int thread);
+  void Guarded(void (Executor::*body)());
+  void RunMain();
+  void RunWorker();
+  void Perform(const Operation& planned);
+  void BeginOperation();
+  void EndOperation();
+
+  void Reschedule();
+  Threads Enabled() const;
+  Threads FairShare(Threads enabled);
+  void SwitchTo(int thread);
+  std::string DescribeWaits() const;
+
+  const Target& target_;
+  const Roles roles_;
+  Fiber caller_;
+  std::array<Thread, kThreadSlots> threads_;
+
+  const Program* program_ = nullptr;
+  Strategy* strategy_ = nullptr;
+  Observer* observer_ = nullptr;
+  std::unique_ptr<Instance> instance_;
+  Threads unfinished_ = 0;
+  // Those that have asked for a lock.
+  Threads wanting_ = 0;
+  // Those that wait, in a loop, for another thread to write.
+  Threads spinning_ = 0;
+  uint64_t steps_without_return_ = 0;
+  uint64_t turn_left_ = 0;
+  int64_t clock_ = 0;
+  uint64_t accesses_ = 0;
+
+  History history_;
+  Schedule schedule_;
+  std::vector<Operation> final_reads_;
+  std::vector<Allocation> allocations_;
+  std::optional<Finding> finding_;
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_EXPLORE_EXECUTOR_H_

@@ -1,0 +1,55 @@
+// Explores a target: many small programs, each under many schedules.
+
+#ifndef LINSTRESS_HARNESS_EXPLORE_EXPLORER_H_
+#define LINSTRESS_HARNESS_EXPLORE_EXPLORER_H_
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "harness/failure/failure.h"
+#include "harness/workload/scenario.h"
+#include "linstress/explore.h"
+
+namespace linstress {
+
+struct ExploreJob {
+  const Target* target = nullptr;
+  Scenario scenario;
+  uint64_t seed = 0;
+  // The first of these limits ends it.
+  absl::Duration duration = absl::Seconds(10);
+  uint64_t max_schedules = UINT64_MAX;
+  ExploreStrategy strategy = ExploreStrategy::kPct;
+  // Unset, they are on for the unchanged CF tree alone.
+  std::optional<Invariants> invariants;
+  // 0 is one for each processor.
+  int processes = 0;
+
+  // Makes programs like these operations.
+  std::vector<Operation> guide;
+  // Passes over failures of other kinds.
+  std::optional<FailureKind> only_kind;
+  std::function<void(uint64_t schedules)> progress;
+};
+
+struct ExploreResult : Result {
+  Invariants invariants = Invariants::kOff;
+  // On a failure, those up to it: the same whatever the number of processes.
+  uint64_t schedules = 0;
+  uint64_t programs = 0;
+  // For the exhaustive strategy: what it covered, or was to.
+  std::string space;
+  // With Invariants::kAsPrinted, one more failure for each other false claim.
+  std::vector<Failure> more_failures;
+};
+
+// The failure reported is that of the first program that has one, so a seed
+// gives the same result in every process.
+absl::StatusOr<ExploreResult> RunExplore(const ExploreJob& job);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_EXPLORE_EXPLORER_H_

@@ -1,0 +1,195 @@
+#include "harness/explore/explorer.h"
+
+#include <csignal>
+#include <mutex>
+#include <set>
+#include <stdexcept>
+
+#include "harness/testing/jobs.h"
+#include "linstress/sync.h"
+
+namespace linstress {
+namespace {
+
+using ::testing::HasSubstr;
+
+using ExploreFaultTest = TargetTest;
+
+TEST_P(ExploreFaultTest, IsFoundAndShrunkByEveryStrategy) {
+  for (const auto strategy : {ExploreStrategy::kPct, ExploreStrategy::kRandom,
+                              ExploreStrategy::kExhaustive}) {
+    const ExploreResult result =
+        RunExplore(ExplorationOf(target(), strategy)).value();
+    ASSERT_EQ(result.verdict, Verdict::kViolation);
+    SCOPED_TRACE(Explanation(result));
+    EXPECT_EQ(result.failure->kind, target().known_fault);
+    const Recording& recording = *result.failure->recording;
+    size_t operations = recording.program.sys_operations;
+    for (const auto& thread : recording.program.threads)
+      operations += thread.size();
+    EXPECT_LE(operations, 3);
+    EXPECT_LE(recording.schedule.Switches(), 4);
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(All, ExploreFaultTest,
+                         testing::ValuesIn(CfTargets(true)), TestName);
+
+using ExploreCorrectTest = TargetTest;
+
+TEST_P(ExploreCorrectTest, Passes) {
+  ExploreJob job = ExplorationOf(target(), ExploreStrategy::kExhaustive);
+  job.scenario.explore.keys = 2;
+  const ExploreResult exhausted = RunExplore(job).value();
+  EXPECT_EQ(exhausted.verdict, Verdict::kPass) << Explanation(exhausted);
+  // 13 trees, and the unordered pairs of 6 operations.
+  EXPECT_EQ(exhausted.programs, 13 * 21);
+
+  job = ExplorationOf(target());
+  job.max_schedules = 100'000;
+  const ExploreResult sampled = RunExplore(job).value();
+  EXPECT_EQ(sampled.verdict, Verdict::kPass) << Explanation(sampled);
+  EXPECT_EQ(sampled.schedules, 100'000);
+}
+
+INSTANTIATE_TEST_SUITE_P(All, ExploreCorrectTest,
+                         testing::ValuesIn(CfTargets(false)), TestName);
+
+// A register whose write does whatever the test needs.
+struct Cell {
+  TestSync::Atomic<int> flag;
+  TestSync::Mutex first;
+  TestSync::Mutex second;
+};
+
+Target Writing(const std::function<void(Cell&, int64_t)>& write) {
+  return TargetOf<Cell>("cell", "register")
+      .On("write", [write](Cell& cell, int64_t value) {
+        cell.flag.load();
+        write(cell, value);
+      });
+}
+
+ExploreResult ExploreTwoWrites(const Target& target, int a, int b,
+                               int preemptions = 100) {
+  ExploreJob job = ExplorationOf(target, ExploreStrategy::kExhaustive);
+  job.scenario.explore.preemptions = preemptions;
+  job.scenario.explore.program.emplace().threads = {
+      {"write " + std::to_string(a)}, {"write " + std::to_string(b)}};
+  return RunExplore(job).value();
+}
+
+uint64_t Binomial(int n, int k) {
+  return k > n ? 0 : k == 0 ? 1 : Binomial(n - 1, k - 1) * n / k;
+}
+
+TEST(ExhaustiveTest, CountsAsTheFormulaDoes) {
+  const Target steps = Writing([](Cell& cell, int64_t count) {
+    for (int line = 1; line < count; ++line)
+      cell.flag.load(Site::Here("step", line));
+  });
+  constexpr int kA = 5;
+  constexpr int kB = 7;
+  EXPECT_EQ(ExploreTwoWrites(steps, kA, kB).schedules, Binomial(kA + kB, kA));
+  // p preemptions make p + 2 turns, which split each thread's steps into runs.
+  uint64_t expected = 0;
+  for (int p = 0; p <= 4; ++p) {
+    expected += Binomial(kA - 1, (p + 1) / 2) * Binomial(kB - 1, p / 2) +
+                Binomial(kB - 1, (p + 1) / 2) * Binomial(kA - 1, p / 2);
+    EXPECT_EQ(ExploreTwoWrites(steps, kA, kB, p).schedules, expected);
+  }
+}
+
+TEST(ExhaustiveTest, IsInconclusiveAtALimit) {
+  ExploreJob job = ExplorationOf(Named(kCfTree), ExploreStrategy::kExhaustive);
+  job.max_schedules = 1000;
+  const ExploreResult result = RunExplore(job).value();
+  EXPECT_EQ(result.verdict, Verdict::kInconclusive);
+  EXPECT_THAT(result.reason, HasSubstr("all 71 starting trees over 3 keys, 2 "
+                                       "workers with 1 operation each, 1 Sys "
+                                       "operation, at most 2 preemptions"));
+}
+
+TEST(ExploreTest, SaysWhoHoldsWhatInADeadlock) {
+  const ExploreResult result = ExploreTwoWrites(
+      Writing([](Cell& cell, int64_t value) {
+        const Lock outer(value == 1 ? cell.first : cell.second, "outer");
+        const Lock inner(value == 1 ? cell.second : cell.first, "inner");
+      }),
+      1, 2);
+  EXPECT_EQ(result.failure->summary,
+            "thread 0 waits at inner for a lock that thread 1 holds; "
+            "thread 1 waits at inner for a lock that thread 0 holds");
+}
+
+TEST(ExploreTest, SpinningIsFairAndSpinningForEverIsAHang) {
+  const Target spinlock = Writing([](Cell& cell, int64_t value) {
+    while (cell.flag.exchange(1) == 1) continue;
+    if (value != 3) cell.flag.store(0);
+  });
+  EXPECT_EQ(ExploreTwoWrites(spinlock, 1, 2, 3).verdict, Verdict::kPass);
+  EXPECT_EQ(ExploreTwoWrites(spinlock, 3, 3).failure->kind, FailureKind::kHang);
+}
+
+// Shrinking runs many more executions after each of these.
+TEST(ExploreTest, ACrashHasASchedule) {
+  for (void (*crash)() :
+       {+[] { raise(SIGSEGV); }, +[] { throw std::logic_error("overlap"); }}) {
+    const ExploreResult result =
+        ExploreTwoWrites(Writing([crash](Cell& cell, int64_t /*value*/) {
+                           if (cell.flag.fetch_add(1) == 1) crash();
+                           cell.flag.fetch_sub(1);
+                         }),
+                         1, 2);
+    EXPECT_EQ(result.failure->kind, FailureKind::kCrash);
+    EXPECT_EQ(result.failure->recording->schedule.Switches(), 1);
+  }
+}
+
+TEST(ExploreTest, SaysWhyOtherCodeCannotBeExplored) {
+  const Target plain = SetTarget<CfTree<int64_t>>("plain").Factory(
+      [] { return std::make_unique<CfTree<int64_t>>(ManualMaintenance()); });
+  EXPECT_THAT(ErrorOf(RunExplore(ExplorationOf(plain))),
+              HasSubstr("use no TestSync::Atomic"));
+}
+
+TEST(ExploreTest, BlockingOutsideTheSyncPolicyIsInconclusive) {
+  const Target mixed = Writing([](Cell& cell, int64_t /*value*/) {
+    static std::mutex mutex;
+    const std::lock_guard lock(mutex);
+    cell.flag.store(1);
+  });
+  ExploreJob job = ExplorationOf(mixed);
+  job.scenario.hang_timeout = absl::Milliseconds(200);
+  EXPECT_THAT(RunExplore(job)->reason,
+              HasSubstr("without a sync-policy access"));
+}
+
+TEST(ExploreTest, AsPrintedFindsEveryErratum) {
+  ExploreJob job = ExplorationOf(Named(kCfTree));
+  job.invariants = Invariants::kAsPrinted;
+  job.max_schedules = 200'000;
+  const ExploreResult result = RunExplore(job).value();
+  std::set<std::string> claims = {result.failure->recording->claim};
+  for (const Failure& failure : result.more_failures)
+    claims.insert(failure.recording->claim);
+  EXPECT_THAT(claims,
+              testing::ElementsAre("clone-del", "clone-inner-child",
+                                   "clone-outer-child", "new-child-leads-back",
+                                   "stays-potentially-connected"));
+}
+
+TEST(ExploreTest, RunsAProgramThatIsSpelledOut) {
+  ExploreJob job = ExplorationOf(Named("cf-tree:insert-ignores-rem"));
+  job.scenario.explore.program = {.tree = "(. 7d .)",
+                                  .setup = {},
+                                  .threads = {{"insert(7)"}},
+                                  .sys_operations = 1};
+  EXPECT_THAT(Explanation(RunExplore(job).value()),
+              HasSubstr("Starting tree: (. 7d .)"));
+  job.scenario.explore.program->tree = "((. 8 .) 7 .)";
+  EXPECT_THAT(ErrorOf(RunExplore(job)), HasSubstr("must be a search tree"));
+}
+
+}  // namespace
+}  // namespace linstress

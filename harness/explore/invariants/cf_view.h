@@ -1,0 +1,86 @@
+// Follows an execution of a CF tree and turns it into the paper's steps. The
+// heap is read from the live nodes. The processes' variables are inferred from
+// their accesses, so the tree needs no code for it.
+
+#ifndef LINSTRESS_HARNESS_EXPLORE_INVARIANTS_CF_VIEW_H_
+#define LINSTRESS_HARNESS_EXPLORE_INVARIANTS_CF_VIEW_H_
+
+#include <array>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "harness/explore/executor.h"
+#include "harness/explore/invariants/cf_state.h"
+#include "harness/target/cf_targets.h"
+
+namespace linstress {
+
+class CfView : public Observer {
+ public:
+  // The keys and nodes of a program must fit a CfState.
+  static bool Fits(const Program& program);
+
+  // `on_step` may be null.
+  CfView(const Executor& executor, std::function<void(const CfStep&)> on_step)
+      : executor_(executor), on_step_(std::move(on_step)) {}
+
+  // Before each program's executions.
+  void SetProgram(const Program& program);
+
+  void OnStart(Instance& instance) override;
+  void OnCall(int thread, const Operation& op) override;
+  void OnAccess(int thread, const internal::Access& access,
+                internal::AccessValue value) override;
+  void OnReturn(int thread, const Operation& op) override;
+
+  const CfState& state() const { return state_; }
+  // The step after which a worker's last operation took effect. For one that
+  // changed nothing, that may be another thread's step. Nothing if no state
+  // explains its result.
+  std::optional<size_t> LinearizationPoint(int thread) const;
+
+  // "root", "2", and for its clones "2'", "2''".
+  std::string NodeName(NodeId id) const;
+  std::string PointerName(const void* node) const {
+    return NodeName(Find(node));
+  }
+  // "2.left", or for a node's mutex "2".
+  std::string FieldName(const void* address) const;
+  // "(. 1d (. 2 .))". The nodes must form a tree.
+  std::string TreeText() const { return TreeText(state_.Left(kRoot)); }
+
+ private:
+  struct Points {
+    // The last step after which the key was absent, and present.
+    std::array<size_t, 2> seen;
+    size_t changed;
+  };
+
+  std::string TreeText(NodeId id) const;
+  int8_t Rank(int64_t key) const;
+  NodeId Find(const void* address) const;
+  NodeId Discover(const faults::TestNode* node);
+  void ReadHeap();
+  void Remember(int thread);
+  void Emit(int thread, bool shared);
+  void OnSysAccess(const internal::Access& access, NodeId value);
+  void OnWorkerAccess(int thread, const internal::Access& access, NodeId value);
+  void ApplyStore(int thread);
+
+  const Executor& executor_;
+  const std::function<void(const CfStep&)> on_step_;
+  const CfInstance* instance_ = nullptr;
+  std::vector<int64_t> keys_;
+  std::array<const faults::TestNode*, kMaxNodes> addresses_{};
+  CfState before_{};
+  CfState state_{};
+  // What Sys has read for a move that it has not begun.
+  CfState::Sys prepared_{};
+  std::array<Points, kThreadSlots> points_{};
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_EXPLORE_INVARIANTS_CF_VIEW_H_

@@ -1,0 +1,33 @@
+// A small program: set-up, a few operations on each thread, a few steps of the
+// background task, and then a read of every key.
+
+#ifndef LINSTRESS_HARNESS_EXPLORE_PROGRAM_H_
+#define LINSTRESS_HARNESS_EXPLORE_PROGRAM_H_
+
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "harness/workload/scenario.h"
+#include "linstress/target.h"
+
+namespace linstress {
+
+struct Program {
+  // Those of the workers and of Sys.
+  size_t ConcurrentOperations() const;
+  // Without Sys, and with the set-up.
+  std::vector<Operation> AllOperations() const;
+
+  std::vector<Operation> setup;
+  std::vector<std::vector<Operation>> threads;
+  int sys_operations = 0;
+};
+
+absl::StatusOr<Program> ParseProgram(const ProgramText& text,
+                                     const Target& target);
+ProgramText ToText(const Program& program, const Target& target);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_EXPLORE_PROGRAM_H_

@@ -1,0 +1,227 @@
+#include "harness/explore/shrink.h"
+
+#include <algorithm>
+#include <tuple>
+
+#include "harness/explore/programs.h"
+#include "harness/explore/strategies/exhaustive.h"
+#include "harness/explore/strategies/pct.h"
+#include "harness/explore/strategies/replay.h"
+
+namespace linstress {
+namespace {
+
+constexpr uint64_t kStepsForPrograms = 6'000'000;
+constexpr uint64_t kStepsForSchedules = 2'000'000;
+constexpr int kSchedulesPerCandidate = 400;
+constexpr int kFreshPrograms = 1500;
+constexpr int kSchedulesPerFreshProgram = 40;
+constexpr size_t kSmallEnough = 3;
+constexpr int kMaxPreemptions = 3;
+
+auto Size(const Schedule& schedule) {
+  return std::tuple(schedule.Switches(), schedule.steps.size());
+}
+
+void DropSteps(Schedule& schedule, int thread, size_t operation) {
+  std::erase_if(schedule.steps, [&](const Schedule::Step& step) {
+    return step.thread == thread && step.operation == operation;
+  });
+}
+
+class Shrinker {
+ public:
+  Shrinker(Trials& trials, const Workload& workload, const Finding& finding,
+           Counterexample failing)
+      : trials_(trials),
+        workload_(workload),
+        finding_(finding),
+        best_(std::move(failing)) {}
+
+  Counterexample Run() {
+    Allow(kStepsForPrograms);
+    do {
+      while (ShrinkProgram()) continue;
+    } while (best_.program.ConcurrentOperations() > kSmallEnough &&
+             TryFreshPrograms());
+    DropIdleThreads();
+    Allow(kStepsForSchedules);
+    trials_.SetProgram(best_.program);
+    while (JoinTurns()) continue;
+    SearchForFewerSwitches();
+    return std::move(best_);
+  }
+
+ private:
+  void Allow(uint64_t steps) { step_limit_ = Spent() + steps; }
+  // An execution with no steps costs something too.
+  uint64_t Spent() const {
+    return trials_.counts().steps + trials_.counts().schedules;
+  }
+  bool Exhausted() const { return Spent() > step_limit_; }
+
+  bool Fails(Strategy& strategy) {
+    const std::optional<Finding> found = trials_.Run(strategy);
+    return found && found->kind == finding_.kind &&
+           found->claim == finding_.claim;
+  }
+
+  // Adopts the candidate if its own schedule, or one of `searches` others,
+  // fails.
+  bool Try(const Counterexample& candidate, int searches) {
+    const Roles& roles = workload_.roles();
+    const auto well_formed = [&](const auto& operations) {
+      return roles.IsWellFormed(operations);
+    };
+    if (Exhausted() || !well_formed(candidate.program.setup) ||
+        !std::all_of(candidate.program.threads.begin(),
+                     candidate.program.threads.end(), well_formed)) {
+      return false;
+    }
+    trials_.SetProgram(candidate.program);
+    ReplayStrategy replay(candidate.schedule);
+    bool failed = Fails(replay);
+    for (int i = 0; i < searches && !failed && !Exhausted(); ++i) {
+      PctStrategy pct(random_.Next(), 2 + i % 3,
+                      1 + trials_.executor().schedule().steps.size());
+      failed = Fails(pct);
+    }
+    if (failed) best_ = {candidate.program, trials_.executor().schedule()};
+    return failed;
+  }
+
+  bool ShrinkProgram() {
+    const std::vector<Counterexample> candidates = SmallerPrograms();
+    for (const int searches : {0, kSchedulesPerCandidate}) {
+      for (const Counterexample& candidate : candidates) {
+        if (Try(candidate, searches)) return true;
+      }
+    }
+    return false;
+  }
+
+  std::vector<Counterexample> SmallerPrograms() const {
+    std::vector<Counterexample> smaller;
+    const Program& program = best_.program;
+    for (int thread = 0; thread < static_cast<int>(program.threads.size());
+         ++thread) {
+      const size_t count = program.threads[thread].size();
+      if (count > 1)
+        smaller.emplace_back(best_).program.threads[thread].clear();
+      for (size_t i = 0; i < count; ++i) {
+        Counterexample& without = smaller.emplace_back(best_);
+        std::vector<Operation>& operations = without.program.threads[thread];
+        operations.erase(operations.begin() + static_cast<ptrdiff_t>(i));
+        DropSteps(without.schedule, thread, i);
+        if (i > 0) continue;
+        // Or it only prepares the state.
+        Counterexample earlier = without;
+        earlier.program.setup.push_back(program.threads[thread][0]);
+        smaller.push_back(std::move(earlier));
+      }
+    }
+    for (int i = 0; i < program.sys_operations; ++i) {
+      Counterexample& without = smaller.emplace_back(best_);
+      --without.program.sys_operations;
+      DropSteps(without.schedule, kSysThread, i);
+    }
+    for (size_t i = 0; i < program.setup.size(); ++i) {
+      std::vector<Operation>& setup = smaller.emplace_back(best_).program.setup;
+      setup.erase(setup.begin() + static_cast<ptrdiff_t>(i));
+      const auto same_key = [&](const Operation& op) {
+        return op.key() == program.setup[i].key();
+      };
+      if (std::count_if(program.setup.begin(), program.setup.end(), same_key) >
+          1) {
+        std::erase_if(smaller.emplace_back(best_).program.setup, same_key);
+      }
+    }
+    return smaller;
+  }
+
+  // No single step may help, as when Sys first has to give the tree its shape.
+  // So try shorter programs that are like this one.
+  bool TryFreshPrograms() {
+    const std::vector<Operation> guide = best_.program.AllOperations();
+    const ProgramBounds bounds{
+        .keys = 3,
+        .threads = 2,
+        .operations = 1,
+        .sys_operations = std::min(1, best_.program.sys_operations)};
+    for (int i = 0; i < kFreshPrograms; ++i) {
+      const Program program = RandomProgram(random_, workload_, bounds, guide);
+      if (program.ConcurrentOperations() <
+              best_.program.ConcurrentOperations() &&
+          Try({program, {}}, kSchedulesPerFreshProgram)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  void DropIdleThreads() {
+    std::vector<std::vector<Operation>>& threads = best_.program.threads;
+    for (size_t thread = threads.size(); thread-- > 0;) {
+      if (!threads[thread].empty()) continue;
+      threads.erase(threads.begin() + static_cast<ptrdiff_t>(thread));
+      for (Schedule::Step& step : best_.schedule.steps) {
+        if (step.thread > thread && step.thread != kSysThread) --step.thread;
+      }
+    }
+  }
+
+  bool AdoptIfSmaller(Strategy& strategy) {
+    if (!Fails(strategy) ||
+        Size(trials_.executor().schedule()) >= Size(best_.schedule))
+      return false;
+    best_.schedule = trials_.executor().schedule();
+    return true;
+  }
+
+  // Lets a thread take its next turn at once, before the others between them.
+  bool JoinTurns() {
+    for (size_t end = 1; end < best_.schedule.steps.size() && !Exhausted();
+         ++end) {
+      const auto mine = [thread = best_.schedule.steps[end - 1].thread](
+                            const Schedule::Step& step) {
+        return step.thread == thread;
+      };
+      if (mine(best_.schedule.steps[end])) continue;
+      Schedule joined = best_.schedule;
+      const auto others = joined.steps.begin() + static_cast<ptrdiff_t>(end);
+      const auto next_turn = std::find_if(others, joined.steps.end(), mine);
+      std::rotate(others, next_turn,
+                  std::find_if_not(next_turn, joined.steps.end(), mine));
+      ReplayStrategy replay(joined);
+      if (AdoptIfSmaller(replay)) return true;
+    }
+    return false;
+  }
+
+  void SearchForFewerSwitches() {
+    for (int bound = 0; bound <= kMaxPreemptions; ++bound) {
+      // Each preemption is a switch.
+      if (static_cast<size_t>(bound) >= best_.schedule.Switches()) return;
+      ExhaustiveStrategy exhaustive(bound);
+      do {
+        AdoptIfSmaller(exhaustive);
+      } while (!Exhausted() && exhaustive.Next());
+    }
+  }
+
+  Trials& trials_;
+  const Workload& workload_;
+  const Finding& finding_;
+  Counterexample best_;
+  Random random_{0};
+  uint64_t step_limit_ = 0;
+};
+
+}  // namespace
+
+Counterexample Shrink(Trials& trials, const Workload& workload,
+                      const Finding& finding, Counterexample failing) {
+  return Shrinker(trials, workload, finding, std::move(failing)).Run();
+}
+
+}  // namespace linstress

@@ -1,0 +1,63 @@
+// Every schedule within a preemption bound, depth first: Musuvathi and Qadeer,
+// "Iterative Context Bounding for Systematic Testing of Multithreaded Programs"
+// (PLDI 2007). It covers one bound and keeps no states, and it branches on the
+// choices of Sys too. Leaving a thread that waits, spins or has finished is not
+// a preemption.
+
+#ifndef LINSTRESS_HARNESS_EXPLORE_STRATEGIES_EXHAUSTIVE_H_
+#define LINSTRESS_HARNESS_EXPLORE_STRATEGIES_EXHAUSTIVE_H_
+
+#include "harness/explore/strategies/strategy.h"
+
+namespace linstress {
+
+class ExhaustiveStrategy : public Strategy {
+ public:
+  explicit ExhaustiveStrategy(int max_preemptions) : bound_(max_preemptions) {}
+
+  int Pick(Threads ready, int running) override {
+    if (running == kNoThread) return Nth(ready, Choose(std::popcount(ready)));
+    const uint32_t branch =
+        preemptions_ < bound_ ? Choose(std::popcount(ready)) : 0;
+    if (branch == 0) return running;
+    ++preemptions_;
+    return Nth(ready & ~Only(running), branch - 1);
+  }
+
+  uint32_t Choose(uint32_t count) override {
+    if (count == 1) return 0;
+    if (depth_ == path_.size()) path_.push_back({0, count});
+    const Branch& branch = path_[depth_++];
+    repeatable_ = repeatable_ && branch.count == count;
+    return branch.taken % count;
+  }
+
+  // Sets up the next execution, or returns false if that was the last.
+  bool Next() {
+    repeatable_ = repeatable_ && depth_ == path_.size();
+    while (!path_.empty() && ++path_.back().taken == path_.back().count)
+      path_.pop_back();
+    depth_ = 0;
+    preemptions_ = 0;
+    return !path_.empty();
+  }
+
+  // False if the same choices led elsewhere, so that nothing was exhausted.
+  bool repeatable() const { return repeatable_; }
+
+ private:
+  struct Branch {
+    uint32_t taken;
+    uint32_t count;
+  };
+
+  const int bound_;
+  std::vector<Branch> path_;
+  size_t depth_ = 0;
+  int preemptions_ = 0;
+  bool repeatable_ = true;
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_EXPLORE_STRATEGIES_EXHAUSTIVE_H_

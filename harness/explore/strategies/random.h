@@ -1,0 +1,26 @@
+// A random walk: each step goes to any ready thread with equal chance.
+
+#ifndef LINSTRESS_HARNESS_EXPLORE_STRATEGIES_RANDOM_H_
+#define LINSTRESS_HARNESS_EXPLORE_STRATEGIES_RANDOM_H_
+
+#include "harness/explore/strategies/strategy.h"
+#include "harness/util/random.h"
+
+namespace linstress {
+
+class RandomStrategy : public Strategy {
+ public:
+  explicit RandomStrategy(uint64_t seed) : random_(seed) {}
+
+  int Pick(Threads ready, int /*running*/) override {
+    return Nth(ready, random_.Below(std::popcount(ready)));
+  }
+  uint32_t Choose(uint32_t count) override { return random_.Below(count); }
+
+ private:
+  Random random_;
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_EXPLORE_STRATEGIES_RANDOM_H_

@@ -1,0 +1,167 @@
+#include "harness/explore/trials.h"
+
+#include <cstring>
+
+#include "absl/strings/str_cat.h"
+#include "harness/explore/strategies/replay.h"
+
+namespace linstress {
+namespace {
+
+constexpr size_t kMaxRemembered = 1 << 16;
+
+// Only this thread writes, so it needs no locked instruction.
+void Add(std::atomic<uint64_t>& count, uint64_t more) {
+  count.store(count.load(std::memory_order_relaxed) + more,
+              std::memory_order_relaxed);
+}
+
+}  // namespace
+
+Trials::Trials(const Target& target, Invariants invariants, TrialCounts& counts)
+    : target_(target),
+      invariants_(invariants),
+      counts_(counts),
+      executor_(target),
+      view_(executor_, [this](const CfStep& step) { CheckClaims(step); }) {
+  SelectClaims([](const Claim& /*claim*/) { return true; });
+}
+
+void Trials::SelectClaims(const std::function<bool(const Claim&)>& wanted) {
+  claims_ = {};
+  for (const Claim& claim : Claims()) {
+    if (invariants_ != Invariants::kOff && wanted(claim)) {
+      claims_[static_cast<size_t>(claim.scope)].push_back(&claim);
+    }
+  }
+}
+
+void Trials::SetProgram(const Program& program) {
+  program_ = &program;
+  passed_.clear();
+  view_fits_ = IsCfTarget(target_) && CfView::Fits(program);
+  if (view_fits_) view_.SetProgram(program);
+}
+
+void Trials::CheckClaims(const CfStep& step) {
+  const bool as_printed = invariants_ == Invariants::kAsPrinted;
+  for (const std::vector<const Claim*>& claims :
+       std::span(claims_).subspan(step.shared ? 0 : 1)) {
+    for (const Claim* claim : claims) {
+      const bool printed = as_printed && claim->printed != nullptr;
+      if (broken_ != nullptr || (printed ? claim->printed : claim->holds)(step))
+        continue;
+      broken_ = claim;
+      broken_summary_ = absl::StrCat(
+          claim->name, " is false after step ",
+          executor_.schedule().steps.size(), ". It claims",
+          printed ? ", as printed" : "", ": ",
+          printed ? claim->printed_statement : claim->statement, ".");
+    }
+  }
+}
+
+std::optional<Finding> Trials::Run(Strategy& strategy) {
+  return Execute(strategy, invariants_ != Invariants::kOff && view_fits_
+                               ? &view_
+                               : nullptr);
+}
+
+// The checker has its say whatever the claims found, so an execution passes
+// only if both pass it.
+std::optional<Finding> Trials::Execute(Strategy& strategy, Observer* observer) {
+  broken_ = nullptr;
+  std::optional<Finding> finding = executor_.Run(*program_, strategy, observer);
+  Add(counts_.schedules, 1);
+  Add(counts_.steps, executor_.schedule().steps.size());
+  Add(counts_.operations, executor_.history().operations().size());
+  if (broken_ != nullptr)
+    return Finding{FailureKind::kInvariant, broken_summary_, broken_->name};
+  if (!finding && !IsLinearizable())
+    return Finding{FailureKind::kNonLinearizable, ""};
+  return finding;
+}
+
+bool Trials::IsLinearizable() {
+  // With the program, these fix the history exactly.
+  struct Outline {
+    int64_t result;
+    uint32_t call;
+    uint32_t return_time;
+    int32_t thread;
+    uint32_t type;
+  };
+  const std::vector<Operation>& operations = executor_.history().operations();
+  signature_.resize(operations.size() * sizeof(Outline));
+  char* next = signature_.data();
+  for (const Operation& op : operations) {
+    const Outline outline{op.result().bits, static_cast<uint32_t>(op.call_time),
+                          static_cast<uint32_t>(op.return_time), op.thread,
+                          static_cast<uint32_t>(op.result().type)};
+    std::memcpy(next, &outline, sizeof(outline));
+    next += sizeof(outline);
+  }
+  if (passed_.contains(signature_)) return true;
+  const absl::StatusOr<CheckResult> result =
+      Check(executor_.history(),
+            {.timeout = absl::Seconds(2), .threads = 1, .explain = false});
+  if (!result.ok() || result->verdict == Verdict::kInconclusive) {
+    Add(counts_.undecided, 1);
+  } else if (result->verdict == Verdict::kViolation) {
+    return false;
+  } else if (passed_.size() < kMaxRemembered) {
+    passed_.insert(signature_);
+  }
+  return true;
+}
+
+Trials::Recorded Trials::Record(const Schedule& schedule,
+                                Trace::Breakpoint breakpoint) {
+  ReplayStrategy replay(schedule);
+  Trace trace(executor_, *program_, view_fits_ ? &view_ : nullptr,
+              std::move(breakpoint));
+  const std::optional<Finding> finding = Execute(replay, &trace);
+
+  Recording recording;
+  recording.program = ToText(*program_, target_);
+  recording.schedule = executor_.schedule();
+  recording.invariants = invariants_;
+  trace.Finish(recording);
+  Failure failure;
+  failure.history = executor_.TakeHistory();
+  // Its strings were numbered in the history just taken.
+  passed_.clear();
+  if (finding) {
+    failure.kind = recording.kind = finding->kind;
+    failure.summary = finding->summary;
+    recording.claim = finding->claim;
+    if (finding->kind == FailureKind::kNonLinearizable) {
+      // The table has steps, not lines.
+      for (Operation& op : failure.history.operations()) op.line = 0;
+      AddWitness(failure).IgnoreError();
+    }
+    recording.summary = failure.summary;
+  }
+  failure.recording = std::move(recording);
+  return {finding.has_value(), std::move(failure)};
+}
+
+bool Trials::UsesSyncPolicy() {
+  Program probe;
+  for (const uint16_t kind : target_.operations) {
+    Operation& op = probe.setup.emplace_back();
+    op.kind = kind;
+    if (target_.model->keyed()) op.set_key(Value::Int(1));
+    for (int i = 0; i < target_.model->operations()[kind].arguments; ++i)
+      op.set_argument(i, Value::Int(1));
+  }
+  std::sort(
+      probe.setup.begin(), probe.setup.end(),
+      [](const Operation& a, const Operation& b) { return a.kind < b.kind; });
+  const Schedule none;
+  ReplayStrategy replay(none);
+  executor_.Run(probe, replay);
+  return executor_.accesses() > 0;
+}
+
+}  // namespace linstress

@@ -1,0 +1,92 @@
+// Stress and Explore, for programs that are not the command line.
+
+#include <cstdlib>
+
+#include "absl/strings/numbers.h"
+#include "checker/util/status.h"
+#include "checker/util/text.h"
+#include "harness/failure/pin.h"
+#include "harness/stress/runner.h"
+#include "harness/util/random.h"
+
+namespace linstress {
+namespace {
+
+constexpr uint64_t kDefaultSchedules = 100'000;
+
+absl::StatusOr<uint64_t> ChooseSeed(std::optional<uint64_t> given,
+                                    const Scenario& scenario) {
+  if (given) return *given;
+  const char* text = std::getenv("LINSTRESS_SEED");
+  if (text == nullptr) return scenario.seed.value_or(FreshSeed());
+  uint64_t seed = 0;
+  if (absl::SimpleAtoi(text, &seed)) return seed;
+  return Invalid("LINSTRESS_SEED must be a whole number, not ", Quoted(text));
+}
+
+TestResult Conclude(const Target& target, const Scenario& scenario,
+                    uint64_t seed, Result& result, const std::string& out) {
+  TestResult test;
+  test.verdict = result.verdict;
+  test.seed = seed;
+  test.operations = result.operations;
+  if (result.failure) {
+    test.kind = result.failure->kind;
+    Bundle bundle{target.name, scenario, seed, *std::move(result.failure)};
+    if (!out.empty()) {
+      const absl::StatusOr<std::filesystem::path> folder =
+          SaveAndPin(bundle, target, out, kQuickPin);
+      if (folder.ok())
+        test.bundle = *folder;
+      else
+        result.warnings.emplace_back(folder.status().message());
+    } else if (bundle.from_real_threads()) {
+      bundle.failure.recording =
+          Pin(bundle, target, kQuickPin).value_or(std::nullopt);
+    }
+    test.message = FormatFailure(bundle.failure) + "\n";
+  }
+  for (const std::string& warning : result.warnings)
+    absl::StrAppend(&test.message, "warning: ", warning, "\n");
+  absl::StrAppend(&test.message, Name(result.verdict),
+                  result.reason.empty() ? "" : " (" + result.reason + ")", ": ",
+                  target.name, ", ", Count(result.operations, "operation"),
+                  " checked, seed ", seed, " (LINSTRESS_SEED=", seed,
+                  " runs the same workload)\n");
+  if (!test.bundle.empty())
+    absl::StrAppend(&test.message, "bundle: ", test.bundle, "\n");
+  return test;
+}
+
+}  // namespace
+
+absl::StatusOr<TestResult> Stress(const Target& target,
+                                  const StressOptions& options) {
+  StressJob job;
+  job.target = &target;
+  job.duration = options.duration;
+  ASSIGN_OR_RETURN(job.scenario, LoadScenario(options.scenario));
+  RETURN_IF_ERROR(
+      Override(job.scenario, options.threads, options.keys, options.yield));
+  ASSIGN_OR_RETURN(job.seed, ChooseSeed(options.seed, job.scenario));
+  ASSIGN_OR_RETURN(StressResult result, RunStress(job));
+  return Conclude(target, job.scenario, job.seed, result, options.out);
+}
+
+absl::StatusOr<TestResult> Explore(const Target& target,
+                                   const ExploreOptions& options) {
+  ExploreJob job;
+  job.target = &target;
+  job.duration = options.duration;
+  job.strategy = options.strategy;
+  job.max_schedules = options.schedules.value_or(
+      options.strategy == ExploreStrategy::kExhaustive ? UINT64_MAX
+                                                       : kDefaultSchedules);
+  if (job.max_schedules == 0) return Invalid("schedules must be at least 1");
+  ASSIGN_OR_RETURN(job.scenario, LoadScenario(options.scenario));
+  ASSIGN_OR_RETURN(job.seed, ChooseSeed(options.seed, job.scenario));
+  ASSIGN_OR_RETURN(ExploreResult result, RunExplore(job));
+  return Conclude(target, job.scenario, job.seed, result, options.out);
+}
+
+}  // namespace linstress

@@ -1,0 +1,209 @@
+#include "harness/failure/bundle.h"
+
+#include <sys/utsname.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <fstream>
+#include <nlohmann/json.hpp>
+#include <sstream>
+
+#include "absl/cleanup/cleanup.h"
+#include "absl/time/clock.h"
+#include "checker/formats/text_source.h"
+#include "checker/report/html.h"
+#include "checker/util/machine.h"
+#include "checker/util/status.h"
+#include "checker/util/text.h"
+#include "harness/target/registry.h"
+#include "harness/util/fatal_signals.h"
+#include "harness/util/files.h"
+
+namespace linstress {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* kManifest = "manifest.json";
+constexpr const char* kHistory = "history.jsonl";
+constexpr const char* kSchedule = "schedule.json";
+
+Json DescribeMachine() {
+  utsname system{};
+  uname(&system);
+  std::ifstream processors("/proc/cpuinfo");
+  std::string line;
+  while (std::getline(processors, line) && !line.starts_with("model name"))
+    continue;
+  return {
+      {"system", system.sysname},
+      {"architecture", system.machine},
+      {"processor", line.substr(std::min(line.size(), line.find(": ") + 2))},
+      {"processors", AvailableProcessors()}};
+}
+
+Json Manifest(const Bundle& bundle) {
+  const Failure& failure = bundle.failure;
+  Json json = Versioned("bundle");
+  json["created"] =
+      absl::FormatTime("%FT%TZ", absl::Now(), absl::UTCTimeZone());
+  json["target"] = bundle.target;
+  json["seed"] = bundle.seed;
+  json["kind"] = Name(failure.kind);
+  json["summary"] = failure.summary;
+  if (failure.round) json["round"] = *failure.round;
+  json["operations"] = failure.history.operations().size();
+  json["has_schedule"] = failure.recording.has_value();
+  json["scenario"] = ToJson(bundle.scenario);
+  json["build"] = {{"linstress", Version()},
+#ifdef __clang__
+                   {"compiler", __VERSION__},
+#else
+                   {"compiler", "GCC " __VERSION__},
+#endif
+                   {"sanitizer", kSanitized}};
+  json["machine"] = DescribeMachine();
+  return json;
+}
+
+std::string Report(const Bundle& bundle) {
+  const Failure& failure = bundle.failure;
+  ReportContent content;
+  content.title = absl::StrCat(bundle.target, ", scenario ",
+                               bundle.scenario.name, ", seed ", bundle.seed);
+  content.verdict = Name(failure.kind);
+  content.summary = failure.summary;
+  content.witness = failure.witness ? &*failure.witness : nullptr;
+  content.stacks = failure.stacks;
+  if (const std::optional<Recording>& recording = failure.recording) {
+    content.frames = recording->frames;
+    content.frames_note =
+        recording->pinned ? absl::StrCat(kPinnedNote, " ", recording->summary)
+                          : "";
+  }
+  return HtmlReport(failure.history, content);
+}
+
+// What changes when a schedule is pinned. The manifest goes last.
+absl::Status WriteFindings(const Bundle& bundle, const Json& manifest,
+                           const fs::path& folder) {
+  if (bundle.failure.recording) {
+    RETURN_IF_ERROR(WriteFile(folder / kSchedule,
+                              Pretty(ToJson(*bundle.failure.recording))));
+  }
+  RETURN_IF_ERROR(
+      WriteFile(folder / "witness.txt", FormatFailure(bundle.failure)));
+  RETURN_IF_ERROR(WriteFile(folder / "report.html", Report(bundle)));
+  return WriteFile(folder / kManifest, Pretty(manifest));
+}
+
+absl::Status ReadRecordedHistory(const fs::path& file, uint64_t operations,
+                                 Failure& failure) {
+  if (operations == 0) return absl::OkStatus();
+  ASSIGN_OR_RETURN(
+      failure.history,
+      ReadHistory(file, {.model = nullptr, .other_models = TargetModels()}));
+  if (failure.history.operations().size() == operations)
+    return absl::OkStatus();
+  return Invalid("it has ",
+                 Count(failure.history.operations().size(), "operation"),
+                 ", and the manifest says ", WithCommas(operations));
+}
+
+bool LooksLikeBundle(const fs::path& folder) {
+  return Exists(folder / kManifest) ||
+         (Exists(folder / kHistory) && Exists(folder / "witness.txt"));
+}
+
+}  // namespace
+
+absl::StatusOr<fs::path> WriteBundle(const Bundle& bundle,
+                                     const fs::path& out) {
+  RETURN_IF_ERROR(MakeFolder(out));
+  const std::string name = absl::StrCat("failure-", bundle.seed);
+  const fs::path draft = out / absl::StrCat(".", name, ".", getpid(), ".part");
+  std::error_code error;
+  const absl::Cleanup remover = [&] { fs::remove_all(draft, error); };
+
+  std::ostringstream history;
+  WriteHistory(bundle.failure.history, history);
+  RETURN_IF_ERROR(WriteFile(draft / kHistory, history.str()));
+  if (!bundle.failure.stacks.empty())
+    RETURN_IF_ERROR(WriteFile(draft / "stacks.txt", bundle.failure.stacks));
+  RETURN_IF_ERROR(WriteFindings(bundle, Manifest(bundle), draft));
+  for (int copy = 1;; ++copy) {
+    fs::path folder = out / (copy == 1 ? name : absl::StrCat(name, "-", copy));
+    if (Exists(folder)) continue;
+    // If another process got there first, its folder is not empty, and stays.
+    fs::rename(draft, folder, error);
+    if (!error) return folder;
+    if (!Exists(folder)) {
+      return absl::UnavailableError(absl::StrCat(
+          "cannot write ", folder.string(), ": ", error.message()));
+    }
+  }
+}
+
+absl::Status AddSchedule(const Bundle& bundle, const fs::path& folder) {
+  ASSIGN_OR_RETURN(Json manifest, ReadJsonFile(folder / kManifest));
+  manifest["has_schedule"] = true;
+  return WriteFindings(bundle, manifest, folder);
+}
+
+absl::StatusOr<Bundle> ReadBundle(const fs::path& folder) {
+  const std::string manifest_path = folder / kManifest;
+  ASSIGN_OR_RETURN(const Json manifest,
+                   At(manifest_path, ReadJsonFile(manifest_path)));
+  Bundle bundle;
+  Failure& failure = bundle.failure;
+  uint64_t operations = 0;
+  bool has_schedule = false;
+  Fields fields(manifest);
+  fields.Require({"format", "version"});
+  fields.Format("bundle");
+  fields.Require(
+      {"target", "seed", "kind", "operations", "has_schedule", "scenario"});
+  fields.Get("target", bundle.target);
+  fields.Get("seed", bundle.seed);
+  fields.Get("kind", failure.kind, FailureKindNames());
+  fields.Get("summary", failure.summary);
+  fields.Get("round", failure.round);
+  fields.Get("operations", operations);
+  fields.Get("has_schedule", has_schedule);
+  if (const Json* scenario = fields.Find("scenario")) {
+    fields.Take("scenario", ScenarioFromJson(*scenario, folder),
+                bundle.scenario);
+  }
+  RETURN_IF_ERROR(At(manifest_path, fields.status()));
+
+  const std::string history_path = folder / kHistory;
+  RETURN_IF_ERROR(
+      At(history_path, ReadRecordedHistory(history_path, operations, failure)));
+  if (failure.kind == FailureKind::kNonLinearizable &&
+      !AddWitness(failure).ok()) {
+    return At(history_path, Invalid("the manifest calls it non-linearizable, "
+                                    "and checking it does not"));
+  }
+  failure.stacks = ReadTextFile(folder / "stacks.txt").value_or("");
+  if (has_schedule) {
+    const std::string path = folder / kSchedule;
+    ASSIGN_OR_RETURN(const Json schedule, At(path, ReadJsonFile(path)));
+    ASSIGN_OR_RETURN(failure.recording, At(path, RecordingFromJson(schedule)));
+  }
+  return bundle;
+}
+
+absl::StatusOr<std::vector<fs::path>> FindBundles(const fs::path& path) {
+  if (path.filename() == kManifest) return std::vector{path.parent_path()};
+  if (LooksLikeBundle(path)) return std::vector{path};
+  ASSIGN_OR_RETURN(std::vector<fs::path> found,
+                   FindFolders(path, LooksLikeBundle));
+  if (found.empty())
+    return Invalid(path.string(),
+                   ": no bundle here: none of its folders has a ", kManifest);
+  return found;
+}
+
+const char* Version() { return LINSTRESS_VERSION; }
+
+}  // namespace linstress

@@ -1,0 +1,45 @@
+// A bundle: one folder with all that is needed to replay a failure, on any
+// machine. docs/replay.md is its format.
+
+#ifndef LINSTRESS_HARNESS_FAILURE_BUNDLE_H_
+#define LINSTRESS_HARNESS_FAILURE_BUNDLE_H_
+
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "harness/failure/failure.h"
+#include "harness/workload/scenario.h"
+
+namespace linstress {
+
+struct Bundle {
+  bool from_real_threads() const { return failure.round.has_value(); }
+
+  std::string target;
+  Scenario scenario;
+  uint64_t seed = 0;
+  Failure failure;
+};
+
+// Makes a new folder in `out`, whole or not at all, and returns it.
+absl::StatusOr<std::filesystem::path> WriteBundle(
+    const Bundle& bundle, const std::filesystem::path& out);
+
+// Adds the failure's recording to a bundle that is on disk.
+absl::Status AddSchedule(const Bundle& bundle,
+                         const std::filesystem::path& folder);
+
+// An error names the file and the cause.
+absl::StatusOr<Bundle> ReadBundle(const std::filesystem::path& folder);
+
+// `path` if it is a bundle, or else the bundles below it, sorted.
+absl::StatusOr<std::vector<std::filesystem::path>> FindBundles(
+    const std::filesystem::path& path);
+
+const char* Version();
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_FAILURE_BUNDLE_H_

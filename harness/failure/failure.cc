@@ -1,0 +1,54 @@
+#include "harness/failure/failure.h"
+
+#include "checker/util/status.h"
+#include "harness/target/registry.h"
+
+namespace linstress {
+namespace {
+
+constexpr size_t kStackBytesShown = 2500;
+
+}  // namespace
+
+absl::Status AddWitness(Failure& failure, CheckOptions options) {
+  options.explain = true;
+  options.interrupt = nullptr;
+  ASSIGN_OR_RETURN(CheckResult result, Check(failure.history, options));
+  if (result.verdict != Verdict::kViolation) {
+    return absl::InternalError(
+        absl::StrCat("a history that failed its check came out as ",
+                     Name(result.verdict), " when checked again"));
+  }
+  failure.summary = result.witness.explanation;
+  failure.witness = std::move(result.witness);
+  return absl::OkStatus();
+}
+
+std::string FormatFailure(const Failure& failure) {
+  const std::optional<Recording>& recording = failure.recording;
+  const std::string summary =
+      absl::StrCat(Name(failure.kind), ": ", failure.summary, "\n");
+  if (recording && !recording->pinned) {
+    return absl::StrCat(recording->table, "\n", summary);
+  }
+  std::string text = failure.witness
+                         ? FormatWitness(failure.history, *failure.witness)
+                         : summary;
+  if (!failure.stacks.empty()) {
+    const size_t end = failure.stacks.find('\n', kStackBytesShown);
+    absl::StrAppend(&text, "\n", failure.stacks.substr(0, end),
+                    end == std::string::npos
+                        ? ""
+                        : "\n  (the bundle's stacks.txt has them all)\n");
+  }
+  if (recording) absl::StrAppend(&text, "\n", FormatPinned(*recording));
+  return text;
+}
+
+const char* Name(Verdict verdict) {
+  return verdict == Verdict::kPass        ? "pass"
+         : verdict == Verdict::kViolation ? "violation"
+                                          : "inconclusive";
+}
+
+}  // namespace linstress

@@ -1,0 +1,63 @@
+// What a run or an exploration found.
+
+#ifndef LINSTRESS_HARNESS_FAILURE_FAILURE_H_
+#define LINSTRESS_HARNESS_FAILURE_FAILURE_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "harness/explore/recording.h"
+#include "linstress/check.h"
+#include "linstress/target.h"
+
+namespace linstress {
+
+struct Failure {
+  FailureKind kind = FailureKind::kNonLinearizable;
+  // A sentence.
+  std::string summary;
+  // Each operation's line is where WriteHistory puts it.
+  History history;
+  std::optional<Witness> witness = {};
+  // For a crash, a deadlock or a hang on real threads: where each thread was.
+  std::string stacks = {};
+  // On real threads.
+  std::optional<uint64_t> round = {};
+  // The execution that failed, or for real threads one pinned afterwards.
+  std::optional<Recording> recording = {};
+};
+
+struct Result {
+  void Fail(Failure found) {
+    verdict = Verdict::kViolation;
+    failure = std::move(found);
+  }
+  void GiveUp(std::string why) {
+    verdict = Verdict::kInconclusive;
+    reason = std::move(why);
+  }
+
+  Verdict verdict = Verdict::kPass;
+  // For kInconclusive.
+  std::string reason;
+  uint64_t operations = 0;
+  double seconds = 0;
+  std::optional<Failure> failure;
+  std::vector<std::string> warnings;
+};
+
+// Checks the history, and sets the witness and the summary. Fails if the
+// history is not a violation after all.
+absl::Status AddWitness(Failure& failure, CheckOptions options = {});
+
+// The witness, the stacks and the schedule: whichever there are.
+std::string FormatFailure(const Failure& failure);
+
+const char* Name(Verdict verdict);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_FAILURE_FAILURE_H_

@@ -1,0 +1,65 @@
+#include "harness/failure/pin.h"
+
+#include <algorithm>
+
+#include "checker/util/status.h"
+#include "harness/util/process.h"
+
+namespace linstress {
+
+ExploreJob SearchNear(const Bundle& bundle, const Target& target,
+                      std::vector<Operation> guide) {
+  std::erase_if(guide, [&](const Operation& op) {
+    return std::count(target.operations.begin(), target.operations.end(),
+                      op.kind) == 0;
+  });
+  ExploreJob job;
+  job.target = &target;
+  job.scenario.name = bundle.scenario.name;
+  job.scenario.hang_timeout = absl::Seconds(2);
+  job.seed = bundle.seed;
+  job.invariants = Invariants::kOff;
+  job.guide = std::move(guide);
+  return job;
+}
+
+absl::StatusOr<std::optional<Recording>> Pin(const Bundle& bundle,
+                                             const Target& target,
+                                             absl::Duration duration) {
+  const Failure& failure = bundle.failure;
+  const std::vector<Operation>& operations = failure.history.operations();
+  std::vector<Operation> guide;
+  if (failure.witness) {
+    for (const size_t index : failure.witness->operations)
+      guide.push_back(operations[index]);
+  } else {
+    std::copy_if(operations.begin(), operations.end(),
+                 std::back_inserter(guide),
+                 [](const Operation& op) { return op.pending; });
+  }
+  ExploreJob job = SearchNear(bundle, target, std::move(guide));
+  job.only_kind = failure.kind;
+  job.duration = duration;
+  ASSIGN_OR_RETURN(ExploreResult result, RunExplore(job));
+  if (!result.failure || !result.failure->recording) return std::nullopt;
+  result.failure->recording->pinned = true;
+  return std::move(result.failure->recording);
+}
+
+absl::StatusOr<std::filesystem::path> SaveAndPin(
+    Bundle& bundle, const Target& target, const std::filesystem::path& out,
+    absl::Duration pin_for) {
+  // Written first, so that an interrupt during the search loses nothing.
+  absl::StatusOr<std::filesystem::path> folder = WriteBundle(bundle, out);
+  if (!bundle.from_real_threads() || pin_for <= absl::ZeroDuration() ||
+      Interrupted())
+    return folder;
+  bundle.failure.recording =
+      Pin(bundle, target, pin_for).value_or(std::nullopt);
+  // The bundle is whole without its schedule, and `replay` pins one again.
+  if (folder.ok() && bundle.failure.recording)
+    AddSchedule(bundle, *folder).IgnoreError();
+  return folder;
+}
+
+}  // namespace linstress

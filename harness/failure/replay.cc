@@ -1,0 +1,299 @@
+#include "harness/failure/replay.h"
+
+#include <algorithm>
+
+#include "checker/util/status.h"
+#include "checker/util/text.h"
+#include "harness/explore/sandbox.h"
+#include "harness/failure/pin.h"
+#include "harness/stress/runner.h"
+#include "harness/target/registry.h"
+
+namespace linstress {
+namespace {
+
+constexpr uint64_t kSchedulesOfSameProgram = 100'000;
+constexpr uint64_t kSchedulesNearby = 50'000;
+constexpr int kPreemptions = 3;
+constexpr uint64_t kEnoughFailures = 20;
+constexpr uint64_t kMinRounds = 100;
+constexpr absl::Duration kUsualDuration = absl::Seconds(3);
+constexpr absl::Duration kLongestDuration = absl::Minutes(1);
+constexpr absl::Duration kThoroughPin = absl::Seconds(20);
+
+absl::StatusOr<Program> RecordedProgram(const Bundle& bundle,
+                                        const Target& target) {
+  return At("schedule.json: \"program\"",
+            ParseProgram(bundle.failure.recording->program, target));
+}
+
+Trials::Recorded Follow(Trials& trials, const Program& program,
+                        const Recording& recording,
+                        const Trace::Breakpoint& breakpoint = nullptr) {
+  trials.SelectClaims(
+      [&](const Claim& claim) { return claim.name == recording.claim; });
+  trials.SetProgram(program);
+  return trials.Record(recording.schedule, breakpoint);
+}
+
+// The index of the first step that differs.
+std::optional<size_t> Divergence(const Recording& recorded,
+                                 const Recording& now) {
+  for (size_t i = 0; i < std::max(recorded.sites.size(), now.sites.size());
+       ++i) {
+    if (i == recorded.sites.size() || i == now.sites.size() ||
+        recorded.sites[i] != now.sites[i] ||
+        recorded.schedule.steps[i].thread != now.schedule.steps[i].thread) {
+      return i;
+    }
+  }
+  return std::nullopt;
+}
+
+std::string DescribeStep(const Recording& recording, size_t index) {
+  if (index >= recording.sites.size()) return "no more steps";
+  return absl::StrCat(ThreadName(recording.schedule.steps[index].thread),
+                      " at ", Quoted(recording.sites[index]));
+}
+
+class Replayer {
+ public:
+  Replayer(Bundle& bundle, const std::filesystem::path& folder,
+           const ReplayOptions& options)
+      : bundle_(bundle),
+        folder_(folder),
+        options_(options),
+        target_(*options.target) {}
+
+  absl::StatusOr<ReplayResult> Run() {
+    const Stopwatch stopwatch;
+    const History& history = bundle_.failure.history;
+    if (history.has_model() &&
+        history.model().name() != target_.model->name()) {
+      return Invalid("the bundle is of a ", history.model().name(), ", and ",
+                     Quoted(target_.name), " is a ", target_.model->name());
+    }
+    if (bundle_.from_real_threads() && bundle_.failure.witness) {
+      Say("The recorded history was checked again, and is not linearizable.");
+    }
+    if (bundle_.failure.recording) {
+      const absl::Status status = FollowSchedule();
+      // Other code may have no sync policy, and real threads can still try it.
+      if (!absl::IsFailedPrecondition(status) || !bundle_.from_real_threads())
+        RETURN_IF_ERROR(status);
+      if (!status.ok()) Say("The schedule cannot be run: ", status.message());
+    }
+    if (bundle_.from_real_threads() &&
+        (!result_.failure || options_.real_threads)) {
+      RETURN_IF_ERROR(RunRealThreads());
+      if (!bundle_.failure.recording) PinIt();
+    }
+    if (!result_.failure && Interrupted()) result_.GiveUp("interrupted");
+    result_.seconds = stopwatch.seconds();
+    return std::move(result_);
+  }
+
+ private:
+  template <typename... Parts>
+  void Say(const Parts&... parts) const {
+    if (options_.narrate) options_.narrate(absl::StrCat(parts...));
+  }
+
+  absl::Status FollowSchedule() {
+    const Recording& recording = *bundle_.failure.recording;
+    ASSIGN_OR_RETURN(const Program program, RecordedProgram(bundle_, target_));
+    Sandbox sandbox(target_, recording.invariants, 1);
+    ASSIGN_OR_RETURN(std::vector<Sandbox::Report> reports,
+                     sandbox.Run(
+                         [&](Trials& trials, int /*child*/) {
+                           return Follow(trials, program, recording);
+                         },
+                         2 * bundle_.scenario.hang_timeout));
+    if (!reports[0].recorded) {
+      result_.GiveUp(reports[0].gave_up);
+      return absl::OkStatus();
+    }
+    auto& [failed, failure] = *reports[0].recorded;
+    ++result_.schedules;
+    result_.operations += failure.history.operations().size();
+    if (recording.pinned) Say(kPinnedNote);
+    if (failure.recording) Compare(recording, *failure.recording, failed);
+    if (!failed) return SearchAround(program);
+    result_.Fail(std::move(failure));
+    return absl::OkStatus();
+  }
+
+  void Compare(const Recording& recorded, const Recording& now, bool failed) {
+    const std::optional<size_t> index = Divergence(recorded, now);
+    result_.exact = !index;
+    if (!index) {
+      return Say("The schedule ran step for step (",
+                 Count(now.sites.size(), "step"), "), and ",
+                 failed ? "fails." : "does not fail.");
+    }
+    result_.diverged_at = *index + 1;
+    Say("The schedule diverged at step ", *index + 1, ": it has ",
+        DescribeStep(recorded, *index), ", and this code has ",
+        DescribeStep(now, *index), ".");
+  }
+
+  // A change may only have moved the failure by a step.
+  absl::Status SearchAround(const Program& program) {
+    const Recording& recording = *bundle_.failure.recording;
+    ExploreJob nearby = SearchNear(bundle_, target_, program.AllOperations());
+    nearby.duration = kLongestDuration;
+    nearby.max_schedules = kSchedulesNearby;
+    if (!recording.claim.empty()) nearby.invariants = recording.invariants;
+    ExploreJob same = nearby;
+    same.strategy = ExploreStrategy::kExhaustive;
+    same.scenario.explore.program = recording.program;
+    same.scenario.explore.preemptions = kPreemptions;
+    same.max_schedules = kSchedulesOfSameProgram;
+    ExploreJob sampled = same;
+    sampled.strategy = ExploreStrategy::kPct;
+
+    ASSIGN_OR_RETURN(
+        bool finished,
+        Search(same, "the same program, with up to 3 preemptions"));
+    if (!finished && !result_.failure) {
+      ASSIGN_OR_RETURN(finished,
+                       Search(sampled, "the same program, at random"));
+    }
+    if (finished) return Search(nearby, "programs like it").status();
+    return absl::OkStatus();
+  }
+
+  // Returns whether it passed.
+  absl::StatusOr<bool> Search(const ExploreJob& job, absl::string_view what) {
+    ASSIGN_OR_RETURN(ExploreResult found, RunExplore(job));
+    result_.schedules += found.schedules;
+    result_.operations += found.operations;
+    Say("Searched ", Count(found.schedules, "schedule"), " of ", what, ": ",
+        found.failure                     ? "one fails."
+        : found.verdict == Verdict::kPass ? "none fails."
+                                          : "not finished.");
+    result_.verdict = found.verdict;
+    result_.reason = found.reason;
+    result_.failure = std::move(found.failure);
+    return found.verdict == Verdict::kPass;
+  }
+
+  absl::Status RunRealThreads() {
+    StressJob job;
+    job.target = &target_;
+    job.scenario = bundle_.scenario;
+    job.seed = bundle_.seed;
+    job.first_round = *bundle_.failure.round;
+    job.repeat_round = true;
+    // A pass means little after fewer rounds than the failure first took.
+    const uint64_t needed = bundle_.failure.recording ? 1 : job.first_round + 1;
+    const uint64_t wanted = bundle_.failure.recording
+                                ? kMinRounds
+                                : std::max(kMinRounds, 10 * needed);
+    const Stopwatch stopwatch;
+    while (result_.failed_rounds < kEnoughFailures && !Interrupted()) {
+      const bool settled =
+          result_.failed_rounds > 0 || result_.rounds >= 3 * needed;
+      const absl::Duration limit = options_.duration.value_or(
+          settled ? kUsualDuration : kLongestDuration);
+      job.duration = std::min(limit - stopwatch.Elapsed(), kUsualDuration);
+      if (!options_.duration) job.max_rounds = wanted - result_.rounds;
+      if (result_.rounds > 0 &&
+          (job.duration <= absl::ZeroDuration() || job.max_rounds == 0))
+        break;
+      ASSIGN_OR_RETURN(StressResult run, RunStress(job));
+      result_.operations += run.operations;
+      result_.rounds += std::min(job.max_rounds, run.RoundsBegun());
+      result_.failed_rounds += run.failure ? 1 : 0;
+      if (result_.failure) continue;
+      if (run.failure) result_.Fail(*std::move(run.failure));
+      if (run.verdict != Verdict::kInconclusive) continue;
+      result_.GiveUp(run.reason);
+      break;
+    }
+    Say("On real threads, with the same workload and injection, ",
+        result_.failed_rounds, " of ", Count(result_.rounds, "round"),
+        " failed. Real threads do not repeat exactly.");
+    if (result_.verdict == Verdict::kPass && result_.rounds < needed) {
+      result_.GiveUp(absl::StrCat(
+          "the failure first took ", Count(needed, "round"), ", and only ",
+          WithCommas(result_.rounds), " ran; give a longer --duration"));
+    }
+    return absl::OkStatus();
+  }
+
+  void PinIt() {
+    absl::StatusOr<std::optional<Recording>> pinned =
+        Pin(bundle_, target_, result_.failure ? kThoroughPin : kQuickPin);
+    if (!pinned.ok())
+      return Say("No schedule can be pinned: ", pinned.status().message());
+    if (!*pinned)
+      return Say(
+          "The search for a small schedule with this kind of failure found "
+          "none.");
+    bundle_.failure.recording = *std::move(pinned);
+    if (target_.name == bundle_.target) {
+      const absl::Status added = AddSchedule(bundle_, folder_);
+      Say(added.ok() ? "A schedule was pinned, and added to the bundle."
+                     : absl::StrCat("A schedule was pinned, but not added: ",
+                                    added.message()));
+    }
+    if (!result_.failure) {
+      Failure failure;
+      failure.kind = bundle_.failure.recording->kind;
+      failure.summary = bundle_.failure.recording->summary;
+      result_.Fail(std::move(failure));
+    }
+    result_.failure->recording = bundle_.failure.recording;
+  }
+
+  Bundle& bundle_;
+  const std::filesystem::path& folder_;
+  const ReplayOptions& options_;
+  const Target& target_;
+  ReplayResult result_;
+};
+
+}  // namespace
+
+absl::StatusOr<ReplayResult> Replay(Bundle& bundle,
+                                    const std::filesystem::path& folder,
+                                    const ReplayOptions& options) {
+  if (!bundle.failure.recording && !bundle.from_real_threads()) {
+    return Invalid(
+        "it has no schedule, because the process ended under the controlled "
+        "scheduler; run "
+        "`explore` again with --seed ",
+        bundle.seed);
+  }
+  if (bundle.failure.recording &&
+      bundle.failure.recording->invariants != Invariants::kOff &&
+      !IsCfTarget(*options.target)) {
+    bundle.failure.recording->invariants = Invariants::kOff;
+  }
+  return Replayer(bundle, folder, options).Run();
+}
+
+absl::StatusOr<ReplayResult> ReplayHere(const Bundle& bundle,
+                                        const Target& target,
+                                        const Trace::Breakpoint& breakpoint) {
+  ASSIGN_OR_RETURN(const Program program, RecordedProgram(bundle, target));
+  TrialCounts counts{};
+  Trials trials(target, bundle.failure.recording->invariants, counts);
+  Trials::Recorded recorded =
+      Follow(trials, program, *bundle.failure.recording, breakpoint);
+  ReplayResult result;
+  result.schedules = 1;
+  result.exact =
+      !Divergence(*bundle.failure.recording, *recorded.failure.recording);
+  if (recorded.failed) {
+    result.Fail(std::move(recorded.failure));
+  } else {
+    result.GiveUp(
+        "this one schedule does not fail; replay without --break-at to search "
+        "around it");
+  }
+  return result;
+}
+
+}  // namespace linstress

@@ -1,0 +1,63 @@
+name: nightly
+
+on:
+  schedule:
+    - cron: "17 2 * * *"
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+jobs:
+  shard:
+    runs-on: ubuntu-latest
+    container: debian:bookworm
+    timeout-minutes: 90
+    strategy:
+      fail-fast: false
+      matrix:
+        preset: [release, asan, tsan]
+        shard: [1, 2, 3, 4]
+    steps:
+      - uses: actions/checkout@v4
+      - name: Build
+        shell: bash
+        run: |
+          source scripts/setup.sh
+          install_build_packages
+          configure ${{ matrix.preset }}
+          build ${{ matrix.preset }} linstress
+          cp build*/linstress /usr/local/bin/
+      - name: Campaign
+        run: >
+          linstress campaign --duration 1h --seed ${{ github.run_id }}
+          --shard ${{ matrix.shard }}/4 --out results
+      - if: always()
+        uses: actions/upload-artifact@v4
+        with:
+          name: ${{ matrix.preset }}-shard-${{ matrix.shard }}
+          path: results
+
+  merge:
+    needs: shard
+    if: ${{ !cancelled() }}
+    runs-on: ubuntu-latest
+    container: debian:bookworm
+    strategy:
+      fail-fast: false
+      matrix:
+        preset: [release, asan, tsan]
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/download-artifact@v4
+        with:
+          pattern: ${{ matrix.preset }}-shard-*
+          path: night
+      - run: scripts/run.sh merge night --out night
+      - if: always()
+        run: cat night/summary.md >> "$GITHUB_STEP_SUMMARY"
+      - if: always()
+        uses: actions/upload-artifact@v4
+        with:
+          name: ${{ matrix.preset }}-night
+          path: night

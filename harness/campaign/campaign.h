@@ -1,0 +1,33 @@
+// Runs one shard of a plan, or goes on with one that was stopped.
+
+#ifndef LINSTRESS_HARNESS_CAMPAIGN_CAMPAIGN_H_
+#define LINSTRESS_HARNESS_CAMPAIGN_CAMPAIGN_H_
+
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "harness/campaign/plan.h"
+#include "harness/campaign/summary.h"
+
+namespace linstress {
+
+struct CampaignOptions {
+  std::filesystem::path folder;
+  // Unset: that of the campaign being resumed, or else today's date in UTC.
+  std::optional<uint64_t> seed;
+  int shard = 1;
+  int shards = 1;
+  // For the summaries' replay commands.
+  std::string program;
+  std::function<void(const std::string& sentence)> narrate;
+  std::function<void(const Summary&)> progress;
+};
+
+absl::StatusOr<Summary> RunCampaign(const Plan& plan,
+                                    const CampaignOptions& options);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_CAMPAIGN_CAMPAIGN_H_

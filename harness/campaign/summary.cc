@@ -1,0 +1,149 @@
+#include "harness/campaign/summary.h"
+
+#include <algorithm>
+
+#include "checker/util/status.h"
+#include "checker/util/text.h"
+#include "harness/util/files.h"
+
+namespace linstress {
+namespace {
+
+namespace fs = std::filesystem;
+using Outcome = JournalEntry::Outcome;
+
+bool HasJournal(const fs::path& folder) {
+  return Exists(folder / kJournalFile);
+}
+
+struct Shard {
+  fs::path folder;
+  JournalHeader header;
+  // Of two copies, the one with more to tell is used.
+  std::tuple<uint64_t, bool, uint64_t> worth;
+};
+
+absl::StatusOr<Shard> LookAt(const fs::path& folder) {
+  Summary alone;
+  ASSIGN_OR_RETURN(
+      const JournalHeader header,
+      ReadJournal(folder, /*repair=*/false, [&](const JournalEntry& entry) {
+        alone.Add(0, folder, entry);
+      }));
+  return Shard{folder,
+               header,
+               {alone.total.failures, alone.finished[0], alone.total.slices}};
+}
+
+}  // namespace
+
+void Summary::Tally::Add(const JournalEntry& entry) {
+  ++slices;
+  operations += entry.operations;
+  schedules += entry.schedules;
+  seconds += entry.seconds;
+  if (entry.verdict == Outcome::kViolation) {
+    if (failures++ == 0) first_failure = entry;
+  } else if (entry.verdict != Outcome::kPass) {
+    if (undecided++ == 0) first_undecided = entry;
+  }
+}
+
+void Summary::Add(int shard, const fs::path& folder,
+                  const JournalEntry& entry) {
+  finished[shard] = entry.type == JournalEntry::Type::kEnd;
+  if (entry.type == JournalEntry::Type::kCanary)
+    canaries.push_back({shard, entry});
+  if (entry.type != JournalEntry::Type::kSlice) return;
+  total.Add(entry);
+  rows[{entry.job, entry.target, entry.scenario}].Add(entry);
+  errors |= entry.verdict == Outcome::kError;
+  if (entry.verdict != Outcome::kViolation) return;
+  Group& group = groups.try_emplace(entry.group, Group{entry}).first->second;
+  ++group.count;
+  if (!entry.bundle.empty()) group.bundles.push_back(folder / entry.bundle);
+}
+
+size_t Summary::bundles() const {
+  size_t count = 0;
+  for (const auto& [name, group] : groups) count += group.bundles.size();
+  return count;
+}
+
+std::vector<std::string> Summary::Doubts() const {
+  std::vector<std::string> doubts;
+  const auto name = [&](int shard) {
+    return header.shards == 1
+               ? "the campaign"
+               : absl::StrCat("shard ", shard, "/", header.shards);
+  };
+  for (const int shard : missing_shards)
+    doubts.push_back(name(shard) + " is missing");
+  for (const auto& [shard, ended] : finished) {
+    if (!ended)
+      doubts.push_back(name(shard) +
+                       " did not finish; the same command resumes it");
+  }
+  for (const Canary& canary : canaries) {
+    if (!canary.caught())
+      doubts.push_back(absl::StrCat("the canary ", canary.entry.target,
+                                    " survived in ", name(canary.shard)));
+  }
+  if (total.undecided > 0) {
+    doubts.push_back(absl::StrCat(
+        Count(total.undecided, "slice"),
+        " ended without a verdict: ", total.first_undecided.summary));
+  }
+  return doubts;
+}
+
+Outcome Summary::verdict() const {
+  if (total.failures > 0) return Outcome::kViolation;
+  return errors             ? Outcome::kError
+         : Doubts().empty() ? Outcome::kPass
+                            : Outcome::kInconclusive;
+}
+
+absl::StatusOr<Summary> MergeShards(const std::vector<std::string>& paths) {
+  Summary summary;
+  std::map<int, Shard> shards;
+  for (const std::string& path : paths) {
+    std::vector<fs::path> folders = {path};
+    if (!HasJournal(path)) {
+      ASSIGN_OR_RETURN(folders, FindFolders(path, HasJournal));
+    }
+    for (const fs::path& folder : folders) {
+      ASSIGN_OR_RETURN(const Shard shard, LookAt(folder));
+      const auto [known, added] = shards.try_emplace(shard.header.shard, shard);
+      for (const Shard& other :
+           {shards.begin()->second, shards.rbegin()->second, known->second}) {
+        if (other.header.SameCampaign(shard.header)) continue;
+        return Invalid(folder.string(), " is of ", shard.header.Describe(),
+                       ", and ", other.folder.string(), " of ",
+                       other.header.Describe(), ": they are not one campaign");
+      }
+      if (added) continue;
+      summary.repeated_shards.push_back(shard.header.shard);
+      if (shard.worth > known->second.worth) known->second = shard;
+    }
+  }
+  if (shards.empty())
+    return Invalid(paths[0], ": no campaign here: none of its folders has a ",
+                   kJournalFile);
+  for (const auto& numbered : shards) {
+    const Shard& shard = numbered.second;
+    summary.finished[shard.header.shard] = false;
+    ASSIGN_OR_RETURN(summary.header,
+                     ReadJournal(shard.folder, /*repair=*/false,
+                                 [&](const JournalEntry& entry) {
+                                   summary.Add(shard.header.shard, shard.folder,
+                                               entry);
+                                 }));
+  }
+  for (int shard = 1; shard <= summary.header.shards; ++shard) {
+    if (!shards.contains(shard)) summary.missing_shards.push_back(shard);
+  }
+  return summary;
+}
+
+}  // namespace linstress

@@ -1,0 +1,83 @@
+// What the journals of one or more shards add up to. Its size does not depend
+// on how long they ran.
+
+#ifndef LINSTRESS_HARNESS_CAMPAIGN_SUMMARY_H_
+#define LINSTRESS_HARNESS_CAMPAIGN_SUMMARY_H_
+
+#include <filesystem>
+#include <map>
+#include <string>
+#include <tuple>
+#include <vector>
+
+#include "harness/campaign/journal.h"
+#include "harness/util/json.h"
+
+namespace linstress {
+
+struct Summary {
+  struct Tally {
+    void Add(const JournalEntry& entry);
+
+    uint64_t slices = 0;
+    uint64_t operations = 0;
+    uint64_t schedules = 0;
+    double seconds = 0;
+    uint64_t failures = 0;
+    // Inconclusive slices and errors.
+    uint64_t undecided = 0;
+    // The first of either sort.
+    JournalEntry first_failure = {};
+    JournalEntry first_undecided = {};
+  };
+
+  struct Group {
+    JournalEntry first;
+    uint64_t count = 0;
+    std::vector<std::filesystem::path> bundles = {};
+  };
+
+  struct Canary {
+    int shard;
+    JournalEntry entry;
+    bool caught() const {
+      return entry.verdict == JournalEntry::Outcome::kViolation;
+    }
+  };
+
+  // `folder` is where the entry's journal is.
+  void Add(int shard, const std::filesystem::path& folder,
+           const JournalEntry& entry);
+
+  size_t bundles() const;
+  // Why the campaign is not a pass even if nothing failed.
+  std::vector<std::string> Doubts() const;
+  JournalEntry::Outcome verdict() const;
+
+  JournalHeader header;
+  Tally total;
+  // By job, target and scenario.
+  std::map<std::tuple<std::string, std::string, std::string>, Tally> rows;
+  std::map<std::string, Group> groups;
+  std::vector<Canary> canaries;
+  bool errors = false;
+  // The shards that it has, and whether each ran to its end.
+  std::map<int, bool> finished;
+  std::vector<int> missing_shards;
+  std::vector<int> repeated_shards;
+};
+
+// Bundles are named relative to `base`.
+Json ToJson(const Summary& summary, const std::filesystem::path& base);
+
+// summary.json, summary.md and junit.xml. `program` is for the replay commands.
+absl::Status WriteSummaries(const Summary& summary,
+                            const std::filesystem::path& folder,
+                            const std::string& program);
+
+// Each path is a shard's folder, or has such folders below it.
+absl::StatusOr<Summary> MergeShards(const std::vector<std::string>& paths);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_CAMPAIGN_SUMMARY_H_

@@ -1,0 +1,228 @@
+// A summary as JSON, Markdown and JUnit XML.
+
+#include <nlohmann/json.hpp>
+
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
+#include "checker/util/status.h"
+#include "checker/util/text.h"
+#include "harness/campaign/summary.h"
+#include "harness/util/files.h"
+
+namespace linstress {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string Relative(const fs::path& bundle, const fs::path& base) {
+  return base.empty()
+             ? bundle
+             : fs::absolute(bundle).lexically_normal().lexically_proximate(
+                   fs::absolute(base).lexically_normal());
+}
+
+Json ToJson(const Summary::Tally& tally) {
+  return {{"slices", tally.slices},       {"operations", tally.operations},
+          {"schedules", tally.schedules}, {"seconds", tally.seconds},
+          {"violations", tally.failures}, {"undecided", tally.undecided}};
+}
+
+std::string ReplayCommands(const Summary::Group& group, const fs::path& folder,
+                           const std::string& program) {
+  std::string commands;
+  for (const fs::path& bundle : group.bundles) {
+    absl::StrAppend(&commands, ShellWord(program), " replay ",
+                    Printable(ShellWord(Relative(bundle, folder)), SIZE_MAX),
+                    "\n");
+  }
+  return commands;
+}
+
+std::string Md(const std::string& text) {
+  return absl::StrReplaceAll(Printable(text, 1000), {{"\\", "\\\\"},
+                                                     {"|", "\\|"},
+                                                     {"<", "&lt;"},
+                                                     {"*", "\\*"},
+                                                     {"`", "\\`"},
+                                                     {"[", "\\["}});
+}
+
+std::string Markdown(const Summary& summary, const fs::path& folder,
+                     const std::string& program) {
+  const Summary::Tally& total = summary.total;
+  const auto caught =
+      std::count_if(summary.canaries.begin(), summary.canaries.end(),
+                    [](const auto& c) { return c.caught(); });
+  std::string text = absl::StrFormat(
+      "# linstress: %s\n\nPlan %s, seed %d, %d of %s. %s and %s in %s, %.0f s. "
+      "Canaries caught: %d of %d.\n",
+      Name(summary.verdict()), Md(summary.header.plan), summary.header.seed,
+      summary.finished.size(), Count(summary.header.shards, "shard"),
+      Count(total.operations, "operation"), Count(total.schedules, "schedule"),
+      Count(total.slices, "slice"), total.seconds, caught,
+      summary.canaries.size());
+  for (const std::string& doubt : summary.Doubts())
+    absl::StrAppend(&text, "\n- ", Md(doubt), "\n");
+  for (const int shard : summary.repeated_shards)
+    absl::StrAppend(&text, "\n- shard ", shard,
+                    " is repeated, and was counted once\n");
+  for (const auto& [name, group] : summary.groups) {
+    absl::StrAppend(&text, "\n## ", Md(name), "\n\n",
+                    Count(group.count, "time"), ", first in scenario ",
+                    Md(group.first.scenario), " with seed ", group.first.seed,
+                    ": ", Md(group.first.summary), "\n\n",
+                    group.bundles.empty()
+                        ? "No bundle was kept.\n"
+                        : "From the folder of this file:\n\n```\n" +
+                              ReplayCommands(group, folder, program) + "```\n");
+  }
+  text +=
+      "\n## Work\n\n| Job | Target | Scenario | Slices | Operations | "
+      "Schedules | Failures |\n"
+      "| --- | --- | --- | ---: | ---: | ---: | ---: |\n";
+  for (const auto& [row, tally] : summary.rows) {
+    const auto& [job, target, scenario] = row;
+    absl::StrAppendFormat(&text, "| %s | %s | %s | %d | %s | %s | %d |\n",
+                          Md(job), Md(target), Md(scenario), tally.slices,
+                          WithCommas(tally.operations),
+                          WithCommas(tally.schedules), tally.failures);
+  }
+  return text;
+}
+
+std::string Xml(const std::string& text) {
+  return absl::StrReplaceAll(
+      Printable(text, 4000),
+      {{"&", "&amp;"}, {"<", "&lt;"}, {">", "&gt;"}, {"\"", "&quot;"}});
+}
+
+// A failure is a <failure>, and a lack of verdict an <error>.
+class JUnit {
+ public:
+  void Add(const std::string& group, const std::string& name, double seconds) {
+    ++tests_;
+    absl::StrAppendFormat(&cases_,
+                          "%s    <testcase classname=\"linstress.%s\" "
+                          "name=\"%s\" time=\"%.3f\">\n",
+                          tests_ == 1 ? "" : kEnd, Xml(group), Xml(name),
+                          seconds);
+  }
+  void Fail(const std::string& type, const std::string& message,
+            const std::string& details) {
+    ++failures_;
+    absl::StrAppendFormat(
+        &cases_, "      <failure type=\"%s\" message=\"%s\">%s</failure>\n",
+        Xml(type), Xml(message), Xml(details));
+  }
+  void Doubt(const std::string& message) {
+    ++errors_;
+    absl::StrAppendFormat(
+        &cases_, "      <error type=\"inconclusive\" message=\"%s\"/>\n",
+        Xml(message));
+  }
+
+  std::string Text(const std::string& name, double seconds) const {
+    const std::string counts = absl::StrFormat(
+        R"(name="%s" tests="%d" failures="%d" errors="%d" time="%.3f")",
+        Xml(name), tests_, failures_, errors_, seconds);
+    return absl::StrCat(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites ", counts,
+        ">\n  <testsuite ", counts, ">\n", cases_, kEnd,
+        "  </testsuite>\n</testsuites>\n");
+  }
+
+ private:
+  static constexpr const char* kEnd = "    </testcase>\n";
+
+  std::string cases_;
+  int tests_ = 0;
+  int failures_ = 0;
+  int errors_ = 0;
+};
+
+std::string JUnitXml(const Summary& summary, const fs::path& folder,
+                     const std::string& program) {
+  JUnit junit;
+  junit.Add("campaign", "complete", 0);
+  if (const std::vector<std::string> doubts = summary.Doubts(); !doubts.empty())
+    junit.Doubt(JoinFew(doubts, "; "));
+  for (const Summary::Canary& canary : summary.canaries) {
+    junit.Add("canary",
+              absl::StrCat(canary.entry.target, " in shard ", canary.shard),
+              canary.entry.seconds);
+    if (!canary.caught()) junit.Doubt("this known fault was not found");
+  }
+  for (const auto& [row, tally] : summary.rows) {
+    const auto& [job, target, scenario] = row;
+    junit.Add(job, absl::StrCat(target, " under ", scenario), tally.seconds);
+    if (tally.failures > 0) {
+      const std::string commands = ReplayCommands(
+          summary.groups.at(tally.first_failure.group), folder, program);
+      junit.Fail(tally.first_failure.kind, tally.first_failure.summary,
+                 commands.substr(0, commands.find('\n')));
+    } else if (tally.undecided > 0) {
+      junit.Doubt(tally.first_undecided.summary);
+    }
+  }
+  return junit.Text("linstress " + summary.header.plan, summary.total.seconds);
+}
+
+}  // namespace
+
+Json ToJson(const Summary& summary, const fs::path& base) {
+  Json json = Versioned("summary");
+  json.update({{"verdict", Name(summary.verdict())},
+               {"plan", summary.header.plan},
+               {"seed", summary.header.seed}});
+  json.update(ToJson(summary.total));
+  if (const std::vector<std::string> doubts = summary.Doubts(); !doubts.empty())
+    json["reason"] = JoinFew(doubts, "; ");
+  json["shard_count"] = summary.header.shards;
+  for (const auto& [shard, ended] : summary.finished)
+    json["shards"].push_back(shard);
+  json["missing_shards"] = summary.missing_shards;
+  json["repeated_shards"] = summary.repeated_shards;
+  json["canaries"] = Json::array();
+  json["failures"] = Json::array();
+  for (const Summary::Canary& canary : summary.canaries) {
+    json["canaries"].push_back({{"target", canary.entry.target},
+                                {"shard", canary.shard},
+                                {"caught", canary.caught()}});
+  }
+  for (const auto& [name, group] : summary.groups) {
+    Json failure = {{"group", name},
+                    {"kind", group.first.kind},
+                    {"target", group.first.target},
+                    {"seed", group.first.seed},
+                    {"summary", group.first.summary},
+                    {"count", group.count},
+                    {"bundles", Json::array()}};
+    for (const fs::path& bundle : group.bundles)
+      failure["bundles"].push_back(Relative(bundle, base));
+    if (!group.bundles.empty())
+      failure["bundle"] = Relative(group.bundles[0], base);
+    if (!json.contains("failure") || !json["failure"].contains("bundle"))
+      json["failure"] = failure;
+    json["failures"].push_back(failure);
+  }
+  json["work"] = Json::array();
+  for (const auto& [row, tally] : summary.rows) {
+    const auto& [job, target, scenario] = row;
+    json["work"].push_back(
+        {{"job", job}, {"target", target}, {"scenario", scenario}});
+    json["work"].back().update(ToJson(tally));
+  }
+  return json;
+}
+
+absl::Status WriteSummaries(const Summary& summary, const fs::path& folder,
+                            const std::string& program) {
+  RETURN_IF_ERROR(
+      WriteFile(folder / "summary.json", Pretty(ToJson(summary, folder))));
+  RETURN_IF_ERROR(
+      WriteFile(folder / "summary.md", Markdown(summary, folder, program)));
+  return WriteFile(folder / "junit.xml", JUnitXml(summary, folder, program));
+}
+
+}  // namespace linstress

@@ -1,0 +1,146 @@
+#include "harness/tune/search.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "checker/util/status.h"
+
+namespace linstress {
+namespace {
+
+using Action = Pause::Action;
+
+constexpr double kMaxProbability = 0.5;
+constexpr double kMaxMicroseconds = 3000;
+constexpr double kShareOfFirstGeneration = 0.4;
+constexpr size_t kVariations = 8;
+// Fewer trials than this for each generation would only select noise.
+constexpr double kTrialsPerGeneration = 250;
+
+// Two digits, so that a person can read the profile.
+double Rounded(double value) {
+  if (value <= 0) return 0;
+  const double scale = std::pow(10, 1 - std::floor(std::log10(value)));
+  return std::round(value * scale) / scale;
+}
+
+// A uniform rate spends nearly all of its pauses on the few sites that are
+// reached most. This gives each site `per_operation` pauses for each operation.
+Profile Even(const Survey& survey, double per_operation, Action action,
+             double microseconds) {
+  Profile profile{.others = {Rounded(std::min(kMaxProbability, per_operation)),
+                             action, microseconds}};
+  for (const auto& [name, counts] : survey.sites) {
+    const double wanted =
+        per_operation * static_cast<double>(survey.operations);
+    const double reached = std::max(1.0, static_cast<double>(counts.reached));
+    profile.sites[name] = {Rounded(std::min(kMaxProbability, wanted / reached)),
+                           action, microseconds};
+  }
+  return profile;
+}
+
+std::vector<Contender> FirstGeneration(const Survey& survey,
+                                       const Profile& current) {
+  std::vector<Contender> contenders = {{current}};
+  for (const double per_operation : {0.0003, 0.003, 0.03}) {
+    contenders.push_back({Even(survey, 3 * per_operation, Action::kYield, 20)});
+    contenders.push_back({Even(survey, 3 * per_operation, Action::kSpin, 2)});
+    contenders.push_back({Even(survey, per_operation, Action::kSleep, 20)});
+    contenders.push_back({Even(survey, per_operation, Action::kSleep, 300)});
+  }
+  return contenders;
+}
+
+// "d2.lock" is in the group "d", and "list.h:40" in "list". Sites of one group
+// tend to want the same.
+std::string Group(const std::string& site) {
+  return site.substr(0, site.find_first_of(".:0123456789"));
+}
+
+// Changes the rate, the action or the length of all sites, a group, or one.
+void Vary(Random& random, const Survey& survey, Profile& profile) {
+  const std::string chosen =
+      std::next(survey.sites.begin(),
+                random.Between(0, static_cast<int>(survey.sites.size()) - 1))
+          ->first;
+  const uint64_t scope = random.Below(4);
+  const uint64_t what = random.Below(4);
+  const double factor =
+      std::pow(scope == 0 ? 3 : 10, random.Chance(0.5) ? 1 : -1);
+  const auto action = static_cast<Action>(random.Below(3));
+  for (const auto& [name, counts] : survey.sites) {
+    if (scope != 0 &&
+        (scope == 1 ? name != chosen : Group(name) != Group(chosen)))
+      continue;
+    Pause pause = profile.At(name);
+    if (what == 0) {
+      pause.action = action;
+    } else if (what == 1 && pause.action != Action::kYield) {
+      pause.microseconds = Rounded(
+          std::clamp(pause.microseconds * factor, 0.1, kMaxMicroseconds));
+    } else {
+      pause.probability = Rounded(
+          std::clamp(pause.probability * factor, 1e-6, kMaxProbability));
+    }
+    profile.sites[name] = pause;
+  }
+}
+
+// The first contender stays to the last round, so that one lucky trial cannot
+// unseat the best so far.
+absl::StatusOr<Profile> Halve(Laboratory& laboratory,
+                              std::vector<Contender> contenders,
+                              absl::Duration duration) {
+  const auto cheaper = [](const Contender& a, const Contender& b) {
+    return a.Cost().value < b.Cost().value;
+  };
+  const Stopwatch stopwatch;
+  while (contenders.size() > 1 && !laboratory.stopped()) {
+    const auto rounds_left =
+        static_cast<int>(std::bit_width(contenders.size() - 1));
+    RETURN_IF_ERROR(laboratory.Race(
+        contenders, (duration - stopwatch.Elapsed()) / rounds_left, 1));
+    if (laboratory.stopped()) break;
+    std::stable_sort(contenders.begin() + (contenders.size() > 2 ? 1 : 0),
+                     contenders.end(), cheaper);
+    contenders.resize((contenders.size() + 1) / 2);
+  }
+  return contenders[0].profile;
+}
+
+}  // namespace
+
+absl::StatusOr<Profile> SearchProfiles(Laboratory& laboratory,
+                                       const Survey& survey, uint64_t seed,
+                                       absl::Duration duration) {
+  const Stopwatch stopwatch;
+  ASSIGN_OR_RETURN(
+      Profile best,
+      Halve(laboratory,
+            FirstGeneration(survey, laboratory.subjects()[0].scenario.yield),
+            duration * kShareOfFirstGeneration));
+  Random random(seed);
+  const double trial_seconds =
+      stopwatch.seconds() / static_cast<double>(laboratory.trials());
+  const absl::Duration left = duration - stopwatch.Elapsed();
+  const int generations = static_cast<int>(std::clamp(
+      absl::ToDoubleSeconds(left) / (kTrialsPerGeneration * trial_seconds), 1.0,
+      1000.0));
+  for (int i = 0; i < generations && stopwatch.Elapsed() < duration &&
+                  !laboratory.stopped();
+       ++i) {
+    std::vector<Contender> contenders(kVariations, {best});
+    for (Contender& contender : std::span(contenders).subspan(1)) {
+      for (int changes = random.Between(1, 3); changes > 0; --changes)
+        Vary(random, survey, contender.profile);
+    }
+    ASSIGN_OR_RETURN(
+        best, Halve(laboratory, contenders,
+                    (duration - stopwatch.Elapsed()) / (generations - i)));
+  }
+  return best;
+}
+
+}  // namespace linstress

@@ -1,0 +1,97 @@
+#include "harness/testing/shell.h"
+#include "harness/tune/tables.h"
+
+namespace linstress {
+namespace {
+
+using nlohmann::json;
+using ::testing::HasSubstr;
+using TuneTest = ShellTest;
+
+TEST(StatisticsTest, MatchesTheTables) {
+  // The exact Poisson limits for 10 events are 4.80 and 18.39.
+  const Estimate rate = Rate(10, 2);
+  EXPECT_NEAR(rate.low, 2.40, 0.02);
+  EXPECT_NEAR(rate.high, 9.20, 0.02);
+  EXPECT_EQ(Rate(0, 1).low, 0);
+  // Their logarithms have mean 0 and standard error 1 / sqrt(5); t is 2.571.
+  const double e = std::exp(1);
+  const Estimate mean = GeometricMean({e, e, e, 1 / e, 1 / e, 1 / e});
+  EXPECT_NEAR(mean.value, 1, 1e-9);
+  EXPECT_NEAR(std::log(mean.high), 2.571 / std::sqrt(5), 0.01);
+}
+
+Contender WithCosts(const std::string& name, const std::vector<double>& costs) {
+  Contender contender{{.name = name}};
+  for (const double cost : costs)
+    contender.trials.push_back({0, true, cost, cost});
+  return contender;
+}
+
+TEST(ConclusionTest, TellsAGainFromNoise) {
+  EXPECT_EQ(
+      Conclusion({WithCosts("new", {1, 2, 1, 2}),
+                  WithCosts("slow", {4, 8, 4, 8}),
+                  WithCosts("alike", {2, 1, 2, 1}),
+                  WithCosts("fast", {0.5, 1, 0.5, 1})}),
+      "Against slow, new gains a factor of 4 (4 to 4).\n"
+      "Against alike, new gains a factor of 1 (0.28 to 3.57): within the "
+      "noise.\n"
+      "Against fast, new gains a factor of 0.5 (0.5 to 0.5): it is worse.");
+}
+
+TEST_F(TuneTest, SavesAProfileThatRunReads) {
+  const json tuned =
+      Shell(
+          "linstress tune --target "
+          "cf-tree:rotate-f7-first,cf-tree:rotate-in-place --seed 1 "
+          "--duration 2s --limit 0.5s --trials 2 --save best.json --json")
+          .Objects()
+          .at(0);
+  EXPECT_EQ(tuned["verdict"], "pass");
+  EXPECT_EQ(tuned["objective"], "faults");
+  ASSERT_EQ(tuned["profiles"].size(), 3);
+  EXPECT_EQ(tuned["profiles"][0]["name"], "best");
+  EXPECT_EQ(tuned["profiles"][1]["name"], "off");
+  EXPECT_EQ(tuned["profiles"][2]["trials"], 4);
+  EXPECT_GT(tuned["sites"]["c1"]["reached"], tuned["sites"]["c1"]["injected"]);
+  EXPECT_THAT(Read("out/tune.html"), HasSubstr("d2.lock"));
+  const Ran ran = Shell("linstress run --yield best.json --rounds 1");
+  EXPECT_EQ(ran.code, 0);
+  EXPECT_THAT(ran.err, testing::Not(HasSubstr("unknown site")));
+}
+
+TEST_F(TuneTest, InjectionCoversPairsAndNoInjectionNone) {
+  const json tuned = Shell(
+                         "linstress tune --compare default,off --trials 3 "
+                         "--duration 1s --limit 0.2s --seed 1 --json")
+                         .Objects()
+                         .at(0);
+  EXPECT_EQ(tuned["objective"], "coverage");
+  EXPECT_GT(tuned["profiles"][1]["gain_of_first"]["value"], 2);
+  EXPECT_GT(tuned["sites"]["d2.lock"]["contested"], 0);
+}
+
+TEST_F(TuneTest, TunesForABundle) {
+  Shell(
+      "linstress run --target cf-tree:clone-drops-del --seed 3 --duration 5m "
+      "--no-pin");
+  const json tuned = Shell(
+                         "linstress tune --bundle out/failure-3 --duration 1s "
+                         "--limit 1s --trials 2 --json")
+                         .Objects()
+                         .at(0);
+  EXPECT_EQ(tuned["objective"], "bundle");
+  EXPECT_EQ(tuned["target"], "cf-tree:clone-drops-del");
+  EXPECT_EQ(tuned["verdict"], "pass");
+}
+
+TEST_F(TuneTest, NoFailureToTuneForIsInconclusive) {
+  EXPECT_EQ(Shell("linstress tune --objective faults --compare off,default "
+                  "--duration 0.2s")
+                .code,
+            3);
+}
+
+}  // namespace
+}  // namespace linstress

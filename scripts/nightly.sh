@@ -1,0 +1,89 @@
+#!/usr/bin/env bash
+# Runs a campaign's shards with GNU parallel, and merges them.
+set -euo pipefail
+
+usage() {
+  cat <<'EOF'
+Usage: nightly.sh [OPTION...] [-- CAMPAIGN_ARGUMENT...]
+
+  --shards N        default: 4
+  --seed N          default: that of the shards being resumed, or else the time
+  --out DIR         default: out/nightly
+  --binary PROGRAM  default: this checkout's, or else linstress on the PATH
+  --sshlogin HOSTS, --sshloginfile FILE, --jobs N
+                    as for GNU parallel. Each host needs PROGRAM, and rsync.
+
+After -- come the plan and the flags of `linstress campaign`, such as
+--duration 20m. The same command resumes shards that were stopped.
+EOF
+}
+
+declare shards=4 seed='' out=out/nightly binary=''
+declare -i remote=0
+declare -a options=()
+while (($# > 0)); do
+  case $1 in
+    --) shift && break ;;
+    -h | --help) usage && exit 0 ;;
+  esac
+  (($# >= 2)) || { usage >&2 && exit 2; }
+  case $1 in
+    --shards) shards=$2 ;;
+    --seed) seed=$2 ;;
+    --out) out=$2 ;;
+    --binary) binary=$2 ;;
+    --jobs | -j) options+=("$1" "$2") ;;
+    --sshlogin | -S | --sshloginfile | --slf) options+=("$1" "$2") && remote=1 ;;
+    *) echo "error: unknown option $1" >&2 && usage >&2 && exit 2 ;;
+  esac
+  shift 2
+done
+[[ $shards =~ ^[1-9][0-9]*$ ]] || { echo "error: --shards must be a number from 1" >&2 && exit 2; }
+
+setup=$(dirname "$0")/setup.sh
+if [[ -f $setup ]]; then
+  # shellcheck source=scripts/setup.sh
+  source "$setup"
+  command -v parallel >/dev/null || install_packages parallel
+  if [[ -z $binary ]]; then
+    "$ROOT/scripts/run.sh" --version >&2
+    binary=$ROOT/build/linstress
+  fi
+fi
+binary=${binary:-linstress}
+command -v parallel >/dev/null || { echo "error: this needs GNU parallel" >&2 && exit 2; }
+
+# The file is there from the start of a night until every shard has finished.
+mkdir -p "$out/shards"
+declare -r unfinished=$out/unfinished-seed
+[[ -n $seed ]] || seed=$(cat "$unfinished" 2>/dev/null || date -u +%Y%m%d%H%M%S)
+echo "$seed" >"$unfinished"
+
+# A shard uses every core that it finds, so another host gets one at a time.
+if ((remote)); then
+  options=(--jobs 1 --workdir . --return "$out/shards/{}" "${options[@]}")
+else
+  options=(--jobs "$shards" "${options[@]}")
+fi
+# A shard that finds a failure exits 1, and the merge reports it. A shard that
+# could not run must not be covered by what an earlier night left.
+log=$(mktemp)
+trap 'rm -f "$log"' EXIT
+seq "$shards" | parallel --quote --tagstring 'shard {}:' --line-buffer --joblog "$log" \
+  --termseq TERM,10000,KILL,25 "${options[@]}" \
+  "$binary" campaign "$@" --seed "$seed" --shard "{}/$shards" --out "$out/shards/{}" || true
+
+declare -a folders=()
+while read -r shard; do
+  [[ ! -f $out/shards/$shard/journal.jsonl ]] ||
+    ! head -n 1 "$out/shards/$shard/journal.jsonl" | grep -q "\"seed\":$seed," ||
+    folders+=("$out/shards/$shard")
+done < <(seq "$shards")
+((${#folders[@]} > 0)) || { rm "$unfinished" && echo "error: no shard ran" >&2 && exit 2; }
+
+declare -i status=0
+"$binary" merge "${folders[@]}" --out "$out/merged" || status=$?
+grep -qE 'did not finish|is missing' "$out/merged/summary.md" || rm "$unfinished"
+# Column 7 of the log is a shard's exit code.
+if ((status != 1)) && cut -f 7 "$log" | grep -qx 2; then status=2; fi
+exit "$status"

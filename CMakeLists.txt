@@ -16,11 +16,15 @@ if(PROJECT_IS_TOP_LEVEL)
 endif()
 
 include(GNUInstallDirs)
+include(scripts/cmake/instrument.cmake)
 include(scripts/cmake/targets.cmake)
 
 find_package(Threads REQUIRED)
 find_package(absl CONFIG REQUIRED)
 find_package(simdjson CONFIG REQUIRED)
+find_package(nlohmann_json CONFIG REQUIRED)
+find_package(CLI11 CONFIG REQUIRED)
+find_package(Boost CONFIG REQUIRED COMPONENTS context)
 
 if(LINSTRESS_BUILD_TESTS)
   find_package(GTest CONFIG REQUIRED)
@@ -33,3 +37,8 @@ endif()
 
 add_subdirectory(lib)
 add_subdirectory(checker)
+add_subdirectory(harness)
+
+if(PROJECT_IS_TOP_LEVEL)
+  include(scripts/cmake/package.cmake)
+endif()

@@ -19,6 +19,7 @@ endfunction()
 function(linstress_export name)
   add_library(linstress::${name} ALIAS linstress_${name})
   set_target_properties(linstress_${name} PROPERTIES EXPORT_NAME ${name})
+  set_property(GLOBAL APPEND PROPERTY LINSTRESS_EXPORTED linstress_${name})
   set(headers "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>")
   target_include_directories(linstress_${name} INTERFACE ${headers})
   target_compile_features(linstress_${name} INTERFACE cxx_std_20)
@@ -39,7 +40,8 @@ function(linstress_test name)
     add_executable(${name} ${arg_SOURCES})
     linstress_own_code(${name})
     target_link_libraries(${name} PRIVATE ${arg_LINK} GTest::gmock_main)
-    gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
+    target_compile_definitions(${name} PRIVATE LINSTRESS_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+    gtest_discover_tests(${name} NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
   endif()
 endfunction()
 
@@ -50,4 +52,17 @@ function(linstress_benchmark name)
     linstress_own_code(${name})
     target_link_libraries(${name} PRIVATE ${arg_LINK} benchmark::benchmark)
   endif()
+endfunction()
+
+# Builds the text files that match the globs into `target`, as `function`.
+function(linstress_embed target function)
+  file(GLOB files CONFIGURE_DEPENDS ${ARGN})
+  set(output "${CMAKE_CURRENT_BINARY_DIR}/${function}.cc")
+  set(script "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/embed.cmake")
+  add_custom_command(OUTPUT "${output}"
+    COMMAND "${CMAKE_COMMAND}" "-DOUTPUT=${output}" "-DFUNCTION=${function}"
+      "-DFILES=${files}" -P "${script}"
+    DEPENDS ${files} "${script}"
+    VERBATIM)
+  target_sources(${target} PRIVATE "${output}")
 endfunction()

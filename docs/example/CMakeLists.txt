@@ -1,0 +1,37 @@
+# A project of its own, which uses linstress as yours would.
+cmake_minimum_required(VERSION 3.25)
+project(linstress_example LANGUAGES CXX)
+
+set(LINSTRESS_GIT_URL "" CACHE STRING "Fetch linstress from here, in place of an installed one")
+if(LINSTRESS_GIT_URL)
+  include(FetchContent)
+  FetchContent_Declare(linstress GIT_REPOSITORY "${LINSTRESS_GIT_URL}" GIT_TAG main)
+  FetchContent_MakeAvailable(linstress)
+else()
+  find_package(linstress REQUIRED)
+endif()
+find_package(GTest REQUIRED)
+
+# Written with the sync policy: the tutorial.
+add_executable(lazy_list lazy_list.cc)
+target_link_libraries(lazy_list PRIVATE linstress::main)
+
+# Written with std::atomic and std::mutex.
+add_executable(flag_set flag_set.cc)
+target_link_libraries(flag_set PRIVATE linstress::main)
+linstress_instrument(flag_set)
+
+# A queue and a model of one's own, in GoogleTest.
+add_executable(structures_test structures_test.cc)
+target_link_libraries(structures_test PRIVATE linstress::gtest GTest::gtest_main)
+
+# Other people's structures, if their packages are there.
+find_package(TBB CONFIG QUIET)
+find_library(CDS_LIBRARY cds)
+if(TBB_FOUND AND CDS_LIBRARY)
+  add_executable(subjects subjects.cc)
+  target_link_libraries(subjects PRIVATE linstress::main TBB::tbb "${CDS_LIBRARY}")
+  linstress_instrument(subjects)
+endif()
+
+include(tests.cmake)

@@ -1,0 +1,88 @@
+// `campaign` and `merge`.
+
+#include <nlohmann/json.hpp>
+
+#include "checker/util/status.h"
+#include "checker/util/text.h"
+#include "harness/campaign/campaign.h"
+#include "harness/cli/commands.h"
+#include "harness/util/files.h"
+
+namespace linstress {
+namespace {
+
+namespace fs = std::filesystem;
+
+// A summary may be read on another machine, where this path means nothing.
+std::string ProgramName(const Flags& flags) {
+  return fs::path(flags.arguments[0]).filename();
+}
+
+void Print(const Summary& summary, const fs::path& folder, Console& console) {
+  const Summary::Tally& total = summary.total;
+  for (const int shard : summary.repeated_shards) {
+    console.Warn(absl::StrCat("shard ", shard, "/", summary.header.shards,
+                              " is repeated, and was counted once"));
+  }
+  console.Say(Name(summary.verdict()), ": ",
+              Count(total.operations, "operation"), " and ",
+              Count(total.schedules, "schedule"), " in ",
+              Count(total.slices, "slice"), ", ", Seconds(total.seconds),
+              ", seed ", summary.header.seed, "\n");
+  for (const std::string& doubt : summary.Doubts())
+    console.Say("  ", doubt, "\n");
+  for (const auto& [name, group] : summary.groups) {
+    console.Say("  ", name, ": ", Count(group.count, "time"), "\n");
+    if (!group.bundles.empty()) console.OfferReplay(group.bundles[0]);
+  }
+  console.Say("Summary: ", (folder / "summary.md").string(),
+              ", summary.json and junit.xml\n");
+  console.Conclude(ToJson(summary, ""));
+}
+
+}  // namespace
+
+absl::Status CampaignCommand(const Flags& flags, Console& console) {
+  if (flags.inputs.size() > 1) return Invalid("a campaign takes one plan");
+  ASSIGN_OR_RETURN(Plan plan,
+                   LoadPlan(flags.inputs.empty() ? "nightly" : flags.inputs[0],
+                            flags.target));
+  plan.duration = flags.duration.value_or(plan.duration);
+  for (const std::string& warning : plan.warnings) console.Warn(warning);
+  const CampaignOptions options{
+      .folder = OutFolder(
+          flags, flags.shards == 1 ? "out/campaign"
+                                   : absl::StrCat("out/shards/", flags.shard)),
+      .seed = flags.seed,
+      .shard = flags.shard,
+      .shards = flags.shards,
+      .program = ProgramName(flags),
+      .narrate =
+          [&](const std::string& sentence) { console.Say(sentence, "\n"); },
+      .progress =
+          [&](const Summary& summary) {
+            console.Progress(
+                absl::StrCat(Seconds(summary.total.seconds), ", ",
+                             Count(summary.total.operations, "operation"), ", ",
+                             Count(summary.total.failures, "failure")));
+          }};
+  ASSIGN_OR_RETURN(const Summary summary, RunCampaign(plan, options));
+  Print(summary, options.folder, console);
+  return absl::OkStatus();
+}
+
+absl::Status MergeCommand(const Flags& flags, Console& console) {
+  const fs::path folder = OutFolder(flags, "out/merged");
+  if (Exists(folder / kJournalFile))
+    return Invalid("--out: ", folder.string(),
+                   " is a shard's own folder; choose another");
+  ASSIGN_OR_RETURN(const Summary summary, MergeShards(flags.inputs));
+  if (const absl::Status written =
+          WriteSummaries(summary, folder, ProgramName(flags));
+      !written.ok())
+    console.Complain(written);
+  Print(summary, folder, console);
+  return absl::OkStatus();
+}
+
+}  // namespace linstress

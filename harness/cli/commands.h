@@ -1,0 +1,35 @@
+// The commands. Each reports on its inputs through the console, and returns an
+// error only if it could not start.
+
+#ifndef LINSTRESS_HARNESS_CLI_COMMANDS_H_
+#define LINSTRESS_HARNESS_CLI_COMMANDS_H_
+
+#include <filesystem>
+
+#include "harness/cli/console.h"
+#include "harness/cli/flags.h"
+#include "harness/failure/bundle.h"
+
+namespace linstress {
+
+absl::Status RunCommand(const Flags& flags, Console& console);
+absl::Status CheckCommand(const Flags& flags, Console& console);
+absl::Status ExploreCommand(const Flags& flags, Console& console);
+absl::Status ReplayCommand(const Flags& flags, Console& console);
+absl::Status TuneCommand(const Flags& flags, Console& console);
+absl::Status CampaignCommand(const Flags& flags, Console& console);
+absl::Status MergeCommand(const Flags& flags, Console& console);
+absl::Status ListCommand(const Flags& flags, Console& console);
+
+inline std::filesystem::path OutFolder(
+    const Flags& flags, const std::filesystem::path& usual = "out") {
+  return flags.out.empty() ? usual : std::filesystem::path(flags.out);
+}
+
+// Saves and prints `result`'s failure, and returns its JSON with the bundle.
+Json ReportFailure(const Flags& flags, Console& console, const Target& target,
+                   const Scenario& scenario, uint64_t seed, Result& result);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_CLI_COMMANDS_H_

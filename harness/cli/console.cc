@@ -1,0 +1,129 @@
+#include "harness/cli/console.h"
+
+#include <unistd.h>
+
+#include <cmath>
+#include <iostream>
+#include <nlohmann/json.hpp>
+
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_split.h"
+#include "checker/util/text.h"
+#include "harness/target/registry.h"
+#include "harness/util/files.h"
+
+namespace linstress {
+
+Console::Console(std::string program, bool json)
+    : program_(std::move(program)),
+      json_(json),
+      terminal_(isatty(STDERR_FILENO) == 1) {}
+
+// Names and summaries come from files, so every line is made safe here.
+void Console::Print(const std::string& text) {
+  EraseProgress();
+  const char* separator = "";
+  for (const absl::string_view line : absl::StrSplit(text, '\n')) {
+    std::cout << std::exchange(separator, "\n") << Printable(line, SIZE_MAX);
+  }
+  std::cout.flush();
+}
+
+void Console::PrintError(const char* label, absl::string_view text) {
+  EraseProgress();
+  std::cerr << label << Printable(text, SIZE_MAX) << '\n';
+}
+
+void Console::Progress(const std::string& text) {
+  if (!terminal_ || since_progress_.Elapsed() < absl::Milliseconds(200)) return;
+  since_progress_ = {};
+  showing_progress_ = true;
+  std::cerr << "\r\x1b[K" << Printable(text, 72);
+}
+
+void Console::EraseProgress() {
+  if (std::exchange(showing_progress_, false)) std::cerr << "\r\x1b[K";
+}
+
+void Console::Warn(const std::string& text) { PrintError("warning: ", text); }
+
+void Console::Conclude(const Json& outcome) {
+  const std::string verdict = outcome.value("verdict", "pass");
+  violation_ |= verdict == "violation";
+  error_ |= verdict == "error";
+  inconclusive_ |= verdict == "inconclusive";
+  if (!json_) return;
+  EraseProgress();
+  std::cout << outcome.dump(-1, ' ', /*ensure_ascii=*/true,
+                            Json::error_handler_t::replace)
+            << std::endl;
+}
+
+void Console::Fail(const absl::Status& error, const Json& about) {
+  Complain(error);
+  Json outcome = {{"verdict", "error"}};
+  outcome.update(about);
+  outcome["error"] = std::string(error.message());
+  Conclude(outcome);
+}
+
+void Console::Fail(const absl::Status& error) { Fail(error, Json::object()); }
+
+void Console::Complain(const absl::Status& error) {
+  error_ = true;
+  PrintError("error: ", error.message());
+}
+
+std::string Console::ReplayCommand(const std::filesystem::path& bundle) const {
+  return absl::StrCat(ShellWord(program_), " replay ", ShellWord(bundle));
+}
+
+int Console::Finish() {
+  EraseProgress();
+  if (!bundles_.empty()) Say("\nTo replay:\n");
+  for (const std::filesystem::path& bundle : bundles_)
+    Say(ReplayCommand(bundle), "\n");
+  if (!std::cout.flush())
+    Complain(absl::UnavailableError("cannot write to standard output"));
+  return violation_ ? 1 : error_ ? 2 : inconclusive_ ? 3 : 0;
+}
+
+Json Outcome(const Result& result) {
+  Json json = {{"verdict", Name(result.verdict)},
+               {"operations", result.operations},
+               {"seconds", std::round(result.seconds * 1e6) / 1e6}};
+  if (result.verdict == Verdict::kInconclusive) json["reason"] = result.reason;
+  if (!result.warnings.empty()) json["warnings"] = result.warnings;
+  if (!result.failure) return json;
+  const Failure& failure = *result.failure;
+  Json& found = json["failure"] = {{"kind", Name(failure.kind)},
+                                   {"summary", failure.summary}};
+  if (failure.round) found["round"] = *failure.round;
+  if (failure.witness) {
+    for (const size_t index : failure.witness->operations) {
+      found["witness"].push_back(failure.history.operations()[index].line);
+    }
+  }
+  if (const std::optional<Recording>& recording = failure.recording) {
+    if (!recording->claim.empty()) found["claim"] = recording->claim;
+    size_t operations = recording->program.sys_operations;
+    for (const auto& thread : recording->program.threads)
+      operations += thread.size();
+    found["schedule"] = {{"pinned", recording->pinned},
+                         {"operations", operations},
+                         {"steps", recording->schedule.steps.size()},
+                         {"switches", recording->schedule.Switches()},
+                         {"trace", recording->table}};
+  }
+  return json;
+}
+
+std::string Seconds(double seconds) {
+  return absl::StrFormat("%.*f s",
+                         seconds < 0.1  ? 3
+                         : seconds < 10 ? 2
+                                        : 1,
+                         seconds);
+}
+
+}  // namespace linstress

@@ -1,0 +1,73 @@
+// All that the command line prints, and its exit code.
+
+#ifndef LINSTRESS_HARNESS_CLI_CONSOLE_H_
+#define LINSTRESS_HARNESS_CLI_CONSOLE_H_
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "harness/failure/failure.h"
+#include "harness/util/json.h"
+#include "harness/util/process.h"
+
+namespace linstress {
+
+class Console {
+ public:
+  // `program` is how this one was called.
+  Console(std::string program, bool json);
+
+  // For people: left out with --json.
+  template <typename... Parts>
+  void Say(const Parts&... parts) {
+    if (!json_) Print(absl::StrCat(parts...));
+  }
+  // On standard error, and only on a terminal. The next output erases it.
+  void Progress(const std::string& text);
+  void Warn(const std::string& text);
+
+  // The outcome of one input: it counts towards the exit code by its "verdict",
+  // and with --json is printed.
+  void Conclude(const Json& outcome);
+  // The same for an input that could not be used. `about` says which.
+  void Fail(const absl::Status& error, const Json& about);
+  void Fail(const absl::Status& error);
+  // For an error beside an outcome, such as a report that was not written.
+  void Complain(const absl::Status& error);
+
+  std::string ReplayCommand(const std::filesystem::path& bundle) const;
+  // Its replay command is printed last.
+  void OfferReplay(const std::filesystem::path& bundle) {
+    bundles_.push_back(bundle);
+  }
+
+  // Returns the exit code.
+  int Finish();
+
+ private:
+  void Print(const std::string& text);
+  void PrintError(const char* label, absl::string_view text);
+  void EraseProgress();
+
+  const std::string program_;
+  const bool json_;
+  const bool terminal_;
+  bool showing_progress_ = false;
+  Stopwatch since_progress_;
+  bool violation_ = false;
+  bool error_ = false;
+  bool inconclusive_ = false;
+  std::vector<std::filesystem::path> bundles_;
+};
+
+// The fields that every command's JSON has.
+Json Outcome(const Result& result);
+
+// "1.2 s".
+std::string Seconds(double seconds);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_CLI_CONSOLE_H_

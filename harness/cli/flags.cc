@@ -1,0 +1,350 @@
+#include "harness/cli/flags.h"
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <algorithm>
+#include <cmath>
+#include <filesystem>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
+#include "checker/util/status.h"
+#include "checker/util/text.h"
+#include "harness/campaign/journal.h"
+#include "harness/explore/recording.h"
+#include "harness/failure/bundle.h"
+
+namespace linstress {
+namespace {
+
+using Names = std::vector<std::string>;
+
+template <typename T>
+absl::StatusOr<T> ParseWhole(const std::string& text, T min, T max) {
+  T number = 0;
+  if (absl::SimpleAtoi(text, &number) && number >= min && number <= max)
+    return number;
+  return Invalid("must be a whole number from ", min, " to ", max, ", not ",
+                 Quoted(text));
+}
+
+absl::StatusOr<size_t> ParseBytes(const std::string& text) {
+  const std::string upper = absl::AsciiStrToUpper(text);
+  absl::string_view number =
+      absl::StripSuffix(absl::StripSuffix(upper, "B"), "I");
+  const size_t unit = number.empty()
+                          ? absl::string_view::npos
+                          : absl::string_view("KMGT").find(number.back());
+  if (unit != absl::string_view::npos) number.remove_suffix(1);
+  double bytes = 0;
+  if (absl::SimpleAtod(number, &bytes)) {
+    bytes = std::ldexp(bytes, 10 * static_cast<int>(unit + 1));
+    if (bytes >= 1 && bytes < 0x1p62) return static_cast<size_t>(bytes);
+  }
+  return Invalid("must be a size such as 512M or 4G, not ", Quoted(text));
+}
+
+// Declares one command's flags. Each keeps its first error.
+class Command {
+ public:
+  Command(CLI::App& app, Flags& flags, absl::Status& error, const char* name,
+          const char* about)
+      : app_(*app.add_subcommand(name, about)), flags_(flags), error_(error) {
+    app_.add_flag("--json", flags.json,
+                  "Print one JSON object a line, and nothing else");
+  }
+
+  Command& Inputs(const char* name, const char* about, bool required = false) {
+    app_.add_option(name, flags_.inputs, about)
+        ->type_name("")
+        ->required(required);
+    return *this;
+  }
+
+  Command& Switch(const char* name, bool& out, const char* about) {
+    app_.add_flag(name, out, about);
+    return *this;
+  }
+
+  Command& Parsed(
+      const char* name, const std::string& type, const char* about,
+      const std::function<absl::Status(const std::string&)>& parse) {
+    app_.add_option(name, CLI::callback_t(), about)
+        ->type_name(type)
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll)
+        ->each([name, parse, &error = error_](const std::string& text) {
+          error.Update(At(name, parse(text)));
+        });
+    return *this;
+  }
+
+  template <typename Out, typename Parse>
+  Command& Value(const char* name, const std::string& type, Out& out,
+                 const char* about, Parse parse) {
+    return Parsed(name, type, about, [&out, parse](const std::string& text) {
+      ASSIGN_OR_RETURN(out, parse(text));
+      return absl::OkStatus();
+    });
+  }
+
+  Command& Text(const char* name, const char* type, std::string& out,
+                const char* about) {
+    return Value(name, type, out, about,
+                 [](const std::string& text) -> absl::StatusOr<std::string> {
+                   if (text.empty()) return Invalid("must not be empty");
+                   return text;
+                 });
+  }
+
+  Command& List(const char* name, const char* type, Names& out,
+                const char* about) {
+    return Parsed(name, type, about, [&out](const std::string& text) {
+      for (const absl::string_view item :
+           absl::StrSplit(text, ',', absl::SkipEmpty()))
+        out.emplace_back(item);
+      return absl::OkStatus();
+    });
+  }
+
+  template <typename T>
+  Command& Whole(const char* name, std::optional<T>& out,
+                 std::type_identity_t<T> min, std::type_identity_t<T> max,
+                 const char* about) {
+    return Value(name, "N", out, about, [=](const std::string& text) {
+      return ParseWhole(text, min, max);
+    });
+  }
+
+  template <typename Out>
+  Command& Time(const char* name, Out& out, const char* about) {
+    return Value(name, "TIME", out, about, ParsePositiveDuration);
+  }
+
+  template <typename Enum, typename Out>
+  Command& Choice(const char* name, Out& out, const Names& names,
+                  const char* about) {
+    return Value(name, absl::StrJoin(names, "|"), out, about,
+                 [names](const std::string& text) -> absl::StatusOr<Enum> {
+                   const auto found =
+                       std::find(names.begin(), names.end(), text);
+                   if (found == names.end())
+                     return Unknown("value", text, names);
+                   return static_cast<Enum>(found - names.begin());
+                 });
+  }
+
+  Command& Target() {
+    return Text("--target", "T", flags_.target, "What to test; see `list`");
+  }
+  Command& Seed() {
+    return Whole("--seed", flags_.seed, 0, UINT64_MAX,
+                 "Fixes the workload (default: a fresh one)");
+  }
+  Command& Out(const char* about) {
+    return Text("--out", "DIR", flags_.out, about);
+  }
+  Command& Scenarios() {
+    return Inputs("SCENARIO", "Built-in names or JSON files (default: default)")
+        .Seed();
+  }
+
+  Command& Load() {
+    return Whole("--threads", flags_.threads, 1, kMaxThreads, "Worker threads")
+        .Whole("--keys", flags_.keys, 1, kMaxKeys, "Size of the key range")
+        .Text("--yield", "off|PROFILE", flags_.yield,
+              "Yield injection: a built-in name, a file, or uniform:RATE");
+  }
+
+  Command& Limits() {
+    return Choice<Engine>("--engine", flags_.check.engine, {"auto", "wgl"},
+                          "auto decides sets without search")
+        .Time("--timeout", flags_.check.timeout, "For one check (default: 60s)")
+        .Value("--max-memory", "SIZE", flags_.check.max_memory,
+               "For one check (default: 4G, or half of the machine's)",
+               ParseBytes);
+  }
+
+ private:
+  CLI::App& app_;
+  Flags& flags_;
+  absl::Status& error_;
+};
+
+absl::Status ParseShard(const std::string& text, Flags& flags) {
+  const std::pair<std::string, std::string> parts =
+      absl::StrSplit(text, absl::MaxSplits('/', 1));
+  flags.shards = ParseWhole(parts.second, 1, kMaxShards).value_or(0);
+  flags.shard = ParseWhole(parts.first, 1, flags.shards).value_or(0);
+  return flags.shard > 0
+             ? absl::OkStatus()
+             : Invalid("must be I/N with I from 1 to N, such as 1/4, not ",
+                       Quoted(text));
+}
+
+void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
+  const auto command = [&](const char* name, const char* about) {
+    return Command(app, flags, error, name, about);
+  };
+  command("run", "Stress a target on real threads, and check every history")
+      .Scenarios()
+      .Target()
+      .Time("--duration", flags.duration, "For each scenario (default: 10s)")
+      .Whole("--rounds", flags.rounds, 1, UINT64_MAX,
+             "Stop after this many rounds")
+      .Load()
+      .Limits()
+      .Switch("--no-pin", flags.no_pin,
+              "Do not search for a schedule after a failure")
+      .Out("Where bundles go (default: out)");
+  command("check", "Check recorded histories")
+      .Inputs("FILE", "Native or Jepsen histories; - is standard input", true)
+      .Text("--model", "M", flags.model,
+            "See `list` (default: the header's, or inferred)")
+      .Limits()
+      .Text("--report", "FILE.html", flags.report,
+            "Write a timeline of one history")
+      .Text("--order", "FILE.json", flags.order,
+            "Write the order that a pass found")
+      .Out("The folder that --report and --order are relative to");
+  command("explore",
+          "Try small programs under a scheduler that decides every step")
+      .Scenarios()
+      .Target()
+      .Time("--duration", flags.duration,
+            "For each scenario (default: 10s; exhaustive or with --schedules: "
+            "1h)")
+      .Whole("--schedules", flags.schedules, 1, UINT64_MAX,
+             "Stop after this many schedules")
+      .Choice<ExploreStrategy>("--strategy", flags.strategy, StrategyNames(),
+                               "Default: pct")
+      .Choice<Invariants>("--invariants", flags.invariants, InvariantsNames(),
+                          "The CF paper's (default: on for cf-tree)")
+      .Whole("--threads", flags.threads, 1, kMaxExploreThreads,
+             "Workers in a program")
+      .Whole("--keys", flags.keys, 1, kMaxExploreKeys, "Keys in a program")
+      .Whole("--operations", flags.operations, 1, kMaxProgramOperations,
+             "For each worker")
+      .Whole("--sys-operations", flags.sys_operations, 0, kMaxProgramOperations,
+             "Steps of the background task")
+      .Whole("--preemptions", flags.preemptions, 0, kMaxPreemptionBound,
+             "The exhaustive strategy's bound (default: 2)")
+      .Out("Where bundles go (default: out)");
+  command("replay", "Run a failure's bundle again")
+      .Inputs("BUNDLE", "Bundles, or folders of them", true)
+      .Text("--target", "T", flags.target,
+            "Other code to replay against, such as the fix")
+      .Text("--break-at", "STEP", flags.break_at,
+            "Stop in a debugger before this step: a number or a site")
+      .Switch("--real-threads", flags.real_threads,
+              "Run on real threads even if the schedule fails")
+      .Time("--duration", flags.duration, "For the runs on real threads")
+      .Out("Also write a new bundle here for a failure that is found");
+  command("tune", "Measure yield injection, and search for a better profile")
+      .Scenarios()
+      .List("--target", "T[,T...]", flags.targets,
+            "What to tune on; `faults` is every known fault")
+      .Time("--duration", flags.duration, "In all (default: 60s)")
+      .Choice<Objective>("--objective", flags.objective, ObjectiveNames(),
+                         "Default: by the targets and --bundle")
+      .Text("--bundle", "DIR", flags.bundle, "Tune to reproduce this failure")
+      .Text("--save", "PROFILE", flags.save,
+            "Where the winner goes (default: profile.json in --out)")
+      .List("--compare", "P[,P...]", flags.compare,
+            "Only measure these profiles")
+      .Whole("--trials", flags.trials, 2, 100'000,
+             "Seeds for each target in the last comparison")
+      .Time("--limit", flags.limit, "Processor time for one trial")
+      .Load()
+      .Out("Where tune.html goes (default: out)");
+  command("campaign",
+          "Share a time budget among scenarios, targets and profiles")
+      .Inputs("PLAN", "A built-in name or a JSON file (default: nightly)")
+      .Whole("--seed", flags.seed, 0, UINT64_MAX,
+             "The same for every shard (default: today's date)")
+      .Text("--target", "T", flags.target, "For the jobs that name none")
+      .Time("--duration", flags.duration,
+            "For this shard (default: the plan's)")
+      .Parsed("--shard", "I/N", "Run part I of N, from 1",
+              [&](const std::string& text) { return ParseShard(text, flags); })
+      .Out(
+          "Where results go, and where it resumes from (default: "
+          "out/campaign)");
+  command("merge", "Join the results of a campaign's shards")
+      .Inputs("DIR", "The shards' folders, or a folder that holds them", true)
+      .Out("Where the summary goes (default: out/merged)");
+  command("list", "List the targets, scenarios, profiles and models");
+}
+
+// CLI11 would only say that the argument was not expected.
+absl::Status FindMisspelling(const CLI::App& app, const Names& arguments) {
+  Names known;
+  const CLI::App* command = nullptr;
+  for (const CLI::App* candidate : app.get_subcommands(nullptr)) {
+    known.push_back(candidate->get_name());
+    if (known.back() == arguments[1]) command = candidate;
+  }
+  if (command == nullptr) return Unknown("command", arguments[1], known);
+  known.clear();
+  for (const CLI::Option* option : command->get_options()) {
+    for (const std::string& name : option->get_lnames())
+      known.push_back("--" + name);
+  }
+  for (const std::string& argument : arguments) {
+    const std::string name = argument.substr(0, argument.find('='));
+    if (name == "--") break;
+    if (name.starts_with("--") &&
+        std::count(known.begin(), known.end(), name) == 0) {
+      return Unknown(arguments[1] + " flag", name, known);
+    }
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<Flags> ParseFlags(Names arguments) {
+  Flags flags;
+  flags.arguments = arguments;
+  CLI::App app(
+      "Stress-tests concurrent structures, and checks histories for "
+      "linearizability.\n"
+      "With no command it does `run`.",
+      std::filesystem::path(arguments[0]).filename());
+  app.footer("Exit codes: 0 pass, 1 violation, 2 error, 3 inconclusive.");
+  app.get_formatter()->column_width(34);
+  app.add_flag("--version")->description("Print the version and exit");
+  app.require_subcommand(0, 1);
+  absl::Status error;
+  Declare(app, flags, error);
+
+  if (std::count(arguments.begin(), arguments.end(), "--version") > 0) {
+    flags.help = absl::StrCat("linstress ", Version(), "\n");
+    return flags;
+  }
+  if (arguments.size() > 2 && arguments[1] == "--json" &&
+      arguments[2][0] != '-')
+    std::swap(arguments[1], arguments[2]);
+  if (arguments.size() > 1 && arguments[1] == "help") arguments[1] = "--help";
+  const bool wants_help = arguments.size() > 1 &&
+                          (arguments[1] == "--help" || arguments[1] == "-h");
+  if (arguments.size() == 1 || (arguments[1][0] == '-' && !wants_help))
+    arguments.insert(arguments.begin() + 1, "run");
+  if (!wants_help) RETURN_IF_ERROR(FindMisspelling(app, arguments));
+  try {
+    app.parse(Names(arguments.rbegin(), arguments.rend() - 1));
+  } catch (const CLI::CallForHelp&) {
+    flags.help = app.help();
+    return flags;
+  } catch (const CLI::ParseError& refused) {
+    return Invalid(Printable(refused.what()), "; see --help");
+  }
+  RETURN_IF_ERROR(error);
+  flags.command = arguments[1];
+  return flags;
+}
+
+}  // namespace linstress

@@ -1,0 +1,69 @@
+// The command line, parsed. A flag that was not given is unset or empty.
+
+#ifndef LINSTRESS_HARNESS_CLI_FLAGS_H_
+#define LINSTRESS_HARNESS_CLI_FLAGS_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "absl/time/time.h"
+#include "harness/tune/objective.h"
+#include "linstress/explore.h"
+
+namespace linstress {
+
+struct Flags {
+  // Empty if there is only `help` to print.
+  std::string command;
+  std::string help;
+  // All of argv, the program first.
+  std::vector<std::string> arguments;
+
+  std::vector<std::string> inputs;
+  bool json = false;
+  std::string out;
+  std::string target;
+  std::optional<uint64_t> seed;
+  std::optional<absl::Duration> duration;
+  std::optional<int> threads;
+  std::optional<int> keys;
+  std::string yield;
+  std::optional<uint64_t> rounds;
+  bool no_pin = false;
+
+  std::string model;
+  CheckOptions check;
+  std::string report;
+  std::string order;
+
+  ExploreStrategy strategy = ExploreStrategy::kPct;
+  std::optional<Invariants> invariants;
+  std::optional<uint64_t> schedules;
+  std::optional<int> operations;
+  std::optional<int> sys_operations;
+  std::optional<int> preemptions;
+
+  std::string break_at;
+  bool real_threads = false;
+
+  std::vector<std::string> targets;
+  std::optional<Objective> objective;
+  std::string bundle;
+  std::string save;
+  std::vector<std::string> compare;
+  std::optional<int> trials;
+  std::optional<absl::Duration> limit;
+
+  int shard = 1;
+  int shards = 1;
+};
+
+absl::StatusOr<Flags> ParseFlags(std::vector<std::string> arguments);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_CLI_FLAGS_H_

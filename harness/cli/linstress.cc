@@ -1,0 +1,1 @@
+// The linstress binary is linstress::main with no target of its own.

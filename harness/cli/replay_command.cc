@@ -1,0 +1,129 @@
+// `replay`.
+
+#include <unistd.h>
+
+#include <csignal>
+#include <cstring>
+#include <fstream>
+#include <nlohmann/json.hpp>
+
+#include "absl/strings/numbers.h"
+#include "checker/util/status.h"
+#include "checker/util/text.h"
+#include "harness/cli/commands.h"
+#include "harness/failure/replay.h"
+#include "harness/target/registry.h"
+
+namespace linstress {
+namespace {
+
+namespace fs = std::filesystem;
+
+bool UnderDebugger() {
+  std::ifstream status("/proc/self/status");
+  std::string word;
+  while (status >> word && word != "TracerPid:") continue;
+  return status >> word && word != "0";
+}
+
+absl::Status RestartUnderDebugger(const Flags& flags) {
+  std::vector<std::string> words = {
+      "gdb", "-q",        "-ex",    "run",
+      "-ex", "backtrace", "--args", fs::read_symlink("/proc/self/exe")};
+  words.insert(words.end(), flags.arguments.begin() + 1, flags.arguments.end());
+  std::vector<char*> argv(words.size() + 1);
+  std::transform(words.begin(), words.end(), argv.begin(),
+                 [](std::string& word) { return word.data(); });
+  execvp(argv[0], argv.data());
+  return Invalid("--break-at: cannot start gdb (", std::strerror(errno),
+                 "); run this command under your debugger");
+}
+
+absl::StatusOr<ReplayResult> Debug(const Flags& flags, const Bundle& bundle,
+                                   const Target& target) {
+  if (!bundle.failure.recording)
+    return Invalid(
+        "--break-at needs a schedule; replay it once without, to pin one");
+  const std::vector<std::string>& sites = bundle.failure.recording->sites;
+  size_t number = 0;
+  if (absl::SimpleAtoi(flags.break_at, &number)) {
+    if (number < 1 || number > sites.size())
+      return Invalid("--break-at: the steps are 1 to ", sites.size());
+  } else if (std::count(sites.begin(), sites.end(), flags.break_at) == 0) {
+    return At("--break-at", Unknown("site", flags.break_at, sites));
+  }
+  if (!UnderDebugger()) return RestartUnderDebugger(flags);
+  return ReplayHere(bundle, target, [&](size_t step, const std::string& site) {
+    // The final reads come after the last step, and share its number.
+    if (step == number || site == flags.break_at) {
+      number = 0;
+      raise(SIGTRAP);
+    }
+  });
+}
+
+absl::Status ReplayOne(const Flags& flags, const fs::path& folder,
+                       Console& console) {
+  ASSIGN_OR_RETURN(Bundle bundle, ReadBundle(folder));
+  ASSIGN_OR_RETURN(
+      const Target* target,
+      At((folder / "manifest.json").string(),
+         FindTarget(flags.target.empty() ? bundle.target : flags.target)));
+  console.Say("replay ", target->name, ": a failure (",
+              Name(bundle.failure.kind), ") of ", bundle.target, ", scenario ",
+              bundle.scenario.name, ", seed ", bundle.seed, "\n");
+  const ReplayOptions options{
+      target, flags.duration, flags.real_threads,
+      [&](const std::string& sentence) { console.Say(sentence, "\n"); }};
+  ASSIGN_OR_RETURN(ReplayResult result,
+                   At(folder.string(), flags.break_at.empty()
+                                           ? Replay(bundle, folder, options)
+                                           : Debug(flags, bundle, *target)));
+  Json outcome = Outcome(result);
+  if (result.failure && !flags.out.empty() &&
+      result.failure->history.has_model()) {
+    outcome = ReportFailure(flags, console, *target, bundle.scenario,
+                            bundle.seed, result);
+  } else if (result.failure) {
+    outcome["failure"]["bundle"] = folder.string();
+    console.Say("\n", FormatFailure(*result.failure), "\n");
+  }
+  console.Say(Name(result.verdict), ": ",
+              result.failure
+                  ? target->name + " fails (" + Name(result.failure->kind) + ")"
+              : result.verdict == Verdict::kPass
+                  ? target->name + " does not fail"
+                  : result.reason,
+              "\n");
+  outcome["target"] = target->name;
+  outcome["seed"] = bundle.seed;
+  outcome["bundle"] = folder.string();
+  outcome["exact"] = result.exact;
+  if (result.diverged_at) outcome["diverged_at"] = *result.diverged_at;
+  outcome["schedules"] = result.schedules;
+  outcome["rounds"] = result.rounds;
+  outcome["failed_rounds"] = result.failed_rounds;
+  console.Conclude(outcome);
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status ReplayCommand(const Flags& flags, Console& console) {
+  RETURN_IF_ERROR(FindTarget(flags.target).status());
+  const char* separator = "";
+  for (const std::string& input : flags.inputs) {
+    const absl::StatusOr<std::vector<fs::path>> folders = FindBundles(input);
+    if (!folders.ok()) console.Fail(folders.status(), {{"bundle", input}});
+    for (const fs::path& folder : folders.value_or(std::vector<fs::path>())) {
+      if (folders->size() > 1 || flags.inputs.size() > 1)
+        console.Say(std::exchange(separator, "\n"), "== ", folder.string(),
+                    "\n");
+      const absl::Status status = ReplayOne(flags, folder, console);
+      if (!status.ok()) console.Fail(status, {{"bundle", folder.string()}});
+    }
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace linstress

@@ -1,0 +1,235 @@
+// `run` and `explore`.
+
+#include <nlohmann/json.hpp>
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_format.h"
+#include "checker/util/status.h"
+#include "checker/util/text.h"
+#include "harness/cli/commands.h"
+#include "harness/failure/pin.h"
+#include "harness/stress/runner.h"
+#include "harness/target/registry.h"
+
+namespace linstress {
+namespace {
+
+constexpr absl::Duration kUsualDuration = absl::Seconds(10);
+constexpr absl::Duration kUntilFinished = absl::Hours(1);
+
+struct Setting {
+  const Target& target;
+  Scenario scenario;
+  uint64_t seed;
+};
+
+using Body = std::function<absl::StatusOr<Json>(Setting&)>;
+
+absl::Status ForScenario(const Flags& flags, const std::string& name,
+                         uint64_t fresh_seed, Console& console,
+                         const Body& body) {
+  ASSIGN_OR_RETURN(Scenario scenario, LoadScenario(name));
+  ASSIGN_OR_RETURN(const Target* target,
+                   At(name, FindTarget(flags.target.empty() ? scenario.target
+                                                            : flags.target)));
+  const uint64_t seed = flags.seed.value_or(scenario.seed.value_or(fresh_seed));
+  Setting setting{*target, std::move(scenario), seed};
+  ASSIGN_OR_RETURN(const Json outcome, body(setting));
+  Json whole = {{"verdict", outcome["verdict"]},
+                {"target", target->name},
+                {"scenario", setting.scenario.name},
+                {"seed", seed}};
+  whole.update(outcome);
+  console.Conclude(whole);
+  return absl::OkStatus();
+}
+
+absl::Status ForEachScenario(const Flags& flags, Console& console,
+                             const Body& body) {
+  RETURN_IF_ERROR(FindTarget(flags.target).status());
+  const uint64_t fresh_seed = FreshSeed();
+  const char* separator = "";
+  for (const std::string& name : flags.inputs.empty()
+                                     ? std::vector<std::string>{"default"}
+                                     : flags.inputs) {
+    console.Say(std::exchange(separator, "\n"));
+    if (Interrupted()) {
+      console.Conclude({{"verdict", "inconclusive"},
+                        {"scenario", name},
+                        {"reason", "interrupted"}});
+      continue;
+    }
+    const absl::Status status =
+        ForScenario(flags, name, fresh_seed, console, body);
+    // So that scenarios/*.json works, with the nightly plan among them.
+    if (flags.inputs.size() > 1 &&
+        absl::StrContains(status.message(),
+                          "its format is \"linstress-plan\"") &&
+        LoadScenario(flags.inputs[flags.inputs[0] == name ? 1 : 0]).ok()) {
+      console.Warn(name + " is a campaign plan, and was skipped");
+    } else if (!status.ok()) {
+      console.Fail(status, {{"scenario", name}});
+    }
+  }
+  return absl::OkStatus();
+}
+
+// Prints the failure and the warnings, then the verdict with `figures`.
+Json Conclude(const Flags& flags, Console& console, const Setting& setting,
+              Result& result, const std::string& figures) {
+  Json outcome = result.failure
+                     ? ReportFailure(flags, console, setting.target,
+                                     setting.scenario, setting.seed, result)
+                     : Outcome(result);
+  for (const std::string& warning : result.warnings) console.Warn(warning);
+  console.Say(Name(result.verdict),
+              result.failure ? " (" + Name(result.failure->kind) + ")" : "",
+              result.verdict == Verdict::kInconclusive
+                  ? " (" + result.reason + ")"
+                  : "",
+              ": ", figures);
+  return outcome;
+}
+
+absl::StatusOr<Json> Run(const Flags& flags, Console& console,
+                         Setting& setting) {
+  Scenario& scenario = setting.scenario;
+  RETURN_IF_ERROR(Override(scenario, flags.threads, flags.keys, flags.yield));
+  StressJob job;
+  job.target = &setting.target;
+  job.scenario = scenario;
+  job.seed = setting.seed;
+  job.duration = flags.duration.value_or(
+      flags.rounds ? kUntilFinished
+                   : scenario.duration.value_or(kUsualDuration));
+  job.max_rounds = flags.rounds.value_or(UINT64_MAX);
+  job.check = flags.check;
+  job.progress = [&](uint64_t rounds) {
+    console.Progress(Count(rounds, "round"));
+  };
+  console.Say("run ", setting.target.name, ": scenario ", scenario.name, ", ",
+              Count(scenario.threads, "thread"), ", ",
+              Count(scenario.keys, "key"), ", yield ", scenario.yield.name,
+              ", seed ", setting.seed, "\n");
+  ASSIGN_OR_RETURN(StressResult result, RunStress(job));
+
+  const Totals& totals = result.totals;
+  std::string figures = absl::StrCat(
+      Count(result.operations, "operation"), " checked in ",
+      Count(totals.rounds, "round"), ", ", Seconds(result.seconds), "\n");
+  if (totals.rounds > 0) {
+    absl::StrAppendFormat(&figures, "  %.1f%% overlapped another",
+                          100 * result.OverlapShare());
+    for (const auto& [name, count] : result.counters)
+      absl::StrAppend(&figures, ", ", WithCommas(count), " ", name);
+    figures += "\n";
+  }
+  Json outcome = Conclude(flags, console, setting, result, figures);
+  outcome["threads"] = scenario.threads;
+  outcome["keys"] = scenario.keys;
+  outcome["rounds"] = totals.rounds;
+  outcome["overlap"] = result.OverlapShare();
+  for (const auto& [name, count] : result.counters)
+    outcome.emplace(name, count);
+  outcome["processor_seconds"] = totals.processor_seconds;
+  outcome["check_seconds"] = totals.check_seconds;
+  return outcome;
+}
+
+absl::StatusOr<Json> Explore(const Flags& flags, Console& console,
+                             Setting& setting) {
+  ExploreShape& shape = setting.scenario.explore;
+  if (flags.threads) shape.threads = flags.threads;
+  if (flags.keys) shape.keys = flags.keys;
+  if (flags.operations) shape.operations = flags.operations;
+  if (flags.sys_operations) shape.sys_operations = flags.sys_operations;
+  shape.preemptions = flags.preemptions.value_or(shape.preemptions);
+  const bool finite =
+      flags.schedules || flags.strategy == ExploreStrategy::kExhaustive;
+  ExploreJob job;
+  job.target = &setting.target;
+  job.scenario = setting.scenario;
+  job.seed = setting.seed;
+  job.duration = flags.duration.value_or(setting.scenario.duration.value_or(
+      finite ? kUntilFinished : kUsualDuration));
+  job.max_schedules = flags.schedules.value_or(UINT64_MAX);
+  job.strategy = flags.strategy;
+  job.invariants = flags.invariants;
+  job.progress = [&](uint64_t schedules) {
+    console.Progress("about " + Count(schedules, "schedule"));
+  };
+  const std::string strategy =
+      StrategyNames()[static_cast<size_t>(job.strategy)];
+  console.Say("explore ", setting.target.name, ": scenario ", job.scenario.name,
+              ", strategy ", strategy, ", seed ", setting.seed, "\n");
+  ASSIGN_OR_RETURN(ExploreResult result, RunExplore(job));
+
+  Json more = Json::array();
+  for (Failure& failure : result.more_failures) {
+    Result one;
+    one.Fail(std::move(failure));
+    more.push_back(ReportFailure(flags, console, setting.target,
+                                 setting.scenario, setting.seed,
+                                 one)["failure"]);
+  }
+  const std::string invariants =
+      InvariantsNames()[static_cast<size_t>(result.invariants)];
+  std::string figures =
+      absl::StrCat(Count(result.schedules, "schedule"), " of ",
+                   Count(result.programs, "program"), ", invariants ",
+                   invariants, ", ", Seconds(result.seconds), "\n");
+  if (result.verdict == Verdict::kPass) {
+    if (!result.space.empty())
+      absl::StrAppend(&figures, "  finished: ", result.space, "\n");
+    figures +=
+        "  executions are sequentially consistent; `run` also tests memory "
+        "order\n";
+  }
+  Json outcome = Conclude(flags, console, setting, result, figures);
+  outcome["schedules"] = result.schedules;
+  outcome["programs"] = result.programs;
+  outcome["strategy"] = strategy;
+  outcome["invariants"] = invariants;
+  if (!result.space.empty()) outcome["space"] = result.space;
+  if (!more.empty()) outcome["more_failures"] = more;
+  return outcome;
+}
+
+}  // namespace
+
+Json ReportFailure(const Flags& flags, Console& console, const Target& target,
+                   const Scenario& scenario, uint64_t seed, Result& result) {
+  Bundle bundle{target.name, scenario, seed, *std::move(result.failure)};
+  console.Say("\n", FormatFailure(bundle.failure), "\n");
+  const absl::StatusOr<std::filesystem::path> folder =
+      SaveAndPin(bundle, target, OutFolder(flags),
+                 flags.no_pin ? absl::ZeroDuration() : kQuickPin);
+  result.failure = std::move(bundle.failure);
+  if (const std::optional<Recording>& recording = result.failure->recording;
+      recording && recording->pinned) {
+    console.Say(FormatPinned(*recording), "\n");
+  }
+  Json outcome = Outcome(result);
+  if (folder.ok()) {
+    outcome["failure"]["bundle"] = folder->string();
+    console.OfferReplay(*folder);
+  } else {
+    outcome["failure"]["bundle_error"] = std::string(folder.status().message());
+    console.Complain(At("no bundle was saved", folder.status()));
+  }
+  return outcome;
+}
+
+absl::Status RunCommand(const Flags& flags, Console& console) {
+  return ForEachScenario(flags, console, [&](Setting& setting) {
+    return Run(flags, console, setting);
+  });
+}
+
+absl::Status ExploreCommand(const Flags& flags, Console& console) {
+  return ForEachScenario(flags, console, [&](Setting& setting) {
+    return Explore(flags, console, setting);
+  });
+}
+
+}  // namespace linstress

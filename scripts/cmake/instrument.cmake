@@ -1,0 +1,49 @@
+# linstress_instrument(<target>): every atomic operation and pthread lock in the
+# target's own sources becomes a yield site, named by its source line.
+
+function(linstress_instrument target)
+  if(NOT TARGET linstress::instrument)
+    message(FATAL_ERROR "linstress_instrument: this linstress was built "
+      "without libbacktrace, which comes with GCC and names the sites")
+  endif()
+  get_target_property(type ${target} TYPE)
+  if(type STREQUAL "INTERFACE_LIBRARY")
+    message(FATAL_ERROR "linstress_instrument: ${target} has no sources; "
+      "instrument the target that includes its headers")
+  endif()
+
+  # At compile time only, so that the compiler does not link ThreadSanitizer.
+  set(options -fsanitize=thread -fno-lto -g -gdwarf-4)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # Some libraries change their algorithms when they see this macro.
+    list(APPEND options -U__SANITIZE_THREAD__ -Wno-tsan)
+  elseif(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
+    list(APPEND options "SHELL:-mllvm -tsan-instrument-memory-accesses=0")
+  else()
+    message(FATAL_ERROR "linstress_instrument needs GCC or Clang")
+  endif()
+  target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:C,CXX>:${options}>")
+  # As properties, to go with either form of target_link_libraries.
+  set_property(TARGET ${target} APPEND PROPERTY LINK_LIBRARIES linstress::instrument)
+  if(type MATCHES "STATIC|OBJECT")
+    set_property(TARGET ${target} APPEND PROPERTY INTERFACE_LINK_LIBRARIES linstress::instrument)
+  endif()
+  # Deferred, to see the options that are added after this call.
+  cmake_language(EVAL CODE
+    "cmake_language(DEFER CALL _linstress_refuse_sanitizers [[${target}]])")
+endfunction()
+
+function(_linstress_refuse_sanitizers target)
+  string(TOUPPER "${CMAKE_BUILD_TYPE}" config)
+  get_target_property(compile ${target} COMPILE_OPTIONS)
+  get_target_property(link ${target} LINK_OPTIONS)
+  get_target_property(libraries ${target} LINK_LIBRARIES)
+  string(REPLACE "-fsanitize=thread;-fno-lto" "" compile "${compile}")
+  set(flags "${compile} ${link} ${libraries} ${CMAKE_CXX_FLAGS}"
+    "${CMAKE_CXX_FLAGS_${config}} ${CMAKE_EXE_LINKER_FLAGS}")
+  if(flags MATCHES "-fsanitize=[a-z,-]*(thread|address|memory|leak)")
+    message(FATAL_ERROR "linstress_instrument(${target}) takes the place of "
+      "ThreadSanitizer, and cannot be combined with ${CMAKE_MATCH_0}. Use one "
+      "build for each.")
+  endif()
+endfunction()

@@ -1,0 +1,33 @@
+# `cmake --install`, the CMake package, and the .deb.
+
+include(CMakePackageConfigHelpers)
+
+set(package_folder "${CMAKE_INSTALL_LIBDIR}/cmake/linstress")
+get_property(libraries GLOBAL PROPERTY LINSTRESS_EXPORTED)
+install(TARGETS linstress)
+install(TARGETS ${libraries} EXPORT linstressTargets
+  INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+install(DIRECTORY lib/include/ checker/include/ harness/include/ TYPE INCLUDE)
+install(DIRECTORY scenarios DESTINATION "${CMAKE_INSTALL_DATADIR}/linstress")
+install(PROGRAMS scripts/nightly.sh DESTINATION "${CMAKE_INSTALL_DATADIR}/linstress")
+install(DIRECTORY docs TYPE DOC)
+install(FILES README.md TYPE DOC)
+
+install(EXPORT linstressTargets NAMESPACE linstress:: DESTINATION "${package_folder}")
+# Every later release serves a program written against an earlier one.
+write_basic_package_version_file(linstressConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES
+  scripts/cmake/instrument.cmake
+  scripts/cmake/linstressConfig.cmake
+  "${PROJECT_BINARY_DIR}/linstressConfigVersion.cmake"
+  DESTINATION "${package_folder}")
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "linstress maintainers")
+set(CPACK_PACKAGE_DIRECTORY "${PROJECT_BINARY_DIR}")
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libabsl-dev, libboost-context-dev, libsimdjson-dev")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libgtest-dev")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gdb, parallel")
+include(CPack)

@@ -146,6 +146,7 @@ bool CompareExchange(volatile T* word, T* expected, T desired, int success,
 extern "C" {
 
 void __tsan_init() {
+  linstress::instrument::Initialize();
   if (dlsym(RTLD_DEFAULT, "__tsan_get_report_data") == nullptr) return;
   std::fputs(
       "error: this program has both linstress_instrument() and "

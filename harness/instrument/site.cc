@@ -1,9 +1,11 @@
 #include "harness/instrument/site.h"
 
+#include <sys/mman.h>
+
 #include <array>
 #include <atomic>
 #include <cstdint>
-#include <map>
+#include <cstdlib>
 #include <mutex>
 #include <string>
 #include <string_view>
@@ -16,7 +18,17 @@ namespace {
 // A place in the code. With no name, it is all inside the standard library.
 struct Place {
   void* address;
-  std::string name;
+  std::array<char, 120> name;
+};
+
+// Reading line tables takes longer than a short run, so what one stressed child
+// learns is kept for the next. A place is whole before it is in the index.
+struct Places {
+  static constexpr size_t kMost = 1 << 15;
+
+  std::atomic<size_t> count;
+  std::array<Place, kMost> all;
+  std::array<std::atomic<const Place*>, 2 * kMost> index;
 };
 
 struct ThreadState {
@@ -26,7 +38,7 @@ struct ThreadState {
 };
 
 constinit thread_local ThreadState thread_state{};
-constinit std::array<std::atomic<const Place*>, 4096> recent_places{};
+constinit Places* places = nullptr;
 
 // Is given each inlined frame, innermost first.
 int TakeFrame(void* name, uintptr_t /*address*/, const char* file, int line,
@@ -42,52 +54,63 @@ int TakeFrame(void* name, uintptr_t /*address*/, const char* file, int line,
   return 1;
 }
 
-const Place& LookUp(void* address) {
-  static std::mutex mutex;
-  static auto* const places = new std::map<void*, Place>;
-  const std::lock_guard lock(mutex);
+std::string LookUp(void* address) {
   const auto ignore = [](void* /*data*/, const char* /*message*/,
                          int /*error*/) {};
   static backtrace_state* const state =
       backtrace_create_state(nullptr, /*threaded=*/0, ignore, nullptr);
-  const auto [entry, added] = places->try_emplace(address, Place{address, ""});
+  std::string name;
   // One back, since a return address may be on the next line.
-  if (added)
-    backtrace_pcinfo(state, reinterpret_cast<uintptr_t>(address) - 1, TakeFrame,
-                     ignore, &entry->second.name);
-  return entry->second;
+  backtrace_pcinfo(state, reinterpret_cast<uintptr_t>(address) - 1, TakeFrame,
+                   ignore, &name);
+  return name;
 }
 
-const std::string& NameOf(void* address) {
-  const size_t home =
-      reinterpret_cast<uintptr_t>(address) * 0x9E3779B97F4A7C15 >> 40;
-  for (size_t probe = 0; probe < 8; ++probe) {
-    std::atomic<const Place*>& slot =
-        recent_places[(home + probe) % recent_places.size()];
+const char* NameOf(void* address) {
+  static std::mutex mutex;
+  for (size_t at =
+           reinterpret_cast<uintptr_t>(address) * 0x9E3779B97F4A7C15 >> 40;
+       ; ++at) {
+    std::atomic<const Place*>& slot = places->index[at % places->index.size()];
+    if (slot.load(std::memory_order_acquire) == nullptr) {
+      const std::lock_guard lock(mutex);
+      if (places->count >= Places::kMost) return "(others)";
+      if (slot.load() == nullptr) {
+        Place& place = places->all[places->count++];
+        place.address = address;
+        LookUp(address).copy(place.name.data(), place.name.size() - 1);
+        slot.store(&place);
+      }
+    }
     const Place* place = slot.load(std::memory_order_acquire);
-    if (place == nullptr)
-      slot.store(place = &LookUp(address), std::memory_order_release);
-    if (place->address == address) return place->name;
+    if (place->address == address) return place->name.data();
   }
-  return LookUp(address).name;
 }
 
 const char* SiteAt(void* address, const ThreadState& state) {
-  for (uint32_t up = 0; NameOf(address).empty(); ++up) {
+  for (uint32_t up = 0;; ++up) {
+    if (const char* name = NameOf(address); name[0] != 0) return name;
     if (up == state.depth || up == state.callers.size())
       return "(standard library)";
     address = state.callers[(state.depth - 1 - up) % state.callers.size()];
   }
-  return NameOf(address).c_str();
 }
 
 }  // namespace
+
+void Initialize() {
+  if (places != nullptr) return;
+  void* memory = mmap(nullptr, sizeof(Places), PROT_READ | PROT_WRITE,
+                      MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (reinterpret_cast<intptr_t>(memory) == -1) std::abort();
+  places = static_cast<Places*>(memory);
+}
 
 void Reach(void* return_address, internal::AccessKind kind,
            const volatile void* address) {
   internal::Scheduler* scheduler = internal::current_scheduler;
   ThreadState& state = thread_state;
-  if (scheduler == nullptr || state.in_runtime) return;
+  if (scheduler == nullptr || state.in_runtime || places == nullptr) return;
   // The linker may have given the harness an instrumented copy of some inline
   // function, and that must not come back here.
   state.in_runtime = true;

@@ -11,6 +11,9 @@
 
 namespace linstress::instrument {
 
+// Before main, and so before any fork.
+void Initialize();
+
 // Does nothing unless this thread is in a target's operation, on real threads.
 void Reach(void* return_address, internal::AccessKind kind,
            const volatile void* address);

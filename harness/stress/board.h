@@ -20,6 +20,7 @@
 
 #include "harness/util/process.h"
 #include "harness/workload/workload.h"
+#include "linstress/sync.h"
 
 namespace linstress {
 
@@ -60,11 +61,13 @@ struct SiteCounts {
     reached += more.reached;
     injected += more.injected;
     contested += more.contested;
+    if (more.reached > 0) kind = more.kind;
   }
   uint64_t reached;
   uint64_t injected;
   // Pauses during which another thread came to the same data, and one wrote.
   uint64_t contested;
+  internal::AccessKind kind;
 };
 
 struct Totals {

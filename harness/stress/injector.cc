@@ -66,6 +66,7 @@ void Injector::Before(const internal::Access& access) {
   if (!armed_) return;
   KnownSite& site = Find(access.site);
   ++site.counts.reached;
+  site.counts.kind = access.kind;
   if (random_.Next() >> 32 < site.threshold) {
     ++site.counts.injected;
     if (measure_) {

@@ -1,6 +1,7 @@
 #include "harness/tune/search.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 
@@ -9,6 +10,7 @@
 namespace linstress {
 namespace {
 
+using internal::AccessKind;
 using Action = Pause::Action;
 
 constexpr double kMaxProbability = 0.5;
@@ -25,18 +27,24 @@ double Rounded(double value) {
   return std::round(value * scale) / scale;
 }
 
+// A race is most often between a look and the lock or write that relies on it.
+bool Commits(AccessKind kind) {
+  return kind != AccessKind::kLoad && kind != AccessKind::kUnlock;
+}
+
 // A uniform rate spends nearly all of its pauses on the few sites that are
-// reached most. This gives each site `per_operation` pauses for each operation.
-Profile Even(const Survey& survey, double per_operation, Action action,
-             double microseconds) {
-  Profile profile{.others = {Rounded(std::min(kMaxProbability, per_operation)),
-                             action, microseconds}};
+// reached most. This gives each site `pause.probability` pauses for each
+// operation, or `elsewhere` times that if the site commits to nothing.
+Profile Even(const Survey& survey, const Pause& pause, double elsewhere) {
+  Profile profile{.others = pause};
+  profile.others.probability = Rounded(pause.probability);
   for (const auto& [name, counts] : survey.sites) {
-    const double wanted =
-        per_operation * static_cast<double>(survey.operations);
+    const double wanted = pause.probability *
+                          static_cast<double>(survey.operations) *
+                          (Commits(counts.kind) ? 1 : elsewhere);
     const double reached = std::max(1.0, static_cast<double>(counts.reached));
     profile.sites[name] = {Rounded(std::min(kMaxProbability, wanted / reached)),
-                           action, microseconds};
+                           pause.action, pause.microseconds};
   }
   return profile;
 }
@@ -44,11 +52,22 @@ Profile Even(const Survey& survey, double per_operation, Action action,
 std::vector<Contender> FirstGeneration(const Survey& survey,
                                        const Profile& current) {
   std::vector<Contender> contenders = {{current}};
-  for (const double per_operation : {0.0003, 0.003, 0.03}) {
-    contenders.push_back({Even(survey, 3 * per_operation, Action::kYield, 20)});
-    contenders.push_back({Even(survey, 3 * per_operation, Action::kSpin, 2)});
-    contenders.push_back({Even(survey, per_operation, Action::kSleep, 20)});
-    contenders.push_back({Even(survey, per_operation, Action::kSleep, 300)});
+  for (const double rate : {0.001, 0.01, 0.1}) {
+    contenders.push_back({Even(survey, {rate, Action::kYield}, 0.3)});
+  }
+  contenders.push_back({Even(survey, {0.01, Action::kSpin, 2}, 0.3)});
+  // Microseconds asleep at each site, for each operation.
+  for (const double asleep : {0.05, 0.3}) {
+    for (const double length : {30.0, 200.0, 1000.0}) {
+      contenders.push_back(
+          {Even(survey, {asleep / length, Action::kSleep, length}, 0.3)});
+    }
+  }
+  for (const double asleep : {0.15, 1.0}) {
+    for (const double length : {100.0, 600.0}) {
+      contenders.push_back(
+          {Even(survey, {asleep / length, Action::kSleep, length}, 0.05)});
+    }
   }
   return contenders;
 }
@@ -59,21 +78,21 @@ std::string Group(const std::string& site) {
   return site.substr(0, site.find_first_of(".:0123456789"));
 }
 
-// Changes the rate, the action or the length of all sites, a group, or one.
+// Changes the rate, the action or the length of all sites, of one, of those of
+// one kind of access, or of a group.
 void Vary(Random& random, const Survey& survey, Profile& profile) {
-  const std::string chosen =
-      std::next(survey.sites.begin(),
-                random.Between(0, static_cast<int>(survey.sites.size()) - 1))
-          ->first;
+  const auto& [chosen, its] =
+      *std::next(survey.sites.begin(),
+                 random.Between(0, static_cast<int>(survey.sites.size()) - 1));
   const uint64_t scope = random.Below(4);
   const uint64_t what = random.Below(4);
   const double factor =
-      std::pow(scope == 0 ? 3 : 10, random.Chance(0.5) ? 1 : -1);
+      std::pow(scope == 1 ? 10 : 3, random.Chance(0.5) ? 1 : -1);
   const auto action = static_cast<Action>(random.Below(3));
   for (const auto& [name, counts] : survey.sites) {
-    if (scope != 0 &&
-        (scope == 1 ? name != chosen : Group(name) != Group(chosen)))
-      continue;
+    const std::array in_scope = {true, name == chosen, counts.kind == its.kind,
+                                 Group(name) == Group(chosen)};
+    if (!in_scope[scope]) continue;
     Pause pause = profile.At(name);
     if (what == 0) {
       pause.action = action;

@@ -1,4 +1,4 @@
-// A scenario: what load a target is put under. docs/scenarios.md is its format.
+// A scenario: what load a target is put under. docs/stress.md has its format.
 
 #ifndef LINSTRESS_HARNESS_WORKLOAD_SCENARIO_H_
 #define LINSTRESS_HARNESS_WORKLOAD_SCENARIO_H_

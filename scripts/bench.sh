@@ -1,0 +1,134 @@
+#!/usr/bin/env bash
+# Measures the figures of docs/benchmarks.md.
+set -euo pipefail
+# shellcheck source=scripts/setup.sh
+source "$(dirname "$0")/setup.sh"
+
+usage() {
+  cat <<'EOF'
+Usage: bench.sh [--against COMMAND] [checker] [tree] [scheduler] [faults] [stress]
+
+With no part named it runs them all. LINSTRESS_CORPUS is a folder with etcd/ and
+kv/ histories.
+
+--against times another checker on the same files, as `COMMAND FILE...`. If that
+prints a line "check_seconds N", N is taken as its time for the check alone.
+EOF
+}
+
+declare -r build=$ROOT/build work=$ROOT/build/bench corpus=${LINSTRESS_CORPUS:-}
+declare against=''
+declare -a parts=()
+while (($# > 0)); do
+  case $1 in
+    --against) against=${2:?needs a command} && shift ;;
+    checker | tree | scheduler | faults | stress) parts+=("$1") ;;
+    -h | --help) usage && exit 0 ;;
+    *) usage >&2 && exit 2 ;;
+  esac
+  shift
+done
+((${#parts[@]} > 0)) || parts=(checker tree scheduler faults stress)
+
+median() { sort -g | awk '{ all[NR] = $1 } END { print (all[int((NR + 1) / 2)] + all[int(NR / 2) + 1]) / 2 }'; }
+
+# measure COMMAND...: prints its seconds, its peak megabytes, and its seconds for
+# the check alone.
+measure() {
+  local -r start=$EPOCHREALTIME
+  /usr/bin/time -q -f %M -o "$work/peak" "$@" >"$work/output" || true
+  awk -v start="$start" -v end="$EPOCHREALTIME" -v peak="$(<"$work/peak")" \
+    '$1 == "check_seconds" { alone = $2 } END { print end - start, peak / 1024, alone ? alone : end - start }' \
+    "$work/output"
+}
+
+# row WORK OURS THEIRS UNIT
+row() {
+  awk -v work="$1" -v ours="$2" -v theirs="$3" -v unit="$4" 'BEGIN {
+    printf "%-40s %10.4g %-2s", work, ours, unit
+    if (theirs != "") printf " %10.4g %-2s %8.0f times", theirs, unit, theirs / ours
+    print ""
+  }'
+}
+
+# The median seconds of one of check_benchmark's benchmarks.
+alone() { awk -F, -v name="\"$1/real_time_median\"" '$1 == name { print $3 / 1000 }' "$work/alone.csv"; }
+
+# theirs FILE...: sets `seconds`, `megabytes` and `check`.
+theirs() {
+  seconds='' megabytes='' check=''
+  [[ -z $against ]] || read -r seconds megabytes check < <(measure sh -c "$against \"\$@\"" - "$@")
+}
+
+bench_checker() {
+  local seconds megabytes check engine
+  "$build/check_benchmark" --write "$work"
+  "$build/check_benchmark" --benchmark_repetitions=5 --benchmark_min_time=0.3 \
+    --benchmark_format=csv ${corpus:+"$corpus"} >"$work/alone.csv" 2>/dev/null
+  for _ in 1 2 3 4 5; do measure "$build/linstress" check "$work/set-1m.jsonl"; done >"$work/ours"
+  theirs "$work/set-1m.jsonl"
+  printf '%-40s %13s %13s\n' work linstress "${against:+other}"
+  for engine in auto wgl; do row "1,000,000 set operations, $engine" "$(alone "set-1m/$engine")" "$check" s; done
+  row "  from file to verdict" "$(cut -d' ' -f1 "$work/ours" | median)" "$seconds" s
+  row "  peak memory" "$(cut -d' ' -f2 "$work/ours" | median)" "$megabytes" MB
+  if [[ -n $corpus ]]; then
+    theirs "$corpus"/etcd/* "$corpus"/kv/*
+    row "etcd and kv corpus" "$(awk "BEGIN { print $(alone etcd/auto) + $(alone kv/auto) }")" "$check" s
+  fi
+  theirs "$work/late-violation.jsonl"
+  for engine in auto wgl; do row "32 threads, late violation, $engine" "$(alone "late-violation/$engine")" "$check" s; done
+  for engine in auto wgl; do
+    awk -v engine="$engine" -v a="$(alone "ten-times-set-100k/$engine")" -v b="$(alone "set-1m/$engine")" \
+      -v c="$(alone "set-10m/$engine")" \
+      'BEGIN { printf "%s: 100,000 to 1,000,000 costs %.1f times; on to 10,000,000, %.1f times\n", engine, 10 * b / a, c / b }'
+  done
+}
+
+bench_tree() {
+  "$build/cf_tree_benchmark" --benchmark_repetitions=3 --benchmark_min_time=0.4 2>/dev/null |
+    awk '/_median/ { print $1, $NF }'
+}
+
+bench_scheduler() {
+  "$build/explore_benchmark" --benchmark_repetitions=3 2>/dev/null | awk '/_median/ { print $1, $NF }'
+}
+
+# ten_seeds FILTER COMMAND...: the median of what jq's FILTER takes from the JSON.
+ten_seeds() {
+  local seed
+  for seed in {1..10}; do
+    "$build/linstress" "${@:2}" --seed "$seed" --out "$work/out" --json || true
+  done | jq "if .failure then $1 else 1e999 end" | median
+  rm -rf "$work/out"
+}
+
+bench_faults() {
+  local fault strategy
+  echo '| Fault | pct | random | exhaustive | Witness |'
+  for fault in $("$build/linstress" list --json | jq -r 'select(.fault) | .name'); do
+    printf "| \`%s\` |" "${fault#*:}"
+    for strategy in pct random exhaustive; do
+      printf ' %.0f |' "$(ten_seeds .schedules explore --target "$fault" --strategy "$strategy")"
+    done
+    echo " $(ten_seeds '.failure.witness | length' run --target "$fault" --no-pin | sed 's/^0$/-/') |"
+  done
+}
+
+bench_stress() {
+  local duration
+  for duration in 10s 100s; do
+    echo "$duration: $(measure "$build/linstress" run --duration "$duration" --seed 1 --json | cut -d' ' -f2) MB at peak"
+    jq -r '"  \(.operations / .seconds | floor) operations a second; checking is \(
+      1000 * .check_seconds / .processor_seconds | round / 10)% of the processor time"' "$work/output"
+  done
+}
+
+install_build_packages
+install_packages jq libbenchmark-dev libcds-dev time
+configure release -DLINSTRESS_BUILD_BENCHMARKS=ON
+build release linstress check_benchmark cf_tree_benchmark explore_benchmark
+mkdir -p "$work"
+for part in "${parts[@]}"; do
+  echo "== $part"
+  "bench_$part"
+done

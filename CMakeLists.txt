@@ -15,7 +15,6 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
 endif()
 
-include(GNUInstallDirs)
 include(scripts/cmake/instrument.cmake)
 include(scripts/cmake/targets.cmake)
 

@@ -15,10 +15,12 @@ add_library(linstress_checker STATIC
   models/kv.cc
   models/models.cc
   models/mutex.cc
+  models/queue.cc
   models/register.cc
   models/sequence.cc
   models/set.cc
   models/set_monitor.cc
+  models/stack.cc
   report/describe.cc
   report/html.cc
   report/witness_table.cc

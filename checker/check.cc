@@ -166,16 +166,22 @@ class Checker {
     Partitions::Buffer buffer;
     const Partition partition = partitions_.Get(finding.partition, buffer);
     const size_t blocked = finding.search.decision.blocked;
-    if (!options_.explain) {
-      Witness bare;
-      bare.blocked = partition.intervals[blocked].index;
-      return bare;
-    }
+    Witness bare;
+    bare.blocked = partition.intervals[blocked].index;
+    if (!options_.explain) return bare;
     Budget budget(options_.timeout,
                   options_.max_memory -
                       std::min(options_.max_memory, history_.MemoryBytes()),
                   options_.interrupt);
-    return FindWitness(partition, blocked, options_.engine, budget);
+    try {
+      return FindWitness(partition, blocked, options_.engine, budget);
+    } catch (const std::bad_alloc&) {
+      bare.operations = {bare.blocked};
+      bare.explanation =
+          "This operation cannot be placed. There was no memory left to find "
+          "out why.";
+      return bare;
+    }
   }
 
   std::string Reason(const Finding& finding) const {

@@ -36,6 +36,7 @@ HistoryShape SmallShape(const std::string& model, uint64_t seed) {
           .operations = static_cast<int>(2 + seed % 8),
           .threads = static_cast<int>(1 + seed / 8 % 5),
           .keys = static_cast<int>(1 + seed / 40 % 2),
+          .values = seed % 3 == 0 ? 9 : 3,
           .ticks = static_cast<int64_t>(1 + seed / 80 % 5),
           .pending_percent = static_cast<int>(seed / 400 % 3 * 20),
           .wrong_percent = 30};
@@ -60,6 +61,7 @@ void ExpectAgreement(const std::string& model, uint64_t histories) {
       } else {
         ASSERT_THAT(result.witness.operations,
                     testing::Contains(result.witness.blocked));
+        ASSERT_THAT(result.witness.explanation, HasSubstr("cannot be placed"));
       }
     }
   }
@@ -98,6 +100,44 @@ TEST(OracleTest, EnginesAgreeOnLongSetHistories) {
     }
   }
   EXPECT_GT(violations, 50);
+}
+
+TEST(OracleTest, LongQueuesAndStacksOfDistinctValuesAreDecided) {
+  for (const char* model : {"queue", "stack"}) {
+    for (uint64_t seed = 0; seed < 3; ++seed) {
+      History history = RandomHistory({.model = model,
+                                       .operations = 5000,
+                                       .threads = 3,
+                                       .values = INT32_MAX,
+                                       .ticks = 10},
+                                      seed);
+      const CheckResult result = CheckWith(history, Engine::kAuto);
+      ASSERT_EQ(result.verdict, Verdict::kPass) << result.reason;
+      EXPECT_TRUE(IsLinearization(history, result.order));
+    }
+  }
+}
+
+TEST(LimitTest, MemoryIsLinearInTheLengthOfAQueue) {
+  constexpr int kLength = 50'000;
+  History history(FindModel("queue"));
+  for (int i = 0; i < 2 * kLength; ++i) {
+    Operation& op = history.operations().emplace_back();
+    op.call_time = op.return_time = i;
+    op.kind = i / kLength;
+    if (i < kLength)
+      op.set_argument(0, Value::Int(i));
+    else
+      op.set_result(Value::Int(i - kLength));
+  }
+  EXPECT_EQ(Check(history, {.max_memory = 100 << 20})->verdict, Verdict::kPass);
+  // The last two come out in the wrong order.
+  std::swap(history.operations().back().call_time,
+            history.operations().end()[-2].call_time);
+  for (Operation& op : history.operations()) op.return_time = op.call_time;
+  const Witness witness = Check(history, {.max_memory = 100 << 20})->witness;
+  EXPECT_EQ(witness.blocked, 2 * kLength - 1);
+  EXPECT_THAT(witness.explanation, HasSubstr("had to be [49998, 49999]"));
 }
 
 // A witness that left out an update inside it could blame a legal history.
@@ -174,7 +214,7 @@ void AddHardPartition(History& history, int64_t key) {
     if (i == 200)
       op.set_result(Value::Null());
     else
-      op.set_argument(0, Value::Int(i));
+      op.set_argument(0, Value::Int(i % 2));
   }
 }
 

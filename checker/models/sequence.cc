@@ -1,127 +1,105 @@
-// A queue and a stack. Taking from an empty one returns null.
-//
-// A state is a node in a trie of sequences, so equal contents are one state.
+#include "checker/models/sequence.h"
 
 #include <algorithm>
-#include <utility>
 
-#include "absl/container/flat_hash_map.h"
 #include "absl/strings/str_join.h"
-#include "checker/models/models.h"
 #include "checker/report/describe.h"
 
 namespace linstress {
-namespace {
 
-enum class Takes : uint8_t { kOldest, kNewest };
-
-template <Takes takes>
-class SequenceMachine : public StateMachine {
- public:
-  enum Kind : uint16_t { kPut, kTake };
-
-  explicit SequenceMachine(const Partition& partition)
-      : partition_(partition) {}
-
-  State Initial() override {
-    int64_t node = kEmpty;
-    for (const Value value : partition_.initial) node = With(node, value);
-    return Value::Int(node);
+bool SequenceMachine::LookAhead(std::span<const Interval> intervals) {
+  windows_.clear();
+  if (intervals.empty()) return false;
+  // An element that no take returned can leave only by a pending one.
+  int64_t first_pending = INT64_MAX;
+  for (const Interval& interval : intervals) {
+    const Operation& op = *interval.operation;
+    if (op.kind == kTake && op.pending)
+      first_pending = std::min(first_pending, interval.call);
   }
-
-  bool Step(const Operation& op, State& state) override {
-    if (op.kind == kPut) {
-      state.bits = With(state.bits, op.argument());
-      return true;
-    }
-    const Node node = nodes_[state.bits];
-    if (!Returned(op, takes == Takes::kOldest ? node.oldest : node.newest)) {
-      return false;
-    }
-    state.bits = takes == Takes::kOldest ? WithoutOldest(state.bits)
-                                         : node.without_newest;
-    return true;
+  absl::flat_hash_map<Value, int> puts;
+  for (const Value value : partition_.initial) ++puts[value];
+  for (const Interval& interval : partition_.intervals) {
+    if (interval.operation->kind == kPut)
+      ++puts[interval.operation->argument()];
   }
-
-  bool IsReadOnly(const Operation& op) const override {
-    return op.kind == kTake && !op.pending && op.result() == Value::Null();
+  for (const auto& [value, count] : puts) {
+    if (count == 1) windows_[value].from = first_pending;
   }
-
-  std::string Describe(State state) const override {
-    constexpr ptrdiff_t kShown = 4;
-    std::vector<std::string> items;
-    for (int64_t n = state.bits; n != kEmpty; n = nodes_[n].without_newest) {
-      items.push_back(DescribeValue(partition_.history, nodes_[n].newest));
-    }
-    std::reverse(items.begin(), items.end());
-    if (items.size() > 2 * kShown + 1) {
-      *items.erase(items.begin() + kShown, items.end() - kShown - 1) = "...";
-    }
-    return items.empty() ? "empty" : "[" + absl::StrJoin(items, ", ") + "]";
+  for (const Interval& interval : intervals) {
+    const Operation& op = *interval.operation;
+    const auto window = op.kind == kTake && !op.pending
+                            ? windows_.find(op.result())
+                            : windows_.end();
+    if (window == windows_.end()) continue;
+    window->second.from = interval.optional
+                              ? std::min(window->second.from, interval.call)
+                              : interval.call;
+    window->second.until = std::min(window->second.until, interval.deadline);
   }
-
-  size_t MemoryBytes() const override {
-    // Both containers hold their old and new storage while they grow.
-    return 3 * (nodes_.capacity() * sizeof(Node) +
-                children_.capacity() * sizeof(*children_.begin()));
-  }
-
- private:
-  static constexpr int64_t kEmpty = 0;
-  static constexpr int64_t kUnknown = -1;
-
-  struct Node {
-    Value oldest = Value::Null();
-    Value newest = Value::Null();
-    int64_t without_newest = kEmpty;
-    int64_t without_oldest = kEmpty;
-  };
-
-  int64_t With(int64_t node, Value value) {
-    const auto [child, added] =
-        children_.try_emplace({node, value}, nodes_.size());
-    if (added) {
-      nodes_.push_back(node == kEmpty
-                           ? Node{value, value}
-                           : Node{nodes_[node].oldest, value, node, kUnknown});
-    }
-    return child->second;
-  }
-
-  int64_t WithoutOldest(int64_t node) {
-    for (int64_t n = node; nodes_[n].without_oldest == kUnknown;
-         n = nodes_[n].without_newest) {
-      path_.push_back(n);
-    }
-    for (; !path_.empty(); path_.pop_back()) {
-      const Node longer = nodes_[path_.back()];
-      const int64_t rest =
-          With(nodes_[longer.without_newest].without_oldest, longer.newest);
-      nodes_[path_.back()].without_oldest = rest;
-    }
-    return nodes_[node].without_oldest;
-  }
-
-  const Partition& partition_;
-  std::vector<Node> nodes_ = {Node()};
-  absl::flat_hash_map<std::pair<int64_t, Value>, int64_t> children_;
-  std::vector<int64_t> path_;
-};
-
-}  // namespace
-
-ModelPointer QueueModel() {
-  return MakeModel<SequenceMachine<Takes::kOldest>>(
-      "queue", /*keyed=*/false,
-      {{"enqueue", 1, Returns::kNothing, {"enq"}, Accepts::kNotNull},
-       {"dequeue", 0, Returns::kValue, {"deq"}}});
+  return !windows_.empty();
 }
 
-ModelPointer StackModel() {
-  return MakeModel<SequenceMachine<Takes::kNewest>>(
-      "stack", /*keyed=*/false,
-      {{"push", 1, Returns::kNothing, {}, Accepts::kNotNull},
-       {"pop", 0, Returns::kValue}});
+size_t SequenceMachine::MemoryBytes() const {
+  // Containers hold their old and new storage while they grow.
+  return 3 * (nodes_.capacity() * sizeof(Node) +
+              children_.capacity() * sizeof(*children_.begin()));
+}
+
+int64_t SequenceMachine::With(int64_t id, Value value) {
+  const auto [child, added] = children_.try_emplace({id, value}, nodes_.size());
+  if (added) {
+    // Myers's skew-binary jumps ("An Applicative Random-Access Stack", 1983).
+    const Node parent = nodes_[id];
+    const Node above = nodes_[parent.jump];
+    const bool doubles = parent.length - above.length ==
+                         above.length - nodes_[above.jump].length;
+    nodes_.push_back({value, id, parent.length + 1, doubles ? above.jump : id});
+  }
+  return child->second;
+}
+
+int64_t SequenceMachine::Prefix(int64_t id, int64_t length) const {
+  while (nodes_[id].length > length) {
+    id = nodes_[nodes_[id].jump].length >= length ? nodes_[id].jump
+                                                  : nodes_[id].parent;
+  }
+  return id;
+}
+
+SequenceMachine::Window SequenceMachine::WindowOf(Value value) const {
+  const auto window = windows_.find(value);
+  return window == windows_.end() ? Window() : window->second;
+}
+
+bool SequenceMachine::IsDeadEnd(int64_t id, int64_t count, Value value,
+                                bool taken_after) const {
+  // A wrong choice is between puts that overlap, so it is among the newest.
+  constexpr int64_t kCompared = 32;
+  if (windows_.empty()) return false;
+  const Window mine = WindowOf(value);
+  for (int64_t i = 0; i < std::min(count, kCompared);
+       ++i, id = nodes_[id].parent) {
+    const Window other = WindowOf(nodes_[id].newest);
+    if (taken_after ? mine.until < other.from : other.until < mine.from)
+      return true;
+  }
+  return false;
+}
+
+std::string SequenceMachine::DescribeNewest(int64_t id, int64_t count) const {
+  constexpr int64_t kAtEachEnd = 4;
+  std::vector<std::string> items;
+  for (int64_t back = count - 1; back >= 0; --back) {
+    if (back == count - 1 - kAtEachEnd && back > kAtEachEnd) {
+      items.emplace_back("...");
+      back = kAtEachEnd - 1;
+    }
+    items.push_back(
+        DescribeValue(partition_.history,
+                      nodes_[Prefix(id, nodes_[id].length - back)].newest));
+  }
+  return items.empty() ? "empty" : "[" + absl::StrJoin(items, ", ") + "]";
 }
 
 }  // namespace linstress

@@ -11,7 +11,6 @@
 #include "checker/report/describe.h"
 #include "checker/search/partitions.h"
 #include "checker/search/wgl.h"
-#include "checker/search/witness.h"
 #include "checker/util/embedded.h"
 #include "checker/util/text.h"
 
@@ -75,6 +74,8 @@ class TimelineData {
       const Operation& blocked = operations_[witness_->blocked];
       focus = blocked.return_time;
       shown_.push_back(witness_->blocked);
+      in_witness_.insert(witness_->operations.begin(),
+                         witness_->operations.end());
       AddNearest(witness_->operations, focus, kMaxOfWitness);
       std::vector<size_t> same_key = all;
       std::erase_if(same_key, [&](size_t i) {
@@ -163,9 +164,7 @@ class TimelineData {
       absl::StrAppend(&json, ",\"rank\":", point->second.rank,
                       ",\"state\":", JsonString(point->second.state));
     }
-    if (witness_ != nullptr &&
-        std::count(witness_->operations.begin(), witness_->operations.end(),
-                   index) > 0) {
+    if (in_witness_.contains(index)) {
       absl::StrAppend(&json, ",\"role\":\"",
                       index == witness_->blocked ? "blocked" : "witness", "\"");
     }
@@ -175,6 +174,7 @@ class TimelineData {
   const History& history_;
   const std::vector<Operation>& operations_;
   const Witness* witness_;
+  std::set<size_t> in_witness_;
   std::vector<size_t> shown_;
   std::map<size_t, Point> points_;
 };

@@ -69,6 +69,16 @@ class KeyNumbers {
 
 }  // namespace
 
+std::vector<Interval> UpTo(std::span<const Interval> intervals, int64_t time) {
+  std::vector<Interval> prefix;
+  for (const Interval& interval : intervals) {
+    if (interval.call > time) break;
+    prefix.push_back(interval.deadline > time ? MadeOptional(interval)
+                                              : interval);
+  }
+  return prefix;
+}
+
 absl::Status Validate(const Model& model, const Operation& op) {
   const char* flaw = Flaw(model, op);
   if (flaw == nullptr) return absl::OkStatus();
@@ -127,9 +137,7 @@ Partition Partitions::Get(size_t partition, Buffer& buffer) const {
   }
   for (size_t i = 0; i < members.size(); ++i) {
     if (i + kPrefetchDistance < members.size()) {
-      const Operation* ahead = &operations[members[i + kPrefetchDistance]];
-      __builtin_prefetch(ahead);
-      __builtin_prefetch(reinterpret_cast<const char*>(ahead + 1) - 1);
+      __builtin_prefetch(&operations[members[i + kPrefetchDistance]]);
     }
     const Operation& op = operations[members[i]];
     buffer.intervals.push_back(

@@ -59,6 +59,9 @@ inline Interval MadeOptional(Interval interval) {
   return interval;
 }
 
+// The intervals called by `time`, with those still open after it optional.
+std::vector<Interval> UpTo(std::span<const Interval> intervals, int64_t time);
+
 }  // namespace linstress
 
 #endif  // LINSTRESS_CHECKER_SEARCH_PARTITIONS_H_

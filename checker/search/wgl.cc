@@ -4,6 +4,7 @@
 #include <bit>
 #include <optional>
 
+#include "checker/search/partitions.h"
 #include "checker/search/timeline.h"
 #include "checker/search/visited.h"
 #include "checker/util/machine.h"
@@ -315,6 +316,41 @@ class Wgl {
   Stop stop_ = Stop::kNone;
 };
 
+// Nothing if the machine does not look ahead.
+std::optional<SearchResult> SearchAhead(std::span<const Interval> intervals,
+                                        StateMachine& machine,
+                                        std::span<const State> starts,
+                                        Budget& budget,
+                                        const SearchOptions& options) {
+  if (!machine.LookAhead(intervals)) return std::nullopt;
+  const SearchResult result =
+      Search(intervals, machine, starts, budget, options);
+  machine.LookAhead({});
+  return result;
+}
+
+// Looking ahead fails early, at an operation that is legal so far. The first
+// deadline that no order gets past is found by bisection from there.
+size_t FindBlocked(std::span<const Interval> intervals, size_t early,
+                   StateMachine& machine, std::span<const State> starts,
+                   Budget& budget, uint64_t max_steps) {
+  std::vector<size_t> later;
+  for (size_t i = 0; i < intervals.size(); ++i) {
+    if (!intervals[i].optional &&
+        intervals[i].deadline >= intervals[early].deadline)
+      later.push_back(i);
+  }
+  std::stable_sort(later.begin(), later.end(), [&](size_t a, size_t b) {
+    return intervals[a].deadline < intervals[b].deadline;
+  });
+  return *std::partition_point(later.begin(), later.end() - 1, [&](size_t i) {
+    const std::optional<SearchResult> result =
+        SearchAhead(UpTo(intervals, intervals[i].deadline), machine, starts,
+                    budget, {.max_steps = max_steps});
+    return !result || !result->violation();
+  });
+}
+
 }  // namespace
 
 SearchResult Search(std::span<const Interval> intervals, StateMachine& machine,
@@ -340,7 +376,16 @@ SearchResult Decide(Engine engine, std::span<const Interval> intervals,
     }
   }
   if (best) return {*best};
-  return Search(intervals, machine, starts, budget, options);
+  std::optional<SearchResult> result =
+      SearchAhead(intervals, machine, starts, budget, options);
+  if (!result) return Search(intervals, machine, starts, budget, options);
+  if (result->violation()) {
+    result->decision.blocked = FindBlocked(
+        intervals, result->decision.blocked, machine, starts, budget,
+        std::min<uint64_t>(options.max_steps,
+                           1'000'000 + 100 * intervals.size()));
+  }
+  return *result;
 }
 
 }  // namespace linstress

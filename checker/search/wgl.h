@@ -42,7 +42,8 @@ SearchResult Search(std::span<const Interval> intervals, StateMachine& machine,
                     std::span<const State> starts, Budget& budget,
                     const SearchOptions& options = {});
 
-// The same, by the machine's own procedure if `engine` allows and it has one.
+// The same, by the machine's own procedure if `engine` allows and it has one,
+// and otherwise with the machine looking ahead.
 SearchResult Decide(Engine engine, std::span<const Interval> intervals,
                     StateMachine& machine, std::span<const State> starts,
                     Budget& budget, const SearchOptions& options = {});

@@ -106,7 +106,8 @@ class WitnessFinder {
                                            const std::vector<int64_t>& cuts) {
     std::map<uint32_t, std::set<State>> seen;
     for (const int64_t cut : cuts) seen[DeadlinesBefore(whole.intervals, cut)];
-    SearchOptions options;
+    SearchOptions options{.max_steps =
+                              5'000'000 + 200 * whole.intervals.size()};
     options.watch = [&](uint32_t passed, State state, bool arriving) {
       const auto at = seen.find(passed);
       if (arriving && at != seen.end() && at->second.size() <= kMaxStarts) {
@@ -262,16 +263,6 @@ Witness FindWitness(const Partition& partition, size_t blocked, Engine engine,
                     Budget& budget) {
   return WitnessFinder(partition, engine, budget)
       .Find(partition.intervals, blocked);
-}
-
-std::vector<Interval> UpTo(std::span<const Interval> intervals, int64_t time) {
-  std::vector<Interval> prefix;
-  for (const Interval& interval : intervals) {
-    if (interval.call > time) break;
-    prefix.push_back(interval.deadline > time ? MadeOptional(interval)
-                                              : interval);
-  }
-  return prefix;
 }
 
 }  // namespace linstress

@@ -9,9 +9,6 @@
 #define LINSTRESS_CHECKER_SEARCH_WITNESS_H_
 
 #include <cstddef>
-#include <cstdint>
-#include <span>
-#include <vector>
 
 #include "checker/search/budget.h"
 #include "linstress/check.h"
@@ -21,9 +18,6 @@ namespace linstress {
 // `blocked` is the Decision's. Out of budget, the witness is only larger.
 Witness FindWitness(const Partition& partition, size_t blocked, Engine engine,
                     Budget& budget);
-
-// The intervals called by `time`, with those still open after it optional.
-std::vector<Interval> UpTo(std::span<const Interval> intervals, int64_t time);
 
 }  // namespace linstress
 

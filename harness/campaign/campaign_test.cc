@@ -75,7 +75,8 @@ TEST_F(CampaignTest, ShardsUnderParallelMergeIntoTheirSums) {
   }
   EXPECT_EQ(merged["canaries"].size(), 12);
 
-  const Ran partial = Shell("linstress merge night/shards/{1,2,2,4} --json");
+  const Ran partial =
+      Shell("linstress merge night/shards/{1,2,2,4,never} --json");
   EXPECT_EQ(partial.code, 3);
   EXPECT_EQ(partial.Objects().at(0)["missing_shards"], json({3}));
   EXPECT_EQ(partial.Objects().at(0)["repeated_shards"], json({2}));

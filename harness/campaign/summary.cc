@@ -108,6 +108,8 @@ absl::StatusOr<Summary> MergeShards(const std::vector<std::string>& paths) {
   Summary summary;
   std::map<int, Shard> shards;
   for (const std::string& path : paths) {
+    // A shard that never started has no folder, and is named as missing.
+    if (!Exists(path)) continue;
     std::vector<fs::path> folders = {path};
     if (!HasJournal(path)) {
       ASSIGN_OR_RETURN(folders, FindFolders(path, HasJournal));

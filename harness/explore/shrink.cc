@@ -14,9 +14,9 @@ namespace {
 constexpr uint64_t kStepsForPrograms = 6'000'000;
 constexpr uint64_t kStepsForSchedules = 2'000'000;
 constexpr int kSchedulesPerCandidate = 400;
-constexpr int kFreshPrograms = 1500;
+constexpr int kFreshPrograms = 1000;
 constexpr int kSchedulesPerFreshProgram = 40;
-constexpr size_t kSmallEnough = 3;
+constexpr size_t kSmallEnough = 2;
 constexpr int kMaxPreemptions = 3;
 
 auto Size(const Schedule& schedule) {
@@ -143,12 +143,13 @@ class Shrinker {
   // So try shorter programs that are like this one.
   bool TryFreshPrograms() {
     const std::vector<Operation> guide = best_.program.AllOperations();
-    const ProgramBounds bounds{
-        .keys = 3,
-        .threads = 2,
-        .operations = 1,
-        .sys_operations = std::min(1, best_.program.sys_operations)};
     for (int i = 0; i < kFreshPrograms; ++i) {
+      const ProgramBounds bounds{
+          .keys = 3,
+          .threads = random_.Between(1, 2),
+          .operations = 1,
+          .sys_operations =
+              std::min(random_.Between(0, 1), best_.program.sys_operations)};
       const Program program = RandomProgram(random_, workload_, bounds, guide);
       if (program.ConcurrentOperations() <
               best_.program.ConcurrentOperations() &&

@@ -34,6 +34,7 @@ struct Result {
   void Fail(Failure found) {
     verdict = Verdict::kViolation;
     failure = std::move(found);
+    reason.clear();
   }
   void GiveUp(std::string why) {
     verdict = Verdict::kInconclusive;

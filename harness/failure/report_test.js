@@ -79,8 +79,10 @@ test(
         const steps = await page.locator('.steps tbody tr').count();
         for (let step = 1; step < steps; ++step) {
           await page.keyboard.press('ArrowRight');
-          assert.match(
-              await page.textContent('#position'), new RegExp(`^${step} of`));
+          assert.equal(
+              await page.locator('.steps .current')
+                  .evaluate((row) => row.sectionRowIndex),
+              step);
           for (const mark
                    of ['.locked', '.deleted', '.removed', '.edge.back',
                        '.visitor']) {

@@ -42,6 +42,8 @@ struct alignas(64) ThreadSlot {
   std::atomic<uint32_t> finished;
   // It is in the target's code, or may be.
   std::atomic<bool> busy;
+  // It is in an injected spin or sleep.
+  std::atomic<bool> paused;
   std::atomic<pid_t> tid;
   size_t text_used;
 
@@ -56,18 +58,27 @@ struct alignas(64) ThreadSlot {
   std::array<void*, 48> stack;
 };
 
+// As the site was last reached.
+struct SiteTraits {
+  bool operator==(const SiteTraits& other) const = default;
+
+  internal::AccessKind kind;
+  bool holding_lock;
+  bool background;
+};
+
 struct SiteCounts {
   void operator+=(const SiteCounts& more) {
     reached += more.reached;
     injected += more.injected;
     contested += more.contested;
-    if (more.reached > 0) kind = more.kind;
+    if (more.reached > 0) traits = more.traits;
   }
   uint64_t reached;
   uint64_t injected;
   // Pauses during which another thread came to the same data, and one wrote.
   uint64_t contested;
-  internal::AccessKind kind;
+  SiteTraits traits;
 };
 
 struct Totals {

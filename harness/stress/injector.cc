@@ -66,7 +66,11 @@ void Injector::Before(const internal::Access& access) {
   if (!armed_) return;
   KnownSite& site = Find(access.site);
   ++site.counts.reached;
-  site.counts.kind = access.kind;
+  site.counts.traits = {access.kind, locks_held_ > 0,
+                        thread() == board_.background_thread()};
+  if (access.kind == internal::AccessKind::kLock) ++locks_held_;
+  if (access.kind == internal::AccessKind::kUnlock && locks_held_ > 0)
+    --locks_held_;
   if (random_.Next() >> 32 < site.threshold) {
     ++site.counts.injected;
     if (measure_) {
@@ -121,13 +125,16 @@ void Injector::Wait(const Pause& pause) {
   // Lengths vary, so that paused threads do not wake in the order they paused.
   const auto length =
       static_cast<int64_t>(2000 * pause.microseconds * random_.Fraction());
+  std::atomic<bool>& paused = board_.slot(thread()).paused;
+  paused.store(true, kRelaxed);
   if (pause.action == Pause::Action::kSleep) {
     const timespec time{.tv_sec = 0, .tv_nsec = length};
     nanosleep(&time, nullptr);
-    return;
+  } else {
+    const int64_t end = Nanoseconds() + length;
+    while (Nanoseconds() < end) continue;
   }
-  const int64_t end = Nanoseconds() + length;
-  while (Nanoseconds() < end) continue;
+  paused.store(false, kRelaxed);
 }
 
 void Injector::Blocked(const internal::Access& access, int holder,

@@ -98,6 +98,8 @@ class Injector : public internal::Scheduler {
   Sites& sites_;
   const bool measure_;
   bool armed_ = false;
+  // Not counting those from try_lock, whose outcome it does not see.
+  int locks_held_ = 0;
   Random random_{0};
   // Open addressing, at most half full.
   std::vector<KnownSite> known_{128};

@@ -15,7 +15,7 @@ namespace {
 
 using Phase = Control::Phase;
 
-constexpr absl::Duration kInterruptGrace = absl::Seconds(2);
+constexpr absl::Duration kTimeToEnd = absl::Seconds(2);
 constexpr double kLittleOverlap = 0.01;
 // The log, the history, and the checker's copy of a partition.
 constexpr size_t kBytesPerOperation = 4 * sizeof(Operation);
@@ -42,15 +42,16 @@ class Supervisor {
  private:
   void Watch() {
     Watchdog watchdog(board_, child_.pid(), job_.scenario.hang_timeout);
-    std::optional<Stopwatch> interrupted;
+    std::optional<Stopwatch> ending;
     while (!child_.WaitFor(Watchdog::kPeriod)) {
-      if (Interrupted() && !interrupted) interrupted.emplace();
-      if (interrupted || stopwatch_.Elapsed() >= job_.duration ||
+      // A crashed child can get stuck while it notes its stack.
+      if (!ending && (Interrupted() || control_.phase == Phase::kCrashed))
+        ending.emplace();
+      if (ending || stopwatch_.Elapsed() >= job_.duration ||
           child_.ProcessorSeconds() >= job_.max_processor_seconds) {
         control_.stop = true;
       }
-      if (interrupted && interrupted->Elapsed() > kInterruptGrace)
-        child_.Kill();
+      if (ending && ending->Elapsed() > kTimeToEnd) child_.Kill();
       if ((alarm_ = watchdog.Look())) {
         RequestStacks(board_, child_.pid());
         child_.Kill();

@@ -139,6 +139,16 @@ TEST(StressTest, AStoppedProcessIsNotAHang) {
   EXPECT_EQ(result.verdict, Verdict::kPass) << Explanation(result);
 }
 
+TEST(StressTest, InjectedPausesAreNotAHang) {
+  const Target target = SetThat([] {
+    for (int i = 0; i < 20; ++i) TestSync::Yield("slow");
+  });
+  StressJob job = StressOf(target);
+  job.scenario.hang_timeout = absl::Seconds(1);
+  job.scenario.yield = {.others = {1, Pause::Action::kSleep, 100'000}};
+  EXPECT_EQ(RunRoundsOf(job, 1).verdict, Verdict::kPass);
+}
+
 TEST(StressTest, AKillFromOutsideIsInconclusive) {
   EXPECT_EQ(RunSetThat([] { raise(SIGKILL); }).verdict, Verdict::kInconclusive);
 }

@@ -120,14 +120,18 @@ std::optional<Watchdog::Alarm> Watchdog::MeasureHang(absl::Duration elapsed) {
   for (int thread = 0; thread < board_.threads(); ++thread) {
     Stalled& stalled = stalled_[thread];
     if (!stalled.busy) continue;
+    const bool was_paused = board_.slot(thread).paused;
     const KernelView view = AskKernel(child_, board_.slot(thread).tid);
     const absl::Duration ran =
         view.processor_time -
         stalled.processor_time.value_or(view.processor_time);
     stalled.processor_time = view.processor_time;
-    stalled.had += std::max(ran, view.asleep ? elapsed : absl::ZeroDuration());
-    stalled.blocked += view.on_futex ? elapsed : absl::ZeroDuration();
-    stalled.ran += ran;
+    if (!was_paused && !board_.slot(thread).paused) {
+      stalled.had +=
+          std::max(ran, view.asleep ? elapsed : absl::ZeroDuration());
+      stalled.blocked += view.on_futex ? elapsed : absl::ZeroDuration();
+      stalled.ran += ran;
+    }
     least = std::min(least, stalled.had);
     fair = fair && stalled.had >= hang_timeout_ / kFairShareDivisor;
     // The background thread goes on regardless, unless all else is done.

@@ -3,7 +3,8 @@
 // A deadlock among sync-policy mutexes is proved from who waits for whom.
 // Anything else needs `hang_timeout` with no operation returning, counted only
 // in time that the threads had: running, or asleep of their own accord. Time
-// spent waiting for a processor, stopped or swapped out does not count.
+// spent waiting for a processor, stopped, swapped out or in an injected pause
+// does not count.
 
 #ifndef LINSTRESS_HARNESS_STRESS_WATCHDOG_H_
 #define LINSTRESS_HARNESS_STRESS_WATCHDOG_H_

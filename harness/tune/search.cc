@@ -27,21 +27,28 @@ double Rounded(double value) {
   return std::round(value * scale) / scale;
 }
 
-// A race is most often between a look and the lock or write that relies on it.
-bool Commits(AccessKind kind) {
-  return kind != AccessKind::kLoad && kind != AccessKind::kUnlock;
+// A paused worker that holds a lock keeps the others from the data that it is
+// about to use. The background task has its time to itself, and matters where
+// it locks or writes.
+double Weight(const SiteTraits& site, double elsewhere) {
+  constexpr double kBackground = 0.3;
+  if (!site.background) return site.holding_lock ? elsewhere : 1;
+  return kBackground *
+         (site.kind == AccessKind::kLoad || site.kind == AccessKind::kUnlock
+              ? elsewhere
+              : 1);
 }
 
 // A uniform rate spends nearly all of its pauses on the few sites that are
 // reached most. This gives each site `pause.probability` pauses for each
-// operation, or `elsewhere` times that if the site commits to nothing.
+// operation, by its weight.
 Profile Even(const Survey& survey, const Pause& pause, double elsewhere) {
   Profile profile{.others = pause};
   profile.others.probability = Rounded(pause.probability);
   for (const auto& [name, counts] : survey.sites) {
     const double wanted = pause.probability *
                           static_cast<double>(survey.operations) *
-                          (Commits(counts.kind) ? 1 : elsewhere);
+                          Weight(counts.traits, elsewhere);
     const double reached = std::max(1.0, static_cast<double>(counts.reached));
     profile.sites[name] = {Rounded(std::min(kMaxProbability, wanted / reached)),
                            pause.action, pause.microseconds};
@@ -52,22 +59,18 @@ Profile Even(const Survey& survey, const Pause& pause, double elsewhere) {
 std::vector<Contender> FirstGeneration(const Survey& survey,
                                        const Profile& current) {
   std::vector<Contender> contenders = {{current}};
-  for (const double rate : {0.001, 0.01, 0.1}) {
-    contenders.push_back({Even(survey, {rate, Action::kYield}, 0.3)});
+  for (const double rate : {0.002, 0.02}) {
+    for (const double elsewhere : {0.03, 1.0})
+      contenders.push_back({Even(survey, {rate, Action::kYield}, elsewhere)});
   }
-  contenders.push_back({Even(survey, {0.01, Action::kSpin, 2}, 0.3)});
-  // Microseconds asleep at each site, for each operation.
-  for (const double asleep : {0.05, 0.3}) {
-    for (const double length : {30.0, 200.0, 1000.0}) {
+  contenders.push_back({Even(survey, {0.01, Action::kSpin, 2}, 1)});
+  for (const double length : {30.0, 300.0, 1000.0}) {
+    // Microseconds asleep at each site, for each operation.
+    for (const double asleep : {0.1, 0.6})
       contenders.push_back(
-          {Even(survey, {asleep / length, Action::kSleep, length}, 0.3)});
-    }
-  }
-  for (const double asleep : {0.15, 1.0}) {
-    for (const double length : {100.0, 600.0}) {
-      contenders.push_back(
-          {Even(survey, {asleep / length, Action::kSleep, length}, 0.05)});
-    }
+          {Even(survey, {asleep / length, Action::kSleep, length}, 0.03)});
+    contenders.push_back(
+        {Even(survey, {0.1 / length, Action::kSleep, length}, 1)});
   }
   return contenders;
 }
@@ -90,7 +93,8 @@ void Vary(Random& random, const Survey& survey, Profile& profile) {
       std::pow(scope == 1 ? 10 : 3, random.Chance(0.5) ? 1 : -1);
   const auto action = static_cast<Action>(random.Below(3));
   for (const auto& [name, counts] : survey.sites) {
-    const std::array in_scope = {true, name == chosen, counts.kind == its.kind,
+    const std::array in_scope = {true, name == chosen,
+                                 counts.traits == its.traits,
                                  Group(name) == Group(chosen)};
     if (!in_scope[scope]) continue;
     Pause pause = profile.At(name);

@@ -105,6 +105,11 @@ bool Child::WaitFor(absl::Duration timeout) {
       Reap();
     }
   }
+  // A process that the target started may keep the pipe open.
+  siginfo_t info{};
+  if (!ended_ && waitid(P_PID, pid_, &info, WEXITED | WNOHANG | WNOWAIT) == 0 &&
+      info.si_pid != 0 && poll(&readable, 1, 0) == 0)
+    Reap();
   return ended_;
 }
 

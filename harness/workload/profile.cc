@@ -12,7 +12,6 @@
 namespace linstress {
 namespace {
 
-// Far below any hang timeout, so that a pause is never taken for a hang.
 constexpr double kMaxMicroseconds = 100'000;
 
 std::vector<std::string> ActionNames() { return {"yield", "spin", "sleep"}; }

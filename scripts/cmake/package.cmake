@@ -1,6 +1,7 @@
 # `cmake --install`, the CMake package, and the .deb.
 
 include(CMakePackageConfigHelpers)
+include(GNUInstallDirs)
 
 set(package_folder "${CMAKE_INSTALL_LIBDIR}/cmake/linstress")
 get_property(libraries GLOBAL PROPERTY LINSTRESS_EXPORTED)

@@ -56,7 +56,7 @@ struct Value {
 };
 
 // One cache line, and safe to copy as bytes.
-class Operation {
+class alignas(64) Operation {
  public:
   Value key() const { return Get(0); }
   // `index` is 0 or 1.

@@ -71,7 +71,8 @@ class StateMachine {
 
   virtual State Initial() = 0;
   // Returns whether `op` can have its result in `state`, and if so moves
-  // `state` on. A pending operation may have any result.
+  // `state` on; if not, `state` is not used again. A pending operation may have
+  // any result.
   virtual bool Step(const Operation& op, State& state) = 0;
   // Whether `op`, with its result, leaves alone every state that it is legal
   // in. False is always safe, and slower.
@@ -88,6 +89,11 @@ class StateMachine {
       std::span<const Interval> /*intervals*/, State /*start*/,
       std::vector<uint32_t>* /*order*/) {
     return std::nullopt;
+  }
+  // From now on Step may also refuse a step after which these intervals cannot
+  // all be placed; with none, it stops that. Returns whether it ever will.
+  virtual bool LookAhead(std::span<const Interval> /*intervals*/) {
+    return false;
   }
   // What the numbered states take, for the memory limit.
   virtual size_t MemoryBytes() const { return 0; }

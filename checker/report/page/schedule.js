@@ -169,14 +169,15 @@ function showSchedule(frames, about) {
   /** @param {number} index */
   function go(index) {
     current = Math.min(frames.length - 1, Math.max(0, index));
-    const {thread, text, tree} = frames[current];
+    const {step, thread, text, tree} = frames[current];
     rows.forEach(
         (row, i) => row.className = i === current ? 'current' :
             i > current                           ? 'later' :
                                                     '');
     scroller.scrollTop = rows[current].offsetTop - scroller.clientHeight / 2;
-    status.textContent =
-        `${current} of ${frames.length - 1}: ${thread} ${text}`;
+    status.textContent = current === 0 ?
+        text :
+        `${step ? `Step ${step}, ` : ''}${thread}: ${text}`;
     const before = frames[Math.max(0, current - 1)].tree;
     if (tree && before)
       picture.replaceChildren(...drawTree(tree, before, places[current]));

@@ -1,0 +1,45 @@
+// A stack. A state is a node of the trie.
+
+#include "checker/models/models.h"
+#include "checker/models/sequence.h"
+
+namespace linstress {
+namespace {
+
+class StackMachine : public SequenceMachine {
+ public:
+  using SequenceMachine::SequenceMachine;
+
+  State Initial() override {
+    int64_t id = kEmpty;
+    for (const Value value : partition().initial) id = With(id, value);
+    return Value::Int(id);
+  }
+
+  bool Step(const Operation& op, State& state) override {
+    const Node top = node(state.bits);
+    if (op.kind == kTake) {
+      state.bits = top.parent;
+      return Returned(op, top.newest);
+    }
+    if (IsDeadEnd(state.bits, top.length, op.argument(), /*taken_after=*/false))
+      return false;
+    state.bits = With(state.bits, op.argument());
+    return true;
+  }
+
+  std::string Describe(State state) const override {
+    return DescribeNewest(state.bits, node(state.bits).length);
+  }
+};
+
+}  // namespace
+
+ModelPointer StackModel() {
+  return MakeModel<StackMachine>(
+      "stack", /*keyed=*/false,
+      {{"push", 1, Returns::kNothing, {}, Accepts::kNotNull},
+       {"pop", 0, Returns::kValue}});
+}
+
+}  // namespace linstress

@@ -82,6 +82,7 @@ BENCHMARK_TEMPLATE(ReadMostly, Bronson)->Apply(Shapes);
 }  // namespace
 }  // namespace linstress
 
+// NOLINTNEXTLINE(bugprone-exception-escape): ending is the right answer.
 int main(int argc, char** argv) {
   benchmark::Initialize(&argc, argv);
   cds::Initialize();

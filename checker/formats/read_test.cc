@@ -3,6 +3,7 @@
 #include <sstream>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "checker/testing/random_history.h"
 #include "checker/util/text.h"
@@ -18,7 +19,7 @@ std::string Read(const std::string& text, const char* model = "") {
   ReadOptions options;
   options.model = FindModel(model);
   const absl::StatusOr<History> history = ParseHistory(text, options);
-  if (!history.ok()) return std::string(history.status().message());
+  if (!history.ok()) return absl::StrCat(history.status().message());
   std::ostringstream out;
   WriteHistory(*history, out);
   return out.str();

@@ -97,7 +97,7 @@ class PlanReader {
                           Scenario scenario, const Names& profiles) {
     ASSIGN_OR_RETURN(const Target* target, FindTarget(name));
     // The built-in plan is for any target, so what does not fit is left out.
-    if (const absl::Status fits = Fits(job, *target, scenario); !fits.ok()) {
+    if (absl::Status fits = Fits(job, *target, scenario); !fits.ok()) {
       if (!built_in_) return fits;
       plan_.warnings.push_back(absl::StrCat(
           "job ", Quoted(job.name), " leaves out a part: ", fits.message()));

@@ -155,6 +155,36 @@ TEST_F(CliTest, HelpVersionAndList) {
       15);
 }
 
+// These files are as release 1 wrote them, and are never written anew.
+TEST_F(CliTest, WhatAReleaseStoredStillOpens) {
+  ASSERT_EQ(
+      Shell("cp -r " +
+            ShellWord(LINSTRESS_SOURCE_DIR "/harness/testing/released/1") +
+            "/* .")
+          .code,
+      0);
+  const json merged = Shell("linstress merge campaign --json").Objects().at(0);
+  const json stored = json::parse(Read("campaign/summary.json"));
+  for (const char* field : {"verdict", "seed", "slices", "operations",
+                            "violations", "canaries", "work"}) {
+    EXPECT_EQ(merged[field], stored[field]) << field;
+  }
+  const std::string bundle = merged["failure"]["bundle"];
+  const json replayed = Shell("linstress replay " + bundle +
+                              " --real-threads --duration 0.1s --json")
+                            .Objects()
+                            .at(0);
+  EXPECT_EQ(replayed["verdict"], "violation");
+  EXPECT_EQ(replayed["exact"], true);
+  EXPECT_GT(replayed["rounds"], 0);
+  EXPECT_EQ(Shell("linstress check " + bundle + "/history.jsonl").code, 1);
+  EXPECT_EQ(
+      Shell("linstress run scenario.json --yield profile.json --rounds 1").code,
+      0);
+  EXPECT_THAT(Shell("linstress campaign plan.json --seed 1 --out campaign").out,
+              HasSubstr("already finished"));
+}
+
 TEST_F(CliTest, AnInterruptIsInconclusive) {
   const Ran ran = Shell(
       "linstress run --duration 5m > log & until grep -qs seed log; do sleep "

@@ -81,8 +81,8 @@ std::string Group(const std::string& site) {
   return site.substr(0, site.find_first_of(".:0123456789"));
 }
 
-// Changes the rate, the action or the length of all sites, of one, of those of
-// one kind of access, or of a group.
+// Changes the rate, the action or the length of all sites, of one, of those
+// with the same traits, or of a group.
 void Vary(Random& random, const Survey& survey, Profile& profile) {
   const auto& [chosen, its] =
       *std::next(survey.sites.begin(),

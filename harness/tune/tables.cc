@@ -16,7 +16,8 @@ std::span<const EmbeddedFile> TuneFiles();
 namespace {
 
 std::string Figure(double value) {
-  return absl::StrFormat(value >= 100 ? "%.0f" : "%.3g", value);
+  return value >= 100 ? absl::StrFormat("%.0f", value)
+                      : absl::StrFormat("%.3g", value);
 }
 
 Estimate Shown(const Laboratory& laboratory, const Contender& contender) {

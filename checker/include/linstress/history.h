@@ -44,6 +44,7 @@ struct Value {
   constexpr bool absent() const { return type == Type::kAbsent; }
 
   friend bool operator==(const Value&, const Value&) = default;
+  // NOLINTNEXTLINE(modernize-use-nullptr): of code that the compiler writes.
   friend std::strong_ordering operator<=>(const Value&, const Value&) = default;
   template <typename H>
   friend H AbslHashValue(H hash, const Value& value) {

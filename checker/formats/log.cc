@@ -54,6 +54,10 @@ absl::Status ReadLog(TextSource& source, History& strings,
       recognized = true;
       RETURN_IF_ERROR(
           AtLine(entry.line(), ReadOperation(message, strings, entry, sink)));
+    } else if (absl::StartsWith(message, "\x1b")) {
+      // Passing over it could lose a response, and with it a violation.
+      return AtLine(entry.line(),
+                    Invalid("the log has terminal colour codes; remove them"));
     } else if (recognized && end == absl::string_view::npos &&
                message.empty() && !absl::StripAsciiWhitespace(line).empty()) {
       return AtLine(entry.line(),

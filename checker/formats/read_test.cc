@@ -196,6 +196,8 @@ TEST(ReadTest, ErrorsNameTheLineAndTheCause) {
        "line 2: pop has no result"},
       {"INFO jepsen.util - 1 :invoke :write 1\nINFO jepsen.util - 1 :ok :wr",
        "line 2: cut off"},
+      {"INFO jepsen.util - \x1b[32m1 :invoke :write 1\n",
+       "line 1: the log has terminal colour"},
       {"INFO jepsen.util - 1 :invoke :write 1\nINFO jeps", "line 2: cut off"},
   };
   for (const auto& [text, message] : cases) {

@@ -15,6 +15,8 @@
 namespace linstress {
 namespace {
 
+// Reads grow from the one to the other, so that a small file costs little.
+constexpr size_t kFirstChunkBytes = 256;
 constexpr size_t kChunkBytes = size_t{128} << 10;
 
 }  // namespace
@@ -41,7 +43,8 @@ absl::StatusOr<bool> TextSource::More() {
   begin_ = 0;
   end_ = kept;
   // A long entry is scanned again after each call, so the window must double.
-  const size_t room = std::max(kChunkBytes, kept);
+  const size_t room =
+      std::max(std::clamp(consumed_, kFirstChunkBytes, kChunkBytes), kept);
   buffer_.resize(std::max(buffer_.size(), kept + 2 * room + kPadding));
   do {
     ASSIGN_OR_RETURN(const size_t size, ReadDecoded(&buffer_[end_], room));
@@ -97,8 +100,8 @@ absl::StatusOr<size_t> TextSource::ReadDecoded(char* out, size_t size) {
         iconv(decoder_, &in, &left, &out, &free) == SIZE_MAX && errno == EILSEQ;
     raw_.erase(0, raw_.size() - left);
     if (free < size) return size - free;
-    raw_.resize(left + kChunkBytes);
-    ASSIGN_OR_RETURN(const size_t got, read_(&raw_[left], kChunkBytes));
+    raw_.resize(left + size);
+    ASSIGN_OR_RETURN(const size_t got, read_(&raw_[left], size));
     raw_.resize(left + got);
     if (raw_.empty()) return 0;
     if (invalid || got == 0) {

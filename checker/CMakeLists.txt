@@ -11,16 +11,16 @@ add_library(linstress_checker STATIC
   formats/read.cc
   formats/syntax.cc
   formats/text_source.cc
-  models/counter.cc
-  models/kv.cc
+  models/built_in/counter.cc
+  models/built_in/kv.cc
   models/models.cc
-  models/mutex.cc
-  models/queue.cc
-  models/register.cc
+  models/built_in/mutex.cc
+  models/built_in/queue.cc
+  models/built_in/register.cc
   models/sequence.cc
-  models/set.cc
+  models/built_in/set.cc
   models/set_monitor.cc
-  models/stack.cc
+  models/built_in/stack.cc
   report/describe.cc
   report/html.cc
   report/witness_table.cc

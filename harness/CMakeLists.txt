@@ -1,5 +1,5 @@
 add_library(linstress_harness STATIC
-  api.cc
+  api/api.cc
   campaign/campaign.cc
   campaign/journal.cc
   campaign/plan.cc
@@ -8,27 +8,27 @@ add_library(linstress_harness STATIC
   explore/executor.cc
   explore/explorer.cc
   explore/fiber.cc
-  explore/invariants/cf_state.cc
-  explore/invariants/cf_view.cc
-  explore/invariants/claims.cc
+  subjects/cf_tree/cf_state.cc
+  subjects/cf_tree/cf_view.cc
+  subjects/cf_tree/claims.cc
   explore/program.cc
   explore/programs.cc
-  explore/recording.cc
+  failure/recording.cc
   explore/sandbox.cc
   explore/shrink.cc
   explore/trace.cc
   explore/trials.cc
   failure/bundle.cc
   failure/failure.cc
-  failure/pin.cc
-  failure/replay.cc
+  replay/pin.cc
+  replay/replay.cc
   stress/board.cc
   stress/crash.cc
   stress/injector.cc
   stress/rounds.cc
   stress/runner.cc
   stress/watchdog.cc
-  target/cf_targets.cc
+  subjects/cf_tree/targets.cc
   target/registry.cc
   tune/laboratory.cc
   tune/search.cc
@@ -86,7 +86,7 @@ file(GLOB gcc_headers /usr/lib/gcc/*/*/include)
 find_file(LINSTRESS_BACKTRACE_HEADER backtrace.h
   HINTS ${CMAKE_CXX_IMPLICIT_INCLUDE_DIRECTORIES} ${gcc_headers})
 if(LINSTRESS_BACKTRACE_HEADER)
-  add_library(linstress_instrument STATIC instrument/runtime.cc instrument/site.cc)
+  add_library(linstress_instrument STATIC runtime/instrumentation.cc runtime/site.cc)
   linstress_export(instrument)
   set_target_properties(linstress_instrument PROPERTIES POSITION_INDEPENDENT_CODE ON)
   # Always optimized: a call to an inline function could reach an instrumented
@@ -108,8 +108,8 @@ linstress_test(harness_test
     campaign/campaign_test.cc
     cli/cli_test.cc
     explore/explorer_test.cc
-    explore/invariants/claims_test.cc
-    failure/replay_test.cc
+    subjects/cf_tree/claims_test.cc
+    replay/replay_test.cc
     stress/runner_test.cc
     tune/tune_test.cc
     workload/scenario_test.cc

@@ -12,7 +12,7 @@
 #include "checker/report/describe.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
-#include "harness/failure/pin.h"
+#include "harness/replay/pin.h"
 #include "harness/stress/runner.h"
 #include "harness/target/registry.h"
 #include "harness/util/files.h"

@@ -15,8 +15,8 @@
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/campaign/journal.h"
-#include "harness/explore/recording.h"
 #include "harness/failure/bundle.h"
+#include "harness/failure/recording.h"
 
 namespace linstress {
 namespace {

@@ -11,7 +11,7 @@
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/cli/commands.h"
-#include "harness/failure/replay.h"
+#include "harness/replay/replay.h"
 #include "harness/target/registry.h"
 
 namespace linstress {

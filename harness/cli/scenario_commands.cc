@@ -7,7 +7,7 @@
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/cli/commands.h"
-#include "harness/failure/pin.h"
+#include "harness/replay/pin.h"
 #include "harness/stress/runner.h"
 #include "harness/target/registry.h"
 

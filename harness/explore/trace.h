@@ -11,8 +11,8 @@
 #include <vector>
 
 #include "harness/explore/executor.h"
-#include "harness/explore/invariants/cf_view.h"
-#include "harness/explore/recording.h"
+#include "harness/failure/recording.h"
+#include "harness/subjects/cf_tree/cf_view.h"
 
 namespace linstress {
 

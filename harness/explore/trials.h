@@ -12,10 +12,10 @@
 
 #include "absl/container/flat_hash_set.h"
 #include "harness/explore/executor.h"
-#include "harness/explore/invariants/cf_view.h"
-#include "harness/explore/invariants/claims.h"
 #include "harness/explore/trace.h"
 #include "harness/failure/failure.h"
+#include "harness/subjects/cf_tree/cf_view.h"
+#include "harness/subjects/cf_tree/claims.h"
 
 namespace linstress {
 

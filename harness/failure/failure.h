@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "harness/explore/recording.h"
+#include "harness/failure/recording.h"
 #include "linstress/check.h"
 #include "linstress/target.h"
 

@@ -6,7 +6,7 @@
 #include "checker/models/models.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
-#include "harness/target/cf_targets.h"
+#include "harness/subjects/cf_tree/targets.h"
 
 namespace linstress {
 namespace {

@@ -13,7 +13,7 @@
 #include <string>
 #include <vector>
 
-#include "harness/target/cf_targets.h"
+#include "harness/subjects/cf_tree/targets.h"
 #include "harness/target/registry.h"
 
 namespace linstress {

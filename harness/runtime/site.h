@@ -4,8 +4,8 @@
 // Thread safety: any thread may call these. Known sites are found without
 // locks.
 
-#ifndef LINSTRESS_HARNESS_INSTRUMENT_SITE_H_
-#define LINSTRESS_HARNESS_INSTRUMENT_SITE_H_
+#ifndef LINSTRESS_HARNESS_RUNTIME_SITE_H_
+#define LINSTRESS_HARNESS_RUNTIME_SITE_H_
 
 #include "linstress/internal/scheduler.h"
 
@@ -25,4 +25,4 @@ void LeaveFunction();
 
 }  // namespace linstress::instrument
 
-#endif  // LINSTRESS_HARNESS_INSTRUMENT_SITE_H_
+#endif  // LINSTRESS_HARNESS_RUNTIME_SITE_H_

@@ -1,4 +1,4 @@
-#include "harness/instrument/site.h"
+#include "harness/runtime/site.h"
 
 #include <sys/mman.h>
 

@@ -1,4 +1,4 @@
-#include "harness/target/cf_targets.h"
+#include "harness/subjects/cf_tree/targets.h"
 
 #include "checker/models/set_monitor.h"
 #include "lib/faults/faults.h"

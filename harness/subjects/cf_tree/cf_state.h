@@ -1,8 +1,8 @@
 // One state of the CF algorithm as the paper sees it (section 3.1): the heap,
 // and each process's control and variables. Its definitions are the methods.
 
-#ifndef LINSTRESS_HARNESS_EXPLORE_INVARIANTS_CF_STATE_H_
-#define LINSTRESS_HARNESS_EXPLORE_INVARIANTS_CF_STATE_H_
+#ifndef LINSTRESS_HARNESS_SUBJECTS_CF_TREE_CF_STATE_H_
+#define LINSTRESS_HARNESS_SUBJECTS_CF_TREE_CF_STATE_H_
 
 #include <array>
 #include <bit>
@@ -172,4 +172,4 @@ struct CfStep {
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_EXPLORE_INVARIANTS_CF_STATE_H_
+#endif  // LINSTRESS_HARNESS_SUBJECTS_CF_TREE_CF_STATE_H_

@@ -1,4 +1,4 @@
-#include "harness/explore/invariants/cf_view.h"
+#include "harness/subjects/cf_tree/cf_view.h"
 
 #include <algorithm>
 #include <string_view>

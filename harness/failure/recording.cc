@@ -1,4 +1,4 @@
-#include "harness/explore/recording.h"
+#include "harness/failure/recording.h"
 
 #include <nlohmann/json.hpp>
 

@@ -1,4 +1,4 @@
-#include "harness/explore/invariants/claims.h"
+#include "harness/subjects/cf_tree/claims.h"
 
 #include <set>
 

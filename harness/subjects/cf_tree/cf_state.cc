@@ -1,4 +1,4 @@
-#include "harness/explore/invariants/cf_state.h"
+#include "harness/subjects/cf_tree/cf_state.h"
 
 namespace linstress {
 

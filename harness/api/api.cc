@@ -5,7 +5,7 @@
 #include "absl/strings/numbers.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
-#include "harness/failure/pin.h"
+#include "harness/replay/pin.h"
 #include "harness/stress/runner.h"
 #include "harness/util/random.h"
 

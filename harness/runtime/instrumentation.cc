@@ -12,7 +12,7 @@
 #include <cstring>
 #include <type_traits>
 
-#include "harness/instrument/site.h"
+#include "harness/runtime/site.h"
 
 namespace {
 

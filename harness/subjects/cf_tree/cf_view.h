@@ -2,8 +2,8 @@
 // heap is read from the live nodes. The processes' variables are inferred from
 // their accesses, so the tree needs no code for it.
 
-#ifndef LINSTRESS_HARNESS_EXPLORE_INVARIANTS_CF_VIEW_H_
-#define LINSTRESS_HARNESS_EXPLORE_INVARIANTS_CF_VIEW_H_
+#ifndef LINSTRESS_HARNESS_SUBJECTS_CF_TREE_CF_VIEW_H_
+#define LINSTRESS_HARNESS_SUBJECTS_CF_TREE_CF_VIEW_H_
 
 #include <array>
 #include <functional>
@@ -12,8 +12,8 @@
 #include <vector>
 
 #include "harness/explore/executor.h"
-#include "harness/explore/invariants/cf_state.h"
-#include "harness/target/cf_targets.h"
+#include "harness/subjects/cf_tree/cf_state.h"
+#include "harness/subjects/cf_tree/targets.h"
 
 namespace linstress {
 
@@ -83,4 +83,4 @@ class CfView : public Observer {
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_EXPLORE_INVARIANTS_CF_VIEW_H_
+#endif  // LINSTRESS_HARNESS_SUBJECTS_CF_TREE_CF_VIEW_H_

@@ -1,7 +1,7 @@
 // An execution that can be run again: its program and its every choice.
 
-#ifndef LINSTRESS_HARNESS_EXPLORE_RECORDING_H_
-#define LINSTRESS_HARNESS_EXPLORE_RECORDING_H_
+#ifndef LINSTRESS_HARNESS_FAILURE_RECORDING_H_
+#define LINSTRESS_HARNESS_FAILURE_RECORDING_H_
 
 #include <cstdint>
 #include <string>
@@ -49,4 +49,4 @@ std::string FormatPinned(const Recording& recording);
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_EXPLORE_RECORDING_H_
+#endif  // LINSTRESS_HARNESS_FAILURE_RECORDING_H_

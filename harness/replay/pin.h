@@ -1,7 +1,7 @@
 // Turns a failure on real threads into a small exact schedule of the same kind.
 
-#ifndef LINSTRESS_HARNESS_FAILURE_PIN_H_
-#define LINSTRESS_HARNESS_FAILURE_PIN_H_
+#ifndef LINSTRESS_HARNESS_REPLAY_PIN_H_
+#define LINSTRESS_HARNESS_REPLAY_PIN_H_
 
 #include <optional>
 
@@ -31,4 +31,4 @@ absl::StatusOr<std::filesystem::path> SaveAndPin(
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_FAILURE_PIN_H_
+#endif  // LINSTRESS_HARNESS_REPLAY_PIN_H_

@@ -1,9 +1,9 @@
-#include "harness/failure/replay.h"
+#include "harness/replay/replay.h"
 
 #include "absl/strings/str_replace.h"
 #include "checker/report/html.h"
 #include "checker/testing/random_history.h"
-#include "harness/failure/pin.h"
+#include "harness/replay/pin.h"
 #include "harness/testing/jobs.h"
 
 namespace linstress {

@@ -1,13 +1,13 @@
 // The claims of Abraham and Hayoun's sections 4 to 6, one predicate each.
 // docs/invariants.md lists them, with the errata.
 
-#ifndef LINSTRESS_HARNESS_EXPLORE_INVARIANTS_CLAIMS_H_
-#define LINSTRESS_HARNESS_EXPLORE_INVARIANTS_CLAIMS_H_
+#ifndef LINSTRESS_HARNESS_SUBJECTS_CF_TREE_CLAIMS_H_
+#define LINSTRESS_HARNESS_SUBJECTS_CF_TREE_CLAIMS_H_
 
 #include <cstdint>
 #include <span>
 
-#include "harness/explore/invariants/cf_state.h"
+#include "harness/subjects/cf_tree/cf_state.h"
 
 namespace linstress {
 
@@ -29,4 +29,4 @@ std::span<const Claim> Claims();
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_EXPLORE_INVARIANTS_CLAIMS_H_
+#endif  // LINSTRESS_HARNESS_SUBJECTS_CF_TREE_CLAIMS_H_

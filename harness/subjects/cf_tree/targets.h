@@ -1,7 +1,7 @@
 // The CF tree, its faults and its harmless changes, as targets.
 
-#ifndef LINSTRESS_HARNESS_TARGET_CF_TARGETS_H_
-#define LINSTRESS_HARNESS_TARGET_CF_TARGETS_H_
+#ifndef LINSTRESS_HARNESS_SUBJECTS_CF_TREE_TARGETS_H_
+#define LINSTRESS_HARNESS_SUBJECTS_CF_TREE_TARGETS_H_
 
 #include "lib/faults/chaos.h"
 #include "linstress/target.h"
@@ -33,4 +33,4 @@ bool RegisterCfTargets();
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_TARGET_CF_TARGETS_H_
+#endif  // LINSTRESS_HARNESS_SUBJECTS_CF_TREE_TARGETS_H_

@@ -1,11 +1,11 @@
-#include "harness/failure/replay.h"
+#include "harness/replay/replay.h"
 
 #include <algorithm>
 
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/explore/sandbox.h"
-#include "harness/failure/pin.h"
+#include "harness/replay/pin.h"
 #include "harness/stress/runner.h"
 #include "harness/target/registry.h"
 

@@ -1,7 +1,7 @@
 // Runs a bundle's failure again. The verdict is about the code that runs now.
 
-#ifndef LINSTRESS_HARNESS_FAILURE_REPLAY_H_
-#define LINSTRESS_HARNESS_FAILURE_REPLAY_H_
+#ifndef LINSTRESS_HARNESS_REPLAY_REPLAY_H_
+#define LINSTRESS_HARNESS_REPLAY_REPLAY_H_
 
 #include <filesystem>
 #include <functional>
@@ -47,4 +47,4 @@ absl::StatusOr<ReplayResult> ReplayHere(const Bundle& bundle,
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_FAILURE_REPLAY_H_
+#endif  // LINSTRESS_HARNESS_REPLAY_REPLAY_H_

@@ -1,4 +1,4 @@
-#include "harness/failure/pin.h"
+#include "harness/replay/pin.h"
 
 #include <algorithm>
 

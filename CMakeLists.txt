@@ -5,6 +5,7 @@ project(linstress VERSION 1.0.0 LANGUAGES CXX
 option(LINSTRESS_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(LINSTRESS_BUILD_BENCHMARKS "Build the benchmarks (needs libcds)" OFF)
 option(LINSTRESS_BUILD_FUZZERS "Build the libFuzzer targets (needs Clang)" OFF)
+option(LINSTRESS_UNITY "Compile many files at once: less in all, but more after one edit" ON)
 option(LINSTRESS_WERROR "Treat warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)

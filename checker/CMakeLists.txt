@@ -1,36 +1,10 @@
-add_library(linstress_checker STATIC
-  check.cc
-  history.cc
-  formats/draft.cc
-  formats/edn.cc
-  formats/entry.cc
-  formats/jepsen.cc
-  formats/json.cc
-  formats/log.cc
-  formats/native.cc
-  formats/read.cc
-  formats/syntax.cc
-  formats/text_source.cc
-  models/built_in/counter.cc
-  models/built_in/kv.cc
-  models/models.cc
-  models/built_in/mutex.cc
-  models/built_in/queue.cc
-  models/built_in/register.cc
-  models/sequence.cc
-  models/built_in/set.cc
-  models/set_monitor.cc
-  models/built_in/stack.cc
-  report/describe.cc
-  report/html.cc
-  report/witness_table.cc
-  search/partitions.cc
-  search/timeline.cc
-  search/wgl.cc
-  search/witness.cc
-  util/machine.cc
-  util/text.cc
-)
+add_library(linstress_checker STATIC)
+linstress_unit(linstress_checker formats history.cc formats/*.cc util/*.cc report/*.cc)
+linstress_unit(linstress_checker search check.cc search/*.cc models/*.cc models/built_in/*.cc)
+file(GLOB models CONFIGURE_DEPENDS models/built_in/*.cc)
+linstress_gather(linstress_checker search FUNCTION MakeBuiltInModels
+  HEADER checker/models/models.h TYPE ModelPointer SUFFIX Model PATHS ${models}
+  FIRST set register cas_register kv map mutex queue stack counter)
 linstress_export(checker)
 linstress_embed(linstress_checker PageFiles report/page/*)
 target_link_libraries(linstress_checker

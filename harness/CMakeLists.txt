@@ -1,79 +1,48 @@
-add_library(linstress_harness STATIC
-  api/api.cc
-  campaign/campaign.cc
-  campaign/journal.cc
-  campaign/plan.cc
-  campaign/summary.cc
-  campaign/summary_files.cc
-  explore/executor.cc
-  explore/explorer.cc
-  explore/fiber.cc
-  subjects/cf_tree/cf_state.cc
-  subjects/cf_tree/cf_view.cc
-  subjects/cf_tree/claims.cc
-  explore/program.cc
-  explore/programs.cc
-  failure/recording.cc
-  explore/sandbox.cc
-  explore/shrink.cc
-  explore/trace.cc
-  explore/trials.cc
-  failure/bundle.cc
-  failure/failure.cc
-  replay/pin.cc
-  replay/replay.cc
-  stress/board.cc
-  stress/crash.cc
-  stress/injector.cc
-  stress/rounds.cc
-  stress/runner.cc
-  stress/watchdog.cc
-  subjects/cf_tree/targets.cc
-  target/registry.cc
-  tune/laboratory.cc
-  tune/search.cc
-  tune/statistics.cc
-  tune/tables.cc
-  util/files.cc
-  util/json.cc
-  util/process.cc
-  workload/built_in.cc
-  workload/profile.cc
-  workload/scenario.cc
-  workload/workload.cc
-)
+add_library(linstress_harness STATIC)
+linstress_unit(linstress_harness base
+  runtime/site_name.cc util/*.cc workload/*.cc target/*.cc failure/*.cc stress/*.cc)
+linstress_unit(linstress_harness loops
+  explore/*.cc replay/*.cc tune/*.cc campaign/*.cc api/*.cc)
 linstress_export(harness)
 linstress_embed(linstress_harness ScenarioFiles
   ../scenarios/*.json ../scenarios/profiles/*.json)
 linstress_embed(linstress_harness TuneFiles tune/*.js)
-set_source_files_properties(failure/bundle.cc PROPERTIES
-  COMPILE_DEFINITIONS LINSTRESS_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(linstress_harness PRIVATE LINSTRESS_VERSION="${PROJECT_VERSION}")
 target_link_libraries(linstress_harness
   PUBLIC linstress::cf_tree linstress::checker
   PRIVATE absl::cleanup absl::flat_hash_set absl::str_format absl::symbolize
     Boost::context $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
-add_library(linstress_main STATIC
-  cli/campaign_commands.cc
-  cli/check_command.cc
-  cli/console.cc
-  cli/flags.cc
-  cli/list_command.cc
-  cli/main.cc
-  cli/replay_command.cc
-  cli/scenario_commands.cc
-  cli/tune_command.cc
-)
+add_library(linstress_subjects STATIC)
+linstress_unit(linstress_subjects subjects subjects/*.cc)
+file(GLOB subjects CONFIGURE_DEPENDS subjects/*)
+list(FILTER subjects EXCLUDE REGEX "\\.[a-z]+$")
+linstress_gather(linstress_subjects subjects FUNCTION MakeSubjects
+  HEADER linstress/target.h TYPE std::vector<Target> SUFFIX Targets PATHS ${subjects}
+  FIRST cf_tree)
+foreach(folder IN LISTS subjects)
+  get_filename_component(name "${folder}" NAME)
+  linstress_unit(linstress_subjects ${name} "${folder}/*.cc")
+  linstress_camel_case(name ${name})
+  linstress_embed(linstress_subjects ${name}Files "${folder}/drawing.*")
+endforeach()
+linstress_export(subjects)
+target_link_libraries(linstress_subjects PUBLIC linstress::harness
+  PRIVATE $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+
+add_library(linstress_main STATIC)
+linstress_unit(linstress_main commands cli/*_command*.cc cli/console.cc cli/main.cc)
+linstress_unit(linstress_main flags cli/flags.cc)
 linstress_export(main)
 target_link_libraries(linstress_main
   PUBLIC linstress::harness
-  PRIVATE $<BUILD_INTERFACE:CLI11::CLI11>
+  PRIVATE linstress::subjects $<BUILD_INTERFACE:CLI11::CLI11>
     $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 add_executable(linstress cli/linstress.cc)
 target_link_libraries(linstress PRIVATE linstress::main)
 if(NOT PROJECT_IS_TOP_LEVEL)
-  set_target_properties(linstress linstress_main PROPERTIES EXCLUDE_FROM_ALL ON)
+  set_target_properties(linstress linstress_main linstress_subjects PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()
 
 add_library(linstress_gtest INTERFACE)
@@ -104,23 +73,17 @@ if(LINSTRESS_BACKTRACE_HEADER)
 endif()
 
 linstress_test(harness_test
-  SOURCES
-    campaign/campaign_test.cc
-    cli/cli_test.cc
-    explore/explorer_test.cc
-    subjects/cf_tree/claims_test.cc
-    replay/replay_test.cc
-    stress/runner_test.cc
-    tune/tune_test.cc
-    workload/scenario_test.cc
-  LINK linstress::harness nlohmann_json::nlohmann_json random_history)
+  LINK linstress::subjects nlohmann_json::nlohmann_json random_history)
 if(TARGET harness_test)
+  linstress_unit(harness_test runner_tests explore/*_test.cc stress/*_test.cc)
+  linstress_unit(harness_test other_tests campaign/*_test.cc cli/*_test.cc replay/*_test.cc
+    subjects/*/*_test.cc tune/*_test.cc workload/*_test.cc)
   add_dependencies(harness_test linstress)
   target_compile_definitions(harness_test PRIVATE
     LINSTRESS_BINARY_DIR="$<TARGET_FILE_DIR:linstress>")
 endif()
 # Small, because the sanitizer presets build it too.
 linstress_test(concurrent_test SOURCES concurrent_test.cc
-  LINK linstress::harness random_history)
+  LINK linstress::subjects random_history)
 linstress_benchmark(explore_benchmark SOURCES explore/explore_benchmark.cc
-  LINK linstress::harness nlohmann_json::nlohmann_json)
+  LINK linstress::subjects nlohmann_json::nlohmann_json)

@@ -10,7 +10,7 @@
 #include "checker/report/describe.h"
 #include "checker/search/partitions.h"
 #include "checker/util/status.h"
-#include "checker/util/text.h"
+#include "checker/util/suggest.h"
 
 namespace linstress {
 namespace {
@@ -107,9 +107,9 @@ std::string Draft::Word(const Datum& datum) const {
   return word;
 }
 
-absl::Status Draft::ChooseModel(bool prefer_set) {
+absl::Status Draft::ChooseModel(bool may_assume) {
   if (options_.model != nullptr) history_.set_model(options_.model);
-  if (!history_.has_model()) RETURN_IF_ERROR(InferModel(prefer_set));
+  if (!history_.has_model()) RETURN_IF_ERROR(InferModel(may_assume));
   const Model& model = history_.model();
   for (const auto& [name, line] : names_) {
     const std::optional<uint16_t> kind = model.Find(name);
@@ -122,7 +122,7 @@ absl::Status Draft::ChooseModel(bool prefer_set) {
   return absl::OkStatus();
 }
 
-absl::Status Draft::InferModel(bool prefer_set) {
+absl::Status Draft::InferModel(bool may_assume) {
   std::vector<std::string> names;
   std::vector<ModelPointer> fitting = BuiltInModels();
   for (const NameUse& use : names_) {
@@ -135,7 +135,7 @@ absl::Status Draft::InferModel(bool prefer_set) {
     }
     fitting = std::move(fewer);
   }
-  if (fitting.size() > 1 && !(prefer_set && fitting[0]->name() == "set") &&
+  if (fitting.size() > 1 && !(may_assume && fitting[0]->traits().assumed) &&
       !names.empty()) {
     names.clear();
     for (const ModelPointer& model : fitting) names.push_back(model->name());
@@ -184,8 +184,9 @@ absl::Status Draft::Bind(Operation& op) const {
 absl::Status Draft::SetInitial() {
   if (initial_.missing()) return absl::OkStatus();
   const std::string& model = history_.model().name();
-  const bool members = model == "set";
-  const bool sequence = model == "queue" || model == "stack";
+  const Holds holds = history_.model().traits().holds;
+  const bool members = holds == Holds::kMembership;
+  const bool sequence = holds == Holds::kElements;
   const auto add = [&](Value key, const Datum& datum) {
     if (datum.scalar() == sequence) {
       return sequence ? Invalid("it must be a list") : NotScalar("each value");
@@ -193,8 +194,8 @@ absl::Status Draft::SetInitial() {
     for (const Datum& item : sequence ? datum.items : std::vector{datum}) {
       const Value::Type type = item.value.type;
       if (!item.scalar() || (sequence && item.missing()) ||
-          (model == "counter" && type != Value::Type::kInt) ||
-          ((members || model == "mutex") && type != Value::Type::kBool)) {
+          (holds == Holds::kInteger && type != Value::Type::kInt) ||
+          ((members || holds == Holds::kFlag) && type != Value::Type::kBool)) {
         return Invalid("it has a value that a ", model, " cannot hold");
       }
       history_.initial().push_back({key, item.value});

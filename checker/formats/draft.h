@@ -39,9 +39,9 @@ class Draft {
   // A keyword or string in lower case, with '-' for '_'; else empty.
   std::string Word(const Datum& datum) const;
 
-  // Call once all names are in. With `prefer_set`, a history that could be a
-  // set is one.
-  absl::Status ChooseModel(bool prefer_set);
+  // Call once all names are in. With `may_assume`, a history that fits several
+  // models has the one that is `assumed`.
+  absl::Status ChooseModel(bool may_assume);
   const OperationSpec& Spec(uint16_t name) const {
     return history_.model().operations()[kinds_[name]];
   }
@@ -56,7 +56,7 @@ class Draft {
   };
 
   absl::StatusOr<uint16_t> NewName(const Datum& name, uint32_t line);
-  absl::Status InferModel(bool prefer_set);
+  absl::Status InferModel(bool may_assume);
   absl::Status Bind(Operation& op) const;
   absl::Status SetInitial();
   absl::Status CheckKeySpellings() const;

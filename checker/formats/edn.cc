@@ -9,8 +9,8 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/strip.h"
 #include "checker/formats/syntax.h"
+#include "checker/util/escape.h"
 #include "checker/util/status.h"
-#include "checker/util/text.h"
 
 namespace linstress {
 namespace {

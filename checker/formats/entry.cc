@@ -5,8 +5,8 @@
 #include <cmath>
 
 #include "absl/strings/ascii.h"
+#include "checker/util/escape.h"
 #include "checker/util/status.h"
-#include "checker/util/text.h"
 
 namespace linstress {
 namespace {

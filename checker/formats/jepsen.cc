@@ -6,8 +6,9 @@
 
 #include "checker/formats/draft.h"
 #include "checker/formats/text_source.h"
+#include "checker/util/escape.h"
 #include "checker/util/status.h"
-#include "checker/util/text.h"
+#include "checker/util/suggest.h"
 
 namespace linstress {
 namespace {
@@ -49,7 +50,7 @@ class Jepsen : public Dialect {
   }
 
   absl::Status Complete() override {
-    RETURN_IF_ERROR(draft_.ChooseModel(/*prefer_set=*/false));
+    RETURN_IF_ERROR(draft_.ChooseModel(/*may_assume=*/false));
     // jepsen.independent writes [key value]. Only a read or a cas shows that
     // for certain; a keyed model has no other use for a pair.
     tuples_ = draft_.history().model().keyed() ||

@@ -6,9 +6,10 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
 #include "checker/formats/draft.h"
+#include "checker/models/models.h"
 #include "checker/report/describe.h"
+#include "checker/util/escape.h"
 #include "checker/util/status.h"
-#include "checker/util/text.h"
 
 namespace linstress {
 namespace {
@@ -45,7 +46,7 @@ class Native : public Dialect {
   }
 
   absl::Status Complete() override {
-    return draft_.ChooseModel(/*prefer_set=*/true);
+    return draft_.ChooseModel(/*may_assume=*/true);
   }
 
  private:
@@ -68,26 +69,26 @@ std::string Json(const History& history, Value value) {
 }
 
 std::string InitialJson(const History& history) {
-  const std::string& model = history.model().name();
+  const Holds holds = history.model().traits().holds;
   std::map<Value, std::vector<std::string>> by_key;
   for (const auto& [key, value] : history.initial()) {
     by_key[key].push_back(Json(history, value));
   }
   std::vector<std::string> items;
   for (const auto& [key, values] : by_key) {
-    std::string value = model == "queue" || model == "stack"
+    std::string value = holds == Holds::kElements
                             ? "[" + absl::StrJoin(values, ",") + "]"
                             : values.back();
     if (key.absent()) return value;
     const std::string name = Json(history, key);
-    if (model != "set") {
+    if (holds != Holds::kMembership) {
       items.push_back((name[0] == '"' ? name : JsonString(name)) + ":" + value);
     } else if (value == "true") {
       items.push_back(name);
     }
   }
-  return model == "set" ? "[" + absl::StrJoin(items, ",") + "]"
-                        : "{" + absl::StrJoin(items, ",") + "}";
+  return holds == Holds::kMembership ? "[" + absl::StrJoin(items, ",") + "]"
+                                     : "{" + absl::StrJoin(items, ",") + "}";
 }
 
 }  // namespace

@@ -6,7 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "checker/testing/random_history.h"
-#include "checker/util/text.h"
+#include "checker/util/escape.h"
 #include "linstress/check.h"
 
 namespace linstress {

@@ -1,8 +1,8 @@
 #include "checker/formats/syntax.h"
 
 #include "absl/strings/ascii.h"
+#include "checker/util/escape.h"
 #include "checker/util/status.h"
-#include "checker/util/text.h"
 
 namespace linstress {
 namespace {

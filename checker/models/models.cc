@@ -3,9 +3,36 @@
 #include <algorithm>
 
 #include "absl/strings/match.h"
-#include "checker/util/text.h"
+#include "checker/util/suggest.h"
 
 namespace linstress {
+
+// Generated from built_in/.
+std::vector<ModelPointer> MakeBuiltInModels();
+
+Model::Model(std::string name, bool keyed,
+             std::vector<OperationSpec> operations, ModelTraits traits)
+    : name_(std::move(name)),
+      keyed_(keyed),
+      operations_(std::move(operations)),
+      traits_(traits) {
+  if (!keyed || std::any_of(operations_.begin(), operations_.end(),
+                            [](const OperationSpec& spec) {
+                              return spec.role != Role::kOther;
+                            })) {
+    return;
+  }
+  const auto assign = [&](Role role, std::initializer_list<const char*> names) {
+    for (const char* usual : names) {
+      if (const std::optional<uint16_t> kind = Find(usual))
+        operations_[*kind].role = role;
+    }
+  };
+  assign(Role::kInsert, {"insert", "insert-if-absent"});
+  assign(Role::kWrite, {"put"});
+  assign(Role::kRemove, {"delete"});
+  assign(Role::kRead, {"contains", "get"});
+}
 
 std::optional<uint16_t> Model::Find(absl::string_view name) const {
   for (size_t kind = 0; kind < operations_.size(); ++kind) {
@@ -19,10 +46,7 @@ std::optional<uint16_t> Model::Find(absl::string_view name) const {
 }
 
 const std::vector<ModelPointer>& BuiltInModels() {
-  static const auto* const models = new std::vector<ModelPointer>{
-      SetModel(),   RegisterModel(), CasRegisterModel(),
-      KvModel(),    MapModel(),      MutexModel(),
-      QueueModel(), StackModel(),    CounterModel()};
+  static const auto* const models = new std::vector(MakeBuiltInModels());
   return *models;
 }
 

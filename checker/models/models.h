@@ -1,4 +1,5 @@
-// What the built-in models share.
+// What the built-in models share. Each is a file in built_in/, and the build
+// finds it there: foo_bar.cc defines `ModelPointer FooBarModel()`.
 
 #ifndef LINSTRESS_CHECKER_MODELS_MODELS_H_
 #define LINSTRESS_CHECKER_MODELS_MODELS_H_
@@ -16,11 +17,14 @@ namespace linstress {
 using ModelPointer = std::shared_ptr<const Model>;
 using Returns = OperationSpec::Returns;
 using Accepts = OperationSpec::Accepts;
+using Role = OperationSpec::Role;
+using Holds = ModelTraits::Holds;
 
 // A model whose machine is constructed from the partition.
 template <typename Machine>
 ModelPointer MakeModel(std::string name, bool keyed,
-                       std::vector<OperationSpec> operations) {
+                       std::vector<OperationSpec> operations,
+                       ModelTraits traits) {
   struct Made : Model {
     using Model::Model;
     std::unique_ptr<StateMachine> Start(
@@ -28,7 +32,8 @@ ModelPointer MakeModel(std::string name, bool keyed,
       return std::make_unique<Machine>(partition);
     }
   };
-  return std::make_shared<Made>(std::move(name), keyed, std::move(operations));
+  return std::make_shared<Made>(std::move(name), keyed, std::move(operations),
+                                traits);
 }
 
 // Whether `op` may have returned `result`.
@@ -44,16 +49,6 @@ inline bool Refused(const Operation& op) {
 inline Value InitialOr(const Partition& partition, Value fallback) {
   return partition.initial.empty() ? fallback : partition.initial.back();
 }
-
-ModelPointer SetModel();
-ModelPointer RegisterModel();
-ModelPointer CasRegisterModel();
-ModelPointer KvModel();
-ModelPointer MapModel();
-ModelPointer MutexModel();
-ModelPointer QueueModel();
-ModelPointer StackModel();
-ModelPointer CounterModel();
 
 // A built-in model or one of `others`. The error suggests a name.
 absl::StatusOr<ModelPointer> ModelNamed(

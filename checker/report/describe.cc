@@ -4,7 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "checker/util/text.h"
+#include "checker/util/escape.h"
 #include "linstress/model.h"
 
 namespace linstress {

@@ -12,7 +12,7 @@
 #include "checker/search/partitions.h"
 #include "checker/search/wgl.h"
 #include "checker/util/embedded.h"
-#include "checker/util/text.h"
+#include "checker/util/escape.h"
 
 namespace linstress {
 
@@ -204,15 +204,18 @@ std::string HtmlReport(const History& history, const ReportContent& content) {
               ? content.frames_note
               : "The schedule is too long for this page; see witness.txt."),
       "}");
-  return HtmlPage(json, {PageFile("timeline.js"), PageFile("schedule.js"),
-                         PageFile("report.js")});
+  return HtmlPage(json,
+                  {PageFile("timeline.js"), PageFile("schedule.js"),
+                   content.drawing.script, PageFile("report.js")},
+                  content.drawing.style);
 }
 
 std::string HtmlPage(absl::string_view json,
-                     std::initializer_list<absl::string_view> scripts) {
+                     std::initializer_list<absl::string_view> scripts,
+                     absl::string_view style) {
   return absl::StrReplaceAll(
       PageFile("page.html"),
-      {{"/*STYLE*/", PageFile("page.css")},
+      {{"/*STYLE*/", absl::StrCat(PageFile("page.css"), style)},
        {"/*DATA*/", absl::StrReplaceAll(json, {{"<", "\\u003c"}})},
        {"/*SCRIPT*/",
         absl::StrCat(PageFile("page.js"), absl::StrJoin(scripts, ""))}});

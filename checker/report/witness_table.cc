@@ -4,6 +4,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "checker/report/describe.h"
+#include "checker/util/escape.h"
+#include "checker/util/table.h"
 #include "checker/util/text.h"
 #include "linstress/check.h"
 

@@ -3,6 +3,7 @@
 #include <cstdlib>
 
 #include "absl/strings/numbers.h"
+#include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/replay/pin.h"
@@ -24,15 +25,16 @@ absl::StatusOr<uint64_t> ChooseSeed(std::optional<uint64_t> given,
   return Invalid("LINSTRESS_SEED must be a whole number, not ", Quoted(text));
 }
 
-TestResult Conclude(const Target& target, const Scenario& scenario,
-                    uint64_t seed, Result& result, const std::string& out) {
+TestResult Conclude(const Job& job, Result& result, const std::string& out) {
+  const Target& target = *job.target;
+  const uint64_t seed = job.seed;
   TestResult test;
   test.verdict = result.verdict;
   test.seed = seed;
   test.operations = result.operations;
   if (result.failure) {
     test.kind = result.failure->kind;
-    Bundle bundle{target.name, scenario, seed, *std::move(result.failure)};
+    Bundle bundle{target.name, job.scenario, seed, *std::move(result.failure)};
     if (!out.empty()) {
       const absl::StatusOr<std::filesystem::path> folder =
           SaveAndPin(bundle, target, out, kQuickPin);
@@ -62,22 +64,18 @@ TestResult Conclude(const Target& target, const Scenario& scenario,
 
 absl::StatusOr<TestResult> Stress(const Target& target,
                                   const StressOptions& options) {
-  StressJob job;
-  job.target = &target;
-  job.duration = options.duration;
+  StressJob job({.target = &target, .duration = options.duration});
   ASSIGN_OR_RETURN(job.scenario, LoadScenario(options.scenario));
   RETURN_IF_ERROR(
       Override(job.scenario, options.threads, options.keys, options.yield));
   ASSIGN_OR_RETURN(job.seed, ChooseSeed(options.seed, job.scenario));
   ASSIGN_OR_RETURN(StressResult result, RunStress(job));
-  return Conclude(target, job.scenario, job.seed, result, options.out);
+  return Conclude(job, result, options.out);
 }
 
 absl::StatusOr<TestResult> Explore(const Target& target,
                                    const ExploreOptions& options) {
-  ExploreJob job;
-  job.target = &target;
-  job.duration = options.duration;
+  ExploreJob job({.target = &target, .duration = options.duration});
   job.strategy = options.strategy;
   job.max_schedules = options.schedules.value_or(
       options.strategy == ExploreStrategy::kExhaustive ? UINT64_MAX
@@ -86,7 +84,7 @@ absl::StatusOr<TestResult> Explore(const Target& target,
   ASSIGN_OR_RETURN(job.scenario, LoadScenario(options.scenario));
   ASSIGN_OR_RETURN(job.seed, ChooseSeed(options.seed, job.scenario));
   ASSIGN_OR_RETURN(ExploreResult result, RunExplore(job));
-  return Conclude(target, job.scenario, job.seed, result, options.out);
+  return Conclude(job, result, options.out);
 }
 
 }  // namespace linstress

@@ -10,11 +10,11 @@
 #include "absl/strings/ascii.h"
 #include "absl/time/clock.h"
 #include "checker/report/describe.h"
+#include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
-#include "harness/replay/pin.h"
+#include "harness/explore/explorer.h"
 #include "harness/stress/runner.h"
-#include "harness/target/registry.h"
 #include "harness/util/files.h"
 
 namespace linstress {
@@ -158,12 +158,10 @@ class Campaign {
   }
 
   absl::Status RunCanary(const Plan::Choice& canary, size_t index) {
-    StressJob job;
-    job.target = canary.target;
-    job.scenario = canary.scenario;
-    job.seed =
-        SubSeed(SubSeed(summary_.header.seed, options_.shard), index) >> 11;
-    job.duration = plan_.canary_limit;
+    StressJob job(
+        {canary.target, canary.scenario,
+         SubSeed(SubSeed(summary_.header.seed, options_.shard), index) >> 11,
+         plan_.canary_limit});
     job.check.explain = false;
     ASSIGN_OR_RETURN(const StressResult result, RunStress(job));
     if (!result.failure && Interrupted()) return absl::OkStatus();
@@ -182,9 +180,11 @@ class Campaign {
                        .target = target->name,
                        .scenario = scenario.name,
                        .seed = slice.seed};
-    absl::StatusOr<Result> result = slice.job->command == Plan::Command::kRun
-                                        ? Stress(slice, length, entry)
-                                        : Explore(slice, length, entry);
+    const Job job{target, scenario, slice.seed, length};
+    absl::StatusOr<Result> result =
+        slice.job->command == Plan::Command::kRun
+            ? Stress(StressJob(job), entry)
+            : Explore(ExploreJob(job), slice.job->strategy, entry);
     if (!result.ok()) {
       entry.verdict = Outcome::kError;
       entry.summary = std::string(result.status().message());
@@ -206,14 +206,8 @@ class Campaign {
     return Record(entry);
   }
 
-  static absl::StatusOr<Result> Stress(const Slice& slice,
-                                       absl::Duration length,
+  static absl::StatusOr<Result> Stress(const StressJob& job,
                                        JournalEntry& entry) {
-    StressJob job;
-    job.target = slice.choice.target;
-    job.scenario = slice.choice.scenario;
-    job.seed = slice.seed;
-    job.duration = length;
     entry.settings = absl::StrCat(Count(job.scenario.threads, "thread"), ", ",
                                   Count(job.scenario.keys, "key"), ", yield ",
                                   job.scenario.yield.name, " (",
@@ -221,15 +215,10 @@ class Campaign {
     return Sliced(RunStress(job));
   }
 
-  static absl::StatusOr<Result> Explore(const Slice& slice,
-                                        absl::Duration length,
+  static absl::StatusOr<Result> Explore(ExploreJob job,
+                                        ExploreStrategy strategy,
                                         JournalEntry& entry) {
-    ExploreJob job;
-    job.target = slice.choice.target;
-    job.scenario = slice.choice.scenario;
-    job.seed = slice.seed;
-    job.duration = length;
-    job.strategy = slice.job->strategy;
+    job.strategy = strategy;
     entry.settings =
         absl::StrCat(StrategyNames()[static_cast<size_t>(job.strategy)],
                      ", depth ", job.scenario.explore.depth);
@@ -254,7 +243,7 @@ class Campaign {
         static_cast<int>(summary_.bundles()) >= room)
       return;
     const absl::StatusOr<fs::path> folder =
-        SaveAndPin(bundle, target, folder_ / "failures", kQuickPin);
+        options_.save(bundle, target, folder_ / "failures");
     if (folder.ok()) {
       entry.bundle = "failures" / folder->filename();
     } else if (group == summary_.groups.end()) {

@@ -10,6 +10,7 @@
 
 #include "harness/campaign/plan.h"
 #include "harness/campaign/summary.h"
+#include "harness/failure/bundle.h"
 
 namespace linstress {
 
@@ -21,6 +22,10 @@ struct CampaignOptions {
   int shards = 1;
   // For the summaries' replay commands.
   std::string program;
+  // Writes a bundle in `out`, and returns its folder.
+  std::function<absl::StatusOr<std::filesystem::path>(
+      Bundle&, const Target&, const std::filesystem::path& out)>
+      save;
   std::function<void(const std::string& sentence)> narrate;
   std::function<void(const Summary&)> progress;
 };

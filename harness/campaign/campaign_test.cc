@@ -35,7 +35,7 @@ class CampaignTest : public ShellTest {
 };
 
 TEST(SlicesTest, AreDisjointRepeatableVariedAndShared) {
-  const Plan plan = LoadPlan("nightly", "").value();
+  const Plan plan = LoadPlan("nightly", Named(kCfTree).name).value();
   std::set<uint64_t> seeds;
   std::set<int> threads;
   int small = 0;

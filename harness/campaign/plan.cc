@@ -4,8 +4,8 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
+#include "checker/util/escape.h"
 #include "checker/util/status.h"
-#include "checker/util/text.h"
 #include "harness/explore/explorer.h"
 #include "harness/target/registry.h"
 #include "harness/workload/built_in.h"
@@ -28,9 +28,10 @@ class PlanReader {
 
   absl::StatusOr<Plan> Read(const Json& json) {
     std::string description;
-    Names canaries = {"cf-tree:rotate-skips-f7",
-                      "cf-tree:remove-checks-before-lock",
-                      "cf-tree:backtrack-keeps-lock"};
+    Names canaries;
+    for (const Target& target : AllTargets()) {
+      if (target.canary) canaries.push_back(target.name);
+    }
     std::string canary_scenario = "default";
     Fields fields(json);
     fields.Format("plan");
@@ -119,9 +120,7 @@ class PlanReader {
                            const Scenario& scenario) {
     if (job.command == Plan::Command::kRun)
       return Workload::Make(scenario, target).status();
-    ExploreJob probe;
-    probe.target = &target;
-    probe.scenario = scenario;
+    ExploreJob probe({&target, scenario});
     probe.max_schedules = 1;
     probe.processes = 1;
     return RunExplore(probe).status();

@@ -5,9 +5,11 @@
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
+#include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/campaign/summary.h"
+#include "harness/failure/bundle.h"
 #include "harness/util/files.h"
 
 namespace linstress {
@@ -32,9 +34,8 @@ std::string ReplayCommands(const Summary::Group& group, const fs::path& folder,
                            const std::string& program) {
   std::string commands;
   for (const fs::path& bundle : group.bundles) {
-    absl::StrAppend(&commands, ShellWord(program), " replay ",
-                    Printable(ShellWord(Relative(bundle, folder)), SIZE_MAX),
-                    "\n");
+    absl::StrAppend(&commands,
+                    ReplayCommandLine(program, Relative(bundle, folder)), "\n");
   }
   return commands;
 }

@@ -6,6 +6,7 @@
 #include "checker/util/text.h"
 #include "harness/campaign/campaign.h"
 #include "harness/cli/commands.h"
+#include "harness/replay/pin.h"
 #include "harness/util/files.h"
 
 namespace linstress {
@@ -57,6 +58,10 @@ absl::Status CampaignCommand(const Flags& flags, Console& console) {
       .shard = flags.shard,
       .shards = flags.shards,
       .program = ProgramName(flags),
+      .save =
+          [](Bundle& bundle, const Target& target, const fs::path& out) {
+            return SaveAndPin(bundle, target, out, kQuickPin);
+          },
       .narrate =
           [&](const std::string& sentence) { console.Say(sentence, "\n"); },
       .progress =

@@ -9,6 +9,7 @@
 #include "harness/cli/console.h"
 #include "harness/cli/flags.h"
 #include "harness/failure/bundle.h"
+#include "harness/workload/job.h"
 
 namespace linstress {
 
@@ -27,8 +28,8 @@ inline std::filesystem::path OutFolder(
 }
 
 // Saves and prints `result`'s failure, and returns its JSON with the bundle.
-Json ReportFailure(const Flags& flags, Console& console, const Target& target,
-                   const Scenario& scenario, uint64_t seed, Result& result);
+Json ReportFailure(const Flags& flags, Console& console, const Job& job,
+                   Result& result);
 
 }  // namespace linstress
 

@@ -8,9 +8,8 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
-#include "checker/util/text.h"
-#include "harness/target/registry.h"
-#include "harness/util/files.h"
+#include "checker/util/escape.h"
+#include "harness/failure/bundle.h"
 
 namespace linstress {
 
@@ -74,15 +73,11 @@ void Console::Complain(const absl::Status& error) {
   PrintError("error: ", error.message());
 }
 
-std::string Console::ReplayCommand(const std::filesystem::path& bundle) const {
-  return absl::StrCat(ShellWord(program_), " replay ", ShellWord(bundle));
-}
-
 int Console::Finish() {
   EraseProgress();
   if (!bundles_.empty()) Say("\nTo replay:\n");
   for (const std::filesystem::path& bundle : bundles_)
-    Say(ReplayCommand(bundle), "\n");
+    Say(ReplayCommandLine(program_, bundle), "\n");
   if (!std::cout.flush())
     Complain(absl::UnavailableError("cannot write to standard output"));
   return violation_ ? 1 : error_ ? 2 : inconclusive_ ? 3 : 0;

@@ -37,7 +37,6 @@ class Console {
   // For an error beside an outcome, such as a report that was not written.
   void Complain(const absl::Status& error);
 
-  std::string ReplayCommand(const std::filesystem::path& bundle) const;
   // Its replay command is printed last.
   void OfferReplay(const std::filesystem::path& bundle) {
     bundles_.push_back(bundle);

@@ -5,7 +5,7 @@
 #include "absl/strings/str_join.h"
 #include "checker/models/models.h"
 #include "checker/util/status.h"
-#include "checker/util/text.h"
+#include "checker/util/table.h"
 #include "harness/cli/commands.h"
 #include "harness/target/registry.h"
 #include "harness/workload/built_in.h"

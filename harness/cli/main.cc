@@ -6,6 +6,7 @@
 #include <new>
 
 #include "harness/cli/commands.h"
+#include "harness/subjects/subjects.h"
 
 namespace linstress {
 namespace {
@@ -35,6 +36,7 @@ absl::Status Dispatch(const std::vector<std::string>& arguments,
       {"explore", ExploreCommand}, {"replay", ReplayCommand},
       {"tune", TuneCommand},       {"campaign", CampaignCommand},
       {"merge", MergeCommand},     {"list", ListCommand}};
+  RegisterBuiltInTargets();
   CatchInterrupts();
   return commands.at(flags->command)(*flags, console);
 }

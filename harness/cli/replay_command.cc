@@ -9,7 +9,7 @@
 
 #include "absl/strings/numbers.h"
 #include "checker/util/status.h"
-#include "checker/util/text.h"
+#include "checker/util/suggest.h"
 #include "harness/cli/commands.h"
 #include "harness/replay/replay.h"
 #include "harness/target/registry.h"
@@ -82,8 +82,8 @@ absl::Status ReplayOne(const Flags& flags, const fs::path& folder,
   Json outcome = Outcome(result);
   if (result.failure && !flags.out.empty() &&
       result.failure->history.has_model()) {
-    outcome = ReportFailure(flags, console, *target, bundle.scenario,
-                            bundle.seed, result);
+    outcome = ReportFailure(flags, console,
+                            {target, bundle.scenario, bundle.seed}, result);
   } else if (result.failure) {
     outcome["failure"]["bundle"] = folder.string();
     console.Say("\n", FormatFailure(*result.failure), "\n");

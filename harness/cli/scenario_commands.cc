@@ -17,13 +17,7 @@ namespace {
 constexpr absl::Duration kUsualDuration = absl::Seconds(10);
 constexpr absl::Duration kUntilFinished = absl::Hours(1);
 
-struct Setting {
-  const Target& target;
-  Scenario scenario;
-  uint64_t seed;
-};
-
-using Body = std::function<absl::StatusOr<Json>(Setting&)>;
+using Body = std::function<absl::StatusOr<Json>(Job&)>;
 
 absl::Status ForScenario(const Flags& flags, const std::string& name,
                          uint64_t fresh_seed, Console& console,
@@ -33,7 +27,7 @@ absl::Status ForScenario(const Flags& flags, const std::string& name,
                    At(name, FindTarget(flags.target.empty() ? scenario.target
                                                             : flags.target)));
   const uint64_t seed = flags.seed.value_or(scenario.seed.value_or(fresh_seed));
-  Setting setting{*target, std::move(scenario), seed};
+  Job setting{target, std::move(scenario), seed};
   ASSIGN_OR_RETURN(const Json outcome, body(setting));
   Json whole = {{"verdict", outcome["verdict"]},
                 {"target", target->name},
@@ -75,12 +69,10 @@ absl::Status ForEachScenario(const Flags& flags, Console& console,
 }
 
 // Prints the failure and the warnings, then the verdict with `figures`.
-Json Conclude(const Flags& flags, Console& console, const Setting& setting,
+Json Conclude(const Flags& flags, Console& console, const Job& setting,
               Result& result, const std::string& figures) {
-  Json outcome = result.failure
-                     ? ReportFailure(flags, console, setting.target,
-                                     setting.scenario, setting.seed, result)
-                     : Outcome(result);
+  Json outcome = result.failure ? ReportFailure(flags, console, setting, result)
+                                : Outcome(result);
   for (const std::string& warning : result.warnings) console.Warn(warning);
   console.Say(Name(result.verdict),
               result.failure ? " (" + Name(result.failure->kind) + ")" : "",
@@ -91,14 +83,10 @@ Json Conclude(const Flags& flags, Console& console, const Setting& setting,
   return outcome;
 }
 
-absl::StatusOr<Json> Run(const Flags& flags, Console& console,
-                         Setting& setting) {
+absl::StatusOr<Json> Run(const Flags& flags, Console& console, Job& setting) {
   Scenario& scenario = setting.scenario;
   RETURN_IF_ERROR(Override(scenario, flags.threads, flags.keys, flags.yield));
-  StressJob job;
-  job.target = &setting.target;
-  job.scenario = scenario;
-  job.seed = setting.seed;
+  StressJob job(setting);
   job.duration = flags.duration.value_or(
       flags.rounds ? kUntilFinished
                    : scenario.duration.value_or(kUsualDuration));
@@ -107,7 +95,7 @@ absl::StatusOr<Json> Run(const Flags& flags, Console& console,
   job.progress = [&](uint64_t rounds) {
     console.Progress(Count(rounds, "round"));
   };
-  console.Say("run ", setting.target.name, ": scenario ", scenario.name, ", ",
+  console.Say("run ", setting.target->name, ": scenario ", scenario.name, ", ",
               Count(scenario.threads, "thread"), ", ",
               Count(scenario.keys, "key"), ", yield ", scenario.yield.name,
               ", seed ", setting.seed, "\n");
@@ -137,7 +125,7 @@ absl::StatusOr<Json> Run(const Flags& flags, Console& console,
 }
 
 absl::StatusOr<Json> Explore(const Flags& flags, Console& console,
-                             Setting& setting) {
+                             Job& setting) {
   ExploreShape& shape = setting.scenario.explore;
   if (flags.threads) shape.threads = flags.threads;
   if (flags.keys) shape.keys = flags.keys;
@@ -146,10 +134,7 @@ absl::StatusOr<Json> Explore(const Flags& flags, Console& console,
   shape.preemptions = flags.preemptions.value_or(shape.preemptions);
   const bool finite =
       flags.schedules || flags.strategy == ExploreStrategy::kExhaustive;
-  ExploreJob job;
-  job.target = &setting.target;
-  job.scenario = setting.scenario;
-  job.seed = setting.seed;
+  ExploreJob job(setting);
   job.duration = flags.duration.value_or(setting.scenario.duration.value_or(
       finite ? kUntilFinished : kUsualDuration));
   job.max_schedules = flags.schedules.value_or(UINT64_MAX);
@@ -160,17 +145,16 @@ absl::StatusOr<Json> Explore(const Flags& flags, Console& console,
   };
   const std::string strategy =
       StrategyNames()[static_cast<size_t>(job.strategy)];
-  console.Say("explore ", setting.target.name, ": scenario ", job.scenario.name,
-              ", strategy ", strategy, ", seed ", setting.seed, "\n");
+  console.Say("explore ", setting.target->name, ": scenario ",
+              job.scenario.name, ", strategy ", strategy, ", seed ",
+              setting.seed, "\n");
   ASSIGN_OR_RETURN(ExploreResult result, RunExplore(job));
 
   Json more = Json::array();
   for (Failure& failure : result.more_failures) {
     Result one;
     one.Fail(std::move(failure));
-    more.push_back(ReportFailure(flags, console, setting.target,
-                                 setting.scenario, setting.seed,
-                                 one)["failure"]);
+    more.push_back(ReportFailure(flags, console, setting, one)["failure"]);
   }
   const std::string invariants =
       InvariantsNames()[static_cast<size_t>(result.invariants)];
@@ -197,12 +181,13 @@ absl::StatusOr<Json> Explore(const Flags& flags, Console& console,
 
 }  // namespace
 
-Json ReportFailure(const Flags& flags, Console& console, const Target& target,
-                   const Scenario& scenario, uint64_t seed, Result& result) {
-  Bundle bundle{target.name, scenario, seed, *std::move(result.failure)};
+Json ReportFailure(const Flags& flags, Console& console, const Job& job,
+                   Result& result) {
+  Bundle bundle{job.target->name, job.scenario, job.seed,
+                *std::move(result.failure)};
   console.Say("\n", FormatFailure(bundle.failure), "\n");
   const absl::StatusOr<std::filesystem::path> folder =
-      SaveAndPin(bundle, target, OutFolder(flags),
+      SaveAndPin(bundle, *job.target, OutFolder(flags),
                  flags.no_pin ? absl::ZeroDuration() : kQuickPin);
   result.failure = std::move(bundle.failure);
   if (const std::optional<Recording>& recording = result.failure->recording;
@@ -221,13 +206,13 @@ Json ReportFailure(const Flags& flags, Console& console, const Target& target,
 }
 
 absl::Status RunCommand(const Flags& flags, Console& console) {
-  return ForEachScenario(flags, console, [&](Setting& setting) {
+  return ForEachScenario(flags, console, [&](Job& setting) {
     return Run(flags, console, setting);
   });
 }
 
 absl::Status ExploreCommand(const Flags& flags, Console& console) {
-  return ForEachScenario(flags, console, [&](Setting& setting) {
+  return ForEachScenario(flags, console, [&](Job& setting) {
     return Explore(flags, console, setting);
   });
 }

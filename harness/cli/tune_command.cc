@@ -4,11 +4,12 @@
 
 #include "absl/strings/str_join.h"
 #include "checker/util/status.h"
+#include "checker/util/table.h"
 #include "checker/util/text.h"
 #include "harness/cli/commands.h"
 #include "harness/target/registry.h"
-#include "harness/tune/search.h"
 #include "harness/tune/tables.h"
+#include "harness/tune/tuning.h"
 #include "harness/util/files.h"
 
 namespace linstress {
@@ -16,10 +17,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr absl::Duration kUsualDuration = absl::Seconds(60);
-constexpr double kShareToMeasure = 0.08;
-constexpr double kShareToConfirm = 0.25;
-constexpr double kTrialsAtTheLimit = 200;
+constexpr absl::Duration kUsualTuning = absl::Seconds(60);
 
 absl::StatusOr<std::vector<const Target*>> Targets(const Flags& flags,
                                                    const std::string& usual) {
@@ -84,21 +82,11 @@ Json ToJson(const Estimate& estimate) {
           {"high", estimate.high}};
 }
 
-class Tuning {
+// Tells of each stage of a tuning run, and writes its files.
+class TuneReporter {
  public:
-  Tuning(const Flags& flags, Console& console, std::vector<Subject> subjects,
-         Objective objective)
-      : flags_(flags),
-        console_(console),
-        duration_(flags.duration.value_or(kUsualDuration)),
-        seed_(flags.seed.value_or(FreshSeed())),
-        laboratory_(std::move(subjects), objective, seed_,
-                    absl::ToDoubleSeconds(flags.limit.value_or(
-                        std::clamp(duration_ / kTrialsAtTheLimit,
-                                   absl::Milliseconds(50), absl::Seconds(2)))),
-                    [&console](uint64_t trials) {
-                      console.Progress(Count(trials, "trial"));
-                    }) {}
+  TuneReporter(const Flags& flags, Console& console, const TuneJob& job)
+      : flags_(flags), console_(console), seed_(job.seed), tuning_(job) {}
 
   absl::Status Run() {
     const bool searching = flags_.compare.empty();
@@ -110,13 +98,10 @@ class Tuning {
       ASSIGN_OR_RETURN(contenders_.emplace_back().profile, LoadProfile(name));
     }
     console_.Say("tune ", Title(), "\n");
-    RETURN_IF_ERROR(Measure());
+    RETURN_IF_ERROR(tuning_.Measure());
+    PrintSurvey();
     if (searching && !laboratory_.stopped()) RETURN_IF_ERROR(Search());
-    const size_t subjects = laboratory_.subjects().size();
-    const size_t trials = flags_.trials.value_or(0) * subjects;
-    RETURN_IF_ERROR(laboratory_.Race(
-        contenders_, duration_ - stopwatch_.Elapsed(),
-        std::max<size_t>(trials, 2), flags_.trials ? trials : SIZE_MAX));
+    RETURN_IF_ERROR(tuning_.Confirm());
     return Conclude();
   }
 
@@ -140,24 +125,10 @@ class Tuning {
     return ObjectiveNames()[static_cast<size_t>(laboratory_.objective())];
   }
 
-  absl::Status Measure() {
-    ASSIGN_OR_RETURN(survey_, laboratory_.Measure(duration_ * kShareToMeasure));
+  void PrintSurvey() {
     const Subject& first = laboratory_.subjects()[0];
-    if (survey_.sites.empty() && !laboratory_.stopped() &&
-        flags_.compare.empty()) {
-      return Invalid(
-          "target ", Quoted(first.target->name),
-          " reached no yield site, so there is nothing to tune; "
-          "write it with TestSync, or build it with linstress_instrument()");
-    }
-    std::vector<std::string> known = first.target->sites;
-    for (const auto& [name, counts] : survey_.sites) known.push_back(name);
-    for (const std::string& warning : UnknownSites(first.scenario.yield, known))
+    for (const std::string& warning : tuning_.Warnings())
       console_.Warn(warning);
-    for (const Contender& contender : contenders_) {
-      for (const std::string& warning : UnknownSites(contender.profile, known))
-        console_.Warn(warning);
-    }
     console_.Say("\nUnder profile ", first.scenario.yield.name,
                  ". A pause is contested if another thread came to the same "
                  "data during it.\n",
@@ -167,14 +138,10 @@ class Tuning {
       console_.Say(", ", WithCommas(count), " ", name);
     console_.Say("\nFailures per processor second, with the 95% interval: ",
                  Describe(Rate(survey_.failures, survey_.seconds)), "\n");
-    return absl::OkStatus();
   }
 
   absl::Status Search() {
-    ASSIGN_OR_RETURN(Profile best,
-                     SearchProfiles(laboratory_, survey_, seed_,
-                                    duration_ * (1 - kShareToConfirm) -
-                                        stopwatch_.Elapsed()));
+    ASSIGN_OR_RETURN(Profile best, tuning_.Search());
     best.name = flags_.save.empty() ? "tuned" : ProfilePath().stem().string();
     best.description = "tuned on " + Title();
     // Saved at once, so that an interrupt from here on loses nothing.
@@ -185,26 +152,13 @@ class Tuning {
   }
 
   absl::Status Conclude() {
-    Result result;
-    result.operations = survey_.operations;
-    result.seconds = stopwatch_.seconds();
-    const bool none_failed =
-        std::all_of(contenders_.begin(), contenders_.end(),
-                    [](const Contender& c) { return c.failures() == 0; });
-    if (std::optional<Bundle>& surprise = laboratory_.surprise()) {
-      result.Fail(std::move(surprise->failure));
+    Result result = tuning_.Conclude();
+    if (const std::optional<Bundle>& surprise = laboratory_.surprise()) {
       console_.Say("\n", surprise->target, " failed, so tuning stopped.\n");
-      const Json outcome =
-          ReportFailure(flags_, console_, **FindTarget(surprise->target),
-                        surprise->scenario, surprise->seed, result);
-      return Emit(outcome);
-    }
-    if (Interrupted()) {
-      result.GiveUp("interrupted");
-    } else if (none_failed && laboratory_.objective() != Objective::kCoverage) {
-      result.GiveUp(
-          "no trial failed, so the profiles cannot be told apart; raise "
-          "--limit");
+      return Emit(ReportFailure(
+          flags_, console_,
+          {*FindTarget(surprise->target), surprise->scenario, surprise->seed},
+          result));
     }
     Json outcome = Outcome(result);
     if (!contenders_.back().trials.empty())
@@ -273,12 +227,11 @@ class Tuning {
 
   const Flags& flags_;
   Console& console_;
-  const Stopwatch stopwatch_;
-  const absl::Duration duration_;
   const uint64_t seed_;
-  Laboratory laboratory_;
-  Survey survey_;
-  std::vector<Contender> contenders_;
+  Tuning tuning_;
+  Laboratory& laboratory_ = tuning_.laboratory();
+  const Survey& survey_ = tuning_.survey();
+  std::vector<Contender>& contenders_ = tuning_.contenders();
   bool saved_ = false;
 };
 
@@ -289,7 +242,16 @@ absl::Status TuneCommand(const Flags& flags, Console& console) {
     return Invalid("--compare searches for nothing to --save");
   ASSIGN_OR_RETURN(std::vector<Subject> subjects, Subjects(flags));
   ASSIGN_OR_RETURN(const Objective objective, ChooseObjective(flags, subjects));
-  return Tuning(flags, console, std::move(subjects), objective).Run();
+  const TuneJob job{.subjects = std::move(subjects),
+                    .objective = objective,
+                    .seed = flags.seed.value_or(FreshSeed()),
+                    .duration = flags.duration.value_or(kUsualTuning),
+                    .limit = flags.limit,
+                    .trials = flags.trials,
+                    .progress = [&](uint64_t trials) {
+                      console.Progress(Count(trials, "trial"));
+                    }};
+  return TuneReporter(flags, console, job).Run();
 }
 
 }  // namespace linstress

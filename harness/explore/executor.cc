@@ -6,8 +6,10 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "checker/util/escape.h"
 #include "checker/util/text.h"
-#include "harness/stress/injector.h"
+#include "harness/failure/lock_wait.h"
+#include "harness/runtime/site_name.h"
 #include "harness/util/fatal_signals.h"
 
 namespace linstress {
@@ -22,12 +24,6 @@ constexpr uint64_t kStepsUntilFair = 1'000;
 constexpr uint64_t kStepsUntilHang = 100'000;
 
 }  // namespace
-
-std::string ThreadName(int thread) {
-  return thread == kSysThread    ? "Sys"
-         : thread == kMainThread ? "main"
-                                 : absl::StrCat("thread ", thread);
-}
 
 bool Executor::SpinDetector::Repeats(const Access& access) {
   // By its text, since builds differ in which literals share an address.
@@ -299,14 +295,10 @@ std::string Executor::DescribeWaits() const {
   for (Threads rest = wanting_; rest != 0; rest &= rest - 1) {
     const int thread = Nth(rest, 0);
     const int holder = threads_[thread].wants->holder();
-    waits.push_back(absl::StrCat(
-        ThreadName(thread), " waits at ", SiteName(threads_[thread].wants_at),
-        " for a lock that ",
-        holder == thread
-            ? "it holds itself"
-            : ThreadName(holder) + ((unfinished_ & Only(holder)) != 0
-                                        ? " holds"
-                                        : " left locked")));
+    waits.push_back(
+        LockWait{ThreadName(thread), SiteName(threads_[thread].wants_at),
+                 ThreadName(holder), (unfinished_ & Only(holder)) == 0}
+            .Describe());
   }
   return absl::StrJoin(waits, "; ");
 }

@@ -22,35 +22,13 @@
 #include <vector>
 
 #include "harness/explore/fiber.h"
+#include "harness/explore/observer.h"
 #include "harness/explore/program.h"
 #include "harness/explore/strategies/strategy.h"
 #include "harness/workload/workload.h"
 #include "linstress/sync.h"
 
 namespace linstress {
-
-// "thread 0", "Sys", "main".
-std::string ThreadName(int thread);
-
-struct Finding {
-  FailureKind kind;
-  std::string summary;
-  // For kInvariant.
-  std::string claim = {};
-};
-
-// Sees an execution from the end of its set-up.
-class Observer {
- public:
-  virtual ~Observer() = default;
-  virtual void OnStart(Instance& instance) = 0;
-  virtual void OnCall(int thread, const Operation& op) = 0;
-  virtual void BeforeAccess(int /*thread*/,
-                            const internal::Access& /*access*/) {}
-  virtual void OnAccess(int thread, const internal::Access& access,
-                        internal::AccessValue value) = 0;
-  virtual void OnReturn(int thread, const Operation& op) = 0;
-};
 
 class Executor : public internal::Scheduler {
  public:

@@ -6,7 +6,7 @@
 #include "harness/explore/strategies/pct.h"
 #include "harness/explore/strategies/random.h"
 #include "harness/explore/trials.h"
-#include "harness/target/registry.h"
+#include "harness/subjects/cf_tree/targets.h"
 
 namespace linstress {
 namespace {
@@ -30,7 +30,7 @@ void BareSwitch(benchmark::State& state) {
 // the number of steps.
 template <typename MakeStrategy>
 void Steps(benchmark::State& state, Invariants invariants, MakeStrategy make) {
-  const Target& target = *FindTarget(kCfTree).value();
+  const Target target = CfTreeTargets()[0];
   const Scenario scenario;
   const Workload workload = Workload::Make(scenario, target).value();
   TrialCounts counts{};

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "checker/util/escape.h"
 #include "checker/util/machine.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
@@ -12,7 +13,7 @@
 #include "harness/explore/strategies/exhaustive.h"
 #include "harness/explore/strategies/pct.h"
 #include "harness/explore/strategies/random.h"
-#include "harness/target/registry.h"
+#include "harness/target/declaration.h"
 
 namespace linstress {
 namespace {
@@ -60,22 +61,17 @@ class Explorer {
                job_.target->has_background
                    ? shape.sys_operations.value_or(usual.sys_operations)
                    : 0};
-    bool fits = 2 + bounds_.keys + bounds_.threads * bounds_.operations +
-                    bounds_.sys_operations <=
-                kMaxNodes;
     if (shape.program) {
       ASSIGN_OR_RETURN(fixed_, At("\"explore\": \"program\"",
                                   ParseProgram(*shape.program, *job_.target)));
-      fits = CfView::Fits(*fixed_);
+
     } else if (exhaustive()) {
       ASSIGN_OR_RETURN(space_, ProgramSpace::Make(*job_.target, bounds_));
     }
-    if (invariants_ != Invariants::kOff && !fits) {
-      return Invalid("\"explore\": the invariant monitor follows at most ",
-                     kMaxNodes - 2, " nodes and ", kMaxDistinctKeys,
-                     " keys; use smaller programs or --invariants off");
-    }
-    return absl::OkStatus();
+    if (invariants_ == Invariants::kOff) return absl::OkStatus();
+    return At("\"explore\"",
+              PartsOf(*job_.target)
+                  .MonitorFits(bounds_, fixed_ ? &*fixed_ : nullptr));
   }
 
   // Leaves out the claims in `known`.
@@ -90,7 +86,7 @@ class Explorer {
     Sandbox sandbox(*job_.target, invariants_, processes);
     const auto work = [&](Trials& trials, int process) {
       trials.SelectClaims(
-          [&](const Claim& claim) { return !known.contains(claim.name); });
+          [&](const std::string& claim) { return !known.contains(claim); });
       return Search(trials, progress[0], progress->processes[process]);
     };
     const auto tick = [&] {
@@ -201,7 +197,7 @@ class Explorer {
                                           const Finding& finding) const {
     const Counterexample found{program, trials.executor().schedule()};
     trials.SelectClaims(
-        [&](const Claim& claim) { return claim.name == finding.claim; });
+        [&](const std::string& claim) { return claim == finding.claim; });
     for (const Counterexample& failing :
          {Shrink(trials, workload_, finding, found), found}) {
       trials.SetProgram(failing.program);
@@ -269,13 +265,12 @@ absl::StatusOr<ExploreResult> RunExplore(const ExploreJob& job) {
   const Stopwatch stopwatch;
   const Target& target = *job.target;
   RETURN_IF_ERROR(CheckTarget(target));
-  const Invariants invariants = job.invariants.value_or(
-      target.name == kCfTree ? Invariants::kOn : Invariants::kOff);
-  if (invariants != Invariants::kOff && !IsCfTarget(target)) {
-    return Invalid(
-        "the invariants are those of the CF tree, and do not apply to ",
-        Quoted(target.name));
-  }
+  const std::optional<Invariants> usual = PartsOf(target).usual_invariants();
+  const Invariants invariants =
+      job.invariants.value_or(usual.value_or(Invariants::kOff));
+  if (invariants != Invariants::kOff && !usual)
+    return Invalid("target ", Quoted(target.name),
+                   " has no invariants to check");
   ASSIGN_OR_RETURN(const Workload workload,
                    Workload::Make(job.scenario, target));
   Explorer explorer(job, invariants, workload);

@@ -10,20 +10,18 @@
 #include <vector>
 
 #include "harness/failure/failure.h"
-#include "harness/workload/scenario.h"
+#include "harness/workload/job.h"
 #include "linstress/explore.h"
 
 namespace linstress {
 
-struct ExploreJob {
-  const Target* target = nullptr;
-  Scenario scenario;
-  uint64_t seed = 0;
-  // The first of these limits ends it.
-  absl::Duration duration = absl::Seconds(10);
+struct ExploreJob : Job {
+  explicit ExploreJob(Job job) : Job(std::move(job)) {}
+
+  // This limit, or the duration, ends it.
   uint64_t max_schedules = UINT64_MAX;
   ExploreStrategy strategy = ExploreStrategy::kPct;
-  // Unset, they are on for the unchanged CF tree alone.
+  // Unset, the target's parts decide.
   std::optional<Invariants> invariants;
   // 0 is one for each processor.
   int processes = 0;

@@ -5,11 +5,13 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
-#include "absl/strings/strip.h"
 #include "checker/models/models.h"
 #include "checker/report/describe.h"
+#include "checker/util/escape.h"
 #include "checker/util/status.h"
+#include "checker/util/suggest.h"
 #include "checker/util/text.h"
+#include "harness/workload/tree_notation.h"
 #include "harness/workload/workload.h"
 
 namespace linstress {
@@ -29,8 +31,7 @@ absl::StatusOr<Operation> ParseOperation(const std::string& text,
   if (!kind)
     return Unknown("operation", words.empty() ? "" : words[0],
                    OperationNames(model));
-  if (std::count(target.operations.begin(), target.operations.end(), *kind) ==
-      0) {
+  if (!HasOperation(target, *kind)) {
     return Invalid("the target has no operation ", Quoted(words[0]));
   }
   const size_t keys = model.keyed() ? 1 : 0;
@@ -65,51 +66,6 @@ absl::Status ParseOperations(const std::vector<std::string>& texts,
   return absl::OkStatus();
 }
 
-// Inserting each node before its children builds the tree as written.
-class TreeParser {
- public:
-  explicit TreeParser(absl::string_view text) : rest_(text) {}
-
-  absl::StatusOr<std::vector<std::string>> Parse() {
-    if (!Subtree(0) || !absl::StripAsciiWhitespace(rest_).empty()) {
-      return Invalid(
-          "\"tree\" must be a search tree such as \"(. 1d (. 2 .))\"");
-    }
-    inserts_.insert(inserts_.end(), deletes_.begin(), deletes_.end());
-    return inserts_;
-  }
-
- private:
-  bool Take(absl::string_view token) {
-    rest_ = absl::StripLeadingAsciiWhitespace(rest_);
-    return absl::ConsumePrefix(&rest_, token);
-  }
-
-  bool Subtree(size_t depth) {
-    if (Take(".")) return true;
-    const size_t place = inserts_.size();
-    inserts_.emplace_back();
-    if (depth > kMaxOperations || !Take("(") || !Subtree(depth + 1))
-      return false;
-    Take("");
-    const absl::string_view digits =
-        rest_.substr(0, rest_.find_first_not_of("-0123456789"));
-    int64_t key = 0;
-    if (!absl::SimpleAtoi(digits, &key) || (last_key_ && key <= *last_key_))
-      return false;
-    rest_.remove_prefix(digits.size());
-    last_key_ = key;
-    inserts_[place] = absl::StrCat("insert ", key);
-    if (Take("d")) deletes_.push_back(absl::StrCat("delete ", key));
-    return Subtree(depth + 1) && Take(")");
-  }
-
-  absl::string_view rest_;
-  std::optional<int64_t> last_key_;
-  std::vector<std::string> inserts_;
-  std::vector<std::string> deletes_;
-};
-
 }  // namespace
 
 size_t Program::ConcurrentOperations() const {
@@ -128,7 +84,7 @@ absl::StatusOr<Program> ParseProgram(const ProgramText& text,
   Program program;
   if (!text.tree.empty()) {
     ASSIGN_OR_RETURN(const std::vector<std::string> building,
-                     TreeParser(text.tree).Parse());
+                     ExpandTreeNotation(text.tree));
     RETURN_IF_ERROR(ParseOperations(building, target, program.setup));
   }
   RETURN_IF_ERROR(ParseOperations(text.setup, target, program.setup));

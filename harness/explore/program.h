@@ -24,6 +24,14 @@ struct Program {
   int sys_operations = 0;
 };
 
+struct ProgramBounds {
+  int keys;
+  int threads;
+  // For each thread.
+  int operations;
+  int sys_operations;
+};
+
 absl::StatusOr<Program> ParseProgram(const ProgramText& text,
                                      const Target& target);
 ProgramText ToText(const Program& program, const Target& target);

@@ -1,38 +1,13 @@
 #include "harness/explore/programs.h"
 
 #include <algorithm>
-#include <bit>
 
 #include "checker/util/status.h"
 #include "checker/util/text.h"
+#include "harness/explore/parts.h"
 
 namespace linstress {
 namespace {
-
-constexpr int kMaxTreeKeys = 7;
-
-Operation OnKey(uint16_t kind, int64_t key, bool with_value) {
-  Operation op;
-  op.kind = kind;
-  op.set_key(Value::Int(key));
-  if (with_value) op.set_argument(0, Value::Int(0));
-  return op;
-}
-
-// Each search tree over some of the keys from `low` to `high`, in preorder.
-std::vector<std::vector<int64_t>> Trees(int64_t low, int64_t high) {
-  std::vector<std::vector<int64_t>> trees = {{}};
-  for (int64_t root = low; root <= high; ++root) {
-    for (const auto& left : Trees(low, root - 1)) {
-      for (const auto& right : Trees(root + 1, high)) {
-        std::vector<int64_t>& tree = trees.emplace_back(1, root);
-        tree.insert(tree.end(), left.begin(), left.end());
-        tree.insert(tree.end(), right.begin(), right.end());
-      }
-    }
-  }
-  return trees;
-}
 
 // The keys that a program works on. The first gets the most operations.
 std::vector<int64_t> DrawKeys(Random& random, int most,
@@ -78,15 +53,16 @@ Program RandomProgram(Random& random, const Workload& workload,
       random.Between(std::min(2, bounds.threads), bounds.threads));
   for (std::vector<Operation>& thread : program.threads) {
     for (int i = random.Between(1, bounds.operations); i > 0; --i) {
-      thread.push_back(roles.mutex() ? make(0, 0) : draw());
-      if (roles.mutex()) thread.push_back(make(1, 0));
+      const std::optional<Roles::Pair>& lock = roles.lock();
+      thread.push_back(lock ? make(lock->first, 0) : draw());
+      if (lock) thread.push_back(make(lock->second, 0));
     }
   }
   program.sys_operations =
       random.Between(std::min(1, bounds.sys_operations), bounds.sys_operations);
 
   if (!roles.fill()) {
-    for (int i = roles.mutex() ? 0 : random.Between(0, 2); i > 0; --i)
+    for (int i = roles.lock() ? 0 : random.Between(0, 2); i > 0; --i)
       program.setup.push_back(draw());
     return program;
   }
@@ -123,15 +99,12 @@ absl::StatusOr<ProgramSpace> ProgramSpace::Make(const Target& target,
       }
     }
   }
-  if (space.roles_.mutex()) space.bounds_.operations *= 2;
-  bool too_many = space.roles_.fill() && bounds.keys > kMaxTreeKeys;
-  if (space.roles_.fill() && !too_many) {
-    space.AddStartingTrees(model.operations()[*space.roles_.fill()].arguments >
-                           0);
-  } else {
-    space.setups_.emplace_back();
-  }
-  space.size_ = space.setups_.size();
+  if (space.roles_.lock()) space.bounds_.operations *= 2;
+  std::optional<StartingStates> states =
+      PartsOf(target).MakeStartingStates(target, bounds.keys);
+  bool too_many = !states;
+  if (states) space.states_ = *std::move(states);
+  space.size_ = space.states_.count;
   for (int i = 0; i < bounds.threads * space.bounds_.operations; ++i) {
     too_many |= __builtin_mul_overflow(space.size_, space.operations_.size(),
                                        &space.size_);
@@ -142,24 +115,6 @@ absl::StatusOr<ProgramSpace> ProgramSpace::Make(const Target& target,
         "\"keys\", \"threads\" or \"operations\"");
   }
   return space;
-}
-
-void ProgramSpace::AddStartingTrees(bool with_values) {
-  for (const std::vector<int64_t>& tree : Trees(1, bounds_.keys)) {
-    for (uint32_t deleted = 0;
-         deleted < (roles_.remove() ? 1U << tree.size() : 1); ++deleted) {
-      std::vector<Operation>& setup = setups_.emplace_back();
-      for (const int64_t key : tree)
-        setup.push_back(OnKey(*roles_.fill(), key, with_values));
-      for (uint32_t bits = deleted; bits != 0; bits &= bits - 1) {
-        setup.push_back(
-            OnKey(*roles_.remove(), tree[std::countr_zero(bits)], false));
-      }
-    }
-  }
-  std::stable_sort(
-      setups_.begin(), setups_.end(),
-      [](const auto& a, const auto& b) { return a.size() < b.size(); });
 }
 
 std::optional<Program> ProgramSpace::Get(uint64_t number) const {
@@ -177,19 +132,17 @@ std::optional<Program> ProgramSpace::Get(uint64_t number) const {
       return std::nullopt;
     previous = digits;
   }
-  program.setup = setups_[number];
+  program.setup = states_.setup(number);
   return program;
 }
 
 std::string ProgramSpace::Describe() const {
   return absl::StrCat(
-      roles_.fill()
-          ? absl::StrCat("all ", setups_.size(), " starting trees over ",
-                         Count(bounds_.keys, "key"))
-          : absl::StrCat("a new structure, arguments from 1 to ", bounds_.keys),
-      ", ", Count(bounds_.threads, "worker"), " with ",
-      Count(bounds_.operations, "operation"), " each, ",
-      Count(bounds_.sys_operations, "Sys operation"));
+      states_.description, ", ", Count(bounds_.threads, "worker"), " with ",
+      Count(bounds_.operations, "operation"), " each",
+      bounds_.sys_operations == 0
+          ? ""
+          : ", " + Count(bounds_.sys_operations, "Sys operation"));
 }
 
 }  // namespace linstress

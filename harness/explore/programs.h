@@ -9,17 +9,10 @@
 #include <vector>
 
 #include "harness/explore/program.h"
+#include "harness/explore/starting_states.h"
 #include "harness/workload/workload.h"
 
 namespace linstress {
-
-struct ProgramBounds {
-  int keys;
-  int threads;
-  // For each thread.
-  int operations;
-  int sys_operations;
-};
 
 // A random program within the bounds. With a `guide`, most of its operations
 // are like those, on their keys and the keys next to them.
@@ -43,11 +36,9 @@ class ProgramSpace {
   ProgramSpace(const Target& target, const ProgramBounds& bounds)
       : roles_(target), bounds_(bounds) {}
 
-  void AddStartingTrees(bool with_values);
-
   Roles roles_;
   ProgramBounds bounds_;
-  std::vector<std::vector<Operation>> setups_;
+  StartingStates states_;
   std::vector<Operation> operations_;
   uint64_t size_ = 0;
 };

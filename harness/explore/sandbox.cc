@@ -5,8 +5,8 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
+#include "checker/util/escape.h"
 #include "checker/util/status.h"
-#include "checker/util/text.h"
 #include "harness/util/fatal_signals.h"
 
 namespace linstress {
@@ -131,6 +131,7 @@ absl::StatusOr<Sandbox::Report> Sandbox::Read(const Child& child) const {
   ASSIGN_OR_RETURN(failure.recording, RecordingFromJson(json["recording"]));
   failure.recording->table = json["table"];
   failure.recording->frames = json["frames"];
+  failure.recording->drawing = PartsOf(target_).drawing();
   failure.kind = failure.recording->kind;
   if (const std::string history = json["history"]; !history.empty()) {
     ASSIGN_OR_RETURN(

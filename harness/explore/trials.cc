@@ -23,60 +23,37 @@ Trials::Trials(const Target& target, Invariants invariants, TrialCounts& counts)
       invariants_(invariants),
       counts_(counts),
       executor_(target),
-      view_(executor_, [this](const CfStep& step) { CheckClaims(step); }) {
-  SelectClaims([](const Claim& /*claim*/) { return true; });
-}
+      monitor_(invariants == Invariants::kOff
+                   ? nullptr
+                   : PartsOf(target).MakeMonitor(executor_, invariants)) {}
 
-void Trials::SelectClaims(const std::function<bool(const Claim&)>& wanted) {
-  claims_ = {};
-  for (const Claim& claim : Claims()) {
-    if (invariants_ != Invariants::kOff && wanted(claim)) {
-      claims_[static_cast<size_t>(claim.scope)].push_back(&claim);
-    }
-  }
+void Trials::SelectClaims(const Monitor::Wanted& wanted) {
+  if (monitor_ != nullptr) monitor_->SelectClaims(wanted);
 }
 
 void Trials::SetProgram(const Program& program) {
   program_ = &program;
   passed_.clear();
-  view_fits_ = IsCfTarget(target_) && CfView::Fits(program);
-  if (view_fits_) view_.SetProgram(program);
-}
-
-void Trials::CheckClaims(const CfStep& step) {
-  const bool as_printed = invariants_ == Invariants::kAsPrinted;
-  for (const std::vector<const Claim*>& claims :
-       std::span(claims_).subspan(step.shared ? 0 : 1)) {
-    for (const Claim* claim : claims) {
-      const bool printed = as_printed && claim->printed != nullptr;
-      if (broken_ != nullptr || (printed ? claim->printed : claim->holds)(step))
-        continue;
-      broken_ = claim;
-      broken_summary_ = absl::StrCat(
-          claim->name, " is false after step ",
-          executor_.schedule().steps.size(), ". It claims",
-          printed ? ", as printed" : "", ": ",
-          printed ? claim->printed_statement : claim->statement, ".");
-    }
-  }
+  following_ = monitor_ != nullptr && monitor_->SetProgram(program)
+                   ? monitor_.get()
+                   : nullptr;
 }
 
 std::optional<Finding> Trials::Run(Strategy& strategy) {
-  return Execute(strategy, invariants_ != Invariants::kOff && view_fits_
-                               ? &view_
-                               : nullptr);
+  return Execute(strategy, following_);
 }
 
 // The checker has its say whatever the claims found, so an execution passes
 // only if both pass it.
 std::optional<Finding> Trials::Execute(Strategy& strategy, Observer* observer) {
-  broken_ = nullptr;
   std::optional<Finding> finding = executor_.Run(*program_, strategy, observer);
   Add(counts_.schedules, 1);
   Add(counts_.steps, executor_.schedule().steps.size());
   Add(counts_.operations, executor_.history().operations().size());
-  if (broken_ != nullptr)
-    return Finding{FailureKind::kInvariant, broken_summary_, broken_->name};
+  if (following_ != nullptr) {
+    if (std::optional<Finding> broken = following_->TakeFinding())
+      return broken;
+  }
   if (!finding && !IsLinearizable())
     return Finding{FailureKind::kNonLinearizable, ""};
   return finding;
@@ -118,14 +95,15 @@ bool Trials::IsLinearizable() {
 Trials::Recorded Trials::Record(const Schedule& schedule,
                                 Trace::Breakpoint breakpoint) {
   ReplayStrategy replay(schedule);
-  Trace trace(executor_, *program_, view_fits_ ? &view_ : nullptr,
-              std::move(breakpoint));
+  Trace trace(executor_, PartsOf(target_).MakeNarrator(executor_, *program_),
+              following_, std::move(breakpoint));
   const std::optional<Finding> finding = Execute(replay, &trace);
 
   Recording recording;
   recording.program = ToText(*program_, target_);
   recording.schedule = executor_.schedule();
   recording.invariants = invariants_;
+  recording.drawing = PartsOf(target_).drawing();
   trace.Finish(recording);
   Failure failure;
   failure.history = executor_.TakeHistory();

@@ -1,5 +1,5 @@
-// Runs executions and judges them: by how they end, by the checker, and for a
-// CF tree by the paper's claims.
+// Runs executions and judges them: by how they end, by the checker, and by
+// the target's monitor if it has one.
 
 #ifndef LINSTRESS_HARNESS_EXPLORE_TRIALS_H_
 #define LINSTRESS_HARNESS_EXPLORE_TRIALS_H_
@@ -14,8 +14,6 @@
 #include "harness/explore/executor.h"
 #include "harness/explore/trace.h"
 #include "harness/failure/failure.h"
-#include "harness/subjects/cf_tree/cf_view.h"
-#include "harness/subjects/cf_tree/claims.h"
 
 namespace linstress {
 
@@ -32,7 +30,7 @@ class Trials {
   Trials(const Target& target, Invariants invariants, TrialCounts& counts);
 
   // Checks only the claims for which `wanted` is true.
-  void SelectClaims(const std::function<bool(const Claim&)>& wanted);
+  void SelectClaims(const Monitor::Wanted& wanted);
 
   // `program` must outlive its executions.
   void SetProgram(const Program& program);
@@ -58,20 +56,15 @@ class Trials {
  private:
   std::optional<Finding> Execute(Strategy& strategy, Observer* observer);
   bool IsLinearizable();
-  void CheckClaims(const CfStep& step);
 
   const Target& target_;
   const Invariants invariants_;
   TrialCounts& counts_;
   Executor executor_;
-  CfView view_;
+  const std::unique_ptr<Monitor> monitor_;
   const Program* program_ = nullptr;
-  bool view_fits_ = false;
-
-  // By Claim::Scope.
-  std::array<std::vector<const Claim*>, 2> claims_;
-  const Claim* broken_ = nullptr;
-  std::string broken_summary_;
+  // Null unless it follows this program.
+  Monitor* following_ = nullptr;
 
   // Most schedules of a program repeat a history that has passed.
   absl::flat_hash_set<std::string> passed_;

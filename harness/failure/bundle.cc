@@ -12,6 +12,7 @@
 #include "absl/time/clock.h"
 #include "checker/formats/text_source.h"
 #include "checker/report/html.h"
+#include "checker/util/escape.h"
 #include "checker/util/machine.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
@@ -77,6 +78,7 @@ std::string Report(const Bundle& bundle) {
   content.stacks = failure.stacks;
   if (const std::optional<Recording>& recording = failure.recording) {
     content.frames = recording->frames;
+    content.drawing = recording->drawing;
     content.frames_note =
         recording->pinned ? absl::StrCat(kPinnedNote, " ", recording->summary)
                           : "";
@@ -202,6 +204,13 @@ absl::StatusOr<std::vector<fs::path>> FindBundles(const fs::path& path) {
     return Invalid(path.string(),
                    ": no bundle here: none of its folders has a ", kManifest);
   return found;
+}
+
+std::string ReplayCommandLine(const std::string& program,
+                              const fs::path& bundle) {
+  return Printable(
+      absl::StrCat(ShellWord(program), " replay ", ShellWord(bundle)),
+      SIZE_MAX);
 }
 
 const char* Version() { return LINSTRESS_VERSION; }

@@ -38,6 +38,10 @@ absl::StatusOr<Bundle> ReadBundle(const std::filesystem::path& folder);
 absl::StatusOr<std::vector<std::filesystem::path>> FindBundles(
     const std::filesystem::path& path);
 
+// For a shell.
+std::string ReplayCommandLine(const std::string& program,
+                              const std::filesystem::path& bundle);
+
 const char* Version();
 
 }  // namespace linstress

@@ -1,7 +1,6 @@
 #include "harness/failure/failure.h"
 
 #include "checker/util/status.h"
-#include "harness/target/registry.h"
 
 namespace linstress {
 namespace {
@@ -43,6 +42,12 @@ std::string FormatFailure(const Failure& failure) {
   }
   if (recording) absl::StrAppend(&text, "\n", FormatPinned(*recording));
   return text;
+}
+
+const std::vector<std::string>& FailureKindNames() {
+  static const auto* const names = new std::vector<std::string>{
+      "non-linearizable", "invariant", "deadlock", "hang", "crash"};
+  return *names;
 }
 
 const char* Name(Verdict verdict) {

@@ -59,6 +59,12 @@ std::string FormatFailure(const Failure& failure);
 
 const char* Name(Verdict verdict);
 
+// In the order of FailureKind.
+const std::vector<std::string>& FailureKindNames();
+inline const std::string& Name(FailureKind kind) {
+  return FailureKindNames()[static_cast<size_t>(kind)];
+}
+
 }  // namespace linstress
 
 #endif  // LINSTRESS_HARNESS_FAILURE_FAILURE_H_

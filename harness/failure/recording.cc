@@ -3,8 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "checker/util/status.h"
-#include "harness/explore/executor.h"
-#include "harness/target/registry.h"
+#include "harness/failure/failure.h"
 
 namespace linstress {
 namespace {

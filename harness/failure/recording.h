@@ -7,7 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "harness/explore/strategies/strategy.h"
+#include "checker/report/html.h"
+#include "harness/failure/schedule.h"
 #include "harness/workload/scenario.h"
 #include "linstress/explore.h"
 
@@ -39,6 +40,7 @@ struct Recording {
   // For people, and not stored: the trace as a table, and as the report's JSON.
   std::string table;
   std::string frames;
+  Drawing drawing;
 };
 
 Json ToJson(const Recording& recording);

@@ -4,20 +4,19 @@
 
 #include "checker/util/status.h"
 #include "harness/util/process.h"
+#include "harness/workload/roles.h"
 
 namespace linstress {
 
 ExploreJob SearchNear(const Bundle& bundle, const Target& target,
                       std::vector<Operation> guide) {
   std::erase_if(guide, [&](const Operation& op) {
-    return std::count(target.operations.begin(), target.operations.end(),
-                      op.kind) == 0;
+    return !HasOperation(target, op.kind);
   });
-  ExploreJob job;
-  job.target = &target;
+  ExploreJob job({.target = &target, .seed = bundle.seed});
   job.scenario.name = bundle.scenario.name;
   job.scenario.hang_timeout = absl::Seconds(2);
-  job.seed = bundle.seed;
+
   job.invariants = Invariants::kOff;
   job.guide = std::move(guide);
   return job;

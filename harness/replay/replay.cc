@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
+#include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/explore/sandbox.h"
 #include "harness/replay/pin.h"
 #include "harness/stress/runner.h"
-#include "harness/target/registry.h"
 
 namespace linstress {
 namespace {
@@ -31,7 +31,7 @@ Trials::Recorded Follow(Trials& trials, const Program& program,
                         const Recording& recording,
                         const Trace::Breakpoint& breakpoint = nullptr) {
   trials.SelectClaims(
-      [&](const Claim& claim) { return claim.name == recording.claim; });
+      [&](const std::string& claim) { return claim == recording.claim; });
   trials.SetProgram(program);
   return trials.Record(recording.schedule, breakpoint);
 }
@@ -179,10 +179,7 @@ class Replayer {
   }
 
   absl::Status RunRealThreads() {
-    StressJob job;
-    job.target = &target_;
-    job.scenario = bundle_.scenario;
-    job.seed = bundle_.seed;
+    StressJob job({&target_, bundle_.scenario, bundle_.seed});
     job.first_round = *bundle_.failure.round;
     job.repeat_round = true;
     // A pass means little after fewer rounds than the failure first took.
@@ -267,8 +264,7 @@ absl::StatusOr<ReplayResult> Replay(Bundle& bundle,
         bundle.seed);
   }
   if (bundle.failure.recording &&
-      bundle.failure.recording->invariants != Invariants::kOff &&
-      !IsCfTarget(*options.target)) {
+      !PartsOf(*options.target).usual_invariants()) {
     bundle.failure.recording->invariants = Invariants::kOff;
   }
   return Replayer(bundle, folder, options).Run();

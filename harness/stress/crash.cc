@@ -76,8 +76,8 @@ void RequestStacks(const Board& board, pid_t child) {
 
 std::string FormatStack(const ThreadSlot& slot) {
   std::string text;
-  // Frame 0 is NoteStack, and below Rounds is only the harness.
-  for (int i = 1; i < slot.frames && !absl::StrContains(text, "::Rounds::");
+  // Frame 0 is NoteStack, and below Crew is only the harness.
+  for (int i = 1; i < slot.frames && !absl::StrContains(text, "::Crew::");
        ++i) {
     std::array<char, 256> name{};
     // One back, because a return address may be past its function's end.

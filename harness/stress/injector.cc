@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "harness/runtime/site_name.h"
 #include "harness/stress/clock.h"
 #include "harness/stress/crash.h"
 
@@ -21,12 +22,6 @@ bool Writes(const internal::Access& access) {
 }
 
 }  // namespace
-
-std::string SiteName(const Site& site) {
-  if (site.line == 0) return site.name;
-  const absl::string_view file = site.name;
-  return absl::StrCat(file.substr(file.rfind('/') + 1), ":", site.line);
-}
 
 uint32_t Sites::Number(const std::string& name) {
   const std::lock_guard lock(mutex_);

@@ -23,9 +23,6 @@
 
 namespace linstress {
 
-// "d2.lock", or "list.h:42".
-std::string SiteName(const Site& site);
-
 class Sites {
  public:
   Sites(Control& control, const Profile& profile)

@@ -2,13 +2,14 @@
 
 #include "absl/strings/str_format.h"
 #include "checker/report/describe.h"
+#include "checker/util/escape.h"
 #include "checker/util/machine.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/stress/crash.h"
 #include "harness/stress/rounds.h"
 #include "harness/stress/watchdog.h"
-#include "harness/target/registry.h"
+#include "harness/target/declaration.h"
 
 namespace linstress {
 namespace {
@@ -139,8 +140,8 @@ class Supervisor {
   }
 
   void Warn() {
-    std::vector<std::string> known = job_.target->sites;
-    for (const auto& [site, counts] : result_.sites) known.push_back(site);
+    const std::vector<std::string> known =
+        KnownSites(*job_.target, result_.sites);
     if (!job_.target->sites.empty() || !result_.failure) {
       result_.warnings = UnknownSites(job_.scenario.yield, known);
     }
@@ -171,6 +172,13 @@ class Supervisor {
 double StressResult::OverlapShare() const {
   return static_cast<double>(totals.overlapped) /
          static_cast<double>(std::max<uint64_t>(1, totals.worker_operations));
+}
+
+std::vector<std::string> KnownSites(
+    const Target& target, const std::map<std::string, SiteCounts>& reached) {
+  std::vector<std::string> known = target.sites;
+  for (const auto& [site, counts] : reached) known.push_back(site);
+  return known;
 }
 
 absl::StatusOr<StressResult> RunStress(const StressJob& job) {

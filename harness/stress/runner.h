@@ -12,17 +12,15 @@
 
 #include "harness/failure/failure.h"
 #include "harness/stress/board.h"
-#include "harness/workload/scenario.h"
+#include "harness/workload/job.h"
 #include "linstress/check.h"
 
 namespace linstress {
 
-struct StressJob {
-  const Target* target = nullptr;
-  Scenario scenario;
-  uint64_t seed = 0;
-  // The first of these limits ends the run.
-  absl::Duration duration = absl::Seconds(10);
+struct StressJob : Job {
+  explicit StressJob(Job job) : Job(std::move(job)) {}
+
+  // The first of these limits, or the duration, ends the run.
   uint64_t max_rounds = UINT64_MAX;
   double max_processor_seconds = std::numeric_limits<double>::infinity();
   // A round's number and the seed fix its operations and pauses.
@@ -48,6 +46,10 @@ struct StressResult : Result {
   std::map<std::string, SiteCounts> sites;
   std::vector<std::pair<std::string, uint64_t>> counters;
 };
+
+// Those that the target declares, and those that were reached.
+std::vector<std::string> KnownSites(
+    const Target& target, const std::map<std::string, SiteCounts>& reached);
 
 // An error is about the job or the machine, never the target.
 absl::StatusOr<StressResult> RunStress(const StressJob& job);

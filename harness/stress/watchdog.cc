@@ -9,6 +9,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "checker/util/text.h"
+#include "harness/failure/lock_wait.h"
 
 namespace linstress {
 namespace {
@@ -99,13 +100,10 @@ std::optional<Watchdog::Alarm> Watchdog::ProveDeadlock() const {
     if (last == thread && holders[thread] < 0) continue;
     if (holders[last] < 0 && stalled_[last].busy) continue;
     const int holder = holders[thread];
-    waits.push_back(absl::StrCat(
-        board_.ThreadName(thread), " waits at ",
-        board_.slot(thread).wait_site.Get(), " for a lock that ",
-        holder == thread
-            ? "it holds itself"
-            : board_.ThreadName(holder) +
-                  (stalled_[holder].busy ? " holds" : " left locked")));
+    waits.push_back(LockWait{board_.ThreadName(thread),
+                             board_.slot(thread).wait_site.Get(),
+                             board_.ThreadName(holder), !stalled_[holder].busy}
+                        .Describe());
   }
   if (waits.empty()) return std::nullopt;
   return Alarm{FailureKind::kDeadlock, JoinFew(waits, "; ")};

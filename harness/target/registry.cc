@@ -1,12 +1,9 @@
 #include "harness/target/registry.h"
 
-#include <algorithm>
-
-#include "absl/strings/ascii.h"
 #include "checker/models/models.h"
 #include "checker/util/status.h"
-#include "checker/util/text.h"
-#include "harness/subjects/cf_tree/targets.h"
+#include "checker/util/suggest.h"
+#include "harness/target/declaration.h"
 
 namespace linstress {
 namespace {
@@ -16,25 +13,18 @@ std::deque<Target>& Registered() {
   return *targets;
 }
 
-void NoteError(Target& target, const absl::Status& status) {
-  if (target.error.empty()) target.error = std::string(status.message());
-}
-
 }  // namespace
 
 bool RegisterTarget(Target target) {
   for (Target& other : Registered()) {
-    if (other.name == target.name)
-      NoteError(other, Invalid("two targets have this name"));
+    if (other.name == target.name && other.error.empty())
+      other.error = "two targets have this name";
   }
   Registered().push_back(std::move(target));
   return true;
 }
 
-const std::deque<Target>& AllTargets() {
-  [[maybe_unused]] static const bool built_in = RegisterCfTargets();
-  return Registered();
-}
+const std::deque<Target>& AllTargets() { return Registered(); }
 
 absl::StatusOr<const Target*> FindTarget(const std::string& name) {
   std::vector<std::string> names;
@@ -48,16 +38,6 @@ absl::StatusOr<const Target*> FindTarget(const std::string& name) {
   return Unknown("target", name, names);
 }
 
-absl::Status CheckTarget(const Target& target) {
-  const std::string where = "target " + Quoted(target.name);
-  if (!target.error.empty()) return At(where, Invalid(target.error));
-  if (target.model == nullptr || !target.make || target.operations.empty()) {
-    return At(where,
-              Invalid("it needs a model, a way to be made, and an operation"));
-  }
-  return absl::OkStatus();
-}
-
 std::vector<ModelPointer> TargetModels() {
   std::vector<ModelPointer> models;
   for (const Target& target : AllTargets()) {
@@ -68,59 +48,4 @@ std::vector<ModelPointer> TargetModels() {
   return models;
 }
 
-const std::vector<std::string>& FailureKindNames() {
-  static const auto* const names = new std::vector<std::string>{
-      "non-linearizable", "invariant", "deadlock", "hang", "crash"};
-  return *names;
-}
-
-namespace internal {
-
-void UseBuiltInModel(Target& target, const std::string& model) {
-  const absl::StatusOr<ModelPointer> found = ModelNamed(model);
-  if (found.ok()) target.model = *found;
-  NoteError(target, found.status());
-}
-
-uint16_t AddBuiltInOperation(Target& target, const std::string& name,
-                             const OperationSpec& shape) {
-  if (target.model == nullptr) return 0;
-  const Model& model = *target.model;
-  const std::optional<uint16_t> kind = model.Find(name);
-  if (!kind) {
-    NoteError(target, Unknown(model.name() + " operation", name,
-                              OperationNames(model)));
-    return 0;
-  }
-  const OperationSpec& spec = model.operations()[*kind];
-  const int arguments = spec.arguments + (model.keyed() ? 1 : 0);
-  if (shape.arguments != arguments || shape.returns != spec.returns) {
-    NoteError(target, Invalid(name, " must take ", Count(arguments, "integer"),
-                              " and return ",
-                              spec.returns == Returns::kNothing ? "void"
-                              : spec.returns == Returns::kBool  ? "bool"
-                                                                : "a value"));
-  }
-  if (std::count(target.operations.begin(), target.operations.end(), *kind) ==
-      0) {
-    target.operations.push_back(*kind);
-  }
-  return *kind;
-}
-
-OperationSpec NamedOperation(Target& target, const std::string& name,
-                             OperationSpec shape) {
-  // As a history file's reader spells it.
-  shape.name = absl::AsciiStrToLower(name);
-  std::replace(shape.name.begin(), shape.name.end(), '_', '-');
-  if (name.empty() ||
-      !std::all_of(shape.name.begin(), shape.name.end(),
-                   [](char c) { return absl::ascii_isalnum(c) || c == '-'; })) {
-    NoteError(target, Invalid("the operation name ", Quoted(name),
-                              " must be letters, digits and dashes"));
-  }
-  return shape;
-}
-
-}  // namespace internal
 }  // namespace linstress

@@ -1,6 +1,6 @@
 // The targets that the command line can name.
 //
-// Thread safety: registration happens before main, and look-ups after it.
+// Thread safety: all registration happens before the first look-up.
 
 #ifndef LINSTRESS_HARNESS_TARGET_REGISTRY_H_
 #define LINSTRESS_HARNESS_TARGET_REGISTRY_H_
@@ -15,22 +15,13 @@
 
 namespace linstress {
 
-// A user's first, then the CF tree and its changes.
+// In the order of registration: a user's first, then the built-in ones.
 const std::deque<Target>& AllTargets();
 
 // An empty name is the default target.
 absl::StatusOr<const Target*> FindTarget(const std::string& name);
 
-// Whether the target was declared properly.
-absl::Status CheckTarget(const Target& target);
-
 std::vector<std::shared_ptr<const Model>> TargetModels();
-
-// In the order of FailureKind.
-const std::vector<std::string>& FailureKindNames();
-inline const std::string& Name(FailureKind kind) {
-  return FailureKindNames()[static_cast<size_t>(kind)];
-}
 
 }  // namespace linstress
 

@@ -11,18 +11,9 @@
 
 namespace linstress {
 
-inline const Target& Named(const std::string& name) {
-  return *FindTarget(name).value();
-}
-
 inline StressJob StressOf(const Target& target,
                           const std::string& scenario = "default") {
-  StressJob job;
-  job.target = &target;
-  job.scenario = LoadScenario(scenario).value();
-  job.seed = 1;
-  job.duration = kGenerous;
-  return job;
+  return StressJob({&target, LoadScenario(scenario).value(), 1, kGenerous});
 }
 
 inline StressResult RunRoundsOf(StressJob job, uint64_t rounds) {
@@ -32,10 +23,7 @@ inline StressResult RunRoundsOf(StressJob job, uint64_t rounds) {
 
 inline ExploreJob ExplorationOf(
     const Target& target, ExploreStrategy strategy = ExploreStrategy::kPct) {
-  ExploreJob job;
-  job.target = &target;
-  job.seed = 1;
-  job.duration = kGenerous;
+  ExploreJob job({&target, {}, 1, kGenerous});
   job.strategy = strategy;
   return job;
 }

@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "harness/subjects/cf_tree/targets.h"
+#include "harness/subjects/subjects.h"
 #include "harness/target/registry.h"
 
 namespace linstress {
@@ -21,10 +22,16 @@ namespace linstress {
 // Tests on real threads stop at the first failure, long before this.
 inline constexpr absl::Duration kGenerous = absl::Minutes(5);
 
+inline const Target& Named(const std::string& name) {
+  RegisterBuiltInTargets();
+  return *FindTarget(name).value();
+}
+
 inline std::vector<std::string> CfTargets(bool faulty) {
+  RegisterBuiltInTargets();
   std::vector<std::string> names;
   for (const Target& target : AllTargets()) {
-    if (IsCfTarget(target) && target.known_fault.has_value() == faulty)
+    if (target.subject == kCfTree && target.known_fault.has_value() == faulty)
       names.push_back(target.name);
   }
   return names;
@@ -33,7 +40,7 @@ inline std::vector<std::string> CfTargets(bool faulty) {
 // A test for each of some targets, by name.
 class TargetTest : public testing::TestWithParam<std::string> {
  protected:
-  static const Target& target() { return *FindTarget(GetParam()).value(); }
+  static const Target& target() { return Named(GetParam()); }
 };
 
 inline std::string TestName(const testing::TestParamInfo<std::string>& info) {

@@ -42,17 +42,16 @@ absl::StatusOr<StressResult> Laboratory::Run(uint64_t number,
                                              const Profile* profile,
                                              bool measure) {
   const Subject& subject = subjects_[number % subjects_.size()];
-  StressJob job;
-  job.target = subject.target;
-  job.scenario = subject.scenario;
+  StressJob job({subject.target, subject.scenario, SubSeed(seed_, number) >> 11,
+                 absl::Seconds(kWallTimePerProcessorTime * limit_)});
   if (profile != nullptr) job.scenario.yield = *profile;
-  job.seed = SubSeed(seed_, number) >> 11;
+
   if (subject.round) {
     std::tie(job.seed, job.first_round) = *subject.round;
     job.repeat_round = true;
   }
   job.max_processor_seconds = limit_;
-  job.duration = absl::Seconds(kWallTimePerProcessorTime * limit_);
+
   job.measure = measure;
   job.check.explain =
       objective_ == Objective::kCoverage && !subject.target->known_fault;

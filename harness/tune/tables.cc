@@ -6,6 +6,7 @@
 #include "absl/strings/str_join.h"
 #include "checker/report/html.h"
 #include "checker/util/embedded.h"
+#include "checker/util/escape.h"
 #include "checker/util/text.h"
 
 namespace linstress {

@@ -10,8 +10,9 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
 #include "checker/formats/text_source.h"
+#include "checker/util/escape.h"
 #include "checker/util/status.h"
-#include "checker/util/text.h"
+#include "checker/util/suggest.h"
 
 namespace linstress {
 namespace {

@@ -5,7 +5,7 @@
 #include "absl/strings/match.h"
 #include "checker/util/embedded.h"
 #include "checker/util/status.h"
-#include "checker/util/text.h"
+#include "checker/util/suggest.h"
 #include "harness/util/files.h"
 
 namespace linstress {

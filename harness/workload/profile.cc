@@ -5,8 +5,9 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
+#include "checker/util/escape.h"
 #include "checker/util/status.h"
-#include "checker/util/text.h"
+#include "checker/util/suggest.h"
 #include "harness/workload/built_in.h"
 
 namespace linstress {

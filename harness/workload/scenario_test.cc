@@ -80,8 +80,7 @@ std::vector<Operation> Draw(const std::string& text, size_t count) {
   const Scenario scenario = Load(text).value();
   std::vector<Operation> operations(count);
   Random random(1);
-  Workload::Make(scenario, *FindTarget(kCfTree).value())
-      ->Generate(random, 0, operations);
+  Workload::Make(scenario, Named(kCfTree))->Generate(random, 0, operations);
   return operations;
 }
 
@@ -112,8 +111,7 @@ TEST(WorkloadTest, FollowsTheDistributionAndTheMix) {
 
 TEST(WorkloadTest, PrefillsDistinctKeysInRange) {
   const Scenario scenario = Load(R"({"keys": 100, "prefill": 0.9})").value();
-  const Workload workload =
-      Workload::Make(scenario, *FindTarget(kCfTree).value()).value();
+  const Workload workload = Workload::Make(scenario, Named(kCfTree)).value();
   std::vector<Operation> operations(workload.prefill_size());
   Random random(1);
   workload.Prefill(random, operations);
@@ -131,6 +129,44 @@ TEST(WorkloadTest, ASeedGivesTheSameOperationsEverywhere) {
   for (const Operation& op : Draw("{}", 8))
     drawn += std::string(1, "idc"[op.kind]) + std::to_string(op.key().bits);
   EXPECT_EQ(drawn, "d6c4d7c5i7d5d5d2");
+}
+
+// Of a prefill, one worker's operations and the final reads.
+uint64_t DigestOfARound(const std::string& model) {
+  Target target;
+  target.model = FindModel(model);
+  for (size_t kind = 0; kind < target.model->operations().size(); ++kind)
+    target.operations.push_back(kind);
+  const Scenario scenario;
+  const Workload workload = Workload::Make(scenario, target).value();
+  std::vector<Operation> ops(workload.prefill_size() +
+                             workload.operations_per_thread());
+  Random random(1);
+  workload.Prefill(random, std::span(ops).first(workload.prefill_size()));
+  workload.Generate(random, 1, std::span(ops).subspan(workload.prefill_size()));
+  std::vector<Operation> reads;
+  const std::span<const Operation> done = ops;
+  workload.roles().AddFinalReads({&done, 1}, reads);
+  ops.insert(ops.end(), reads.begin(), reads.end());
+  uint64_t digest = 0;
+  for (const Operation& op : ops) {
+    for (const int64_t number : {int64_t{op.kind}, op.key().bits,
+                                 op.argument(0).bits, op.argument(1).bits})
+      digest = SubSeed(digest, number);
+  }
+  return digest;
+}
+
+TEST(WorkloadTest, EveryModelDrawsAsReleaseOneDid) {
+  const std::map<std::string, uint64_t> released = {
+      {"set", 0x7A22F55AA8ECE650},          {"register", 0x1F84FFCC590F59AB},
+      {"cas-register", 0x2ACE8004A28A55BC}, {"kv", 0xE4677B0C98591C53},
+      {"map", 0x4A954AB35B64D018},          {"mutex", 0xDD917B962ECAD0CE},
+      {"queue", 0xF3CBC9B4A6332FB1},        {"stack", 0xF3CBC9B4A6332FB1},
+      {"counter", 0x5855B4391ABA61B1},
+  };
+  for (const auto& [model, digest] : released)
+    EXPECT_EQ(DigestOfARound(model), digest) << model;
 }
 
 }  // namespace

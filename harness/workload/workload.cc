@@ -6,8 +6,9 @@
 
 #include "absl/container/flat_hash_set.h"
 #include "checker/models/models.h"
+#include "checker/util/escape.h"
 #include "checker/util/status.h"
-#include "checker/util/text.h"
+#include "checker/util/suggest.h"
 
 namespace linstress {
 namespace {
@@ -17,20 +18,6 @@ namespace {
 constexpr int kMaxLead = 2;
 constexpr size_t kMaxZipfRanks = size_t{1} << 22;
 
-bool Has(const Target& target, uint16_t kind) {
-  return std::count(target.operations.begin(), target.operations.end(), kind) >
-         0;
-}
-
-std::optional<uint16_t> FirstOf(const Target& target,
-                                std::initializer_list<const char*> names) {
-  for (const char* name : names) {
-    const std::optional<uint16_t> kind = target.model->Find(name);
-    if (kind && Has(target, *kind)) return kind;
-  }
-  return std::nullopt;
-}
-
 size_t Draw(Random& random, const std::vector<double>& totals) {
   return std::upper_bound(totals.begin(), totals.end(),
                           random.Fraction() * totals.back()) -
@@ -39,72 +26,17 @@ size_t Draw(Random& random, const std::vector<double>& totals) {
 
 }  // namespace
 
-Roles::Roles(const Target& target)
-    : keyed_(target.model->keyed()),
-      sequence_(target.model->name() == "queue" ||
-                target.model->name() == "stack"),
-      mutex_(target.model->name() == "mutex") {
-  if (keyed_) {
-    fill_ = FirstOf(target, {"insert", "insert-if-absent", "put"});
-    remove_ = FirstOf(target, {"delete"});
-    read_ = FirstOf(target, {"contains", "get"});
-  }
-  for (const uint16_t kind : target.operations) {
-    const OperationSpec& spec = target.model->operations()[kind];
-    if (!read_ && spec.arguments == 0 && spec.returns != Returns::kNothing)
-      read_ = kind;
-  }
-}
-
-bool Roles::IsWellFormed(std::span<const Operation> operations) const {
-  for (size_t i = 0; mutex_ && i < operations.size(); ++i) {
-    if (operations[i].kind != i % 2 || operations.size() % 2 != 0) return false;
-  }
-  return true;
-}
-
-void Roles::AddFinalReads(std::span<const std::span<const Operation>> done,
-                          std::vector<Operation>& reads) const {
-  if (!read_) return;
-  Operation read;
-  read.kind = *read_;
-  std::vector<int64_t> keys;
-  std::array<bool, 64> small_seen{};
-  int64_t held = 0;
-  for (const std::span<const Operation> operations : done) {
-    for (const Operation& op : operations) {
-      const auto key = static_cast<uint64_t>(op.key().bits);
-      if (keyed_ &&
-          (key >= small_seen.size() || !std::exchange(small_seen[key], true))) {
-        keys.push_back(op.key().bits);
-      }
-      if (sequence_)
-        held += op.kind == 0 ? 1 : op.result() == Value::Null() ? 0 : -1;
-    }
-  }
-  if (!keyed_) reads.insert(reads.end(), 1 + std::max<int64_t>(held, 0), read);
-  std::sort(keys.begin(), keys.end());
-  keys.erase(std::unique(keys.begin(), keys.end()), keys.end());
-  for (const int64_t key : keys) {
-    read.set_key(Value::Int(key));
-    reads.push_back(read);
-  }
-}
-
 Workload::Workload(const Scenario& scenario, const Target& target)
     : scenario_(&scenario),
       model_(target.model.get()),
       roles_(target),
       operations_per_thread_(scenario.round_operations.value_or(
-          FindModel(model_->name()) == nullptr        ? 12
-          : model_->keyed() && model_->name() != "kv" ? 2000
-                                                      : 100)),
+          model_->traits().round_operations)),
       prefill_size_(
           roles_.fill() ? std::llround(scenario.prefill * scenario.keys) : 0),
-      distinct_values_(model_->keyed() || roles_.sequence() ||
-                       model_->name() == "register"),
+      distinct_values_(model_->keyed() || model_->traits().distinct_values),
       kinds_(model_->operations().size()) {
-  if (roles_.mutex()) operations_per_thread_ += operations_per_thread_ % 2;
+  if (roles_.lock()) operations_per_thread_ += operations_per_thread_ % 2;
   if (scenario.distribution != Scenario::Distribution::kZipf) return;
   zipf_.resize(std::min<size_t>(scenario.keys, kMaxZipfRanks));
   for (size_t rank = 0; rank < zipf_.size(); ++rank) {
@@ -125,7 +57,7 @@ absl::StatusOr<Workload> Workload::Make(const Scenario& scenario,
     if (!kind)
       return At(where, Unknown(model.name() + " operation", name,
                                OperationNames(model)));
-    if (Has(target, *kind)) weights[*kind] += weight;
+    if (HasOperation(target, *kind)) weights[*kind] += weight;
   }
   if (scenario.mix.empty()) {
     for (const uint16_t kind : target.operations) weights[kind] = 1;
@@ -133,8 +65,12 @@ absl::StatusOr<Workload> Workload::Make(const Scenario& scenario,
   std::partial_sum(weights.begin(), weights.end(), weights.begin());
   if (weights.back() == 0)
     return At(where, Invalid("the target has none of these operations"));
-  if (workload.roles_.mutex() && target.operations.size() < 2) {
-    return Invalid("a mutex needs both acquire and release");
+  if (const std::optional<Roles::Pair>& lock = workload.roles_.lock();
+      lock && !(HasOperation(target, lock->first) &&
+                HasOperation(target, lock->second))) {
+    return Invalid("a ", model.name(), " needs both ",
+                   model.operations()[lock->first].name, " and ",
+                   model.operations()[lock->second].name);
   }
   return workload;
 }
@@ -168,15 +104,21 @@ void Workload::Prefill(Random& random, std::span<Operation> operations) const {
 
 void Workload::Generate(Random& random, int thread,
                         std::span<Operation> operations) const {
+  const std::optional<Roles::Pair>& container = roles_.container();
+  const std::optional<Roles::Pair>& lock = roles_.lock();
   const bool both_ends =
-      roles_.sequence() && kinds_[0] > 0 && kinds_[1] > kinds_[0];
+      container && IsDrawn(container->first) && IsDrawn(container->second);
   int64_t serial = thread + 1;
   int lead = 0;
+  bool holding = false;
   for (Operation& op : operations) {
     uint16_t kind = DrawKind(random);
-    if (roles_.mutex()) kind = lead;
-    if (both_ends && lead == kMaxLead) kind = 1;
-    lead = kind == 0 ? lead + 1 : std::max(0, lead - 1);
+    if (lock)
+      kind = std::exchange(holding, !holding) ? lock->second : lock->first;
+    if (both_ends && lead == kMaxLead) kind = container->second;
+    lead = model_->operations()[kind].role == Role::kPut
+               ? lead + 1
+               : std::max(0, lead - 1);
     op = MakeOperation(random, kind, DrawKey(random, serial), serial);
     serial += scenario_->threads;
   }
@@ -197,6 +139,10 @@ Operation Workload::MakeOperation(Random& random, uint16_t kind, int64_t key,
 
 uint16_t Workload::DrawKind(Random& random) const {
   return Draw(random, kinds_);
+}
+
+bool Workload::IsDrawn(uint16_t kind) const {
+  return kinds_[kind] > (kind == 0 ? 0 : kinds_[kind - 1]);
 }
 
 int64_t Workload::DrawKey(Random& random, int64_t serial) const {

@@ -7,45 +7,16 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <optional>
 #include <span>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "harness/util/random.h"
+#include "harness/workload/roles.h"
 #include "harness/workload/scenario.h"
 #include "linstress/target.h"
 
 namespace linstress {
-
-// What the operations of a target's model are for.
-class Roles {
- public:
-  explicit Roles(const Target& target);
-
-  // Whether one thread may call these in this order: a mutex's must alternate.
-  bool IsWellFormed(std::span<const Operation> operations) const;
-
-  // Appends the reads that show the state after `done`, so that a lost update
-  // shows: one for each key that was touched, or enough to drain a queue.
-  void AddFinalReads(std::span<const std::span<const Operation>> done,
-                     std::vector<Operation>& reads) const;
-
-  // Those that put a key in and take it out, for a keyed model that has them.
-  std::optional<uint16_t> fill() const { return fill_; }
-  std::optional<uint16_t> remove() const { return remove_; }
-  // A queue or a stack: operation 0 puts, and operation 1 takes.
-  bool sequence() const { return sequence_; }
-  bool mutex() const { return mutex_; }
-
- private:
-  bool keyed_;
-  bool sequence_;
-  bool mutex_;
-  std::optional<uint16_t> fill_;
-  std::optional<uint16_t> remove_;
-  std::optional<uint16_t> read_;
-};
 
 class Workload {
  public:
@@ -72,6 +43,7 @@ class Workload {
  private:
   Workload(const Scenario& scenario, const Target& target);
 
+  bool IsDrawn(uint16_t kind) const;
   int64_t DrawKey(Random& random, int64_t serial) const;
 
   const Scenario* scenario_;

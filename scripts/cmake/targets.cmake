@@ -57,6 +57,9 @@ endfunction()
 # Builds the text files that match the globs into `target`, as `function`.
 function(linstress_embed target function)
   file(GLOB files CONFIGURE_DEPENDS ${ARGN})
+  if(NOT files)
+    return()
+  endif()
   set(output "${CMAKE_CURRENT_BINARY_DIR}/${function}.cc")
   set(script "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/embed.cmake")
   add_custom_command(OUTPUT "${output}"
@@ -65,4 +68,60 @@ function(linstress_embed target function)
     DEPENDS ${files} "${script}"
     VERBATIM)
   target_sources(${target} PRIVATE "${output}")
+endfunction()
+
+# Adds the sources that match the globs, tests and tools aside, as one unit of
+# compilation. Most of a file's time goes on the headers that all of them share.
+function(linstress_unit target unit)
+  file(GLOB files CONFIGURE_DEPENDS ${ARGN})
+  if(NOT unit MATCHES "_tests$")
+    list(FILTER files EXCLUDE REGEX "_(test|benchmark|fuzzer)\\.cc$")
+  endif()
+  target_sources(${target} PRIVATE ${files})
+  set_source_files_properties(${files} PROPERTIES UNITY_GROUP ${unit})
+  set_target_properties(${target} PROPERTIES
+    UNITY_BUILD ${LINSTRESS_UNITY} UNITY_BUILD_MODE GROUP)
+endfunction()
+
+# foo_bar is FooBar.
+function(linstress_camel_case out name)
+  string(REPLACE "_" ";" words "${name}")
+  set(camel "")
+  foreach(word IN LISTS words)
+    string(SUBSTRING "${word}" 0 1 first)
+    string(SUBSTRING "${word}" 1 -1 rest)
+    string(TOUPPER "${first}" first)
+    string(APPEND camel "${first}${rest}")
+  endforeach()
+  set(${out} "${camel}" PARENT_SCOPE)
+endfunction()
+
+# Writes FUNCTION, which returns a vector of TYPE: for each of the PATHS, such as
+# foo_bar.cc, the result of FooBar<SUFFIX>(). Those in FIRST lead, in that order.
+function(linstress_gather target unit)
+  cmake_parse_arguments(PARSE_ARGV 2 arg "" "FUNCTION;TYPE;HEADER;SUFFIX" "FIRST;PATHS")
+  set(names ${arg_FIRST})
+  foreach(path IN LISTS arg_PATHS)
+    get_filename_component(name "${path}" NAME_WE)
+    list(APPEND names ${name})
+  endforeach()
+  list(REMOVE_DUPLICATES names)
+  set(declarations "")
+  set(calls "")
+  foreach(name IN LISTS names)
+    linstress_camel_case(name ${name})
+    string(APPEND declarations "${arg_TYPE} ${name}${arg_SUFFIX}();\n")
+    string(APPEND calls "${name}${arg_SUFFIX}(), ")
+  endforeach()
+  set(output "${CMAKE_CURRENT_BINARY_DIR}/${arg_FUNCTION}.cc")
+  file(CONFIGURE OUTPUT "${output}" @ONLY CONTENT [[
+#include "@arg_HEADER@"
+
+namespace linstress {
+@declarations@
+std::vector<@arg_TYPE@> @arg_FUNCTION@() { return {@calls@}; }
+}  // namespace linstress
+]])
+  target_sources(${target} PRIVATE "${output}")
+  set_source_files_properties("${output}" PROPERTIES UNITY_GROUP ${unit})
 endfunction()

@@ -27,6 +27,22 @@ using State = Value;
 struct OperationSpec {
   enum class Returns : uint8_t { kNothing, kBool, kValue };
   enum class Accepts : uint8_t { kAnything, kNotNull, kInteger };
+  // What a workload can use it for.
+  enum class Role : uint8_t {
+    kOther,
+    // Shows the state, and leaves it alone.
+    kRead,
+    // On one key: fills it if it is absent, fills it regardless, empties it.
+    kInsert,
+    kWrite,
+    kRemove,
+    // Adds an element to a container; takes one out, or returns null.
+    kPut,
+    kTake,
+    // A thread calls these two in turn.
+    kAcquire,
+    kRelease,
+  };
 
   // In lower case.
   std::string name;
@@ -36,6 +52,30 @@ struct OperationSpec {
   std::vector<std::string> aliases = {};
   // Of the first argument.
   Accepts accepts = Accepts::kAnything;
+  Role role = Role::kOther;
+};
+
+// What readers and workloads need to know of a model besides its operations.
+// Stored bundles draw their operations by these, so a released model keeps its
+// traits and roles.
+struct ModelTraits {
+  // What one key holds, and so what a history's "initial" can give it.
+  enum class Holds : uint8_t {
+    kAnyValue,
+    kInteger,
+    kFlag,
+    // Whether it is there at all. "initial" may be a list of keys.
+    kMembership,
+    kElements,
+  };
+
+  Holds holds = Holds::kAnyValue;
+  // Workloads never write one value twice. They never do for a keyed model.
+  bool distinct_values = false;
+  // For each thread in a round: as many as can be checked quickly.
+  int round_operations = 12;
+  // Chosen for a native history that names no model and fits several.
+  bool assumed = false;
 };
 
 // When an operation may take effect. An optional one may also never do so, and
@@ -104,10 +144,11 @@ class Model {
  public:
   // A keyed model needs a key on every operation. For the others a key is
   // optional, and names one of several independent objects.
-  Model(std::string name, bool keyed, std::vector<OperationSpec> operations)
-      : name_(std::move(name)),
-        keyed_(keyed),
-        operations_(std::move(operations)) {}
+  //
+  // A keyed model that gives no operation a role has them from the names:
+  // insert or insert-if-absent, put, delete, and contains or get.
+  Model(std::string name, bool keyed, std::vector<OperationSpec> operations,
+        ModelTraits traits = {});
   virtual ~Model() = default;
 
   // The partition outlives the machine.
@@ -117,6 +158,7 @@ class Model {
   const std::string& name() const { return name_; }
   bool keyed() const { return keyed_; }
   const std::vector<OperationSpec>& operations() const { return operations_; }
+  const ModelTraits& traits() const { return traits_; }
   // The Operation::kind for a name or an alias.
   std::optional<uint16_t> Find(absl::string_view name) const;
 
@@ -124,9 +166,10 @@ class Model {
   std::string name_;
   bool keyed_;
   std::vector<OperationSpec> operations_;
+  ModelTraits traits_;
 };
 
-// set, register, cas-register, kv, map, mutex, queue, stack and counter.
+// Those that `linstress list` shows.
 const std::vector<std::shared_ptr<const Model>>& BuiltInModels();
 // Null if no built-in model has that name.
 std::shared_ptr<const Model> FindModel(absl::string_view name);

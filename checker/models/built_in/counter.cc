@@ -42,11 +42,15 @@ class CounterMachine : public StateMachine {
 ModelPointer CounterModel() {
   return MakeModel<CounterMachine>(
       "counter", /*keyed=*/false,
-      {{"read", 0, Returns::kValue},
-       {"add", 1, Returns::kNothing, {}, Accepts::kInteger},
-       {"fetch-add", 1, Returns::kValue, {}, Accepts::kInteger},
-       {"increment", 0, Returns::kNothing, {"inc", "incr"}},
-       {"decrement", 0, Returns::kNothing, {"dec", "decr"}}});
+      {{.name = "read", .returns = Returns::kValue, .role = Role::kRead},
+       {.name = "add", .arguments = 1, .accepts = Accepts::kInteger},
+       {.name = "fetch-add",
+        .arguments = 1,
+        .returns = Returns::kValue,
+        .accepts = Accepts::kInteger},
+       {.name = "increment", .aliases = {"inc", "incr"}},
+       {.name = "decrement", .aliases = {"dec", "decr"}}},
+      {.holds = Holds::kInteger, .round_operations = 100});
 }
 
 }  // namespace linstress

@@ -10,7 +10,7 @@
 #include "absl/strings/match.h"
 #include "checker/models/models.h"
 #include "checker/report/describe.h"
-#include "checker/util/text.h"
+#include "checker/util/escape.h"
 
 namespace linstress {
 namespace {
@@ -100,10 +100,12 @@ class KvMachine : public StateMachine {
 }  // namespace
 
 ModelPointer KvModel() {
-  return MakeModel<KvMachine>("kv", /*keyed=*/true,
-                              {{"get", 0, Returns::kValue},
-                               {"put", 1, Returns::kNothing},
-                               {"append", 1, Returns::kNothing}});
+  return MakeModel<KvMachine>(
+      "kv", /*keyed=*/true,
+      {{.name = "get", .returns = Returns::kValue, .role = Role::kRead},
+       {.name = "put", .arguments = 1, .role = Role::kWrite},
+       {.name = "append", .arguments = 1}},
+      {.round_operations = 100});
 }
 
 }  // namespace linstress

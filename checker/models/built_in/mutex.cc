@@ -38,8 +38,9 @@ class MutexMachine : public StateMachine {
 ModelPointer MutexModel() {
   return MakeModel<MutexMachine>(
       "mutex", /*keyed=*/false,
-      {{"acquire", 0, Returns::kNothing, {"lock"}},
-       {"release", 0, Returns::kNothing, {"unlock"}}});
+      {{.name = "acquire", .aliases = {"lock"}, .role = Role::kAcquire},
+       {.name = "release", .aliases = {"unlock"}, .role = Role::kRelease}},
+      {.holds = Holds::kFlag, .round_operations = 100});
 }
 
 }  // namespace linstress

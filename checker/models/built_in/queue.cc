@@ -91,10 +91,19 @@ class QueueMachine : public SequenceMachine {
 }  // namespace
 
 ModelPointer QueueModel() {
-  return MakeModel<QueueMachine>(
-      "queue", /*keyed=*/false,
-      {{"enqueue", 1, Returns::kNothing, {"enq"}, Accepts::kNotNull},
-       {"dequeue", 0, Returns::kValue, {"deq"}}});
+  return MakeModel<QueueMachine>("queue", /*keyed=*/false,
+                                 {{.name = "enqueue",
+                                   .arguments = 1,
+                                   .aliases = {"enq"},
+                                   .accepts = Accepts::kNotNull,
+                                   .role = Role::kPut},
+                                  {.name = "dequeue",
+                                   .returns = Returns::kValue,
+                                   .aliases = {"deq"},
+                                   .role = Role::kTake}},
+                                 {.holds = Holds::kElements,
+                                  .distinct_values = true,
+                                  .round_operations = 100});
 }
 
 }  // namespace linstress

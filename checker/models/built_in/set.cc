@@ -49,9 +49,19 @@ class SetMachine : public StateMachine {
 ModelPointer SetModel() {
   return MakeModel<SetMachine>(
       "set", /*keyed=*/true,
-      {{"insert", 0, Returns::kBool, {"add"}},
-       {"delete", 0, Returns::kBool, {"erase", "remove"}},
-       {"contains", 0, Returns::kBool, {"contains?"}}});
+      {{.name = "insert",
+        .returns = Returns::kBool,
+        .aliases = {"add"},
+        .role = Role::kInsert},
+       {.name = "delete",
+        .returns = Returns::kBool,
+        .aliases = {"erase", "remove"},
+        .role = Role::kRemove},
+       {.name = "contains",
+        .returns = Returns::kBool,
+        .aliases = {"contains?"},
+        .role = Role::kRead}},
+      {.holds = Holds::kMembership, .round_operations = 2000, .assumed = true});
 }
 
 }  // namespace linstress

@@ -38,8 +38,14 @@ class StackMachine : public SequenceMachine {
 ModelPointer StackModel() {
   return MakeModel<StackMachine>(
       "stack", /*keyed=*/false,
-      {{"push", 1, Returns::kNothing, {}, Accepts::kNotNull},
-       {"pop", 0, Returns::kValue}});
+      {{.name = "push",
+        .arguments = 1,
+        .accepts = Accepts::kNotNull,
+        .role = Role::kPut},
+       {.name = "pop", .returns = Returns::kValue, .role = Role::kTake}},
+      {.holds = Holds::kElements,
+       .distinct_values = true,
+       .round_operations = 100});
 }
 
 }  // namespace linstress

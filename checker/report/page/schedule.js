@@ -1,145 +1,22 @@
-// A schedule to step through, with the CF tree as it is after each step.
+// A schedule to step through, beside a drawing of the state if there is one.
 
 /**
- * @typedef {object} TreeNode
- * @property {number} id 1 is the root, and 0 an empty child.
- * @property {string} name
- * @property {number} rank Its key's place among the keys.
- * @property {number} left
- * @property {number} right
- * @property {boolean} del
- * @property {boolean} rem
- * @property {?string} lock
- * @property {string[]} visitors
- */
-
-/**
- * @typedef {{step: number, thread: string, text: string, tree: ?TreeNode[]}}
+ * @typedef {{step: number, thread: string, text: string, picture: unknown}}
  * Frame
  */
-/** @typedef {{x: number, y: number, connected: boolean}} Place */
-
-const RADIUS = 19;
-const COLUMN = 105;
-const LEVEL = 88;
 
 /**
- * A node keeps its column throughout, and once disconnected its row too.
- * @param {Frame[]} frames
- * @return {Map<number, Place>[]} For each frame.
+ * @typedef {object} Drawing
+ * @property {Element} element
+ * @property {(index: number) => void} show Draws the state at that frame.
+ * @property {string} legend
  */
-function placeNodes(frames) {
-  const all = [...frames[frames.length - 1].tree ?? []].sort(
-      (a, b) => a.rank - b.rank || b.id - a.id);
-  /** @type {Map<number, number>} */
-  const lastDepth = new Map();
-  return frames.map(({tree}) => {
-    const depths = new Map([[1, 0]]);
-    // Depth first, so that a node with two parents hangs below the deeper.
-    /** @param {number} id @param {number[]} path */
-    const descend = (id, path) => {
-      const node = tree?.find((candidate) => candidate.id === id);
-      if (!node || path.includes(id) || (depths.get(id) ?? -1) > path.length)
-        return;
-      depths.set(id, path.length);
-      new Set([
-        node.left, node.right
-      ]).forEach((child) => descend(child, [...path, id]));
-    };
-    descend(1, []);
-    depths.forEach((depth, id) => lastDepth.set(id, depth));
-    return new Map(all.map(({id}, column) => [id, {
-                             x: 80 + column * COLUMN,
-                             y: 50 + (lastDepth.get(id) ?? 1) * LEVEL,
-                             connected: depths.has(id),
-                           }]));
-  });
-}
 
 /**
- * A pointer leaves from the lower left or the lower right of its node.
- * @param {Place} from
- * @param {Place} to
- * @param {number} side -1 or 1.
- * @return {string}
+ * A target that can draw its structure sets this, in a script of its own.
+ * @type {{make?: (frames: Frame[]) => Drawing}}
  */
-function edgePath(from, to, side) {
-  const start = [from.x + side * RADIUS * 0.7, from.y + RADIUS * 0.7];
-  const straight = to.y > from.y && Math.sign(to.x - from.x) === side;
-  const bend = straight ?
-      start :
-      [from.x + side * 48, from.y + (to.y > from.y ? 56 : 44)];
-  const distance = Math.hypot(to.x - bend[0], to.y - bend[1]) || 1;
-  const stop = (RADIUS + 4) / distance;
-  const end = [to.x + (bend[0] - to.x) * stop, to.y + (bend[1] - to.y) * stop];
-  return `M${start} Q${bend} ${end}`;
-}
-
-/** @param {TreeNode} node @param {Place} place @return {SVGElement} */
-function drawNode(node, {x, y}) {
-  const flags = [node.del ? 'del' : '', node.rem ? 'rem' : ''].join(' ').trim();
-  const notes = [flags, node.lock ? `lock: ${node.lock}` : ''].filter(Boolean);
-  const states =
-      [node.del && 'deleted', node.rem && 'removed', node.lock && 'locked'];
-  return svg(
-      'g', {class: ['node', ...states.filter(Boolean)].join(' ')},
-      svg('circle', {cx: x, cy: y, r: RADIUS}),
-      svg('text', {class: 'name', x, y: y + 5, 'text-anchor': 'middle'},
-          node.id === 1 ? '∞' : node.name),
-      ...notes.map(
-          (text, i) => svg(
-              'text', {class: 'faint', x: x + RADIUS + 6, y: y - 6 + 13 * i},
-              text)),
-      ...node.visitors.map(
-          (thread, i) =>
-              svg('text', {
-                class: 'visitor',
-                x,
-                y: y - RADIUS - 7 - 13 * i,
-                'text-anchor': 'middle'
-              },
-                  `▼ ${thread}`)));
-}
-
-/**
- * @param {TreeNode[]} tree
- * @param {TreeNode[]} before
- * @param {Map<number, Place>} places
- * @return {SVGElement[]}
- */
-function drawTree(tree, before, places) {
-  const edges = [];
-  const nodes = [];
-  for (const node of tree) {
-    const from = places.get(node.id);
-    if (!from) continue;
-    nodes.push(drawNode(node, from));
-    const old = before.find(({id}) => id === node.id);
-    for (const side of /** @type {const} */ (['left', 'right'])) {
-      const to = places.get(node[side]);
-      if (!to || node[side] === node.id) continue;
-      const changed = old?.[side] !== node[side];
-      edges.push(svg('path', {
-        'class':
-            `edge ${from.connected ? '' : 'back'} ${changed ? 'changed' : ''}`,
-        'd': edgePath(from, to, side === 'left' ? -1 : 1),
-        'marker-end': 'url(#arrow)',
-      }));
-    }
-  }
-  const arrow =
-      svg('marker', {
-        id: 'arrow',
-        markerUnits: 'userSpaceOnUse',
-        markerWidth: 10,
-        markerHeight: 10,
-        refX: 8,
-        refY: 5,
-        orient: 'auto'
-      },
-          svg('path', {class: 'arrow', d: 'M0,0 L10,5 L0,10 z'}));
-  return [arrow, ...edges, ...nodes];
-}
+const drawings = {};
 
 /** @param {Frame[]} frames @param {string} about */
 function showSchedule(frames, about) {
@@ -158,18 +35,15 @@ function showSchedule(frames, about) {
   ]));
   const rows = [...steps.tBodies[0].rows];
   const scroller = html('div', {class: 'scroll steps'}, steps);
-  const places = placeNodes(frames);
-  const all = places.flatMap((map) => [...map.values()]);
-  const width = Math.max(420, ...all.map(({x}) => x + 130));
-  const height = Math.max(330, ...all.map(({y}) => y + 60));
-  const picture = svg('svg', {viewBox: `0 0 ${width} ${height}`});
+  const drawing =
+      frames[0].picture === null ? undefined : drawings.make?.(frames);
   const status = html('span', {'id': 'position', 'aria-live': 'polite'});
   let current = 0;
 
   /** @param {number} index */
   function go(index) {
     current = Math.min(frames.length - 1, Math.max(0, index));
-    const {step, thread, text, tree} = frames[current];
+    const {step, thread, text} = frames[current];
     rows.forEach(
         (row, i) => row.className = i === current ? 'current' :
             i > current                           ? 'later' :
@@ -178,9 +52,7 @@ function showSchedule(frames, about) {
     status.textContent = current === 0 ?
         text :
         `${step ? `Step ${step}, ` : ''}${thread}: ${text}`;
-    const before = frames[Math.max(0, current - 1)].tree;
-    if (tree && before)
-      picture.replaceChildren(...drawTree(tree, before, places[current]));
+    drawing?.show(current);
   }
 
   rows.forEach((row, index) => row.addEventListener('click', () => go(index)));
@@ -198,20 +70,13 @@ function showSchedule(frames, about) {
     event.preventDefault();
     go(moves[event.key]);
   });
-  const hasTree = frames[0].tree !== null;
+
   document.body.append(
       html('h2', {}, 'Schedule'), note(about),
       html(
           'div', {class: 'controls'}, button('← Back', () => go(current - 1)),
           button('Step →', () => go(current + 1)), status),
-      html(
-          'div', {class: 'frame'}, scroller,
-          hasTree ? html('div', {class: 'tree'}, picture) : ''),
-      note(
-          'Step with ← and →, Home and End.' +
-          (hasTree ?
-               ' A thick ring is locked, grey is del, a dashed ring is rem, and ▼ is where a ' +
-                   'worker stands. Dashed arrows leave a disconnected node; amber just changed.' :
-               '')));
+      html('div', {class: 'frame'}, scroller, drawing?.element ?? ''),
+      note(`Step with ← and →, Home and End. ${drawing?.legend ?? ''}`));
   go(0);
 }

@@ -7,16 +7,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "harness/workload/scenario.h"
+#include "harness/failure/schedule.h"
 
 namespace linstress {
-
-// Workers are numbered from 0. The main thread sets up and reads back, and is
-// never scheduled beside the others.
-inline constexpr int kSysThread = kMaxExploreThreads;
-inline constexpr int kMainThread = kSysThread + 1;
-inline constexpr int kThreadSlots = kMainThread + 1;
-inline constexpr int kNoThread = -1;
 
 // A bit for each thread.
 using Threads = uint32_t;
@@ -27,26 +20,6 @@ inline int Nth(Threads threads, uint64_t n) {
   for (; n > 0; --n) threads &= threads - 1;
   return std::countr_zero(threads);
 }
-
-// The choices that an execution made.
-struct Schedule {
-  struct Step {
-    uint8_t thread;
-    // Which of that thread's operations it belongs to.
-    uint8_t operation;
-  };
-
-  size_t Switches() const {
-    size_t switches = 0;
-    for (size_t i = 1; i < steps.size(); ++i) {
-      switches += steps[i].thread != steps[i - 1].thread ? 1 : 0;
-    }
-    return switches;
-  }
-
-  std::vector<Step> steps;
-  std::vector<uint32_t> choices;
-};
 
 class Strategy {
  public:

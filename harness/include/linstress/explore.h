@@ -15,7 +15,7 @@ namespace linstress {
 
 enum class ExploreStrategy : uint8_t { kPct, kRandom, kExhaustive };
 
-// Whether the CF tree is checked against its paper's claims.
+// Whether a built-in target is checked against its paper's claims.
 enum class Invariants : uint8_t { kOff, kOn, kAsPrinted };
 
 struct ExploreOptions {

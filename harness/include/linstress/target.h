@@ -70,6 +70,8 @@ struct InstanceOptions {
   bool chaos = false;
 };
 
+class TargetParts;
+
 // TargetOf fills this in. Do so by hand to implement Instance yourself.
 struct Target {
   // A figure for the summary: how often these sites were reached.
@@ -97,6 +99,13 @@ struct Target {
   std::optional<FailureKind> known_fault;
   // A mistake in its declaration, reported when it is used.
   std::string error;
+
+  // The rest is for built-in targets.
+  // The name of the unchanged one among its kin.
+  std::string subject = {};
+  // A known fault that campaigns on its kin must find.
+  bool canary = false;
+  std::shared_ptr<const TargetParts> parts = {};
 };
 
 // Adds a target to the command line. The first is the default `--target`.

@@ -9,7 +9,7 @@
 #include <cstdint>
 
 #include "checker/models/set_monitor.h"
-#include "harness/explore/strategies/strategy.h"
+#include "harness/failure/schedule.h"
 #include "lib/faults/chaos.h"
 
 namespace linstress {

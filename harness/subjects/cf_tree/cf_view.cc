@@ -8,7 +8,7 @@
 namespace linstress {
 namespace {
 
-using At = CfState::Worker::At;
+using WorkerAt = CfState::Worker::At;
 using faults::TestNode;
 using internal::AccessKind;
 
@@ -53,7 +53,7 @@ void CfView::OnStart(Instance& instance) {
 
 void CfView::OnCall(int thread, const Operation& op) {
   CfState::Worker& worker = state_.workers[thread] = {};
-  worker.at = At::kDescending;
+  worker.at = WorkerAt::kDescending;
   worker.operation = static_cast<SetOperation>(op.kind);
   worker.k = Rank(op.key().bits);
   worker.nd = worker.nxt = kRoot;
@@ -77,12 +77,12 @@ void CfView::OnAccess(int thread, const internal::Access& access,
 
 void CfView::OnReturn(int thread, const Operation& op) {
   CfState::Worker& worker = state_.workers[thread];
-  worker.at = At::kReturning;
+  worker.at = WorkerAt::kReturning;
   worker.result = op.result().bits != 0;
   points_[thread].seen[Has(state_.set, worker.k) ? 1 : 0] =
       executor_.schedule().steps.size();
   Emit(thread, /*shared=*/false);
-  worker.at = At::kIdle;
+  worker.at = WorkerAt::kIdle;
   state_.active &= ~Bit(thread);
 }
 
@@ -93,16 +93,16 @@ void CfView::OnWorkerAccess(int thread, const internal::Access& access,
   if (access.kind == AccessKind::kStore) return ApplyStore(thread);
   if (site[1] == '1' || site.ends_with("backtrack") ||
       (site == "i3.slot" && value != kBottom)) {
-    worker.at = At::kDescending;
+    worker.at = WorkerAt::kDescending;
     // A variant that starts over reads nothing.
     worker.nd = access.address == nullptr ? kRoot : Find(access.address);
     worker.nxt = access.address == nullptr ? kRoot : value;
   } else if (site == "c2" || access.kind == AccessKind::kLock) {
-    worker.at = site[1] == '2' ? At::kFound : At::kAttaching;
+    worker.at = site[1] == '2' ? WorkerAt::kFound : WorkerAt::kAttaching;
     worker.nd = Find(access.address);
   } else if (access.kind == AccessKind::kUnlock &&
-             worker.at != At::kDescending) {
-    worker.at = At::kUnlocked;
+             worker.at != WorkerAt::kDescending) {
+    worker.at = WorkerAt::kUnlocked;
   }
   Emit(thread, /*shared=*/false);
 }

@@ -17,7 +17,7 @@
 
 namespace linstress {
 
-class CfView : public Observer {
+class CfView final : public Observer {
  public:
   // The keys and nodes of a program must fit a CfState.
   static bool Fits(const Program& program);
@@ -79,6 +79,34 @@ class CfView : public Observer {
   // What Sys has read for a move that it has not begun.
   CfState::Sys prepared_{};
   std::array<Points, kThreadSlots> points_{};
+};
+
+// A kind of observer that keeps a view of its own.
+template <typename Kind>
+class CfFollower : public Kind {
+ public:
+  CfFollower(const Executor& executor,
+             std::function<void(const CfStep&)> on_step)
+      : view_(executor, std::move(on_step)) {}
+
+  void OnStart(Instance& instance) override { view_.OnStart(instance); }
+  void OnCall(int thread, const Operation& op) override {
+    view_.OnCall(thread, op);
+  }
+  void OnAccess(int thread, const internal::Access& access,
+                internal::AccessValue value) override {
+    view_.OnAccess(thread, access, value);
+  }
+  void OnReturn(int thread, const Operation& op) override {
+    view_.OnReturn(thread, op);
+  }
+
+ protected:
+  CfView& view() { return view_; }
+  const CfView& view() const { return view_; }
+
+ private:
+  CfView view_;
 };
 
 }  // namespace linstress

@@ -5,7 +5,7 @@
 namespace linstress {
 namespace {
 
-using At = CfState::Worker::At;
+using WorkerAt = CfState::Worker::At;
 using State = const CfState&;
 using Worker = const CfState::Worker&;
 using Sys = const CfState::Sys&;
@@ -52,7 +52,7 @@ bool InRemoval(const CfStep& step) {
 template <SetOperation kOperation, bool (*kHolds)(Worker)>
 bool OnReturn(const CfStep& step) {
   Worker w = step.n.workers[step.thread];
-  return w.at != At::kReturning || w.operation != kOperation || kHolds(w);
+  return w.at != WorkerAt::kReturning || w.operation != kOperation || kHolds(w);
 }
 
 // Inductive invariants.
@@ -108,18 +108,19 @@ bool R2(State s, NodeId x) {
 
 bool StandsOnANode(State /*s*/, Worker w, int /*p*/) { return w.nd != kBottom; }
 bool DescendsPastOtherKeys(State s, Worker w, int /*p*/) {
-  return w.at != At::kDescending || s.Key(w.nd) != w.k ||
+  return w.at != WorkerAt::kDescending || s.Key(w.nd) != w.k ||
          (w.operation != kSetContains && s.Rem(w.nd));
 }
 bool FoundItsKey(State s, Worker w, int /*p*/) {
-  return w.at != At::kFound || s.Key(w.nd) == w.k;
+  return w.at != WorkerAt::kFound || s.Key(w.nd) == w.k;
 }
 bool HoldsItsLock(State s, Worker w, int p) {
-  return (w.at != At::kFound && w.at != At::kAttaching) ||
+  return (w.at != WorkerAt::kFound && w.at != WorkerAt::kAttaching) ||
          w.operation == kSetContains || s.Locked(w.nd, p);
 }
 bool FellOffTheTree(State s, Worker w, int /*p*/) {
-  return w.at != At::kAttaching || (s.Key(w.nd) != w.k && w.nxt == kBottom);
+  return w.at != WorkerAt::kAttaching ||
+         (s.Key(w.nd) != w.k && w.nxt == kBottom);
 }
 
 // Control-dependent invariants of Sys.
@@ -200,7 +201,7 @@ bool WorkersOnlyAddLeaves(const CfStep& s) {
         s.m.Left(x) != s.n.Left(x) ? faults::kLeft : faults::kRight;
     const NodeId z = s.n.Child(x, side);
     return SameChildren(s.m, s.n, x) ||
-           (w.at == At::kAttaching && x == w.nd && !s.m.Rem(x) &&
+           (w.at == WorkerAt::kAttaching && x == w.nd && !s.m.Rem(x) &&
             s.m.Child(x, side) == kBottom && z >= s.m.size &&
             s.n.Left(z) == kBottom && s.n.Right(z) == kBottom);
   });
@@ -266,7 +267,8 @@ bool NewChildLeadsBack(State m, State n, NodeId x) {
 
 bool ScanningTheorem(const CfStep& s) {
   Worker w = s.n.workers[s.thread];
-  return w.at == At::kIdle || Has(w.scanned[s.n.Del(w.nxt) ? 1 : 0], w.nxt);
+  return w.at == WorkerAt::kIdle ||
+         Has(w.scanned[s.n.Del(w.nxt) ? 1 : 0], w.nxt);
 }
 bool Observed(Worker w, bool present) {
   return w.changes == 0 && w.saw[present ? 1 : 0];

@@ -5,6 +5,7 @@
 #include "harness/explore/programs.h"
 #include "harness/explore/strategies/pct.h"
 #include "harness/explore/trials.h"
+#include "harness/subjects/cf_tree/cf_view.h"
 #include "harness/testing/support.h"
 
 namespace linstress {
@@ -58,7 +59,7 @@ void Corrupt(Random& random, CfState& state, int thread) {
 }
 
 TEST(ClaimsTest, EachHoldsOnTheTreeAndFailsOnSomeCorruptedStep) {
-  const Target& target = *FindTarget(kCfTree).value();
+  const Target& target = Named(kCfTree);
   Random random(1);
   std::set<std::string> failed;
   std::set<std::string> false_on_the_tree;
@@ -85,12 +86,11 @@ TEST(ClaimsTest, EachHoldsOnTheTreeAndFailsOnSomeCorruptedStep) {
 TEST(ClaimsTest, RetClaimsNeverPassWhatTheCheckerRejects) {
   int rejected = 0;
   for (const std::string& name : CfTargets(true)) {
-    const Target& target = *FindTarget(name).value();
+    const Target& target = Named(name);
     TrialCounts counts{};
     Trials trials(target, Invariants::kOn, counts);
-    trials.SelectClaims([](const Claim& claim) {
-      return std::string(claim.name).starts_with("Ret");
-    });
+    trials.SelectClaims(
+        [](const std::string& claim) { return claim.starts_with("Ret"); });
     ForSeeds(target, 5000, [&](const Program& program, Strategy& strategy) {
       trials.SetProgram(program);
       const std::optional<Finding> finding = trials.Run(strategy);
@@ -105,7 +105,7 @@ TEST(ClaimsTest, RetClaimsNeverPassWhatTheCheckerRejects) {
 }
 
 TEST(ClaimsTest, AReadCanTakeEffectAtAnotherThreadsStep) {
-  const Target& target = *FindTarget(kCfTree).value();
+  const Target& target = Named(kCfTree);
   const Program program =
       ParseProgram({"(. 1d .)", {}, {{"contains 1"}, {"insert 1"}}, 1}, target)
           .value();

@@ -1,6 +1,7 @@
 #include "harness/subjects/cf_tree/targets.h"
 
 #include "checker/models/set_monitor.h"
+#include "harness/subjects/cf_tree/tree_parts.h"
 #include "lib/faults/faults.h"
 #include "lib/faults/harmless.h"
 
@@ -48,6 +49,7 @@ struct Row {
   std::unique_ptr<Instance> (*make)(const InstanceOptions&);
   std::optional<FailureKind> fault;
   const char* description;
+  bool canary = false;
 };
 
 constexpr FailureKind kWrong = FailureKind::kNonLinearizable;
@@ -64,7 +66,8 @@ constexpr auto kRows = std::to_array<Row>({
      "c2 also requires !rem"},
     {":clone-drops-del", Make<faults::CloneDropsDel>, kWrong,
      "the clone is never del"},
-    {":rotate-skips-f7", Make<faults::RotateSkipsF7>, kWrong, "no f7 or r7"},
+    {":rotate-skips-f7", Make<faults::RotateSkipsF7>, kWrong, "no f7 or r7",
+     /*canary=*/true},
     {":rotate-f7-first", Make<faults::RotateF7First>, kWrong, "f7 before f6"},
     {":rotate-f8-first", Make<faults::RotateF8First>, kWrong, "f8 before f6"},
     {":rotate-child-unlocked", Make<faults::RotateChildUnlocked>, kWrong,
@@ -76,9 +79,9 @@ constexpr auto kRows = std::to_array<Row>({
     {":remove-skips-backlinks", Make<faults::RemoveSkipsBacklinks>, kWrong,
      "no v7 and v8"},
     {":remove-checks-before-lock", Make<faults::RemoveChecksBeforeLock>, kWrong,
-     "remove checks nothing under its locks"},
+     "remove checks nothing under its locks", /*canary=*/true},
     {":backtrack-keeps-lock", Make<faults::BacktrackKeepsLock>,
-     FailureKind::kDeadlock, "backtracking does not unlock"},
+     FailureKind::kDeadlock, "backtracking does not unlock", /*canary=*/true},
     {":free-without-grace", Make<faults::FreeWithoutGrace>, FailureKind::kCrash,
      "a removed node is freed at once"},
     {":restart-from-root",
@@ -152,9 +155,10 @@ constexpr std::array kSites = {"c1",
 
 }  // namespace
 
-bool RegisterCfTargets() {
+std::vector<Target> CfTreeTargets() {
+  std::vector<Target> targets;
   for (const Row& row : kRows) {
-    Target target;
+    Target& target = targets.emplace_back();
     target.name = std::string(kCfTree) + row.change;
     target.description = row.description;
     target.model = FindModel("set");
@@ -166,9 +170,12 @@ bool RegisterCfTargets() {
                        {"backtracks", {"d2.backtrack", "i2.backtrack"}}};
     target.sites.assign(kSites.begin(), kSites.end());
     target.known_fault = row.fault;
-    RegisterTarget(std::move(target));
+    target.canary = row.canary;
+    // The claims describe the unchanged tree.
+    target.parts = MakeTreeParts(target.name == kCfTree ? Invariants::kOn
+                                                        : Invariants::kOff);
   }
-  return true;
+  return targets;
 }
 
 }  // namespace linstress

@@ -25,11 +25,8 @@ class CfInstance : public Instance {
   faults::Chaos chaos_;
 };
 
-inline bool IsCfTarget(const Target& target) {
-  return target.name == kCfTree || target.name.starts_with("cf-tree:");
-}
-
-bool RegisterCfTargets();
+// The unchanged tree first.
+std::vector<Target> CfTreeTargets();
 
 }  // namespace linstress
 

@@ -1,0 +1,68 @@
+// What registers and maps share. The state is the value held, null at first.
+
+#ifndef LINSTRESS_CHECKER_MODELS_REGISTER_MACHINE_H_
+#define LINSTRESS_CHECKER_MODELS_REGISTER_MACHINE_H_
+
+#include <set>
+#include <string>
+#include <vector>
+
+#include "checker/models/models.h"
+#include "checker/report/describe.h"
+
+namespace linstress {
+
+class RegisterMachine : public StateMachine {
+ public:
+  enum Kind : uint16_t { kRead, kWrite, kCas };
+
+  explicit RegisterMachine(const Partition& partition)
+      : partition_(partition) {}
+
+  State Initial() override { return InitialOr(partition_, Value::Null()); }
+
+  bool Step(const Operation& op, State& state) override {
+    if (op.kind == kRead) return Returned(op, state);
+    if (op.kind == kCas) {
+      return Swap(op, state == op.argument(0), op.argument(1), state);
+    }
+    state = op.argument();
+    return true;
+  }
+
+  bool IsReadOnly(const Operation& op) const override {
+    return op.kind == kRead || (op.kind != kWrite && Refused(op)) ||
+           (op.kind == kCas && op.argument(0) == op.argument(1));
+  }
+
+  std::string Describe(State state) const override {
+    return DescribeValue(partition_.history, state);
+  }
+
+  std::vector<State> AllStates() override {
+    constexpr size_t kFew = 32;
+    std::set<State> states = {Initial(), Value::Null()};
+    for (const Interval& interval : partition_.intervals) {
+      states.insert(
+          {interval.operation->argument(0), interval.operation->argument(1)});
+      if (states.size() > kFew) return {};
+    }
+    states.erase(Value());
+    return {states.begin(), states.end()};
+  }
+
+ protected:
+  static bool Swap(const Operation& op, bool applies, Value next,
+                   State& state) {
+    if (!Returned(op, Value::Bool(applies))) return false;
+    if (applies) state = next;
+    return true;
+  }
+
+ private:
+  const Partition& partition_;
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_CHECKER_MODELS_REGISTER_MACHINE_H_

@@ -1,0 +1,78 @@
+#include "harness/explore/starting_states.h"
+
+#include <numeric>
+
+#include "absl/strings/str_cat.h"
+#include "checker/util/text.h"
+#include "harness/workload/roles.h"
+
+namespace linstress {
+namespace {
+
+constexpr int kMaxFilledKeys = 7;
+
+// The order of arrival can shape a structure, and a removal can leave a mark.
+std::optional<StartingStates> FilledStates(const Target& target, int keys,
+                                           bool removes) {
+  if (keys > kMaxFilledKeys) return std::nullopt;
+  const uint64_t fates = removes ? 2 : 1;
+  // By the number of keys that are put in.
+  std::vector<uint64_t> counts = {1};
+  for (int left = keys; left > 0; --left)
+    counts.push_back(counts.back() * left * fates);
+  const auto setup = [&target, keys, fates, counts](uint64_t number) {
+    size_t length = 0;
+    while (number >= counts[length]) number -= counts[length++];
+    std::vector<int64_t> left(keys);
+    std::iota(left.begin(), left.end(), 1);
+    std::vector<int64_t> order;
+    while (order.size() < length) {
+      const auto next =
+          left.begin() + static_cast<ptrdiff_t>(number % left.size());
+      number /= left.size();
+      order.push_back(*next);
+      left.erase(next);
+    }
+    return FillThenRemove(target, order, fates == 1 ? 0 : number);
+  };
+  const uint64_t count =
+      std::accumulate(counts.begin(), counts.end(), uint64_t{0});
+  return StartingStates{
+      count, setup,
+      absl::StrCat("all ", WithCommas(count), " ways to put in some of ",
+                   Count(keys, "key"),
+                   removes ? " and take some out again" : "")};
+}
+
+}  // namespace
+
+std::optional<StartingStates> UsualStartingStates(const Target& target,
+                                                  int keys) {
+  const Roles roles(target);
+  if (roles.fill())
+    return FilledStates(target, keys, roles.remove().has_value());
+  return StartingStates{
+      1, [](uint64_t) { return std::vector<Operation>(); },
+      absl::StrCat("a new structure, arguments from 1 to ", keys)};
+}
+
+std::vector<Operation> FillThenRemove(const Target& target,
+                                      std::span<const int64_t> keys,
+                                      uint64_t removed) {
+  const Roles roles(target);
+  std::vector<Operation> setup;
+  const auto add = [&](uint16_t kind, int64_t key) {
+    Operation& op = setup.emplace_back();
+    op.kind = kind;
+    op.set_key(Value::Int(key));
+    for (int i = 0; i < target.model->operations()[kind].arguments; ++i)
+      op.set_argument(i, Value::Int(0));
+  };
+  for (const int64_t key : keys) add(*roles.fill(), key);
+  for (size_t i = 0; i < keys.size(); ++i) {
+    if ((removed >> i & 1) != 0) add(*roles.remove(), keys[i]);
+  }
+  return setup;
+}
+
+}  // namespace linstress

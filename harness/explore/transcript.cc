@@ -1,0 +1,59 @@
+#include "harness/explore/transcript.h"
+
+#include <map>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "checker/util/escape.h"
+#include "checker/util/table.h"
+#include "checker/util/text.h"
+#include "harness/failure/schedule.h"
+
+namespace linstress {
+
+std::string Transcript::Table() const {
+  std::map<int, size_t> columns;
+  for (const Row& row : rows) {
+    if (row.thread != kMainThread) columns[row.thread];
+  }
+  std::vector<std::vector<std::string>> cells = {{"step"}};
+  for (auto& [thread, column] : columns) {
+    column = cells[0].size();
+    cells[0].push_back(ThreadName(thread));
+  }
+  std::vector<std::string> reads;
+  for (const Row& row : rows) {
+    if (row.thread == kMainThread) {
+      reads.push_back(row.text);
+      continue;
+    }
+    std::vector<std::string>& line = cells.emplace_back(cells[0].size());
+    if (row.step != 0) line[0] = std::to_string(row.step);
+    line[columns[row.thread]] = row.text;
+  }
+  std::string table = absl::StrCat(
+      start, "\n", cells.size() > 1 ? "\n" + FormatTable(cells) : "");
+  if (dropped_rows > 0)
+    absl::StrAppend(&table, "  (and ", Count(dropped_rows, "more row"), ")\n");
+  if (!reads.empty())
+    absl::StrAppend(&table, "\nThen: ", absl::StrJoin(reads, ", "), "\n");
+  return table;
+}
+
+std::string Transcript::Frames() const {
+  const auto frame = [](size_t step, const std::string& thread,
+                        const std::string& text, const std::string& picture) {
+    return absl::StrCat("{\"step\":", step, ",\"thread\":", JsonString(thread),
+                        ",\"text\":", JsonString(text),
+                        ",\"picture\":", picture, "}");
+  };
+  std::string frames = "[" + frame(0, "", start, start_picture);
+  for (const Row& row : rows) {
+    absl::StrAppend(
+        &frames, ",",
+        frame(row.step, ThreadName(row.thread), row.text, row.picture));
+  }
+  return frames + "]";
+}
+
+}  // namespace linstress

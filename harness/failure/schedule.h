@@ -1,0 +1,51 @@
+// Who took each step of an execution under the controlled scheduler.
+
+#ifndef LINSTRESS_HARNESS_FAILURE_SCHEDULE_H_
+#define LINSTRESS_HARNESS_FAILURE_SCHEDULE_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "harness/workload/scenario.h"
+
+namespace linstress {
+
+// Workers are numbered from 0, and Sys runs the background task. The main
+// thread sets up and reads back, and is never scheduled beside the others.
+inline constexpr int kSysThread = kMaxExploreThreads;
+inline constexpr int kMainThread = kSysThread + 1;
+inline constexpr int kThreadSlots = kMainThread + 1;
+inline constexpr int kNoThread = -1;
+
+inline std::string ThreadName(int thread) {
+  return thread == kSysThread    ? "Sys"
+         : thread == kMainThread ? "main"
+                                 : absl::StrCat("thread ", thread);
+}
+
+// The choices that an execution made.
+struct Schedule {
+  struct Step {
+    uint8_t thread;
+    // Which of that thread's operations it belongs to.
+    uint8_t operation;
+  };
+
+  size_t Switches() const {
+    size_t switches = 0;
+    for (size_t i = 1; i < steps.size(); ++i) {
+      switches += steps[i].thread != steps[i - 1].thread ? 1 : 0;
+    }
+    return switches;
+  }
+
+  std::vector<Step> steps;
+  std::vector<uint32_t> choices;
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_FAILURE_SCHEDULE_H_

@@ -1,0 +1,65 @@
+#include "harness/subjects/cf_tree/tree_parts.h"
+
+#include "checker/util/embedded.h"
+#include "checker/util/status.h"
+#include "harness/subjects/cf_tree/claim_monitor.h"
+#include "harness/subjects/cf_tree/starting_trees.h"
+#include "harness/subjects/cf_tree/tree_narrator.h"
+
+namespace linstress {
+
+// Generated from drawing.css and drawing.js, in that order.
+std::span<const EmbeddedFile> CfTreeFiles();
+
+namespace {
+
+class TreeParts : public TargetParts {
+ public:
+  explicit TreeParts(Invariants usual) : usual_(usual) {}
+
+  std::optional<Invariants> usual_invariants() const override { return usual_; }
+
+  absl::Status MonitorFits(const ProgramBounds& bounds,
+                           const Program* fixed) const override {
+    const int nodes = 2 + bounds.keys + bounds.threads * bounds.operations +
+                      bounds.sys_operations;
+    if (fixed != nullptr ? CfView::Fits(*fixed) : nodes <= kMaxNodes)
+      return absl::OkStatus();
+    return Invalid("the invariant monitor follows at most ", kMaxNodes - 2,
+                   " nodes and ", kMaxDistinctKeys,
+                   " keys; use smaller programs or --invariants off");
+  }
+
+  std::unique_ptr<Monitor> MakeMonitor(const Executor& executor,
+                                       Invariants invariants) const override {
+    return std::make_unique<ClaimMonitor>(executor,
+                                          invariants == Invariants::kAsPrinted);
+  }
+
+  std::unique_ptr<Narrator> MakeNarrator(
+      const Executor& executor, const Program& program) const override {
+    if (!CfView::Fits(program))
+      return TargetParts::MakeNarrator(executor, program);
+    return std::make_unique<TreeNarrator>(executor, program);
+  }
+
+  Drawing drawing() const override {
+    return {.script = CfTreeFiles()[1].text, .style = CfTreeFiles()[0].text};
+  }
+
+  std::optional<StartingStates> MakeStartingStates(const Target& target,
+                                                   int keys) const override {
+    return StartingTrees(target, keys);
+  }
+
+ private:
+  const Invariants usual_;
+};
+
+}  // namespace
+
+std::shared_ptr<const TargetParts> MakeTreeParts(Invariants usual) {
+  return std::make_shared<TreeParts>(usual);
+}
+
+}  // namespace linstress

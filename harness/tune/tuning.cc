@@ -1,0 +1,84 @@
+#include "harness/tune/tuning.h"
+
+#include <algorithm>
+
+#include "checker/util/escape.h"
+#include "checker/util/status.h"
+#include "harness/tune/search.h"
+
+namespace linstress {
+namespace {
+
+constexpr double kShareToMeasure = 0.08;
+constexpr double kShareToConfirm = 0.25;
+constexpr double kTrialsAtTheLimit = 200;
+
+double TrialLimit(const TuneJob& job) {
+  return absl::ToDoubleSeconds(
+      job.limit.value_or(std::clamp(job.duration / kTrialsAtTheLimit,
+                                    absl::Milliseconds(50), absl::Seconds(2))));
+}
+
+}  // namespace
+
+Tuning::Tuning(const TuneJob& job)
+    : job_(job),
+      laboratory_(job.subjects, job.objective, job.seed, TrialLimit(job),
+                  job.progress) {}
+
+absl::Status Tuning::Measure() {
+  ASSIGN_OR_RETURN(survey_,
+                   laboratory_.Measure(job_.duration * kShareToMeasure));
+  return absl::OkStatus();
+}
+
+std::vector<std::string> Tuning::Warnings() const {
+  const Subject& first = job_.subjects[0];
+  const std::vector<std::string> known =
+      KnownSites(*first.target, survey_.sites);
+  std::vector<std::string> warnings = UnknownSites(first.scenario.yield, known);
+  for (const Contender& contender : contenders_) {
+    for (const std::string& warning : UnknownSites(contender.profile, known))
+      warnings.push_back(warning);
+  }
+  return warnings;
+}
+
+absl::StatusOr<Profile> Tuning::Search() {
+  if (survey_.sites.empty()) {
+    return Invalid(
+        "target ", Quoted(job_.subjects[0].target->name),
+        " reached no yield site, so there is nothing to tune; "
+        "write it with TestSync, or build it with linstress_instrument()");
+  }
+  return SearchProfiles(
+      laboratory_, survey_, job_.seed,
+      job_.duration * (1 - kShareToConfirm) - stopwatch_.Elapsed());
+}
+
+absl::Status Tuning::Confirm() {
+  const size_t trials = job_.trials.value_or(0) * job_.subjects.size();
+  return laboratory_.Race(contenders_, job_.duration - stopwatch_.Elapsed(),
+                          std::max<size_t>(trials, 2),
+                          job_.trials ? trials : SIZE_MAX);
+}
+
+Result Tuning::Conclude() {
+  Result result;
+  result.operations = survey_.operations;
+  result.seconds = stopwatch_.seconds();
+  const bool none_failed =
+      std::all_of(contenders_.begin(), contenders_.end(),
+                  [](const Contender& c) { return c.failures() == 0; });
+  if (std::optional<Bundle>& surprise = laboratory_.surprise()) {
+    result.Fail(std::move(surprise->failure));
+  } else if (Interrupted()) {
+    result.GiveUp("interrupted");
+  } else if (none_failed && job_.objective != Objective::kCoverage) {
+    result.GiveUp(
+        "no trial failed, so the profiles cannot be told apart; raise --limit");
+  }
+  return result;
+}
+
+}  // namespace linstress

@@ -9,6 +9,7 @@
 #include "harness/cli/console.h"
 #include "harness/cli/flags.h"
 #include "harness/failure/bundle.h"
+#include "harness/target/registry.h"
 #include "harness/workload/job.h"
 
 namespace linstress {
@@ -25,6 +26,13 @@ absl::Status ListCommand(const Flags& flags, Console& console);
 inline std::filesystem::path OutFolder(
     const Flags& flags, const std::filesystem::path& usual = "out") {
   return flags.out.empty() ? usual : std::filesystem::path(flags.out);
+}
+
+// Without the flag each input names its own target, and a mistake in another
+// must not stop it.
+inline absl::Status CheckTargetFlag(const Flags& flags) {
+  return flags.target.empty() ? absl::OkStatus()
+                              : FindTarget(flags.target).status();
 }
 
 // Saves and prints `result`'s failure, and returns its JSON with the bundle.

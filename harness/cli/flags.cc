@@ -160,6 +160,12 @@ class Command {
               "Yield injection: a built-in name, a file, or uniform:RATE");
   }
 
+  Command& Maintenance() {
+    return Choice<Scenario::Maintenance>(
+        "--maintenance", flags_.maintenance, MaintenanceNames(),
+        "What a built-in target's background task does");
+  }
+
   Command& Limits() {
     return Choice<Engine>("--engine", flags_.check.engine, {"auto", "wgl"},
                           "auto decides sets without search")
@@ -197,6 +203,7 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
       .Whole("--rounds", flags.rounds, 1, UINT64_MAX,
              "Stop after this many rounds")
       .Load()
+      .Maintenance()
       .Limits()
       .Switch("--no-pin", flags.no_pin,
               "Do not search for a schedule after a failure")
@@ -223,7 +230,7 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
       .Choice<ExploreStrategy>("--strategy", flags.strategy, StrategyNames(),
                                "Default: pct")
       .Choice<Invariants>("--invariants", flags.invariants, InvariantsNames(),
-                          "The CF paper's (default: on for cf-tree)")
+                          "Check a built-in target against its paper's claims")
       .Whole("--threads", flags.threads, 1, kMaxExploreThreads,
              "Workers in a program")
       .Whole("--keys", flags.keys, 1, kMaxExploreKeys, "Keys in a program")
@@ -231,6 +238,7 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
              "For each worker")
       .Whole("--sys-operations", flags.sys_operations, 0, kMaxProgramOperations,
              "Steps of the background task")
+      .Maintenance()
       .Whole("--preemptions", flags.preemptions, 0, kMaxPreemptionBound,
              "The exhaustive strategy's bound (default: 2)")
       .Out("Where bundles go (default: out)");

@@ -12,6 +12,7 @@
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
 #include "harness/tune/objective.h"
+#include "harness/workload/scenario.h"
 #include "linstress/explore.h"
 
 namespace linstress {
@@ -32,6 +33,7 @@ struct Flags {
   std::optional<int> threads;
   std::optional<int> keys;
   std::string yield;
+  std::optional<Scenario::Maintenance> maintenance;
   std::optional<uint64_t> rounds;
   bool no_pin = false;
 

@@ -110,7 +110,7 @@ absl::Status ReplayOne(const Flags& flags, const fs::path& folder,
 }  // namespace
 
 absl::Status ReplayCommand(const Flags& flags, Console& console) {
-  RETURN_IF_ERROR(FindTarget(flags.target).status());
+  RETURN_IF_ERROR(CheckTargetFlag(flags));
   const char* separator = "";
   for (const std::string& input : flags.inputs) {
     const absl::StatusOr<std::vector<fs::path>> folders = FindBundles(input);

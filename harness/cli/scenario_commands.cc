@@ -7,6 +7,7 @@
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/cli/commands.h"
+#include "harness/explore/parts.h"
 #include "harness/replay/pin.h"
 #include "harness/stress/runner.h"
 #include "harness/target/registry.h"
@@ -27,6 +28,7 @@ absl::Status ForScenario(const Flags& flags, const std::string& name,
                    At(name, FindTarget(flags.target.empty() ? scenario.target
                                                             : flags.target)));
   const uint64_t seed = flags.seed.value_or(scenario.seed.value_or(fresh_seed));
+  scenario.maintenance = flags.maintenance.value_or(scenario.maintenance);
   Job setting{target, std::move(scenario), seed};
   ASSIGN_OR_RETURN(const Json outcome, body(setting));
   Json whole = {{"verdict", outcome["verdict"]},
@@ -40,7 +42,7 @@ absl::Status ForScenario(const Flags& flags, const std::string& name,
 
 absl::Status ForEachScenario(const Flags& flags, Console& console,
                              const Body& body) {
-  RETURN_IF_ERROR(FindTarget(flags.target).status());
+  RETURN_IF_ERROR(CheckTargetFlag(flags));
   const uint64_t fresh_seed = FreshSeed();
   const char* separator = "";
   for (const std::string& name : flags.inputs.empty()
@@ -158,10 +160,12 @@ absl::StatusOr<Json> Explore(const Flags& flags, Console& console,
   }
   const std::string invariants =
       InvariantsNames()[static_cast<size_t>(result.invariants)];
-  std::string figures =
-      absl::StrCat(Count(result.schedules, "schedule"), " of ",
-                   Count(result.programs, "program"), ", invariants ",
-                   invariants, ", ", Seconds(result.seconds), "\n");
+  std::string figures = absl::StrCat(Count(result.schedules, "schedule"),
+                                     " of ", Count(result.programs, "program"),
+                                     PartsOf(*job.target).usual_invariants()
+                                         ? ", invariants " + invariants
+                                         : "",
+                                     ", ", Seconds(result.seconds), "\n");
   if (result.verdict == Verdict::kPass) {
     if (!result.space.empty())
       absl::StrAppend(&figures, "  finished: ", result.space, "\n");

@@ -18,52 +18,49 @@ namespace {
 using internal::Access;
 using internal::AccessKind;
 
-// After so many steps with no return the threads take turns, whatever the
-// strategy wants; after so many more it is a hang.
-constexpr uint64_t kStepsUntilFair = 1'000;
-constexpr uint64_t kStepsUntilHang = 100'000;
+using Place = Loops::Place;
+
+// The kind of a background step, which is none of the model's.
+constexpr int kBackgroundKind = -1;
+
+// By one of the scheduler's threads. Any other holder lets go in its own time.
+bool IsHeldHere(const internal::OwnedMutex& mutex) {
+  return mutex.holder() >= 0;
+}
 
 }  // namespace
 
-bool Executor::SpinDetector::Repeats(const Access& access) {
-  // By its text, since builds differ in which literals share an address.
-  if (access.address == mark_.address && access.kind == mark_.kind &&
-      access.site.line == mark_.site.line &&
-      std::strcmp(access.site.name, mark_.site.name) == 0) {
-    since_mark_ = 0;
-    ++repeats_;
-    return looping();
-  }
-  if (++since_mark_ > window_) {
-    mark_ = access;
-    window_ = 2 * window_ + 1;
-    since_mark_ = 0;
-    repeats_ = 0;
-  }
-  return false;
-}
-
-Executor::Executor(const Target& target)
-    : target_(target), roles_(target), history_(target.model) {}
+Executor::Executor(const Target& target, InstanceOptions options,
+                   BlindSpots& blind_spots)
+    : target_(target),
+      options_(options),
+      roles_(target),
+      blind_spots_(blind_spots),
+      history_(target.model) {}
 
 Executor::~Executor() {
   for (const Allocation& allocation : allocations_)
     std::free(allocation.memory);
 }
 
-std::optional<Finding> Executor::Run(const Program& program, Strategy& strategy,
-                                     Observer* observer) {
+void Executor::SetProgram(const Program& program) {
+  program_ = &program;
+  loops_.StartProgram();
+}
+
+std::optional<Finding> Executor::Run(Strategy& strategy, Observer* observer) {
   for (const Allocation& allocation : allocations_)
     std::free(allocation.memory);
   allocations_.clear();
   history_.operations().clear();
   schedule_.steps.clear();
   schedule_.choices.clear();
-  program_ = &program;
   strategy_ = &strategy;
   observer_ = observer;
   unfinished_ = wanting_ = spinning_ = 0;
-  steps_without_return_ = turn_left_ = 0;
+  loops_.StartExecution();
+  fairness_ = {};
+  picks_ = 0;
   clock_ = 0;
   for (Thread& thread : threads_) thread.operation = 0;
 
@@ -111,7 +108,10 @@ void Executor::Guarded(void (Executor::*body)()) {
 }
 
 void Executor::RunMain() {
-  instance_ = target_.make({.chaos = true});
+  instance_ = target_.make(options_);
+  // A long constructor is not the workers' delay. A short one counts, as it did
+  // in the hangs that stored schedules hold.
+  if (fairness_.steps() > Fairness::kStepsUntilTurns) fairness_.Returned();
   for (const Operation& op : program_->setup) Perform(op);
   if (observer_ != nullptr) observer_->OnStart(*instance_);
   set_observing(observer_ != nullptr);
@@ -138,7 +138,7 @@ void Executor::RunWorker() {
                                           : program_->threads[self].size();
   const uint8_t index = threads_[self].operation;
   if (self == kSysThread) {
-    BeginOperation();
+    BeginOperation(kBackgroundKind);
     instance_->Background();
     EndOperation();
   } else {
@@ -159,7 +159,7 @@ void Executor::Perform(const Operation& planned) {
   called.line = index + 2;
   called.call_time = ++clock_;
   called.pending = true;
-  BeginOperation();
+  BeginOperation(planned.kind);
   if (observing()) observer_->OnCall(self, called);
 
   std::string text;
@@ -170,17 +170,20 @@ void Executor::Perform(const Operation& planned) {
       result.type == Value::Type::kString ? history_.Intern(text) : result);
   returned.return_time = ++clock_;
   returned.pending = false;
+  if (self != kMainThread)
+    blind_spots_.site_use().Note(planned.kind, !threads_[self].fresh);
   EndOperation();
   if (observing()) observer_->OnReturn(self, returned);
 }
 
-void Executor::BeginOperation() {
+void Executor::BeginOperation(int kind) {
   threads_[thread()].fresh = true;
-  threads_[thread()].spin = {};
+  loops_.StartOperation(thread(), threads_[thread()].operation, kind);
 }
 
 void Executor::EndOperation() {
-  steps_without_return_ = 0;
+  loops_.Stopped(thread());
+  fairness_.Returned();
   spinning_ = 0;
 }
 
@@ -188,37 +191,54 @@ void Executor::Before(const Access& access) {
   ++accesses_;
   const int self = thread();
   if (self == kMainThread) {
-    if (++steps_without_return_ > kStepsUntilHang * 100) {
+    fairness_.Count(self, /*in_bounded_loop=*/true);
+    if (fairness_.steps() > Fairness::kStepsUntilHang * 100) {
       Abort({FailureKind::kHang,
              "main never finished, with no other thread running"});
     }
     return;
   }
   Thread& me = threads_[self];
-  if (me.spin.Repeats(access)) spinning_ |= Only(self);
+  WatchLoops(access);
   bool must_wait = false;
   if (access.kind == AccessKind::kLock) {
     me.wants = static_cast<const internal::OwnedMutex*>(access.address);
     me.wants_at = access.site;
     wanting_ |= Only(self);
-    must_wait = me.wants->holder() != internal::OwnedMutex::kNobody;
+    must_wait = IsHeldHere(*me.wants);
+    if (must_wait && loops_.probing()) loops_.Stopped(self);
   }
   if (!std::exchange(me.fresh, false) || must_wait) Reschedule();
   wanting_ &= ~Only(self);
-  if (access.kind != AccessKind::kLoad && access.kind != AccessKind::kYield &&
-      !me.spin.looping()) {
+  // Threads that wait by writing must not keep waking each other.
+  if (const Place place = loops_.place(self);
+      access.kind != AccessKind::kLoad && access.kind != AccessKind::kYield &&
+      place != Place::kWaits && place != Place::kStillWaiting) {
     spinning_ = 0;
   }
   if (observing()) observer_->BeforeAccess(self, access);
+}
+
+void Executor::WatchLoops(const Access& access) {
+  const Place place = loops_.Before(
+      thread(), access, fairness_.taking_turns() ? nullptr : strategy_);
+  if (place == Place::kWaits) {
+    spinning_ |= Only(thread());
+    blind_spots_.NoteWait(access.site);
+  } else if (place == Place::kDeep) {
+    blind_spots_.NoteLongLoop(access.site);
+  }
 }
 
 void Executor::After(const Access& access, internal::AccessValue value) {
   observer_->OnAccess(thread(), access, value);
 }
 
-// Only the main thread gets here: the others are not picked while they wait.
-void Executor::Blocked(const Access& access, int /*holder*/,
-                       unsigned /*tries*/) {
+// Workers are not picked while they wait for one another, so this is the main
+// thread, or a wait for a thread of the target's own.
+void Executor::Blocked(const Access& access, int holder, unsigned tries) {
+  if (holder == internal::OwnedMutex::kOutsider)
+    return internal::BackOff(tries);
   threads_[thread()].wants =
       static_cast<const internal::OwnedMutex*>(access.address);
   threads_[thread()].wants_at = access.site;
@@ -240,11 +260,10 @@ void Executor::Reschedule() {
   if (unfinished_ == 0) return SwitchTo(kMainThread);
   const Threads enabled = Enabled();
   if (enabled == 0) Abort({FailureKind::kDeadlock, DescribeWaits()});
-  Threads ready = enabled & ~spinning_;
-  if (++steps_without_return_ > kStepsUntilFair || ready == 0)
-    ready = FairShare(enabled);
-  const int next = strategy_->Pick(
-      ready, (ready & Only(thread())) != 0 ? thread() : kNoThread);
+  const Place place = loops_.place(thread());
+  fairness_.Count(thread(), place == Place::kBounded || place == Place::kDeep ||
+                                place == Place::kProbed);
+  const int next = loops_.probing() ? thread() : PickAmong(enabled);
   spinning_ &= ~Only(next);
   schedule_.steps.push_back(
       {static_cast<uint8_t>(next), threads_[next].operation});
@@ -255,32 +274,35 @@ Threads Executor::Enabled() const {
   Threads enabled = unfinished_;
   for (Threads rest = wanting_; rest != 0; rest &= rest - 1) {
     const int thread = std::countr_zero(rest);
-    if (threads_[thread].wants->holder() != internal::OwnedMutex::kNobody)
-      enabled &= ~Only(thread);
+    if (IsHeldHere(*threads_[thread].wants)) enabled &= ~Only(thread);
   }
   return enabled;
 }
 
-// Round robin. Turns grow, so that threads which undo each other's work in
-// lockstep do not look like a hang.
-Threads Executor::FairShare(Threads enabled) {
-  if (steps_without_return_ > kStepsUntilHang) {
-    std::vector<std::string> names;
-    for (Threads rest = enabled; rest != 0; rest &= rest - 1)
-      names.push_back(ThreadName(Nth(rest, 0)));
-    Abort({FailureKind::kHang,
-           absl::StrCat(absl::StrJoin(names, ", "), " took ",
-                        Count(kStepsUntilHang, "step"),
-                        " under a fair schedule, and no operation returned")});
+int Executor::PickAmong(Threads enabled) {
+  Offer offer{enabled, enabled & ~spinning_, kNoThread, false};
+  if (fairness_.taking_turns() || offer.ready == 0) {
+    if (fairness_.steps() > Fairness::kStepsUntilHang) ReportHang(enabled);
+    if (fairness_.taking_turns()) blind_spots_.NoteTurns();
+    offer.ready = Only(fairness_.NextInTurn(enabled, thread()));
+    if (fairness_.Starved(enabled)) offer.enabled = offer.ready;
   }
-  if (turn_left_ > 0 && steps_without_return_ > kStepsUntilFair &&
-      (enabled & Only(thread())) != 0) {
-    --turn_left_;
-    return Only(thread());
+  if ((offer.ready & Only(thread())) != 0) {
+    offer.running = thread();
+    offer.deep_in_loop = loops_.place(thread()) == Place::kDeep;
   }
-  turn_left_ = steps_without_return_ / 32;
-  const Threads later = enabled & ~(Only(thread() + 1) - 1);
-  return Only(Nth(later != 0 ? later : enabled, 0));
+  ++picks_;
+  return strategy_->Pick(offer);
+}
+
+void Executor::ReportHang(Threads enabled) {
+  std::vector<std::string> names;
+  for (Threads rest = enabled; rest != 0; rest &= rest - 1)
+    names.push_back(ThreadName(Nth(rest, 0)));
+  Abort({FailureKind::kHang,
+         absl::StrCat(absl::StrJoin(names, ", "), " took ",
+                      Count(Fairness::kStepsUntilHang, "step"),
+                      " under a fair schedule, and no operation returned")});
 }
 
 void Executor::SwitchTo(int thread) {

@@ -21,7 +21,10 @@
 #include <string>
 #include <vector>
 
+#include "harness/explore/blind_spots.h"
+#include "harness/explore/fairness.h"
 #include "harness/explore/fiber.h"
+#include "harness/explore/loops.h"
 #include "harness/explore/observer.h"
 #include "harness/explore/program.h"
 #include "harness/explore/strategies/strategy.h"
@@ -37,13 +40,17 @@ class Executor : public internal::Scheduler {
     size_t size;
   };
 
-  explicit Executor(const Target& target);
+  // It adds to `blind_spots` as it goes.
+  Executor(const Target& target, InstanceOptions options,
+           BlindSpots& blind_spots);
   ~Executor() override;
+
+  // Before each program's executions. `program` must outlive them.
+  void SetProgram(const Program& program);
 
   // Returns what ended the execution early, if anything. The history is left
   // for the caller to check.
-  std::optional<Finding> Run(const Program& program, Strategy& strategy,
-                             Observer* observer = nullptr);
+  std::optional<Finding> Run(Strategy& strategy, Observer* observer = nullptr);
 
   // Ends the running execution without unwinding it. Does not return.
   void Abort(Finding finding);
@@ -55,6 +62,8 @@ class Executor : public internal::Scheduler {
   }
   const Schedule& schedule() const { return schedule_; }
   const std::vector<Allocation>& allocations() const { return allocations_; }
+  // The steps that the strategy picked, which a probe's are not.
+  size_t picks() const { return picks_; }
   // Of all executions.
   uint64_t accesses() const { return accesses_; }
 
@@ -71,20 +80,6 @@ class Executor : public internal::Scheduler {
   void UseAfterFree(const internal::Access& access) override;
 
  private:
-  // Brent's cycle detection over a thread's accesses within one operation.
-  class SpinDetector {
-   public:
-    // Returns whether the thread has been round the same loop twice.
-    bool Repeats(const internal::Access& access);
-    bool looping() const { return repeats_ >= 2; }
-
-   private:
-    internal::Access mark_{"", {}, nullptr};
-    uint32_t window_ = 0;
-    uint32_t since_mark_ = 0;
-    uint32_t repeats_ = 0;
-  };
-
   struct Thread {
     std::unique_ptr<Fiber> fiber;
     uint8_t operation = 0;
@@ -92,7 +87,6 @@ class Executor : public internal::Scheduler {
     bool fresh = false;
     const internal::OwnedMutex* wants = nullptr;
     Site wants_at = "";
-    SpinDetector spin;
   };
 
   Fiber& FiberOf(int thread);
@@ -100,17 +94,21 @@ class Executor : public internal::Scheduler {
   void RunMain();
   void RunWorker();
   void Perform(const Operation& planned);
-  void BeginOperation();
+  void BeginOperation(int kind);
   void EndOperation();
 
+  void WatchLoops(const internal::Access& access);
   void Reschedule();
   Threads Enabled() const;
-  Threads FairShare(Threads enabled);
+  int PickAmong(Threads enabled);
+  void ReportHang(Threads enabled);
   void SwitchTo(int thread);
   std::string DescribeWaits() const;
 
   const Target& target_;
+  const InstanceOptions options_;
   const Roles roles_;
+  BlindSpots& blind_spots_;
   Fiber caller_;
   std::array<Thread, kThreadSlots> threads_;
 
@@ -123,8 +121,9 @@ class Executor : public internal::Scheduler {
   Threads wanting_ = 0;
   // Those that wait, in a loop, for another thread to write.
   Threads spinning_ = 0;
-  uint64_t steps_without_return_ = 0;
-  uint64_t turn_left_ = 0;
+  Loops loops_;
+  Fairness fairness_;
+  size_t picks_ = 0;
   int64_t clock_ = 0;
   uint64_t accesses_ = 0;
 

@@ -34,7 +34,7 @@ void Steps(benchmark::State& state, Invariants invariants, MakeStrategy make) {
   const Scenario scenario;
   const Workload workload = Workload::Make(scenario, target).value();
   TrialCounts counts{};
-  Trials trials(target, invariants, counts);
+  Trials trials(target, {invariants}, counts);
   Random random(1);
   for (auto iteration : state) {
     const Program program = RandomProgram(random, workload, {4, 3, 2, 2});
@@ -59,11 +59,13 @@ void SchedulerStep(benchmark::State& state, MakeStrategy make) {
   Operation increment;
   increment.kind = target.operations[0];
   const Program program{{}, {3, {increment}}, 0};
-  Executor executor(target);
+  BlindSpots blind_spots{};
+  Executor executor(target, {}, blind_spots);
+  executor.SetProgram(program);
   uint64_t steps = 0;
   for (auto iteration : state) {
     auto strategy = make(steps, 3 * Words().size());
-    executor.Run(program, strategy);
+    executor.Run(strategy);
     steps += executor.schedule().steps.size();
   }
   PerItem(state, steps);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "absl/strings/str_join.h"
 #include "checker/util/escape.h"
 #include "checker/util/machine.h"
 #include "checker/util/status.h"
@@ -55,12 +56,12 @@ class Explorer {
     const ExploreShape& shape = job_.scenario.explore;
     const ProgramBounds& usual =
         exhaustive() ? kExhaustiveBounds : kSampledBounds;
-    bounds_ = {shape.keys.value_or(usual.keys),
-               shape.threads.value_or(usual.threads),
-               shape.operations.value_or(usual.operations),
-               job_.target->has_background
-                   ? shape.sys_operations.value_or(usual.sys_operations)
-                   : 0};
+    // One more step, in which what the others retired can be freed.
+    const int steps = usual.sys_operations + (balanced() ? 1 : 0);
+    bounds_ = {
+        shape.keys.value_or(usual.keys), shape.threads.value_or(usual.threads),
+        shape.operations.value_or(usual.operations),
+        job_.target->has_background ? shape.sys_operations.value_or(steps) : 0};
     if (shape.program) {
       ASSIGN_OR_RETURN(fixed_, At("\"explore\": \"program\"",
                                   ParseProgram(*shape.program, *job_.target)));
@@ -83,7 +84,8 @@ class Explorer {
                  kMaxProcesses);
     const Shared<Progress> progress;
     progress->first_failed = UINT64_MAX;
-    Sandbox sandbox(*job_.target, invariants_, processes);
+    Sandbox sandbox(*job_.target, {invariants_, job_.scenario.maintenance},
+                    processes);
     const auto work = [&](Trials& trials, int process) {
       trials.SelectClaims(
           [&](const std::string& claim) { return !known.contains(claim); });
@@ -101,6 +103,11 @@ class Explorer {
  private:
   bool exhaustive() const {
     return job_.strategy == ExploreStrategy::kExhaustive;
+  }
+
+  bool balanced() const {
+    return job_.target->has_background &&
+           job_.scenario.maintenance == Scenario::Maintenance::kBalance;
   }
 
   uint64_t ProgramCount() const {
@@ -168,7 +175,7 @@ class Explorer {
       } else {
         // The first has no change points, and measures the program.
         PctStrategy pct(seeds.Next(), i == 0 ? 1 : job_.scenario.explore.depth,
-                        1 + trials.executor().schedule().steps.size());
+                        1 + trials.executor().picks());
         finding = trials.Run(pct);
       }
       if (Wanted(finding)) return finding;
@@ -181,6 +188,7 @@ class Explorer {
     while (true) {
       if (std::optional<Finding> finding = Wanted(trials.Run(strategy)))
         return finding;
+      if (strategy.probed()) trials.UncountLast();
       if (!strategy.Next()) break;
       if (progress.stop || trials.counts().schedules >= job_.max_schedules) {
         progress.stop = progress.cut_short = true;
@@ -211,14 +219,11 @@ class Explorer {
                        std::vector<Sandbox::Report>& reports) const {
     ExploreResult result;
     result.programs = progress.finished_programs;
-    if (exhaustive()) {
-      result.space = absl::StrCat(
-          space_ ? space_->Describe() : "the given program", ", at most ",
-          Count(job_.scenario.explore.preemptions, "preemption"));
-    }
+    BlindSpots blind_spots{};
     std::optional<Progress::Process> first;
     for (int i = 0; i < static_cast<int>(reports.size()); ++i) {
       const Progress::Process& process = progress.processes[i];
+      blind_spots |= sandbox.counts(i).blind_spots;
       result.schedules += process.failed ? process.schedules
                                          : sandbox.counts(i).schedules.load();
       result.operations += process.failed ? process.operations
@@ -232,6 +237,10 @@ class Explorer {
         result.GiveUp(reports[i].gave_up);
       } else if (!result.failure && sandbox.counts(i).undecided > 0) {
         result.GiveUp("the checker reached a limit on some histories");
+      } else if (!result.failure && sandbox.counts(i).unmonitored > 0) {
+        result.GiveUp(
+            "some executions outgrew the invariant monitor; use smaller "
+            "programs or --invariants off");
       }
     }
     if (first && !exhaustive()) {
@@ -239,6 +248,8 @@ class Explorer {
       result.schedules =
           first->program * kSchedulesPerProgram + first->schedule;
     }
+    if (exhaustive()) result.space = DescribeSpace(blind_spots);
+    JudgeSiteUse(blind_spots.site_use(), result);
     if (result.verdict == Verdict::kPass && progress.unrepeatable) {
       result.GiveUp(
           "the same choices did not give the same execution, so the target "
@@ -249,6 +260,36 @@ class Explorer {
       result.GiveUp("reached its limit before finishing: " + result.space);
     }
     return result;
+  }
+
+  std::string DescribeSpace(const BlindSpots& blind_spots) const {
+    std::string space =
+        absl::StrCat(space_ ? space_->Describe() : "the given program",
+                     balanced() ? ", maintenance balance" : "", ", at most ",
+                     Count(job_.scenario.explore.preemptions, "preemption"));
+    for (const std::string& cut : blind_spots.Cuts())
+      absl::StrAppend(&space, "; ", cut);
+    return space;
+  }
+
+  // A call with no access runs in one piece, so no race inside it can show.
+  void JudgeSiteUse(const SiteUse& use, ExploreResult& result) const {
+    if (result.verdict != Verdict::kPass || job_.allow_unseen) return;
+    const Model& model = *job_.target->model;
+    result.unseen = use.Never(model);
+    if (!result.unseen.empty()) {
+      result.GiveUp(absl::StrCat(
+          "not explored: ", absl::StrJoin(result.unseen, ", "),
+          " made no access that the scheduler sees; use TestSync::Atomic and "
+          "TestSync::Mutex there, or TestSync::Yield() if nothing is shared"));
+    }
+    if (const std::vector<std::string> names = use.NotAlways(model);
+        !names.empty()) {
+      result.warnings.push_back(
+          absl::StrCat("some calls of ", absl::StrJoin(names, ", "),
+                       " made no access that the scheduler sees, and those "
+                       "were not explored"));
+    }
   }
 
   const ExploreJob& job_;

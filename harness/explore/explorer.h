@@ -30,6 +30,8 @@ struct ExploreJob : Job {
   std::vector<Operation> guide;
   // Passes over failures of other kinds.
   std::optional<FailureKind> only_kind;
+  // Passes even if some kind of operation made no access.
+  bool allow_unseen = false;
   std::function<void(uint64_t schedules)> progress;
 };
 
@@ -40,6 +42,8 @@ struct ExploreResult : Result {
   uint64_t programs = 0;
   // For the exhaustive strategy: what it covered, or was to.
   std::string space;
+  // The kinds of operation that made no access that the scheduler sees.
+  std::vector<std::string> unseen;
   // With Invariants::kAsPrinted, one more failure for each other false claim.
   std::vector<Failure> more_failures;
 };

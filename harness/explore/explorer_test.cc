@@ -1,11 +1,14 @@
 #include "harness/explore/explorer.h"
 
+#include <unistd.h>
+
 #include <csignal>
 #include <mutex>
 #include <set>
 #include <stdexcept>
 
 #include "harness/testing/jobs.h"
+#include "linstress/cf_tree.h"
 #include "linstress/sync.h"
 
 namespace linstress {
@@ -79,24 +82,26 @@ ExploreResult ExploreTwoWrites(const Target& target, int a, int b,
   return RunExplore(job).value();
 }
 
-uint64_t Binomial(int n, int k) {
-  return k > n ? 0 : k == 0 ? 1 : Binomial(n - 1, k - 1) * n / k;
+ExploreJob Balanced(const std::string& target) {
+  ExploreJob job = ExplorationOf(Named(target), ExploreStrategy::kExhaustive);
+  job.scenario.maintenance = Scenario::Maintenance::kBalance;
+  return job;
 }
 
-TEST(ExhaustiveTest, CountsAsTheFormulaDoes) {
-  const Target steps = Writing([](Cell& cell, int64_t count) {
-    for (int line = 1; line < count; ++line)
-      cell.flag.load(Site::Here("step", line));
-  });
-  constexpr int kA = 5;
-  constexpr int kB = 7;
-  EXPECT_EQ(ExploreTwoWrites(steps, kA, kB).schedules, Binomial(kA + kB, kA));
-  // p preemptions make p + 2 turns, which split each thread's steps into runs.
-  uint64_t expected = 0;
-  for (int p = 0; p <= 4; ++p) {
-    expected += Binomial(kA - 1, (p + 1) / 2) * Binomial(kB - 1, p / 2) +
-                Binomial(kB - 1, (p + 1) / 2) * Binomial(kA - 1, p / 2);
-    EXPECT_EQ(ExploreTwoWrites(steps, kA, kB, p).schedules, expected);
+TEST(ExhaustiveTest, TheTreeAsShippedPassesWithItsInvariants) {
+  ExploreJob job = Balanced(kCfTree);
+  job.scenario.explore.preemptions = 1;
+  const ExploreResult result = RunExplore(job).value();
+  EXPECT_EQ(result.verdict, Verdict::kPass) << Explanation(result);
+  EXPECT_THAT(result.space, HasSubstr("2 Sys operations, maintenance balance"));
+}
+
+TEST(ExhaustiveTest, TheBalancerRotatesAndRemoves) {
+  for (const char* fault :
+       {"cf-tree:rotate-skips-f7", "cf-tree:free-without-grace"}) {
+    const ExploreResult result = RunExplore(Balanced(fault)).value();
+    EXPECT_THAT(Explanation(result), HasSubstr("sys.scan"));
+    EXPECT_EQ(result.failure.value().kind, Named(fault).known_fault);
   }
 }
 
@@ -144,6 +149,52 @@ TEST(ExploreTest, ACrashHasASchedule) {
     EXPECT_EQ(result.failure->kind, FailureKind::kCrash);
     EXPECT_EQ(result.failure->recording->schedule.Switches(), 1);
   }
+}
+
+TEST(ExploreTest, AProcessThatEndsEarlyIsACrashWhateverItsStatus) {
+  using End = void (*)(int);
+  const auto ending_by = [](End end) {
+    return ExploreTwoWrites(Writing([end](Cell& cell, int64_t /*value*/) {
+                              if (cell.flag.fetch_add(1) == 1) end(0);
+                              cell.flag.fetch_sub(1);
+                            }),
+                            1, 2)
+        .failure.value();
+  };
+  for (const End end : std::vector<End>{std::exit, std::quick_exit, _exit})
+    EXPECT_EQ(ending_by(end).kind, FailureKind::kCrash);
+  EXPECT_EQ(ending_by(std::exit).recording.value().schedule.Switches(), 1);
+  EXPECT_THAT(ending_by(_exit).summary, HasSubstr("exited with status 0"));
+}
+
+TEST(ExploreTest, AKindOfOperationWithNoAccessIsNotAPass) {
+  struct Register {
+    TestSync::Atomic<int> ported;
+    std::atomic<int64_t> value;
+  };
+  const Target target =
+      TargetOf<Register>("half", "counter")
+          .On("read", [](Register& r) { return r.ported.load() + r.value; })
+          .On("add", [](Register& r, int64_t more) { r.value += more; });
+  ExploreJob job = ExplorationOf(target);
+  job.max_schedules = 1000;
+  const ExploreResult result = RunExplore(job).value();
+  EXPECT_EQ(result.verdict, Verdict::kInconclusive);
+  EXPECT_THAT(result.reason, HasSubstr("not explored: add made no access"));
+}
+
+TEST(ExploreTest, AnEarlyReturnWithNoAccessIsOnlyAWarning) {
+  using Words = std::array<TestSync::Atomic<bool>, 8>;
+  const Target target = TargetOf<Words>("odd-keys", "set")
+                            .On("contains", [](Words& words, int64_t key) {
+                              return key % 2 == 1 && words[key].load();
+                            });
+  ExploreJob job = ExplorationOf(target);
+  job.max_schedules = 1000;
+  const ExploreResult result = RunExplore(job).value();
+  EXPECT_EQ(result.verdict, Verdict::kPass);
+  EXPECT_THAT(result.warnings,
+              testing::ElementsAre(HasSubstr("some calls of contains")));
 }
 
 TEST(ExploreTest, SaysWhyOtherCodeCannotBeExplored) {

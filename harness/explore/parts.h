@@ -27,6 +27,8 @@ class Monitor : public Observer {
   virtual bool SetProgram(const Program& program) = 0;
   // After each execution: the first claim that was false.
   virtual std::optional<Finding> TakeFinding() = 0;
+  // The execution grew too large to follow to its end.
+  virtual bool lost() const = 0;
 };
 
 // Names what the trace of one execution shows.

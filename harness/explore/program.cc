@@ -79,6 +79,30 @@ std::vector<Operation> Program::AllOperations() const {
   return all;
 }
 
+std::vector<Operation> EveryOperation(const Target& target, int largest) {
+  std::vector<Operation> operations;
+  const Model& model = *target.model;
+  for (const uint16_t kind : target.operations) {
+    const int keys = model.keyed() ? 1 : 0;
+    const int numbers = keys + model.operations()[kind].arguments;
+    const int variants = numbers == 0   ? 1
+                         : numbers == 1 ? largest
+                                        : largest * largest;
+    for (int variant = 0; variant < variants; ++variant) {
+      Operation& op = operations.emplace_back();
+      op.kind = kind;
+      for (int i = 0, rest = variant; i < numbers; ++i, rest /= largest) {
+        const Value value = Value::Int(1 + rest % largest);
+        if (i < keys)
+          op.set_key(value);
+        else
+          op.set_argument(i - keys, value);
+      }
+    }
+  }
+  return operations;
+}
+
 absl::StatusOr<Program> ParseProgram(const ProgramText& text,
                                      const Target& target) {
   Program program;

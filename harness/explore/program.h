@@ -32,6 +32,9 @@ struct ProgramBounds {
   int sys_operations;
 };
 
+// The target's operations, with every key and argument from 1 to `largest`.
+std::vector<Operation> EveryOperation(const Target& target, int largest);
+
 absl::StatusOr<Program> ParseProgram(const ProgramText& text,
                                      const Target& target);
 ProgramText ToText(const Program& program, const Target& target);

@@ -80,25 +80,7 @@ Program RandomProgram(Random& random, const Workload& workload,
 absl::StatusOr<ProgramSpace> ProgramSpace::Make(const Target& target,
                                                 const ProgramBounds& bounds) {
   ProgramSpace space(target, bounds);
-  const Model& model = *target.model;
-  for (const uint16_t kind : target.operations) {
-    const int keys = model.keyed() ? 1 : 0;
-    const int numbers = keys + model.operations()[kind].arguments;
-    const int variants = numbers == 0   ? 1
-                         : numbers == 1 ? bounds.keys
-                                        : bounds.keys * bounds.keys;
-    for (int variant = 0; variant < variants; ++variant) {
-      Operation& op = space.operations_.emplace_back();
-      op.kind = kind;
-      for (int i = 0, rest = variant; i < numbers; ++i, rest /= bounds.keys) {
-        const Value value = Value::Int(1 + rest % bounds.keys);
-        if (i < keys)
-          op.set_key(value);
-        else
-          op.set_argument(i - keys, value);
-      }
-    }
-  }
+  space.operations_ = EveryOperation(target, bounds.keys);
   if (space.roles_.lock()) space.bounds_.operations *= 2;
   std::optional<StartingStates> states =
       PartsOf(target).MakeStartingStates(target, bounds.keys);

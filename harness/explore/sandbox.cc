@@ -1,5 +1,6 @@
 #include "harness/explore/sandbox.h"
 
+#include <cxxabi.h>
 #include <unistd.h>
 
 #include <nlohmann/json.hpp>
@@ -29,6 +30,22 @@ void AbortExecution(int signal) {
                                          ThreadName(executor->thread()))});
 }
 
+// The same for exit(). A thread's destructors are the first thing that it runs,
+// so the target's static objects are still whole.
+void AbortOnExit() {
+  static int in_this_module;
+  abi::__cxa_thread_atexit(
+      [](void* /*unused*/) {
+        auto* executor = static_cast<Executor*>(internal::current_scheduler);
+        if (executor == nullptr) return;
+        AbortOnExit();
+        executor->Abort(
+            {FailureKind::kCrash,
+             "exit() was called, in " + ThreadName(executor->thread())});
+      },
+      nullptr, &in_this_module);
+}
+
 absl::Status CannotExplore(const Target& target, absl::string_view why) {
   return absl::FailedPreconditionError(
       absl::StrCat("target ", Quoted(target.name), " cannot be explored: ", why,
@@ -52,7 +69,7 @@ absl::StatusOr<std::vector<Sandbox::Report>> Sandbox::Run(
                      Child::Start([&] { return RunChild(work, i); }));
   }
   std::vector<Report> reports(children_);
-  std::vector<uint64_t> schedules(children_);
+  std::vector<uint64_t> steps(children_);
   // In ticks, so that a stopped machine does not count.
   std::vector<int64_t> idle(children_);
   for (int running = children_; running > 0;) {
@@ -60,10 +77,10 @@ absl::StatusOr<std::vector<Sandbox::Report>> Sandbox::Run(
     for (int i = 0; i < children_; ++i) {
       if (children[i]->WaitFor(kTick)) continue;
       ++running;
-      idle[i] =
-          std::exchange(schedules[i], counts_[i].schedules) == schedules[i]
-              ? idle[i] + 1
-              : 0;
+      idle[i] = std::exchange(steps[i], counts_[i].steps +
+                                            counts_[i].schedules) == steps[i]
+                    ? idle[i] + 1
+                    : 0;
       if (!Interrupted() && idle[i] * kTick < stuck_after) continue;
       reports[i].gave_up =
           Interrupted()
@@ -87,7 +104,8 @@ std::string Sandbox::RunChild(const Work& work, int child) const {
   SignalStack stack;
   stack.UseOnThisThread();
   HandleFatalSignals(AbortExecution);
-  Trials trials(target_, invariants_, counts_[child]);
+  AbortOnExit();
+  Trials trials(target_, conditions_, counts_[child]);
   if (!trials.UsesSyncPolicy()) return kNoSyncPolicy;
   const std::optional<Trials::Recorded> recorded = work(trials, child);
   if (!recorded) return "";

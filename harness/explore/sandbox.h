@@ -25,9 +25,9 @@ class Sandbox {
   using Work =
       std::function<std::optional<Trials::Recorded>(Trials& trials, int child)>;
 
-  Sandbox(const Target& target, Invariants invariants, int children)
+  Sandbox(const Target& target, Conditions conditions, int children)
       : target_(target),
-        invariants_(invariants),
+        conditions_(conditions),
         children_(children),
         counts_(children) {}
 
@@ -44,7 +44,7 @@ class Sandbox {
   absl::StatusOr<Report> Read(const Child& child) const;
 
   const Target& target_;
-  const Invariants invariants_;
+  const Conditions conditions_;
   const int children_;
   Shared<TrialCounts> counts_;
 };

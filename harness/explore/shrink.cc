@@ -83,7 +83,7 @@ class Shrinker {
     bool failed = Fails(replay);
     for (int i = 0; i < searches && !failed && !Exhausted(); ++i) {
       PctStrategy pct(random_.Next(), 2 + i % 3,
-                      1 + trials_.executor().schedule().steps.size());
+                      1 + trials_.executor().picks());
       failed = Fails(pct);
     }
     if (failed) best_ = {candidate.program, trials_.executor().schedule()};

@@ -4,12 +4,16 @@
 
 #include "absl/strings/str_cat.h"
 #include "checker/util/text.h"
+#include "harness/explore/program.h"
 #include "harness/workload/roles.h"
 
 namespace linstress {
 namespace {
 
 constexpr int kMaxFilledKeys = 7;
+// With more operations to choose from, set-ups are shorter.
+constexpr size_t kFewSteps = 3;
+constexpr size_t kManySteps = 64;
 
 // The order of arrival can shape a structure, and a removal can leave a mark.
 std::optional<StartingStates> FilledStates(const Target& target, int keys,
@@ -44,6 +48,40 @@ std::optional<StartingStates> FilledStates(const Target& target, int keys,
                    removes ? " and take some out again" : "")};
 }
 
+// Every short sequence of the operations that can change the state.
+StartingStates ReachedStates(const Target& target, int keys) {
+  const Model& model = *target.model;
+  // Values that no worker writes, so that each shows where it came from.
+  const bool fresh_values = model.traits().distinct_values && !model.keyed();
+  std::vector<Operation> steps =
+      EveryOperation(target, fresh_values ? 1 : keys);
+  std::erase_if(steps, [&](const Operation& op) {
+    return model.operations()[op.kind].role == OperationSpec::Role::kRead;
+  });
+  const size_t longest = steps.size() <= kFewSteps    ? 3
+                         : steps.size() <= kManySteps ? 2
+                                                      : 1;
+  std::vector<std::vector<Operation>> setups = {{}};
+  for (size_t i = 0; i < setups.size() && setups[i].size() < longest; ++i) {
+    for (Operation step : steps) {
+      std::vector<Operation> longer = setups[i];
+      if (fresh_values && !step.argument().absent())
+        step.set_argument(
+            0, Value::Int(keys + 1 + static_cast<int64_t>(longer.size())));
+      longer.push_back(step);
+      setups.push_back(std::move(longer));
+    }
+  }
+  std::erase_if(setups,
+                [roles = Roles(target)](const std::vector<Operation>& setup) {
+                  return !roles.IsWellFormed(setup);
+                });
+  return {setups.size(), [setups](uint64_t number) { return setups[number]; },
+          absl::StrCat(Count(setups.size(), "set-up"), " of up to ",
+                       Count(longest, "operation"), ", arguments from 1 to ",
+                       keys)};
+}
+
 }  // namespace
 
 std::optional<StartingStates> UsualStartingStates(const Target& target,
@@ -51,9 +89,7 @@ std::optional<StartingStates> UsualStartingStates(const Target& target,
   const Roles roles(target);
   if (roles.fill())
     return FilledStates(target, keys, roles.remove().has_value());
-  return StartingStates{
-      1, [](uint64_t) { return std::vector<Operation>(); },
-      absl::StrCat("a new structure, arguments from 1 to ", keys)};
+  return ReachedStates(target, keys);
 }
 
 std::vector<Operation> FillThenRemove(const Target& target,

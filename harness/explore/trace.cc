@@ -65,7 +65,13 @@ void Trace::OnReturn(int thread, const Operation& op) {
 }
 
 void Trace::Add(size_t step, int thread, std::string text) {
-  if (transcript_.rows.size() < kMaxRows) {
+  // A loop's rounds would fill the table, and push out what follows them.
+  if (Transcript::Row* last =
+          transcript_.rows.empty() ? nullptr : &transcript_.rows.back();
+      last != nullptr && step != 0 && last->step + last->times == step &&
+      last->thread == thread && last->text == text) {
+    ++last->times;
+  } else if (transcript_.rows.size() < kMaxRows) {
     transcript_.rows.push_back(
         {step, thread, std::move(text), narrator_->Picture()});
   } else {

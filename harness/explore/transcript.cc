@@ -11,6 +11,11 @@
 
 namespace linstress {
 
+std::string Transcript::Row::Text() const {
+  return times == 1 ? text
+                    : absl::StrCat(text, "  (", Count(times, "time"), ")");
+}
+
 std::string Transcript::Table() const {
   std::map<int, size_t> columns;
   for (const Row& row : rows) {
@@ -29,7 +34,7 @@ std::string Transcript::Table() const {
     }
     std::vector<std::string>& line = cells.emplace_back(cells[0].size());
     if (row.step != 0) line[0] = std::to_string(row.step);
-    line[columns[row.thread]] = row.text;
+    line[columns[row.thread]] = row.Text();
   }
   std::string table = absl::StrCat(
       start, "\n", cells.size() > 1 ? "\n" + FormatTable(cells) : "");
@@ -51,7 +56,7 @@ std::string Transcript::Frames() const {
   for (const Row& row : rows) {
     absl::StrAppend(
         &frames, ",",
-        frame(row.step, ThreadName(row.thread), row.text, row.picture));
+        frame(row.step, ThreadName(row.thread), row.Text(), row.picture));
   }
   return frames + "]";
 }

@@ -12,12 +12,15 @@ namespace linstress {
 
 struct Transcript {
   struct Row {
+    std::string Text() const;
     // 0 for a row that is not a step.
     size_t step;
     int thread;
     std::string text;
     // The state after it, as JSON.
     std::string picture;
+    // It also stands for the steps after it that read the same.
+    size_t times = 1;
   };
 
   std::string Table() const;

@@ -18,14 +18,18 @@ void Add(std::atomic<uint64_t>& count, uint64_t more) {
 
 }  // namespace
 
-Trials::Trials(const Target& target, Invariants invariants, TrialCounts& counts)
+Trials::Trials(const Target& target, Conditions conditions, TrialCounts& counts)
     : target_(target),
-      invariants_(invariants),
+      conditions_(conditions),
       counts_(counts),
-      executor_(target),
-      monitor_(invariants == Invariants::kOff
+      executor_(
+          target,
+          {.chaos = conditions.maintenance == Scenario::Maintenance::kChaos},
+          counts.blind_spots),
+      monitor_(conditions.invariants == Invariants::kOff
                    ? nullptr
-                   : PartsOf(target).MakeMonitor(executor_, invariants)) {}
+                   : PartsOf(target).MakeMonitor(executor_,
+                                                 conditions.invariants)) {}
 
 void Trials::SelectClaims(const Monitor::Wanted& wanted) {
   if (monitor_ != nullptr) monitor_->SelectClaims(wanted);
@@ -33,6 +37,7 @@ void Trials::SelectClaims(const Monitor::Wanted& wanted) {
 
 void Trials::SetProgram(const Program& program) {
   program_ = &program;
+  executor_.SetProgram(program);
   passed_.clear();
   following_ = monitor_ != nullptr && monitor_->SetProgram(program)
                    ? monitor_.get()
@@ -43,14 +48,20 @@ std::optional<Finding> Trials::Run(Strategy& strategy) {
   return Execute(strategy, following_);
 }
 
+void Trials::UncountLast() {
+  --counts_.schedules;
+  counts_.operations -= executor_.history().operations().size();
+}
+
 // The checker has its say whatever the claims found, so an execution passes
 // only if both pass it.
 std::optional<Finding> Trials::Execute(Strategy& strategy, Observer* observer) {
-  std::optional<Finding> finding = executor_.Run(*program_, strategy, observer);
+  std::optional<Finding> finding = executor_.Run(strategy, observer);
   Add(counts_.schedules, 1);
   Add(counts_.steps, executor_.schedule().steps.size());
   Add(counts_.operations, executor_.history().operations().size());
   if (following_ != nullptr) {
+    if (following_->lost()) Add(counts_.unmonitored, 1);
     if (std::optional<Finding> broken = following_->TakeFinding())
       return broken;
   }
@@ -102,7 +113,7 @@ Trials::Recorded Trials::Record(const Schedule& schedule,
   Recording recording;
   recording.program = ToText(*program_, target_);
   recording.schedule = executor_.schedule();
-  recording.invariants = invariants_;
+  recording.conditions = conditions_;
   recording.drawing = PartsOf(target_).drawing();
   trace.Finish(recording);
   Failure failure;
@@ -138,7 +149,8 @@ bool Trials::UsesSyncPolicy() {
       [](const Operation& a, const Operation& b) { return a.kind < b.kind; });
   const Schedule none;
   ReplayStrategy replay(none);
-  executor_.Run(probe, replay);
+  executor_.SetProgram(probe);
+  executor_.Run(replay);
   return executor_.accesses() > 0;
 }
 

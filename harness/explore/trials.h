@@ -23,11 +23,15 @@ struct alignas(64) TrialCounts {
   std::atomic<uint64_t> steps;
   std::atomic<uint64_t> operations;
   std::atomic<uint64_t> undecided;
+  // Executions that outgrew the monitor.
+  std::atomic<uint64_t> unmonitored;
+  // Only for once it has ended.
+  BlindSpots blind_spots;
 };
 
 class Trials {
  public:
-  Trials(const Target& target, Invariants invariants, TrialCounts& counts);
+  Trials(const Target& target, Conditions conditions, TrialCounts& counts);
 
   // Checks only the claims for which `wanted` is true.
   void SelectClaims(const Monitor::Wanted& wanted);
@@ -36,6 +40,9 @@ class Trials {
   void SetProgram(const Program& program);
   // A history that is not linearizable gets its summary from Record.
   std::optional<Finding> Run(Strategy& strategy);
+
+  // Takes the last execution out of the schedules and operations.
+  void UncountLast();
 
   // Follows a schedule with a trace. The failure's recording is always set; the
   // rest means something only if `failed`.
@@ -58,7 +65,7 @@ class Trials {
   bool IsLinearizable();
 
   const Target& target_;
-  const Invariants invariants_;
+  const Conditions conditions_;
   TrialCounts& counts_;
   Executor executor_;
   const std::unique_ptr<Monitor> monitor_;

@@ -35,12 +35,17 @@ std::vector<std::string> StrategyNames() {
 }
 
 Json ToJson(const Recording& recording) {
-  Json json = Versioned("schedule");
+  // Version 1 is always of chaos, whatever its bundle's scenario says.
+  const Scenario::Maintenance maintenance = recording.conditions.maintenance;
+  const bool chaos = maintenance == Scenario::Maintenance::kChaos;
+  Json json = Versioned("schedule", chaos ? 1 : 2);
+  if (!chaos)
+    json["maintenance"] = MaintenanceNames()[static_cast<size_t>(maintenance)];
   json["kind"] = Name(recording.kind);
   json["summary"] = recording.summary;
   if (!recording.claim.empty()) json["claim"] = recording.claim;
   json["invariants"] =
-      InvariantsNames()[static_cast<size_t>(recording.invariants)];
+      InvariantsNames()[static_cast<size_t>(recording.conditions.invariants)];
   json["pinned"] = recording.pinned;
   json["program"] = ToJson(recording.program);
   json["choices"] = recording.schedule.choices;
@@ -59,12 +64,14 @@ absl::StatusOr<Recording> RecordingFromJson(const Json& json) {
   Recording recording;
   Fields fields(json);
   fields.Require({"format", "version"});
-  fields.Format("schedule");
+  fields.Format("schedule", /*newest=*/2);
   fields.Require({"kind", "program", "choices", "steps"});
   fields.Get("kind", recording.kind, FailureKindNames());
   fields.Get("summary", recording.summary);
   fields.Get("claim", recording.claim);
-  fields.Get("invariants", recording.invariants, InvariantsNames());
+  fields.Get("invariants", recording.conditions.invariants, InvariantsNames());
+  fields.Get("maintenance", recording.conditions.maintenance,
+             MaintenanceNames());
   fields.Get("pinned", recording.pinned);
   if (const Json* program = fields.Find("program")) {
     fields.Take("program", ProgramFromJson(*program), recording.program);

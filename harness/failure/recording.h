@@ -23,12 +23,18 @@ inline constexpr const char* kPinnedNote =
     "is "
     "not a recording of the real threads.";
 
+// What an execution depends on besides its target, program and choices.
+struct Conditions {
+  Invariants invariants = Invariants::kOff;
+  Scenario::Maintenance maintenance = Scenario::Maintenance::kChaos;
+};
+
 struct Recording {
   ProgramText program;
   Schedule schedule;
   // Where each step was, to tell whether changed code still fits.
   std::vector<std::string> sites;
-  Invariants invariants = Invariants::kOff;
+  Conditions conditions;
 
   FailureKind kind = FailureKind::kNonLinearizable;
   std::string summary;

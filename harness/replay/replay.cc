@@ -102,7 +102,7 @@ class Replayer {
   absl::Status FollowSchedule() {
     const Recording& recording = *bundle_.failure.recording;
     ASSIGN_OR_RETURN(const Program program, RecordedProgram(bundle_, target_));
-    Sandbox sandbox(target_, recording.invariants, 1);
+    Sandbox sandbox(target_, recording.conditions, 1);
     ASSIGN_OR_RETURN(std::vector<Sandbox::Report> reports,
                      sandbox.Run(
                          [&](Trials& trials, int /*child*/) {
@@ -143,12 +143,16 @@ class Replayer {
     ExploreJob nearby = SearchNear(bundle_, target_, program.AllOperations());
     nearby.duration = kLongestDuration;
     nearby.max_schedules = kSchedulesNearby;
-    if (!recording.claim.empty()) nearby.invariants = recording.invariants;
+    nearby.scenario.maintenance = recording.conditions.maintenance;
+    if (!recording.claim.empty())
+      nearby.invariants = recording.conditions.invariants;
     ExploreJob same = nearby;
     same.strategy = ExploreStrategy::kExhaustive;
     same.scenario.explore.program = recording.program;
     same.scenario.explore.preemptions = kPreemptions;
     same.max_schedules = kSchedulesOfSameProgram;
+    // This program may take only a path with no access. The others will tell.
+    same.allow_unseen = true;
     ExploreJob sampled = same;
     sampled.strategy = ExploreStrategy::kPct;
 
@@ -265,7 +269,7 @@ absl::StatusOr<ReplayResult> Replay(Bundle& bundle,
   }
   if (bundle.failure.recording &&
       !PartsOf(*options.target).usual_invariants()) {
-    bundle.failure.recording->invariants = Invariants::kOff;
+    bundle.failure.recording->conditions.invariants = Invariants::kOff;
   }
   return Replayer(bundle, folder, options).Run();
 }
@@ -275,7 +279,7 @@ absl::StatusOr<ReplayResult> ReplayHere(const Bundle& bundle,
                                         const Trace::Breakpoint& breakpoint) {
   ASSIGN_OR_RETURN(const Program program, RecordedProgram(bundle, target));
   TrialCounts counts{};
-  Trials trials(target, bundle.failure.recording->invariants, counts);
+  Trials trials(target, bundle.failure.recording->conditions, counts);
   Trials::Recorded recorded =
       Follow(trials, program, *bundle.failure.recording, breakpoint);
   ReplayResult result;

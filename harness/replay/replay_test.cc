@@ -5,6 +5,7 @@
 #include "checker/testing/random_history.h"
 #include "harness/replay/pin.h"
 #include "harness/testing/jobs.h"
+#include "linstress/sync.h"
 
 namespace linstress {
 namespace {
@@ -69,6 +70,60 @@ TEST(ReplayTest, ADivergenceIsSearchedAround) {
                Named("cf-tree:rotate-unlocks-before-rem"));
   EXPECT_TRUE(result.diverged_at.has_value());
   EXPECT_EQ(result.verdict, Verdict::kViolation);
+}
+
+TEST(ReplayTest, AScheduleKeepsItsOwnMaintenance) {
+  const TemporaryFolder out;
+  const Target& target = Named("cf-tree:rotate-skips-f7");
+  ExploreJob job = ExplorationOf(target);
+  job.scenario.maintenance = Scenario::Maintenance::kBalance;
+  const fs::path balanced =
+      WriteBundle({target.name, job.scenario, job.seed,
+                   RunExplore(job).value().failure.value()},
+                  out.path())
+          .value();
+  EXPECT_THAT(Slurp(balanced / "schedule.json"), HasSubstr("\"version\": 2"));
+  // Release 1 explored under chaos, whatever the scenario said.
+  Bundle old = ReadBundle(Regression(target.name)).value();
+  old.scenario.maintenance = Scenario::Maintenance::kBalance;
+  for (const fs::path& folder :
+       {balanced, WriteBundle(old, out.path()).value()}) {
+    const ReplayResult result = Replayed(folder, target);
+    EXPECT_EQ(result.verdict, Verdict::kViolation);
+    EXPECT_TRUE(result.exact);
+  }
+}
+
+// A lock that is never let go, or with the fix is.
+Target SpinLockedCounter(bool fixed) {
+  return TargetOf<TestSync::Atomic<bool>>("spin", "counter")
+      .On("increment", [fixed](TestSync::Atomic<bool>& held) {
+        while (held.exchange(true, std::memory_order_seq_cst, "lock")) continue;
+        if (fixed) held.store(false, "unlock");
+      });
+}
+
+TEST(ReplayTest, AHangsScheduleIsExactAndDoesNotStarveTheFix) {
+  const TemporaryFolder out;
+  const Target broken = SpinLockedCounter(/*fixed=*/false);
+  ExploreJob job = ExplorationOf(broken);
+  job.scenario.explore.program.emplace().threads = {{"increment"},
+                                                    {"increment"}};
+  Bundle bundle{broken.name, job.scenario, job.seed,
+                RunExplore(job).value().failure.value()};
+  ASSERT_EQ(bundle.failure.kind, FailureKind::kHang);
+  EXPECT_TRUE(Replayed(WriteBundle(bundle, out.path()).value(), broken).exact);
+
+  // One thread locks, and the other spins for the rest of the schedule.
+  Recording& recording = bundle.failure.recording.value();
+  recording.program = *job.scenario.explore.program;
+  recording.schedule.steps.assign(100'000, {1, 0});
+  recording.schedule.steps[0].thread = 0;
+  recording.sites.assign(100'000, "lock");
+  const fs::path folder = WriteBundle(bundle, out.path()).value();
+  EXPECT_EQ(Replayed(folder, broken).failure.value().kind, FailureKind::kHang);
+  EXPECT_EQ(Replayed(folder, SpinLockedCounter(/*fixed=*/true)).verdict,
+            Verdict::kPass);
 }
 
 TEST(ReplayTest, RealThreadsAreRunAgainAndThenPinned) {

@@ -18,24 +18,12 @@
 #include <span>
 #include <string>
 
+#include "harness/util/fixed_text.h"
 #include "harness/util/process.h"
 #include "harness/workload/workload.h"
 #include "linstress/sync.h"
 
 namespace linstress {
-
-// Text that fits in shared memory. What is too long is cut.
-template <size_t kSize>
-class FixedText {
- public:
-  void Set(absl::string_view text) {
-    bytes_[text.copy(bytes_.data(), kSize - 1)] = 0;
-  }
-  std::string Get() const { return bytes_.data(); }
-
- private:
-  std::array<char, kSize> bytes_;
-};
 
 struct alignas(64) ThreadSlot {
   std::atomic<uint32_t> started;

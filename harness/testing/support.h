@@ -37,6 +37,15 @@ inline std::vector<std::string> CfTargets(bool faulty) {
   return names;
 }
 
+// Enough of a target to draw operations for.
+inline Target WithEveryOperation(const std::string& model) {
+  Target target;
+  target.model = FindModel(model);
+  for (size_t kind = 0; kind < target.model->operations().size(); ++kind)
+    target.operations.push_back(kind);
+  return target;
+}
+
 // A test for each of some targets, by name.
 class TargetTest : public testing::TestWithParam<std::string> {
  protected:

@@ -17,8 +17,6 @@
 namespace linstress {
 namespace {
 
-constexpr int kFormatVersion = 1;
-
 std::string Canonical(absl::string_view name) {
   std::string canonical =
       absl::AsciiStrToLower(absl::StripAsciiWhitespace(name));
@@ -96,8 +94,8 @@ std::string Compact(const Json& json) {
 
 std::string Pretty(const Json& json) { return Pretty(json, "") + "\n"; }
 
-Json Versioned(const std::string& format) {
-  return {{"format", "linstress-" + format}, {"version", kFormatVersion}};
+Json Versioned(const std::string& format, int version) {
+  return {{"format", "linstress-" + format}, {"version", version}};
 }
 
 absl::StatusOr<absl::Duration> ParsePositiveDuration(const std::string& text) {
@@ -135,7 +133,7 @@ void Fields::Require(const std::vector<std::string>& names) {
   }
 }
 
-void Fields::Format(const std::string& format) {
+void Fields::Format(const std::string& format, int newest) {
   const std::string expected = "linstress-" + format;
   std::string found = expected;
   Get("format", found);
@@ -143,11 +141,11 @@ void Fields::Format(const std::string& format) {
     status_ = absl::FailedPreconditionError(absl::StrCat(
         "its format is ", Quoted(found), ", not ", Quoted(expected)));
   }
-  int version = kFormatVersion;
+  int version = newest;
   Get("version", version, 1, INT32_MAX);
-  if (version > kFormatVersion) {
+  if (version > newest) {
     Check("version", Invalid(version, " is newer than this linstress reads (",
-                             kFormatVersion, ")"));
+                             newest, ")"));
   }
 }
 

@@ -27,8 +27,8 @@ std::string Compact(const Json& json);
 // For a file: what is short stays on one line.
 std::string Pretty(const Json& json);
 
-// {"format": "linstress-<format>", "version": 1}.
-Json Versioned(const std::string& format);
+// {"format": "linstress-<format>", "version": <version>}.
+Json Versioned(const std::string& format, int version = 1);
 
 // "10s", "1h30m", or a bare number of seconds. It must be positive.
 absl::StatusOr<absl::Duration> ParsePositiveDuration(const std::string& text);
@@ -44,7 +44,7 @@ class Fields {
   // Makes it an error if any of them is absent.
   void Require(const std::vector<std::string>& names);
   // Checks "format" and "version", where they are given.
-  void Format(const std::string& format);
+  void Format(const std::string& format, int newest = 1);
 
   void Get(const std::string& name, std::string& out);
   void Get(const std::string& name, bool& out);

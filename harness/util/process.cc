@@ -17,10 +17,16 @@
 #include <ctime>
 #include <iostream>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 
 namespace linstress {
 namespace {
+
+// Ends the output of a child whose function returned.
+constexpr absl::string_view kReturned = "\n(returned)";
+constexpr absl::Duration kTimeToDie = absl::Seconds(2);
+constexpr absl::Duration kBetweenReaps = absl::Microseconds(100);
 
 // An exception must not unwind into the parent's code.
 [[noreturn]] void RunChild(const std::function<std::string()>& body,
@@ -30,7 +36,7 @@ namespace {
   std::signal(SIGINT, SIG_IGN);
   std::signal(SIGTERM, SIG_IGN);
   dup2(STDERR_FILENO, STDOUT_FILENO);
-  const std::string result = body();
+  const std::string result = absl::StrCat(body(), kReturned);
   for (absl::string_view rest = result; !rest.empty();) {
     const ssize_t written = write(pipe, rest.data(), rest.size());
     if (written < 0 && errno != EINTR) _exit(1);
@@ -94,38 +100,50 @@ Child::~Child() {
 }
 
 bool Child::WaitFor(absl::Duration timeout) {
+  const Stopwatch stopwatch;
+  // The pipe is no sign of life: the target may close it, and a process that
+  // the target started may keep it open.
+  for (absl::Duration left = timeout;
+       !TryToReap() && left > absl::ZeroDuration();
+       left = timeout - stopwatch.Elapsed()) {
+    pollfd readable{pipe_, POLLIN, 0};
+    const timespec limit =
+        absl::ToTimespec(pipe_open_ ? left : std::min(left, kBetweenReaps));
+    ppoll(&readable, pipe_open_ ? 1 : 0, &limit, nullptr);
+    ReadWhatIsThere();
+  }
+  return ended_;
+}
+
+void Child::ReadWhatIsThere() {
   pollfd readable{pipe_, POLLIN, 0};
-  const timespec limit = absl::ToTimespec(timeout);
-  while (!ended_ && ppoll(&readable, 1, &limit, nullptr) > 0) {
+  while (pipe_open_ && poll(&readable, 1, 0) > 0) {
     std::array<char, 1 << 14> buffer;
     const ssize_t size = read(pipe_, buffer.data(), buffer.size());
-    if (size > 0) {
-      output_.append(buffer.data(), size);
-    } else {
-      Reap();
-    }
+    if (size > 0) output_.append(buffer.data(), size);
+    pipe_open_ = size > 0 || (size < 0 && errno == EINTR);
   }
-  // A process that the target started may keep the pipe open.
-  siginfo_t info{};
-  if (!ended_ && waitid(P_PID, pid_, &info, WEXITED | WNOHANG | WNOWAIT) == 0 &&
-      info.si_pid != 0 && poll(&readable, 1, 0) == 0)
-    Reap();
-  return ended_;
 }
 
 void Child::Kill() {
   if (ended_) return;
   kill(pid_, SIGKILL);
-  Reap();
+  if (WaitFor(kTimeToDie)) return;
+  processor_seconds_ = ProcessorSeconds();
+  status_ = SIGKILL;
+  ended_ = true;
 }
 
-void Child::Reap() {
+bool Child::TryToReap() {
   rusage usage{};
-  while (wait4(pid_, &status_, 0, &usage) < 0 && errno == EINTR) continue;
+  if (ended_ || wait4(pid_, &status_, WNOHANG, &usage) == 0) return ended_;
   processor_seconds_ =
       absl::ToDoubleSeconds(absl::DurationFromTimeval(usage.ru_utime) +
                             absl::DurationFromTimeval(usage.ru_stime));
-  ended_ = true;
+  ReadWhatIsThere();
+  returned_ = absl::EndsWith(output_, kReturned);
+  if (returned_) output_.resize(output_.size() - kReturned.size());
+  return ended_ = true;
 }
 
 double Child::ProcessorSeconds() const {

@@ -84,12 +84,14 @@ class Child {
 
   // Returns whether it has ended.
   bool WaitFor(absl::Duration timeout);
+  // Gives it up if it does not die, as it cannot in an uninterruptible wait.
   void Kill();
 
   pid_t pid() const { return pid_; }
   double ProcessorSeconds() const;
   // The rest are for once it has ended.
-  bool succeeded() const { return status_ == 0; }
+  // Whether the function returned. A status of 0 does not say that.
+  bool succeeded() const { return status_ == 0 && returned_; }
   // By SIGKILL, which says nothing about the target: the kernel may have been
   // short of memory.
   bool killed() const;
@@ -98,12 +100,16 @@ class Child {
   const std::string& output() const { return output_; }
 
  private:
-  void Reap();
+  // Returns whether it has ended.
+  bool TryToReap();
+  void ReadWhatIsThere();
 
   const pid_t pid_;
   const int pipe_;
+  bool pipe_open_ = true;
   bool ended_ = false;
   int status_ = 0;
+  bool returned_ = false;
   double processor_seconds_ = 0;
   std::string output_;
 };

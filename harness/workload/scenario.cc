@@ -14,7 +14,6 @@ constexpr int kMaxRoundOperations = 10'000'000;
 std::vector<std::string> DistributionNames() {
   return {"uniform", "zipf", "hot-spot", "ascending"};
 }
-std::vector<std::string> MaintenanceNames() { return {"chaos", "balance"}; }
 
 absl::StatusOr<std::map<std::string, double>> MixFromJson(const Json& json) {
   Fields fields(json);
@@ -72,6 +71,8 @@ absl::StatusOr<Profile> YieldFromJson(const Json* json,
 }
 
 }  // namespace
+
+std::vector<std::string> MaintenanceNames() { return {"chaos", "balance"}; }
 
 absl::StatusOr<Scenario> LoadScenario(const std::string& name,
                                       const std::filesystem::path& folder) {

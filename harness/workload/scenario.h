@@ -69,6 +69,9 @@ struct Scenario {
   ExploreShape explore;
 };
 
+// In the order of the enumerators.
+std::vector<std::string> MaintenanceNames();
+
 // A built-in name, or a file relative to `folder`.
 absl::StatusOr<Scenario> LoadScenario(const std::string& name,
                                       const std::filesystem::path& folder = {});

@@ -133,10 +133,7 @@ TEST(WorkloadTest, ASeedGivesTheSameOperationsEverywhere) {
 
 // Of a prefill, one worker's operations and the final reads.
 uint64_t DigestOfARound(const std::string& model) {
-  Target target;
-  target.model = FindModel(model);
-  for (size_t kind = 0; kind < target.model->operations().size(); ++kind)
-    target.operations.push_back(kind);
+  const Target target = WithEveryOperation(model);
   const Scenario scenario;
   const Workload workload = Workload::Make(scenario, target).value();
   std::vector<Operation> ops(workload.prefill_size() +

@@ -31,18 +31,15 @@ class Chaos {
     if (sys.retired() > kMaxRetired) return false;
     FindMoves(sys.root());
     if (moves_.empty()) return false;
-    move_ = moves_[Choose(moves_.size())];
-    if (move_.kind == Move::Kind::kRemove) {
-      sys.Remove(*move_.prt, move_.lft);
+    const Move move = moves_[Choose(moves_.size())];
+    if (move.kind == Move::Kind::kRemove) {
+      sys.Remove(*move.prt, move.lft);
     } else {
-      sys.Rotate(*move_.prt, move_.lft,
-                 move_.kind == Move::Kind::kRotateLeft ? kRight : kLeft);
+      sys.Rotate(*move.prt, move.lft,
+                 move.kind == Move::Kind::kRotateLeft ? kRight : kLeft);
     }
     return true;
   }
-
-  // The move under way, or the last one.
-  const Move& move() const { return move_; }
 
  private:
   static constexpr size_t kMaxRetired = 1024;
@@ -87,7 +84,6 @@ class Chaos {
 
   std::vector<TestNode*> nodes_;
   std::vector<Move> moves_;
-  Move move_;
 };
 
 }  // namespace linstress::faults

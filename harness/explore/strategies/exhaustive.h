@@ -2,10 +2,12 @@
 // "Iterative Context Bounding for Systematic Testing of Multithreaded Programs"
 // (PLDI 2007). It covers one bound and keeps no states, and it branches on the
 // choices of Sys too. Leaving a thread that waits, spins or has finished is not
-// a preemption.
+// a preemption, and it tries none deep in a long loop.
 
 #ifndef LINSTRESS_HARNESS_EXPLORE_STRATEGIES_EXHAUSTIVE_H_
 #define LINSTRESS_HARNESS_EXPLORE_STRATEGIES_EXHAUSTIVE_H_
+
+#include <utility>
 
 #include "harness/explore/strategies/strategy.h"
 
@@ -15,31 +17,40 @@ class ExhaustiveStrategy : public Strategy {
  public:
   explicit ExhaustiveStrategy(int max_preemptions) : bound_(max_preemptions) {}
 
-  int Pick(Threads ready, int running) override {
+  int Pick(const Offer& offer) override {
+    const auto [enabled, ready, running, deep_in_loop] = offer;
     if (running == kNoThread) return Nth(ready, Choose(std::popcount(ready)));
-    const uint32_t branch =
-        preemptions_ < bound_ ? Choose(std::popcount(ready)) : 0;
+    const uint32_t branch = preemptions_ < bound_ && !deep_in_loop
+                                ? Choose(std::popcount(ready))
+                                : 0;
     if (branch == 0) return running;
     ++preemptions_;
     return Nth(ready & ~Only(running), branch - 1);
   }
 
   uint32_t Choose(uint32_t count) override {
-    if (count == 1) return 0;
+    if (count == 1 || probed_) return 0;
     if (depth_ == path_.size()) path_.push_back({0, count});
     const Branch& branch = path_[depth_++];
     repeatable_ = repeatable_ && branch.count == count;
     return branch.taken % count;
   }
 
+  // An execution with a probe is none of the schedules. Its choices are made
+  // again, now that the loop is known.
+  bool AllowProbe() override { return probed_ = true; }
+  bool probed() const { return probed_; }
+
   // Sets up the next execution, or returns false if that was the last.
   bool Next() {
     repeatable_ = repeatable_ && depth_ == path_.size();
-    while (!path_.empty() && ++path_.back().taken == path_.back().count)
+    const bool again = std::exchange(probed_, false);
+    while (!again && !path_.empty() &&
+           ++path_.back().taken == path_.back().count)
       path_.pop_back();
     depth_ = 0;
     preemptions_ = 0;
-    return !path_.empty();
+    return again || !path_.empty();
   }
 
   // False if the same choices led elsewhere, so that nothing was exhausted.
@@ -55,6 +66,7 @@ class ExhaustiveStrategy : public Strategy {
   std::vector<Branch> path_;
   size_t depth_ = 0;
   int preemptions_ = 0;
+  bool probed_ = false;
   bool repeatable_ = true;
 };
 

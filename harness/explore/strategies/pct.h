@@ -24,7 +24,8 @@ class PctStrategy : public Strategy {
     std::sort(changes_.rbegin(), changes_.rend());
   }
 
-  int Pick(Threads ready, int /*running*/) override {
+  int Pick(const Offer& offer) override {
+    Threads ready = offer.ready;
     for (; !changes_.empty() && changes_.back() == step_; changes_.pop_back()) {
       priorities_[last_] = random_.Next() & ~kInitial;
     }

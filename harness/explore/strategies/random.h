@@ -12,8 +12,8 @@ class RandomStrategy : public Strategy {
  public:
   explicit RandomStrategy(uint64_t seed) : random_(seed) {}
 
-  int Pick(Threads ready, int /*running*/) override {
-    return Nth(ready, random_.Below(std::popcount(ready)));
+  int Pick(const Offer& offer) override {
+    return Nth(offer.ready, random_.Below(std::popcount(offer.ready)));
   }
   uint32_t Choose(uint32_t count) override { return random_.Below(count); }
 

@@ -1,5 +1,5 @@
 // Follows a recorded schedule. Where it does not fit, the steps of a thread
-// that is not ready are skipped, and past its end each thread runs until it
+// that cannot go on are skipped, and past its end each thread runs until it
 // stops. Whether it fitted shows in the trace.
 
 #ifndef LINSTRESS_HARNESS_EXPLORE_STRATEGIES_REPLAY_H_
@@ -13,12 +13,12 @@ class ReplayStrategy : public Strategy {
  public:
   explicit ReplayStrategy(const Schedule& schedule) : schedule_(schedule) {}
 
-  int Pick(Threads ready, int running) override {
+  int Pick(const Offer& offer) override {
     while (step_ < schedule_.steps.size()) {
       const int thread = schedule_.steps[step_++].thread;
-      if ((ready & Only(thread)) != 0) return thread;
+      if ((offer.enabled & Only(thread)) != 0) return thread;
     }
-    return running != kNoThread ? running : Nth(ready, 0);
+    return offer.running != kNoThread ? offer.running : Nth(offer.ready, 0);
   }
 
   uint32_t Choose(uint32_t count) override {
@@ -26,6 +26,9 @@ class ReplayStrategy : public Strategy {
                ? schedule_.choices[choice_++] % count
                : 0;
   }
+
+  // The schedule has the steps of any probe that was recorded.
+  bool AllowProbe() override { return false; }
 
  private:
   const Schedule& schedule_;

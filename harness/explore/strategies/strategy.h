@@ -21,15 +21,28 @@ inline int Nth(Threads threads, uint64_t n) {
   return std::countr_zero(threads);
 }
 
+// Who could take the next step.
+struct Offer {
+  // Those whose next access can go ahead.
+  Threads enabled;
+  // Those of them that are worth trying: not in a loop that waits.
+  Threads ready;
+  // It took the last step and is ready, or kNoThread.
+  int running;
+  // `running` is far into a loop that will run out.
+  bool deep_in_loop;
+};
+
 class Strategy {
  public:
   virtual ~Strategy() = default;
 
-  // Who takes the next step, among `ready`. `running` took the last one and
-  // could go on, or is kNoThread.
-  virtual int Pick(Threads ready, int running) = 0;
+  virtual int Pick(const Offer& offer) = 0;
   // A number below `count`: which move Sys makes.
   virtual uint32_t Choose(uint32_t count) = 0;
+  // Whether the running thread may now go on alone, with no Pick, to see if its
+  // loop ends.
+  virtual bool AllowProbe() { return true; }
 };
 
 }  // namespace linstress

@@ -35,13 +35,13 @@ bool CfView::Fits(const Program& program) {
 void CfView::SetProgram(const Program& program) { keys_ = KeysOf(program); }
 
 void CfView::OnStart(Instance& instance) {
-  instance_ = &static_cast<const CfInstance&>(instance);
+  lost_ = false;
   state_.keys = 2 * static_cast<int>(keys_.size()) + 1;
   state_.size = 2;
   state_.nodes[kBottom] = {
       .key = -1, .child = {}, .del = false, .rem = false, .holder = kNoThread};
   state_.nodes[kRoot].key = INT8_MAX;
-  addresses_[kRoot] = &instance_->root();
+  addresses_[kRoot] = &static_cast<const CfInstance&>(instance).root();
   state_.workers = {};
   state_.active = 0;
   state_.sys = {};
@@ -126,13 +126,15 @@ void CfView::OnSysAccess(const internal::Access& access, NodeId value) {
     sys.step = 0;
     Emit(kSysThread, /*shared=*/true);
   } else if (site == "sys.read-n") {
-    const faults::Move& move = instance_->move();
     prepared_ = {};
-    prepared_.kind = move.kind;
-    prepared_.lft = move.lft;
-    prepared_.prt = Find(move.prt);
+    prepared_.kind = faults::Move::Kind::kRemove;
+    prepared_.lft = SideOf(access.address);
+    prepared_.prt = Find(access.address);
     prepared_.n = value;
   } else if (site == "sys.read-r") {
+    prepared_.kind = SideOf(access.address) == faults::kRight
+                         ? faults::Move::Kind::kRotateLeft
+                         : faults::Move::Kind::kRotateRight;
     prepared_.r = value;
   } else if (site == "sys.read-rl") {
     prepared_.rl = value;
@@ -179,7 +181,7 @@ void CfView::Remember(int thread) {
 }
 
 void CfView::Emit(int thread, bool shared) {
-  if (on_step_) on_step_({before_, state_, thread, shared});
+  if (on_step_ && !lost_) on_step_({before_, state_, thread, shared});
 }
 
 // Freed nodes can be read too: the executor keeps their memory.
@@ -200,6 +202,9 @@ void CfView::ReadHeap() {
 NodeId CfView::Discover(const TestNode* node) {
   const NodeId known = Find(node);
   if (node == nullptr || known != kBottom) return known;
+  // The balancer may make more clones than Fits allows for.
+  lost_ |= state_.size == kMaxNodes;
+  if (lost_) return kBottom;
   addresses_[state_.size] = node;
   return state_.size++;
 }
@@ -214,6 +219,13 @@ NodeId CfView::Find(const void* address) const {
     }
   }
   return kBottom;
+}
+
+faults::Side CfView::SideOf(const void* child_link) const {
+  const NodeId id = Find(child_link);
+  return id != kBottom && child_link == addresses_[id]->child.data()
+             ? faults::kLeft
+             : faults::kRight;
 }
 
 int8_t CfView::Rank(int64_t key) const {

@@ -36,6 +36,8 @@ class CfView final : public Observer {
   void OnReturn(int thread, const Operation& op) override;
 
   const CfState& state() const { return state_; }
+  // There were too many nodes, and it has stopped giving steps.
+  bool lost() const { return lost_; }
   // The step after which a worker's last operation took effect. For one that
   // changed nothing, that may be another thread's step. Nothing if no state
   // explains its result.
@@ -61,6 +63,7 @@ class CfView final : public Observer {
   std::string TreeText(NodeId id) const;
   int8_t Rank(int64_t key) const;
   NodeId Find(const void* address) const;
+  faults::Side SideOf(const void* child_link) const;
   NodeId Discover(const faults::TestNode* node);
   void ReadHeap();
   void Remember(int thread);
@@ -71,7 +74,7 @@ class CfView final : public Observer {
 
   const Executor& executor_;
   const std::function<void(const CfStep&)> on_step_;
-  const CfInstance* instance_ = nullptr;
+  bool lost_ = false;
   std::vector<int64_t> keys_;
   std::array<const faults::TestNode*, kMaxNodes> addresses_{};
   CfState before_{};

@@ -23,6 +23,8 @@ class ClaimMonitor : public CfFollower<Monitor> {
     return std::exchange(broken_, std::nullopt);
   }
 
+  bool lost() const override { return view().lost(); }
+
  private:
   void CheckClaims(const CfStep& step);
 

@@ -63,7 +63,8 @@ TEST(ClaimsTest, EachHoldsOnTheTreeAndFailsOnSomeCorruptedStep) {
   Random random(1);
   std::set<std::string> failed;
   std::set<std::string> false_on_the_tree;
-  Executor executor(target);
+  BlindSpots blind_spots{};
+  Executor executor(target, {.chaos = true}, blind_spots);
   CfView view(executor, [&](const CfStep& step) {
     CfState corrupted = step.n;
     Corrupt(random, corrupted, step.thread);
@@ -76,7 +77,8 @@ TEST(ClaimsTest, EachHoldsOnTheTreeAndFailsOnSomeCorruptedStep) {
   });
   ForSeeds(target, 3000, [&](const Program& program, Strategy& strategy) {
     view.SetProgram(program);
-    executor.Run(program, strategy, &view);
+    executor.SetProgram(program);
+    executor.Run(strategy, &view);
   });
   EXPECT_THAT(false_on_the_tree, testing::IsEmpty());
   for (const Claim& claim : Claims())
@@ -88,7 +90,7 @@ TEST(ClaimsTest, RetClaimsNeverPassWhatTheCheckerRejects) {
   for (const std::string& name : CfTargets(true)) {
     const Target& target = Named(name);
     TrialCounts counts{};
-    Trials trials(target, Invariants::kOn, counts);
+    Trials trials(target, {Invariants::kOn}, counts);
     trials.SelectClaims(
         [](const std::string& claim) { return claim.starts_with("Ret"); });
     ForSeeds(target, 5000, [&](const Program& program, Strategy& strategy) {
@@ -117,7 +119,7 @@ TEST(ClaimsTest, AReadCanTakeEffectAtAnotherThreadsStep) {
                           {static_cast<uint8_t>(thread), 0});
   }
   TrialCounts counts{};
-  Trials trials(target, Invariants::kOn, counts);
+  Trials trials(target, {Invariants::kOn}, counts);
   trials.SetProgram(program);
   const Trials::Recorded recorded = trials.Record(schedule);
   EXPECT_FALSE(recorded.failed);

@@ -2,6 +2,7 @@
 
 #include "checker/models/set_monitor.h"
 #include "harness/subjects/cf_tree/tree_parts.h"
+#include "lib/faults/chaos.h"
 #include "lib/faults/faults.h"
 #include "lib/faults/harmless.h"
 
@@ -25,7 +26,7 @@ class TreeInstance : public CfInstance {
   }
 
   bool Background() override {
-    return use_chaos_ ? tree_.Maintain(chaos()) : tree_.Maintain();
+    return use_chaos_ ? tree_.Maintain(chaos_) : tree_.Maintain();
   }
 
   void Settle() override {
@@ -36,6 +37,7 @@ class TreeInstance : public CfInstance {
   using Tree = faults::TestTree<Steps>;
 
   const bool use_chaos_;
+  faults::Chaos chaos_;
   Tree tree_{ManualMaintenance()};
 };
 

@@ -3,7 +3,7 @@
 #ifndef LINSTRESS_HARNESS_SUBJECTS_CF_TREE_TARGETS_H_
 #define LINSTRESS_HARNESS_SUBJECTS_CF_TREE_TARGETS_H_
 
-#include "lib/faults/chaos.h"
+#include "lib/faults/test_tree.h"
 #include "linstress/target.h"
 
 namespace linstress {
@@ -14,15 +14,12 @@ inline constexpr const char* kCfTree = "cf-tree";
 class CfInstance : public Instance {
  public:
   const faults::TestNode& root() const { return *root_; }
-  const faults::Move& move() const { return chaos_.move(); }
 
  protected:
-  faults::Chaos& chaos() { return chaos_; }
   void set_root(const faults::TestNode& root) { root_ = &root; }
 
  private:
   const faults::TestNode* root_ = nullptr;
-  faults::Chaos chaos_;
 };
 
 // The unchanged tree first.

@@ -164,6 +164,8 @@ class SchedulerProbe {
 class OwnedMutex {
  public:
   static constexpr int kNobody = -1;
+  // A thread with no scheduler, such as one that the structure started.
+  static constexpr int kOutsider = -2;
 
   void lock(Site site = Site::Here()) {
     const Access access{site, AccessKind::kLock, this};
@@ -203,7 +205,7 @@ class OwnedMutex {
     const Scheduler* scheduler = current_scheduler;
     int holder = kNobody;
     holder_.compare_exchange_strong(
-        holder, scheduler != nullptr ? scheduler->thread() : 0,
+        holder, scheduler != nullptr ? scheduler->thread() : kOutsider,
         std::memory_order_acquire, std::memory_order_relaxed);
     return holder;
   }

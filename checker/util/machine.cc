@@ -6,32 +6,17 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
-#include <filesystem>
-#include <fstream>
-#include <string>
+
+#include "checker/util/control_group.h"
 
 namespace linstress {
 namespace {
 
-size_t LimitIn(const std::filesystem::path& file) {
-  size_t limit = 0;
-  return std::ifstream(file) >> limit ? limit : SIZE_MAX;
-}
-
-size_t ControlGroupLimit() {
-  const std::filesystem::path mount = "/sys/fs/cgroup";
-  size_t limit = std::min(LimitIn(mount / "memory.max"),
-                          LimitIn(mount / "memory/memory.limit_in_bytes"));
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    if (!line.starts_with("0::/")) continue;
-    for (std::filesystem::path group = line.substr(4);
-         group.has_relative_path(); group = group.parent_path()) {
-      limit = std::min(limit, LimitIn(mount / group / "memory.max"));
-    }
-  }
-  return limit;
+const GroupLimits& OwnGroupLimits() {
+  static const GroupLimits limits = ReadGroupLimits();
+  return limits;
 }
 
 }  // namespace
@@ -39,7 +24,9 @@ size_t ControlGroupLimit() {
 int AvailableProcessors() {
   cpu_set_t set;
   if (sched_getaffinity(0, sizeof(set), &set) != 0) return 1;
-  return std::max(1, CPU_COUNT(&set));
+  const double allowed =
+      std::min<double>(CPU_COUNT(&set), OwnGroupLimits().processors);
+  return std::max(1, static_cast<int>(std::ceil(allowed)));
 }
 
 size_t AvailableMemory() {
@@ -47,7 +34,7 @@ size_t AvailableMemory() {
       static_cast<size_t>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE));
   rlimit address_space{RLIM_INFINITY, RLIM_INFINITY};
   getrlimit(RLIMIT_AS, &address_space);
-  return std::min({physical, ControlGroupLimit(),
+  return std::min({physical, OwnGroupLimits().memory,
                    static_cast<size_t>(address_space.rlim_cur)});
 }
 

@@ -8,10 +8,11 @@
 
 namespace linstress {
 
-// The processors in this thread's affinity mask.
+// Those in this thread's affinity mask, or its control groups' quota rounded
+// up.
 int AvailableProcessors();
 
-// The least of the machine's memory, its control group's and ulimit's.
+// The least of the machine's memory, its control groups' and ulimit's.
 size_t AvailableMemory();
 
 void AdviseHugePages(void* memory, size_t bytes);

@@ -8,6 +8,10 @@
 #include <random>
 #include <sstream>
 
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
 #include "checker/testing/random_history.h"
 
 namespace linstress {
@@ -140,8 +144,89 @@ TEST(LimitTest, MemoryIsLinearInTheLengthOfAQueue) {
   EXPECT_THAT(witness.explanation, HasSubstr("had to be [49998, 49999]"));
 }
 
+// The values in "A or B or C", and in "[A, B]".
+std::vector<Value> ValuesIn(absl::string_view text) {
+  std::vector<Value> values;
+  for (const absl::string_view word :
+       absl::StrSplit(text, absl::ByAnyChar("[], "), absl::SkipEmpty())) {
+    if (int64_t number = 0; absl::SimpleAtoi(word, &number))
+      values.push_back(Value::Int(number));
+    if (word == "present" || word == "held")
+      values.push_back(Value::Bool(true));
+  }
+  return values;
+}
+
+// The contents of each state that the witness's first sentence speaks of.
+std::vector<std::vector<Value>> ClaimedStarts(const Witness& witness,
+                                              int values) {
+  std::vector<std::vector<Value>> starts;
+  if (absl::StrContains(witness.start, "whatever state")) {
+    // The oracle takes any value for a set's "present" and a lock's "held".
+    starts.emplace_back();
+    for (int value = 0; value <= values + 1; ++value)
+      starts.push_back({Value::Int(value)});
+    return starts;
+  }
+  const std::string states =
+      witness.start.substr(witness.start.find(" is ") + 4);
+  for (const absl::string_view state :
+       absl::StrSplit(absl::StripSuffix(states, "."), " or ")) {
+    if (!absl::EndsWith(state, " more") && !absl::StrContains(state, "..."))
+      starts.push_back(ValuesIn(state));
+  }
+  return starts;
+}
+
+// With those of its optional operations whose bit is set in `taken`.
+History Alone(const History& history, const Witness& witness,
+              const std::vector<Value>& start, uint32_t taken) {
+  History alone(FindModel(history.model().name()));
+  for (const size_t index : witness.operations) {
+    Operation op = history.operations()[index];
+    const auto optional =
+        std::find(witness.optional.begin(), witness.optional.end(), index);
+    if (optional != witness.optional.end()) {
+      if ((taken >> (optional - witness.optional.begin()) & 1) == 0) continue;
+      op.return_time = INT64_MAX;
+    }
+    alone.operations().push_back(op);
+  }
+  for (const Value value : start)
+    alone.initial().push_back({alone.operations()[0].key(), value});
+  return alone;
+}
+
+TEST(WitnessTest, FailsOnItsOwnFromEveryStateThatItClaims) {
+  for (const char* model : {"set", "register", "cas-register", "map", "mutex",
+                            "counter", "queue", "stack"}) {
+    int tried = 0;
+    for (uint64_t seed = 0; seed < 1500; ++seed) {
+      const HistoryShape shape{.model = model,
+                               .operations = static_cast<int>(2 + seed % 15),
+                               .values = seed % 2 == 0 ? 3 : 9,
+                               .ticks = 4,
+                               .wrong_percent = 15};
+      const History history = RandomHistory(shape, seed);
+      const CheckResult result = CheckWith(history, kEngines[seed % 2]);
+      if (result.verdict != Verdict::kViolation) continue;
+      for (const std::vector<Value>& start :
+           ClaimedStarts(result.witness, shape.values)) {
+        for (uint32_t taken = 0; taken < 1U << result.witness.optional.size();
+             ++taken) {
+          const History alone = Alone(history, result.witness, start, taken);
+          ASSERT_FALSE(BruteForce(alone)) << result.witness.start << "\n"
+                                          << Text(alone);
+        }
+        ++tried;
+      }
+    }
+    EXPECT_GT(tried, 300) << model;
+  }
+}
+
 // A witness that left out an update inside it could blame a legal history.
-TEST(WitnessTest, FailsOnItsOwnAndKeepsEveryUpdateThatItSpans) {
+TEST(WitnessTest, KeepsEveryUpdateThatItSpans) {
   int witnesses = 0;
   for (uint64_t seed = 0; seed < 2000; ++seed) {
     const History history = RandomHistory(
@@ -151,15 +236,8 @@ TEST(WitnessTest, FailsOnItsOwnAndKeepsEveryUpdateThatItSpans) {
     ++witnesses;
     const std::vector<Operation>& ops = history.operations();
     const Witness& witness = result.witness;
-    History alone(FindModel("set"));
-    int64_t start = INT64_MAX;
-    for (const size_t index : witness.operations) {
-      Operation& op = alone.operations().emplace_back(ops[index]);
-      op.pending = std::count(witness.optional.begin(), witness.optional.end(),
-                              index) > 0;
-      if (!op.pending) start = std::min(start, op.call_time);
-    }
-    ASSERT_FALSE(BruteForce(alone)) << Text(alone);
+    const int64_t start =
+        Alone(history, witness, {}, 0).operations()[0].call_time;
     for (size_t i = 0; i < ops.size(); ++i) {
       const bool update =
           ops[i].kind != 2 && ops[i].result() == Value::Bool(true);

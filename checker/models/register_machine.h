@@ -43,11 +43,15 @@ class RegisterMachine : public StateMachine {
     constexpr size_t kFew = 32;
     std::set<State> states = {Initial(), Value::Null()};
     for (const Interval& interval : partition_.intervals) {
-      states.insert(
-          {interval.operation->argument(0), interval.operation->argument(1)});
+      const Operation& op = *interval.operation;
+      states.insert({op.argument(0), op.argument(1),
+                     op.kind == kRead ? op.result() : Value()});
       if (states.size() > kFew) return {};
     }
     states.erase(Value());
+    // All the values that no operation names behave as this one does.
+    State unnamed = Value::Int(0);
+    while (!states.insert(unnamed).second) ++unnamed.bits;
     return {states.begin(), states.end()};
   }
 

@@ -1,6 +1,6 @@
 add_library(linstress_harness STATIC)
 linstress_unit(linstress_harness base
-  runtime/site_name.cc util/*.cc workload/*.cc target/*.cc failure/*.cc stress/*.cc)
+  runtime/host.cc runtime/site_name.cc util/*.cc workload/*.cc target/*.cc failure/*.cc stress/*.cc)
 linstress_unit(linstress_harness loops
   explore/*.cc replay/*.cc tune/*.cc campaign/*.cc api/*.cc)
 linstress_export(harness)
@@ -12,6 +12,11 @@ target_link_libraries(linstress_harness
   PUBLIC linstress::cf_tree linstress::checker
   PRIVATE absl::cleanup absl::flat_hash_set absl::str_format absl::symbolize
     Boost::context $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+
+# For instrumented code, also in a library that is loaded later.
+target_link_options(linstress_harness INTERFACE
+  LINKER:--undefined=LinstressCurrentScheduler
+  LINKER:--export-dynamic-symbol=LinstressCurrentScheduler)
 
 add_library(linstress_subjects STATIC)
 linstress_unit(linstress_subjects subjects subjects/*.cc)
@@ -58,6 +63,10 @@ if(LINSTRESS_BACKTRACE_HEADER)
   add_library(linstress_instrument STATIC runtime/instrumentation.cc runtime/site.cc)
   linstress_export(instrument)
   set_target_properties(linstress_instrument PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  # So that whatever builds the program leaves all that is installed.
+  if(PROJECT_IS_TOP_LEVEL)
+    add_dependencies(linstress linstress_instrument)
+  endif()
   # Always optimized: a call to an inline function could reach an instrumented
   # copy of it, which calls back.
   target_compile_options(linstress_instrument PRIVATE -O2 -fno-sanitize=all
@@ -78,7 +87,18 @@ if(TARGET harness_test)
   linstress_unit(harness_test runner_tests explore/*_test.cc stress/*_test.cc)
   linstress_unit(harness_test other_tests campaign/*_test.cc cli/*_test.cc replay/*_test.cc
     subjects/*/*_test.cc tune/*_test.cc workload/*_test.cc)
-  add_dependencies(harness_test linstress)
+  add_library(hidden_library SHARED testing/hidden_library.cc)
+  linstress_own_code(hidden_library)
+  set_target_properties(hidden_library PROPERTIES CXX_VISIBILITY_PRESET hidden)
+  target_link_options(hidden_library PRIVATE
+    "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/testing/hidden_library.map")
+  if(TARGET linstress_instrument AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+    linstress_instrument(hidden_library)
+  endif()
+  add_executable(user_program testing/user_program.cc)
+  linstress_own_code(user_program)
+  target_link_libraries(user_program PRIVATE linstress::main hidden_library)
+  add_dependencies(harness_test linstress user_program)
   target_compile_definitions(harness_test PRIVATE
     LINSTRESS_BINARY_DIR="$<TARGET_FILE_DIR:linstress>")
 endif()

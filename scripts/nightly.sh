@@ -12,6 +12,7 @@ Usage: nightly.sh [OPTION...] [-- CAMPAIGN_ARGUMENT...]
   --binary PROGRAM  default: this checkout's, or else linstress on the PATH
   --sshlogin HOSTS, --sshloginfile FILE, --jobs N
                     as for GNU parallel. Each host needs PROGRAM, and rsync.
+                    The plan is sent to it, with the files that it names.
 
 After -- come the plan and the flags of `linstress campaign`, such as
 --duration 20m. The same command resumes shards that were stopped.
@@ -30,7 +31,7 @@ while (($# > 0)); do
   case $1 in
     --shards) shards=$2 ;;
     --seed) seed=$2 ;;
-    --out) out=$2 ;;
+    --out) out=${2%/} ;;
     --binary) binary=$2 ;;
     --jobs | -j) options+=("$1" "$2") ;;
     --sshlogin | -S | --sshloginfile | --slf) options+=("$1" "$2") && remote=1 ;;
@@ -59,9 +60,28 @@ declare -r unfinished=$out/unfinished-seed
 [[ -n $seed ]] || seed=$(cat "$unfinished" 2>/dev/null || date -u +%Y%m%d%H%M%S)
 echo "$seed" >"$unfinished"
 
+# Puts a copy of the plan that needs no other file in place of the plan.
+declare -a arguments=("$@")
+send_plan() {
+  local -i i
+  for ((i = 0; i < ${#arguments[@]}; ++i)); do
+    case ${arguments[i]} in
+      --json | --*=* | nightly) ;;
+      --*) ((++i)) ;;
+      *)
+        "$binary" campaign "${arguments[@]}" --save-plan "$out/sent-plan.json" >/dev/null
+        arguments[i]=$out/sent-plan.json
+        options+=(--basefile "${arguments[i]}")
+        return
+        ;;
+    esac
+  done
+}
+
 # A shard uses every core that it finds, so another host gets one at a time.
 if ((remote)); then
   options=(--jobs 1 --workdir . --return "$out/shards/{}" "${options[@]}")
+  send_plan
 else
   options=(--jobs "$shards" "${options[@]}")
 fi
@@ -71,7 +91,7 @@ log=$(mktemp)
 trap 'rm -f "$log"' EXIT
 seq "$shards" | parallel --quote --tagstring 'shard {}:' --line-buffer --joblog "$log" \
   --termseq TERM,10000,KILL,25 "${options[@]}" \
-  "$binary" campaign "$@" --seed "$seed" --shard "{}/$shards" --out "$out/shards/{}" || true
+  "$binary" campaign "${arguments[@]}" --seed "$seed" --shard "{}/$shards" --out "$out/shards/{}" || true
 
 declare -a folders=()
 while read -r shard; do
@@ -82,8 +102,9 @@ done < <(seq "$shards")
 ((${#folders[@]} > 0)) || { rm "$unfinished" && echo "error: no shard ran" >&2 && exit 2; }
 
 declare -i status=0
+rm -f "$out/merged/summary.json"
 "$binary" merge "${folders[@]}" --out "$out/merged" || status=$?
-grep -qE 'did not finish|is missing' "$out/merged/summary.md" || rm "$unfinished"
+if grep -qs '^  "complete": true' "$out/merged/summary.json"; then rm "$unfinished"; fi
 # Column 7 of the log is a shard's exit code.
 if ((status != 1)) && cut -f 7 "$log" | grep -qx 2; then status=2; fi
 exit "$status"

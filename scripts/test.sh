@@ -5,7 +5,7 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 
 install_build_packages
-install_packages gdb parallel python3-junitparser
+install_packages gdb openssh-client openssh-server parallel python3-junitparser rsync
 configure release
 build release
 cd "$ROOT"

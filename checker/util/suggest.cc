@@ -28,8 +28,8 @@ size_t EditDistance(const std::string& a, const std::string& b) {
 
 }  // namespace
 
-absl::Status Unknown(absl::string_view what, absl::string_view name,
-                     const std::vector<std::string>& known) {
+const std::string* Nearest(absl::string_view name,
+                           const std::vector<std::string>& known) {
   const std::string typed = absl::AsciiStrToLower(name.substr(0, 200));
   const std::string* nearest = nullptr;
   size_t best = 2 + typed.size() / 3;
@@ -43,7 +43,12 @@ absl::Status Unknown(absl::string_view what, absl::string_view name,
       nearest = &candidate;
     }
   }
-  if (nearest != nullptr) {
+  return nearest;
+}
+
+absl::Status Unknown(absl::string_view what, absl::string_view name,
+                     const std::vector<std::string>& known) {
+  if (const std::string* nearest = Nearest(name, known)) {
     return Invalid("unknown ", what, " ", Quoted(name), "; did you mean ",
                    Quoted(*nearest), "?");
   }

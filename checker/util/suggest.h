@@ -11,6 +11,10 @@
 
 namespace linstress {
 
+// The one of `known` that `name` may be a slip for, or null.
+const std::string* Nearest(absl::string_view name,
+                           const std::vector<std::string>& known);
+
 // "unknown <what> "<name>"", with the nearest of `known` or else all of them.
 absl::Status Unknown(absl::string_view what, absl::string_view name,
                      const std::vector<std::string>& known);

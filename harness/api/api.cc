@@ -48,6 +48,7 @@ TestResult Conclude(const Job& job, Result& result, const std::string& out) {
     }
     test.message = FormatFailure(bundle.failure) + "\n";
   }
+  test.warnings = result.warnings;
   for (const std::string& warning : result.warnings)
     absl::StrAppend(&test.message, "warning: ", warning, "\n");
   absl::StrAppend(&test.message, Name(result.verdict),

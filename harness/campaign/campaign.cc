@@ -13,6 +13,7 @@
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
+#include "harness/campaign/slices.h"
 #include "harness/explore/explorer.h"
 #include "harness/stress/runner.h"
 #include "harness/util/files.h"
@@ -79,7 +80,8 @@ class Campaign {
   absl::Status Open() {
     JournalHeader header{
         plan_.name,     plan_.Digest(),  options_.seed.value_or(Today()),
-        options_.shard, options_.shards, plan_.duration};
+        options_.shard, options_.shards, plan_.duration,
+        plan_.warnings};
     if (Exists(folder_ / kJournalFile)) {
       ASSIGN_OR_RETURN(
           summary_.header,
@@ -193,6 +195,8 @@ class Campaign {
         absl::SleepFor(kShortestSlice);
     } else if (result->failure) {
       entry.verdict = Outcome::kViolation;
+      result->failure->rounds_taken =
+          std::max(result->failure->rounds_taken, RoundsForEachFailure(entry));
       Keep({target->name, scenario, slice.seed, *std::move(result->failure)},
            *target, entry);
     } else if (Interrupted()) {
@@ -201,7 +205,10 @@ class Campaign {
       entry.verdict = Outcome::kInconclusive;
       entry.summary = result->reason;
     }
-    entry.operations = result.ok() ? result->operations : 0;
+    if (result.ok()) {
+      entry.operations = result->operations;
+      entry.warnings = result->warnings;
+    }
     entry.seconds = std::ceil(stopwatch.seconds() * 1000) / 1000;
     return Record(entry);
   }
@@ -212,7 +219,9 @@ class Campaign {
                                   Count(job.scenario.keys, "key"), ", yield ",
                                   job.scenario.yield.name, " (",
                                   Describe(job.scenario.yield.others), ")");
-    return Sliced(RunStress(job));
+    absl::StatusOr<StressResult> result = RunStress(job);
+    if (result.ok()) entry.rounds = result->RoundsBegun();
+    return Sliced(std::move(result));
   }
 
   static absl::StatusOr<Result> Explore(ExploreJob job,
@@ -225,6 +234,17 @@ class Campaign {
     absl::StatusOr<ExploreResult> result = RunExplore(job);
     if (result.ok()) entry.schedules = result->schedules;
     return Sliced(std::move(result));
+  }
+
+  // The clean slices before it show how rare a failure is. For all that this
+  // shard knows, the others ran as many and saw none.
+  uint64_t RoundsForEachFailure(const JournalEntry& entry) const {
+    const auto row =
+        summary_.rows.find({entry.job, entry.target, entry.scenario});
+    const Summary::Tally before =
+        row == summary_.rows.end() ? Summary::Tally() : row->second;
+    return (before.rounds + entry.rounds) * options_.shards /
+           (before.failures + 1);
   }
 
   void Keep(Bundle bundle, const Target& target, JournalEntry& entry) const {

@@ -1,6 +1,11 @@
+#include <netinet/in.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
 #include <set>
 
 #include "harness/campaign/plan.h"
+#include "harness/campaign/slices.h"
 #include "harness/testing/shell.h"
 
 namespace linstress {
@@ -85,6 +90,114 @@ TEST_F(CampaignTest, ShardsUnderParallelMergeIntoTheirSums) {
                     "linstress merge night/shards/1 other")
                   .err,
               HasSubstr("not one campaign"));
+}
+
+TEST(PlanTest, TheBuiltInOneHasTheDigestOfReleaseOne) {
+  EXPECT_EQ(LoadPlan("nightly", Named(kCfTree).name)->Digest(),
+            "15ac1f228cf9e398");
+}
+
+// A plan that names a scenario, which names a profile.
+constexpr const char* kWriteScatteredPlan = R"(
+  mkdir -p plans loads
+  echo '{"default": {"probability": 0.1}}' > loads/pauses.json
+  echo '{"keys": 5, "yield": "pauses.json", "target": "cf-tree:rem-first"}' > loads/few.json
+  echo '{"Version": 1, "canaries": [], "jobs": [{"scenarios": ["../loads/few.json"]},
+    {"profiles": ["../loads/pauses.json", "off"]}]}' > plans/mine.json
+)";
+
+TEST_F(CampaignTest, ASavedPlanDoesTheSameWorkAlone) {
+  const Ran ran = Shell(std::string(kWriteScatteredPlan) + R"(
+    linstress campaign plans/mine.json --duration 0.1s --seed 1 --out c &&
+    linstress campaign plans/mine.json --save-plan alone.json && rm -r plans loads &&
+    linstress campaign alone.json --duration 0.1s --seed 1 --out c)");
+  EXPECT_EQ(ran.code, 0) << ran.err;
+  EXPECT_THAT(ran.out, testing::ContainsRegex("plan mine .* already finished"));
+  EXPECT_EQ(
+      Shell("linstress campaign alone.json --save-plan ./alone.json").code, 2);
+}
+
+int FreePort() {
+  const int listener = socket(AF_INET, SOCK_STREAM, 0);
+  sockaddr_in address{.sin_family = AF_INET,
+                      .sin_port = 0,
+                      .sin_addr = {htonl(INADDR_LOOPBACK)},
+                      .sin_zero = {}};
+  socklen_t size = sizeof(address);
+  EXPECT_EQ(bind(listener, reinterpret_cast<sockaddr*>(&address), size), 0);
+  getsockname(listener, reinterpret_cast<sockaddr*>(&address), &size);
+  close(listener);
+  return ntohs(address.sin_port);
+}
+
+// The other host is a login whose home is another folder, with no plan in it.
+TEST_F(CampaignTest, NightlySendsThePlanThroughSsh) {
+  if (Shell("parallel --version && rsync --version && test -x /usr/sbin/sshd")
+          .code != 0)
+    GTEST_SKIP() << "needs GNU parallel, rsync and sshd";
+  const Ran ran =
+      Shell("port=" + std::to_string(FreePort()) + " nightly=" +
+            ShellWord(LINSTRESS_SOURCE_DIR "/scripts/nightly.sh") + R"sh(
+    top=$PWD
+    mkdir -p here/project there
+    ssh-keygen -q -N '' -f host-key && ssh-keygen -q -N '' -f user-key
+    ((EUID != 0)) || mkdir -p /run/sshd
+    printf '%s\n' "ListenAddress 127.0.0.1:$port" "HostKey $top/host-key" "PidFile none" \
+      "AuthorizedKeysFile $top/user-key.pub" "StrictModes no" "PasswordAuthentication no" \
+      "SetEnv HOME=$top/there" \
+      "ForceCommand cd $top/there && eval \"\$SSH_ORIGINAL_COMMAND\"" > sshd-config
+    printf '%s\n' "Port $port" "IdentityFile $top/user-key" "BatchMode yes" \
+      "UserKnownHostsFile $top/known-hosts" > ssh-config
+    echo "[127.0.0.1]:$port $(cat host-key.pub)" > known-hosts
+    /usr/sbin/sshd -D -e -f sshd-config 2> sshd-log &
+    server=$!
+    trap 'kill $server' EXIT
+    until grep -qs listening sshd-log; do kill -0 $server || exit 9; sleep 0.01; done
+    cd here/project)sh" +
+            kWriteScatteredPlan + R"sh(
+    HOME=$top/here $nightly --shards 2 --binary "$(command -v linstress)" \
+      --sshlogin "ssh -F $top/ssh-config 127.0.0.1" -- --duration 0.2s plans/mine.json)sh");
+  ASSERT_EQ(ran.code, 0) << ran.out << ran.err << Read("sshd-log");
+  const json merged = Summary("here/project/out/nightly/merged");
+  EXPECT_EQ(merged["plan"], "mine");
+  EXPECT_EQ(merged["shards"], json({1, 2}));
+  EXPECT_EQ(merged["work"][1]["target"], "cf-tree:rem-first");
+  EXPECT_EQ(Summary("there/project/out/nightly/shards/2")["verdict"], "pass");
+  EXPECT_EQ(Read("here/project/out/nightly/unfinished-seed"), "");
+}
+
+TEST_F(CampaignTest, NightlyKeepsItsSeedOnlyWhileAShardIsUnfinished) {
+  if (Shell("parallel --version").code != 0)
+    GTEST_SKIP() << "needs GNU parallel";
+  // Words of the summary that are no sign of an unfinished shard.
+  Write("plan.json",
+        R"({"name": "it is missing", "canaries": [], "jobs": [{}]})");
+  Write("skips-2",
+        "#!/bin/sh\ncase \"$*\" in *2/2*) exit 3 ;; esac\nexec linstress "
+        "\"$@\"\n");
+  const std::string nightly =
+      ShellWord(LINSTRESS_SOURCE_DIR "/scripts/nightly.sh") +
+      " --shards 2 --out night --binary ";
+  EXPECT_EQ(Shell("chmod +x skips-2; " + nightly +
+                  "./skips-2 -- plan.json --duration 0.1s")
+                .code,
+            3);
+  EXPECT_NE(Read("night/unfinished-seed"), "");
+  EXPECT_EQ(Shell(nightly + "linstress -- plan.json --duration 0.1s").code, 0);
+  EXPECT_EQ(Read("night/unfinished-seed"), "");
+}
+
+TEST_F(CampaignTest, ABundleCountsTheRoundsOfOtherShards) {
+  Write(
+      "plan.json",
+      R"({"canaries": [], "max_bundles": 1, "jobs": [{"targets": "cf-tree:clone-drops-del"}]})");
+  Shell(
+      "linstress campaign plan.json --duration 5m --shard 1/1000 --out c & "
+      "until grep -qs '\"bundle\"' c/journal.jsonl; do sleep 0.01; done; kill "
+      "$!; wait $!");
+  EXPECT_GE(
+      json::parse(Shell("cat c/failures/*/manifest.json").out)["rounds_taken"],
+      1000);
 }
 
 TEST_F(CampaignTest, ATermEndsItWithAValidSummary) {

@@ -48,6 +48,7 @@ absl::Status ParseHeader(const std::string& line, JournalHeader& header) {
   fields.Get("shards", header.shards, 1, kMaxShards);
   fields.Get("shard", header.shard, 1, header.shards);
   fields.Get("duration", header.duration);
+  fields.Get("warnings", header.warnings);
   return fields.status();
 }
 
@@ -61,6 +62,8 @@ absl::Status ParseEntry(const std::string& line, JournalEntry& entry) {
   fields.Get("operations", entry.operations);
   fields.Get("schedules", entry.schedules);
   fields.Get("seconds", entry.seconds);
+  fields.Get("rounds", entry.rounds);
+  fields.Get("warnings", entry.warnings);
   for (const auto& [name, text] : Texts(entry)) fields.Get(name, *text);
   return fields.status();
 }
@@ -84,6 +87,7 @@ absl::Status StartJournal(const fs::path& folder, const JournalHeader& header) {
                {"shard", header.shard},
                {"shards", header.shards},
                {"duration", absl::FormatDuration(header.duration)}});
+  if (!header.warnings.empty()) json["warnings"] = header.warnings;
   return WriteFile(folder / kJournalFile, Compact(json) + "\n");
 }
 
@@ -98,6 +102,8 @@ absl::Status AppendToJournal(const fs::path& folder,
   for (const auto& [name, text] : Texts(entry)) {
     if (!text->empty()) json[name] = *text;
   }
+  if (entry.rounds > 0) json["rounds"] = entry.rounds;
+  if (!entry.warnings.empty()) json["warnings"] = entry.warnings;
   return AppendToFile(folder / kJournalFile, Compact(json) + "\n");
 }
 

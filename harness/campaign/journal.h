@@ -12,6 +12,7 @@
 #include <filesystem>
 #include <functional>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
@@ -35,6 +36,8 @@ struct JournalHeader {
   int shard = 1;
   int shards = 1;
   absl::Duration duration;
+  // About the plan.
+  std::vector<std::string> warnings = {};
 };
 
 struct JournalEntry {
@@ -59,6 +62,9 @@ struct JournalEntry {
   std::string group = {};
   // Relative to the journal. Empty if none was kept.
   std::string bundle = {};
+  // On real threads.
+  uint64_t rounds = 0;
+  std::vector<std::string> warnings = {};
 };
 
 const std::string& Name(JournalEntry::Outcome outcome);

@@ -1,7 +1,6 @@
 #include "harness/campaign/plan.h"
 
 #include <algorithm>
-#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "checker/util/escape.h"
@@ -17,6 +16,9 @@ namespace {
 namespace fs = std::filesystem;
 using Names = std::vector<std::string>;
 
+// Enough to call every kind of operation.
+constexpr uint64_t kSchedulesOfAProbe = 1000;
+
 class PlanReader {
  public:
   PlanReader(const std::string& name, const std::string& target)
@@ -28,13 +30,10 @@ class PlanReader {
 
   absl::StatusOr<Plan> Read(const Json& json) {
     std::string description;
-    Names canaries;
-    for (const Target& target : AllTargets()) {
-      if (target.canary) canaries.push_back(target.name);
-    }
+    std::optional<Names> canaries;
     std::string canary_scenario = "default";
     Fields fields(json);
-    fields.Format("plan");
+    fields.Format("plan", /*newest=*/2);
     fields.Require({"jobs"});
     fields.Get("name", plan_.name);
     fields.Get("description", description);
@@ -45,24 +44,95 @@ class PlanReader {
     fields.Get("canaries", canaries);
     fields.Get("canary_scenario", canary_scenario);
     fields.Get("canary_limit", plan_.canary_limit);
+    if (const Json* included = fields.Find("included")) {
+      fields.Check("included", Fields(*included).status());
+      included_ = *included;
+    }
     const std::vector<const Json*> jobs = fields.List("jobs");
     RETURN_IF_ERROR(fields.Finish());
 
-    ASSIGN_OR_RETURN(
-        const Scenario scenario,
-        At("\"canary_scenario\"", LoadScenario(canary_scenario, folder_)));
-    for (const std::string& name : canaries) {
-      ASSIGN_OR_RETURN(const Target* canary,
-                       At("\"canaries\"", FindTarget(name)));
-      plan_.canaries.push_back({canary, scenario});
-    }
+    ASSIGN_OR_RETURN(const Scenario scenario,
+                     At("\"canary_scenario\"", ScenarioNamed(canary_scenario)));
     for (size_t i = 0; i < jobs.size(); ++i)
       RETURN_IF_ERROR(At(absl::StrCat("job ", i + 1), ReadJob(*jobs[i])));
     if (plan_.jobs.empty()) return Invalid("\"jobs\": there is nothing to run");
+    RETURN_IF_ERROR(canaries ? AddNamedCanaries(*canaries, scenario)
+                             : AddUsualCanaries(scenario));
+    plan_.standalone = Standalone(json);
     return std::move(plan_);
   }
 
  private:
+  bool VouchesForAJob(const Target& canary) const {
+    for (const Plan::Job& job : plan_.jobs) {
+      for (const Plan::Choice& choice : job.choices) {
+        if (Vouches(canary.name, choice.target->name)) return true;
+      }
+    }
+    return false;
+  }
+
+  absl::Status AddNamedCanaries(const Names& names, const Scenario& scenario) {
+    for (const std::string& name : names) {
+      ASSIGN_OR_RETURN(const Target* canary,
+                       At("\"canaries\"", FindTarget(name)));
+      plan_.digest_canaries.push_back({canary, scenario});
+      if (VouchesForAJob(*canary)) {
+        plan_.canaries.push_back({canary, scenario});
+      } else {
+        plan_.warnings.push_back(absl::StrCat(
+            "the canary ", name,
+            " says nothing of this plan's targets, and is left out"));
+      }
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status AddUsualCanaries(const Scenario& scenario) {
+    std::vector<Plan::Choice>& first = plan_.digest_canaries;
+    for (const Target& target : AllTargets()) {
+      if (!target.canary) continue;
+      if (first.empty() || first[0].target->subject == target.subject)
+        first.push_back({&target, scenario});
+      if (VouchesForAJob(target)) plan_.canaries.push_back({&target, scenario});
+    }
+    return absl::OkStatus();
+  }
+
+  // What the plan includes comes before any file. What it loads is included.
+  const Json* Included(const std::string& key) const {
+    const auto found = included_.find(key);
+    return found == included_.end() ? nullptr : &*found;
+  }
+
+  absl::StatusOr<Scenario> ScenarioNamed(const std::string& name) {
+    const std::string key = "scenario " + name;
+    if (const Json* json = Included(key))
+      return At(key, ScenarioFromJson(*json, folder_));
+    ASSIGN_OR_RETURN(Scenario scenario, LoadScenario(name, folder_));
+    included_[key] = ToJson(scenario);
+    if (!scenario.target.empty()) included_[key]["target"] = scenario.target;
+    return scenario;
+  }
+
+  absl::StatusOr<Profile> ProfileNamed(const std::string& name) {
+    const std::string key = "profile " + name;
+    if (const Json* json = Included(key))
+      return At(key, ProfileFromJson(*json));
+    ASSIGN_OR_RETURN(Profile profile, LoadProfile(name, folder_));
+    included_[key] = ToJson(profile);
+    return profile;
+  }
+
+  std::string Standalone(const Json& written) const {
+    Json json = Versioned("plan", 2);
+    json["name"] = plan_.name;
+    json["included"] = included_;
+    for (const auto& [field, value] : written.items()) {
+      if (!json.contains(CanonicalField(field))) json[field] = value;
+    }
+    return Pretty(json);
+  }
   absl::Status ReadJob(const Json& json) {
     Plan::Job job;
     Names scenarios = {"default"};
@@ -83,7 +153,7 @@ class PlanReader {
     if (scenarios.empty()) return Invalid("\"scenarios\": must not be empty");
 
     for (const std::string& name : scenarios) {
-      ASSIGN_OR_RETURN(Scenario scenario, LoadScenario(name, folder_));
+      ASSIGN_OR_RETURN(Scenario scenario, ScenarioNamed(name));
       for (const std::string& target :
            targets.empty() ? Names{target_.empty() ? scenario.target : target_}
                            : targets) {
@@ -106,7 +176,7 @@ class PlanReader {
     }
     if (profiles.empty()) job.choices.push_back({target, scenario});
     for (const std::string& profile : profiles) {
-      ASSIGN_OR_RETURN(scenario.yield, LoadProfile(profile, folder_));
+      ASSIGN_OR_RETURN(scenario.yield, ProfileNamed(profile));
       job.choices.push_back({target, scenario});
       if (target->sites.empty()) continue;
       for (const std::string& warning :
@@ -116,93 +186,32 @@ class PlanReader {
     return absl::OkStatus();
   }
 
-  static absl::Status Fits(const Plan::Job& job, const Target& target,
-                           const Scenario& scenario) {
+  absl::Status Fits(const Plan::Job& job, const Target& target,
+                    const Scenario& scenario) const {
     if (job.command == Plan::Command::kRun)
       return Workload::Make(scenario, target).status();
     ExploreJob probe({&target, scenario});
-    probe.max_schedules = 1;
+    probe.max_schedules = built_in_ ? kSchedulesOfAProbe : 1;
     probe.processes = 1;
-    return RunExplore(probe).status();
+    ASSIGN_OR_RETURN(const ExploreResult result, RunExplore(probe));
+    // In a plan of the user's own, the job's slices are inconclusive.
+    return built_in_ && !result.unseen.empty() ? Invalid(result.reason)
+                                               : absl::OkStatus();
   }
 
   const fs::path folder_;
   const std::string& target_;
   bool built_in_;
+  Json included_ = Json::object();
   Plan plan_;
 };
 
-int Scaled(Random& random, int value, int min, int max) {
-  const double factor = std::exp2(2 * random.Fraction() - 1);
-  return std::clamp(static_cast<int>(std::lround(value * factor)),
-                    std::min(min, value), max);
-}
-
-void Vary(Random& random, Scenario& scenario) {
-  scenario.threads = Scaled(random, scenario.threads, 2, kMaxThreads);
-  scenario.keys = Scaled(random, scenario.keys, 2, kMaxKeys);
-  scenario.prefill = std::min(1.0, scenario.prefill * random.Between(0, 8) / 4);
-  const double rate = std::exp2(random.Between(-2, 2));
-  const auto scale = [&](Pause& pause) {
-    pause.probability = std::min(1.0, pause.probability * rate);
-  };
-  scale(scenario.yield.others);
-  for (auto& [site, pause] : scenario.yield.sites) scale(pause);
-  ExploreShape& shape = scenario.explore;
-  shape.keys = shape.keys.value_or(random.Between(2, 6));
-  shape.threads = shape.threads.value_or(random.Between(2, 4));
-  shape.operations = shape.operations.value_or(random.Between(1, 3));
-  shape.sys_operations = shape.sys_operations.value_or(random.Between(1, 4));
-  shape.depth = random.Between(2, 5);
-}
-
 }  // namespace
-
-std::string Plan::Digest() const {
-  uint64_t digest = 0;
-  const auto add = [&](const std::string& text,
-                       const std::vector<Choice>& choices) {
-    std::string all = text;
-    for (const Choice& choice : choices)
-      absl::StrAppend(&all, choice.target->name,
-                      Compact(ToJson(choice.scenario)));
-    for (const char byte : all)
-      digest = SubSeed(digest, static_cast<uint8_t>(byte));
-  };
-  add(absl::FormatDuration(slice), canaries);
-  for (const Job& job : jobs) {
-    add(Compact({job.name, job.command, job.strategy, job.share, job.vary}),
-        job.choices);
-  }
-  return absl::StrCat(absl::Hex(digest, absl::kZeroPad16));
-}
 
 absl::StatusOr<Plan> LoadPlan(const std::string& name,
                               const std::string& target) {
   ASSIGN_OR_RETURN(const Json json, LoadJson("plan", name));
   return At(name, PlanReader(name, target).Read(json));
-}
-
-Slice Slices::Next() {
-  // The job that is furthest behind its share.
-  const auto lead = [&](size_t job) {
-    return static_cast<double>(given_[job]) / plan_.jobs[job].share;
-  };
-  size_t next = 0;
-  for (size_t job = 1; job < given_.size(); ++job) {
-    if (lead(job) < lead(next)) next = job;
-  }
-  const Plan::Job& job = plan_.jobs[next];
-  // Below 2^53, so that every JSON reader keeps it exact.
-  const uint64_t seed =
-      SubSeed(seed_, 0) % 1'000'000'000'000 + count_++ * shards_ + shard_ - 1;
-  const uint64_t choices = job.choices.size();
-  Slice slice{&job,
-              job.choices[(given_[next]++ + (shard_ - 1) * choices / shards_) %
-                          choices],
-              seed};
-  if (Random random(seed); job.vary) Vary(random, slice.choice.scenario);
-  return slice;
 }
 
 }  // namespace linstress

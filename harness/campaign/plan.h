@@ -1,4 +1,4 @@
-// A campaign's plan, and the slices of work that it is cut into.
+// A campaign's plan.
 
 #ifndef LINSTRESS_HARNESS_CAMPAIGN_PLAN_H_
 #define LINSTRESS_HARNESS_CAMPAIGN_PLAN_H_
@@ -38,45 +38,22 @@ struct Plan {
   absl::Duration slice = absl::Seconds(2);
   int max_bundles = 20;
   int bundles_per_group = 2;
-  // Known faults. A campaign that misses one cannot vouch for anything.
+  // Known faults in the kin of its targets. A campaign that misses one cannot
+  // vouch for anything.
   std::vector<Choice> canaries;
+  // Those that it names, or else the first subject's, whatever its targets are.
+  std::vector<Choice> digest_canaries;
   absl::Duration canary_limit = absl::Seconds(60);
   std::vector<Job> jobs;
   // About what was left out.
   std::vector<std::string> warnings;
+  // The text of a plan that does the same, and needs no other file.
+  std::string standalone;
 };
 
 // Jobs that name no target get `target`.
 absl::StatusOr<Plan> LoadPlan(const std::string& name,
                               const std::string& target);
-
-struct Slice {
-  const Plan::Job* job;
-  Plan::Choice choice;
-  uint64_t seed;
-};
-
-// A shard's slices, in order. They depend only on the arguments, and no two
-// slices of any shards have the same seed.
-class Slices {
- public:
-  Slices(const Plan& plan, uint64_t seed, int shard, int shards)
-      : plan_(plan),
-        seed_(seed),
-        shard_(shard),
-        shards_(shards),
-        given_(plan.jobs.size()) {}
-
-  Slice Next();
-
- private:
-  const Plan& plan_;
-  const uint64_t seed_;
-  const uint64_t shard_;
-  const uint64_t shards_;
-  uint64_t count_ = 0;
-  std::vector<uint64_t> given_;
-};
 
 }  // namespace linstress
 

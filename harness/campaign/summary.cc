@@ -4,6 +4,7 @@
 
 #include "checker/util/status.h"
 #include "checker/util/text.h"
+#include "harness/target/registry.h"
 #include "harness/util/files.h"
 
 namespace linstress {
@@ -11,6 +12,8 @@ namespace {
 
 namespace fs = std::filesystem;
 using Outcome = JournalEntry::Outcome;
+
+constexpr size_t kMaxWarnings = 50;
 
 bool HasJournal(const fs::path& folder) {
   return Exists(folder / kJournalFile);
@@ -42,6 +45,10 @@ void Summary::Tally::Add(const JournalEntry& entry) {
   operations += entry.operations;
   schedules += entry.schedules;
   seconds += entry.seconds;
+  rounds += entry.rounds;
+  for (const std::string& warning : entry.warnings) {
+    if (warnings.size() < kMaxWarnings) warnings.insert(warning);
+  }
   if (entry.verdict == Outcome::kViolation) {
     if (failures++ == 0) first_failure = entry;
   } else if (entry.verdict != Outcome::kPass) {
@@ -95,6 +102,53 @@ std::vector<std::string> Summary::Doubts() const {
         " ended without a verdict: ", total.first_undecided.summary));
   }
   return doubts;
+}
+
+std::set<std::string> Summary::Targets(bool vouched) const {
+  std::set<std::string> targets;
+  for (const auto& row : rows) {
+    const std::string& target = std::get<1>(row.first);
+    const auto vouches = [&](const Canary& canary) {
+      return Vouches(canary.entry.target, target);
+    };
+    if (std::any_of(canaries.begin(), canaries.end(), vouches) == vouched)
+      targets.insert(target);
+  }
+  return targets;
+}
+
+std::vector<std::string> Summary::PlanWarnings() const {
+  std::vector<std::string> warnings = header.warnings;
+  for (const std::string& target : Targets(/*vouched=*/false)) {
+    warnings.push_back(
+        absl::StrCat("no canary vouches for ", target,
+                     ", so nothing shows that a fault in it would be found; "
+                     "name a broken copy of it in the plan's \"canaries\""));
+  }
+  return warnings;
+}
+
+std::vector<std::string> Summary::Warnings() const {
+  // The scenarios that gave it, by target and warning.
+  std::map<std::pair<std::string, std::string>, std::set<std::string>> where;
+  for (const auto& [row, tally] : rows) {
+    for (const std::string& warning : tally.warnings)
+      where[{std::get<1>(row), warning}].insert(std::get<2>(row));
+  }
+  std::vector<std::string> warnings = PlanWarnings();
+  for (const auto& [about, scenarios] : where) {
+    warnings.push_back(
+        absl::StrCat(about.first, " under ",
+                     JoinFew({scenarios.begin(), scenarios.end()}, ", "), ": ",
+                     about.second));
+  }
+  return warnings;
+}
+
+bool Summary::complete() const {
+  return missing_shards.empty() &&
+         std::all_of(finished.begin(), finished.end(),
+                     [](const auto& shard) { return shard.second; });
 }
 
 Outcome Summary::verdict() const {

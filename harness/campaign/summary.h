@@ -6,6 +6,7 @@
 
 #include <filesystem>
 #include <map>
+#include <set>
 #include <string>
 #include <tuple>
 #include <vector>
@@ -23,12 +24,15 @@ struct Summary {
     uint64_t operations = 0;
     uint64_t schedules = 0;
     double seconds = 0;
+    uint64_t rounds = 0;
     uint64_t failures = 0;
     // Inconclusive slices and errors.
     uint64_t undecided = 0;
     // The first of either sort.
     JournalEntry first_failure = {};
     JournalEntry first_undecided = {};
+    // The first few that differ.
+    std::set<std::string> warnings = {};
   };
 
   struct Group {
@@ -53,6 +57,14 @@ struct Summary {
   // Why the campaign is not a pass even if nothing failed.
   std::vector<std::string> Doubts() const;
   JournalEntry::Outcome verdict() const;
+  // Why a pass says less than it seems to: about the plan and its canaries; and
+  // with those, about each target.
+  std::vector<std::string> PlanWarnings() const;
+  std::vector<std::string> Warnings() const;
+  // The targets that were tested, with and without a canary of their kin.
+  std::set<std::string> Targets(bool vouched) const;
+  // Every shard is there, and ran to its end.
+  bool complete() const;
 
   JournalHeader header;
   Tally total;

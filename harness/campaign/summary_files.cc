@@ -49,25 +49,36 @@ std::string Md(const std::string& text) {
                                                      {"[", "\\["}});
 }
 
-std::string Markdown(const Summary& summary, const fs::path& folder,
-                     const std::string& program) {
-  const Summary::Tally& total = summary.total;
+std::string DescribeCanaries(const Summary& summary) {
+  const std::set<std::string> vouched = summary.Targets(/*vouched=*/true);
+  if (vouched.empty()) return "No canary vouches for what was tested.";
   const auto caught =
       std::count_if(summary.canaries.begin(), summary.canaries.end(),
                     [](const auto& c) { return c.caught(); });
+  return absl::StrCat("Canaries caught: ", caught, " of ",
+                      summary.canaries.size(), ", for ",
+                      Md(absl::StrJoin(vouched, ", ")), ".");
+}
+
+std::string Markdown(const Summary& summary, const fs::path& folder,
+                     const std::string& program) {
+  const Summary::Tally& total = summary.total;
   std::string text = absl::StrFormat(
       "# linstress: %s\n\nPlan %s, seed %d, %d of %s. %s and %s in %s, %.0f s. "
-      "Canaries caught: %d of %d.\n",
+      "%s\n",
       Name(summary.verdict()), Md(summary.header.plan), summary.header.seed,
       summary.finished.size(), Count(summary.header.shards, "shard"),
       Count(total.operations, "operation"), Count(total.schedules, "schedule"),
-      Count(total.slices, "slice"), total.seconds, caught,
-      summary.canaries.size());
+      Count(total.slices, "slice"), total.seconds, DescribeCanaries(summary));
   for (const std::string& doubt : summary.Doubts())
     absl::StrAppend(&text, "\n- ", Md(doubt), "\n");
   for (const int shard : summary.repeated_shards)
     absl::StrAppend(&text, "\n- shard ", shard,
                     " is repeated, and was counted once\n");
+  const std::vector<std::string> warnings = summary.Warnings();
+  if (!warnings.empty()) text += "\n## Warnings\n\n";
+  for (const std::string& warning : warnings)
+    absl::StrAppend(&text, "- ", Md(warning), "\n");
   for (const auto& [name, group] : summary.groups) {
     absl::StrAppend(&text, "\n## ", Md(name), "\n\n",
                     Count(group.count, "time"), ", first in scenario ",
@@ -98,7 +109,8 @@ std::string Xml(const std::string& text) {
       {{"&", "&amp;"}, {"<", "&lt;"}, {">", "&gt;"}, {"\"", "&quot;"}});
 }
 
-// A failure is a <failure>, and a lack of verdict an <error>.
+// A failure is a <failure>, a lack of verdict an <error>, and warnings are
+// <system-err>.
 class JUnit {
  public:
   void Add(const std::string& group, const std::string& name, double seconds) {
@@ -121,6 +133,15 @@ class JUnit {
     absl::StrAppendFormat(
         &cases_, "      <error type=\"inconclusive\" message=\"%s\"/>\n",
         Xml(message));
+  }
+
+  template <typename List>
+  void Warn(const List& warnings) {
+    if (warnings.empty()) return;
+    cases_ += "      <system-err>";
+    for (const std::string& warning : warnings)
+      absl::StrAppend(&cases_, "warning: ", Xml(warning), "\n");
+    cases_ += "</system-err>\n";
   }
 
   std::string Text(const std::string& name, double seconds) const {
@@ -148,6 +169,7 @@ std::string JUnitXml(const Summary& summary, const fs::path& folder,
   junit.Add("campaign", "complete", 0);
   if (const std::vector<std::string> doubts = summary.Doubts(); !doubts.empty())
     junit.Doubt(JoinFew(doubts, "; "));
+  junit.Warn(summary.PlanWarnings());
   for (const Summary::Canary& canary : summary.canaries) {
     junit.Add("canary",
               absl::StrCat(canary.entry.target, " in shard ", canary.shard),
@@ -165,6 +187,7 @@ std::string JUnitXml(const Summary& summary, const fs::path& folder,
     } else if (tally.undecided > 0) {
       junit.Doubt(tally.first_undecided.summary);
     }
+    junit.Warn(tally.warnings);
   }
   return junit.Text("linstress " + summary.header.plan, summary.total.seconds);
 }
@@ -179,6 +202,8 @@ Json ToJson(const Summary& summary, const fs::path& base) {
   json.update(ToJson(summary.total));
   if (const std::vector<std::string> doubts = summary.Doubts(); !doubts.empty())
     json["reason"] = JoinFew(doubts, "; ");
+  json["warnings"] = summary.Warnings();
+  json["complete"] = summary.complete();
   json["shard_count"] = summary.header.shards;
   for (const auto& [shard, ended] : summary.finished)
     json["shards"].push_back(shard);

@@ -1,5 +1,6 @@
 // `campaign` and `merge`.
 
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "checker/util/status.h"
@@ -19,7 +20,13 @@ std::string ProgramName(const Flags& flags) {
   return fs::path(flags.arguments[0]).filename();
 }
 
-void Print(const Summary& summary, const fs::path& folder, Console& console) {
+// Leaves out the warnings that were `given` before the work.
+void Print(const Summary& summary, const fs::path& folder,
+           const std::vector<std::string>& given, Console& console) {
+  for (const std::string& warning : summary.Warnings()) {
+    if (std::count(given.begin(), given.end(), warning) == 0)
+      console.Warn(warning);
+  }
   const Summary::Tally& total = summary.total;
   for (const int shard : summary.repeated_shards) {
     console.Warn(absl::StrCat("shard ", shard, "/", summary.header.shards,
@@ -41,6 +48,17 @@ void Print(const Summary& summary, const fs::path& folder, Console& console) {
   console.Conclude(ToJson(summary, ""));
 }
 
+absl::Status SavePlan(const Flags& flags, const Plan& plan, Console& console) {
+  if (std::error_code ignored;
+      !flags.inputs.empty() &&
+      fs::equivalent(flags.save, flags.inputs[0], ignored))
+    return Invalid("--save-plan: ", flags.save, " is the plan itself");
+  RETURN_IF_ERROR(WriteFile(flags.save, plan.standalone));
+  console.Say("Plan: ", flags.save, "\n");
+  console.Conclude({{"plan", plan.name}, {"saved", flags.save}});
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::Status CampaignCommand(const Flags& flags, Console& console) {
@@ -48,6 +66,7 @@ absl::Status CampaignCommand(const Flags& flags, Console& console) {
   ASSIGN_OR_RETURN(Plan plan,
                    LoadPlan(flags.inputs.empty() ? "nightly" : flags.inputs[0],
                             flags.target));
+  if (!flags.save.empty()) return SavePlan(flags, plan, console);
   plan.duration = flags.duration.value_or(plan.duration);
   for (const std::string& warning : plan.warnings) console.Warn(warning);
   const CampaignOptions options{
@@ -72,7 +91,7 @@ absl::Status CampaignCommand(const Flags& flags, Console& console) {
                              Count(summary.total.failures, "failure")));
           }};
   ASSIGN_OR_RETURN(const Summary summary, RunCampaign(plan, options));
-  Print(summary, options.folder, console);
+  Print(summary, options.folder, plan.warnings, console);
   return absl::OkStatus();
 }
 
@@ -86,7 +105,7 @@ absl::Status MergeCommand(const Flags& flags, Console& console) {
           WriteSummaries(summary, folder, ProgramName(flags));
       !written.ok())
     console.Complain(written);
-  Print(summary, folder, console);
+  Print(summary, folder, {}, console);
   return absl::OkStatus();
 }
 

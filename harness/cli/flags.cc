@@ -277,6 +277,8 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
       .Text("--target", "T", flags.target, "For the jobs that name none")
       .Time("--duration", flags.duration,
             "For this shard (default: the plan's)")
+      .Text("--save-plan", "FILE", flags.save,
+            "Only write the plan, with the files that it names inside it")
       .Parsed("--shard", "I/N", "Run part I of N, from 1",
               [&](const std::string& text) { return ParseShard(text, flags); })
       .Out(

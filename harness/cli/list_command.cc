@@ -1,5 +1,6 @@
 // `list`.
 
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/str_join.h"
@@ -30,6 +31,15 @@ absl::Status ListCommand(const Flags& /*flags*/, Console& console) {
     if (target.known_fault) more["fault"] = Name(*target.known_fault);
     add("target", target.name, target.description, more);
     if (target.known_fault) rows.back()[1] = "fault: " + target.description;
+  }
+  const size_t own = std::count_if(
+      AllTargets().begin(), AllTargets().end(),
+      [](const Target& target) { return target.subject.empty(); });
+  if (own > 0 && own < rows.size()) {
+    rows[own][1] =
+        absl::StrCat("and ", rows.size() - own - 1,
+                     " more built-in targets, which `list --json` names");
+    rows.resize(own + 1);
   }
   flush("Targets (the first is the default):");
   for (const std::string& name : BuiltInNames("scenario")) {

@@ -88,6 +88,7 @@ absl::Status ReplayOne(const Flags& flags, const fs::path& folder,
     outcome["failure"]["bundle"] = folder.string();
     console.Say("\n", FormatFailure(*result.failure), "\n");
   }
+  for (const std::string& warning : result.warnings) console.Warn(warning);
   console.Say(Name(result.verdict), ": ",
               result.failure
                   ? target->name + " fails (" + Name(result.failure->kind) + ")"
@@ -103,6 +104,9 @@ absl::Status ReplayOne(const Flags& flags, const fs::path& folder,
   outcome["schedules"] = result.schedules;
   outcome["rounds"] = result.rounds;
   outcome["failed_rounds"] = result.failed_rounds;
+  if (result.needed_rounds > 0) outcome["needed_rounds"] = result.needed_rounds;
+  if (result.needed_duration)
+    outcome["needed_seconds"] = absl::ToInt64Seconds(*result.needed_duration);
   console.Conclude(outcome);
   return absl::OkStatus();
 }

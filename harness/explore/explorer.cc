@@ -14,6 +14,7 @@
 #include "harness/explore/strategies/exhaustive.h"
 #include "harness/explore/strategies/pct.h"
 #include "harness/explore/strategies/random.h"
+#include "harness/failure/lost_threads.h"
 #include "harness/target/declaration.h"
 
 namespace linstress {
@@ -317,6 +318,7 @@ absl::StatusOr<ExploreResult> RunExplore(const ExploreJob& job) {
   Explorer explorer(job, invariants, workload);
   RETURN_IF_ERROR(At("scenario " + Quoted(job.scenario.name), explorer.Plan()));
 
+  const LostThreads lost;
   std::set<std::string> known;
   ASSIGN_OR_RETURN(ExploreResult result, explorer.Run(known, job.duration));
   // Each erratum would hide the next, so the search goes on without it.
@@ -333,6 +335,7 @@ absl::StatusOr<ExploreResult> RunExplore(const ExploreJob& job) {
                ? &result.more_failures.emplace_back(*std::move(more.failure))
                : nullptr;
   }
+  lost.Qualify(result, /*deadlock_proved=*/true);
   result.invariants = invariants;
   result.seconds = stopwatch.seconds();
   return result;

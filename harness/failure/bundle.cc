@@ -52,7 +52,10 @@ Json Manifest(const Bundle& bundle) {
   json["seed"] = bundle.seed;
   json["kind"] = Name(failure.kind);
   json["summary"] = failure.summary;
-  if (failure.round) json["round"] = *failure.round;
+  if (failure.round) {
+    json["round"] = *failure.round;
+    json["rounds_taken"] = failure.rounds_taken;
+  }
   json["operations"] = failure.history.operations().size();
   json["has_schedule"] = failure.recording.has_value();
   json["scenario"] = ToJson(bundle.scenario);
@@ -170,6 +173,8 @@ absl::StatusOr<Bundle> ReadBundle(const fs::path& folder) {
   fields.Get("kind", failure.kind, FailureKindNames());
   fields.Get("summary", failure.summary);
   fields.Get("round", failure.round);
+  if (failure.round) failure.rounds_taken = *failure.round + 1;
+  fields.Get("rounds_taken", failure.rounds_taken);
   fields.Get("operations", operations);
   fields.Get("has_schedule", has_schedule);
   if (const Json* scenario = fields.Find("scenario")) {

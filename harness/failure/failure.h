@@ -3,6 +3,7 @@
 #ifndef LINSTRESS_HARNESS_FAILURE_FAILURE_H_
 #define LINSTRESS_HARNESS_FAILURE_FAILURE_H_
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -26,6 +27,8 @@ struct Failure {
   std::string stacks = {};
   // On real threads.
   std::optional<uint64_t> round = {};
+  // How rare it is there: the rounds that were run for it, that one included.
+  uint64_t rounds_taken = 0;
   // The execution that failed, or for real threads one pinned afterwards.
   std::optional<Recording> recording = {};
 };
@@ -39,6 +42,12 @@ struct Result {
   void GiveUp(std::string why) {
     verdict = Verdict::kInconclusive;
     reason = std::move(why);
+  }
+
+  // Each is kept once.
+  void Warn(const std::string& warning) {
+    if (std::count(warnings.begin(), warnings.end(), warning) == 0)
+      warnings.push_back(warning);
   }
 
   Verdict verdict = Verdict::kPass;

@@ -6,8 +6,9 @@
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/explore/sandbox.h"
+#include "harness/failure/lost_threads.h"
 #include "harness/replay/pin.h"
-#include "harness/stress/runner.h"
+#include "harness/replay/real_threads.h"
 
 namespace linstress {
 namespace {
@@ -15,9 +16,6 @@ namespace {
 constexpr uint64_t kSchedulesOfSameProgram = 100'000;
 constexpr uint64_t kSchedulesNearby = 50'000;
 constexpr int kPreemptions = 3;
-constexpr uint64_t kEnoughFailures = 20;
-constexpr uint64_t kMinRounds = 100;
-constexpr absl::Duration kUsualDuration = absl::Seconds(3);
 constexpr absl::Duration kLongestDuration = absl::Minutes(1);
 constexpr absl::Duration kThoroughPin = absl::Seconds(20);
 
@@ -102,6 +100,7 @@ class Replayer {
   absl::Status FollowSchedule() {
     const Recording& recording = *bundle_.failure.recording;
     ASSIGN_OR_RETURN(const Program program, RecordedProgram(bundle_, target_));
+    const LostThreads lost;
     Sandbox sandbox(target_, recording.conditions, 1);
     ASSIGN_OR_RETURN(std::vector<Sandbox::Report> reports,
                      sandbox.Run(
@@ -111,6 +110,7 @@ class Replayer {
                          2 * bundle_.scenario.hang_timeout));
     if (!reports[0].recorded) {
       result_.GiveUp(reports[0].gave_up);
+      lost.Qualify(result_, /*deadlock_proved=*/true);
       return absl::OkStatus();
     }
     auto& [failed, failure] = *reports[0].recorded;
@@ -120,6 +120,7 @@ class Replayer {
     if (failure.recording) Compare(recording, *failure.recording, failed);
     if (!failed) return SearchAround(program);
     result_.Fail(std::move(failure));
+    lost.Qualify(result_, /*deadlock_proved=*/true);
     return absl::OkStatus();
   }
 
@@ -176,6 +177,7 @@ class Replayer {
         found.failure                     ? "one fails."
         : found.verdict == Verdict::kPass ? "none fails."
                                           : "not finished.");
+    for (const std::string& warning : found.warnings) result_.Warn(warning);
     result_.verdict = found.verdict;
     result_.reason = found.reason;
     result_.failure = std::move(found.failure);
@@ -183,43 +185,10 @@ class Replayer {
   }
 
   absl::Status RunRealThreads() {
-    StressJob job({&target_, bundle_.scenario, bundle_.seed});
-    job.first_round = *bundle_.failure.round;
-    job.repeat_round = true;
-    // A pass means little after fewer rounds than the failure first took.
-    const uint64_t needed = bundle_.failure.recording ? 1 : job.first_round + 1;
-    const uint64_t wanted = bundle_.failure.recording
-                                ? kMinRounds
-                                : std::max(kMinRounds, 10 * needed);
-    const Stopwatch stopwatch;
-    while (result_.failed_rounds < kEnoughFailures && !Interrupted()) {
-      const bool settled =
-          result_.failed_rounds > 0 || result_.rounds >= 3 * needed;
-      const absl::Duration limit = options_.duration.value_or(
-          settled ? kUsualDuration : kLongestDuration);
-      job.duration = std::min(limit - stopwatch.Elapsed(), kUsualDuration);
-      if (!options_.duration) job.max_rounds = wanted - result_.rounds;
-      if (result_.rounds > 0 &&
-          (job.duration <= absl::ZeroDuration() || job.max_rounds == 0))
-        break;
-      ASSIGN_OR_RETURN(StressResult run, RunStress(job));
-      result_.operations += run.operations;
-      result_.rounds += std::min(job.max_rounds, run.RoundsBegun());
-      result_.failed_rounds += run.failure ? 1 : 0;
-      if (result_.failure) continue;
-      if (run.failure) result_.Fail(*std::move(run.failure));
-      if (run.verdict != Verdict::kInconclusive) continue;
-      result_.GiveUp(run.reason);
-      break;
-    }
+    RETURN_IF_ERROR(ReplayOnRealThreads(bundle_, options_, result_));
     Say("On real threads, with the same workload and injection, ",
         result_.failed_rounds, " of ", Count(result_.rounds, "round"),
         " failed. Real threads do not repeat exactly.");
-    if (result_.verdict == Verdict::kPass && result_.rounds < needed) {
-      result_.GiveUp(absl::StrCat(
-          "the failure first took ", Count(needed, "round"), ", and only ",
-          WithCommas(result_.rounds), " ran; give a longer --duration"));
-    }
     return absl::OkStatus();
   }
 

@@ -33,6 +33,10 @@ struct ReplayResult : Result {
   // On real threads.
   uint64_t rounds = 0;
   uint64_t failed_rounds = 0;
+  // If none failed: the clean rounds that a pass needs, and if there were
+  // fewer, a duration that would do.
+  uint64_t needed_rounds = 0;
+  std::optional<absl::Duration> needed_duration;
 };
 
 // May add a pinned schedule to the bundle, which is in `folder`.

@@ -11,6 +11,7 @@
 #include <string_view>
 
 #include LINSTRESS_BACKTRACE_HEADER
+#include "harness/runtime/host.h"
 
 namespace linstress::instrument {
 namespace {
@@ -108,7 +109,9 @@ void Initialize() {
 
 void Reach(void* return_address, internal::AccessKind kind,
            const volatile void* address) {
-  internal::Scheduler* scheduler = internal::current_scheduler;
+  internal::Scheduler* scheduler = LinstressCurrentScheduler != nullptr
+                                       ? LinstressCurrentScheduler()
+                                       : nullptr;
   ThreadState& state = thread_state;
   if (scheduler == nullptr || state.in_runtime || places == nullptr) return;
   // The linker may have given the harness an instrumented copy of some inline

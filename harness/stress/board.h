@@ -20,6 +20,7 @@
 
 #include "harness/util/fixed_text.h"
 #include "harness/util/process.h"
+#include "harness/workload/site_use.h"
 #include "harness/workload/workload.h"
 #include "linstress/sync.h"
 
@@ -34,6 +35,7 @@ struct alignas(64) ThreadSlot {
   std::atomic<bool> paused;
   std::atomic<pid_t> tid;
   size_t text_used;
+  SiteUse site_use;
 
   // Odd while it waits for a sync-policy mutex, and new for each wait.
   std::atomic<uint64_t> wait;
@@ -102,6 +104,8 @@ struct Control {
 
   alignas(64) std::atomic<Phase> phase;
   std::atomic<uint64_t> round;
+  // Not counting one that was told to stop.
+  std::atomic<uint64_t> rounds_done;
   Totals totals;
   // Why it crashed, failed or left a round undecided.
   FixedText<512> message;

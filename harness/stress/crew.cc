@@ -142,6 +142,7 @@ void Crew::Perform(int thread, size_t end) {
     }
     Operation& op = log[i];
     Value result;
+    const uint64_t reached = injectors_[thread].reached();
     op.call_time = StampCall(previous);
     slot.started.store(i + 1, std::memory_order_release);
     InTarget(injectors_[thread], [&] { result = instance_->Apply(op, text); });
@@ -152,6 +153,7 @@ void Crew::Perform(int thread, size_t end) {
         ReportError("too much text in one round; lower \"round_operations\"");
     }
     op.set_result(result);
+    slot.site_use.Note(op.kind, injectors_[thread].reached() > reached);
     slot.finished.store(i + 1, std::memory_order_release);
   }
 }

@@ -60,6 +60,7 @@ void Injector::Flush() {
 void Injector::Before(const internal::Access& access) {
   if (!armed_) return;
   KnownSite& site = Find(access.site);
+  ++reached_;
   ++site.counts.reached;
   site.counts.traits = {access.kind, locks_held_ > 0,
                         thread() == board_.background_thread()};

@@ -64,6 +64,8 @@ class Injector : public internal::Scheduler {
   void Reseed(uint64_t seed) { random_ = Random(seed); }
   // Sites count, and pause, only while armed.
   void set_armed(bool armed) { armed_ = armed; }
+  // How many sites it has come to while armed.
+  uint64_t reached() const { return reached_; }
   // Adds this thread's counts to the board's, and clears them.
   void Flush();
 
@@ -95,6 +97,7 @@ class Injector : public internal::Scheduler {
   Sites& sites_;
   const bool measure_;
   bool armed_ = false;
+  uint64_t reached_ = 0;
   // Not counting those from try_lock, whose outcome it does not see.
   int locks_held_ = 0;
   Random random_{0};

@@ -1,22 +1,26 @@
 #include "harness/stress/round_check.h"
 
-#include <algorithm>
+#include <functional>
+#include <queue>
 
 #include "harness/stress/crash.h"
 
 namespace linstress {
 namespace {
 
+// An operation is overlapped if another thread calls or returns during it.
+// Lying inside one that was preempted does not count: nothing moved meanwhile.
 // The history is in the order of its calls.
 void CountRound(const History& history, int workers, Totals& totals) {
   const std::vector<Operation>& ops = history.operations();
-  int64_t open_until = -1;
+  std::priority_queue<int64_t, std::vector<int64_t>, std::greater<>> returns;
   for (size_t i = 0; i < ops.size(); ++i) {
-    const int64_t end = ops[i].pending ? INT64_MAX : ops[i].return_time;
-    const bool overlaps = ops[i].call_time <= open_until ||
-                          (i + 1 < ops.size() && ops[i + 1].call_time <= end);
-    open_until = std::max(open_until, end);
-    totals.overlapped += overlaps ? 1 : 0;
+    const int64_t end = ops[i].return_time;
+    while (!returns.empty() && returns.top() < ops[i].call_time) returns.pop();
+    const bool overlapped = (!returns.empty() && returns.top() <= end) ||
+                            (i + 1 < ops.size() && ops[i + 1].call_time <= end);
+    returns.push(end);
+    totals.overlapped += overlapped ? 1 : 0;
     totals.worker_operations += ops[i].thread < workers ? 1 : 0;
   }
   totals.operations += ops.size();

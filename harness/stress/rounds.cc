@@ -44,6 +44,7 @@ class Rounds {
     // Before the destructor, which a broken structure may not survive.
     if (!checker_.CheckRound()) return false;
     crew_.DestroyInstance();
+    if (!control_.stop) ++control_.rounds_done;
     return true;
   }
 

@@ -1,13 +1,14 @@
 #include "harness/stress/runner.h"
 
-#include "absl/strings/str_format.h"
 #include "checker/report/describe.h"
 #include "checker/util/escape.h"
 #include "checker/util/machine.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
+#include "harness/failure/lost_threads.h"
 #include "harness/stress/crash.h"
 #include "harness/stress/rounds.h"
+#include "harness/stress/warnings.h"
 #include "harness/stress/watchdog.h"
 #include "harness/target/declaration.h"
 
@@ -17,14 +18,19 @@ namespace {
 using Phase = Control::Phase;
 
 constexpr absl::Duration kTimeToEnd = absl::Seconds(2);
-constexpr double kLittleOverlap = 0.01;
+
 // The log, the history, and the checker's copy of a partition.
 constexpr size_t kBytesPerOperation = 4 * sizeof(Operation);
 
 class Supervisor {
  public:
-  Supervisor(const StressJob& job, const Board& board, Child& child)
-      : job_(job), board_(board), control_(board.control()), child_(child) {}
+  Supervisor(const StressJob& job, const Board& board, Child& child,
+             LostThreads lost)
+      : job_(job),
+        board_(board),
+        control_(board.control()),
+        child_(child),
+        lost_(std::move(lost)) {}
 
   absl::StatusOr<StressResult> Run() {
     Watch();
@@ -36,7 +42,11 @@ class Supervisor {
     result_.operations = result_.totals.operations;
     result_.seconds = stopwatch_.seconds();
     CountSites();
-    Warn();
+    result_.whole_rounds = control_.rounds_done;
+    for (int thread = 0; thread < board_.workers(); ++thread)
+      result_.site_use |= board_.slot(thread).site_use;
+    result_.warnings = StressWarnings(job_, result_);
+    lost_.Qualify(result_, alarm_ && alarm_->proved);
     return std::move(result_);
   }
 
@@ -49,21 +59,24 @@ class Supervisor {
       if (!ending && (Interrupted() || control_.phase == Phase::kCrashed))
         ending.emplace();
       if (ending || stopwatch_.Elapsed() >= job_.duration ||
-          child_.ProcessorSeconds() >= job_.max_processor_seconds) {
+          child_.ProcessorSeconds() >= job_.max_processor_seconds ||
+          (job_.enough && job_.enough(control_.rounds_done))) {
         control_.stop = true;
       }
       if (ending && ending->Elapsed() > kTimeToEnd) child_.Kill();
       if ((alarm_ = watchdog.Look())) {
-        RequestStacks(board_, child_.pid());
+        if (alarm_->kind) RequestStacks(board_, child_.pid());
         child_.Kill();
       }
-      if (job_.progress) job_.progress(control_.round - job_.first_round);
+      if (job_.progress) job_.progress(control_.rounds_done);
     }
   }
 
   absl::Status Judge() {
-    if (alarm_) {
-      Fail(alarm_->kind, alarm_->summary);
+    if (alarm_ && !alarm_->kind) {
+      result_.GiveUp(alarm_->summary);
+    } else if (alarm_) {
+      Fail(*alarm_->kind, alarm_->summary);
     } else if (control_.phase == Phase::kViolation) {
       // Checked again here, where the target cannot have touched the checker.
       Fail(FailureKind::kNonLinearizable, "");
@@ -101,6 +114,7 @@ class Supervisor {
                     .summary = summary,
                     .history = History(job_.target->model)};
     failure.round = control_.round;
+    failure.rounds_taken = control_.rounds_done + 1;
     if (job_.check.explain) {
       board_.Collect(failure.history);
       if (kind != FailureKind::kNonLinearizable)
@@ -139,29 +153,11 @@ class Supervisor {
     }
   }
 
-  void Warn() {
-    const std::vector<std::string> known =
-        KnownSites(*job_.target, result_.sites);
-    if (!job_.target->sites.empty() || !result_.failure) {
-      result_.warnings = UnknownSites(job_.scenario.yield, known);
-    }
-    if (result_.verdict != Verdict::kPass ||
-        result_.OverlapShare() >= kLittleOverlap)
-      return;
-    result_.warnings.push_back(absl::StrFormat(
-        "only %.2f%% of the operations overlapped another, so this pass says "
-        "little; %s",
-        100 * result_.OverlapShare(),
-        job_.scenario.threads == 1 ? "use more threads"
-        : known.empty() ? "the target has no yield sites: use the sync policy "
-                          "or linstress_instrument()"
-                        : "use more cores or more yield injection"));
-  }
-
   const StressJob& job_;
   const Board& board_;
   Control& control_;
   Child& child_;
+  const LostThreads lost_;
   const Stopwatch stopwatch_;
   std::optional<Watchdog::Alarm> alarm_;
   StressResult result_;
@@ -194,11 +190,12 @@ absl::StatusOr<StressResult> RunStress(const StressJob& job) {
                    "\"round_operations\"");
   }
   const Board board(job.scenario.threads, workload);
+  LostThreads lost;
   ASSIGN_OR_RETURN(const std::unique_ptr<Child> child, Child::Start([&] {
                      RunRounds(job, workload, board);
                      return "";
                    }));
-  return Supervisor(job, board, *child).Run();
+  return Supervisor(job, board, *child, std::move(lost)).Run();
 }
 
 }  // namespace linstress

@@ -23,6 +23,8 @@ struct StressJob : Job {
   // The first of these limits, or the duration, ends the run.
   uint64_t max_rounds = UINT64_MAX;
   double max_processor_seconds = std::numeric_limits<double>::infinity();
+  // Is asked now and then, with the whole rounds so far.
+  std::function<bool(uint64_t rounds)> enough;
   // A round's number and the seed fix its operations and pauses.
   uint64_t first_round = 0;
   bool repeat_round = false;
@@ -34,7 +36,8 @@ struct StressJob : Job {
 };
 
 struct StressResult : Result {
-  // Of the workers' operations.
+  // Of the workers' operations, those during which another thread called or
+  // returned.
   double OverlapShare() const;
   // With one that ended before its check.
   uint64_t RoundsBegun() const {
@@ -43,6 +46,9 @@ struct StressResult : Result {
   }
 
   Totals totals = {};
+  // Those that ended, and were not cut short by a limit.
+  uint64_t whole_rounds = 0;
+  SiteUse site_use = {};
   std::map<std::string, SiteCounts> sites;
   std::vector<std::pair<std::string, uint64_t>> counters;
 };

@@ -1,18 +1,21 @@
 #include "harness/stress/runner.h"
 
 #include <sched.h>
+#include <sys/prctl.h>
 #include <unistd.h>
 
 #include <array>
 #include <csignal>
 #include <map>
 #include <mutex>
+#include <semaphore>
 #include <stdexcept>
 #include <thread>
 
 #include "absl/time/clock.h"
 #include "harness/testing/jobs.h"
 #include "harness/workload/built_in.h"
+#include "linstress/gtest.h"
 #include "linstress/sync.h"
 
 namespace linstress {
@@ -172,11 +175,110 @@ TEST(StressTest, TheFinalReadsShowALostUpdate) {
 TEST(StressTest, WarnsOfNoOverlapAndOfUnknownSites) {
   StressJob job = StressOf(Named(kCfTree));
   job.scenario.threads = 1;
-  job.scenario.yield.sites["d2.lok"] = {};
+  job.scenario.yield.sites = {{"d2.lok", {}}, {"d2.lock", {}}};
   EXPECT_THAT(
       RunRoundsOf(job, 1).warnings,
       testing::ElementsAre(HasSubstr("did you mean \"d2.lock\""),
-                           HasSubstr("0.00% of the operations overlapped")));
+                           HasSubstr("under 1% of the operations overlapped")));
+}
+
+// The first call lasts until the other worker has made all of its own.
+TEST(StressTest, OneStalledOperationDoesNotMakeTheOthersOverlap) {
+  constexpr int kEach = 1000;
+  struct Counter {
+    std::atomic<int> calls{0};
+  };
+  const Target target = TargetOf<Counter>("stalls", "counter")
+                            .On("increment", [](Counter& counter) {
+                              if (counter.calls++ > 0) return;
+                              while (counter.calls <= kEach) sched_yield();
+                            });
+  StressJob job = StressOf(target);
+  job.scenario.threads = 2;
+  job.scenario.round_operations = kEach;
+  const StressResult result = RunRoundsOf(job, 1);
+  // It, and at most the other's first and last.
+  EXPECT_THAT(result.totals.overlapped,
+              testing::AllOf(testing::Ge(1), testing::Le(3)));
+  EXPECT_THAT(result.warnings, Contains(HasSubstr("under 1%")));
+}
+
+// A thread waits in state D until its vfork child ends.
+TEST(StressTest, AnUninterruptibleWaitIsInconclusive) {
+  const StressResult result = RunSetThat(
+      [] {
+        static std::array<char, 1 << 16> stack;
+        clone(
+            [](void* /*unused*/) {
+              return prctl(PR_SET_PDEATHSIG, SIGKILL) + pause();
+            },
+            stack.data() + stack.size(), CLONE_VFORK | SIGCHLD, nullptr);
+      },
+      absl::Milliseconds(300));
+  EXPECT_EQ(result.verdict, Verdict::kInconclusive);
+  EXPECT_THAT(result.reason, HasSubstr("uninterruptible wait (state D)"));
+}
+
+TEST(StressTest, AThreadFromBeforeTheForkIsNoDeadlock) {
+  static std::counting_semaphore<> asked(0);
+  static std::counting_semaphore<> answered(0);
+  std::thread helper([] {
+    asked.acquire();
+    answered.release();
+  });
+  const StressResult waited = RunSetThat(
+      [] {
+        asked.release();
+        answered.acquire();
+      },
+      absl::Milliseconds(300));
+  const StressResult proved = RunSetThat([] {
+    TestSync::Mutex mutex;
+    mutex.lock();
+    mutex.lock();
+  });
+  asked.release();
+  helper.join();
+  EXPECT_EQ(waited.verdict, Verdict::kInconclusive);
+  EXPECT_THAT(
+      waited.reason,
+      HasSubstr(
+          "lacks the 1 thread that this process started before the fork"));
+  EXPECT_EQ(proved.verdict, Verdict::kViolation);
+  EXPECT_THAT(proved.warnings, Contains(HasSubstr("before the fork")));
+  EXPECT_THAT(RunSetThat([] {}).warnings,
+              testing::Not(Contains(HasSubstr("before the fork"))));
+}
+
+TEST(StressTest, ALockThatTheTargetsOwnThreadHoldsIsNoDeadlock) {
+  const Target target = SetThat([] {
+    TestSync::Mutex mutex;
+    std::atomic<bool> held{false};
+    const std::jthread own([&] {
+      const Lock lock(mutex);
+      held = true;
+      absl::SleepFor(absl::Milliseconds(200));
+    });
+    while (!held) sched_yield();
+    const Lock lock(mutex);
+  });
+  const StressResult result = RunRoundsOf(StressOf(target), 1);
+  EXPECT_EQ(result.verdict, Verdict::kPass) << Explanation(result);
+}
+
+TEST(StressTest, GoogleTestShowsTheWarningsOfAPass) {
+  testing::internal::CaptureStdout();
+  EXPECT_TRUE(
+      IsLinearizable(SetThat([] {}), {.duration = absl::Milliseconds(20)}));
+  EXPECT_THAT(
+      testing::internal::GetCapturedStdout(),
+      HasSubstr("[ WARNING  ] linstress: the target has no yield sites"));
+  EXPECT_THAT(testing::UnitTest::GetInstance()
+                  ->current_test_info()
+                  ->result()
+                  ->GetTestProperty(0)
+                  .value(),
+              HasSubstr("no yield sites"));
 }
 
 TEST(StressTest, InjectsWhereTheProfileSays) {

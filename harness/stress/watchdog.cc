@@ -1,15 +1,11 @@
 #include "harness/stress/watchdog.h"
 
-#include <sys/syscall.h>
-#include <unistd.h>
-
 #include <algorithm>
-#include <fstream>
-#include <sstream>
 
 #include "absl/strings/str_cat.h"
 #include "checker/util/text.h"
 #include "harness/failure/lock_wait.h"
+#include "harness/util/tasks.h"
 
 namespace linstress {
 namespace {
@@ -18,30 +14,6 @@ namespace {
 // starved holder is not a hang.
 constexpr int kFairShareDivisor = 50;
 
-struct KernelView {
-  bool asleep = false;
-  bool on_futex = false;
-  absl::Duration processor_time;
-};
-
-KernelView AskKernel(pid_t process, pid_t thread) {
-  const std::string folder = absl::StrCat("/proc/", process, "/task/", thread);
-  std::string line;
-  std::getline(std::ifstream(folder + "/stat"), line);
-  std::istringstream fields(line.substr(line.rfind(')') + 1));
-  std::string state;
-  fields >> state;
-  // proc(5): user and system time are fields 14 and 15, and the state is 3.
-  for (int field = 4; field < 14; ++field) fields >> line;
-  int64_t user = 0;
-  int64_t system = 0;
-  fields >> user >> system;
-  int64_t call = -1;
-  if (state == "S") std::ifstream(folder + "/syscall") >> call;
-  return {state == "S", call == SYS_futex,
-          absl::Seconds(user + system) / sysconf(_SC_CLK_TCK)};
-}
-
 }  // namespace
 
 std::optional<Watchdog::Alarm> Watchdog::Look() {
@@ -49,8 +21,22 @@ std::optional<Watchdog::Alarm> Watchdog::Look() {
   const absl::Duration elapsed =
       std::min(std::exchange(since_look_, {}).Elapsed(), 5 * kPeriod);
   if (const uint64_t progress = Progress();
-      std::exchange(progress_, progress) != progress ||
-      board_.control().phase != Control::Phase::kTarget) {
+      std::exchange(progress_, progress) != progress) {
+    stalled_.clear();
+    uninterruptible_ = absl::ZeroDuration();
+    return std::nullopt;
+  }
+  // The others may be waiting for such a thread, so this time counts for none.
+  if (const std::optional<std::string> thread = FindUninterruptible()) {
+    if ((uninterruptible_ += elapsed) < hang_timeout_) return std::nullopt;
+    return Alarm{
+        std::nullopt,
+        absl::StrCat(*thread, " was in an uninterruptible wait (state D) for ",
+                     absl::FormatDuration(hang_timeout_),
+                     " and no operation returned, which a slow disk or "
+                     "swapping can cause too")};
+  }
+  if (board_.control().phase != Control::Phase::kTarget) {
     stalled_.clear();
     return std::nullopt;
   }
@@ -76,6 +62,17 @@ uint64_t Watchdog::Progress() const {
         SubSeed(progress, 2 * uint64_t{slot.finished} + (slot.busy ? 1 : 0));
   }
   return progress;
+}
+
+std::optional<std::string> Watchdog::FindUninterruptible() const {
+  for (const Task& task : ReadTasks(child_)) {
+    if (!task.uninterruptible()) continue;
+    for (int thread = 0; thread < board_.threads(); ++thread) {
+      if (board_.slot(thread).tid == task.id) return board_.ThreadName(thread);
+    }
+    return "a thread of the target's own";
+  }
+  return std::nullopt;
 }
 
 // A thread that stayed in one wait released nothing. So if each waiter saw such
@@ -106,7 +103,7 @@ std::optional<Watchdog::Alarm> Watchdog::ProveDeadlock() const {
                         .Describe());
   }
   if (waits.empty()) return std::nullopt;
-  return Alarm{FailureKind::kDeadlock, JoinFew(waits, "; ")};
+  return Alarm{FailureKind::kDeadlock, JoinFew(waits, "; "), /*proved=*/true};
 }
 
 std::optional<Watchdog::Alarm> Watchdog::MeasureHang(absl::Duration elapsed) {
@@ -119,15 +116,17 @@ std::optional<Watchdog::Alarm> Watchdog::MeasureHang(absl::Duration elapsed) {
     Stalled& stalled = stalled_[thread];
     if (!stalled.busy) continue;
     const bool was_paused = board_.slot(thread).paused;
-    const KernelView view = AskKernel(child_, board_.slot(thread).tid);
+    const Task view = ReadTask(child_, board_.slot(thread).tid);
     const absl::Duration ran =
         view.processor_time -
         stalled.processor_time.value_or(view.processor_time);
     stalled.processor_time = view.processor_time;
     if (!was_paused && !board_.slot(thread).paused) {
       stalled.had +=
-          std::max(ran, view.asleep ? elapsed : absl::ZeroDuration());
-      stalled.blocked += view.on_futex ? elapsed : absl::ZeroDuration();
+          std::max(ran, view.asleep() ? elapsed : absl::ZeroDuration());
+      stalled.blocked += view.asleep() && WaitsOnFutex(child_, view.id)
+                             ? elapsed
+                             : absl::ZeroDuration();
       stalled.ran += ran;
     }
     least = std::min(least, stalled.had);

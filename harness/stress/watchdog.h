@@ -4,7 +4,8 @@
 // Anything else needs `hang_timeout` with no operation returning, counted only
 // in time that the threads had: running, or asleep of their own accord. Time
 // spent waiting for a processor, stopped, swapped out or in an injected pause
-// does not count.
+// does not count. As long in an uninterruptible wait ends the run too, but is
+// no failure.
 
 #ifndef LINSTRESS_HARNESS_STRESS_WATCHDOG_H_
 #define LINSTRESS_HARNESS_STRESS_WATCHDOG_H_
@@ -22,8 +23,10 @@ class Watchdog {
   static constexpr absl::Duration kPeriod = absl::Milliseconds(10);
 
   struct Alarm {
-    FailureKind kind;
+    // Unset if it cannot be laid at the target's door.
+    std::optional<FailureKind> kind;
     std::string summary;
+    bool proved = false;
   };
 
   Watchdog(const Board& board, pid_t child, absl::Duration hang_timeout)
@@ -45,6 +48,7 @@ class Watchdog {
   };
 
   uint64_t Progress() const;
+  std::optional<std::string> FindUninterruptible() const;
   std::optional<Alarm> ProveDeadlock() const;
   std::optional<Alarm> MeasureHang(absl::Duration elapsed);
 
@@ -53,6 +57,7 @@ class Watchdog {
   const absl::Duration hang_timeout_;
   uint64_t progress_ = 0;
   Stopwatch since_look_;
+  absl::Duration uninterruptible_;
   std::vector<Stalled> stalled_;
 };
 

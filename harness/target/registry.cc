@@ -35,7 +35,21 @@ absl::StatusOr<const Target*> FindTarget(const std::string& name) {
     }
     names.push_back(target.name);
   }
+  // The built-in ones are only listed where they are all there is.
+  if (Nearest(name, names) == nullptr && !names.empty() &&
+      SubjectOf(names[0]).empty()) {
+    std::erase_if(names, [](const std::string& other) {
+      return !SubjectOf(other).empty();
+    });
+  }
   return Unknown("target", name, names);
+}
+
+std::string SubjectOf(const std::string& name) {
+  for (const Target& target : AllTargets()) {
+    if (target.name == name) return target.subject;
+  }
+  return "";
 }
 
 std::vector<ModelPointer> TargetModels() {

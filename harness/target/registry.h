@@ -21,6 +21,15 @@ const std::deque<Target>& AllTargets();
 // An empty name is the default target.
 absl::StatusOr<const Target*> FindTarget(const std::string& name);
 
+// Of a built-in target. Empty for any other name.
+std::string SubjectOf(const std::string& name);
+
+// Finding a built-in fault says nothing of whether another structure's would
+// be.
+inline bool Vouches(const std::string& canary, const std::string& target) {
+  return SubjectOf(canary) == SubjectOf(target);
+}
+
 std::vector<std::shared_ptr<const Model>> TargetModels();
 
 }  // namespace linstress

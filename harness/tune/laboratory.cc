@@ -58,7 +58,10 @@ absl::StatusOr<StressResult> Laboratory::Run(uint64_t number,
   ++trials_;
   if (progress_) progress_(trials_);
   ASSIGN_OR_RETURN(StressResult result, RunStress(job));
+  uint64_t& rounds = rounds_[number % subjects_.size()];
+  rounds += result.RoundsBegun();
   if (result.failure && job.check.explain) {
+    result.failure->rounds_taken = rounds;
     surprise_ = {subject.target->name, job.scenario, job.seed,
                  *std::move(result.failure)};
   }

@@ -92,6 +92,8 @@ class Laboratory {
   // Only ever grows, so that no stage sees an earlier one's seeds.
   uint64_t next_number_ = 0;
   uint64_t trials_ = 0;
+  // By subject.
+  std::map<size_t, uint64_t> rounds_;
   std::optional<Bundle> surprise_;
 };
 

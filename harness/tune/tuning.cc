@@ -41,6 +41,8 @@ std::vector<std::string> Tuning::Warnings() const {
     for (const std::string& warning : UnknownSites(contender.profile, known))
       warnings.push_back(warning);
   }
+  if (survey_.sites.empty())
+    warnings.emplace_back("the target has no yield sites");
   return warnings;
 }
 
@@ -66,6 +68,7 @@ absl::Status Tuning::Confirm() {
 Result Tuning::Conclude() {
   Result result;
   result.operations = survey_.operations;
+  result.warnings = Warnings();
   result.seconds = stopwatch_.seconds();
   const bool none_failed =
       std::all_of(contenders_.begin(), contenders_.end(),

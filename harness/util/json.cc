@@ -17,13 +17,6 @@
 namespace linstress {
 namespace {
 
-std::string Canonical(absl::string_view name) {
-  std::string canonical =
-      absl::AsciiStrToLower(absl::StripAsciiWhitespace(name));
-  std::replace(canonical.begin(), canonical.end(), '-', '_');
-  return canonical;
-}
-
 // A string's contents, or anything else as JSON.
 std::string Text(const Json& json) {
   return json.is_string() ? json.get<std::string>() : Compact(json);
@@ -51,6 +44,13 @@ std::string Pretty(const Json& json, const std::string& indent) {
 }
 
 }  // namespace
+
+std::string CanonicalField(absl::string_view name) {
+  std::string canonical =
+      absl::AsciiStrToLower(absl::StripAsciiWhitespace(name));
+  std::replace(canonical.begin(), canonical.end(), '-', '_');
+  return canonical;
+}
 
 absl::StatusOr<Json> ParseJson(const std::string& text) {
   struct Refused {
@@ -100,7 +100,7 @@ Json Versioned(const std::string& format, int version) {
 
 absl::StatusOr<absl::Duration> ParsePositiveDuration(const std::string& text) {
   absl::Duration duration;
-  const std::string trimmed = Canonical(text);
+  const std::string trimmed = CanonicalField(text);
   if ((absl::ParseDuration(trimmed, &duration) ||
        absl::ParseDuration(trimmed + "s", &duration)) &&
       duration > absl::ZeroDuration()) {
@@ -120,7 +120,8 @@ const Json* Fields::Find(const std::string& name) {
     known_.push_back(name);
   const Json* found = nullptr;
   for (const auto& [written, value] : object_.items()) {
-    if (value.is_null() || Canonical(written) != Canonical(name)) continue;
+    if (value.is_null() || CanonicalField(written) != CanonicalField(name))
+      continue;
     if (found != nullptr) Check(name, Invalid("is given twice"));
     found = &value;
   }
@@ -137,7 +138,7 @@ void Fields::Format(const std::string& format, int newest) {
   const std::string expected = "linstress-" + format;
   std::string found = expected;
   Get("format", found);
-  if (Canonical(found) != Canonical(expected) && status_.ok()) {
+  if (CanonicalField(found) != CanonicalField(expected) && status_.ok()) {
     status_ = absl::FailedPreconditionError(absl::StrCat(
         "its format is ", Quoted(found), ", not ", Quoted(expected)));
   }
@@ -219,7 +220,7 @@ std::optional<size_t> Fields::Choice(const std::string& name,
   const Json* json = Find(name);
   if (json == nullptr) return std::nullopt;
   for (size_t i = 0; i < names.size(); ++i) {
-    if (Canonical(Text(*json)) == Canonical(names[i])) return i;
+    if (CanonicalField(Text(*json)) == CanonicalField(names[i])) return i;
   }
   Check(name, Unknown("value", Text(*json), names));
   return std::nullopt;
@@ -248,10 +249,10 @@ absl::Status Fields::Finish() const {
   if (!status_.ok() && !absl::EndsWith(status_.message(), "is missing"))
     return status_;
   for (const auto& field : object_.items()) {
-    if (std::none_of(known_.begin(), known_.end(),
-                     [&](const std::string& name) {
-                       return Canonical(name) == Canonical(field.key());
-                     })) {
+    if (std::none_of(
+            known_.begin(), known_.end(), [&](const std::string& name) {
+              return CanonicalField(name) == CanonicalField(field.key());
+            })) {
       return Unknown("field", field.key(), known_);
     }
   }

@@ -18,6 +18,9 @@ namespace linstress {
 
 using Json = nlohmann::ordered_json;
 
+// In lower case, with '_' for '-'.
+std::string CanonicalField(absl::string_view name);
+
 // Comments are allowed; a repeated field is not.
 absl::StatusOr<Json> ParseJson(const std::string& text);
 absl::StatusOr<Json> ReadJsonFile(const std::string& path);

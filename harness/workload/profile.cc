@@ -8,6 +8,7 @@
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "checker/util/suggest.h"
+#include "checker/util/text.h"
 #include "harness/workload/built_in.h"
 
 namespace linstress {
@@ -110,6 +111,11 @@ std::vector<std::string> UnknownSites(const Profile& profile,
         "profile ", Quoted(profile.name), ": ",
         known.empty() ? "the target has no site " + Quoted(site)
                       : Printable(Unknown("site", site, known).message())));
+  }
+  if (warnings.size() > 1 && warnings.size() == profile.sites.size()) {
+    return {absl::StrCat(
+        "profile ", Quoted(profile.name), ": the target has none of its ",
+        Count(warnings.size(), "site"), ", so only its default rate applies")};
   }
   return warnings;
 }

@@ -45,7 +45,8 @@ Json ToJson(const Profile& profile);
 // "5% yield", "20% sleep 100us", "never".
 std::string Describe(const Pause& pause);
 
-// A warning for each site of the profile that is not among `known`.
+// A warning for each site of the profile that is not among `known`, or one for
+// them all.
 std::vector<std::string> UnknownSites(const Profile& profile,
                                       const std::vector<std::string>& known);
 

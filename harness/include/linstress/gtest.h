@@ -5,11 +5,15 @@
 //   EXPECT_TRUE(linstress::IsLinearizableWhenExplored(target));
 //
 // Only a pass succeeds: an inconclusive run or an error fails, and says which.
+// Warnings are printed, and are properties of the test in its XML report.
 
 #ifndef LINSTRESS_GTEST_H_
 #define LINSTRESS_GTEST_H_
 
 #include <gtest/gtest.h>
+
+#include <iostream>
+#include <string>
 
 #include "linstress/explore.h"
 #include "linstress/stress.h"
@@ -23,6 +27,18 @@ inline testing::AssertionResult ToAssertion(
   if (!result.ok())
     return testing::AssertionFailure()
            << "error: " << result.status().message();
+  // GoogleTest shows no message for an assertion that holds.
+  for (const std::string& warning : result->warnings) {
+    if (result->verdict == Verdict::kPass)
+      std::cout << "[ WARNING  ] linstress: " << warning << std::endl;
+    const testing::TestInfo* test =
+        testing::UnitTest::GetInstance()->current_test_info();
+    if (test == nullptr) continue;
+    testing::Test::RecordProperty(
+        "linstress_warning_" +
+            std::to_string(test->result()->test_property_count()),
+        warning);
+  }
   return testing::AssertionResult(result->verdict == Verdict::kPass)
          << "\n"
          << result->message;

@@ -3,8 +3,8 @@
 //   absl::StatusOr<linstress::TestResult> result =
 //       linstress::Stress(linstress::SetTarget<MySet>("my-set"));
 //
-// The target runs in a forked child, so call this while the process has no
-// other threads.
+// The target runs in a forked child, which has none of this process's other
+// threads. Start those that the target needs in its constructor.
 
 #ifndef LINSTRESS_STRESS_H_
 #define LINSTRESS_STRESS_H_
@@ -12,6 +12,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
@@ -44,6 +45,8 @@ struct TestResult {
   std::string message;
   // Where the bundle is, if one was written.
   std::string bundle;
+  // Why the verdict says less than it seems to. They are in `message` too.
+  std::vector<std::string> warnings = {};
 };
 
 // An error is a mistake in the target's declaration or in the options.

@@ -106,7 +106,10 @@ class Scheduler {
   bool observing_ = false;
 };
 
-inline constinit thread_local Scheduler* current_scheduler = nullptr;
+// One for the whole process, also under -fvisibility=hidden.
+__attribute__((visibility(
+    "default"))) inline constinit thread_local Scheduler* current_scheduler =
+    nullptr;
 
 // Spins, then yields, then sleeps, so that a preempted holder gets to run.
 inline void BackOff(unsigned tries) {

@@ -1,0 +1,48 @@
+#include "harness/stress/warnings.h"
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+
+namespace linstress {
+namespace {
+
+constexpr double kLittleOverlap = 0.01;
+
+}  // namespace
+
+// No figure is in their text, so that a campaign can tell the same one again.
+std::vector<std::string> StressWarnings(const StressJob& job,
+                                        const StressResult& result) {
+  const Target& target = *job.target;
+  const SiteUse& use = result.site_use;
+  const bool no_sites = use.any_without() && !use.any_with();
+  std::vector<std::string> warnings;
+  if (!no_sites && (!target.sites.empty() || !result.failure)) {
+    warnings =
+        UnknownSites(job.scenario.yield, KnownSites(target, result.sites));
+  }
+  if (no_sites) {
+    warnings.emplace_back(
+        "the target has no yield sites, so a narrow race is rarely hit; use "
+        "the sync policy or linstress_instrument()");
+  }
+  if (result.verdict != Verdict::kPass) return warnings;
+  if (const std::vector<std::string> names = use.Never(*target.model);
+      !no_sites && !names.empty()) {
+    warnings.push_back(
+        absl::StrCat("there are no yield sites in ", absl::StrJoin(names, ", "),
+                     ", so a narrow race there is rarely hit; use the sync "
+                     "policy or linstress_instrument()"));
+  }
+  if (result.OverlapShare() < kLittleOverlap) {
+    warnings.push_back(
+        absl::StrCat("under 1% of the operations overlapped another thread's "
+                     "call or return, so this pass says little; ",
+                     job.scenario.threads == 1 ? "use more threads"
+                     : no_sites                ? "it needs yield sites"
+                                : "use more cores or more yield injection"));
+  }
+  return warnings;
+}
+
+}  // namespace linstress

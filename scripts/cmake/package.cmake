@@ -20,6 +20,7 @@ write_basic_package_version_file(linstressConfigVersion.cmake COMPATIBILITY AnyN
 install(FILES
   scripts/cmake/instrument.cmake
   scripts/cmake/linstressConfig.cmake
+  scripts/cmake/requirements.cmake
   "${PROJECT_BINARY_DIR}/linstressConfigVersion.cmake"
   DESTINATION "${package_folder}")
 

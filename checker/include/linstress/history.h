@@ -14,6 +14,10 @@
 #ifndef LINSTRESS_HISTORY_H_
 #define LINSTRESS_HISTORY_H_
 
+#if __cplusplus < 202002L
+#error "linstress needs C++20: compile with -std=c++20 or later"
+#endif
+
 #include <array>
 #include <compare>
 #include <cstddef>

@@ -4,6 +4,10 @@
 #ifndef LINSTRESS_INTERNAL_SCHEDULER_H_
 #define LINSTRESS_INTERNAL_SCHEDULER_H_
 
+#if __cplusplus < 202002L
+#error "linstress needs C++20: compile with -std=c++20 or later"
+#endif
+
 #include <atomic>
 #include <chrono>
 #include <cstddef>

@@ -1,0 +1,43 @@
+# The least versions that linstress works with, for its own build and for
+# find_package(linstress). The README lists them too.
+
+set(LINSTRESS_LEAST_CMAKE 3.25)
+set(LINSTRESS_LEAST_GNU 11)
+set(LINSTRESS_LEAST_Clang 14)
+
+# Each sets LINSTRESS_UNMET to one sentence, unless it has one already.
+
+macro(linstress_need_tools)
+  set(_least "${LINSTRESS_LEAST_${CMAKE_CXX_COMPILER_ID}}")
+  if(CMAKE_VERSION VERSION_LESS LINSTRESS_LEAST_CMAKE)
+    set(LINSTRESS_UNMET
+      "linstress needs CMake ${LINSTRESS_LEAST_CMAKE} or later, and this is ${CMAKE_VERSION}.")
+  elseif(_least AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS _least)
+    string(CONCAT LINSTRESS_UNMET "linstress needs C++20 from GCC ${LINSTRESS_LEAST_GNU} or "
+      "Clang ${LINSTRESS_LEAST_Clang} or later, and this compiler is "
+      "${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}.")
+  endif()
+endmacro()
+
+# find_package is not given the version, since Abseil and simdjson would then
+# refuse to be any newer. Abseil between releases has none.
+macro(linstress_need package least debian_package)
+  if(NOT LINSTRESS_UNMET)
+    find_package(${package} CONFIG QUIET ${ARGN})
+    set(_needs "linstress needs ${package} ${least} or later (${debian_package} on Debian)")
+    if(NOT ${package}_FOUND)
+      set(LINSTRESS_UNMET "${_needs}, and none was found.")
+    elseif(${package}_VERSION AND ${package}_VERSION VERSION_LESS ${least})
+      set(LINSTRESS_UNMET "${_needs}, and this is ${${package}_VERSION}.")
+    endif()
+  endif()
+endmacro()
+
+# What a program that links linstress needs.
+macro(linstress_need_basics)
+  set(LINSTRESS_UNMET "")
+  linstress_need_tools()
+  linstress_need(absl 20220623 libabsl-dev)
+  linstress_need(simdjson 3.0 libsimdjson-dev)
+  linstress_need(Boost 1.74 libboost-context-dev COMPONENTS context)
+endmacro()

@@ -81,11 +81,17 @@ if(LINSTRESS_BACKTRACE_HEADER)
     INTERFACE ${locks} -Wl,--undefined=__tsan_init backtrace atomic ${CMAKE_DL_LIBS})
 endif()
 
+if(LINSTRESS_BUILD_TESTS)
+  add_library(test_paths STATIC testing/paths.cc)
+  linstress_own_code(test_paths)
+  target_compile_definitions(test_paths PRIVATE LINSTRESS_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+    LINSTRESS_BINARY_DIR="$<TARGET_FILE_DIR:linstress>")
+endif()
 linstress_test(harness_test
-  LINK linstress::subjects nlohmann_json::nlohmann_json random_history)
+  LINK test_paths linstress::subjects nlohmann_json::nlohmann_json random_history)
 if(TARGET harness_test)
   linstress_unit(harness_test runner_tests explore/*_test.cc stress/*_test.cc)
-  linstress_unit(harness_test other_tests campaign/*_test.cc cli/*_test.cc replay/*_test.cc
+  linstress_unit(harness_test other_tests layout_test.cc campaign/*_test.cc cli/*_test.cc replay/*_test.cc
     subjects/*/*_test.cc tune/*_test.cc workload/*_test.cc)
   add_library(hidden_library SHARED testing/hidden_library.cc)
   linstress_own_code(hidden_library)
@@ -99,11 +105,9 @@ if(TARGET harness_test)
   linstress_own_code(user_program)
   target_link_libraries(user_program PRIVATE linstress::main hidden_library)
   add_dependencies(harness_test linstress user_program)
-  target_compile_definitions(harness_test PRIVATE
-    LINSTRESS_BINARY_DIR="$<TARGET_FILE_DIR:linstress>")
 endif()
 # Small, because the sanitizer presets build it too.
 linstress_test(concurrent_test SOURCES concurrent_test.cc
-  LINK linstress::subjects random_history)
-linstress_benchmark(explore_benchmark SOURCES explore/explore_benchmark.cc
+  LINK test_paths linstress::subjects random_history)
+linstress_benchmark(explore_benchmark SOURCES testing/explore_benchmark.cc
   LINK linstress::subjects nlohmann_json::nlohmann_json)

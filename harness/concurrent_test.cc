@@ -82,9 +82,8 @@ TEST(ExploreConcurrentTest, ASeedGivesOneTraceInEveryBuild) {
     job.processes = processes;
     const ExploreResult result = RunExplore(job).value();
     EXPECT_EQ(result.schedules, 13);
-    EXPECT_EQ(
-        Explanation(result),
-        Slurp(LINSTRESS_SOURCE_DIR "/harness/testing/trace-of-seed-1.txt"));
+    EXPECT_EQ(Explanation(result),
+              Slurp(SourcePath("harness/testing/trace-of-seed-1.txt")));
   }
 }
 

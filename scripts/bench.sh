@@ -6,22 +6,30 @@ source "$(dirname "$0")/setup.sh"
 
 usage() {
   cat <<'EOF'
-Usage: bench.sh [--against COMMAND] [checker] [tree] [scheduler] [faults] [stress]
+Usage: bench.sh [--quick] [--against COMMAND] [checker] [tree] [scheduler] [faults] [stress]
 
 With no part named it runs them all. LINSTRESS_CORPUS is a folder with etcd/ and
 kv/ histories.
 
 --against times another checker on the same files, as `COMMAND FILE...`. If that
 prints a line "check_seconds N", N is taken as its time for the check alone.
+
+--quick only shows that it all runs. Its figures mean nothing.
 EOF
 }
 
 declare -r build=$ROOT/build work=$ROOT/build/bench corpus=${LINSTRESS_CORPUS:-}
 declare against=''
+declare -i seeds=10
+declare -a durations=(10s 100s) brief=()
 declare -a parts=()
 while (($# > 0)); do
   case $1 in
     --against) against=${2:?needs a command} && shift ;;
+    --quick)
+      seeds=1 durations=(0.2s)
+      brief=(--benchmark_repetitions=2 --benchmark_min_time=0.01 '--benchmark_filter=-10m|1048576')
+      ;;
     checker | tree | scheduler | faults | stress) parts+=("$1") ;;
     -h | --help) usage && exit 0 ;;
     *) usage >&2 && exit 2 ;;
@@ -64,7 +72,7 @@ bench_checker() {
   local seconds megabytes check engine
   "$build/check_benchmark" --write "$work"
   "$build/check_benchmark" --benchmark_repetitions=5 --benchmark_min_time=0.3 \
-    --benchmark_format=csv ${corpus:+"$corpus"} >"$work/alone.csv" 2>/dev/null
+    "${brief[@]}" --benchmark_format=csv ${corpus:+"$corpus"} >"$work/alone.csv" 2>/dev/null
   for _ in 1 2 3 4 5; do measure "$build/linstress" check "$work/set-1m.jsonl"; done >"$work/ours"
   theirs "$work/set-1m.jsonl"
   printf '%-40s %13s %13s\n' work linstress "${against:+other}"
@@ -85,18 +93,18 @@ bench_checker() {
 }
 
 bench_tree() {
-  "$build/cf_tree_benchmark" --benchmark_repetitions=3 --benchmark_min_time=0.4 2>/dev/null |
+  "$build/cf_tree_benchmark" --benchmark_repetitions=3 --benchmark_min_time=0.4 "${brief[@]}" 2>/dev/null |
     awk '/_median/ { print $1, $NF }'
 }
 
 bench_scheduler() {
-  "$build/explore_benchmark" --benchmark_repetitions=3 2>/dev/null | awk '/_median/ { print $1, $NF }'
+  "$build/explore_benchmark" --benchmark_repetitions=3 "${brief[@]}" 2>/dev/null | awk '/_median/ { print $1, $NF }'
 }
 
-# ten_seeds FILTER COMMAND...: the median of what jq's FILTER takes from the JSON.
-ten_seeds() {
+# over_seeds FILTER COMMAND...: the median of what jq's FILTER takes from the JSON.
+over_seeds() {
   local seed
-  for seed in {1..10}; do
+  for ((seed = 1; seed <= seeds; ++seed)); do
     "$build/linstress" "${@:2}" --seed "$seed" --out "$work/out" --json || true
   done | jq "if .failure then $1 else 1e999 end" | median
   rm -rf "$work/out"
@@ -108,15 +116,15 @@ bench_faults() {
   for fault in $("$build/linstress" list --json | jq -r 'select(.fault) | .name'); do
     printf "| \`%s\` |" "${fault#*:}"
     for strategy in pct random exhaustive; do
-      printf ' %.0f |' "$(ten_seeds .schedules explore --target "$fault" --strategy "$strategy")"
+      printf ' %.0f |' "$(over_seeds .schedules explore --target "$fault" --strategy "$strategy")"
     done
-    echo " $(ten_seeds '.failure.witness | length' run --target "$fault" --no-pin | sed 's/^0$/-/') |"
+    echo " $(over_seeds '.failure.witness | length' run --target "$fault" --no-pin | sed 's/^0$/-/') |"
   done
 }
 
 bench_stress() {
   local duration
-  for duration in 10s 100s; do
+  for duration in "${durations[@]}"; do
     echo "$duration: $(measure "$build/linstress" run --duration "$duration" --seed 1 --json | cut -d' ' -f2) MB at peak"
     jq -r '"  \(.operations / .seconds | floor) operations a second; checking is \(
       1000 * .check_seconds / .processor_seconds | round / 10)% of the processor time"' "$work/output"

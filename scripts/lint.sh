@@ -6,7 +6,7 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 
 install_build_packages
-install_packages clang-format clang-tidy git libbenchmark-dev libcds-dev libtbb-dev shellcheck
+install_packages clang clang-format clang-tidy git libbenchmark-dev libcds-dev libtbb-dev shellcheck
 install_page_tools
 cd "$ROOT"
 
@@ -25,5 +25,21 @@ declare -ra flags=(
   '-DLINSTRESS_BINARY_DIR="."' '-DLINSTRESS_FUZZ_PREFIX=""'
   '-DLINSTRESS_SOURCE_DIR="."' '-DLINSTRESS_VERSION="0"'
 )
+
+# tidy FILE FLAG...: a file that passed is not tried again until it, something
+# that it includes, or the rules change.
+tidy() {
+  set -o pipefail
+  local digest
+  digest=$({ clang-tidy --version && cat .clang-tidy && echo "$@" &&
+    clang++ -E -frewrite-includes -w "$@"; } | sha256sum) || return 1
+  local -r passed=$TIDY_CACHE/${digest%% *}
+  [[ -f $passed ]] || clang-tidy --quiet "$1" -- "${@:2}" || return 1
+  touch "$passed"
+}
+export -f tidy
+export TIDY_CACHE=${XDG_CACHE_HOME:-${HOME:-$ROOT}/.cache}/linstress/tidy
+mkdir -p "$TIDY_CACHE"
+find "$TIDY_CACHE" -type f -mtime +30 -delete
 if (($# > 0)); then printf '%s\n' "$@"; else files '*.cc'; fi |
-  xargs -P "$(nproc)" -I {} clang-tidy --quiet {} -- "${flags[@]}" 2> >(grep -v ' generated\.$' >&2)
+  xargs -P "$(nproc)" -I {} bash -c 'tidy "$@"' - {} "${flags[@]}" 2> >(grep -v ' generated\.$' >&2)

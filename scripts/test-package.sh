@@ -1,20 +1,20 @@
 #!/usr/bin/env bash
 # Installs linstress in a temporary folder, then builds and tests a copy of
 # docs/example against it: all of it with GCC, and its instrumented set with
-# Clang and without optimization.
+# Clang and without optimization. Then checks what must be refused, or must fail.
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
 
 install_build_packages
 install_packages clang libcds-dev libtbb-dev
-configure release
-build release linstress linstress_instrument
+"$ROOT/scripts/run.sh" --version >&2
 
 work=$(mktemp -d)
 declare -r work
 trap 'rm -rf "$work"' EXIT
 cmake --install "$ROOT/build" --prefix "$work/prefix" >/dev/null
+export CCACHE_BASEDIR=$work
 cp -r "$ROOT/docs/example" "$work/example"
 mkdir "$work/empty"
 (cd "$work/empty" && ../prefix/bin/linstress run --duration 1s)
@@ -34,9 +34,27 @@ example clang -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=Debug
 cmake --build "$work/clang" --target flag_set
 ctest --test-dir "$work/clang" --output-on-failure --no-tests=error -R flag-set
 
-if example tsan -DCMAKE_CXX_FLAGS=-fsanitize=thread >"$work/log" 2>&1 ||
-  ! grep -q 'takes the place of' "$work/log"; then
-  cat "$work/log"
-  echo "linstress_instrument did not refuse ThreadSanitizer" >&2
-  exit 1
-fi
+# refused SENTENCE FOLDER [CMAKE_ARGUMENT...]
+refused() {
+  if example "${@:2}" >"$work/log" 2>&1 || ! tr -s '\n ' ' ' <"$work/log" | grep -qF "$1"; then
+    cat "$work/log"
+    echo "CMake did not say: $1" >&2
+    exit 1
+  fi
+}
+
+refused 'takes the place of' tsan -DCMAKE_CXX_FLAGS=-fsanitize=thread
+mkdir "$work/old-absl"
+touch "$work/old-absl/abslConfig.cmake"
+echo 'set(PACKAGE_VERSION 20200923)' >"$work/old-absl/abslConfigVersion.cmake"
+refused 'linstress needs absl 20220623 or later (libabsl-dev on Debian), and this is 20200923.' \
+  old -Dabsl_DIR="$work/old-absl"
+
+sed -i '/^linstress_instrument(flag_set)/d' "$work/example/CMakeLists.txt"
+cmake --build "$work/gcc" --target flag_set
+for name in flag-set-fails flag-set-fix-passes flag-set-has-lines; do
+  if ctest --test-dir "$work/gcc" -R "^$name\$" >"$work/log" 2>&1; then
+    echo "The test $name passes without instrumentation" >&2
+    exit 1
+  fi
+done

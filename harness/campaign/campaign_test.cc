@@ -65,7 +65,7 @@ TEST(SlicesTest, AreDisjointRepeatableVariedAndShared) {
 TEST_F(CampaignTest, ShardsUnderParallelMergeIntoTheirSums) {
   if (Shell("parallel --version").code != 0)
     GTEST_SKIP() << "needs GNU parallel";
-  const Ran ran = Shell(ShellWord(LINSTRESS_SOURCE_DIR "/scripts/nightly.sh") +
+  const Ran ran = Shell(ShellWord(SourcePath("scripts/nightly.sh")) +
                         " --shards 4 --binary linstress --out night -- "
                         "plan.json --duration 0.4s");
   ASSERT_EQ(ran.code, 0) << ran.out << ran.err;
@@ -135,9 +135,8 @@ TEST_F(CampaignTest, NightlySendsThePlanThroughSsh) {
   if (Shell("parallel --version && rsync --version && test -x /usr/sbin/sshd")
           .code != 0)
     GTEST_SKIP() << "needs GNU parallel, rsync and sshd";
-  const Ran ran =
-      Shell("port=" + std::to_string(FreePort()) + " nightly=" +
-            ShellWord(LINSTRESS_SOURCE_DIR "/scripts/nightly.sh") + R"sh(
+  const Ran ran = Shell("port=" + std::to_string(FreePort()) + " nightly=" +
+                        ShellWord(SourcePath("scripts/nightly.sh")) + R"sh(
     top=$PWD
     mkdir -p here/project there
     ssh-keygen -q -N '' -f host-key && ssh-keygen -q -N '' -f user-key
@@ -154,7 +153,7 @@ TEST_F(CampaignTest, NightlySendsThePlanThroughSsh) {
     trap 'kill $server' EXIT
     until grep -qs listening sshd-log; do kill -0 $server || exit 9; sleep 0.01; done
     cd here/project)sh" +
-            kWriteScatteredPlan + R"sh(
+                        kWriteScatteredPlan + R"sh(
     HOME=$top/here $nightly --shards 2 --binary "$(command -v linstress)" \
       --sshlogin "ssh -F $top/ssh-config 127.0.0.1" -- --duration 0.2s plans/mine.json)sh");
   ASSERT_EQ(ran.code, 0) << ran.out << ran.err << Read("sshd-log");
@@ -175,9 +174,8 @@ TEST_F(CampaignTest, NightlyKeepsItsSeedOnlyWhileAShardIsUnfinished) {
   Write("skips-2",
         "#!/bin/sh\ncase \"$*\" in *2/2*) exit 3 ;; esac\nexec linstress "
         "\"$@\"\n");
-  const std::string nightly =
-      ShellWord(LINSTRESS_SOURCE_DIR "/scripts/nightly.sh") +
-      " --shards 2 --out night --binary ";
+  const std::string nightly = ShellWord(SourcePath("scripts/nightly.sh")) +
+                              " --shards 2 --out night --binary ";
   EXPECT_EQ(Shell("chmod +x skips-2; " + nightly +
                   "./skips-2 -- plan.json --duration 0.1s")
                 .code,

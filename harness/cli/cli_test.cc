@@ -157,12 +157,10 @@ TEST_F(CliTest, HelpVersionAndList) {
 
 // These files are as release 1 wrote them, and are never written anew.
 TEST_F(CliTest, WhatAReleaseStoredStillOpens) {
-  ASSERT_EQ(
-      Shell("cp -r " +
-            ShellWord(LINSTRESS_SOURCE_DIR "/harness/testing/released/1") +
-            "/* .")
-          .code,
-      0);
+  ASSERT_EQ(Shell("cp -r " +
+                  ShellWord(SourcePath("harness/testing/released/1")) + "/* .")
+                .code,
+            0);
   const json merged = Shell("linstress merge campaign --json").Objects().at(0);
   const json stored = json::parse(Read("campaign/summary.json"));
   for (const char* field : {"verdict", "seed", "slices", "operations",
@@ -197,10 +195,10 @@ TEST_F(CliTest, BreakAtStopsInTheDebuggerInsideTheStep) {
   if (Shell("gdb -q -batch -ex run --args true | grep 'exited normally'")
           .code != 0)
     GTEST_SKIP() << "needs gdb";
-  const Ran ran = Shell("linstress replay " +
-                        ShellWord(LINSTRESS_SOURCE_DIR
-                                  "/scenarios/regressions/delete-ignores-rem") +
-                        " --break-at d2.mark");
+  const Ran ran =
+      Shell("linstress replay " +
+            ShellWord(SourcePath("scenarios/regressions/delete-ignores-rem")) +
+            " --break-at d2.mark");
   EXPECT_THAT(ran.out, HasSubstr("SIGTRAP"));
   EXPECT_THAT(ran.out, HasSubstr("DeleteIgnoresRem"));
 }

@@ -80,11 +80,9 @@ TEST(RealThreadsTest, FixedCodePassesInTheTimeThatIsAskedFor) {
 // The schedule may be of another fault than the one that real threads hit.
 TEST(RealThreadsTest, APinnedScheduleDoesNotLowerWhatIsNeeded) {
   const Target& target = Named(kCfTree);
-  Bundle bundle =
-      ReadBundle(
-          LINSTRESS_SOURCE_DIR
-          "/harness/testing/released/1/campaign/failures/failure-765849424158")
-          .value();
+  Bundle bundle = ReadBundle(SourcePath("harness/testing/released/1/campaign/"
+                                        "failures/failure-765849424158"))
+                      .value();
   ASSERT_TRUE(bundle.failure.recording.value().pinned);
   EXPECT_EQ(bundle.failure.rounds_taken, 1);
   bundle.failure.rounds_taken = 1'000'000;

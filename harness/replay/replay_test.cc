@@ -26,7 +26,7 @@ ReplayResult Replayed(const fs::path& folder, const Target& target) {
 }
 
 fs::path Regression(const std::string& target) {
-  return fs::path(LINSTRESS_SOURCE_DIR "/scenarios/regressions") /
+  return fs::path(SourcePath("scenarios/regressions")) /
          target.substr(target.find(':') + 1);
 }
 

@@ -34,7 +34,7 @@ class ShellTest : public testing::Test {
   // `script` finds linstress on its PATH.
   Ran Shell(const std::string& script) const {
     const std::string command = "cd " + ShellWord(folder_.path()) +
-                                " && PATH=" + ShellWord(LINSTRESS_BINARY_DIR) +
+                                " && PATH=" + ShellWord(BinaryFolder()) +
                                 ":$PATH bash -c " + ShellWord(script) +
                                 " </dev/null >.out 2>.err";
     const int status = std::system(command.c_str());

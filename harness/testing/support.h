@@ -16,6 +16,7 @@
 #include "harness/subjects/cf_tree/targets.h"
 #include "harness/subjects/subjects.h"
 #include "harness/target/registry.h"
+#include "harness/testing/paths.h"
 
 namespace linstress {
 

@@ -129,7 +129,7 @@ TEST(ClaimsTest, AReadCanTakeEffectAtAnotherThreadsStep) {
 }
 
 TEST(ClaimsTest, TheManualListsEach) {
-  const std::string manual = Slurp(LINSTRESS_SOURCE_DIR "/docs/invariants.md");
+  const std::string manual = Slurp(SourcePath("docs/invariants.md"));
   for (const Claim& claim : Claims()) {
     EXPECT_TRUE(manual.find(std::string("| `") + claim.name + "` | " +
                             claim.statement + " |") != std::string::npos)

@@ -6,7 +6,8 @@
 #include "harness/explore/strategies/pct.h"
 #include "harness/explore/strategies/random.h"
 #include "harness/explore/trials.h"
-#include "harness/subjects/cf_tree/targets.h"
+#include "harness/subjects/subjects.h"
+#include "harness/target/registry.h"
 
 namespace linstress {
 namespace {
@@ -30,7 +31,8 @@ void BareSwitch(benchmark::State& state) {
 // the number of steps.
 template <typename MakeStrategy>
 void Steps(benchmark::State& state, Invariants invariants, MakeStrategy make) {
-  const Target target = CfTreeTargets()[0];
+  RegisterBuiltInTargets();
+  const Target& target = *FindTarget("cf-tree").value();
   const Scenario scenario;
   const Workload workload = Workload::Make(scenario, target).value();
   TrialCounts counts{};

@@ -199,7 +199,7 @@ void Executor::Before(const Access& access) {
     return;
   }
   Thread& me = threads_[self];
-  WatchLoops(access);
+  if (loops_.InLoop(self, access)) WatchLoops(access);
   bool must_wait = false;
   if (access.kind == AccessKind::kLock) {
     me.wants = static_cast<const internal::OwnedMutex*>(access.address);
@@ -220,7 +220,7 @@ void Executor::Before(const Access& access) {
 }
 
 void Executor::WatchLoops(const Access& access) {
-  const Place place = loops_.Before(
+  const Place place = loops_.Classify(
       thread(), access, fairness_.taking_turns() ? nullptr : strategy_);
   if (place == Place::kWaits) {
     spinning_ |= Only(thread());
@@ -263,7 +263,15 @@ void Executor::Reschedule() {
   const Place place = loops_.place(thread());
   fairness_.Count(thread(), place == Place::kBounded || place == Place::kDeep ||
                                 place == Place::kProbed);
-  const int next = loops_.probing() ? thread() : PickAmong(enabled);
+  int next = thread();
+  if (!loops_.probing()) {
+    Offer offer{enabled, enabled & ~spinning_, kNoThread,
+                place == Place::kDeep};
+    if (fairness_.taking_turns() || offer.ready == 0) OfferNextInTurn(offer);
+    if ((offer.ready & Only(thread())) != 0) offer.running = thread();
+    ++picks_;
+    next = strategy_->Pick(offer);
+  }
   spinning_ &= ~Only(next);
   schedule_.steps.push_back(
       {static_cast<uint8_t>(next), threads_[next].operation});
@@ -279,20 +287,11 @@ Threads Executor::Enabled() const {
   return enabled;
 }
 
-int Executor::PickAmong(Threads enabled) {
-  Offer offer{enabled, enabled & ~spinning_, kNoThread, false};
-  if (fairness_.taking_turns() || offer.ready == 0) {
-    if (fairness_.steps() > Fairness::kStepsUntilHang) ReportHang(enabled);
-    if (fairness_.taking_turns()) blind_spots_.NoteTurns();
-    offer.ready = Only(fairness_.NextInTurn(enabled, thread()));
-    if (fairness_.Starved(enabled)) offer.enabled = offer.ready;
-  }
-  if ((offer.ready & Only(thread())) != 0) {
-    offer.running = thread();
-    offer.deep_in_loop = loops_.place(thread()) == Place::kDeep;
-  }
-  ++picks_;
-  return strategy_->Pick(offer);
+void Executor::OfferNextInTurn(Offer& offer) {
+  if (fairness_.steps() > Fairness::kStepsUntilHang) ReportHang(offer.enabled);
+  if (fairness_.taking_turns()) blind_spots_.NoteTurns();
+  offer.ready = Only(fairness_.NextInTurn(offer.enabled, thread()));
+  if (fairness_.Starved(offer.enabled)) offer.enabled = offer.ready;
 }
 
 void Executor::ReportHang(Threads enabled) {

@@ -100,7 +100,7 @@ class Executor : public internal::Scheduler {
   void WatchLoops(const internal::Access& access);
   void Reschedule();
   Threads Enabled() const;
-  int PickAmong(Threads enabled);
+  void OfferNextInTurn(Offer& offer);
   void ReportHang(Threads enabled);
   void SwitchTo(int thread);
   std::string DescribeWaits() const;

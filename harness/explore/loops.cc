@@ -14,32 +14,22 @@ constexpr uint32_t kShortSlowProbe = 4;
 
 }  // namespace
 
-bool Loops::CycleDetector::Repeats(const internal::Access& access) {
-  if (access.address == mark_.address && access.kind == mark_.kind &&
-      access.site.line == mark_.site.line &&
-      std::strcmp(access.site.name, mark_.site.name) == 0) {
-    longest_round_ = std::max(longest_round_, std::exchange(since_mark_, 0));
-    ++rounds_;
-    return looping();
-  }
-  if (++since_mark_ > window_) {
-    mark_ = access;
-    window_ = 2 * window_ + 1;
-    since_mark_ = longest_round_ = rounds_ = 0;
-  }
-  return false;
+bool Loops::CycleDetector::IsMark(const internal::Access& access) const {
+  return access.kind == mark_.kind && access.site.line == mark_.site.line &&
+         std::strcmp(access.site.name, mark_.site.name) == 0;
 }
 
-Loops::Place Loops::InLoop(int thread, const internal::Access& access,
-                           bool repeats, Strategy* prober) {
+Loops::Place Loops::Locate(int thread, const internal::Access& access,
+                           Strategy* prober) {
   Thread& me = threads_[thread];
   const SiteKey site(access.site.name, access.site.line);
-  if (repeats && me.cycle.rounds() == 2)
+  if (me.cycle.repeats() && me.cycle.rounds() == 2)
     me.loop = &known_[{thread, me.operation, site}];
   if (probe_) return GoOnProbing(site);
-  if (!repeats) {
+  if (!me.cycle.repeats()) {
     if (!me.cycle.within_round()) return Place::kOutside;
-    return me.place == Place::kWaits ? Place::kStillWaiting : me.place;
+    return me.last_place == Place::kWaits ? Place::kStillWaiting
+                                          : me.last_place;
   }
   Loop& loop = *me.loop;
   if (me.steps <= loop.free_until)

@@ -11,12 +11,14 @@
 #ifndef LINSTRESS_HARNESS_EXPLORE_LOOPS_H_
 #define LINSTRESS_HARNESS_EXPLORE_LOOPS_H_
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <map>
 #include <optional>
 #include <string_view>
 #include <tuple>
+#include <utility>
 #include <vector>
 
 #include "harness/explore/strategies/strategy.h"
@@ -48,14 +50,18 @@ class Loops {
     threads_[thread] = {.operation = index, .kind = kind};
   }
 
-  // Call before each access. `prober` is asked to allow a probe; without one, a
-  // loop that is not known is taken for a wait.
-  Place Before(int thread, const internal::Access& access, Strategy* prober) {
+  // Call before each access. If it returns true, Classify must follow.
+  bool InLoop(int thread, const internal::Access& access) {
     Thread& me = threads_[thread];
     ++me.steps;
-    const bool repeats = me.cycle.Repeats(access);
-    if (!probe_ && !me.cycle.looping()) return me.place = Place::kOutside;
-    return me.place = InLoop(thread, access, repeats, prober);
+    me.cycle.Add(access);
+    me.last_place = std::exchange(me.place, Place::kOutside);
+    return me.cycle.looping() || probe_;
+  }
+  // `prober` is asked to allow a probe; without one, a loop that is not known
+  // is taken for a wait.
+  Place Classify(int thread, const internal::Access& access, Strategy* prober) {
+    return threads_[thread].place = Locate(thread, access, prober);
   }
   // It has returned, or is blocked.
   void Stopped(int thread) {
@@ -73,14 +79,27 @@ class Loops {
   // Brent's cycle detection over a thread's accesses within one operation.
   class CycleDetector {
    public:
-    // Returns whether `access` starts the same round a third time, or later.
-    bool Repeats(const internal::Access& access);
+    void Add(const internal::Access& access) {
+      if (access.address == mark_.address && IsMark(access)) {
+        longest_round_ =
+            std::max(longest_round_, std::exchange(since_mark_, 0));
+        ++rounds_;
+      } else if (++since_mark_ > window_) {
+        mark_ = access;
+        window_ = 2 * window_ + 1;
+        since_mark_ = longest_round_ = rounds_ = 0;
+      }
+    }
+    // The last access starts the same round a third time, or later.
+    bool repeats() const { return looping() && since_mark_ == 0; }
     bool looping() const { return rounds_ >= 2; }
     uint32_t rounds() const { return rounds_; }
     // No further from the top than any round has gone.
     bool within_round() const { return since_mark_ <= longest_round_; }
 
    private:
+    bool IsMark(const internal::Access& access) const;
+
     internal::Access mark_{"", {}, nullptr};
     uint32_t window_ = 0;
     uint32_t since_mark_ = 0;
@@ -101,6 +120,7 @@ class Loops {
     uint32_t steps = 0;
     CycleDetector cycle = {};
     Place place = Place::kOutside;
+    Place last_place = Place::kOutside;
     // While the cycle is looping.
     Loop* loop = nullptr;
   };
@@ -118,8 +138,7 @@ class Loops {
     Stopwatch stopwatch = {};
   };
 
-  Place InLoop(int thread, const internal::Access& access, bool repeats,
-               Strategy* prober);
+  Place Locate(int thread, const internal::Access& access, Strategy* prober);
   Place GoOnProbing(const SiteKey& site);
   void EndProbe(bool endless);
 

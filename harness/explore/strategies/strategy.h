@@ -29,7 +29,7 @@ struct Offer {
   Threads ready;
   // It took the last step and is ready, or kNoThread.
   int running;
-  // `running` is far into a loop that will run out.
+  // If there is a `running`: it is far into a loop that will run out.
   bool deep_in_loop;
 };
 

@@ -107,8 +107,12 @@ class PlanReader {
 
   absl::StatusOr<Scenario> ScenarioNamed(const std::string& name) {
     const std::string key = "scenario " + name;
-    if (const Json* json = Included(key))
-      return At(key, ScenarioFromJson(*json, folder_));
+    if (const Json* json = Included(key)) {
+      ASSIGN_OR_RETURN(Scenario scenario,
+                       At(key, ScenarioFromJson(*json, folder_)));
+      if (scenario.name.empty()) scenario.name = fs::path(name).stem();
+      return scenario;
+    }
     ASSIGN_OR_RETURN(Scenario scenario, LoadScenario(name, folder_));
     included_[key] = ToJson(scenario);
     if (!scenario.target.empty()) included_[key]["target"] = scenario.target;

@@ -15,7 +15,7 @@ using ::testing::Not;
 // takes effect in the last; otherwise it writes there what it read in the
 // first.
 Target LoopingCounter(bool atomic,
-                      std::function<void(int64_t n)> on_step = nullptr) {
+                      const std::function<void(int64_t n)>& on_step = nullptr) {
   using Word = TestSync::Atomic<int64_t>;
   struct Counter {
     Word clock;

@@ -139,8 +139,8 @@ class Shrinker {
     return smaller;
   }
 
-  // No single step may help, as when Sys first has to give the tree its shape.
-  // So try shorter programs that are like this one.
+  // No single step may help, as when Sys first has to give the structure its
+  // shape. So try shorter programs that are like this one.
   bool TryFreshPrograms() {
     const std::vector<Operation> guide = best_.program.AllOperations();
     for (int i = 0; i < kFreshPrograms; ++i) {

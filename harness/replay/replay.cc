@@ -144,6 +144,8 @@ class Replayer {
     ExploreJob nearby = SearchNear(bundle_, target_, program.AllOperations());
     nearby.duration = kLongestDuration;
     nearby.max_schedules = kSchedulesNearby;
+    // Real threads will cover what the scheduler cannot see.
+    nearby.allow_unseen = bundle_.from_real_threads();
     nearby.scenario.maintenance = recording.conditions.maintenance;
     if (!recording.claim.empty())
       nearby.invariants = recording.conditions.invariants;

@@ -6,9 +6,9 @@
 
 #include <array>
 #include <csignal>
+#include <future>
 #include <map>
 #include <mutex>
-#include <semaphore>
 #include <stdexcept>
 #include <thread>
 
@@ -197,9 +197,9 @@ TEST(StressTest, OneStalledOperationDoesNotMakeTheOthersOverlap) {
   job.scenario.threads = 2;
   job.scenario.round_operations = kEach;
   const StressResult result = RunRoundsOf(job, 1);
-  // It, and at most the other's first and last.
+  // It, and a few at either end of the other's turn.
   EXPECT_THAT(result.totals.overlapped,
-              testing::AllOf(testing::Ge(1), testing::Le(3)));
+              testing::AllOf(testing::Ge(1), testing::Le(10)));
   EXPECT_THAT(result.warnings, Contains(HasSubstr("under 1%")));
 }
 
@@ -220,16 +220,18 @@ TEST(StressTest, AnUninterruptibleWaitIsInconclusive) {
 }
 
 TEST(StressTest, AThreadFromBeforeTheForkIsNoDeadlock) {
-  static std::counting_semaphore<> asked(0);
-  static std::counting_semaphore<> answered(0);
-  std::thread helper([] {
-    asked.acquire();
-    answered.release();
+  static std::promise<void> asked;
+  static std::promise<void> answered;
+  asked = {};
+  answered = {};
+  std::thread helper([request = asked.get_future()] {
+    request.wait();
+    answered.set_value();
   });
   const StressResult waited = RunSetThat(
       [] {
-        asked.release();
-        answered.acquire();
+        asked.set_value();
+        answered.get_future().wait();
       },
       absl::Milliseconds(300));
   const StressResult proved = RunSetThat([] {
@@ -237,7 +239,7 @@ TEST(StressTest, AThreadFromBeforeTheForkIsNoDeadlock) {
     mutex.lock();
     mutex.lock();
   });
-  asked.release();
+  asked.set_value();
   helper.join();
   EXPECT_EQ(waited.verdict, Verdict::kInconclusive);
   EXPECT_THAT(

@@ -26,20 +26,51 @@ declare -ra flags=(
   '-DLINSTRESS_SOURCE_DIR="."' '-DLINSTRESS_VERSION="0"'
 )
 
-# tidy FILE FLAG...: a file that passed is not tried again until it, something
-# that it includes, or the rules change.
-tidy() {
-  set -o pipefail
+# once COMMAND FILE FLAG...: what has passed is not tried again until the file,
+# something that it includes, or the rules change.
+once() {
   local digest
   digest=$({ clang-tidy --version && cat .clang-tidy && echo "$@" &&
-    clang++ -E -frewrite-includes -w "$@"; } | sha256sum) || return 1
-  local -r passed=$TIDY_CACHE/${digest%% *}
-  [[ -f $passed ]] || clang-tidy --quiet "$1" -- "${@:2}" || return 1
+    clang++ -E -frewrite-includes -w "${@:2}"; } | sha256sum) || return 1
+  local -r passed=$LINT_CACHE/${digest%% *}
+  [[ -f $passed ]] || "$@" || return 1
   touch "$passed"
 }
-export -f tidy
-export TIDY_CACHE=${XDG_CACHE_HOME:-${HOME:-$ROOT}/.cache}/linstress/tidy
-mkdir -p "$TIDY_CACHE"
-find "$TIDY_CACHE" -type f -mtime +30 -delete
-if (($# > 0)); then printf '%s\n' "$@"; else files '*.cc'; fi |
-  xargs -P "$(nproc)" -I {} bash -c 'tidy "$@"' - {} "${flags[@]}" 2> >(grep -v ' generated\.$' >&2)
+tidy() { clang-tidy --quiet "$1" -- "${@:2}"; }
+compiles_alone() { clang++ -fsyntax-only -Werror "$@"; }
+
+# lint_group FILES FLAG...: nearly all of clang-tidy's time goes on library
+# headers, so it gets a group's files as one. To say where a finding is, it then
+# gets them one by one.
+lint_group() {
+  set -o pipefail
+  local -a group
+  local file status=0
+  read -ra group <<<"$1"
+  local -r joined=build/lint/${group[0]//\//-}
+  local check=tidy
+  if ((${#group[@]} > 1)); then
+    cat "${group[@]}" >"$joined"
+    if once tidy "$joined" "${@:2}" &>/dev/null; then check=compiles_alone; fi
+  fi
+  for file in "${group[@]}"; do once "$check" "$file" "${@:2}" || status=1; done
+  return "$status"
+}
+
+# Prints the files of each group on one line. Programs stay apart.
+groups() {
+  awk -F/ '{
+    group = $0
+    if (/_test\.cc$/ && NF > 2 && $1 != "docs") group = $1 " tests"
+    else if ($1 == "checker" && !/_(test|benchmark|fuzzer)\.cc$|\/testing\//) group = $1 ($2 == "formats")
+    else if ($1 == "harness" && NF > 2 && !/\/(testing|runtime)\/|\/flags\.cc$/) group = $2 (NF > 3 ? $3 : "")
+    files[group] = files[group] " " $0
+  } END { for (group in files) print substr(files[group], 2) }'
+}
+
+export -f once tidy compiles_alone lint_group
+export LINT_CACHE=${XDG_CACHE_HOME:-${HOME:-$ROOT}/.cache}/linstress/lint
+mkdir -p "$LINT_CACHE" build/lint
+find "$LINT_CACHE" -type f -mtime +30 -delete
+if (($# > 0)); then printf '%s\n' "$@"; else files '*.cc' | groups; fi |
+  xargs -P "$(nproc)" -I {} bash -c 'lint_group "$@"' - {} "${flags[@]}" 2> >(grep -v ' generated\.$' >&2)

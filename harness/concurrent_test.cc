@@ -3,6 +3,7 @@
 #include <array>
 
 #include "checker/testing/random_history.h"
+#include "harness/subjects/cf_tree/test_targets.h"
 #include "harness/testing/jobs.h"
 #include "linstress/sync.h"
 

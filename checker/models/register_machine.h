@@ -12,6 +12,12 @@
 
 namespace linstress {
 
+// In the order of RegisterMachine::Kind.
+inline std::vector<OperationSpec> RegisterOperations() {
+  return {{.name = "read", .returns = Returns::kValue, .role = Role::kRead},
+          {.name = "write", .arguments = 1, .role = Role::kWrite}};
+}
+
 class RegisterMachine : public StateMachine {
  public:
   enum Kind : uint16_t { kRead, kWrite, kCas };

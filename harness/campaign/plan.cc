@@ -56,8 +56,11 @@ class PlanReader {
     for (size_t i = 0; i < jobs.size(); ++i)
       RETURN_IF_ERROR(At(absl::StrCat("job ", i + 1), ReadJob(*jobs[i])));
     if (plan_.jobs.empty()) return Invalid("\"jobs\": there is nothing to run");
-    RETURN_IF_ERROR(canaries ? AddNamedCanaries(*canaries, scenario)
-                             : AddUsualCanaries(scenario));
+    if (canaries) {
+      RETURN_IF_ERROR(AddNamedCanaries(*canaries, scenario));
+    } else {
+      AddUsualCanaries(scenario);
+    }
     plan_.standalone = Standalone(json);
     return std::move(plan_);
   }
@@ -88,7 +91,7 @@ class PlanReader {
     return absl::OkStatus();
   }
 
-  absl::Status AddUsualCanaries(const Scenario& scenario) {
+  void AddUsualCanaries(const Scenario& scenario) {
     std::vector<Plan::Choice>& first = plan_.digest_canaries;
     for (const Target& target : AllTargets()) {
       if (!target.canary) continue;
@@ -96,7 +99,6 @@ class PlanReader {
         first.push_back({&target, scenario});
       if (VouchesForAJob(target)) plan_.canaries.push_back({&target, scenario});
     }
-    return absl::OkStatus();
   }
 
   // What the plan includes comes before any file. What it loads is included.

@@ -7,6 +7,7 @@
 #include <set>
 #include <stdexcept>
 
+#include "harness/subjects/cf_tree/test_targets.h"
 #include "harness/testing/jobs.h"
 #include "linstress/cf_tree.h"
 #include "linstress/sync.h"

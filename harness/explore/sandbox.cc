@@ -77,10 +77,8 @@ absl::StatusOr<std::vector<Sandbox::Report>> Sandbox::Run(
     for (int i = 0; i < children_; ++i) {
       if (children[i]->WaitFor(kTick)) continue;
       ++running;
-      idle[i] = std::exchange(steps[i], counts_[i].steps +
-                                            counts_[i].schedules) == steps[i]
-                    ? idle[i] + 1
-                    : 0;
+      const uint64_t done = counts_[i].steps + counts_[i].schedules;
+      idle[i] = std::exchange(steps[i], done) == done ? idle[i] + 1 : 0;
       if (!Interrupted() && idle[i] * kTick < stuck_after) continue;
       reports[i].gave_up =
           Interrupted()

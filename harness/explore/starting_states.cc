@@ -24,7 +24,7 @@ std::optional<StartingStates> FilledStates(const Target& target, int keys,
   std::vector<uint64_t> counts = {1};
   for (int left = keys; left > 0; --left)
     counts.push_back(counts.back() * left * fates);
-  const auto setup = [&target, keys, fates, counts](uint64_t number) {
+  const auto setup = [&target, keys, counts](uint64_t number) {
     size_t length = 0;
     while (number >= counts[length]) number -= counts[length++];
     std::vector<int64_t> left(keys);
@@ -37,7 +37,7 @@ std::optional<StartingStates> FilledStates(const Target& target, int keys,
       order.push_back(*next);
       left.erase(next);
     }
-    return FillThenRemove(target, order, fates == 1 ? 0 : number);
+    return FillThenRemove(target, order, number);
   };
   const uint64_t count =
       std::accumulate(counts.begin(), counts.end(), uint64_t{0});

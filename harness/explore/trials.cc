@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "harness/explore/strategies/replay.h"
+#include "harness/workload/job.h"
 
 namespace linstress {
 namespace {
@@ -22,10 +23,8 @@ Trials::Trials(const Target& target, Conditions conditions, TrialCounts& counts)
     : target_(target),
       conditions_(conditions),
       counts_(counts),
-      executor_(
-          target,
-          {.chaos = conditions.maintenance == Scenario::Maintenance::kChaos},
-          counts.blind_spots),
+      executor_(target, InstanceOptionsFor(conditions.maintenance),
+                counts.blind_spots),
       monitor_(conditions.invariants == Invariants::kOff
                    ? nullptr
                    : PartsOf(target).MakeMonitor(executor_,

@@ -17,8 +17,7 @@ class LostThreads {
   LostThreads();
 
   // If there were any, warns of them. A hang becomes inconclusive, and so does
-  // a
-  // deadlock that was not proved from who holds what.
+  // a deadlock that was not proved from who holds what.
   void Qualify(Result& result, bool deadlock_proved) const;
 
  private:

@@ -45,8 +45,8 @@ Crew::Crew(const StressJob& job, const Workload& workload, const Board& board)
 
 void Crew::MakeInstance() {
   InTarget(injectors_[board_.main_thread()], [&] {
-    instance_ = job_.target->make(
-        {job_.scenario.maintenance == Scenario::Maintenance::kChaos});
+    instance_ =
+        job_.target->make(InstanceOptionsFor(job_.scenario.maintenance));
   });
 }
 

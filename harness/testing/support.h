@@ -13,7 +13,6 @@
 #include <string>
 #include <vector>
 
-#include "harness/subjects/cf_tree/targets.h"
 #include "harness/subjects/subjects.h"
 #include "harness/target/registry.h"
 #include "harness/testing/paths.h"
@@ -26,16 +25,6 @@ inline constexpr absl::Duration kGenerous = absl::Minutes(5);
 inline const Target& Named(const std::string& name) {
   RegisterBuiltInTargets();
   return *FindTarget(name).value();
-}
-
-inline std::vector<std::string> CfTargets(bool faulty) {
-  RegisterBuiltInTargets();
-  std::vector<std::string> names;
-  for (const Target& target : AllTargets()) {
-    if (target.subject == kCfTree && target.known_fault.has_value() == faulty)
-      names.push_back(target.name);
-  }
-  return names;
 }
 
 // Enough of a target to draw operations for.

@@ -10,6 +10,10 @@
 
 namespace linstress {
 
+inline InstanceOptions InstanceOptionsFor(Scenario::Maintenance maintenance) {
+  return {.chaos = maintenance == Scenario::Maintenance::kChaos};
+}
+
 struct Job {
   const Target* target = nullptr;
   Scenario scenario = {};

@@ -6,15 +6,13 @@
 namespace linstress {
 
 ModelPointer CasRegisterModel() {
-  return MakeModel<RegisterMachine>(
-      "cas-register", /*keyed=*/false,
-      {{.name = "read", .returns = Returns::kValue, .role = Role::kRead},
-       {.name = "write", .arguments = 1, .role = Role::kWrite},
-       {.name = "cas",
-        .arguments = 2,
-        .returns = Returns::kBool,
-        .aliases = {"compare-and-set"}}},
-      {.round_operations = 100});
+  std::vector<OperationSpec> operations = RegisterOperations();
+  operations.push_back({.name = "cas",
+                        .arguments = 2,
+                        .returns = Returns::kBool,
+                        .aliases = {"compare-and-set"}});
+  return MakeModel<RegisterMachine>("cas-register", /*keyed=*/false, operations,
+                                    {.round_operations = 100});
 }
 
 }  // namespace linstress

@@ -7,9 +7,7 @@ namespace linstress {
 
 ModelPointer RegisterModel() {
   return MakeModel<RegisterMachine>(
-      "register", /*keyed=*/false,
-      {{.name = "read", .returns = Returns::kValue, .role = Role::kRead},
-       {.name = "write", .arguments = 1, .role = Role::kWrite}},
+      "register", /*keyed=*/false, RegisterOperations(),
       {.distinct_values = true, .round_operations = 100});
 }
 

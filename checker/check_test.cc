@@ -226,7 +226,7 @@ TEST(WitnessTest, FailsOnItsOwnFromEveryStateThatItClaims) {
 }
 
 // A witness that left out an update inside it could blame a legal history.
-TEST(WitnessTest, KeepsEveryUpdateThatItSpans) {
+TEST(WitnessTest, FailsOnItsOwnAndKeepsEveryUpdateThatItSpans) {
   int witnesses = 0;
   for (uint64_t seed = 0; seed < 2000; ++seed) {
     const History history = RandomHistory(
@@ -236,8 +236,15 @@ TEST(WitnessTest, KeepsEveryUpdateThatItSpans) {
     ++witnesses;
     const std::vector<Operation>& ops = history.operations();
     const Witness& witness = result.witness;
-    const int64_t start =
-        Alone(history, witness, {}, 0).operations()[0].call_time;
+    History alone(FindModel("set"));
+    int64_t start = INT64_MAX;
+    for (const size_t index : witness.operations) {
+      Operation& op = alone.operations().emplace_back(ops[index]);
+      op.pending = std::count(witness.optional.begin(), witness.optional.end(),
+                              index) > 0;
+      if (!op.pending) start = std::min(start, op.call_time);
+    }
+    ASSERT_FALSE(BruteForce(alone)) << Text(alone);
     for (size_t i = 0; i < ops.size(); ++i) {
       const bool update =
           ops[i].kind != 2 && ops[i].result() == Value::Bool(true);

@@ -83,6 +83,27 @@ ExploreResult ExploreTwoWrites(const Target& target, int a, int b,
   return RunExplore(job).value();
 }
 
+uint64_t Binomial(int n, int k) {
+  return k > n ? 0 : k == 0 ? 1 : Binomial(n - 1, k - 1) * n / k;
+}
+
+TEST(ExhaustiveTest, CountsAsTheFormulaDoes) {
+  const Target steps = Writing([](Cell& cell, int64_t count) {
+    for (int line = 1; line < count; ++line)
+      cell.flag.load(Site::Here("step", line));
+  });
+  constexpr int kA = 5;
+  constexpr int kB = 7;
+  EXPECT_EQ(ExploreTwoWrites(steps, kA, kB).schedules, Binomial(kA + kB, kA));
+  // p preemptions make p + 2 turns, which split each thread's steps into runs.
+  uint64_t expected = 0;
+  for (int p = 0; p <= 4; ++p) {
+    expected += Binomial(kA - 1, (p + 1) / 2) * Binomial(kB - 1, p / 2) +
+                Binomial(kB - 1, (p + 1) / 2) * Binomial(kA - 1, p / 2);
+    EXPECT_EQ(ExploreTwoWrites(steps, kA, kB, p).schedules, expected);
+  }
+}
+
 ExploreJob Balanced(const std::string& target) {
   ExploreJob job = ExplorationOf(Named(target), ExploreStrategy::kExhaustive);
   job.scenario.maintenance = Scenario::Maintenance::kBalance;

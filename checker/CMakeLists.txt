@@ -1,6 +1,7 @@
 add_library(linstress_checker STATIC)
 linstress_unit(linstress_checker formats history.cc formats/*.cc util/*.cc report/*.cc)
 linstress_unit(linstress_checker search check.cc search/*.cc models/*.cc models/built_in/*.cc)
+linstress_unit(linstress_checker monitors monitors/*.cc)
 file(GLOB models CONFIGURE_DEPENDS models/built_in/*.cc)
 linstress_gather(linstress_checker search FUNCTION MakeBuiltInModels
   HEADER checker/models/models.h TYPE ModelPointer SUFFIX Model PATHS ${models}

@@ -1,7 +1,7 @@
 // A set. The state of one key is whether it is present.
 
 #include "checker/models/models.h"
-#include "checker/models/set_monitor.h"
+#include "checker/monitors/set_monitor.h"
 
 namespace linstress {
 namespace {

@@ -8,7 +8,7 @@
 #include <bit>
 #include <cstdint>
 
-#include "checker/models/set_monitor.h"
+#include "checker/monitors/set_monitor.h"
 #include "harness/failure/schedule.h"
 #include "lib/faults/chaos.h"
 

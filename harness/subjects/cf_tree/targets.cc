@@ -1,6 +1,6 @@
 #include "harness/subjects/cf_tree/targets.h"
 
-#include "checker/models/set_monitor.h"
+#include "checker/monitors/set_monitor.h"
 #include "harness/subjects/cf_tree/tree_parts.h"
 #include "lib/faults/chaos.h"
 #include "lib/faults/faults.h"

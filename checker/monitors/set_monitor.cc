@@ -1,4 +1,4 @@
-#include "checker/models/set_monitor.h"
+#include "checker/monitors/set_monitor.h"
 
 #include <array>
 #include <limits>

@@ -1,8 +1,8 @@
 // Decides one key of a set history without search, in O(n log threads).
 // docs/checker.md has the argument for why it is right.
 
-#ifndef LINSTRESS_CHECKER_MODELS_SET_MONITOR_H_
-#define LINSTRESS_CHECKER_MODELS_SET_MONITOR_H_
+#ifndef LINSTRESS_CHECKER_MONITORS_SET_MONITOR_H_
+#define LINSTRESS_CHECKER_MONITORS_SET_MONITOR_H_
 
 #include <cstdint>
 #include <span>
@@ -19,4 +19,4 @@ Decision MonitorSet(std::span<const Interval> intervals, bool present,
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_CHECKER_MODELS_SET_MONITOR_H_
+#endif  // LINSTRESS_CHECKER_MONITORS_SET_MONITOR_H_

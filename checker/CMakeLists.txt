@@ -5,15 +5,17 @@ linstress_unit(linstress_checker monitors monitors/*.cc)
 file(GLOB models CONFIGURE_DEPENDS models/built_in/*.cc)
 linstress_gather(linstress_checker search FUNCTION MakeBuiltInModels
   HEADER checker/models/models.h TYPE ModelPointer SUFFIX Model PATHS ${models}
-  FIRST set register cas_register kv map mutex queue stack counter)
+  FIRST set register cas_register kv map mutex queue stack counter
+    priority_queue deque producer_queue bag semaphore multi_register)
 linstress_export(checker)
 linstress_embed(linstress_checker PageFiles report/page/*)
 target_link_libraries(linstress_checker
   PUBLIC absl::statusor absl::strings absl::time Threads::Threads
-  PRIVATE absl::cleanup absl::flat_hash_map absl::str_format simdjson::simdjson)
+  PRIVATE absl::btree absl::cleanup absl::flat_hash_map absl::flat_hash_set absl::node_hash_map
+    absl::str_format simdjson::simdjson ZLIB::ZLIB)
 
 if(LINSTRESS_BUILD_TESTS OR LINSTRESS_BUILD_BENCHMARKS)
-  add_library(random_history STATIC testing/random_history.cc)
+  add_library(random_history STATIC testing/oracle.cc testing/random_history.cc)
   linstress_own_code(random_history)
   target_link_libraries(random_history PUBLIC linstress::checker)
 endif()
@@ -22,6 +24,7 @@ if(TARGET checker_test)
   linstress_unit(checker_test checker_tests *_test.cc */*_test.cc)
 endif()
 linstress_benchmark(check_benchmark SOURCES check_benchmark.cc LINK random_history)
+linstress_benchmark(monitors_benchmark SOURCES monitors/monitors_benchmark.cc LINK random_history)
 
 function(linstress_fuzzer name prefix)
   if(LINSTRESS_BUILD_FUZZERS)

@@ -10,6 +10,7 @@
 
 #include "checker/report/describe.h"
 #include "checker/search/partitions.h"
+#include "checker/search/remarks.h"
 #include "checker/search/wgl.h"
 #include "checker/search/witness.h"
 #include "checker/util/machine.h"
@@ -37,6 +38,14 @@ class Checker {
   }
 
   CheckResult Run() {
+    CheckResult result;
+    result.partitions = partitions_.size();
+    if (const std::optional<size_t> failure = partitions_.forbidden_failure()) {
+      result.verdict = Verdict::kViolation;
+      result.key = history_.operations()[*failure].key();
+      result.witness = WitnessOfForbiddenFailure(history_, *failure);
+      return result;
+    }
     Budget::Claim claim(budget_);
     claim.Resize(history_.MemoryBytes() +
                  history_.operations().size() * sizeof(uint32_t));
@@ -46,8 +55,6 @@ class Checker {
       postponed_.clear();
       std::sort(queue_.begin(), queue_.end());
     }
-    CheckResult result;
-    result.partitions = partitions_.size();
     if (failed_) {
       result.verdict = Verdict::kViolation;
       result.key = partitions_.key(failed_->partition);
@@ -72,6 +79,8 @@ class Checker {
   struct Finding {
     size_t partition;
     SearchResult search;
+    // If a limit ended its search.
+    std::string hardness = {};
   };
   struct Point {
     int64_t time;
@@ -101,7 +110,8 @@ class Checker {
     for (size_t i = next_++; i < queue_.size(); i = next_++) {
       Finding finding{queue_[i], {}};
       try {
-        finding.search = DecidePartition(finding.partition, buffer);
+        finding.search =
+            DecidePartition(finding.partition, buffer, finding.hardness);
       } catch (const std::bad_alloc&) {
         finding.search.stop = Stop::kMemory;
       }
@@ -109,7 +119,15 @@ class Checker {
     }
   }
 
-  SearchResult DecidePartition(size_t index, Partitions::Buffer& buffer) {
+  Partition Get(size_t index, Partitions::Buffer& buffer,
+                const Budget& budget) const {
+    Partition partition = partitions_.Get(index, buffer);
+    partition.should_stop = [&budget] { return budget.Poll() != Stop::kNone; };
+    return partition;
+  }
+
+  SearchResult DecidePartition(size_t index, Partitions::Buffer& buffer,
+                               std::string& hardness) {
     constexpr size_t kPartitionsBetweenPolls = 64;
     const size_t length = partitions_.length(index);
     if (length > kPartitionsBetweenPolls ||
@@ -120,7 +138,7 @@ class Checker {
     Budget::Claim claim(budget_);
     if (!claim.Resize(length * Partitions::kBufferBytesPerOperation))
       return {{}, Stop::kMemory};
-    const Partition partition = partitions_.Get(index, buffer);
+    const Partition partition = Get(index, buffer, budget_);
     const std::unique_ptr<StateMachine> machine =
         history_.model().Start(partition);
     const State start = machine->Initial();
@@ -129,6 +147,8 @@ class Checker {
         options_.engine, partition.intervals, *machine, {&start, 1}, budget_,
         {.max_steps = last_round_ ? UINT64_MAX : effort_ * (2000 + 16 * length),
          .order = options_.keep_order ? &order : nullptr});
+    if (result.stop == Stop::kTime || result.stop == Stop::kMemory)
+      hardness = WhyHard(partition, *machine, options_.engine);
     if (options_.keep_order && result.decision.linearizable) {
       // Each takes effect as early as it can, which keeps real-time order
       // across partitions.
@@ -163,25 +183,37 @@ class Checker {
   }
 
   Witness Explain(const Finding& finding) const {
-    Partitions::Buffer buffer;
-    const Partition partition = partitions_.Get(finding.partition, buffer);
-    const size_t blocked = finding.search.decision.blocked;
-    Witness bare;
-    bare.blocked = partition.intervals[blocked].index;
-    if (!options_.explain) return bare;
     Budget budget(options_.timeout,
                   options_.max_memory -
                       std::min(options_.max_memory, history_.MemoryBytes()),
                   options_.interrupt);
+    Partitions::Buffer buffer;
+    const Partition partition = Get(finding.partition, buffer, budget);
+    const Decision& decision = finding.search.decision;
+    Witness bare;
+    bare.blocked = partition
+                       .intervals[std::min(decision.blocked,
+                                           partition.intervals.size() - 1)]
+                       .index;
     try {
-      return FindWitness(partition, blocked, options_.engine, budget);
+      if (options_.explain)
+        return FindWitness(partition, decision, options_.engine, budget);
+      const std::unique_ptr<StateMachine> machine =
+          history_.model().Start(partition);
+      const State start = machine->Initial();
+      bare.blocked =
+          partition
+              .intervals[Locate(decision, options_.engine, partition.intervals,
+                                *machine, {&start, 1}, budget)]
+              .index;
     } catch (const std::bad_alloc&) {
       bare.operations = {bare.blocked};
       bare.explanation =
-          "This operation cannot be placed. There was no memory left to find "
+          "The operations up to this one have no legal order. There was no "
+          "memory left to find "
           "out why.";
-      return bare;
     }
+    return bare;
   }
 
   std::string Reason(const Finding& finding) const {
@@ -194,7 +226,8 @@ class Checker {
     return absl::StrCat(
         cause, " in the partition of ",
         DescribePartition(history_, partitions_.key(finding.partition)), " (",
-        Count(partitions_.length(finding.partition), "operation"), ")");
+        Count(partitions_.length(finding.partition), "operation"), ")",
+        finding.hardness);
   }
 
   const History& history_;
@@ -224,7 +257,10 @@ size_t DefaultMaxMemory() {
 absl::StatusOr<CheckResult> Check(const History& history,
                                   const CheckOptions& options) {
   ASSIGN_OR_RETURN(const Partitions partitions, Partitions::Of(history));
-  return Checker(history, partitions, options).Run();
+  CheckResult result = Checker(history, partitions, options).Run();
+  if (result.verdict == Verdict::kViolation && options.explain)
+    AddRemarks(history, result.witness);
+  return result;
 }
 
 }  // namespace linstress

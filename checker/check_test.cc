@@ -10,8 +10,11 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
+#include "checker/testing/checks.h"
+#include "checker/testing/oracle.h"
 #include "checker/testing/random_history.h"
 
 namespace linstress {
@@ -19,21 +22,6 @@ namespace {
 
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
-
-constexpr std::array kEngines = {Engine::kAuto, Engine::kWgl};
-
-std::string Text(const History& history) {
-  std::ostringstream text;
-  WriteHistory(history, text);
-  return text.str();
-}
-
-CheckResult CheckWith(const History& history, Engine engine) {
-  CheckOptions options;
-  options.engine = engine;
-  options.keep_order = true;
-  return Check(history, options).value();
-}
 
 HistoryShape SmallShape(const std::string& model, uint64_t seed) {
   return {.model = model,
@@ -80,6 +68,36 @@ TEST(OracleTest, EveryOtherModel) {
     SCOPED_TRACE(model->name());
     if (model->name() != "set") ExpectAgreement(model->name(), 12'000);
   }
+}
+
+TEST(OracleTest, CapacitiesAndOperationsThatMayFailOrWait) {
+  const std::array models = {
+      "queue",          "stack",          "deque", "bag",
+      "producer-queue", "priority-queue", "mutex", "set"};
+  int violations = 0;
+  for (uint64_t seed = 0; seed < 24'000; ++seed) {
+    HistoryShape shape =
+        SmallShape(models[seed % models.size()], seed / models.size());
+    const bool container = seed % models.size() < 6;
+    shape.capacity = container ? static_cast<int>(seed % 3) : 0;
+    shape.distinct = container && seed % 5 < 2;
+    History history = RandomHistory(shape, seed);
+    const uint16_t kinds = history.model().operations().size();
+    history.terms().may_fail = {static_cast<uint16_t>(seed / 7 % kinds)};
+    if (seed % 11 == 0)
+      history.terms().blocking = {static_cast<uint16_t>(seed / 13 % kinds)};
+    const bool linearizable = BruteForce(history);
+    violations += linearizable ? 0 : 1;
+    for (const Engine engine : kEngines) {
+      const CheckResult result = CheckWith(history, engine);
+      ASSERT_EQ(result.verdict,
+                linearizable ? Verdict::kPass : Verdict::kViolation)
+          << Text(history);
+      ASSERT_TRUE(!linearizable || IsLinearization(history, result.order))
+          << Text(history);
+    }
+  }
+  EXPECT_GT(violations, 3000);
 }
 
 // Too long for brute force, and wide enough for frontiers of several words.
@@ -141,7 +159,9 @@ TEST(LimitTest, MemoryIsLinearInTheLengthOfAQueue) {
   for (Operation& op : history.operations()) op.return_time = op.call_time;
   const Witness witness = Check(history, {.max_memory = 100 << 20})->witness;
   EXPECT_EQ(witness.blocked, 2 * kLength - 1);
-  EXPECT_THAT(witness.explanation, HasSubstr("had to be [49998, 49999]"));
+  EXPECT_THAT(witness.explanation,
+              HasSubstr("49998 was enqueued before 49999, yet 49999 came out "
+                        "while 49998 was still inside"));
 }
 
 // The values in "A or B or C", and in "[A, B]".
@@ -268,14 +288,15 @@ TEST(WitnessTest, NamesTheOperationTheStateAndTheCause) {
                               .value();
   const Witness witness = Check(history)->witness;
   EXPECT_THAT(witness.operations, ElementsAre(2, 4));
-  EXPECT_EQ(FormatWitness(history, witness),
-            "  line   thread 0            thread 1\n"
-            "  4      insert(5) -> true\n"
-            "  6                          contains(5) -> false  <== here\n\n"
-            "These fail whatever state key 5 was in before them.\n"
-            "contains(5) -> false (line 6) cannot be placed: key 5 had to be "
-            "present after insert(5) -> true (line 4), and nothing that "
-            "overlaps it can make it legal.\n");
+  EXPECT_EQ(
+      FormatWitness(history, witness),
+      "  history line   thread 0            thread 1\n"
+      "  4              insert(5) -> true\n"
+      "  6                                  contains(5) -> false  <== here\n\n"
+      "These fail whatever state key 5 was in before them.\n"
+      "contains(5) -> false (history line 6) cannot be placed: key 5 had to be "
+      "present after insert(5) -> true (history line 4), and nothing that "
+      "overlaps it can make it legal.\n");
 }
 
 TEST(WitnessTest, StartsFromAKnownStateWhereStatesAreMany) {
@@ -289,7 +310,8 @@ TEST(WitnessTest, StartsFromAKnownStateWhereStatesAreMany) {
   EXPECT_THAT(witness.start, HasSubstr("Whatever the order before these"));
 }
 
-// Each pair of enqueues doubles the states, and the end fails them all.
+// Each pair of enqueues doubles the states, and the end fails them all. Values
+// repeat, so it falls to the search.
 void AddHardPartition(History& history, int64_t key) {
   for (int64_t i = 0; i <= 200; ++i) {
     Operation& op = history.operations().emplace_back();
@@ -316,6 +338,28 @@ TEST(LimitTest, EndsInconclusiveAndNamesThePartition) {
     EXPECT_THAT(result.reason, HasSubstr(reason));
     EXPECT_THAT(result.reason, HasSubstr("key 7"));
   }
+}
+
+TEST(LimitTest, SaysWhyAHistoryFellToTheSearch) {
+  History queue(FindModel("queue"));
+  AddHardPartition(queue, 7);
+  EXPECT_THAT(
+      Check(ParseHistory(Text(queue)).value(), {.max_memory = 4 << 20})->reason,
+      HasSubstr(
+          "because 0 was enqueued twice, by enqueue(7, 0) (history line 2) and "
+          "by enqueue(7, 0) (history line 4); up to 2 operations overlap"));
+
+  std::string writes;
+  for (int i = 0; i < 80; ++i) {
+    absl::StrAppend(&writes, R"({"op":"write","call":1,"return":2,"value":)",
+                    i / 2, "}\n");
+  }
+  writes +=
+      R"({"op":"read","result":1,"call":3,"return":4} {"op":"read","result":2,"call":5,"return":6})";
+  EXPECT_THAT(
+      Check(ParseHistory(writes).value(), {.max_memory = 4 << 20})->reason,
+      HasSubstr("because write(1) (history line 3) and write(1) (history line "
+                "4) write the same value"));
 }
 
 TEST(LimitTest, HardPartitionsDoNotHideAViolation) {

@@ -1,5 +1,6 @@
 #include "linstress/history.h"
 
+#include <cstring>
 #include <deque>
 
 #include "absl/container/flat_hash_map.h"
@@ -7,6 +8,9 @@
 namespace linstress {
 
 static_assert(sizeof(Operation) == 64);
+
+// A list is interned as a string that has this many bytes for each item.
+constexpr size_t kItemBytes = 1 + sizeof(int64_t);
 
 struct History::Strings {
   // A deque, because the index points into its elements.
@@ -39,6 +43,25 @@ const std::string& History::String(Value value) const {
   return strings_->texts[value.bits];
 }
 
+Value History::List(std::span<const Value> items) {
+  std::string bytes;
+  for (const Value& item : items) {
+    bytes += static_cast<char>(item.type);
+    bytes.append(reinterpret_cast<const char*>(&item.bits), sizeof(item.bits));
+  }
+  return {Intern(bytes).bits, Value::Type::kList};
+}
+
+std::vector<Value> History::Items(Value value) const {
+  const std::string& bytes = strings_->texts[value.bits];
+  std::vector<Value> items(bytes.size() / kItemBytes);
+  for (size_t i = 0; i < items.size(); ++i) {
+    items[i].type = static_cast<Value::Type>(bytes[i * kItemBytes]);
+    std::memcpy(&items[i].bits, &bytes[i * kItemBytes + 1], sizeof(int64_t));
+  }
+  return items;
+}
+
 int32_t History::NamedThread(absl::string_view name) {
   return static_cast<int32_t>(-1 - Intern(name).bits);
 }
@@ -51,7 +74,7 @@ std::string History::ThreadName(int32_t thread) const {
 }
 
 size_t History::MemoryBytes() const {
-  return operations_.size() * sizeof(Operation) +
+  return (operations_.size() + notes_.failed.size()) * sizeof(Operation) +
          initial_.size() * sizeof(InitialEntry) +
          (strings_ == nullptr ? 0 : strings_->bytes);
 }

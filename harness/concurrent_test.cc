@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "checker/testing/oracle.h"
 #include "checker/testing/random_history.h"
 #include "harness/subjects/cf_tree/test_targets.h"
 #include "harness/testing/jobs.h"

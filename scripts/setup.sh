@@ -36,7 +36,7 @@ install_packages() {
 
 install_build_packages() {
   install_packages g++ cmake ninja-build libabsl-dev libboost-context-dev \
-    libcli11-dev libgmock-dev libgtest-dev libsimdjson-dev nlohmann-json3-dev
+    libcli11-dev libgmock-dev libgtest-dev libsimdjson-dev nlohmann-json3-dev zlib1g-dev
 }
 
 # The tools that check the report pages, in build/js.

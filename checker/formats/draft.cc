@@ -2,53 +2,21 @@
 
 #include <algorithm>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/str_join.h"
-#include "absl/strings/strip.h"
 #include "checker/formats/text_source.h"
 #include "checker/models/models.h"
 #include "checker/report/describe.h"
 #include "checker/search/partitions.h"
+#include "checker/search/terms.h"
 #include "checker/util/status.h"
 #include "checker/util/suggest.h"
 
 namespace linstress {
 namespace {
 
-constexpr int64_t kHistoryVersion = 1;
 constexpr size_t kMaxNames = 1000;
 
-absl::Status NotScalar(absl::string_view what) {
-  return Invalid(what, " must be a number, a string, true, false or null");
-}
-
 }  // namespace
-
-absl::Status Draft::AddHeader(const Entry& entry) {
-  if (header_line_ != 0) {
-    return Invalid("a second header, after the one on line ", header_line_,
-                   "; keep each history in a file of its own");
-  }
-  header_line_ = entry.line();
-  if (entry.Has(Field::kFormat) &&
-      Word(entry[Field::kFormat]) != "linstress-history") {
-    return Invalid("the format is ",
-                   DescribeValue(history_, entry[Field::kFormat].value),
-                   ", not \"linstress-history\"");
-  }
-  if (const Value version = entry[Field::kVersion].value;
-      entry.Has(Field::kVersion) && version != Value::Int(kHistoryVersion)) {
-    return Invalid("the version is ", DescribeValue(history_, version),
-                   ", and this linstress reads version ", kHistoryVersion);
-  }
-  if (!entry[Field::kModel].missing() && options_.model == nullptr) {
-    ASSIGN_OR_RETURN(ModelPointer model, ModelNamed(Word(entry[Field::kModel]),
-                                                    options_.other_models));
-    history_.set_model(std::move(model));
-  }
-  initial_ = entry[Field::kInitial];
-  return absl::OkStatus();
-}
 
 absl::StatusOr<uint16_t> Draft::NewName(const Datum& name, uint32_t line) {
   if (name.value.type != Value::Type::kString) {
@@ -66,29 +34,23 @@ absl::StatusOr<uint16_t> Draft::NewName(const Datum& name, uint32_t line) {
 
 absl::Status Draft::SetKey(const Datum& key, Operation& op) {
   if (key.missing()) return absl::OkStatus();
-  if (key.value.type < Value::Type::kInt) {
-    return Invalid("a key must be an integer or a string");
+  if (key.value.type == Value::Type::kBool) {
+    return Invalid("a key must be an integer, a string or a list");
   }
-  op.set_key(key.value);
+  op.set_key(key.Whole(history_));
   if (key.quoted) {
     ++quoted_keys_.try_emplace(key.value.bits, op.line, 0).first->second.second;
   }
   return absl::OkStatus();
 }
 
-absl::Status Draft::SetArguments(const Datum& value, Operation& op) {
-  if (value.pair() && value.items[0].scalar() && value.items[1].scalar()) {
-    op.set_argument(0, value.items[0].value);
-    op.set_argument(1, value.items[1].value);
-    return absl::OkStatus();
-  }
-  op.set_argument(0, value.value);
-  return value.scalar() ? absl::OkStatus()
-                        : NotScalar("a value, or each half of a pair,");
+void Draft::SetArguments(const Datum& value, Operation& op) {
+  op.set_argument(0, (value.pair() ? value.items[0] : value).Whole(history_));
+  op.set_argument(1, value.pair() ? value.items[1].Whole(history_) : Value());
 }
 
 int32_t Draft::Thread(const Datum& label) {
-  const Value value = label.value;
+  const Value value = label.Whole(history_);
   if (label.missing()) return 0;
   if (value.type == Value::Type::kInt && value.bits >= 0 &&
       value.bits <= INT32_MAX) {
@@ -99,16 +61,9 @@ int32_t Draft::Thread(const Datum& label) {
                                   : DescribeValue(history_, value));
 }
 
-std::string Draft::Word(const Datum& datum) const {
-  if (datum.value.type != Value::Type::kString) return "";
-  std::string word = absl::AsciiStrToLower(absl::StripPrefix(
-      absl::StripAsciiWhitespace(history_.String(datum.value)), ":"));
-  std::replace(word.begin(), word.end(), '_', '-');
-  return word;
-}
-
 absl::Status Draft::ChooseModel(bool may_assume) {
   if (options_.model != nullptr) history_.set_model(options_.model);
+  history_.notes().model_inferred = !history_.has_model();
   if (!history_.has_model()) RETURN_IF_ERROR(InferModel(may_assume));
   const Model& model = history_.model();
   for (const auto& [name, line] : names_) {
@@ -119,7 +74,7 @@ absl::Status Draft::ChooseModel(bool may_assume) {
     }
     kinds_.push_back(*kind);
   }
-  return absl::OkStatus();
+  return header_.Apply(history_);
 }
 
 absl::Status Draft::InferModel(bool may_assume) {
@@ -146,78 +101,77 @@ absl::Status Draft::InferModel(bool may_assume) {
   return absl::OkStatus();
 }
 
-absl::Status Draft::Bind(Operation& op) const {
+void Draft::BindArguments(Operation& op) {
   const OperationSpec& spec = Spec(op.kind);
   op.kind = kinds_[op.kind];
+  if (spec.arguments < 2 && !op.argument(1).absent()) {
+    op.set_argument(0,
+                    history_.List(std::array{op.argument(0), op.argument(1)}));
+    op.set_argument(1, {});
+  }
   // Loggers repeat a read's result in "value", or leave null there.
-  if (spec.arguments == 0 && op.argument(1).absent() &&
+  if (spec.arguments == 0 &&
       (op.argument() == Value::Null() || op.argument() == op.result() ||
        op.argument() == op.key())) {
     op.set_argument(0, {});
   }
-  const Value result = op.result();
-  if (op.pending) {
-    op.set_result({});
-  } else if (spec.returns == Returns::kNothing) {
-    const bool acknowledged =
-        result.type <= Value::Type::kNull || result == Value::Bool(true) ||
-        result == op.argument() || Word({result}) == "ok" ||
-        Word({result}) == "true";
-    if (!acknowledged) {
-      return Invalid(
-          spec.name, " returns nothing, so the result ",
-          DescribeValue(history_, result),
-          " has no meaning; leave out an operation that did not take effect");
-    }
-    op.set_result({});
-  } else if (spec.returns == Returns::kBool &&
-             result.type != Value::Type::kBool) {
-    const std::string word = Word({result});
-    if (word == "true" || result == Value::Int(1))
-      op.set_result(Value::Bool(true));
-    if (word == "false" || result == Value::Int(0))
-      op.set_result(Value::Bool(false));
-  }
-  return Validate(history_.model(), op);
+  // A transaction's result is itself, with what it read filled in.
+  if (spec.accepts == Accepts::kTransaction &&
+      op.result().type == Value::Type::kList)
+    op.set_argument(0, op.result());
 }
 
-absl::Status Draft::SetInitial() {
-  if (initial_.missing()) return absl::OkStatus();
-  const std::string& model = history_.model().name();
-  const Holds holds = history_.model().traits().holds;
-  const bool members = holds == Holds::kMembership;
-  const bool sequence = holds == Holds::kElements;
-  const auto add = [&](Value key, const Datum& datum) {
-    if (datum.scalar() == sequence) {
-      return sequence ? Invalid("it must be a list") : NotScalar("each value");
-    }
-    for (const Datum& item : sequence ? datum.items : std::vector{datum}) {
-      const Value::Type type = item.value.type;
-      if (!item.scalar() || (sequence && item.missing()) ||
-          (holds == Holds::kInteger && type != Value::Type::kInt) ||
-          ((members || holds == Holds::kFlag) && type != Value::Type::kBool)) {
-        return Invalid("it has a value that a ", model, " cannot hold");
-      }
-      history_.initial().push_back({key, item.value});
-    }
+absl::Status Draft::BindResult(Operation& op) const {
+  const Model& model = history_.model();
+  const OperationSpec& spec = model.operations()[op.kind];
+  const Value result = op.result();
+  if (op.pending || spec.returns == Returns::kNothing) op.set_result({});
+  if (op.pending || spec.returns == Returns::kValue || result.absent())
     return absl::OkStatus();
-  };
-  if (initial_.shape == Datum::Shape::kMap) {
-    for (size_t i = 0; i < initial_.items.size(); i += 2) {
-      RETURN_IF_ERROR(add(initial_.items[i].value, initial_.items[i + 1]));
-    }
-  } else if (members) {
-    if (initial_.scalar()) return Invalid("it must be a list of keys");
-    for (const Datum& key : initial_.items) {
-      if (key.value.type < Value::Type::kInt) {
-        return Invalid("a key must be an integer or a string");
-      }
-      history_.initial().push_back({key.value, Value::Bool(true)});
-    }
-  } else if (initial_.scalar() || !initial_.items.empty()) {
-    return add({}, initial_);
+  const std::string word = Word({result});
+  const bool yes = result == Value::Bool(true) || word == "true";
+  const bool no = result == Value::Bool(false) || word == "false";
+  if (spec.returns == Returns::kBool) {
+    if (yes || result == Value::Int(1)) op.set_result(Value::Bool(true));
+    if (no || result == Value::Int(0)) op.set_result(Value::Bool(false));
+    return absl::OkStatus();
   }
+  if (MayBeFull(history_, op) || IsAmong(history_.terms().may_fail, op)) {
+    if (no || (result == Value::Int(0) && result != op.argument()))
+      op.set_result(Value::Bool(false));
+    if (!op.result().absent() || result == Value::Int(1))
+      return absl::OkStatus();
+  }
+  if (yes || result == Value::Null() || result == op.argument() || word == "ok")
+    return absl::OkStatus();
+  return Invalid(spec.name, " returns nothing, so the result ",
+                 DescribeValue(history_, result), " has no meaning; ",
+                 no && spec.role == Role::kAcquire && model.Find("try-acquire")
+                     ? "use try-acquire for a call that may be refused, or "
+                 : no && spec.role == Role::kPut
+                     ? "give the header a \"capacity\" if it means full, or "
+                     : "",
+                 "leave out an operation that did not take effect");
+}
+
+absl::Status Draft::Bind(Operation& op) {
+  BindArguments(op);
+  RETURN_IF_ERROR(BindResult(op));
+  RETURN_IF_ERROR(Validate(history_, op));
+  if (op.key().absent() != history_.operations()[0].key().absent())
+    return Invalid("some operations have a key and some have none");
   return absl::OkStatus();
+}
+
+void Draft::NumberEntries() {
+  if (shared_lines_.empty()) return;
+  std::vector<uint32_t>& entries = history_.notes().entries;
+  entries.resize(history_.operations().size(), 1);
+  for (size_t i = 0; i < entries.size(); ++i) {
+    if (!std::binary_search(shared_lines_.begin(), shared_lines_.end(),
+                            history_.operations()[i].line))
+      entries[i] = 0;
+  }
 }
 
 // 5 and "5" are one key if a tool quoted some numbers, and two if the set holds
@@ -241,16 +195,27 @@ absl::Status Draft::CheckKeySpellings() const {
 
 absl::StatusOr<History> Draft::Finish() {
   std::vector<Operation>& operations = history_.operations();
-  if (operations.empty()) return Invalid("no operations to check");
-  for (Operation& op : operations) {
-    RETURN_IF_ERROR(AtLine(op.line, Bind(op)));
-    if (op.key().absent() != operations[0].key().absent()) {
-      return AtLine(op.line,
-                    Invalid("some operations have a key and some have none"));
+  FileNotes& notes = history_.notes();
+  if (operations.empty()) {
+    return Invalid(
+        "no operations to check",
+        !notes.failed.empty()
+            ? ": every operation was :fail, and so had no effect"
+        : notes.skipped > 0
+            ? ": every entry was the nemesis's, or otherwise no operation"
+            : "");
+  }
+  RETURN_IF_ERROR(unknown_fields_.Check());
+  NumberEntries();
+  for (size_t i = 0; i < operations.size(); ++i) {
+    Operation& op = operations[i];
+    if (const absl::Status status = Bind(op); !status.ok()) {
+      return AtPosition({op.line, notes.entries.empty() ? 0 : notes.entries[i]},
+                        unknown_fields_.Annotate(status, op.line));
     }
   }
+  for (Operation& op : notes.failed) BindArguments(op);
   RETURN_IF_ERROR(CheckKeySpellings());
-  RETURN_IF_ERROR(AtLine(header_line_, At("\"initial\"", SetInitial())));
   return std::move(history_);
 }
 

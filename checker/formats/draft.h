@@ -11,6 +11,8 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/status/statusor.h"
 #include "checker/formats/entry.h"
+#include "checker/formats/header.h"
+#include "checker/formats/unknown_fields.h"
 #include "linstress/model.h"
 
 namespace linstress {
@@ -21,7 +23,23 @@ class Draft {
 
   History& history() { return history_; }
 
-  absl::Status AddHeader(const Entry& entry);
+  UnknownFields& unknown_fields() { return unknown_fields_; }
+
+  absl::Status AddHeader(const Entry& entry) {
+    return header_.Read(entry, options_, history_);
+  }
+  // Call for each entry that starts on the line of the one before it.
+  void ShareLine(uint32_t line) {
+    if (shared_lines_.empty() || shared_lines_.back() != line)
+      shared_lines_.push_back(line);
+  }
+  // `entry` is the operation's number on its line.
+  void AddOperation(const Operation& op, uint32_t entry) {
+    history_.operations().push_back(op);
+    if (entry == 1) return;
+    history_.notes().entries.resize(history_.operations().size(), 1);
+    history_.notes().entries.back() = entry;
+  }
 
   // A number for an operation's name, to keep in Operation::kind until Finish.
   absl::StatusOr<uint16_t> Name(const Datum& name, uint32_t line) {
@@ -34,16 +52,22 @@ class Draft {
   }
 
   absl::Status SetKey(const Datum& key, Operation& op);
-  static absl::Status SetArguments(const Datum& value, Operation& op);
+  // A pair is two arguments, until the model shows otherwise.
+  void SetArguments(const Datum& value, Operation& op);
   int32_t Thread(const Datum& label);
-  // A keyword or string in lower case, with '-' for '_'; else empty.
-  std::string Word(const Datum& datum) const;
+  std::string Word(const Datum& datum) const { return datum.Word(history_); }
 
   // Call once all names are in. With `may_assume`, a history that fits several
   // models has the one that is `assumed`.
   absl::Status ChooseModel(bool may_assume);
   const OperationSpec& Spec(uint16_t name) const {
     return history_.model().operations()[kinds_[name]];
+  }
+
+  // What Finish will say of this operation's result.
+  absl::Status CheckResult(Operation op) const {
+    op.kind = kinds_[op.kind];
+    return BindResult(op);
   }
 
   // Checks every operation against the model.
@@ -57,14 +81,17 @@ class Draft {
 
   absl::StatusOr<uint16_t> NewName(const Datum& name, uint32_t line);
   absl::Status InferModel(bool may_assume);
-  absl::Status Bind(Operation& op) const;
-  absl::Status SetInitial();
+  void BindArguments(Operation& op);
+  absl::Status BindResult(Operation& op) const;
+  absl::Status Bind(Operation& op);
+  void NumberEntries();
   absl::Status CheckKeySpellings() const;
 
   const ReadOptions& options_;
   History history_;
-  Datum initial_;
-  uint32_t header_line_ = 0;
+  Header header_;
+  UnknownFields unknown_fields_;
+  std::vector<uint32_t> shared_lines_;
   std::vector<NameUse> names_;
   // One more than the name of each of the first strings, or 0.
   std::array<uint16_t, 64> early_names_{};

@@ -2,12 +2,15 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cmath>
+#include <optional>
 #include <string>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/strip.h"
+#include "absl/time/time.h"
 #include "checker/formats/syntax.h"
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
@@ -51,12 +54,60 @@ bool TakeUnicodeEscape(absl::string_view& text, std::string& out) {
   return true;
 }
 
+// "\\a", "\\u0061" and so on, each in one spelling.
+std::string CharacterSpelling(absl::string_view token) {
+  for (const auto& [name, character] : {std::pair("\\newline", "\\\n"),
+                                        {"\\return", "\\\r"},
+                                        {"\\space", "\\ "},
+                                        {"\\tab", "\\\t"}}) {
+    if (token == name) return character;
+  }
+  std::string text = "\\";
+  absl::string_view code = token;
+  return absl::ConsumePrefix(&code, "\\u") && TakeUnicodeEscape(code, text) &&
+                 code.empty()
+             ? text
+             : std::string(token);
+}
+
+// In decimal. As in Clojure, 0x10, 020 and 2r10000 are all 16.
+std::optional<std::string> Integer(absl::string_view token) {
+  const bool negative = absl::ConsumePrefix(&token, "-");
+  if (!negative) absl::ConsumePrefix(&token, "+");
+  if (token.empty() || !absl::ascii_isdigit(token[0])) return std::nullopt;
+  int base = 10;
+  if (const size_t mark = token.find_first_of("rR");
+      mark <= 2 && absl::SimpleAtoi(token.substr(0, mark), &base)) {
+    token.remove_prefix(mark + 1);
+  } else {
+    const bool decimal = absl::ConsumeSuffix(&token, "M") || token[0] != '0';
+    absl::ConsumeSuffix(&token, "N");
+    const bool hexadecimal =
+        absl::ConsumePrefix(&token, "0x") || absl::ConsumePrefix(&token, "0X");
+    base = decimal ? 10 : hexadecimal ? 16 : 8;
+  }
+  if (base < 2 || base > 36) return std::nullopt;
+  uint64_t magnitude = 0;
+  const auto [end, error] =
+      std::from_chars(token.begin(), token.end(), magnitude, base);
+  if (token.empty() || end != token.end() ||
+      (error != std::errc() && base != 10))
+    return std::nullopt;
+  const char* sign =
+      negative && (magnitude != 0 || error != std::errc()) ? "-" : "";
+  return error == std::errc() ? absl::StrCat(sign, magnitude)
+                              : absl::StrCat(sign, token);
+}
+
 absl::Status Fill(Datum& map, const History& strings, Entry& entry) {
   for (size_t i = 0; i < map.items.size(); i += 2) {
     if (map.items[i].value.type != Value::Type::kString) continue;
     const std::string& name = strings.String(map.items[i].value);
     const std::optional<Field> field = FieldNamed(name);
-    if (!field) continue;
+    if (!field) {
+      entry.AddUnknown({name, map.items[i + 1].value});
+      continue;
+    }
     Datum* datum = entry.Add(*field);
     if (datum == nullptr) return RepeatedField(name);
     *datum = std::move(map.items[i + 1]);
@@ -66,11 +117,19 @@ absl::Status Fill(Datum& map, const History& strings, Entry& entry) {
 
 }  // namespace
 
-void EdnParser::SkipBlanks() {
-  while (!rest_.empty() && (IsBlank(rest_[0]) || rest_[0] == ';')) {
-    rest_.remove_prefix(
-        rest_[0] == ';' ? std::min(rest_.find('\n'), rest_.size()) : 1);
+absl::Status EdnParser::SkipBlanks(size_t depth) {
+  while (!rest_.empty()) {
+    if (IsBlank(rest_[0])) {
+      rest_.remove_prefix(1);
+    } else if (rest_[0] == ';') {
+      rest_.remove_prefix(std::min(rest_.find('\n'), rest_.size()));
+    } else if (absl::ConsumePrefix(&rest_, "#_")) {
+      RETURN_IF_ERROR(Form(depth + 1).status());
+    } else {
+      break;
+    }
   }
+  return absl::OkStatus();
 }
 
 absl::string_view EdnParser::TakeToken() {
@@ -87,7 +146,7 @@ absl::StatusOr<Datum> EdnParser::Form(size_t depth) {
   if (depth > kMaxNesting) {
     return Invalid("nested deeper than the limit of ", kMaxNesting);
   }
-  SkipBlanks();
+  RETURN_IF_ERROR(SkipBlanks(depth));
   if (rest_.empty()) return Invalid("cut off: a value is missing");
   if (absl::ConsumePrefix(&rest_, "\"")) return String();
   if (absl::ConsumePrefix(&rest_, "["))
@@ -102,17 +161,19 @@ absl::StatusOr<Datum> EdnParser::Form(size_t depth) {
     return Invalid("not valid EDN: unexpected ", Quoted(rest_.substr(0, 1)));
   }
   const absl::string_view token = TakeToken();
-  if (token[0] == '#' && !absl::StartsWith(token, "##")) return Form(depth + 1);
+  if (token[0] == '#' && !absl::StartsWith(token, "##"))
+    return Tagged(token, depth + 1);
   return Atom(token);
 }
 
 absl::StatusOr<Datum> EdnParser::Collection(Datum::Shape shape, char closer,
                                             size_t depth) {
   Datum collection{.value = {}, .shape = shape};
-  for (SkipBlanks(); !absl::ConsumePrefix(&rest_, {&closer, 1}); SkipBlanks()) {
-    const bool discarded = absl::ConsumePrefix(&rest_, "#_");
+  while (true) {
+    RETURN_IF_ERROR(SkipBlanks(depth));
+    if (absl::ConsumePrefix(&rest_, {&closer, 1})) break;
     ASSIGN_OR_RETURN(Datum item, Form(depth + 1));
-    if (!discarded) collection.items.push_back(std::move(item));
+    collection.items.push_back(std::move(item));
   }
   if (shape == Datum::Shape::kMap && collection.items.size() % 2 != 0) {
     return Invalid("not valid EDN: a map has a key with no value");
@@ -127,6 +188,7 @@ absl::StatusOr<Datum> EdnParser::String() {
   while (true) {
     const size_t stop = rest_.find_first_of("\"\\");
     if (stop == absl::string_view::npos || rest_.substr(stop) == "\\") {
+      rest_ = {};
       return Invalid("cut off inside a string");
     }
     text.append(rest_.data(), stop);
@@ -138,25 +200,45 @@ absl::StatusOr<Datum> EdnParser::String() {
       const size_t known = kEscapes.find(escape);
       text += known == absl::string_view::npos ? escape : kMeanings[known];
     } else if (!TakeUnicodeEscape(rest_, text)) {
+      if (!absl::StrContains(rest_, '"')) rest_ = {};
       return Invalid("not valid EDN: a broken \\u escape");
     }
   }
 }
 
+// The two tags that EDN defines have several spellings for one value.
+absl::StatusOr<Datum> EdnParser::Tagged(absl::string_view tag, size_t depth) {
+  ASSIGN_OR_RETURN(Datum datum, Form(depth));
+  if (datum.value.type != Value::Type::kString) return datum;
+  const std::string& text = strings_.String(datum.value);
+  if (tag == "#uuid")
+    return Datum{strings_.Intern(absl::AsciiStrToLower(text))};
+  if (absl::Time time; tag == "#inst" && absl::ParseTime(absl::RFC3339_full,
+                                                         text, &time, nullptr))
+    return Datum{strings_.Intern(absl::FormatTime(time, absl::UTCTimeZone()))};
+  return datum;
+}
+
 Datum EdnParser::Atom(absl::string_view token) {
+  if (absl::ConsumePrefix(&token, ":")) {
+    Datum keyword = Datum::Text(token, strings_);
+    keyword.keyword = true;
+    return keyword;
+  }
   if (absl::EqualsIgnoreCase(token, "nil")) return {Value::Null()};
   if (absl::EqualsIgnoreCase(token, "true")) return {Value::Bool(true)};
   if (absl::EqualsIgnoreCase(token, "false")) return {Value::Bool(false)};
-  if (absl::ConsumePrefix(&token, ":")) return Datum::Text(token, strings_);
-  absl::string_view digits =
-      absl::StripSuffix(absl::StripSuffix(token, "N"), "M");
-  if (int64_t integer = 0; absl::SimpleAtoi(digits, &integer)) {
-    return {Value::Int(integer)};
-  }
-  if (double real = 0;
-      absl::StrContains(digits, '.') && absl::SimpleAtod(digits, &real)) {
+  if (token[0] == '\\') return {strings_.Intern(CharacterSpelling(token))};
+  if (const std::optional<std::string> integer = Integer(token))
+    return {Datum::Text(*integer, strings_).value};
+  const absl::string_view digits = absl::StripSuffix(token, "M");
+  if (double real = 0; digits.find_first_of(".eE") != absl::string_view::npos &&
+                       absl::SimpleAtod(digits, &real) && std::isfinite(real)) {
     return Datum::Real(real, strings_);
   }
+  // Clojure refuses "09", where the only sense is decimal.
+  if (int64_t integer = 0; absl::SimpleAtoi(token, &integer))
+    return {Value::Int(integer)};
   return {strings_.Intern(token)};
 }
 
@@ -171,10 +253,10 @@ absl::Status ReadEdn(TextSource& source, History& strings,
     ASSIGN_OR_RETURN(const size_t size, splitter.Measure());
     absl::StatusOr<Datum> map =
         EdnParser(source.view().substr(0, size), strings).Next();
-    RETURN_IF_ERROR(AtLine(entry.line(), map.status()));
+    RETURN_IF_ERROR(AtPosition(entry.position(), map.status()));
     source.Consume(size);
-    RETURN_IF_ERROR(AtLine(entry.line(), Fill(*map, strings, entry)));
-    RETURN_IF_ERROR(AtLine(entry.line(), sink(entry)));
+    RETURN_IF_ERROR(AtPosition(entry.position(), Fill(*map, strings, entry)));
+    RETURN_IF_ERROR(sink(entry));
   }
 }
 

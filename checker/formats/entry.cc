@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/strip.h"
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
 
@@ -12,7 +13,7 @@ namespace linstress {
 namespace {
 
 // Up to eight letters as one word, in lower case.
-constexpr uint64_t Word(absl::string_view name) {
+constexpr uint64_t Packed(absl::string_view name) {
   uint64_t word = 0;
   for (const char letter : name) {
     word = word << 8 | static_cast<uint8_t>(letter | 0x20);
@@ -47,6 +48,29 @@ Datum Datum::Real(double number, History& strings) {
   return {strings.Intern(text.data())};
 }
 
+Value Datum::Composed(History& strings) const {
+  const size_t width = shape == Shape::kMap ? 2 : 1;
+  std::vector<std::array<Value, 2>> members(items.size() / width);
+  for (size_t i = 0; i < items.size(); ++i)
+    members[i / width][i % width] = items[i].Whole(strings);
+  std::vector<Value> list;
+  if (shape != Shape::kList) {
+    std::sort(members.begin(), members.end());
+    list.push_back(strings.Intern(shape == Shape::kSet ? "#set" : "#map"));
+  }
+  for (const std::array<Value, 2>& member : members)
+    list.insert(list.end(), member.begin(), member.begin() + width);
+  return strings.List(list);
+}
+
+std::string Datum::Word(const History& strings) const {
+  if (value.type != Value::Type::kString) return "";
+  std::string word = absl::AsciiStrToLower(absl::StripPrefix(
+      absl::StripAsciiWhitespace(strings.String(value)), ":"));
+  std::replace(word.begin(), word.end(), '_', '-');
+  return word;
+}
+
 std::optional<Field> FieldNamed(absl::string_view name) {
   if (name.size() > sizeof(uint64_t) || (!name.empty() && name[0] <= ':') ||
       (!name.empty() && name.back() <= ' ')) {
@@ -54,38 +78,55 @@ std::optional<Field> FieldNamed(absl::string_view name) {
     if (!name.empty() && name[0] == ':') name.remove_prefix(1);
     if (name.size() > sizeof(uint64_t)) return std::nullopt;
   }
-  switch (Word(name)) {
-    case Word("thread"):
+  switch (Packed(name)) {
+    case Packed("thread"):
       return Field::kThread;
-    case Word("op"):
+    case Packed("op"):
       return Field::kOp;
-    case Word("key"):
+    case Packed("key"):
       return Field::kKey;
-    case Word("value"):
+    case Packed("value"):
       return Field::kValue;
-    case Word("result"):
+    case Packed("result"):
       return Field::kResult;
-    case Word("call"):
+    case Packed("call"):
       return Field::kCall;
-    case Word("return"):
+    case Packed("return"):
       return Field::kReturn;
-    case Word("process"):
+    case Packed("process"):
       return Field::kProcess;
-    case Word("type"):
+    case Packed("type"):
       return Field::kType;
-    case Word("f"):
+    case Packed("f"):
       return Field::kF;
-    case Word("format"):
+    case Packed("format"):
       return Field::kFormat;
-    case Word("version"):
+    case Packed("version"):
       return Field::kVersion;
-    case Word("model"):
+    case Packed("model"):
       return Field::kModel;
-    case Word("initial"):
+    case Packed("capacity"):
+      return Field::kCapacity;
+    case Packed("may_fail"):
+    case Packed("may-fail"):
+    case Packed("mayfail"):
+      return Field::kMayFail;
+    case Packed("blocking"):
+      return Field::kBlocking;
+    case Packed("initial"):
       return Field::kInitial;
     default:
       return std::nullopt;
   }
+}
+
+absl::Status AtPosition(Position position, const absl::Status& status) {
+  if (status.ok()) return status;
+  return At(
+      absl::StrCat(
+          "line ", position.line,
+          position.entry > 1 ? absl::StrCat(", entry ", position.entry) : ""),
+      status);
 }
 
 absl::Status RepeatedField(absl::string_view name) {

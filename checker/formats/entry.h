@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "absl/status/status.h"
@@ -28,9 +29,20 @@ struct Datum {
   bool missing() const { return scalar() && value.type <= Value::Type::kNull; }
   bool pair() const { return shape == Shape::kList && items.size() == 2; }
 
+  // As one value. A set or a map becomes a sorted list that starts with "#set"
+  // or "#map".
+  Value Whole(History& strings) const {
+    return scalar() ? value : Composed(strings);
+  }
+  Value Composed(History& strings) const;
+  // A keyword or string in lower case, with '-' for '_'; else empty.
+  std::string Word(const History& strings) const;
+
   Value value;
   Shape shape = Shape::kScalar;
   bool quoted = false;
+  // It was an EDN keyword, such as :ok.
+  bool keyword = false;
   // A map's keys and values alternate.
   std::vector<Datum> items = {};
 };
@@ -49,18 +61,44 @@ enum class Field : uint8_t {
   kFormat,
   kVersion,
   kModel,
+  kCapacity,
+  kMayFail,
+  kBlocking,
   kInitial,
 };
 
-// In any letter case. Nothing for a field that is ignored.
+// In any letter case. Nothing for a field that is not known.
 std::optional<Field> FieldNamed(absl::string_view name);
+
+// Where an entry starts.
+struct Position {
+  uint32_t line = 0;
+  // Among those that start on that line, from 1.
+  uint32_t entry = 0;
+};
+
+// "line 3: cause", or "line 1, entry 3: cause".
+absl::Status AtPosition(Position position, const absl::Status& status);
 
 class Entry {
  public:
+  struct UnknownField {
+    // Valid as long as the entry is.
+    absl::string_view name;
+    // Absent for a collection. Strings are not told apart.
+    Value value;
+  };
+
+  // Makes it the file's next entry.
   void Reset(uint32_t line) {
-    line_ = line;
+    position_ = {line, line == position_.line ? position_.entry + 1 : 1};
     present_ = 0;
+    unknown_.clear();
   }
+
+  void AddUnknown(UnknownField field) { unknown_.push_back(field); }
+  // The file ends in it with no line end or bracket, so it may be cut short.
+  void set_unterminated() { unterminated_ = true; }
 
   // Where to put a field's datum; null if it was given already.
   Datum* Add(Field field) {
@@ -73,7 +111,10 @@ class Entry {
   const Datum& operator[](Field field) const {
     return Has(field) ? fields_[static_cast<size_t>(field)] : absent_;
   }
-  uint32_t line() const { return line_; }
+  Position position() const { return position_; }
+  uint32_t line() const { return position_.line; }
+  const std::vector<UnknownField>& unknown() const { return unknown_; }
+  bool unterminated() const { return unterminated_; }
 
  private:
   static uint32_t Bit(Field field) {
@@ -83,10 +124,12 @@ class Entry {
   std::array<Datum, static_cast<size_t>(Field::kInitial) + 1> fields_;
   Datum absent_;
   uint32_t present_ = 0;
-  uint32_t line_ = 0;
+  Position position_;
+  std::vector<UnknownField> unknown_;
+  bool unterminated_ = false;
 };
 
-// Takes each entry of a file. An error ends the reading.
+// Takes each entry of a file. An error, which says where, ends the reading.
 using EntrySink = std::function<absl::Status(const Entry&)>;
 
 absl::Status RepeatedField(absl::string_view name);

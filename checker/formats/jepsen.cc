@@ -4,8 +4,10 @@
 #include <algorithm>
 #include <deque>
 
+#include "absl/container/flat_hash_set.h"
 #include "checker/formats/draft.h"
-#include "checker/formats/text_source.h"
+#include "checker/models/models.h"
+#include "checker/report/describe.h"
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "checker/util/suggest.h"
@@ -13,25 +15,30 @@
 namespace linstress {
 namespace {
 
-using Returns = OperationSpec::Returns;
-
 class Jepsen : public Dialect {
  public:
-  explicit Jepsen(Draft& draft) : draft_(draft) {}
+  explicit Jepsen(Draft& draft) : draft_(draft), history_(draft.history()) {}
 
   absl::Status Add(const Entry& entry) override {
     if (!entry.Has(Field::kProcess)) return Invalid(":process is missing");
-    const Value process = entry[Field::kProcess].value;
-    if (process.type != Value::Type::kInt) return absl::OkStatus();
-    ++clock_;
+    const Value process = entry[Field::kProcess].Whole(history_);
     const std::string type = draft_.Word(entry[Field::kType]);
-    if (type == "invoke") return Invoke(entry);
+    // Whatever else logs :info without having invoked anything is no client.
+    if (process.type != Value::Type::kInt &&
+        (draft_.Word({process}) == "nemesis" ||
+         (type == "info" && !open_.contains(process)))) {
+      ++history_.notes().skipped;
+      return absl::OkStatus();
+    }
+    ++clock_;
+    if (type == "invoke") return Invoke(process, entry);
     if (type != "ok" && type != "fail" && type != "info") {
       return Unknown(":type", type, {"invoke", "ok", "fail", "info"});
     }
-    const auto open = open_.extract(process.bits);
+    const auto open = open_.extract(process);
     if (open.empty()) {
-      return Invalid("a response with no invocation by process ", process.bits);
+      return Invalid("a response with no invocation by process ",
+                     DescribeValue(history_, process));
     }
     Call& call = calls_[open.mapped()];
     if (entry.Has(Field::kF) &&
@@ -41,31 +48,41 @@ class Jepsen : public Dialect {
                      call.op.line, " invoked ", Quoted(draft_.Word({call.f})));
     }
     call.failed = type == "fail";
+    call.unterminated = entry.unterminated();
     call.op.pending = type != "ok";
     call.op.return_time = clock_;
-    call.output =
-        entry[entry.Has(Field::kResult) ? Field::kResult : Field::kValue];
-    call.output_line = entry.line();
+    call.completion = entry.position();
+    if (call.op.pending) return absl::OkStatus();
+    call.output = entry[Field::kValue];
+    call.result = entry[Field::kResult].Whole(history_);
+    call.result_is_keyword = entry[Field::kResult].keyword;
     return absl::OkStatus();
   }
 
   absl::Status Complete() override {
     RETURN_IF_ERROR(draft_.ChooseModel(/*may_assume=*/false));
-    // jepsen.independent writes [key value]. Only a read or a cas shows that
-    // for certain; a keyed model has no other use for a pair.
-    tuples_ = draft_.history().model().keyed() ||
-              std::any_of(calls_.begin(), calls_.end(), [&](const Call& call) {
-                return call.input.pair() &&
-                       (draft_.Spec(call.op.kind).arguments == 0 ||
-                        call.input.items[1].pair());
-              });
+    tuples_ = history_.model().keyed();
+    for (const Call& call : calls_) {
+      tuples_ = tuples_ || ShowsTuples(call);
+      if (draft_.Spec(call.op.kind).arguments == 0 && !call.output.absent() &&
+          !Same(call.output, call.input) &&
+          !(call.output.missing() && call.input.missing())) {
+        answers_in_value_.insert(call.op.kind);
+      }
+    }
     for (; !calls_.empty(); calls_.pop_front()) {
       Call& call = calls_.front();
-      if (call.failed) continue;
-      RETURN_IF_ERROR(AtLine(call.op.line, SetInput(call)));
+      const absl::Status input = SetInput(call);
+      if (call.failed) {
+        history_.notes().failed.push_back(call.op);
+        continue;
+      }
+      RETURN_IF_ERROR(AtPosition({call.op.line, call.entry}, input));
       if (!call.op.pending)
-        RETURN_IF_ERROR(AtLine(call.output_line, SetResult(call)));
-      draft_.history().operations().push_back(call.op);
+        RETURN_IF_ERROR(AtPosition(call.completion, SetOutput(call)));
+      if (call.unterminated)
+        history_.notes().unterminated = history_.operations().size();
+      draft_.AddOperation(call.op, call.entry);
     }
     return absl::OkStatus();
   }
@@ -79,19 +96,26 @@ class Jepsen : public Dialect {
     Operation op;
     Value f;
     Datum key;
+    // The :value of the invocation, and that of the completion.
     Datum input;
     Datum output;
-    uint32_t output_line = 0;
+    Value result;
+    uint32_t entry = 0;
+    Position completion;
+    bool result_is_keyword = false;
     bool failed = false;
+    bool unterminated = false;
   };
 
-  absl::Status Invoke(const Entry& entry) {
-    open_[entry[Field::kProcess].value.bits] = calls_.size();
+  absl::Status Invoke(Value process, const Entry& entry) {
+    open_[process] = calls_.size();
     Call& call = calls_.emplace_back();
     call.op.line = entry.line();
     call.op.thread = draft_.Thread(entry[Field::kProcess]);
     call.op.call_time = clock_;
     call.op.pending = true;
+    call.entry = entry.position().entry;
+    call.unterminated = entry.unterminated();
     call.f = entry[Field::kF].value;
     call.key = entry[Field::kKey];
     call.input = entry[Field::kValue];
@@ -99,53 +123,107 @@ class Jepsen : public Dialect {
     return absl::OkStatus();
   }
 
+  bool Same(const Datum& a, const Datum& b) {
+    return a.Whole(history_) == b.Whole(history_);
+  }
+
+  // jepsen.independent writes [key value]. Only a pair where no value could be
+  // one shows that for certain; a keyed model has no other use for a pair.
+  bool ShowsTuples(const Call& call) const {
+    if (!call.input.pair() || !call.key.missing()) return false;
+    const OperationSpec& spec = draft_.Spec(call.op.kind);
+    const Datum& first = call.input.items[0];
+    const Datum& second = call.input.items[1];
+    if (spec.accepts == Accepts::kTransaction) return first.scalar();
+    return spec.arguments == 0 || spec.accepts == Accepts::kInteger ||
+           (spec.arguments == 2 && second.pair() && first.scalar() &&
+            !first.missing());
+  }
+
   absl::Status SetInput(Call& call) {
     const int arguments = draft_.Spec(call.op.kind).arguments;
+    if (call.key.missing() && call.input.missing() && tuples_ &&
+        call.output.pair())
+      call.input = {.value = {},
+                    .shape = Datum::Shape::kList,
+                    .items = {call.output.items[0], call.input}};
     if (call.key.missing() && tuples_ && call.input.pair()) {
       call.key = call.input.items[0];
       call.input = Datum(call.input.items[1]);
     } else if (call.key.missing() && arguments == 0 &&
-               draft_.history().model().keyed()) {
+               history_.model().keyed()) {
       call.key = call.input;
     }
-    RETURN_IF_ERROR(draft_.SetKey(call.key, call.op));
     // The value in a read's invocation is a placeholder.
-    return arguments == 0 ? absl::OkStatus()
-                          : Draft::SetArguments(call.input, call.op);
+    if (arguments > 0) draft_.SetArguments(call.input, call.op);
+    return draft_.SetKey(call.key, call.op);
   }
 
-  absl::Status SetResult(Call& call) {
+  absl::Status SetOutput(Call& call) {
     const OperationSpec& spec = draft_.Spec(call.op.kind);
-    if (spec.returns == Returns::kNothing) return absl::OkStatus();
-    const bool tuple = tuples_ && call.output.pair() &&
-                       call.output.items[0].value == call.key.value;
+    const bool tuple =
+        tuples_ && call.output.pair() && Same(call.output.items[0], call.key);
     const Datum& output = tuple ? call.output.items[1] : call.output;
-    if (spec.returns == Returns::kBool &&
-        output.value.type != Value::Type::kBool) {
-      // :ok says that a cas took effect. For the others it says too little.
-      if (spec.arguments == 2) {
-        call.op.set_result(Value::Bool(true));
-      } else if (const std::string word = draft_.Word(output);
-                 word == "true" || word == "false") {
-        call.op.set_result(output.value);
-      } else {
-        return Invalid(spec.name,
-                       " has no result: :value must be true or false");
-      }
-      return absl::OkStatus();
+    if (spec.returns == Returns::kNothing) {
+      SetEffect(call, output);
+      return draft_.CheckResult(call.op);
     }
-    if (output.absent())
-      return Invalid(spec.name, " has no result: :value is missing");
-    if (!output.scalar())
-      return Invalid(spec.name, " cannot return a collection");
-    call.op.set_result(output.value);
+    // :result counts only where :value is taken by the argument or the key.
+    const bool value_is_free =
+        spec.arguments == 0 && !output.absent() &&
+        (answers_in_value_.contains(call.op.kind)
+             ? spec.returns == Returns::kValue || !output.missing()
+             : call.result_is_keyword && spec.returns == Returns::kValue &&
+                   output.missing());
+    const Value result = call.result.absent() || value_is_free
+                             ? output.Whole(history_)
+                             : call.result;
+    call.op.set_result(result);
+    if (spec.returns == Returns::kValue)
+      return result.absent()
+                 ? Invalid(spec.name, " has no result: :value is missing")
+                 : absl::OkStatus();
+    if (spec.arguments == 2 && output.pair())
+      draft_.SetArguments(output, call.op);
+    if (IsFlag(result)) return absl::OkStatus();
+    // :ok says that these took effect. For the others it says too little.
+    if (spec.arguments != 2 &&
+        (spec.role != Role::kTryAcquire || result.type > Value::Type::kNull))
+      return Invalid(spec.name, " has no result: :value must be true or false");
+    call.op.set_result(Value::Bool(true));
     return absl::OkStatus();
   }
 
+  // For an operation that returns nothing, the completion's :value is what it
+  // did, unless that only acknowledges it or says that it was refused.
+  void SetEffect(Call& call, const Datum& output) {
+    const Value refused = Value::Bool(false);
+    const bool takes_value = draft_.Spec(call.op.kind).arguments > 0;
+    const bool differs = !output.missing() && !Same(output, call.input);
+    const bool answers = !call.input.missing() &&
+                         (IsFlag(output.value) || draft_.Word(output) == "ok");
+    if (takes_value && differs && !answers) {
+      draft_.SetArguments(output, call.op);
+    } else if (output.value == refused && (differs || !takes_value)) {
+      call.op.set_result(refused);
+    }
+    if (call.result == refused) call.op.set_result(refused);
+  }
+
+  bool IsFlag(Value value) const {
+    const std::string word = draft_.Word({value});
+    return value.type == Value::Type::kBool || word == "true" ||
+           word == "false";
+  }
+
   Draft& draft_;
+  History& history_;
   std::deque<Call> calls_;
   // A process that invokes again leaves its last call pending.
-  absl::flat_hash_map<int64_t, size_t> open_;
+  absl::flat_hash_map<Value, size_t> open_;
+  // The names of operations with no argument whose :value changes somewhere
+  // between invocation and completion.
+  absl::flat_hash_set<uint16_t> answers_in_value_;
   int64_t clock_ = 0;
   bool tuples_ = false;
 };

@@ -1,7 +1,9 @@
 #include <simdjson.h>
 
-#include <cstring>
+#include <cmath>
+#include <string>
 
+#include "absl/strings/numbers.h"
 #include "checker/formats/syntax.h"
 #include "checker/util/status.h"
 
@@ -51,11 +53,47 @@ Datum Convert(element json, History& strings) {
   }
 }
 
+// As much of a value as Entry::UnknownField keeps.
+Value Glance(element json) {
+  if (json.is_int64()) return Value::Int(json.get_int64().value_unsafe());
+  return json.is_string() || json.is_number() ? Value{0, Value::Type::kString}
+                                              : Value();
+}
+
+// Puts in quotes the numbers that JSON allows and 64 bits do not hold, and the
+// NaN and Infinity that Python writes.
+std::string QuoteOddNumbers(absl::string_view json) {
+  std::string out;
+  while (!json.empty()) {
+    size_t size = std::max<size_t>(
+        1, std::min(json.find_first_of("{}[],:\" \t\n"), json.size()));
+    if (json[0] == '"') {
+      while (size < json.size() && json[size] != '"')
+        size += json[size] == '\\' ? 2 : 1;
+      ++size;
+    }
+    const absl::string_view token = json.substr(0, size);
+    json.remove_prefix(token.size());
+    int64_t integer = 0;
+    double real = 0;
+    const bool whole =
+        token.find_first_not_of("-0123456789") == absl::string_view::npos;
+    const bool odd =
+        absl::SimpleAtod(token, &real) &&
+        (whole ? !absl::SimpleAtoi(token, &integer) : !std::isfinite(real));
+    absl::StrAppend(&out, odd ? "\"" : "", token, odd ? "\"" : "");
+  }
+  return out;
+}
+
 absl::Status Fill(element json, History& strings, Entry& entry) {
   const simdjson::dom::object fields = json.get_object().value_unsafe();
   for (const auto [name, item] : fields) {
     const std::optional<Field> field = FieldNamed(View(name));
-    if (!field) continue;
+    if (!field) {
+      entry.AddUnknown({View(name), Glance(item)});
+      continue;
+    }
     Datum* datum = entry.Add(*field);
     if (datum == nullptr) return RepeatedField(View(name));
     *datum = Convert(item, strings);
@@ -96,14 +134,19 @@ absl::Status ReadJson(TextSource& source, History& strings,
       source.Consume(guess, 0);
     } else {
       ASSIGN_OR_RETURN(const size_t size, splitter.Measure());
-      if (const simdjson::error_code error = parse(size)) {
-        return AtLine(entry.line(), Invalid("not valid JSON: ",
-                                            simdjson::error_message(error)));
+      simdjson::error_code error = parse(size);
+      if (error != simdjson::SUCCESS)
+        error = parser.parse(QuoteOddNumbers(source.view().substr(0, size)))
+                    .get(json);
+      if (error != simdjson::SUCCESS) {
+        return AtPosition(
+            entry.position(),
+            Invalid("not valid JSON: ", simdjson::error_message(error)));
       }
       source.Consume(size);
     }
-    RETURN_IF_ERROR(AtLine(entry.line(), Fill(json, strings, entry)));
-    RETURN_IF_ERROR(AtLine(entry.line(), sink(entry)));
+    RETURN_IF_ERROR(AtPosition(entry.position(), Fill(json, strings, entry)));
+    RETURN_IF_ERROR(sink(entry));
   }
 }
 

@@ -1,4 +1,5 @@
-// Jepsen's text log: "INFO  jepsen.util - 3  :ok  :read  1", among other lines.
+// Jepsen's text: "3  :ok  :read  1" on each line of history.txt, and the same
+// in its log after "INFO  jepsen.print - ", among other lines.
 
 #include <string>
 
@@ -12,34 +13,96 @@
 namespace linstress {
 namespace {
 
-constexpr absl::string_view kLogger = "jepsen.util";
-
-// What the logger wrote on this line, if anything.
-std::optional<absl::string_view> Message(absl::string_view line) {
-  const size_t at = absl::AsciiStrToLower(line).find(kLogger.data());
+// What Jepsen's logger wrote on this line, if anything.
+std::optional<absl::string_view> Logged(absl::string_view line) {
+  const std::string lower = absl::AsciiStrToLower(line);
+  const size_t at =
+      std::min(lower.find("jepsen.util"), lower.find("jepsen.print"));
   if (at == std::string::npos) return std::nullopt;
-  line.remove_prefix(at + kLogger.size());
+  line.remove_prefix(std::min(line.find_first_of(" \t:", at), line.size()));
   line.remove_prefix(std::min(line.find_first_not_of(" \t-"), line.size()));
   if (absl::StartsWith(line, ": ")) line.remove_prefix(2);
   return line;
 }
 
-absl::Status ReadOperation(absl::string_view message, History& strings,
-                           Entry& entry, const EntrySink& sink) {
-  EdnParser parser(message, strings);
-  for (const Field field :
-       {Field::kProcess, Field::kType, Field::kF, Field::kValue}) {
-    ASSIGN_OR_RETURN(*entry.Add(field), parser.Next());
+// The process, if `text` starts with one and then a type.
+std::optional<absl::string_view> ProcessOf(absl::string_view text) {
+  const size_t quoted = absl::StartsWith(text, "\"") ? text.find('"', 1) : 0;
+  const size_t end = std::min(text.find_first_of(" \t", quoted), text.size());
+  const absl::string_view rest =
+      absl::StripLeadingAsciiWhitespace(text.substr(end));
+  for (const char* type : {":invoke", ":ok", ":fail", ":info"}) {
+    if (absl::EqualsIgnoreCase(rest.substr(0, rest.find_first_of(" \t")), type))
+      return text.substr(0, end);
   }
-  return sink(entry);
+  return std::nullopt;
 }
+
+bool StartsWithNumber(absl::string_view text) {
+  absl::ConsumePrefix(&text, "\"");
+  return !text.empty() && absl::ascii_isdigit(text[0]);
+}
+
+class LogReader {
+ public:
+  LogReader(History& strings, const EntrySink& sink)
+      : strings_(strings), sink_(sink) {}
+
+  absl::Status Add(absl::string_view line, uint32_t number, bool terminated) {
+    entry_.Reset(number);
+    if (!terminated) entry_.set_unterminated();
+    line = absl::StripAsciiWhitespace(line);
+    const std::optional<absl::string_view> logged =
+        ProcessOf(line) ? std::nullopt : Logged(line);
+    const absl::string_view message = logged.value_or(line);
+    const std::optional<absl::string_view> process = ProcessOf(message);
+    // Passing over a damaged line could lose a response, and with it a
+    // violation.
+    if ((logged || process) && absl::StartsWith(message, "\x1b"))
+      return AtLine(number,
+                    Invalid("the log has terminal colour codes; remove them"));
+    const bool expected = logged || (bare_ && absl::StrContains(message, '\t'));
+    if (process || (expected && StartsWithNumber(message))) {
+      bare_ = !logged;
+      recognized_ = true;
+      RETURN_IF_ERROR(AtLine(number, Parse(message, process == ":nemesis")));
+      return sink_(entry_);
+    }
+    if (recognized_ && !terminated && !line.empty() &&
+        (!logged || message.empty()))
+      return AtLine(number, Invalid("cut off: the last line is not whole"));
+    if (!line.empty()) ++strings_.notes().skipped;
+    return absl::OkStatus();
+  }
+
+  bool recognized() const { return recognized_; }
+
+ private:
+  // What follows the value is the text of an error. A nemesis may print
+  // anything.
+  absl::Status Parse(absl::string_view message, bool nemesis) {
+    EdnParser parser(message, strings_);
+    for (const Field field :
+         {Field::kProcess, Field::kType, Field::kF, Field::kValue}) {
+      ASSIGN_OR_RETURN(*entry_.Add(field), parser.Next());
+      if (nemesis) break;
+    }
+    return absl::OkStatus();
+  }
+
+  History& strings_;
+  const EntrySink& sink_;
+  Entry entry_;
+  bool recognized_ = false;
+  // Whether operations have no logger before them.
+  bool bare_ = false;
+};
 
 }  // namespace
 
 absl::Status ReadLog(TextSource& source, History& strings,
                      const EntrySink& sink) {
-  Entry entry;
-  bool recognized = false;
+  LogReader reader(strings, sink);
   for (bool more = true; more || !source.view().empty();) {
     const size_t end = source.view().find('\n');
     if (end == absl::string_view::npos && more) {
@@ -47,27 +110,16 @@ absl::Status ReadLog(TextSource& source, History& strings,
       continue;
     }
     const absl::string_view line = source.view().substr(0, end);
-    const absl::string_view message = Message(line).value_or("");
-    entry.Reset(source.line());
-    if (const absl::string_view process = absl::StripPrefix(message, "\"");
-        !process.empty() && absl::ascii_isdigit(process[0])) {
-      recognized = true;
-      RETURN_IF_ERROR(
-          AtLine(entry.line(), ReadOperation(message, strings, entry, sink)));
-    } else if (absl::StartsWith(message, "\x1b")) {
-      // Passing over it could lose a response, and with it a violation.
-      return AtLine(entry.line(),
-                    Invalid("the log has terminal colour codes; remove them"));
-    } else if (recognized && end == absl::string_view::npos &&
-               message.empty() && !absl::StripAsciiWhitespace(line).empty()) {
-      return AtLine(entry.line(),
-                    Invalid("cut off: the last line is not whole"));
-    }
+    RETURN_IF_ERROR(source.CheckLength(line.size()));
+    RETURN_IF_ERROR(
+        reader.Add(line, source.line(), end != absl::string_view::npos));
     source.Consume(std::min(line.size() + 1, source.view().size()), 1);
   }
-  if (recognized) return absl::OkStatus();
-  return AtLine(1, Invalid("not a history: expected JSON, EDN, or a Jepsen log "
-                           "with \"jepsen.util\" lines"));
+  if (reader.recognized()) return absl::OkStatus();
+  return AtLine(
+      1,
+      Invalid(
+          "not a history: expected JSON, EDN, or Jepsen's log or history.txt"));
 }
 
 }  // namespace linstress

@@ -1,13 +1,9 @@
 // The native format: one operation an entry, with its times.
 
-#include <map>
 #include <ostream>
 
 #include "absl/strings/numbers.h"
-#include "absl/strings/str_join.h"
 #include "checker/formats/draft.h"
-#include "checker/models/models.h"
-#include "checker/report/describe.h"
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
 
@@ -22,7 +18,9 @@ class Native : public Dialect {
     if (!entry.Has(Field::kOp)) return Invalid("\"op\" is missing");
     Operation op;
     op.line = entry.line();
-    op.pending = entry[Field::kReturn].missing();
+    op.pending =
+        entry[Field::kReturn].missing() ||
+        (!entry.Has(Field::kResult) && IsLargestTime(entry[Field::kReturn]));
     if (entry[Field::kCall].missing()) {
       return Invalid("\"call\" is missing",
                      op.pending ? "" : ": a response with no invocation");
@@ -34,14 +32,9 @@ class Native : public Dialect {
     ASSIGN_OR_RETURN(op.kind, draft_.Name(entry[Field::kOp], op.line));
     op.thread = draft_.Thread(entry[Field::kThread]);
     RETURN_IF_ERROR(draft_.SetKey(entry[Field::kKey], op));
-    if (entry.Has(Field::kValue)) {
-      RETURN_IF_ERROR(Draft::SetArguments(entry[Field::kValue], op));
-    }
-    if (!entry[Field::kResult].scalar()) {
-      return Invalid("\"result\" must not be a list or a map");
-    }
-    op.set_result(entry[Field::kResult].value);
-    draft_.history().operations().push_back(op);
+    if (entry.Has(Field::kValue)) draft_.SetArguments(entry[Field::kValue], op);
+    op.set_result(entry[Field::kResult].Whole(draft_.history()));
+    draft_.AddOperation(op, entry.position().entry);
     return absl::OkStatus();
   }
 
@@ -56,40 +49,19 @@ class Native : public Dialect {
            absl::SimpleAtoi(draft_.Word(datum), &time);
   }
 
+  // What loggers write for "never", signed or not.
+  bool IsLargestTime(const Datum& datum) const {
+    return datum.value == Value::Int(INT64_MAX) ||
+           (datum.value.type == Value::Type::kString &&
+            draft_.Word(datum) == "18446744073709551615");
+  }
+
   static absl::Status BadTime(absl::string_view field) {
     return Invalid("\"", field, "\" must be an exact 64-bit integer");
   }
 
   Draft& draft_;
 };
-
-std::string Json(const History& history, Value value) {
-  return value.type == Value::Type::kString ? JsonString(history.String(value))
-                                            : DescribeValue(history, value);
-}
-
-std::string InitialJson(const History& history) {
-  const Holds holds = history.model().traits().holds;
-  std::map<Value, std::vector<std::string>> by_key;
-  for (const auto& [key, value] : history.initial()) {
-    by_key[key].push_back(Json(history, value));
-  }
-  std::vector<std::string> items;
-  for (const auto& [key, values] : by_key) {
-    std::string value = holds == Holds::kElements
-                            ? "[" + absl::StrJoin(values, ",") + "]"
-                            : values.back();
-    if (key.absent()) return value;
-    const std::string name = Json(history, key);
-    if (holds != Holds::kMembership) {
-      items.push_back((name[0] == '"' ? name : JsonString(name)) + ":" + value);
-    } else if (value == "true") {
-      items.push_back(name);
-    }
-  }
-  return holds == Holds::kMembership ? "[" + absl::StrJoin(items, ",") + "]"
-                                     : "{" + absl::StrJoin(items, ",") + "}";
-}
 
 }  // namespace
 
@@ -98,11 +70,7 @@ std::unique_ptr<Dialect> NativeDialect(Draft& draft) {
 }
 
 void WriteHistory(const History& history, std::ostream& out) {
-  out << R"({"format":"linstress-history","version":1,"model":)"
-      << JsonString(history.model().name());
-  if (!history.initial().empty())
-    out << ",\"initial\":" << InitialJson(history);
-  out << "}\n";
+  out << HeaderJson(history) << "\n";
   std::string line;
   for (const Operation& op : history.operations()) {
     const std::string thread = history.ThreadName(op.thread);
@@ -110,15 +78,15 @@ void WriteHistory(const History& history, std::ostream& out) {
         "{\"thread\":", op.thread < 0 ? JsonString(thread) : thread,
         ",\"op\":", JsonString(history.model().operations()[op.kind].name));
     if (!op.key().absent())
-      absl::StrAppend(&line, ",\"key\":", Json(history, op.key()));
+      absl::StrAppend(&line, ",\"key\":", ValueJson(history, op.key()));
     if (!op.argument(1).absent()) {
-      absl::StrAppend(&line, ",\"value\":[", Json(history, op.argument(0)), ",",
-                      Json(history, op.argument(1)), "]");
+      absl::StrAppend(&line, ",\"value\":[", ValueJson(history, op.argument(0)),
+                      ",", ValueJson(history, op.argument(1)), "]");
     } else if (!op.argument().absent()) {
-      absl::StrAppend(&line, ",\"value\":", Json(history, op.argument()));
+      absl::StrAppend(&line, ",\"value\":", ValueJson(history, op.argument()));
     }
     if (!op.pending && !op.result().absent()) {
-      absl::StrAppend(&line, ",\"result\":", Json(history, op.result()));
+      absl::StrAppend(&line, ",\"result\":", ValueJson(history, op.result()));
     }
     absl::StrAppend(&line, ",\"call\":", op.call_time);
     if (!op.pending) absl::StrAppend(&line, ",\"return\":", op.return_time);

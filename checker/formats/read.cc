@@ -31,12 +31,17 @@ class Reader {
   static constexpr size_t kEntriesBetweenLooks = 1024;
 
   absl::Status Add(const Entry& entry) {
-    if (!entry.Has(Field::kOp) && !entry.Has(Field::kProcess) &&
-        !entry.Has(Field::kCall) &&
-        (entry.Has(Field::kFormat) || entry.Has(Field::kModel) ||
-         entry.Has(Field::kInitial))) {
-      return draft_.AddHeader(entry);
-    }
+    if (entry.position().entry > 1) draft_.ShareLine(entry.line());
+    if (Header::Is(entry))
+      return AtPosition(entry.position(), draft_.AddHeader(entry));
+    draft_.unknown_fields().Add(entry);
+    const absl::Status status = AddOperation(entry);
+    if (status.ok()) return absl::OkStatus();
+    return AtPosition(entry.position(),
+                      draft_.unknown_fields().Annotate(status, entry.line()));
+  }
+
+  absl::Status AddOperation(const Entry& entry) {
     if (dialect_ == nullptr) {
       const bool jepsen =
           !entry.Has(Field::kOp) && !entry.Has(Field::kCall) &&

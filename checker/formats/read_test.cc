@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include <map>
 #include <sstream>
 
 #include "absl/strings/ascii.h"
@@ -127,7 +128,18 @@ TEST(ReadTest, EveryModelSurvivesWritingAndReading) {
         text);
     EXPECT_EQ(Read(text.str()), text.str());
     const std::string headless = text.str().substr(text.str().find('\n'));
-    EXPECT_EQ(Read(headless), text.str()) << "inferring " << model->name();
+    // These have the operations of a model that came before them.
+    const std::map<std::string, std::string> taken_for = {
+        {"priority-queue", "stack"},
+        {"producer-queue", "queue"},
+        {"semaphore", "mutex"}};
+    const auto other = taken_for.find(model->name());
+    EXPECT_EQ(
+        Read(headless),
+        other == taken_for.end()
+            ? text.str()
+            : absl::StrReplaceAll(text.str(), {{other->first, other->second}}))
+        << "inferring " << model->name();
   }
 }
 

@@ -1,6 +1,8 @@
 #include "checker/formats/syntax.h"
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "checker/formats/edn.h"
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
 
@@ -75,9 +77,13 @@ absl::StatusOr<bool> MapSplitter::Next() {
     }
     if (edn_ && c == '#') {
       if (text.size() == 1) RETURN_IF_ERROR(source_.More().status());
+      if (absl::StartsWith(source_.view(), "#_")) {
+        RETURN_IF_ERROR(SkipDiscarded());
+        continue;
+      }
       if (source_.view().size() > 1 && absl::ascii_isalpha(source_.view()[1])) {
         // A record's tag, such as #jepsen.history.Op.
-        RETURN_IF_ERROR(SkipUntil(" \n{[("));
+        RETURN_IF_ERROR(SkipUntil(" \t\n,;{[("));
         continue;
       }
     }
@@ -99,12 +105,31 @@ absl::StatusOr<size_t> MapSplitter::Measure() {
   while (true) {
     const absl::StatusOr<size_t> size = FormSize(source_.view(), edn_);
     if (!size.ok()) return AtLine(source_.line(), size.status());
+    RETURN_IF_ERROR(source_.CheckLength(*size));
     if (*size > 0) return *size;
     ASSIGN_OR_RETURN(const bool more, source_.More());
     if (!more) {
       return AtLine(source_.line(),
                     Invalid("cut off: the entry is never closed"));
     }
+  }
+}
+
+absl::Status MapSplitter::SkipDiscarded() {
+  source_.Consume(2, 0);
+  History unused;
+  for (bool more = true;;) {
+    EdnParser parser(source_.view(), unused);
+    const absl::Status status = parser.Next().status();
+    // What reaches the end of the view may go on past it.
+    if (!more || !parser.rest().empty()) {
+      const size_t size = source_.view().size() - parser.rest().size();
+      RETURN_IF_ERROR(AtLine(source_.line(), status));
+      RETURN_IF_ERROR(source_.CheckLength(size));
+      source_.Consume(size);
+      return absl::OkStatus();
+    }
+    ASSIGN_OR_RETURN(more, source_.More());
   }
 }
 

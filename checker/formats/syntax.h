@@ -37,6 +37,8 @@ class MapSplitter {
   absl::StatusOr<size_t> Measure();
 
  private:
+  // EDN's #_ and the form after it.
+  absl::Status SkipDiscarded();
   absl::Status SkipUntil(absl::string_view ends);
 
   TextSource& source_;

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "absl/cleanup/cleanup.h"
+#include "checker/formats/gzip.h"
 #include "checker/util/status.h"
 
 namespace linstress {
@@ -18,6 +19,7 @@ namespace {
 // Reads grow from the one to the other, so that a small file costs little.
 constexpr size_t kFirstChunkBytes = 256;
 constexpr size_t kChunkBytes = size_t{128} << 10;
+constexpr size_t kMarkBytes = 4;
 
 }  // namespace
 
@@ -34,11 +36,7 @@ void TextSource::Consume(size_t bytes) {
 absl::StatusOr<bool> TextSource::More() {
   if (!std::exchange(started_, true)) RETURN_IF_ERROR(DetectEncoding());
   const size_t kept = end_ - begin_;
-  if (kept >= kMaxEntryBytes) {
-    return AtLine(line_,
-                  Invalid("longer than the limit of ", kMaxEntryBytes >> 20,
-                          " MiB for one line or entry"));
-  }
+  RETURN_IF_ERROR(CheckLength(kept));
   std::memmove(buffer_.data(), &buffer_[begin_], kept);
   begin_ = 0;
   end_ = kept;
@@ -54,11 +52,37 @@ absl::StatusOr<bool> TextSource::More() {
   return end_ > kept;
 }
 
-absl::Status TextSource::DetectEncoding() {
-  constexpr size_t kMarkBytes = 4;
+absl::Status TextSource::CheckLength(size_t bytes) const {
+  if (bytes <= kMaxEntryBytes) return absl::OkStatus();
+  return AtLine(line_,
+                Invalid("longer than the limit of ", kMaxEntryBytes >> 20,
+                        " MiB for one line or entry"));
+}
+
+absl::Status TextSource::ReadFirstBytes() {
   for (char byte = 0; raw_.size() < kMarkBytes; raw_ += byte) {
     ASSIGN_OR_RETURN(const size_t size, read_(&byte, 1));
     if (size == 0) break;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status TextSource::DetectEncoding() {
+  RETURN_IF_ERROR(ReadFirstBytes());
+  if (raw_.starts_with(kGzipMark)) {
+    read_ = Gunzip(std::exchange(raw_, {}), std::move(read_));
+    RETURN_IF_ERROR(ReadFirstBytes());
+  }
+  for (const std::string_view mark : {kGzipMark,
+                                      {"PK\x03\x04"},
+                                      {"\x28\xB5\x2F\xFD"},
+                                      {"\xFD"
+                                       "7zX"},
+                                      {"BZh9"}}) {
+    if (raw_.starts_with(mark))
+      return Invalid(
+          "it is compressed, and only a single layer of gzip can be read; "
+          "unpack it first");
   }
   struct Mark {
     std::string_view bytes;

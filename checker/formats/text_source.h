@@ -1,5 +1,5 @@
 // A window on a history's text: UTF-8 with LF line ends, whatever the file has.
-// The one place that decodes input.
+// The one place that decompresses and decodes input.
 
 #ifndef LINSTRESS_CHECKER_FORMATS_TEXT_SOURCE_H_
 #define LINSTRESS_CHECKER_FORMATS_TEXT_SOURCE_H_
@@ -49,8 +49,12 @@ class TextSource {
   // Makes view() longer, or returns false at the end of the input. A view past
   // kMaxEntryBytes is an error.
   absl::StatusOr<bool> More();
+  // The same error, for a line or an entry that starts view() and has that
+  // size.
+  absl::Status CheckLength(size_t bytes) const;
 
  private:
+  absl::Status ReadFirstBytes();
   absl::Status DetectEncoding();
   absl::StatusOr<size_t> ReadDecoded(char* out, size_t size);
   size_t UnifyLineEnds(char* text, size_t size);

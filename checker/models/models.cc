@@ -6,6 +6,15 @@
 #include "checker/util/suggest.h"
 
 namespace linstress {
+namespace {
+
+bool HasAll(const Model& model, const std::vector<std::string>& names) {
+  return std::all_of(names.begin(), names.end(), [&](const std::string& name) {
+    return model.Find(name).has_value();
+  });
+}
+
+}  // namespace
 
 // Generated from built_in/.
 std::vector<ModelPointer> MakeBuiltInModels();
@@ -67,20 +76,26 @@ absl::StatusOr<ModelPointer> ModelNamed(
 }
 
 std::vector<ModelPointer> ModelsWith(const std::vector<std::string>& names) {
-  const auto has_all = [](const Model& model, const auto& wanted) {
-    return std::all_of(wanted.begin(), wanted.end(), [&](const auto& name) {
-      return model.Find(name).has_value();
-    });
-  };
   std::vector<ModelPointer> fitting;
   for (const ModelPointer& model : BuiltInModels()) {
     const bool extends = std::any_of(
         fitting.begin(), fitting.end(), [&](const ModelPointer& smaller) {
-          return has_all(*model, OperationNames(*smaller));
+          return HasAll(*model, OperationNames(*smaller));
         });
-    if (has_all(*model, names) && !extends) fitting.push_back(model);
+    if (HasAll(*model, names) && !extends) fitting.push_back(model);
   }
   return fitting;
+}
+
+std::vector<std::string> Lookalikes(const Model& model) {
+  std::vector<std::string> names;
+  for (const ModelPointer& other : BuiltInModels()) {
+    if (other.get() != &model &&
+        other->operations().size() == model.operations().size() &&
+        HasAll(*other, OperationNames(model)))
+      names.push_back(other->name());
+  }
+  return names;
 }
 
 std::vector<std::string> OperationNames(const Model& model) {

@@ -58,6 +58,9 @@ absl::StatusOr<ModelPointer> ModelNamed(
 // that only adds operations to another.
 std::vector<ModelPointer> ModelsWith(const std::vector<std::string>& names);
 
+// The names of the other built-in models that have just the same operations.
+std::vector<std::string> Lookalikes(const Model& model);
+
 std::vector<std::string> OperationNames(const Model& model);
 
 }  // namespace linstress

@@ -8,24 +8,24 @@
 #include <vector>
 
 #include "checker/models/models.h"
+#include "checker/models/monitored_register.h"
 #include "checker/report/describe.h"
 
 namespace linstress {
 
-// In the order of RegisterMachine::Kind.
+// In the order of MonitoredRegister::PlainKind.
 inline std::vector<OperationSpec> RegisterOperations() {
   return {{.name = "read", .returns = Returns::kValue, .role = Role::kRead},
           {.name = "write", .arguments = 1, .role = Role::kWrite}};
 }
 
-class RegisterMachine : public StateMachine {
+class RegisterMachine : public MonitoredRegister {
  public:
-  enum Kind : uint16_t { kRead, kWrite, kCas };
+  static constexpr uint16_t kCas = 2;
 
-  explicit RegisterMachine(const Partition& partition)
-      : partition_(partition) {}
+  using MonitoredRegister::MonitoredRegister;
 
-  State Initial() override { return InitialOr(partition_, Value::Null()); }
+  State Initial() override { return InitialOr(partition(), Value::Null()); }
 
   bool Step(const Operation& op, State& state) override {
     if (op.kind == kRead) return Returned(op, state);
@@ -42,13 +42,13 @@ class RegisterMachine : public StateMachine {
   }
 
   std::string Describe(State state) const override {
-    return DescribeValue(partition_.history, state);
+    return DescribeValue(partition().history, state);
   }
 
   std::vector<State> AllStates() override {
     constexpr size_t kFew = 32;
     std::set<State> states = {Initial(), Value::Null()};
-    for (const Interval& interval : partition_.intervals) {
+    for (const Interval& interval : partition().intervals) {
       const Operation& op = *interval.operation;
       states.insert({op.argument(0), op.argument(1),
                      op.kind == kRead ? op.result() : Value()});
@@ -62,15 +62,21 @@ class RegisterMachine : public StateMachine {
   }
 
  protected:
+  Access AccessOf(const Operation& op) override {
+    if (op.kind == kRead) return {Access::Kind::kRead, op.result()};
+    if (op.kind != kWrite && Refused(op)) return {};
+    // The last argument, or null for a map's erase.
+    return {Access::Kind::kWrite, !op.argument(1).absent() ? op.argument(1)
+                                  : op.argument().absent() ? Value::Null()
+                                                           : op.argument()};
+  }
+
   static bool Swap(const Operation& op, bool applies, Value next,
                    State& state) {
     if (!Returned(op, Value::Bool(applies))) return false;
     if (applies) state = next;
     return true;
   }
-
- private:
-  const Partition& partition_;
 };
 
 }  // namespace linstress

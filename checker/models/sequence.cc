@@ -2,9 +2,6 @@
 
 #include <algorithm>
 
-#include "absl/strings/str_join.h"
-#include "checker/report/describe.h"
-
 namespace linstress {
 
 bool SequenceMachine::LookAhead(std::span<const Interval> intervals) {
@@ -18,9 +15,9 @@ bool SequenceMachine::LookAhead(std::span<const Interval> intervals) {
       first_pending = std::min(first_pending, interval.call);
   }
   absl::flat_hash_map<Value, int> puts;
-  for (const Value value : partition_.initial) ++puts[value];
-  for (const Interval& interval : partition_.intervals) {
-    if (interval.operation->kind == kPut)
+  for (const Value value : partition().initial) ++puts[value];
+  for (const Interval& interval : partition().intervals) {
+    if (interval.operation->kind == kPut && !FoundNoWay(*interval.operation))
       ++puts[interval.operation->argument()];
   }
   for (const auto& [value, count] : puts) {
@@ -88,18 +85,9 @@ bool SequenceMachine::IsDeadEnd(int64_t id, int64_t count, Value value,
 }
 
 std::string SequenceMachine::DescribeNewest(int64_t id, int64_t count) const {
-  constexpr int64_t kAtEachEnd = 4;
-  std::vector<std::string> items;
-  for (int64_t back = count - 1; back >= 0; --back) {
-    if (back == count - 1 - kAtEachEnd && back > kAtEachEnd) {
-      items.emplace_back("...");
-      back = kAtEachEnd - 1;
-    }
-    items.push_back(
-        DescribeValue(partition_.history,
-                      nodes_[Prefix(id, nodes_[id].length - back)].newest));
-  }
-  return items.empty() ? "empty" : "[" + absl::StrJoin(items, ", ") + "]";
+  return DescribeElements(count, [&](int64_t i) {
+    return nodes_[Prefix(id, nodes_[id].length - count + 1 + i)].newest;
+  });
 }
 
 }  // namespace linstress

@@ -1,4 +1,4 @@
-// What the queue and the stack share. Taking from an empty one returns null.
+// What the queue and the stack share.
 
 #ifndef LINSTRESS_CHECKER_MODELS_SEQUENCE_H_
 #define LINSTRESS_CHECKER_MODELS_SEQUENCE_H_
@@ -9,22 +9,18 @@
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
-#include "linstress/model.h"
+#include "checker/models/container_machine.h"
 
 namespace linstress {
 
 // Keeps sequences in a trie, where a node is a sequence and its parent is the
 // same without the newest element.
-class SequenceMachine : public StateMachine {
+class SequenceMachine : public ContainerMachine {
  public:
   enum Kind : uint16_t { kPut, kTake };
 
-  explicit SequenceMachine(const Partition& partition)
-      : partition_(partition) {}
+  using ContainerMachine::ContainerMachine;
 
-  bool IsReadOnly(const Operation& op) const override {
-    return op.kind == kTake && !op.pending && op.result() == Value::Null();
-  }
   bool LookAhead(std::span<const Interval> intervals) override;
   size_t MemoryBytes() const override;
 
@@ -39,7 +35,6 @@ class SequenceMachine : public StateMachine {
     int64_t jump = kEmpty;
   };
 
-  const Partition& partition() const { return partition_; }
   const Node& node(int64_t id) const { return nodes_[id]; }
   int64_t With(int64_t id, Value value);
   // The ancestor of that length.
@@ -61,7 +56,6 @@ class SequenceMachine : public StateMachine {
 
   Window WindowOf(Value value) const;
 
-  const Partition& partition_;
   std::vector<Node> nodes_ = {Node()};
   absl::flat_hash_map<std::pair<int64_t, Value>, int64_t> children_;
   // For the values that are put only once. Empty unless looking ahead.

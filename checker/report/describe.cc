@@ -17,6 +17,13 @@ std::string DescribeValue(const History& history, Value value) {
       return std::to_string(value.bits);
     case Value::Type::kString:
       return Quoted(history.String(value));
+    case Value::Type::kList: {
+      constexpr size_t kMaxCharacters = 160;
+      std::vector<std::string> items;
+      for (const Value item : history.Items(value))
+        items.push_back(DescribeValue(history, item));
+      return Printable("[" + absl::StrJoin(items, ", ") + "]", kMaxCharacters);
+    }
     default:
       return "null";
   }
@@ -39,6 +46,27 @@ std::string DescribeResult(const History& history, const Operation& op) {
 std::string DescribeOperation(const History& history, const Operation& op) {
   return absl::StrCat(DescribeCall(history, op), " -> ",
                       DescribeResult(history, op));
+}
+
+std::string DescribePlace(const History& history, size_t operation) {
+  const uint32_t line = history.operations()[operation].line;
+  const std::vector<uint32_t>& entries = history.notes().entries;
+  if (line == 0) return "";
+  return operation < entries.size() && entries[operation] != 0
+             ? absl::StrCat(line, ", entry ", entries[operation])
+             : absl::StrCat(line);
+}
+
+std::string Mention(const History& history, size_t operation) {
+  const Operation& op = history.operations()[operation];
+  return (op.pending || op.result().absent() ? DescribeCall(history, op)
+                                             : DescribeOperation(history, op)) +
+         Cite(history, operation);
+}
+
+std::string Cite(const History& history, size_t operation) {
+  const std::string place = DescribePlace(history, operation);
+  return place.empty() ? "" : " (history line " + place + ")";
 }
 
 std::string DescribePartition(const History& history, Value key) {

@@ -20,6 +20,15 @@ std::string DescribeResult(const History& history, const Operation& op);
 // "insert(5) -> true".
 std::string DescribeOperation(const History& history, const Operation& op);
 
+// "490", or "1, entry 3" where entries share the line. Empty with no file.
+std::string DescribePlace(const History& history, size_t operation);
+
+// "insert(5) -> true (history line 490)", or with no result "write(5) (...)".
+std::string Mention(const History& history, size_t operation);
+
+// " (history line 490)", or nothing.
+std::string Cite(const History& history, size_t operation);
+
 // "key 5", or for a history with no keys "the queue".
 std::string DescribePartition(const History& history, Value key);
 

@@ -27,6 +27,7 @@ constexpr size_t kMaxOfFailingKey = 500;
 constexpr size_t kMaxOperationBytes = 1'000'000;
 constexpr size_t kMaxStackBytes = 100'000;
 constexpr size_t kMaxFrameBytes = 600'000;
+constexpr size_t kMaxStateBytes = size_t{256} << 20;
 constexpr absl::Duration kTimeForPoints = absl::Seconds(5);
 
 absl::string_view PageFile(absl::string_view name) {
@@ -133,19 +134,27 @@ class TimelineData {
                                 .order = &order};
     SearchResult result = Decide(Engine::kAuto, intervals, *machine,
                                  {&state, 1}, budget, options);
-    if (result.violation() &&
-        intervals[result.decision.blocked].deadline > INT64_MIN) {
-      intervals =
-          UpTo(intervals, intervals[result.decision.blocked].deadline - 1);
+    if (result.violation()) {
+      const int64_t deadline =
+          intervals[Locate(result.decision, Engine::kAuto, intervals, *machine,
+                           {&state, 1}, budget)]
+              .deadline;
+      if (deadline == INT64_MIN) return;
+      intervals = UpTo(intervals, deadline - 1);
       result = Decide(Engine::kAuto, intervals, *machine, {&state, 1}, budget,
                       options);
     }
+    // An order does not say which way a step went, if it has several.
+    bool known = true;
     for (size_t rank = 0; result.decision.linearizable && rank < order.size();
          ++rank) {
       const Interval& interval = intervals[order[rank]];
-      machine->Step(*interval.operation, state);
+      known = known && machine->MemoryBytes() < kMaxStateBytes &&
+              machine->Ways(*interval.operation, state) == 1 &&
+              machine->Step(*interval.operation, state);
       if (shown.contains(interval.index))
-        points_[interval.index] = {rank, Printable(machine->Describe(state))};
+        points_[interval.index] = {
+            rank, known ? Printable(machine->Describe(state)) : "not known"};
     }
   }
 
@@ -153,7 +162,9 @@ class TimelineData {
   std::string OperationJson(size_t index) const {
     const Operation& op = operations_[index];
     std::string json = absl::StrCat(
-        "{\"line\":", op.line, ",\"thread\":",
+        "{\"line\":", op.line,
+        ",\"place\":", JsonString(DescribePlace(history_, index)),
+        ",\"thread\":",
         JsonString(Printable(history_.ThreadName(op.thread), 24)), ",\"key\":",
         JsonString(op.key().absent() ? "" : DescribeValue(history_, op.key())),
         ",\"text\":", JsonString(DescribeOperation(history_, op)),

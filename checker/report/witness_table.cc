@@ -81,7 +81,7 @@ std::map<size_t, size_t> AssignColumns(const History& history,
 std::string FormatWitness(const History& history, const Witness& witness) {
   const std::vector<Operation>& ops = history.operations();
   const std::vector<size_t> shown = Shown(witness);
-  std::vector<std::vector<std::string>> rows = {{"line"}};
+  std::vector<std::vector<std::string>> rows = {{"history line"}};
   const std::map<size_t, size_t> columns =
       AssignColumns(history, shown, rows[0]);
 
@@ -103,7 +103,7 @@ std::string FormatWitness(const History& history, const Witness& witness) {
     std::vector<std::string>& row = rows.emplace_back(open);
     std::string& cell = row[columns.at(index)];
     cell = calls ? DescribeCall(history, op) + " " : "";
-    if (calls && op.line != 0) row[0] = std::to_string(op.line);
+    if (calls) row[0] = DescribePlace(history, index);
     if (events[i].returns || op.pending)
       cell += "-> " + DescribeResult(history, op);
     if (calls && IsOptional(witness, index)) {

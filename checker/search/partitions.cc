@@ -5,6 +5,8 @@
 #include <numeric>
 
 #include "absl/container/flat_hash_map.h"
+#include "checker/models/transaction.h"
+#include "checker/search/terms.h"
 #include "checker/util/machine.h"
 #include "checker/util/sort_runs.h"
 #include "checker/util/status.h"
@@ -16,7 +18,8 @@ using Accepts = OperationSpec::Accepts;
 using Returns = OperationSpec::Returns;
 
 // The cause, or null. It runs for every operation, so it builds no string.
-inline const char* Flaw(const Model& model, const Operation& op) {
+inline const char* Flaw(const History& history, const Operation& op) {
+  const Model& model = history.model();
   if (op.kind >= model.operations().size()) return "is not in the model";
   const OperationSpec& spec = model.operations()[op.kind];
   if (model.keyed() && op.key().absent()) return "has no key";
@@ -26,12 +29,23 @@ inline const char* Flaw(const Model& model, const Operation& op) {
            : spec.arguments == 1 ? "needs one value"
                                  : "takes no value";
   }
+  if (!model.traits().list_values) {
+    if (op.argument(0).type == Value::Type::kList ||
+        op.argument(1).type == Value::Type::kList)
+      return "cannot take a collection";
+    if (op.result().type == Value::Type::kList)
+      return "cannot return a collection";
+  }
   if (spec.accepts == Accepts::kInteger &&
       op.argument().type != Value::Type::kInt) {
     return "needs an integer as its value";
   }
   if (spec.accepts == Accepts::kNotNull && op.argument() == Value::Null()) {
     return "needs a value other than null, which means empty";
+  }
+  if (spec.accepts == Accepts::kTransaction &&
+      !ParseTransaction(history, op.argument())) {
+    return R"(needs a list of ["read", key, value] and ["write", key, value])";
   }
   if (op.pending) return nullptr;
   if (op.return_time < op.call_time) return "returns before its call";
@@ -79,8 +93,23 @@ std::vector<Interval> UpTo(std::span<const Interval> intervals, int64_t time) {
   return prefix;
 }
 
-absl::Status Validate(const Model& model, const Operation& op) {
-  const char* flaw = Flaw(model, op);
+size_t FirstFailing(std::span<const Interval> intervals,
+                    absl::FunctionRef<bool(std::span<const Interval>)> fails) {
+  std::vector<size_t> required;
+  for (size_t i = 0; i < intervals.size(); ++i) {
+    if (!intervals[i].optional) required.push_back(i);
+  }
+  std::stable_sort(required.begin(), required.end(), [&](size_t a, size_t b) {
+    return intervals[a].deadline < intervals[b].deadline;
+  });
+  return *std::partition_point(
+      required.begin(), required.end() - 1,
+      [&](size_t i) { return !fails(UpTo(intervals, intervals[i].deadline)); });
+}
+
+absl::Status Validate(const History& history, const Operation& op) {
+  const Model& model = history.model();
+  const char* flaw = Flaw(history, op);
   if (flaw == nullptr) return absl::OkStatus();
   const bool named = op.kind < model.operations().size();
   return Invalid(named ? model.operations()[op.kind].name : "its kind", " ",
@@ -91,28 +120,36 @@ absl::StatusOr<Partitions> Partitions::Of(const History& history) {
   const std::vector<Operation>& operations = history.operations();
   if (!history.has_model()) return Invalid("the history has no model");
   if (operations.size() >= UINT32_MAX) return Invalid("too many operations");
-  const Model& model = history.model();
+  RETURN_IF_ERROR(ValidateTerms(history));
 
+  constexpr uint32_t kLeftOut = UINT32_MAX;
+  const std::vector<bool> excused = ExcusedFailures(history);
   Partitions split(history);
   KeyNumbers numbers(split.keys_);
   std::vector<uint32_t> partition_of;
   ReserveLarge(partition_of, operations.size());
-  for (const Operation& op : operations) {
-    if (Flaw(model, op) != nullptr) {
-      return At(absl::StrCat("operation ", partition_of.size()),
-                Validate(model, op));
-    }
-    partition_of.push_back(numbers.Of(op.key()));
-  }
   // Shifted by one, so that filling moves each start to where it belongs.
-  split.starts_.assign(split.size() + 2, 0);
-  for (const uint32_t partition : partition_of) ++split.starts_[partition + 2];
+  split.starts_.assign(2, 0);
+  for (const Operation& op : operations) {
+    const size_t index = partition_of.size();
+    if (Flaw(history, op) != nullptr)
+      return At(absl::StrCat("operation ", index), Validate(history, op));
+    if (!excused.empty() && excused[index]) {
+      partition_of.push_back(kLeftOut);
+      continue;
+    }
+    if (!split.forbidden_failure_ && IsForbiddenFailure(history, op))
+      split.forbidden_failure_ = index;
+    const uint32_t partition = partition_of.emplace_back(numbers.Of(op.key()));
+    if (partition + 2 == split.starts_.size()) split.starts_.push_back(0);
+    ++split.starts_[partition + 2];
+  }
   std::partial_sum(split.starts_.begin(), split.starts_.end(),
                    split.starts_.begin());
-  ReserveLarge(split.members_, operations.size());
-  split.members_.resize(operations.size());
+  split.members_ = LargeArray<uint32_t>(operations.size());
   for (uint32_t index = 0; index < operations.size(); ++index) {
-    split.members_[split.starts_[partition_of[index] + 1]++] = index;
+    if (partition_of[index] != kLeftOut)
+      split.members_[split.starts_[partition_of[index] + 1]++] = index;
   }
 
   std::vector<History::InitialEntry> initial = history.initial();
@@ -130,9 +167,10 @@ Partition Partitions::Get(size_t partition, Buffer& buffer) const {
   const std::span members(&members_[starts_[partition]], length(partition));
   buffer.operations.clear();
   buffer.intervals.clear();
-  if (members.size() > buffer.operations.capacity()) {
+  const bool in_place = size() == 1;
+  if (members.size() > buffer.intervals.capacity()) {
     // With some slack, for the next partition of about this size.
-    ReserveLarge(buffer.operations, members.size() * 9 / 8);
+    if (!in_place) ReserveLarge(buffer.operations, members.size() * 9 / 8);
     ReserveLarge(buffer.intervals, members.size() * 9 / 8);
   }
   for (size_t i = 0; i < members.size(); ++i) {
@@ -142,7 +180,8 @@ Partition Partitions::Get(size_t partition, Buffer& buffer) const {
     const Operation& op = operations[members[i]];
     buffer.intervals.push_back(
         {op.call_time, op.pending ? INT64_MAX : op.return_time,
-         &buffer.operations.emplace_back(op), members[i], op.pending});
+         in_place ? &op : &buffer.operations.emplace_back(op), members[i],
+         op.pending});
   }
   SortRuns(buffer.intervals, [](const Interval& a, const Interval& b) {
     return a.call < b.call;

@@ -6,8 +6,10 @@
 #define LINSTRESS_CHECKER_SEARCH_PARTITIONS_H_
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "linstress/model.h"
 
@@ -15,7 +17,8 @@ namespace linstress {
 
 class Partitions {
  public:
-  // Fails if an operation does not fit the history's model.
+  // Fails if an operation does not fit the history's model. Leaves out the
+  // failures that its terms excuse.
   static absl::StatusOr<Partitions> Of(const History& history);
 
   // Partitions are numbered by their first operations.
@@ -25,8 +28,11 @@ class Partitions {
     return starts_[partition + 1] - starts_[partition];
   }
 
-  // A partition is copied out: read in place, the operations of a long history
-  // would each be a cache miss on every pass.
+  // An operation that failed although the history's terms do not let it.
+  std::optional<size_t> forbidden_failure() const { return forbidden_failure_; }
+
+  // One of several partitions is copied out: read in place, the operations of a
+  // long history would each be a cache miss on every pass.
   struct Buffer {
     std::vector<Operation> operations;
     std::vector<Interval> intervals;
@@ -41,6 +47,7 @@ class Partitions {
   explicit Partitions(const History& history) : history_(&history) {}
 
   const History* history_;
+  std::optional<size_t> forbidden_failure_;
   std::vector<Value> keys_;
   // Operation indexes, one partition after another, and where each starts.
   std::vector<uint32_t> members_;
@@ -51,7 +58,7 @@ class Partitions {
 };
 
 // Whether `op` has the key, arguments and result that its model asks for.
-absl::Status Validate(const Model& model, const Operation& op);
+absl::Status Validate(const History& history, const Operation& op);
 
 inline Interval MadeOptional(Interval interval) {
   interval.optional = true;
@@ -61,6 +68,11 @@ inline Interval MadeOptional(Interval interval) {
 
 // The intervals called by `time`, with those still open after it optional.
 std::vector<Interval> UpTo(std::span<const Interval> intervals, int64_t time);
+
+// The required interval with the first deadline up to which the
+// intervals fail. They must fail as a whole.
+size_t FirstFailing(std::span<const Interval> intervals,
+                    absl::FunctionRef<bool(std::span<const Interval>)> fails);
 
 }  // namespace linstress
 

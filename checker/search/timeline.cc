@@ -30,12 +30,13 @@ std::vector<uint64_t> PackCounters(std::vector<Timeline::Pool>& pools) {
 }  // namespace
 
 Timeline::Timeline(std::span<const Interval> intervals,
-                   const StateMachine& machine) {
+                   const StateMachine& machine)
+    : threads_differ(machine.TellsThreadsApart()) {
   using Open = std::pair<int64_t, uint32_t>;
   std::priority_queue<Open, std::vector<Open>, std::greater<>> open;
   // Each with its last holder.
   std::vector<std::pair<uint32_t, uint32_t>> free_slots;
-  std::map<decltype(Signature(Operation())), uint32_t> pool_of;
+  std::map<decltype(Signature(Operation(), false)), uint32_t> pool_of;
   ReserveLarge(calls, intervals.size());
   ReserveLarge(positions, intervals.size());
 
@@ -58,8 +59,8 @@ Timeline::Timeline(std::span<const Interval> intervals,
     } else if (read) {
       calls.push_back({0, 0, Role::kIgnored});
     } else {
-      const auto [pool, added] =
-          pool_of.try_emplace(Signature(*interval.operation), pools.size());
+      const auto [pool, added] = pool_of.try_emplace(
+          Signature(*interval.operation, threads_differ), pools.size());
       if (added) pools.emplace_back();
       pools[pool->second].members.push_back(index);
       calls.push_back({pool->second, 0, Role::kOptional});

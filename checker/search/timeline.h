@@ -18,9 +18,10 @@
 namespace linstress {
 
 // Two operations with equal signatures can stand in for each other.
-inline auto Signature(const Operation& op) {
+inline auto Signature(const Operation& op, bool with_thread) {
   return std::tuple(op.kind, op.argument(0), op.argument(1),
-                    op.pending ? Value() : op.result(), op.pending);
+                    op.pending ? Value() : op.result(), op.pending,
+                    with_thread ? op.thread : 0);
 }
 
 struct Timeline {
@@ -56,6 +57,7 @@ struct Timeline {
 
   Timeline(std::span<const Interval> intervals, const StateMachine& machine);
 
+  const bool threads_differ;
   std::vector<Call> calls;
   std::vector<Position> positions;
   std::vector<Pool> pools;

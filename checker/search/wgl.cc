@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <optional>
+#include <utility>
 
 #include "checker/search/partitions.h"
 #include "checker/search/timeline.h"
@@ -55,6 +56,7 @@ class Wgl {
     uint32_t path_size;
     // 0 is the operation due, then come the slots, then the pools.
     uint32_t next_choice;
+    uint32_t next_way = 0;
   };
 
   bool SearchFrom(State start) {
@@ -93,38 +95,51 @@ class Wgl {
   }
 
   bool PlaceNextChoice() {
-    uint32_t& next = frames_.back().next_choice;
-    if (next == 0) {
-      next = 1;
-      if (Place(Due())) return true;
-    }
+    const uint32_t& next = frames_.back().next_choice;
+    if (next == 0 && PlaceNextWay(Due())) return true;
     while (next <= timeline_.slots) {
-      const uint32_t slot = next++ - 1;
-      if (IsUnplacedUpdate(slot) && holder_[slot] != Due() &&
-          !HasMoreUrgentTwin(slot) && Place(holder_[slot])) {
+      const uint32_t slot = next - 1;
+      if (!IsUnplacedUpdate(slot) || holder_[slot] == Due() ||
+          HasMoreUrgentTwin(slot)) {
+        ++frames_.back().next_choice;
+      } else if (PlaceNextWay(holder_[slot])) {
         return true;
       }
     }
     while (next <= timeline_.slots + timeline_.pools.size()) {
-      const Timeline::Pool& pool =
-          timeline_.pools[next++ - 1 - timeline_.slots];
+      const Timeline::Pool& pool = timeline_.pools[next - 1 - timeline_.slots];
       // Pools are numbered by their first calls.
       if (pool.members[0] >= called_) break;
       const uint32_t spent = pool.Spent(spent_.data());
-      if (spent < pool.members.size() && pool.members[spent] < called_ &&
-          Place(pool.members[spent])) {
+      if (spent == pool.members.size() || pool.members[spent] >= called_) {
+        ++frames_.back().next_choice;
+      } else if (PlaceNextWay(pool.members[spent])) {
         return true;
       }
     }
     return false;
   }
 
+  // Moves on to the next choice when this one has no ways left.
+  bool PlaceNextWay(uint32_t index) {
+    Frame& frame = frames_.back();
+    const uint32_t ways = machine_.Ways(Op(index), state_);
+    while (frame.next_way + 1 < ways) {
+      if (Place(index, frame.next_way++)) return true;
+    }
+    ++frame.next_choice;
+    return Place(index, std::exchange(frame.next_way, 0));
+  }
+
   // Places an update if it is legal, and goes as far as that allows.
-  bool Place(uint32_t index) {
+  bool Place(uint32_t index, uint32_t way = 0) {
     const Timeline::Call& call = timeline_.calls[index];
     State next = state_;
-    if (call.role == Role::kRead || !machine_.Step(Op(index), next))
+    if (call.role == Role::kRead ||
+        !(way == 0 ? machine_.Step(Op(index), next)
+                   : machine_.StepOneWay(Op(index), way, next))) {
       return false;
+    }
     if (call.role == Role::kOptional) {
       if (next == state_) return false;
       const Timeline::Pool& pool = timeline_.pools[call.place];
@@ -209,7 +224,7 @@ class Wgl {
       const uint64_t others = word == due / 64 ? ~Bit(due) : ~uint64_t{0};
       if ((unplaced_[word] & ~reads_[word] & others) != 0) return true;
     }
-    return false;
+    return machine_.Ways(Op(Due()), state_) > 1;
   }
 
   // Of identical open updates, the one that returns first may as well go first.
@@ -221,7 +236,8 @@ class Wgl {
         const uint32_t other = holder_[word * 64 + std::countr_zero(bits)];
         if (std::pair(intervals_[other].deadline, other) <
                 std::pair(intervals_[index].deadline, index) &&
-            Signature(Op(other)) == Signature(Op(index))) {
+            Signature(Op(other), timeline_.threads_differ) ==
+                Signature(Op(index), timeline_.threads_differ)) {
           return true;
         }
       }
@@ -329,26 +345,25 @@ std::optional<SearchResult> SearchAhead(std::span<const Interval> intervals,
   return result;
 }
 
-// Looking ahead fails early, at an operation that is legal so far. The first
-// deadline that no order gets past is found by bisection from there.
-size_t FindBlocked(std::span<const Interval> intervals, size_t early,
-                   StateMachine& machine, std::span<const State> starts,
-                   Budget& budget, uint64_t max_steps) {
-  std::vector<size_t> later;
-  for (size_t i = 0; i < intervals.size(); ++i) {
-    if (!intervals[i].optional &&
-        intervals[i].deadline >= intervals[early].deadline)
-      later.push_back(i);
+// By the machine's own procedure, if it has one for each start.
+std::optional<Decision> Monitor(std::span<const Interval> intervals,
+                                StateMachine& machine,
+                                std::span<const State> starts,
+                                std::vector<uint32_t>* order) {
+  std::optional<Decision> best;
+  for (const State start : starts) {
+    if (order != nullptr) order->clear();
+    const std::optional<Decision> decision =
+        machine.Decide(intervals, start, order);
+    if (!decision || decision->linearizable) return decision;
+    if (!best || decision->blocked == Decision::kNotLocated ||
+        (best->blocked != Decision::kNotLocated &&
+         intervals[decision->blocked].deadline >
+             intervals[best->blocked].deadline)) {
+      best = decision;
+    }
   }
-  std::stable_sort(later.begin(), later.end(), [&](size_t a, size_t b) {
-    return intervals[a].deadline < intervals[b].deadline;
-  });
-  return *std::partition_point(later.begin(), later.end() - 1, [&](size_t i) {
-    const std::optional<SearchResult> result =
-        SearchAhead(UpTo(intervals, intervals[i].deadline), machine, starts,
-                    budget, {.max_steps = max_steps});
-    return !result || !result->violation();
-  });
+  return best;
 }
 
 }  // namespace
@@ -362,30 +377,28 @@ SearchResult Search(std::span<const Interval> intervals, StateMachine& machine,
 SearchResult Decide(Engine engine, std::span<const Interval> intervals,
                     StateMachine& machine, std::span<const State> starts,
                     Budget& budget, const SearchOptions& options) {
-  std::optional<Decision> best;
-  for (const State start : starts) {
-    if (engine == Engine::kWgl || (best && best->linearizable)) break;
-    if (options.order != nullptr) options.order->clear();
-    const std::optional<Decision> decision =
-        machine.Decide(intervals, start, options.order);
-    if (!decision) break;
-    if (!best || decision->linearizable ||
-        intervals[decision->blocked].deadline >
-            intervals[best->blocked].deadline) {
-      best = decision;
-    }
+  if (engine == Engine::kAuto) {
+    if (const std::optional<Decision> decision =
+            Monitor(intervals, machine, starts, options.order))
+      return {*decision};
   }
-  if (best) return {*best};
   std::optional<SearchResult> result =
       SearchAhead(intervals, machine, starts, budget, options);
   if (!result) return Search(intervals, machine, starts, budget, options);
-  if (result->violation()) {
-    result->decision.blocked = FindBlocked(
-        intervals, result->decision.blocked, machine, starts, budget,
-        std::min<uint64_t>(options.max_steps,
-                           1'000'000 + 100 * intervals.size()));
-  }
+  // Looking ahead fails early, at an operation that is legal so far.
+  result->decision.blocked = Decision::kNotLocated;
   return *result;
+}
+
+size_t Locate(const Decision& decision, Engine engine,
+              std::span<const Interval> intervals, StateMachine& machine,
+              std::span<const State> starts, Budget& budget) {
+  if (decision.blocked != Decision::kNotLocated) return decision.blocked;
+  return FirstFailing(intervals, [&](std::span<const Interval> prefix) {
+    return Decide(engine, prefix, machine, starts, budget,
+                  {.max_steps = 1'000'000 + 100 * intervals.size()})
+        .violation();
+  });
 }
 
 }  // namespace linstress

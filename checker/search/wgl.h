@@ -48,6 +48,12 @@ SearchResult Decide(Engine engine, std::span<const Interval> intervals,
                     StateMachine& machine, std::span<const State> starts,
                     Budget& budget, const SearchOptions& options = {});
 
+// The interval at which a violation is blocked. Out of budget, it is a later
+// one.
+size_t Locate(const Decision& decision, Engine engine,
+              std::span<const Interval> intervals, StateMachine& machine,
+              std::span<const State> starts, Budget& budget);
+
 }  // namespace linstress
 
 #endif  // LINSTRESS_CHECKER_SEARCH_WGL_H_

@@ -51,9 +51,13 @@ class WitnessFinder {
         engine_(engine),
         budget_(budget) {}
 
-  Witness Find(std::span<const Interval> intervals, size_t blocked) {
+  Witness Find(std::span<const Interval> intervals, const Decision& decision) {
+    if (Witness own; machine_->Explain(own)) return own;
+    const State initial = machine_->Initial();
+    const size_t blocked =
+        Locate(decision, engine_, intervals, *machine_, {&initial, 1}, budget_);
     const Window whole{UpTo(intervals, intervals[blocked].deadline),
-                       {machine_->Initial()},
+                       {initial},
                        Window::Start::kInitial,
                        intervals[blocked].operation};
     return Describe(Shrink(whole, blocked));
@@ -137,13 +141,16 @@ class WitnessFinder {
         Decide(engine_, window.intervals, *machine_, window.starts, budget_,
                TrialOptions(window));
     if (!result.violation()) return false;
-    window.blocked = window.intervals[result.decision.blocked].operation;
+    window.blocked =
+        window
+            .intervals[Locate(result.decision, engine_, window.intervals,
+                              *machine_, window.starts, budget_)]
+            .operation;
     return true;
   }
 
   // Halves the size of the runs that it tries to drop, down to single reads.
-  // The
-  // latest go first, to keep one that shows the state beforehand.
+  // The latest go first, to keep one that shows the state beforehand.
   void DropReads(Window& window) {
     const auto is_read = [&](const Interval& i) {
       return machine_->IsReadOnly(*i.operation);
@@ -176,16 +183,17 @@ class WitnessFinder {
   }
 
   Witness Describe(const Window& window) {
-    Witness witness;
-    for (const Interval& interval : window.intervals) {
-      witness.operations.push_back(interval.index);
-      if (interval.operation == window.blocked)
-        witness.blocked = interval.index;
-      if (interval.optional)
-        witness.optional.push_back(witness.operations.back());
-    }
     const std::vector<State> ends = StatesAtFailure(window);
-
+    Witness witness = WitnessOf(
+        history_, window.intervals,
+        *std::find_if(
+            window.intervals.begin(), window.intervals.end(),
+            [&](const Interval& i) { return i.operation == window.blocked; }),
+        ends.empty()
+            ? "no order of the operations before its return allows it."
+            : absl::StrCat(
+                  subject_, " had to be ", OneOf(ends), Cause(window),
+                  ", and nothing that overlaps it can make it legal."));
     witness.start =
         window.start == Window::Start::kAny
             ? absl::StrCat("These fail whatever state ", subject_,
@@ -194,13 +202,6 @@ class WitnessFinder {
                                ? "At the start, "
                                : "Whatever the order before these, ",
                            subject_, " is ", OneOf(window.starts), ".");
-    witness.explanation = absl::StrCat(
-        Mention(*window.blocked), " cannot be placed: ",
-        ends.empty()
-            ? "no order of the operations before its return allows it."
-            : absl::StrCat(
-                  subject_, " had to be ", OneOf(ends), Cause(window),
-                  ", and nothing that overlaps it can make it legal."));
     return witness;
   }
 
@@ -234,13 +235,7 @@ class WitnessFinder {
     options.order = &order;
     Search(others, *machine_, window.starts, budget_, options);
     if (order.empty()) return "";
-    return " after " + Mention(*others[order.back()].operation);
-  }
-
-  std::string Mention(const Operation& op) const {
-    return absl::StrCat(
-        DescribeOperation(history_, op),
-        op.line == 0 ? "" : absl::StrCat(" (line ", op.line, ")"));
+    return " after " + Mention(history_, others[order.back()].index);
   }
 
   std::string OneOf(const std::vector<State>& states) const {
@@ -259,10 +254,23 @@ class WitnessFinder {
 
 }  // namespace
 
-Witness FindWitness(const Partition& partition, size_t blocked, Engine engine,
-                    Budget& budget) {
+Witness FindWitness(const Partition& partition, const Decision& decision,
+                    Engine engine, Budget& budget) {
   return WitnessFinder(partition, engine, budget)
-      .Find(partition.intervals, blocked);
+      .Find(partition.intervals, decision);
+}
+
+Witness WitnessOf(const History& history, std::span<const Interval> intervals,
+                  const Interval& blocked, absl::string_view why) {
+  Witness witness;
+  for (const Interval& interval : intervals) {
+    witness.operations.push_back(interval.index);
+    if (interval.optional) witness.optional.push_back(interval.index);
+  }
+  witness.blocked = blocked.index;
+  witness.explanation =
+      absl::StrCat(Mention(history, blocked.index), " cannot be placed: ", why);
+  return witness;
 }
 
 }  // namespace linstress

@@ -15,9 +15,13 @@
 
 namespace linstress {
 
-// `blocked` is the Decision's. Out of budget, the witness is only larger.
-Witness FindWitness(const Partition& partition, size_t blocked, Engine engine,
-                    Budget& budget);
+// The model's own if it has one. Out of budget, the witness is only larger.
+Witness FindWitness(const Partition& partition, const Decision& decision,
+                    Engine engine, Budget& budget);
+
+// All of a witness but its start. `why` completes "... cannot be placed: ".
+Witness WitnessOf(const History& history, std::span<const Interval> intervals,
+                  const Interval& blocked, absl::string_view why);
 
 }  // namespace linstress
 

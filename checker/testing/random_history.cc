@@ -1,186 +1,184 @@
 #include "checker/testing/random_history.h"
 
 #include <algorithm>
-#include <map>
-#include <numeric>
+#include <array>
 #include <optional>
 #include <random>
 
+#include "checker/testing/oracle.h"
 #include "checker/util/machine.h"
 #include "linstress/model.h"
 
 namespace linstress {
 namespace {
 
-// Every model's object is a list: empty or one value for most, digits for kv.
-using Objects = std::map<Value, std::vector<Value>>;
+// Draws the calls and a moment in each, and then runs them in that order.
+class Generator {
+ public:
+  Generator(const HistoryShape& shape, uint64_t seed)
+      : shape_(shape),
+        random_(seed),
+        history_(FindModel(shape.model)),
+        model_(history_.model()),
+        container_(model_.traits().holds == ModelTraits::Holds::kElements) {
+    history_.terms().capacity = shape.capacity;
+    for (int i = 0; i < shape.initial; ++i)
+      history_.initial().push_back(
+          {model_.keyed() ? Value::Int(0) : Value(), NewValue()});
+  }
 
-Value ApplyToContainer(const std::string& name, Value value,
-                       std::vector<Value>& held) {
-  if (name == "enqueue" || name == "push" || name == "append") {
-    held.push_back(value);
-    return {};
+  History Run() && {
+    const std::vector<std::pair<int64_t, size_t>> points = DrawCalls();
+    Objects objects(history_);
+    for (int rank = 0; rank < shape_.operations; ++rank) {
+      Operation& op = history_.operations()[points[rank].second];
+      if (op.pending && Below(2) == 0) continue;
+      owed_ = owed_ || rank == shape_.wrong_at;
+      const bool wrong = Below(100) < shape_.wrong_percent || owed_;
+      if (shape_.swell > 0) Steer(op, std::ssize(objects[op.key()]));
+      const Value result = wrong && shape_.distinct && container_
+                               ? Break(op, objects)
+                               : Perform(op, wrong, objects);
+      if (!op.pending) op.set_result(result);
+    }
+    return std::move(history_);
   }
-  if (held.empty()) return Value::Null();
-  const auto taken = name == "pop" ? held.end() - 1 : held.begin();
-  value = *taken;
-  held.erase(taken);
-  return value;
-}
 
-Value ApplyToCounter(const std::string& name, Value value,
-                     std::vector<Value>& held) {
-  const Value before = held.empty() ? Value::Int(0) : held[0];
-  held = {Value::Int(before.bits + value.bits + (name == "increment" ? 1 : 0) -
-                     (name == "decrement" ? 1 : 0))};
-  return name == "read" || name == "fetch-add" ? before : Value();
-}
+ private:
+  int64_t Below(int64_t bound) {
+    return static_cast<int64_t>(random_() % bound);
+  }
 
-// The result, or nothing if the operation cannot happen now.
-std::optional<Value> Apply(const Model& model, const Operation& op,
-                           Objects& objects) {
-  const std::string& name = model.operations()[op.kind].name;
-  std::vector<Value>& held = objects[op.key()];
-  const bool was_empty = held.empty();
-  const Value before = was_empty ? Value::Null() : held[0];
-  if (model.name() == "counter")
-    return ApplyToCounter(name, op.argument(), held);
-  if (model.name() == "kv" && name == "get") {
-    // The last 18 digits. Tests stay below that, and it keeps one type.
-    int64_t digits = 0;
-    for (const Value digit : held)
-      digits = digits % 100'000'000'000'000'000 * 10 + digit.bits;
-    return was_empty ? Value::Null() : Value::Int(digits);
+  // Distinct ones are scattered, as a priority queue needs.
+  Value NewValue() {
+    constexpr int64_t kPrime = 999'999'937;
+    return Value::Int(shape_.distinct ? ++serial_ * 618'033'989 % kPrime
+                                      : 1 + Below(shape_.values));
   }
-  if (name == "read" || name == "get") return before;
-  if (name == "contains") return Value::Bool(!was_empty);
-  if (name == "write" || name == "put") {
-    held = {op.argument()};
-    return Value();
-  }
-  if (name == "cas") {
-    if (before == op.argument(0)) held = {op.argument(1)};
-    return Value::Bool(before == op.argument(0));
-  }
-  if (name == "insert" || name == "insert-if-absent" || name == "acquire") {
-    if (was_empty) held = {op.argument()};
-    if (name != "acquire") return Value::Bool(was_empty);
-    return was_empty ? std::optional(Value()) : std::nullopt;
-  }
-  if (name == "delete" || name == "erase" || name == "release") {
-    held.clear();
-    if (name != "release") return Value::Bool(!was_empty);
-    return was_empty ? std::nullopt : std::optional(Value());
-  }
-  return ApplyToContainer(name, op.argument(), held);
-}
 
-bool Fits(const Model& model, const Operation& op, Objects& objects) {
-  const std::optional<Value> result = Apply(model, op, objects);
-  return result && (op.pending || *result == op.result());
-}
-
-Objects InitialObjects(const History& history) {
-  Objects objects;
-  for (const auto& [key, value] : history.initial())
-    objects[key].push_back(value);
-  return objects;
-}
-
-bool Extend(const History& history, std::vector<bool>& placed,
-            const Objects& objects) {
-  const std::vector<Operation>& ops = history.operations();
-  std::optional<int64_t> first_return;
-  for (size_t i = 0; i < ops.size(); ++i) {
-    if (placed[i] || ops[i].pending) continue;
-    first_return =
-        std::min(first_return.value_or(INT64_MAX), ops[i].return_time);
+  void DrawArguments(Operation& op) {
+    const OperationSpec& spec = model_.operations()[op.kind];
+    for (int a = 0; a < 2; ++a)
+      op.set_argument(a, a < spec.arguments ? NewValue() : Value());
+    if (spec.accepts != OperationSpec::Accepts::kTransaction) return;
+    std::vector<Value> steps;
+    for (int64_t left = Below(3); left >= 0; --left) {
+      steps.push_back(history_.List(
+          std::array{history_.Intern(Below(2) == 0 ? "read" : "write"),
+                     Value::Int(Below(2)), NewValue()}));
+    }
+    op.set_argument(0, history_.List(steps));
+    op.set_key({});
   }
-  if (!first_return) return true;
-  for (size_t i = 0; i < ops.size(); ++i) {
-    if (placed[i] || ops[i].call_time > *first_return) continue;
-    Objects next = objects;
-    if (!Fits(history.model(), ops[i], next)) continue;
-    placed[i] = true;
-    if (Extend(history, placed, next)) return true;
-    placed[i] = false;
+
+  std::vector<std::pair<int64_t, size_t>> DrawCalls() {
+    std::vector<Operation>& ops = history_.operations();
+    std::vector<int64_t> clocks(shape_.threads);
+    std::vector<std::pair<int64_t, size_t>> points;
+    ReserveLarge(ops, shape_.operations);
+    for (int i = 0; i < shape_.operations; ++i) {
+      Operation& op = ops.emplace_back();
+      const auto clock = std::min_element(clocks.begin(), clocks.end());
+      op.thread = static_cast<int32_t>(clock - clocks.begin());
+      op.kind = Below(shape_.plain ? 2 : std::ssize(model_.operations()));
+      if (model_.keyed() || shape_.keys > 1)
+        op.set_key(Value::Int(Below(shape_.keys)));
+      DrawArguments(op);
+      const bool paused =
+          shape_.paused_per_mille > 0 && Below(1000) < shape_.paused_per_mille;
+      const int64_t ticks = shape_.ticks * (paused ? 100 : 1);
+      op.call_time = *clock;
+      points.emplace_back(op.call_time + Below(ticks), i);
+      op.return_time = points.back().first + Below(ticks);
+      op.pending = Below(100) < shape_.pending_percent;
+      *clock = op.return_time + 1 + Below(1 + shape_.ticks / 2);
+    }
+    std::sort(points.begin(), points.end());
+    return points;
   }
-  return false;
-}
+
+  // It lingers for a while when it is empty or at its largest.
+  void Steer(Operation& op, int64_t size) {
+    if ((size == 0 || size >= shape_.swell) && Below(20) == 0)
+      swelling_ = size == 0;
+    if (!container_ || Below(5) != 0) return;
+    op.kind = op.kind / 2 * 2 + (swelling_ ? 0 : 1);
+    DrawArguments(op);
+  }
+
+  static bool IsTransaction(const Operation& op) {
+    return op.argument().type == Value::Type::kList;
+  }
+
+  void FillInReads(Operation& op, Objects objects) {
+    std::vector<Value> steps = history_.Items(op.argument());
+    for (Value& step : steps) {
+      std::vector<Value> parts = history_.Items(step);
+      std::vector<Objects::Item>& held = objects[parts[1]];
+      if (history_.String(parts[0]) == "write") held = {{parts[2]}};
+      parts[2] = held.empty() ? Value::Null() : held[0].value;
+      step = history_.List(parts);
+    }
+    op.set_argument(0, history_.List(steps));
+  }
+
+  Value Perform(Operation& op, bool wrong, Objects& objects) {
+    if (IsTransaction(op) && !wrong) FillInReads(op, objects);
+    const std::vector<size_t> choices = objects.Choices(op);
+    const std::optional<Value> result = objects.Apply(
+        op,
+        choices.size() == 1 ? choices[0] : choices[Below(std::ssize(choices))]);
+    if (!result) {
+      // A lock refused, and so its other operation fits.
+      if (!wrong) op.kind ^= 1;
+      return objects.Apply(op, 0).value_or(Value());
+    }
+    if (shape_.distinct && !op.argument().absent())
+      written_.push_back(op.argument());
+    if (!wrong || result->absent()) return *result;
+    owed_ = false;
+    if (result->type == Value::Type::kBool)
+      return container_ ? Value() : Value::Bool(result->bits == 0);
+    if (!shape_.distinct) return NewValue();
+    const int64_t age = Below(2 * shape_.threads);
+    return age < std::ssize(written_) ? written_.end()[-1 - age]
+           : Below(2) == 0            ? Value::Null()
+                                      : NewValue();
+  }
+
+  Value Break(const Operation& op, Objects& objects) {
+    std::vector<Objects::Item>& held = objects[op.key()];
+    owed_ = false;
+    if (!op.argument().absent()) {
+      if (shape_.capacity == 0 || Below(3) == 0) return {};
+      if (Below(2) == 0) return Value::Bool(false);
+      held.push_back({op.argument(), op.thread});
+      return {};
+    }
+    if (held.empty()) return Below(4) == 0 ? NewValue() : Value::Null();
+    const int64_t index = Below(std::ssize(held));
+    const Value value = held[index].value;
+    const int64_t how = Below(8);
+    if (how > 1) held.erase(held.begin() + index);
+    return how == 0 ? Value::Null() : value;
+  }
+
+  const HistoryShape& shape_;
+  std::mt19937_64 random_;
+  History history_;
+  const Model& model_;
+  const bool container_;
+  int64_t serial_ = 0;
+  std::vector<Value> written_;
+  bool swelling_ = true;
+  // Whether `wrong_at` has passed, and nothing has gone wrong yet.
+  bool owed_ = false;
+};
 
 }  // namespace
 
 History RandomHistory(const HistoryShape& shape, uint64_t seed) {
-  std::mt19937_64 random(seed);
-  const auto below = [&](int64_t bound) {
-    return static_cast<int64_t>(random() % bound);
-  };
-  History history(FindModel(shape.model));
-  const Model& model = history.model();
-  std::vector<Operation>& ops = history.operations();
-  std::vector<int64_t> clocks(shape.threads);
-  std::vector<std::pair<int64_t, size_t>> points;
-  ReserveLarge(ops, shape.operations);
-  for (int i = 0; i < shape.operations; ++i) {
-    Operation& op = ops.emplace_back();
-    const auto clock = std::min_element(clocks.begin(), clocks.end());
-    op.thread = static_cast<int32_t>(clock - clocks.begin());
-    op.kind = below(static_cast<int64_t>(model.operations().size()));
-    if (model.keyed() || shape.keys > 1)
-      op.set_key(Value::Int(below(shape.keys)));
-    for (int a = 0; a < model.operations()[op.kind].arguments; ++a) {
-      op.set_argument(a, Value::Int(1 + below(shape.values)));
-    }
-    op.call_time = *clock;
-    points.emplace_back(op.call_time + below(shape.ticks), i);
-    op.return_time = points.back().first + below(shape.ticks);
-    op.pending = below(100) < shape.pending_percent;
-    *clock = op.return_time + 1 + below(1 + shape.ticks / 2);
-  }
-  std::sort(points.begin(), points.end());
-  Objects objects;
-  for (const auto& [time, index] : points) {
-    Operation& op = ops[index];
-    if (op.pending && below(2) == 0) continue;
-    const bool wrong = below(100) < shape.wrong_percent;
-    std::optional<Value> result = Apply(model, op, objects);
-    if (!result) {
-      // Only a mutex refuses, and then its other operation fits.
-      if (!wrong) op.kind ^= 1;
-      result = Apply(model, op, objects).value_or(Value());
-    } else if (wrong && !result->absent()) {
-      result = result->type == Value::Type::kBool
-                   ? Value::Bool(result->bits == 0)
-                   : Value::Int(1 + below(shape.values));
-    }
-    if (!op.pending) op.set_result(*result);
-  }
-  return history;
-}
-
-bool BruteForce(const History& history) {
-  std::vector<bool> placed(history.operations().size());
-  return Extend(history, placed, InitialObjects(history));
-}
-
-bool IsLinearization(const History& history, const std::vector<size_t>& order) {
-  const std::vector<Operation>& ops = history.operations();
-  Objects objects = InitialObjects(history);
-  std::vector<bool> placed(ops.size());
-  int64_t latest_call = INT64_MIN;
-  for (const size_t index : order) {
-    const Operation& op = ops[index];
-    latest_call = std::max(latest_call, op.call_time);
-    if (placed[index] || (!op.pending && op.return_time < latest_call) ||
-        !Fits(history.model(), op, objects)) {
-      return false;
-    }
-    placed[index] = true;
-  }
-  for (size_t i = 0; i < ops.size(); ++i) {
-    if (!placed[i] && !ops[i].pending) return false;
-  }
-  return true;
+  return Generator(shape, seed).Run();
 }
 
 }  // namespace linstress

@@ -1,5 +1,4 @@
-// Seeded histories, and an oracle that shares no code with the checker's
-// models or search. For tests and benchmarks.
+// Seeded histories, for tests and benchmarks.
 
 #ifndef LINSTRESS_CHECKER_TESTING_RANDOM_HISTORY_H_
 #define LINSTRESS_CHECKER_TESTING_RANDOM_HISTORY_H_
@@ -23,17 +22,26 @@ struct HistoryShape {
   int pending_percent = 0;
   // The share of results that are changed at random.
   int wrong_percent = 0;
+  // Only the operation at this place in the true order goes wrong, or the next
+  // one that can.
+  int wrong_at = -1;
+  // No value is written twice, and `values` is ignored. What goes wrong is then
+  // what a broken structure would do: lose, repeat or swap an element, or give
+  // a stale value.
+  bool distinct = false;
+  // Only the first two of the model's operations are called.
+  bool plain = false;
+  // How many elements, or whether a value, there is at the start.
+  int initial = 0;
+  int capacity = 0;
+  // If not 0, a container swells to this many elements and drains, in turn.
+  int swell = 0;
+  // The share of operations that last a hundred times longer.
+  int paused_per_mille = 0;
 };
 
 // In the order of the calls. Linearizable unless results were changed.
 History RandomHistory(const HistoryShape& shape, uint64_t seed);
-
-// Tries every order of the whole history, with no partitions and no memory.
-bool BruteForce(const History& history);
-
-// Whether `order` is legal, keeps real-time order, and leaves out only pending
-// operations.
-bool IsLinearization(const History& history, const std::vector<size_t>& order);
 
 }  // namespace linstress
 

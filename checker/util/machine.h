@@ -25,6 +25,14 @@ void ReserveLarge(std::vector<T>& array, size_t size) {
   AdviseHugePages(array.data(), size * sizeof(T));
 }
 
+template <typename T>
+std::vector<T> LargeArray(size_t size) {
+  std::vector<T> array;
+  ReserveLarge(array, size);
+  array.resize(size);
+  return array;
+}
+
 }  // namespace linstress
 
 #endif  // LINSTRESS_CHECKER_UTIL_MACHINE_H_

@@ -46,6 +46,12 @@ const std::string* Nearest(absl::string_view name,
   return nearest;
 }
 
+bool IsSlipFor(absl::string_view name, absl::string_view known) {
+  return EditDistance(std::string(name), std::string(known)) <= 1 ||
+         std::is_permutation(name.begin(), name.end(), known.begin(),
+                             known.end());
+}
+
 absl::Status Unknown(absl::string_view what, absl::string_view name,
                      const std::vector<std::string>& known) {
   if (const std::string* nearest = Nearest(name, known)) {

@@ -15,6 +15,9 @@ namespace linstress {
 const std::string* Nearest(absl::string_view name,
                            const std::vector<std::string>& known);
 
+// Whether they differ by at most one letter, or only in the order of letters.
+bool IsSlipFor(absl::string_view name, absl::string_view known);
+
 // "unknown <what> "<name>"", with the nearest of `known` or else all of them.
 absl::Status Unknown(absl::string_view what, absl::string_view name,
                      const std::vector<std::string>& known);

@@ -27,4 +27,15 @@ std::string JoinFew(std::vector<std::string> items,
   return absl::StrJoin(items, separator);
 }
 
+std::string ListFew(std::vector<std::string> items, absl::string_view last) {
+  constexpr size_t kShown = 6;
+  if (const size_t count = items.size(); count > kShown + 1) {
+    items.resize(kShown);
+    items.push_back(WithCommas(count - kShown) + " more");
+  }
+  if (items.size() < 2) return absl::StrJoin(items, "");
+  return absl::StrCat(absl::StrJoin(items.begin(), items.end() - 1, ", "), " ",
+                      last, " ", items.back());
+}
+
 }  // namespace linstress

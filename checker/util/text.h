@@ -21,6 +21,9 @@ std::string Count(uint64_t number, absl::string_view noun);
 std::string JoinFew(std::vector<std::string> items,
                     absl::string_view separator);
 
+// "1, 2 and 3", with `last` for "and". It counts those past the first few.
+std::string ListFew(std::vector<std::string> items, absl::string_view last);
+
 }  // namespace linstress
 
 #endif  // LINSTRESS_CHECKER_UTIL_TEXT_H_

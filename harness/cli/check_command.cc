@@ -1,8 +1,11 @@
 // `check`.
 
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "absl/strings/str_join.h"
 #include "checker/models/models.h"
+#include "checker/report/describe.h"
 #include "checker/report/html.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
@@ -20,6 +23,56 @@ Json Lines(const History& history, const std::vector<size_t>& operations) {
   for (const size_t index : operations)
     lines.push_back(history.operations()[index].line);
   return lines;
+}
+
+// " (2 pending, 3 more failed, 1 other entry skipped)", or nothing.
+std::string Tally(const History& history, size_t pending) {
+  std::vector<std::string> counts;
+  for (const auto& [count, what] :
+       {std::pair(pending, " pending"),
+        {history.notes().failed.size(), " more failed"}}) {
+    if (count > 0) counts.push_back(WithCommas(count) + what);
+  }
+  if (const size_t skipped = history.notes().skipped; skipped > 0)
+    counts.push_back(WithCommas(skipped) +
+                     (skipped == 1 ? " other entry" : " other entries") +
+                     " skipped");
+  return counts.empty() ? "" : " (" + absl::StrJoin(counts, ", ") + ")";
+}
+
+// What about the file, and not the structure, might have made the violation.
+std::vector<std::string> Doubts(const std::string& file, const History& history,
+                                const Witness& witness) {
+  std::vector<std::string> doubts;
+  if (const std::optional<size_t> cut = history.notes().unterminated;
+      cut && std::count(witness.operations.begin(), witness.operations.end(),
+                        *cut) > 0) {
+    doubts.push_back(absl::StrCat(
+        "the witness ends on the last line of ", file,
+        ", which has no line end. If the file was cut off there, ",
+        Mention(history, *cut), " may be only part of what was logged"));
+  }
+  if (const std::vector<std::string> others = Lookalikes(history.model());
+      history.notes().model_inferred && !others.empty()) {
+    doubts.push_back(absl::StrCat(
+        file, " names no model, and was taken for a ", history.model().name(),
+        ". If it is of a ", ListFew(others, "or a"), ", say so with --model"));
+  }
+  return doubts;
+}
+
+void ShowViolation(const std::string& file, const History& history,
+                   const Witness& witness, Json& outcome, Console& console) {
+  outcome["witness"] = Lines(history, witness.operations);
+  outcome["witness_operations"] = witness.operations;
+  outcome["failure"] = {{"kind", Name(FailureKind::kNonLinearizable)},
+                        {"summary", witness.explanation},
+                        {"line", history.operations()[witness.blocked].line}};
+  console.Say("\n", FormatWitness(history, witness));
+  for (const std::string& doubt : Doubts(file, history, witness)) {
+    outcome["warnings"].push_back(doubt);
+    console.Warn(doubt);
+  }
 }
 
 absl::Status WriteOutputs(const Flags& flags, const std::string& file,
@@ -66,7 +119,16 @@ absl::Status CheckFile(const Flags& flags, const ReadOptions& read,
   options.keep_order = !flags.order.empty();
   options.interrupt = &Interrupted();
   const Stopwatch checking;
-  ASSIGN_OR_RETURN(const CheckResult checked, Check(*history, options));
+  ASSIGN_OR_RETURN(CheckResult checked, Check(*history, options));
+  const double check_seconds = checking.seconds();
+  const size_t pending =
+      std::count_if(history->operations().begin(), history->operations().end(),
+                    [](const Operation& op) { return op.pending; });
+  if (pending == history->operations().size() &&
+      checked.verdict == Verdict::kPass) {
+    checked.verdict = Verdict::kInconclusive;
+    checked.reason = "nothing returned, so there is no result to check";
+  }
   Result result;
   result.verdict = checked.verdict;
   result.reason = checked.reason;
@@ -76,20 +138,19 @@ absl::Status CheckFile(const Flags& flags, const ReadOptions& read,
   outcome["file"] = file;
   outcome["model"] = history->model().name();
   outcome["partitions"] = checked.partitions;
-  outcome["check_seconds"] = checking.seconds();
+  outcome["check_seconds"] = check_seconds;
+  outcome["pending"] = pending;
+  outcome["failed"] = history->notes().failed.size();
+  outcome["skipped"] = history->notes().skipped;
 
   console.Say(file, ": ", Name(checked.verdict),
               checked.reason.empty() ? "" : " (" + checked.reason + ")", ": ",
-              Count(result.operations, "operation"), ", model ",
-              history->model().name(), ", ", Seconds(result.seconds), "\n");
+              Count(result.operations, "operation"), Tally(*history, pending),
+              ", model ", history->model().name(), ", ",
+              Seconds(result.seconds), "\n");
   if (checked.verdict == Verdict::kViolation) {
-    outcome["witness"] = Lines(*history, checked.witness.operations);
-    outcome["failure"] = {
-        {"kind", Name(FailureKind::kNonLinearizable)},
-        {"summary", checked.witness.explanation},
-        {"line", history->operations()[checked.witness.blocked].line}};
-    console.Say("\n", FormatWitness(*history, checked.witness),
-                flags.inputs.size() > 1 ? "\n" : "");
+    ShowViolation(file, *history, checked.witness, outcome, console);
+    if (flags.inputs.size() > 1) console.Say("\n");
   }
   if (const absl::Status written = WriteOutputs(flags, file, *history, checked);
       !written.ok()) {

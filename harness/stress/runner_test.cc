@@ -331,6 +331,8 @@ TEST(StressTest, RefusesAMistakenDeclaration) {
   EXPECT_THAT(
       error(TargetOf<int>("t", "set").On("insert", [](int&) { return true; })),
       HasSubstr("must take 1 integer"));
+  EXPECT_THAT(error(TargetOf<int>("t", "semaphore").On("acquire", [](int&) {})),
+              HasSubstr("no workload can call a semaphore's acquire"));
 }
 
 }  // namespace

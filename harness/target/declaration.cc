@@ -16,6 +16,13 @@ void NoteError(Target& target, const absl::Status& status) {
   if (target.error.empty()) target.error = std::string(status.message());
 }
 
+// Workloads draw integers, and pair each acquire of a free lock with a release.
+bool CanBeDrawn(const Model& model, const OperationSpec& spec) {
+  return spec.accepts != Accepts::kTransaction &&
+         spec.role != Role::kTryAcquire &&
+         (spec.role != Role::kAcquire || model.traits().holds == Holds::kFlag);
+}
+
 }  // namespace
 
 absl::Status CheckTarget(const Target& target) {
@@ -47,6 +54,11 @@ uint16_t AddBuiltInOperation(Target& target, const std::string& name,
     return 0;
   }
   const OperationSpec& spec = model.operations()[*kind];
+  if (!CanBeDrawn(model, spec)) {
+    NoteError(target,
+              Invalid("no workload can call a ", model.name(), "'s ", spec.name,
+                      "; record a history, and give it to `linstress check`"));
+  }
   const int arguments = spec.arguments + (model.keyed() ? 1 : 0);
   if (shape.arguments != arguments || shape.returns != spec.returns) {
     NoteError(target, Invalid(name, " must take ", Count(arguments, "integer"),

@@ -134,7 +134,9 @@ TEST(WorkloadTest, ASeedGivesTheSameOperationsEverywhere) {
 
 // Of a prefill, one worker's operations and the final reads.
 uint64_t DigestOfARound(const std::string& model) {
-  const Target target = WithEveryOperation(model);
+  Target target = WithEveryOperation(model);
+  // No target of release 1 has it.
+  std::erase(target.operations, target.model->Find("try-acquire"));
   const Scenario scenario;
   const Workload workload = Workload::Make(scenario, target).value();
   std::vector<Operation> ops(workload.prefill_size() +

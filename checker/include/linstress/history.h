@@ -23,7 +23,9 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <ostream>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -35,11 +37,12 @@ namespace linstress {
 
 class Model;
 
-// A key, an argument or a result. A string is an index into its history.
+// A key, an argument or a result. A string or a list is an index into its
+// history.
 struct Value {
   // kAbsent is a field that was left out; kNull is a value, such as the result
   // of reading an empty register.
-  enum class Type : uint8_t { kAbsent, kNull, kBool, kInt, kString };
+  enum class Type : uint8_t { kAbsent, kNull, kBool, kInt, kString, kList };
 
   static constexpr Value Null() { return {0, Type::kNull}; }
   static constexpr Value Bool(bool flag) { return {flag ? 1 : 0, Type::kBool}; }
@@ -95,6 +98,35 @@ class alignas(64) Operation {
   std::array<int64_t, 4> bits_{};
 };
 
+// What a structure's own documents add to its model. Operations are named by
+// their Operation::kind.
+struct Terms {
+  // The most that a container holds; 0 for no limit. A put that finds it full
+  // returns false, or waits.
+  int64_t capacity = 0;
+  // These may return null or false, with no effect, while any other operation
+  // overlaps them.
+  std::vector<uint16_t> may_fail = {};
+  // These wait until they can take effect, and so never return null or false.
+  std::vector<uint16_t> blocking = {};
+};
+
+// What a history's file had besides its operations.
+struct FileNotes {
+  // Jepsen's :fail. They took no effect.
+  std::vector<Operation> failed;
+  // Entries that are not operations, such as those of Jepsen's nemesis.
+  size_t skipped = 0;
+  // For each operation: which entry of its line it is, from 1, or 0 if it has
+  // the line to itself. Empty if they all have.
+  std::vector<uint32_t> entries;
+  // The operation that ends on a last line with no line end, which may have
+  // been cut short.
+  std::optional<size_t> unterminated;
+  // Nothing named the model, so it was chosen by the operations' names.
+  bool model_inferred = false;
+};
+
 // Thread safety: like a standard container.
 class History {
  public:
@@ -124,10 +156,21 @@ class History {
   std::vector<InitialEntry>& initial() { return initial_; }
   const std::vector<InitialEntry>& initial() const { return initial_; }
 
+  Terms& terms() { return terms_; }
+  const Terms& terms() const { return terms_; }
+
+  FileNotes& notes() { return notes_; }
+  const FileNotes& notes() const { return notes_; }
+
   // Equal strings give equal values.
   Value Intern(absl::string_view text);
   // `value` must be a string of this history.
   const std::string& String(Value value) const;
+
+  // Equal items give equal values.
+  Value List(std::span<const Value> items);
+  // `value` must be a list of this history.
+  std::vector<Value> Items(Value value) const;
 
   // A thread label for a name that is not a small number.
   int32_t NamedThread(absl::string_view name);
@@ -142,6 +185,8 @@ class History {
   std::shared_ptr<const Model> model_;
   std::vector<Operation> operations_;
   std::vector<InitialEntry> initial_;
+  Terms terms_;
+  FileNotes notes_;
   std::unique_ptr<Strings> strings_;
 };
 

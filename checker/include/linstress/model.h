@@ -9,6 +9,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -26,7 +27,13 @@ using State = Value;
 
 struct OperationSpec {
   enum class Returns : uint8_t { kNothing, kBool, kValue };
-  enum class Accepts : uint8_t { kAnything, kNotNull, kInteger };
+  enum class Accepts : uint8_t {
+    kAnything,
+    kNotNull,
+    kInteger,
+    // A list of ["read", key, value] and ["write", key, value].
+    kTransaction,
+  };
   // What a workload can use it for.
   enum class Role : uint8_t {
     kOther,
@@ -42,6 +49,8 @@ struct OperationSpec {
     // A thread calls these two in turn.
     kAcquire,
     kRelease,
+    // Acquires and returns true, or returns false at once.
+    kTryAcquire,
   };
 
   // In lower case.
@@ -76,6 +85,8 @@ struct ModelTraits {
   int round_operations = 12;
   // Chosen for a native history that names no model and fits several.
   bool assumed = false;
+  // Values are only compared, and so may be lists.
+  bool list_values = false;
 };
 
 // When an operation may take effect. An optional one may also never do so, and
@@ -96,11 +107,18 @@ struct Partition {
   Value key;
   std::span<const Value> initial;
   std::span<const Interval> intervals;
+  // If set, tells a machine's own long work when to give up.
+  std::function<bool()> should_stop = {};
 };
 
+struct Witness;
+
 struct Decision {
+  static constexpr size_t kNotLocated = SIZE_MAX;
+
   bool linearizable = false;
-  // If not: an interval whose deadline is the first that no order gets past.
+  // If not: an interval whose deadline is the first that no order gets past,
+  // or kNotLocated to have the checker find it.
   size_t blocked = 0;
 };
 
@@ -130,6 +148,20 @@ class StateMachine {
       std::vector<uint32_t>* /*order*/) {
     return std::nullopt;
   }
+  // Completes "it was searched because ...", if Decide usually decides.
+  virtual std::string WhySearched() { return ""; }
+  // Gives the cause of the partition's violation in the model's own terms, or
+  // returns false to leave it to the general method.
+  virtual bool Explain(Witness& /*witness*/) { return false; }
+
+  // In how many ways an update can go from `state`, and the step for one
+  // of them. Way 0 is Step.
+  virtual uint32_t Ways(const Operation& /*op*/, State /*state*/) { return 1; }
+  virtual bool StepOneWay(const Operation& op, uint32_t /*way*/, State& state) {
+    return Step(op, state);
+  }
+  // Whether Step looks at the operation's thread.
+  virtual bool TellsThreadsApart() const { return false; }
   // From now on Step may also refuse a step after which these intervals cannot
   // all be placed; with none, it stops that. Returns whether it ever will.
   virtual bool LookAhead(std::span<const Interval> /*intervals*/) {

@@ -11,8 +11,9 @@ ModelPointer CasRegisterModel() {
                         .arguments = 2,
                         .returns = Returns::kBool,
                         .aliases = {"compare-and-set"}});
-  return MakeModel<RegisterMachine>("cas-register", /*keyed=*/false, operations,
-                                    {.round_operations = 100});
+  return MakeModel<RegisterMachine>(
+      "cas-register", /*keyed=*/false, operations,
+      {.round_operations = 100, .list_values = true});
 }
 
 }  // namespace linstress

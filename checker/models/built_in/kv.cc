@@ -9,17 +9,19 @@
 
 #include "absl/strings/match.h"
 #include "checker/models/models.h"
+#include "checker/models/monitored_register.h"
 #include "checker/report/describe.h"
 #include "checker/util/escape.h"
 
 namespace linstress {
 namespace {
 
-class KvMachine : public StateMachine {
+class KvMachine : public MonitoredRegister {
  public:
   enum Kind : uint16_t { kGet, kPut, kAppend };
 
-  explicit KvMachine(const Partition& partition) : partition_(partition) {
+  explicit KvMachine(const Partition& partition)
+      : MonitoredRegister(partition) {
     for (const Interval& interval : partition.intervals) {
       const Operation& op = *interval.operation;
       if (op.kind != kGet || op.pending) continue;
@@ -33,7 +35,7 @@ class KvMachine : public StateMachine {
   }
 
   State Initial() override {
-    return Append(kEmpty, Text(InitialOr(partition_, Value::Null())));
+    return Append(kEmpty, Text(InitialOr(partition(), Value::Null())));
   }
 
   bool Step(const Operation& op, State& state) override {
@@ -58,6 +60,16 @@ class KvMachine : public StateMachine {
   // A prefix is its length and the first of `seen_` that starts with it.
   static constexpr State kEmpty = Value::Int(0);
   static constexpr State kUnseen = Value::Null();
+
+  Access AccessOf(const Operation& op) override {
+    return op.kind == kGet
+               ? Access{Access::Kind::kRead, Append(kEmpty, Text(op.result()))}
+               : Access{Access::Kind::kWrite,
+                        Append(kEmpty, Text(op.argument()))};
+  }
+  bool KnowsAllWrites() const override {
+    return FirstNotPlain(partition().intervals) == nullptr;
+  }
 
   static size_t First(State state) { return state.bits >> 32; }
   absl::string_view Prefix(State state) const {
@@ -84,14 +96,13 @@ class KvMachine : public StateMachine {
   // Valid until the next call.
   absl::string_view Text(Value value) {
     if (value.type == Value::Type::kString) {
-      return partition_.history.String(value);
+      return partition().history.String(value);
     }
     scratch_ =
-        value == Value::Null() ? "" : DescribeValue(partition_.history, value);
+        value == Value::Null() ? "" : DescribeValue(partition().history, value);
     return scratch_;
   }
 
-  const Partition& partition_;
   std::vector<absl::string_view> seen_;
   std::deque<std::string> copies_;
   std::string scratch_;

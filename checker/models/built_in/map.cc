@@ -45,7 +45,7 @@ ModelPointer MapModel() {
         .returns = Returns::kBool,
         .aliases = {"delete", "remove"},
         .role = Role::kRemove}},
-      {.round_operations = 2000});
+      {.round_operations = 2000, .list_values = true});
 }
 
 }  // namespace linstress

@@ -7,7 +7,7 @@ namespace {
 
 class MutexMachine : public StateMachine {
  public:
-  enum Kind : uint16_t { kAcquire, kRelease };
+  enum Kind : uint16_t { kAcquire, kRelease, kTryAcquire };
 
   explicit MutexMachine(const Partition& partition)
       : initial_(InitialOr(partition, Value::Bool(false))) {}
@@ -15,11 +15,14 @@ class MutexMachine : public StateMachine {
   State Initial() override { return initial_; }
 
   bool Step(const Operation& op, State& state) override {
-    const State next = Value::Bool(op.kind == kAcquire);
+    if (Refused(op) && op.kind == kTryAcquire) return state.bits != 0;
+    const State next = Value::Bool(op.kind != kRelease);
     return std::exchange(state, next) != next;
   }
 
-  bool IsReadOnly(const Operation& /*op*/) const override { return false; }
+  bool IsReadOnly(const Operation& op) const override {
+    return op.kind == kTryAcquire && Refused(op);
+  }
 
   std::string Describe(State state) const override {
     return state.bits != 0 ? "held" : "free";
@@ -39,7 +42,11 @@ ModelPointer MutexModel() {
   return MakeModel<MutexMachine>(
       "mutex", /*keyed=*/false,
       {{.name = "acquire", .aliases = {"lock"}, .role = Role::kAcquire},
-       {.name = "release", .aliases = {"unlock"}, .role = Role::kRelease}},
+       {.name = "release", .aliases = {"unlock"}, .role = Role::kRelease},
+       {.name = "try-acquire",
+        .returns = Returns::kBool,
+        .aliases = {"try-lock"},
+        .role = Role::kTryAcquire}},
       {.holds = Holds::kFlag, .round_operations = 100});
 }
 

@@ -10,7 +10,8 @@ namespace {
 
 class QueueMachine : public SequenceMachine {
  public:
-  using SequenceMachine::SequenceMachine;
+  explicit QueueMachine(const Partition& partition)
+      : SequenceMachine(partition, Discipline::kOldest, "enqueued") {}
 
   State Initial() override {
     State state = Value::Int(kEmpty);
@@ -22,6 +23,8 @@ class QueueMachine : public SequenceMachine {
   bool Step(const Operation& op, State& state) override {
     const Contents now = states_[state.bits];
     if (op.kind == kPut) {
+      if (!FitsCapacity(op, now.size)) return false;
+      if (FoundNoWay(op)) return true;
       if (IsDeadEnd(now.node, now.size, op.argument(), /*taken_after=*/true))
         return false;
       state = Enqueue(now, op.argument());
@@ -91,19 +94,10 @@ class QueueMachine : public SequenceMachine {
 }  // namespace
 
 ModelPointer QueueModel() {
-  return MakeModel<QueueMachine>("queue", /*keyed=*/false,
-                                 {{.name = "enqueue",
-                                   .arguments = 1,
-                                   .aliases = {"enq"},
-                                   .accepts = Accepts::kNotNull,
-                                   .role = Role::kPut},
-                                  {.name = "dequeue",
-                                   .returns = Returns::kValue,
-                                   .aliases = {"deq"},
-                                   .role = Role::kTake}},
-                                 {.holds = Holds::kElements,
-                                  .distinct_values = true,
-                                  .round_operations = 100});
+  return MakeModel<QueueMachine>(
+      "queue", /*keyed=*/false,
+      ContainerOperations("enqueue", {"enq"}, "dequeue", {"deq"}),
+      kContainerTraits);
 }
 
 }  // namespace linstress

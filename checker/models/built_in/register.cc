@@ -8,7 +8,7 @@ namespace linstress {
 ModelPointer RegisterModel() {
   return MakeModel<RegisterMachine>(
       "register", /*keyed=*/false, RegisterOperations(),
-      {.distinct_values = true, .round_operations = 100});
+      {.distinct_values = true, .round_operations = 100, .list_values = true});
 }
 
 }  // namespace linstress

@@ -8,7 +8,8 @@ namespace {
 
 class StackMachine : public SequenceMachine {
  public:
-  using SequenceMachine::SequenceMachine;
+  explicit StackMachine(const Partition& partition)
+      : SequenceMachine(partition, Discipline::kNewest, "pushed") {}
 
   State Initial() override {
     int64_t id = kEmpty;
@@ -22,6 +23,8 @@ class StackMachine : public SequenceMachine {
       state.bits = top.parent;
       return Returned(op, top.newest);
     }
+    if (!FitsCapacity(op, top.length)) return false;
+    if (FoundNoWay(op)) return true;
     if (IsDeadEnd(state.bits, top.length, op.argument(), /*taken_after=*/false))
       return false;
     state.bits = With(state.bits, op.argument());
@@ -36,16 +39,9 @@ class StackMachine : public SequenceMachine {
 }  // namespace
 
 ModelPointer StackModel() {
-  return MakeModel<StackMachine>(
-      "stack", /*keyed=*/false,
-      {{.name = "push",
-        .arguments = 1,
-        .accepts = Accepts::kNotNull,
-        .role = Role::kPut},
-       {.name = "pop", .returns = Returns::kValue, .role = Role::kTake}},
-      {.holds = Holds::kElements,
-       .distinct_values = true,
-       .round_operations = 100});
+  return MakeModel<StackMachine>("stack", /*keyed=*/false,
+                                 ContainerOperations("push", {}, "pop", {}),
+                                 kContainerTraits);
 }
 
 }  // namespace linstress

@@ -4,6 +4,7 @@
 /**
  * @typedef {object} Operation
  * @property {number} line
+ * @property {string} place The line, and the entry if it has several.
  * @property {string} thread
  * @property {string} key
  * @property {string} text
@@ -85,7 +86,7 @@ function drawPoints(bars, scale, join) {
 function describeOperation(op) {
   const lines = [
     op.text,
-    `thread ${op.thread}, line ${op.line}`,
+    `thread ${op.thread}, history line ${op.place}`,
     `called at ${op.call}, ${op.end ? 'returned at ' + op.end : 'pending'}`,
   ];
   if (op.role === 'blocked')

@@ -1,0 +1,46 @@
+// A history file's header, in both directions.
+
+#ifndef LINSTRESS_CHECKER_FORMATS_HEADER_H_
+#define LINSTRESS_CHECKER_FORMATS_HEADER_H_
+
+#include <string>
+
+#include "absl/status/status.h"
+#include "checker/formats/entry.h"
+#include "linstress/model.h"
+
+namespace linstress {
+
+class Header {
+ public:
+  // Whether `entry` is one, and not an operation.
+  static bool Is(const Entry& entry) {
+    return !entry.Has(Field::kOp) && !entry.Has(Field::kProcess) &&
+           !entry.Has(Field::kCall) &&
+           (entry.Has(Field::kFormat) || entry.Has(Field::kModel) ||
+            entry.Has(Field::kInitial) || entry.Has(Field::kCapacity) ||
+            entry.Has(Field::kMayFail) || entry.Has(Field::kBlocking));
+  }
+
+  // Sets the history's model, if the entry names one and `options` do not.
+  absl::Status Read(const Entry& entry, const ReadOptions& options,
+                    History& history);
+  // Sets the initial state and the terms, once the history has its model.
+  absl::Status Apply(History& history) const;
+
+ private:
+  Position position_;
+  Datum initial_;
+  Datum capacity_;
+  Datum may_fail_;
+  Datum blocking_;
+};
+
+// One line of JSON, without its end.
+std::string HeaderJson(const History& history);
+
+std::string ValueJson(const History& history, Value value);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_CHECKER_FORMATS_HEADER_H_

@@ -1,0 +1,36 @@
+// A bag, from which any element may come out.
+
+#include "checker/models/list_machine.h"
+
+namespace linstress {
+namespace {
+
+class BagMachine : public ListMachine {
+ public:
+  explicit BagMachine(const Partition& partition)
+      : ListMachine(partition, Discipline::kAny, "put in") {}
+
+ private:
+  void Insert(const Operation* /*put*/, Value value,
+              Items& items) const override {
+    InsertSorted(value, items);
+  }
+
+  // Of equal elements, the first stands for all.
+  bool IsNext(const Operation& /*take*/, const Items& items,
+              size_t index) const override {
+    return index == 0 || items[index - 1].value != items[index].value;
+  }
+};
+
+}  // namespace
+
+ModelPointer BagModel() {
+  return MakeModel<BagMachine>(
+      "bag", /*keyed=*/false,
+      ContainerOperations("put", {"enqueue", "enq", "push"}, "take",
+                          {"dequeue", "deq", "pop"}),
+      kContainerTraits);
+}
+
+}  // namespace linstress

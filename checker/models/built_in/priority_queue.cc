@@ -1,0 +1,35 @@
+// A priority queue of integers, from which the largest comes first.
+
+#include "checker/models/list_machine.h"
+
+namespace linstress {
+namespace {
+
+class PriorityQueueMachine : public ListMachine {
+ public:
+  explicit PriorityQueueMachine(const Partition& partition)
+      : ListMachine(partition, Discipline::kLargest, "pushed") {}
+
+ private:
+  void Insert(const Operation* /*put*/, Value value,
+              Items& items) const override {
+    InsertSorted(value, items);
+  }
+
+  bool IsNext(const Operation& /*take*/, const Items& items,
+              size_t index) const override {
+    return index + 1 == items.size();
+  }
+};
+
+}  // namespace
+
+ModelPointer PriorityQueueModel() {
+  std::vector<OperationSpec> operations =
+      ContainerOperations("push", {}, "pop", {});
+  operations[0].accepts = Accepts::kInteger;
+  return MakeModel<PriorityQueueMachine>("priority-queue", /*keyed=*/false,
+                                         operations, kContainerTraits);
+}
+
+}  // namespace linstress

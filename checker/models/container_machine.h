@@ -1,0 +1,57 @@
+// What all containers share. Taking from an empty one returns null.
+
+#ifndef LINSTRESS_CHECKER_MODELS_CONTAINER_MACHINE_H_
+#define LINSTRESS_CHECKER_MODELS_CONTAINER_MACHINE_H_
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "checker/models/models.h"
+#include "checker/monitors/container.h"
+
+namespace linstress {
+
+// A put and a take, in the order that IsTake expects.
+std::vector<OperationSpec> ContainerOperations(
+    const char* put, std::vector<std::string> put_aliases, const char* take,
+    std::vector<std::string> take_aliases);
+
+inline constexpr ModelTraits kContainerTraits = {.holds = Holds::kElements,
+                                                 .distinct_values = true,
+                                                 .round_operations = 100,
+                                                 .list_values = true};
+
+class ContainerMachine : public StateMachine {
+ public:
+  // `put` completes "7 was ...".
+  ContainerMachine(const Partition& partition, Discipline discipline,
+                   const char* put);
+
+  bool IsReadOnly(const Operation& op) const override { return FoundNoWay(op); }
+  std::optional<Decision> Decide(std::span<const Interval> intervals,
+                                 State start,
+                                 std::vector<uint32_t>* order) override;
+  std::string WhySearched() override;
+  bool Explain(Witness& witness) override;
+
+ protected:
+  const Partition& partition() const { return partition_; }
+  // Whether a put can have its result when there are `size` elements.
+  bool FitsCapacity(const Operation& put, int64_t size) const {
+    return FoundNoWay(put) ==
+           (container_.capacity != 0 && size >= container_.capacity);
+  }
+  // "[1, 2]", without the middle of a long one. `element` counts from 0.
+  std::string DescribeElements(int64_t size,
+                               absl::FunctionRef<Value(int64_t)> element) const;
+
+ private:
+  const Partition& partition_;
+  const Container container_;
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_CHECKER_MODELS_CONTAINER_MACHINE_H_

@@ -1,0 +1,100 @@
+#include "checker/monitors/container.h"
+
+#include <algorithm>
+
+#include "checker/monitors/events.h"
+#include "checker/monitors/occupancy.h"
+#include "checker/monitors/pending_takes.h"
+#include "checker/monitors/repair.h"
+
+namespace linstress {
+namespace {
+
+bool HasExactRule(const Container& container) {
+  return container.capacity == 0 &&
+         container.discipline != Discipline::kAtAnEnd;
+}
+
+// Whether some left-over element has a take of its own, which need not happen.
+bool HasOptionalTakes(const Ledger& ledger) {
+  return std::any_of(ledger.elements.begin(), ledger.elements.end(),
+                     [&](const Element& element) {
+                       return ledger.IsLeftOver(element) &&
+                              element.take.first != ledger.end;
+                     });
+}
+
+// Each element has the one take that the ledger gives it.
+std::optional<bool> DecidePaired(const Ledger& ledger,
+                                 const Container& container,
+                                 std::vector<uint32_t>* order) {
+  const bool exact = HasExactRule(container);
+  if (exact && order == nullptr)
+    return Place(ledger, container.discipline, nullptr);
+  Placement placement;
+  if (!Place(ledger, container.discipline, &placement)) return false;
+  if (container.capacity != 0) {
+    const Occupancy occupancy(ledger, container.capacity);
+    if (occupancy.Overfull() || occupancy.FalselyFull()) return false;
+    occupancy.PlaceFulls(placement);
+  }
+  const Events events(ledger);
+  std::vector<uint32_t> sequence = events.InOrder(placement);
+  const std::optional<bool> legal =
+      exact ? true : Repair(ledger, container, sequence);
+  if (legal == true && order != nullptr)
+    events.AppendIntervals(sequence, *order);
+  return legal;
+}
+
+// A pass under one pairing is a pass. A violation is one that no left-over
+// element has a part in, or that stays when each may leave with the first call.
+std::optional<bool> DecideByBounds(Ledger& ledger, const Container& container,
+                                   std::vector<uint32_t>* order) {
+  Ledger trial = ledger;
+  std::erase_if(trial.elements, [&](const Element& element) {
+    return ledger.IsLeftOver(element);
+  });
+  Placement placement;
+  if (!Place(trial, container.discipline, &placement)) return false;
+  for (const std::vector<uint32_t>& left_over :
+       {LeftOverByUrgency(ledger, container.discipline, trial, placement),
+        LeftOverByAge(ledger)}) {
+    trial.elements = ledger.elements;
+    PairWithPendingTakes(left_over, trial);
+    if (DecidePaired(trial, container, order) == true) return true;
+  }
+  // A bag's pairing is exact, and it allows all that the others do.
+  if (!HasOptionalTakes(ledger) && !Place(trial, Discipline::kAny, nullptr))
+    return false;
+  ledger.Relax();
+  if (DecidePaired(ledger, container, nullptr) == false) return false;
+  return std::nullopt;
+}
+
+std::optional<bool> DecideDistinct(Ledger& ledger, const Container& container,
+                                   std::vector<uint32_t>* order) {
+  if (ledger.pending_takes.empty())
+    return DecidePaired(ledger, container, order);
+  const std::vector<uint32_t> left_over = LeftOverByAge(ledger);
+  const bool oldest_first_is_best =
+      container.capacity == 0 && !HasOptionalTakes(ledger) &&
+      (container.discipline == Discipline::kOldest ||
+       container.discipline == Discipline::kAny);
+  if (!left_over.empty() && !oldest_first_is_best)
+    return DecideByBounds(ledger, container, order);
+  PairWithPendingTakes(left_over, ledger);
+  return DecidePaired(ledger, container, order);
+}
+
+}  // namespace
+
+std::optional<bool> MonitorContainer(Ledger ledger, const Container& container,
+                                     std::vector<uint32_t>* order) {
+  if (ledger.flaw) return false;
+  if (!ledger.twins) return DecideDistinct(ledger, container, order);
+  if (DecideDistinct(ledger, container, nullptr) == false) return false;
+  return std::nullopt;
+}
+
+}  // namespace linstress

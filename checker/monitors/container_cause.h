@@ -1,0 +1,24 @@
+// Says why a few operations on a container are not linearizable. Each sentence
+// is used only after all that it claims has been checked against them.
+
+#ifndef LINSTRESS_CHECKER_MONITORS_CONTAINER_CAUSE_H_
+#define LINSTRESS_CHECKER_MONITORS_CONTAINER_CAUSE_H_
+
+#include <string>
+
+#include "checker/monitors/container.h"
+
+namespace linstress {
+
+struct Cause {
+  // Null if the sentence singles out no operation.
+  const Interval* blocked = nullptr;
+  // Completes "... cannot be placed: ".
+  std::string why;
+};
+
+Cause FindCause(const Partition& excerpt, const Container& container);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_CHECKER_MONITORS_CONTAINER_CAUSE_H_

@@ -6,7 +6,8 @@ source "$(dirname "$0")/setup.sh"
 
 usage() {
   cat <<'EOF'
-Usage: bench.sh [--quick] [--against COMMAND] [checker] [tree] [scheduler] [faults] [stress]
+Usage: bench.sh [--quick] [--against COMMAND] [--fastlin PROGRAM]
+                [checker] [monitors] [tree] [scheduler] [faults] [stress]
 
 With no part named it runs them all. LINSTRESS_CORPUS is a folder with etcd/ and
 kv/ histories.
@@ -14,31 +15,37 @@ kv/ histories.
 --against times another checker on the same files, as `COMMAND FILE...`. If that
 prints a line "check_seconds N", N is taken as its time for the check alone.
 
+--fastlin times that build of fastlin beside the monitors.
+
 --quick only shows that it all runs. Its figures mean nothing.
 EOF
 }
 
 declare -r build=$ROOT/build work=$ROOT/build/bench corpus=${LINSTRESS_CORPUS:-}
-declare against=''
-declare -i seeds=10
+declare against='' fastlin=''
+declare -i seeds=10 repeats=5
 declare -a durations=(10s 100s) brief=()
 declare -a parts=()
 while (($# > 0)); do
   case $1 in
     --against) against=${2:?needs a command} && shift ;;
+    --fastlin) fastlin=${2:?needs a program} && shift ;;
     --quick)
-      seeds=1 durations=(0.2s)
-      brief=(--benchmark_repetitions=2 --benchmark_min_time=0.01 '--benchmark_filter=-10m|1048576')
+      seeds=1 repeats=1 durations=(0.2s)
+      brief=(--benchmark_repetitions=2 --benchmark_min_time=0.01 '--benchmark_filter=-10m|1048576|(stack|-queue|register)/')
       ;;
-    checker | tree | scheduler | faults | stress) parts+=("$1") ;;
+    checker | monitors | tree | scheduler | faults | stress) parts+=("$1") ;;
     -h | --help) usage && exit 0 ;;
     *) usage >&2 && exit 2 ;;
   esac
   shift
 done
-((${#parts[@]} > 0)) || parts=(checker tree scheduler faults stress)
+((${#parts[@]} > 0)) || parts=(checker monitors tree scheduler faults stress)
 
 median() { sort -g | awk '{ all[NR] = $1 } END { print (all[int((NR + 1) / 2)] + all[int(NR / 2) + 1]) / 2 }'; }
+
+# median_of_column NUMBER FILE
+median_of_column() { cut -d' ' -f"$1" "$2" | median; }
 
 # measure COMMAND...: prints its seconds, its peak megabytes, and its seconds for
 # the check alone.
@@ -54,7 +61,7 @@ measure() {
 row() {
   awk -v work="$1" -v ours="$2" -v theirs="$3" -v unit="$4" 'BEGIN {
     printf "%-40s %10.4g %-2s", work, ours, unit
-    if (theirs != "") printf " %10.4g %-2s %8.0f times", theirs, unit, theirs / ours
+    if (theirs != "") printf " %10.4g %-2s %8.1f times", theirs, unit, theirs / ours
     print ""
   }'
 }
@@ -77,8 +84,8 @@ bench_checker() {
   theirs "$work/set-1m.jsonl"
   printf '%-40s %13s %13s\n' work linstress "${against:+other}"
   for engine in auto wgl; do row "1,000,000 set operations, $engine" "$(alone "set-1m/$engine")" "$check" s; done
-  row "  from file to verdict" "$(cut -d' ' -f1 "$work/ours" | median)" "$seconds" s
-  row "  peak memory" "$(cut -d' ' -f2 "$work/ours" | median)" "$megabytes" MB
+  row "  from file to verdict" "$(median_of_column 1 "$work/ours")" "$seconds" s
+  row "  peak memory" "$(median_of_column 2 "$work/ours")" "$megabytes" MB
   if [[ -n $corpus ]]; then
     theirs "$corpus"/etcd/* "$corpus"/kv/*
     row "etcd and kv corpus" "$(awk "BEGIN { print $(alone etcd/auto) + $(alone kv/auto) }")" "$check" s
@@ -90,6 +97,39 @@ bench_checker() {
       -v c="$(alone "set-10m/$engine")" \
       'BEGIN { printf "%s: 100,000 to 1,000,000 costs %.1f times; on to 10,000,000, %.1f times\n", engine, 10 * b / a, c / b }'
   done
+}
+
+# Ours and theirs take turns, so that both see the machine in the same mood.
+side_by_side() {
+  local -r model=$1
+  local -i run
+  rm -f "$work/ours" "$work/theirs"
+  for ((run = 0; run < repeats; ++run)); do
+    echo "$(measure "$build/linstress" check "$work/$model.jsonl" --json | cut -d' ' -f1,2)" \
+      "$(jq -e 'select(.verdict == "pass").check_seconds' "$work/output")" >>"$work/ours"
+    [[ -n $fastlin ]] || continue
+    echo "$(measure "$fastlin" -x -t "$work/$model.txt" | cut -d' ' -f1,2)" \
+      "$(awk '$1 == 1 { print $2 }' "$work/output")" >>"$work/theirs"
+  done
+  row "1,000,000 $model operations" "$(median_of_column 3 "$work/ours")" "${fastlin:+$(median_of_column 3 "$work/theirs")}" s
+  row "  from file to verdict" "$(median_of_column 1 "$work/ours")" "${fastlin:+$(median_of_column 1 "$work/theirs")}" s
+  row "  peak memory" "$(median_of_column 2 "$work/ours")" "${fastlin:+$(median_of_column 2 "$work/theirs")}" MB
+}
+
+bench_monitors() {
+  local model
+  "$build/monitors_benchmark" --write "$work"
+  printf '%-40s %13s %13s\n' work linstress "${fastlin:+fastlin}"
+  for model in queue stack priority-queue; do side_by_side "$model"; done
+  "$build/monitors_benchmark" --benchmark_repetitions=5 --benchmark_min_time=0.3 \
+    "${brief[@]}" --benchmark_format=json 2>/dev/null | jq -r '
+      .benchmarks | if any(.error_occurred) then error("a wrong verdict") else . end
+      | map(select(.aggregate_name == "median") | .path = (.name | split("/")))
+      | (group_by(.path[0])[] | map({(.path[1]): .real_time}) + [{model: .[0].path[0]}] | add | select(."1m")
+        | "\(.model): 100,000 to 1,000,000 costs \(100 * ."1m" / ."ten-100k" | round / 10) times"),
+        (.[] | select(.path[1] | test("threads|rounds"))
+        | "\(.path[0]), \(.path[1]): \(10 * .real_time / .histories | round / 10) ms each"
+          + if .witness > 0 then ", with a median witness of \(.witness) operations" else "" end)'
 }
 
 bench_tree() {
@@ -134,7 +174,7 @@ bench_stress() {
 install_build_packages
 install_packages jq libbenchmark-dev libcds-dev time
 configure release -DLINSTRESS_BUILD_BENCHMARKS=ON
-build release linstress check_benchmark cf_tree_benchmark explore_benchmark
+build release linstress check_benchmark monitors_benchmark cf_tree_benchmark explore_benchmark
 mkdir -p "$work"
 for part in "${parts[@]}"; do
   echo "== $part"

@@ -11,7 +11,7 @@ linstress_export(checker)
 linstress_embed(linstress_checker PageFiles report/page/*)
 target_link_libraries(linstress_checker
   PUBLIC absl::statusor absl::strings absl::time Threads::Threads
-  PRIVATE absl::btree absl::cleanup absl::flat_hash_map absl::flat_hash_set absl::node_hash_map
+  PRIVATE absl::btree absl::cleanup absl::flat_hash_map absl::flat_hash_set absl::int128 absl::node_hash_map
     absl::str_format simdjson::simdjson ZLIB::ZLIB)
 
 if(LINSTRESS_BUILD_TESTS OR LINSTRESS_BUILD_BENCHMARKS)

@@ -8,6 +8,7 @@
 #include <system_error>
 #include <thread>
 
+#include "checker/models/container_machine.h"
 #include "checker/report/describe.h"
 #include "checker/search/partitions.h"
 #include "checker/search/remarks.h"
@@ -49,6 +50,7 @@ class Checker {
     Budget::Claim claim(budget_);
     claim.Resize(history_.MemoryBytes() +
                  history_.operations().size() * sizeof(uint32_t));
+    if (PassesInPlace()) return result;
     for (effort_ = 1; !queue_.empty() && !failed_; effort_ *= kEffortGrowth) {
       RunRound();
       queue_.swap(postponed_);
@@ -75,6 +77,7 @@ class Checker {
  private:
   static constexpr uint64_t kEffortGrowth = 4;
   static constexpr size_t kOperationsWorthAThread = 20'000;
+  static constexpr size_t kLongPartition = 10'000;
 
   struct Finding {
     size_t partition;
@@ -86,6 +89,29 @@ class Checker {
     int64_t time;
     size_t operation;
   };
+
+  // Laying out the intervals of one long container would take as long as
+  // deciding it. Whatever does not pass here goes the usual way.
+  bool PassesInPlace() {
+    const auto* model = dynamic_cast<const ContainerModel*>(&history_.model());
+    if (model == nullptr || partitions_.size() != 1 ||
+        partitions_.length(0) < kLongPartition ||
+        options_.engine != Engine::kAuto || options_.keep_order) {
+      return false;
+    }
+    const auto should_stop = [this] { return budget_.Poll() != Stop::kNone; };
+    Budget::Claim claim(budget_);
+    try {
+      return claim.Resize(partitions_.length(0) *
+                          Partitions::kBufferBytesPerOperation) &&
+             !should_stop() &&
+             MonitorContainer({partitions_.Initial(0), partitions_.Only()},
+                              model->ContainerOf(history_, should_stop),
+                              nullptr) == true;
+    } catch (const std::bad_alloc&) {
+      return false;
+    }
+  }
 
   void RunRound() {
     size_t threads = 1;

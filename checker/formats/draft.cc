@@ -6,7 +6,6 @@
 #include "checker/formats/text_source.h"
 #include "checker/models/models.h"
 #include "checker/report/describe.h"
-#include "checker/search/partitions.h"
 #include "checker/search/terms.h"
 #include "checker/util/status.h"
 #include "checker/util/suggest.h"
@@ -157,7 +156,7 @@ absl::Status Draft::BindResult(Operation& op) const {
 absl::Status Draft::Bind(Operation& op) {
   BindArguments(op);
   RETURN_IF_ERROR(BindResult(op));
-  RETURN_IF_ERROR(Validate(history_, op));
+  if (!validator_.Accepts(op)) return validator_.Refusal(op);
   if (op.key().absent() != history_.operations()[0].key().absent())
     return Invalid("some operations have a key and some have none");
   return absl::OkStatus();

@@ -13,6 +13,7 @@
 #include "checker/formats/entry.h"
 #include "checker/formats/header.h"
 #include "checker/formats/unknown_fields.h"
+#include "checker/search/validator.h"
 #include "linstress/model.h"
 
 namespace linstress {
@@ -89,6 +90,7 @@ class Draft {
 
   const ReadOptions& options_;
   History history_;
+  Validator validator_{history_};
   Header header_;
   UnknownFields unknown_fields_;
   std::vector<uint32_t> shared_lines_;

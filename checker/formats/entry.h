@@ -24,6 +24,14 @@ struct Datum {
   // A whole number becomes an integer, and any other its text.
   static Datum Real(double number, History& strings);
 
+  // Cheaper than assigning a new datum.
+  void SetTo(Value scalar) {
+    value = scalar;
+    shape = Shape::kScalar;
+    quoted = keyword = false;
+    items.clear();
+  }
+
   bool scalar() const { return shape == Shape::kScalar; }
   bool absent() const { return scalar() && value.absent(); }
   bool missing() const { return scalar() && value.type <= Value::Type::kNull; }
@@ -92,6 +100,9 @@ class Entry {
   // Makes it the file's next entry.
   void Reset(uint32_t line) {
     position_ = {line, line == position_.line ? position_.entry + 1 : 1};
+    Clear();
+  }
+  void Clear() {
     present_ = 0;
     unknown_.clear();
   }

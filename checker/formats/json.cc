@@ -4,6 +4,7 @@
 #include <string>
 
 #include "absl/strings/numbers.h"
+#include "checker/formats/flat_json.h"
 #include "checker/formats/syntax.h"
 #include "checker/util/status.h"
 
@@ -119,6 +120,7 @@ absl::Status ReadJson(TextSource& source, History& strings,
     return absl::ResourceExhaustedError("out of memory");
   }
   MapSplitter splitter(source, Syntax::kJson);
+  FlatJson flat(strings);
   Entry entry;
   element json;
   const auto parse = [&](size_t size) {
@@ -129,6 +131,12 @@ absl::Status ReadJson(TextSource& source, History& strings,
     ASSIGN_OR_RETURN(const bool found, splitter.Next());
     if (!found) return absl::OkStatus();
     entry.Reset(source.line());
+    if (const size_t size = flat.Read(source.view(), entry); size > 0) {
+      source.Consume(size, 0);
+      RETURN_IF_ERROR(sink(entry));
+      continue;
+    }
+    entry.Clear();
     if (const size_t guess = GuessSize(source.view());
         guess > 0 && parse(guess) == simdjson::SUCCESS) {
       source.Consume(guess, 0);

@@ -1,9 +1,11 @@
 #include <gmock/gmock.h>
 
 #include <map>
+#include <random>
 #include <sstream>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "checker/testing/random_history.h"
@@ -68,6 +70,49 @@ TEST(ReadTest, NativeInEverySpelling) {
        "Result":"TRUE","key":"5","OP":"Add","thread":"0","note":{"a":[1]}},{"thread":2,
        "op":"erase","key":3,"call":150,"return":null,"result":null}])"),
             kNative);
+}
+
+// With no line end after it, a map goes to the general parser.
+TEST(ReadTest, TheShortCutForFlatJsonChangesNothing) {
+  const std::vector<std::string> pieces = {"0",
+                                           "-",
+                                           "7",
+                                           "9223372036854775807",
+                                           "9223372036854775808",
+                                           "18446744073709551617",
+                                           ".5",
+                                           "e2",
+                                           " ",
+                                           "\"",
+                                           "\"a\"",
+                                           "\"\"",
+                                           "\"12\"",
+                                           "\\",
+                                           "\xc3\xa9",
+                                           "\xff",
+                                           "\t",
+                                           "true",
+                                           "false",
+                                           "null",
+                                           "nul",
+                                           ",",
+                                           ":",
+                                           ",\"x\":",
+                                           ",\"value\":",
+                                           ",\"key\":"};
+  std::mt19937_64 random(1);
+  int accepted = 0;
+  for (int i = 0; i < 50'000; ++i) {
+    std::string text = R"({"op": "write", "call":1,"return":2,"value":)";
+    for (uint64_t left = 1 + random() % 3; left > 0; --left)
+      text += pieces[random() % pieces.size()];
+    const std::string flat = Read(text + "}\n");
+    const std::string general = Read(text + "}");
+    const bool read = absl::StartsWith(general, "{");
+    accepted += read ? 1 : 0;
+    ASSERT_TRUE(read ? flat == general : !absl::StartsWith(flat, "{")) << text;
+  }
+  EXPECT_GT(accepted, 5000);
 }
 
 TEST(ReadTest, JepsenInEverySyntax) {

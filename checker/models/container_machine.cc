@@ -24,12 +24,6 @@ std::vector<OperationSpec> ContainerOperations(
            .role = Role::kTake}};
 }
 
-ContainerMachine::ContainerMachine(const Partition& partition,
-                                   Discipline discipline, const char* put)
-    : partition_(partition),
-      container_{discipline, partition.history.terms().capacity, put,
-                 partition.should_stop} {}
-
 std::optional<Decision> ContainerMachine::Decide(
     std::span<const Interval> intervals, State start,
     std::vector<uint32_t>* order) {
@@ -44,9 +38,9 @@ std::string ContainerMachine::WhySearched() {
   const Ledger ledger(partition_.initial, partition_.intervals);
   if (ledger.twins) {
     const auto by = [&](Moment call) {
-      const Interval* put = ledger.IntervalAt(call);
-      return put == nullptr ? "before the start"
-                            : "by " + Mention(partition_.history, put->index);
+      const std::optional<Interval> put = ledger.IntervalAt(call);
+      return !put ? "before the start"
+                  : "by " + Mention(partition_.history, put->index);
     };
     return absl::StrCat(
         DescribeValue(partition_.history, ledger.ValueAt(ledger.twins->first)),

@@ -3,8 +3,11 @@
 #ifndef LINSTRESS_CHECKER_MODELS_CONTAINER_MACHINE_H_
 #define LINSTRESS_CHECKER_MODELS_CONTAINER_MACHINE_H_
 
+#include <functional>
+#include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
@@ -18,16 +21,50 @@ std::vector<OperationSpec> ContainerOperations(
     const char* put, std::vector<std::string> put_aliases, const char* take,
     std::vector<std::string> take_aliases);
 
-inline constexpr ModelTraits kContainerTraits = {.holds = Holds::kElements,
-                                                 .distinct_values = true,
-                                                 .round_operations = 100,
-                                                 .list_values = true};
+class ContainerModel : public Model {
+ public:
+  // `put` completes "7 was ...".
+  ContainerModel(std::string name, std::vector<OperationSpec> operations,
+                 Discipline discipline, const char* put)
+      : Model(std::move(name), /*keyed=*/false, std::move(operations),
+              {.holds = Holds::kElements,
+               .distinct_values = true,
+               .round_operations = 100,
+               .list_values = true}),
+        discipline_(discipline),
+        put_(put) {}
+
+  Container ContainerOf(const History& history,
+                        std::function<bool()> should_stop) const {
+    return {discipline_, history.terms().capacity, put_,
+            std::move(should_stop)};
+  }
+
+ private:
+  const Discipline discipline_;
+  const char* const put_;
+};
+
+template <typename Machine>
+ModelPointer MakeContainerModel(std::string name,
+                                std::vector<OperationSpec> operations,
+                                Discipline discipline, const char* put) {
+  struct Made : ContainerModel {
+    using ContainerModel::ContainerModel;
+    std::unique_ptr<StateMachine> Start(
+        const Partition& partition) const override {
+      return std::make_unique<Machine>(
+          partition, ContainerOf(partition.history, partition.should_stop));
+    }
+  };
+  return std::make_shared<Made>(std::move(name), std::move(operations),
+                                discipline, put);
+}
 
 class ContainerMachine : public StateMachine {
  public:
-  // `put` completes "7 was ...".
-  ContainerMachine(const Partition& partition, Discipline discipline,
-                   const char* put);
+  ContainerMachine(const Partition& partition, Container container)
+      : partition_(partition), container_(std::move(container)) {}
 
   bool IsReadOnly(const Operation& op) const override { return FoundNoWay(op); }
   std::optional<Decision> Decide(std::span<const Interval> intervals,

@@ -38,7 +38,7 @@ class CauseFinder {
       if (!ahead.empty())
         return {ledger_.IntervalAt(taken.take.first), OutOfOrder(taken, ahead)};
     }
-    return {nullptr, NoOrder()};
+    return {std::nullopt, NoOrder()};
   }
 
  private:
@@ -56,13 +56,12 @@ class CauseFinder {
     return ListFew(std::move(names), last);
   }
   std::string Where(Span span) const {
-    const Interval* interval = ledger_.IntervalAt(span.first);
-    return interval == nullptr ? " (before the start)"
-                               : Cite(history_, interval->index);
+    const std::optional<Interval> interval = ledger_.IntervalAt(span.first);
+    return !interval ? " (before the start)" : Cite(history_, interval->index);
   }
   bool AtBack(Span span) const {
-    const Interval* interval = ledger_.IntervalAt(span.first);
-    return interval == nullptr || IsAtBack(*interval->operation);
+    const std::optional<Interval> interval = ledger_.IntervalAt(span.first);
+    return !interval || IsAtBack(*interval->operation);
   }
 
   // Elements whose cores cover `span` between them; none if they do not.
@@ -188,12 +187,12 @@ class CauseFinder {
     const std::optional<Moment> moment = occupancy.Overfull();
     if (!moment) return std::nullopt;
     Elements inside;
-    const Interval* last = nullptr;
+    std::optional<Interval> last;
     for (const Element& element : ledger_.elements) {
       if (element.put.last > *moment || element.take.first <= *moment) continue;
       inside.push_back(&element);
-      const Interval* put = ledger_.IntervalAt(element.put.first);
-      if (last == nullptr || put->deadline >= last->deadline) last = put;
+      const std::optional<Interval> put = ledger_.IntervalAt(element.put.first);
+      if (!last || put->deadline >= last->deadline) last = put;
     }
     return Cause{
         last, absl::StrCat(subject_, " has a capacity of ", container_.capacity,

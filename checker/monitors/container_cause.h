@@ -4,6 +4,7 @@
 #ifndef LINSTRESS_CHECKER_MONITORS_CONTAINER_CAUSE_H_
 #define LINSTRESS_CHECKER_MONITORS_CONTAINER_CAUSE_H_
 
+#include <optional>
 #include <string>
 
 #include "checker/monitors/container.h"
@@ -11,8 +12,8 @@
 namespace linstress {
 
 struct Cause {
-  // Null if the sentence singles out no operation.
-  const Interval* blocked = nullptr;
+  // None if the sentence singles out no operation.
+  std::optional<Interval> blocked;
   // Completes "... cannot be placed: ".
   std::string why;
 };

@@ -25,7 +25,7 @@ Excerpt ExcerptOf(const Ledger& ledger, std::vector<Moment> calls) {
   for (const Moment call : calls) {
     if (call < ledger.initial.size())
       excerpt.initial.push_back(ledger.initial[call]);
-    if (const Interval* interval = ledger.IntervalAt(call))
+    if (const std::optional<Interval> interval = ledger.IntervalAt(call))
       excerpt.intervals.push_back(*interval);
   }
   return excerpt;
@@ -176,8 +176,8 @@ bool FindContainerWitness(const Partition& partition,
   Cause cause = FindCause(
       {partition.history, partition.key, excerpt->initial, excerpt->intervals},
       container);
-  if (cause.blocked == nullptr) {
-    cause.blocked = &excerpt->intervals[FirstFailing(
+  if (!cause.blocked) {
+    cause.blocked = excerpt->intervals[FirstFailing(
         excerpt->intervals, [&](std::span<const Interval> prefix) {
           return MonitorContainer({excerpt->initial, prefix}, container,
                                   nullptr) == false;

@@ -18,7 +18,7 @@ std::vector<uint32_t> Events::InOrder(const Placement& placement) const {
   // Within one moment: takes, empty results, puts, and full results. An element
   // that lives for no time is put just before its take.
   const auto each = [&](auto visit) {
-    const std::vector<Placement::Life>& lives = placement.lives;
+    const LargeArray<Placement::Life>& lives = placement.lives;
     visit(end_, ledger_.end);
     for (size_t i = 0; i < lives.size(); ++i) {
       const auto& life =

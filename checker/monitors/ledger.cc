@@ -1,10 +1,11 @@
 #include "checker/monitors/ledger.h"
 
 #include <algorithm>
+#include <array>
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
-#include "checker/util/machine.h"
+#include "checker/monitors/value_numbers.h"
 
 namespace linstress {
 namespace {
@@ -16,76 +17,77 @@ class Matcher {
       : ledger_(ledger),
         elements_(ledger.elements),
         never_{ledger.end, ledger.end},
-        numbers_(0, ByValue{&ledger}, SameValue{&ledger}) {
-    ReserveLarge(elements_, ledger.end / 2 + ledger.end / 16);
-    numbers_.reserve(ledger.end / 2);
+        numbers_(ledger.end) {
+    elements_.reserve(ledger.end);
   }
 
   void Run() {
     const Moment offset = ledger_.initial.size();
-    for (Moment moment = 0; moment < offset; ++moment)
-      AddPut(ledger_.initial[moment], {moment, moment});
-    const std::span<const Interval> intervals = ledger_.intervals;
-    for (Moment index = 0; index < intervals.size(); ++index) {
-      if (index + kPrefetchDistance < intervals.size())
-        numbers_.prefetch(ledger_.ValueAt(offset + index + kPrefetchDistance));
-      const Moment last = intervals[index].optional
-                              ? ledger_.end
-                              : offset + LastCalledDuring(intervals, index);
-      Add(*intervals[index].operation, {offset + index, last});
+    for (Moment moment = 0; moment < offset; ++moment) {
+      const Value value = ledger_.initial[moment];
+      AddPut({value, numbers_.Hash(value), {moment, moment}});
+    }
+    // In two passes, so that the first has no branch to guess wrong and the
+    // second no memory to wait for.
+    const IntervalView intervals = ledger_.intervals;
+    LastCalls last_calls(intervals);
+    std::array<Call, kBatch> calls;
+    for (size_t start = 0; start < intervals.size(); start += kBatch) {
+      const size_t size = std::min(kBatch, intervals.size() - start);
+      for (size_t i = 0; i < size; ++i) {
+        const Moment moment = offset + start + i;
+        const Value value = ledger_.ValueAt(moment);
+        const Moment last = intervals[start + i].optional
+                                ? ledger_.end
+                                : offset + last_calls.During(start + i);
+        calls[i] = {value, numbers_.Hash(value), {moment, last}};
+      }
+      for (size_t i = 0; i < size; ++i)
+        Add(*intervals[start + i].operation, calls[i]);
     }
     Sift();
   }
 
  private:
-  static constexpr size_t kPrefetchDistance = 16;
+  static constexpr size_t kBatch = 32;
 
-  // The table holds only numbers, which keeps it small enough for the cache.
-  struct Lookup {
-    using is_transparent = void;
-
-    static Value Of(Value value) { return value; }
-    Value Of(uint32_t number) const {
-      const Element& element = ledger->elements[number];
-      return ledger->ValueAt(std::min(element.put.first, element.take.first));
-    }
-
-    const Ledger* ledger;
+  struct Call {
+    Value value;
+    uint64_t hash;
+    Span span;
   };
-  struct ByValue : Lookup {
-    size_t operator()(auto key) const { return absl::HashOf(Of(key)); }
-  };
-  struct SameValue : Lookup {
-    bool operator()(auto a, auto b) const { return Of(a) == Of(b); }
-  };
-
   struct Extra {
     uint32_t number;
     Span span;
   };
 
-  void Add(const Operation& op, Span span) {
+  void Add(const Operation& op, const Call& call) {
+    const Span span = call.span;
     if (FoundNoWay(op)) {
       if (span.last != ledger_.end)
         (IsTake(op) ? ledger_.empties : ledger_.fulls).push_back(span);
     } else if (!IsTake(op)) {
-      AddPut(op.argument(), span);
+      AddPut(call);
     } else if (op.pending) {
       ledger_.pending_takes.push_back(span.first);
     } else {
-      AddTake(op.result(), span);
+      AddTake(call);
     }
   }
 
-  uint32_t Number(Value value, Element if_new) {
-    return *numbers_.lazy_emplace(value, [&](const auto& construct) {
-      elements_.push_back(if_new);
-      construct(elements_.size() - 1);
+  uint32_t Number(const Call& call, Element if_new) {
+    const uint32_t number = numbers_.Of(call.hash, [&](uint32_t known) {
+      const Element& element = elements_[known];
+      return ledger_.ValueAt(std::min(element.put.first, element.take.first)) ==
+             call.value;
     });
+    if (number == elements_.size()) elements_.push_back(if_new);
+    return number;
   }
 
-  void AddPut(Value value, Span span) {
-    const uint32_t number = Number(value, {span, never_});
+  void AddPut(const Call& call) {
+    const Span span = call.span;
+    const uint32_t number = Number(call, {span, never_});
     Span& put = elements_[number].put;
     if (put.first < span.first) {
       LeaveOut(number, {put.first, span.first});
@@ -94,8 +96,9 @@ class Matcher {
     }
   }
 
-  void AddTake(Value value, Span span) {
-    const uint32_t number = Number(value, {never_, span});
+  void AddTake(const Call& call) {
+    const Span span = call.span;
+    const uint32_t number = Number(call, {never_, span});
     Span& take = elements_[number].take;
     if (take.first >= span.first) {
       take = span;
@@ -144,9 +147,9 @@ class Matcher {
   }
 
   Ledger& ledger_;
-  std::vector<Element>& elements_;
+  LargeArray<Element>& elements_;
   const Span never_;
-  absl::flat_hash_set<uint32_t, ByValue, SameValue> numbers_;
+  ValueNumbers numbers_;
   absl::flat_hash_set<uint32_t> left_out_;
   std::vector<Extra> second_takes_;
 };
@@ -154,7 +157,7 @@ class Matcher {
 }  // namespace
 
 Ledger::Ledger(std::span<const Value> initial_elements,
-               std::span<const Interval> all_intervals)
+               IntervalView all_intervals)
     : initial(initial_elements),
       intervals(all_intervals),
       end(initial.size() + intervals.size()) {

@@ -4,12 +4,14 @@
 #ifndef LINSTRESS_CHECKER_MONITORS_LEDGER_H_
 #define LINSTRESS_CHECKER_MONITORS_LEDGER_H_
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <span>
 #include <vector>
 
 #include "checker/monitors/moments.h"
+#include "checker/util/large_array.h"
 #include "linstress/model.h"
 
 namespace linstress {
@@ -62,20 +64,22 @@ struct Ledger {
     Moment second;
   };
 
+  Ledger(std::span<const Value> initial_elements, IntervalView all_intervals);
   Ledger(std::span<const Value> initial_elements,
-         std::span<const Interval> all_intervals);
+         std::span<const Interval> all_intervals)
+      : Ledger(initial_elements, IntervalView(all_intervals)) {}
 
-  // Null for an initial element's put, and at `end`.
-  const Interval* IntervalAt(Moment moment) const {
-    return moment < initial.size() || moment == end
-               ? nullptr
-               : &intervals[moment - initial.size()];
+  // None for an initial element's put, and at `end`.
+  std::optional<Interval> IntervalAt(Moment moment) const {
+    if (moment < initial.size() || moment == end) return std::nullopt;
+    return intervals[moment - initial.size()];
   }
   // What is put or taken by the operation that is called then.
   Value ValueAt(Moment moment) const {
     if (moment < initial.size()) return initial[moment];
     const Operation& op = *intervals[moment - initial.size()].operation;
-    return IsTake(op) ? op.result() : op.argument();
+    // Which of the two it is cannot be predicted.
+    return std::array{op.argument(), op.result()}[op.kind % 2];
   }
   // Whether no take that has to take effect returned it.
   bool IsLeftOver(const Element& element) const {
@@ -83,8 +87,8 @@ struct Ledger {
   }
   // The thread that put it. The initial elements count as one more thread's.
   int64_t ProducerOf(const Element& element) const {
-    const Interval* put = IntervalAt(element.put.first);
-    return put == nullptr ? INT64_MIN : put->operation->thread;
+    const std::optional<Interval> put = IntervalAt(element.put.first);
+    return !put ? INT64_MIN : put->operation->thread;
   }
   // The same for each element, numbered from 0.
   std::vector<uint32_t> Producers() const;
@@ -93,10 +97,10 @@ struct Ledger {
   void Relax();
 
   std::span<const Value> initial;
-  std::span<const Interval> intervals;
+  IntervalView intervals;
   Moment end;
 
-  std::vector<Element> elements;
+  LargeArray<Element> elements;
   std::vector<Span> empties;
   std::vector<Span> fulls;
   // Their calls, in order.

@@ -1,8 +1,26 @@
 #include "checker/monitors/moments.h"
 
+#include <algorithm>
 #include <bit>
 
 namespace linstress {
+
+void LastCalls::Load(size_t start) {
+  start_ = start;
+  const size_t count = std::min(calls_.size(), intervals_.size() - start);
+  for (size_t i = 0; i < count; ++i) calls_[i] = intervals_[start + i].call;
+  std::fill_n(calls_.begin() + count, std::min(kNear, calls_.size() - count),
+              INT64_MAX);
+}
+
+size_t LastCalls::Far(size_t index, int64_t deadline) const {
+  for (size_t step = std::bit_floor(intervals_.size()); step > 0; step /= 2) {
+    if (index + step < intervals_.size() &&
+        intervals_[index + step].call <= deadline)
+      index += step;
+  }
+  return index;
+}
 
 MomentSet::MomentSet(Moment last) {
   do {

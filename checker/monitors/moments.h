@@ -4,12 +4,11 @@
 #ifndef LINSTRESS_CHECKER_MONITORS_MOMENTS_H_
 #define LINSTRESS_CHECKER_MONITORS_MOMENTS_H_
 
-#include <algorithm>
+#include <array>
 #include <cstdint>
-#include <span>
 #include <vector>
 
-#include "linstress/model.h"
+#include "checker/search/interval_view.h"
 
 namespace linstress {
 
@@ -27,23 +26,38 @@ struct Span {
   Moment last;
 };
 
-// The last interval that is called by the deadline of intervals[index].
-inline size_t LastCalledDuring(std::span<const Interval> intervals,
-                               size_t index) {
-  const int64_t deadline = intervals[index].deadline;
-  size_t reach = 32;
-  while (index + reach < intervals.size() &&
-         intervals[index + reach].call <= deadline) {
-    index += reach;
-    reach *= 2;
+// Finds the last interval that is called by each one's deadline. It is quickest
+// when asked about them in order.
+class LastCalls {
+ public:
+  explicit LastCalls(IntervalView intervals) : intervals_(intervals) {
+    Load(0);
   }
-  // Without branches, since each would be a coin toss.
-  for (size_t step = reach / 2; step > 0; step /= 2) {
-    const size_t probe = std::min(index + step, intervals.size() - 1);
-    index = intervals[probe].call <= deadline ? probe : index;
+
+  size_t During(size_t index) {
+    if (index - start_ >= kWindow) Load(index);
+    const int64_t deadline = intervals_[index].deadline;
+    size_t at = index - start_;
+    if (calls_[at + kNear] <= deadline) return Far(index, deadline);
+      // Without branches, since each would be a coin toss.
+#pragma GCC unroll 8
+    for (size_t step = kNear / 2; step > 0; step /= 2)
+      at += calls_[at + step] <= deadline ? step : 0;
+    return start_ + at;
   }
-  return index;
-}
+
+ private:
+  static constexpr size_t kWindow = 256;
+  static constexpr size_t kNear = 64;
+
+  void Load(size_t start);
+  size_t Far(size_t index, int64_t deadline) const;
+
+  const IntervalView intervals_;
+  size_t start_ = 0;
+  // The largest time stands for those past the last.
+  std::array<int64_t, kWindow + kNear> calls_;
+};
 
 // A tree of bits, 64 to a node.
 class MomentSet {

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "checker/monitors/events.h"
-#include "checker/util/machine.h"
+#include "checker/util/large_array.h"
 
 namespace linstress {
 namespace {
@@ -19,8 +19,7 @@ bool HasCore(const Element& element) {
 class Cover {
  public:
   explicit Cover(const Ledger& ledger)
-      : leaves_(std::bit_ceil(size_t{ledger.end} + 2)),
-        tree_(LargeArray<int32_t>(2 * leaves_)) {
+      : leaves_(std::bit_ceil(size_t{ledger.end} + 2)), tree_(2 * leaves_) {
     int32_t* counts = &tree_[leaves_];
     for (const Element& element : ledger.elements) {
       if (!HasCore(element)) continue;
@@ -71,7 +70,7 @@ class Cover {
   }
 
   const size_t leaves_;
-  std::vector<int32_t> tree_;
+  LargeArray<int32_t> tree_;
 };
 
 // The puts and takes that have no free moment yet, by their first moments. A
@@ -80,8 +79,8 @@ class Waiting {
  public:
   explicit Waiting(Moment end)
       : leaves_(std::bit_ceil(size_t{end} + 1)),
-        tree_(LargeArray<Moment>(2 * leaves_)),
-        events_(LargeArray<uint32_t>(end)) {}
+        tree_(2 * leaves_),
+        events_(end) {}
 
   void Add(uint32_t event, Span span) {
     events_[span.first] = event;
@@ -120,15 +119,15 @@ class Waiting {
   }
 
   const size_t leaves_;
-  std::vector<Moment> tree_;
-  std::vector<uint32_t> events_;
+  LargeArray<Moment> tree_;
+  LargeArray<uint32_t> events_;
   Moment longest_ = 0;
 };
 
 }  // namespace
 
-bool PlaceNested(const Ledger& ledger, std::vector<Placement::Life>* lives) {
-  const std::vector<Element>& elements = ledger.elements;
+bool PlaceNested(const Ledger& ledger, LargeArray<Placement::Life>* lives) {
+  const LargeArray<Element>& elements = ledger.elements;
   Waiting waiting(ledger.end);
   // How many of its two operations wait.
   std::vector<uint8_t> waits(elements.size());

@@ -12,7 +12,7 @@ namespace linstress {
 
 // Whether they all can, in turn. Appends their lives, bottom first, unless
 // `lives` is null.
-bool PlaceNested(const Ledger& ledger, std::vector<Placement::Life>* lives);
+bool PlaceNested(const Ledger& ledger, LargeArray<Placement::Life>* lives);
 
 }  // namespace linstress
 

@@ -10,7 +10,7 @@ namespace {
 // For each moment, how many of the items are there. `range` gives an item's
 // first moment, and the one after its last.
 template <typename Item, typename Range>
-std::vector<int32_t> CountOver(Moment end, const std::vector<Item>& items,
+std::vector<int32_t> CountOver(Moment end, const LargeArray<Item>& items,
                                Range range) {
   std::vector<int32_t> counts(end + 2);
   for (const Item& item : items) {

@@ -1,16 +1,17 @@
 #include "checker/monitors/placement.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 #include "checker/monitors/nesting.h"
-#include "checker/util/machine.h"
+#include "checker/util/large_array.h"
 #include "checker/util/radix_sort.h"
 
 namespace linstress {
 namespace {
 
-using Lives = std::vector<Placement::Life>;
+using Lives = LargeArray<Placement::Life>;
 
 Moment EarliestTake(const Element& element) {
   return std::max(element.put.first, element.take.first);
@@ -27,49 +28,63 @@ void PlaceAnyhow(const Ledger& ledger, Lives& lives) {
         PutAsLateAsPossible(ledger, i, EarliestTake(ledger.elements[i])));
 }
 
-// Each element is taken as soon as all that were put before it can be out. With
-// `producers`, only those of the same producer count.
-bool PlaceOldestFirst(const Ledger& ledger,
-                      const std::vector<uint32_t>& producers, Lives* lives) {
-  constexpr uint32_t kNone = UINT32_MAX;
-  const std::vector<Element>& elements = ledger.elements;
-  const auto line = [&](uint32_t i) {
-    return producers.empty() ? 0 : producers[i];
-  };
-  const size_t lines =
-      producers.empty()
-          ? 1
-          : 1 + *std::max_element(producers.begin(), producers.end());
-
-  struct Puts {
-    uint32_t called = kNone;
-    // The head of a list through `next`.
-    uint32_t returned = kNone;
-  };
-  std::vector<Puts> at = LargeArray<Puts>(ledger.end + 1);
-  std::vector<uint32_t> next = LargeArray<uint32_t>(elements.size());
-  for (uint32_t i = 0; i < elements.size(); ++i) {
-    at[elements[i].put.first].called = i;
-    next[i] = std::exchange(at[elements[i].put.last].returned, i);
+// For each moment, the latest call of a take among the elements put before it.
+LargeArray<Moment> AllOutBy(const Ledger& ledger) {
+  LargeArray<Moment> all_out(ledger.end + 2);
+  for (const Element& element : ledger.elements) {
+    Moment& latest = all_out[element.put.last + 1];
+    latest = std::max(latest, element.take.first);
   }
-  std::vector<Moment> all_out(lines);
-  for (const auto [called, returned] : at) {
-    if (called != kNone) {
-      const Moment take =
-          std::max(EarliestTake(elements[called]), all_out[line(called)]);
-      if (take > elements[called].take.last) return false;
-      if (lives != nullptr)
-        lives->push_back(PutAsLateAsPossible(ledger, called, take));
+  std::partial_sum(all_out.begin(), all_out.end(), all_out.begin(),
+                   [](Moment a, Moment b) { return std::max(a, b); });
+  return all_out;
+}
+
+// The same for each element's put, among those of its own producer.
+LargeArray<Moment> AllOfTheProducerOutBy(
+    const Ledger& ledger, const std::vector<uint32_t>& producers) {
+  const LargeArray<Element>& elements = ledger.elements;
+  // A call is even, and comes before the returns of its moment.
+  LargeArray<std::pair<uint64_t, uint32_t>> events;
+  events.reserve(2 * elements.size());
+  for (uint32_t i = 0; i < elements.size(); ++i) {
+    events.emplace_back(uint64_t{elements[i].put.first} * 2, i);
+    events.emplace_back(uint64_t{elements[i].put.last} * 2 + 1, i);
+  }
+  RadixSort(events, [](const auto& event) { return event.first; });
+  LargeArray<Moment> all_out(ledger.end + 1);
+  std::vector<Moment> latest(elements.size());
+  for (const auto& [time, i] : events) {
+    Moment& own = latest[producers[i]];
+    if (time % 2 == 0) {
+      all_out[time / 2] = own;
+    } else {
+      own = std::max(own, elements[i].take.first);
     }
-    for (uint32_t i = returned; i != kNone; i = next[i])
-      all_out[line(i)] = std::max(all_out[line(i)], elements[i].take.first);
+  }
+  return all_out;
+}
+
+// Each element is taken as soon as all that were put before it can be out. With
+// `producers`, each of them has a queue of its own.
+bool PlaceOldestFirst(const Ledger& ledger, const LargeArray<Moment>& all_out,
+                      const std::vector<uint32_t>& producers, Lives* lives) {
+  const LargeArray<Element>& elements = ledger.elements;
+  for (uint32_t i = 0; i < elements.size(); ++i) {
+    const Moment take =
+        std::max(EarliestTake(elements[i]), all_out[elements[i].put.first]);
+    if (take > elements[i].take.last) return false;
+    if (lives != nullptr)
+      lives->push_back(PutAsLateAsPossible(ledger, i, take));
   }
   if (lives == nullptr) return true;
 
-  RadixSort(*lives, [](const Placement::Life& life) { return life.take; });
-  std::vector<Moment> next_put(lines, ledger.end);
+  RadixSort(*lives, [&](const Placement::Life& life) {
+    return uint64_t{life.take} << 32 | elements[life.element].put.first;
+  });
+  std::vector<Moment> next_put(producers.size() + 1, ledger.end);
   for (auto life = lives->rbegin(); life != lives->rend(); ++life) {
-    Moment& bound = next_put[line(life->element)];
+    Moment& bound = next_put[producers.empty() ? 0 : producers[life->element]];
     life->put = bound = std::min(life->put, bound);
   }
   return true;
@@ -82,7 +97,7 @@ bool PlaceLargestFirst(const Ledger& ledger, Lives* lives) {
     uint64_t rank;
     uint32_t element;
   };
-  std::vector<Ranked> ranked = LargeArray<Ranked>(ledger.elements.size());
+  LargeArray<Ranked> ranked(ledger.elements.size());
   for (uint32_t i = 0; i < ranked.size(); ++i) {
     const int64_t value = ledger.ValueAt(ledger.elements[i].put.first).bits;
     ranked[i] = {uint64_t{INT64_MAX} - static_cast<uint64_t>(value), i};
@@ -105,38 +120,37 @@ bool PlaceLargestFirst(const Ledger& ledger, Lives* lives) {
   return true;
 }
 
-}  // namespace
-
-MomentSet FreeMoments(const Ledger& ledger) {
-  std::vector<Moment> covered_until = LargeArray<Moment>(ledger.end + 1);
-  for (const Element& element : ledger.elements) {
-    Moment& until = covered_until[element.put.last];
-    until = std::max(until, element.take.first);
-  }
+// Gives each empty result the first of its moments that is in no core.
+bool PlaceEmpties(const Ledger& ledger, const LargeArray<Moment>& all_out,
+                  Placement* placement) {
+  if (ledger.empties.empty()) return true;
   MomentSet free(ledger.end);
-  Moment until = 0;
-  for (Moment moment = 0; moment <= ledger.end; ++moment) {
-    if (moment >= until) free.Insert(moment);
-    until = std::max(until, covered_until[moment]);
+  for (Moment moment = 0; moment <= ledger.end;
+       moment = std::max(moment + 1, all_out[moment])) {
+    if (all_out[moment] <= moment) free.Insert(moment);
   }
-  return free;
+  for (const Span empty : ledger.empties) {
+    const Moment moment = free.Next(empty.first);
+    if (moment > empty.last) return false;
+    if (placement != nullptr) placement->empties.push_back(moment);
+  }
+  return true;
 }
 
+}  // namespace
+
 bool Place(const Ledger& ledger, Discipline discipline, Placement* placement) {
-  if (!ledger.empties.empty()) {
-    const MomentSet free = FreeMoments(ledger);
-    for (const Span empty : ledger.empties) {
-      const Moment moment = free.Next(empty.first);
-      if (moment > empty.last) return false;
-      if (placement != nullptr) placement->empties.push_back(moment);
-    }
-  }
+  const LargeArray<Moment> all_out = AllOutBy(ledger);
+  if (!PlaceEmpties(ledger, all_out, placement)) return false;
   Lives* lives = placement == nullptr ? nullptr : &placement->lives;
   switch (discipline) {
     case Discipline::kOldest:
-      return PlaceOldestFirst(ledger, {}, lives);
-    case Discipline::kOldestOfAThread:
-      return PlaceOldestFirst(ledger, ledger.Producers(), lives);
+      return PlaceOldestFirst(ledger, all_out, {}, lives);
+    case Discipline::kOldestOfAThread: {
+      const std::vector<uint32_t> producers = ledger.Producers();
+      return PlaceOldestFirst(ledger, AllOfTheProducerOutBy(ledger, producers),
+                              producers, lives);
+    }
     case Discipline::kNewest:
       if (placement != nullptr) placement->takes_reversed = true;
       return PlaceNested(ledger, lives);

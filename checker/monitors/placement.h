@@ -21,7 +21,7 @@ struct Placement {
   };
 
   // Puts at one moment happen in this order, and so do takes, unless reversed.
-  std::vector<Life> lives;
+  LargeArray<Life> lives;
   bool takes_reversed = false;
   // A moment for each of the ledger's.
   std::vector<Moment> empties;
@@ -30,9 +30,6 @@ struct Placement {
 
 // Leaves `fulls` alone, and takes a deque for a bag. `placement` may be null.
 bool Place(const Ledger& ledger, Discipline discipline, Placement* placement);
-
-// The moments that are in no core. `end` is one.
-MomentSet FreeMoments(const Ledger& ledger);
 
 }  // namespace linstress
 

@@ -1,11 +1,13 @@
 #include "checker/monitors/register_monitor.h"
 
 #include <algorithm>
+#include <array>
 
-#include "absl/container/flat_hash_map.h"
 #include "absl/strings/str_cat.h"
+#include "checker/monitors/value_numbers.h"
 #include "checker/report/describe.h"
 #include "checker/search/witness.h"
+#include "checker/util/sort_runs.h"
 
 namespace linstress {
 
@@ -25,52 +27,70 @@ RegisterMonitor::RegisterMonitor(
 void RegisterMonitor::Gather(
     const std::function<Access(const Operation&)>& access) {
   struct Uses {
-    bool read = false;
+    State value;
     Moment write = kNone;
     Moment second_write = kNone;
     uint32_t group = kNone;
+    bool read = false;
   };
-  std::vector<Access> accesses;
-  accesses.reserve(intervals_.size());
-  absl::flat_hash_map<State, Uses> values = {{start_, {.write = kStart}}};
-  values.reserve(intervals_.size() / 2);
-  for (const Interval& interval : intervals_) {
-    Access& done = accesses.emplace_back(access(*interval.operation));
-    if (done.kind == Access::Kind::kRead && interval.optional) done = {};
-    if (done.kind == Access::Kind::kNone) continue;
-    Uses& uses = values[done.value];
-    if (done.kind == Access::Kind::kRead) {
-      uses.read = true;
-    } else {
-      (uses.write == kNone ? uses.write : uses.second_write) = accesses.size();
+  const Moment never = intervals_.size() + 1;
+  ValueNumbers numbers(never);
+  LargeArray<Uses> values;
+  values.reserve(never);
+  // For each moment, twice the number of its value, and one more for a read.
+  LargeArray<uint32_t> accesses(never, kNone);
+  std::array<std::pair<Access, uint64_t>, 32> batch;
+  for (Moment start = 0; start < never; start += batch.size()) {
+    const Moment end = std::min<Moment>(start + batch.size(), never);
+    for (Moment call = start; call < end; ++call) {
+      const Access done = call == kStart
+                              ? Access{Access::Kind::kWrite, start_}
+                              : access(*intervals_[call - 1].operation);
+      batch[call - start] = {done, numbers.Hash(done.value)};
+    }
+    for (Moment call = start; call < end; ++call) {
+      const Access done = batch[call - start].first;
+      const bool reads = done.kind == Access::Kind::kRead;
+      if (done.kind == Access::Kind::kNone ||
+          (reads && intervals_[call - 1].optional))
+        continue;
+      const uint32_t number = numbers.Of(
+          batch[call - start].second,
+          [&](uint32_t known) { return values[known].value == done.value; });
+      Uses& uses = number == values.size()
+                       ? values.emplace_back(Uses{done.value})
+                       : values[number];
+      uses.read = uses.read || reads;
+      if (!reads) (uses.write == kNone ? uses.write : uses.second_write) = call;
+      accesses[call] = 2 * number + (reads ? 1 : 0);
     }
   }
-  const Moment never = intervals_.size() + 1;
-  const auto add = [&](const Access& done, Span span) {
-    Uses& uses = values.find(done.value)->second;
+  LastCalls last_calls{IntervalView(intervals_)};
+  groups_.reserve(never);
+  reads_.reserve(never);
+  for (Moment call = 0; call < never; ++call) {
+    if (accesses[call] == kNone) continue;
+    Uses& uses = values[accesses[call] / 2];
+    const bool reads = accesses[call] % 2 == 1;
+    const Span span{call,
+                    call == kStart ? kStart
+                    : intervals_[call - 1].optional
+                        ? never
+                        : static_cast<Moment>(last_calls.During(call - 1) + 1)};
     const bool ambiguous = uses.read && uses.second_write != kNone;
     if (ambiguous && !twins_) twins_ = {uses.write, uses.second_write};
     const bool alone = ambiguous || !uses.read;
-    const bool reads = done.kind == Access::Kind::kRead;
-    if (alone && (reads || span.last == never)) return;
+    if (alone && (reads || span.last == never)) continue;
     if (alone || uses.group == kNone) {
       uses.group = groups_.size();
-      groups_.push_back({done.value});
+      groups_.emplace_back();
     }
     groups_[uses.group].Add(span);
     if (reads) {
-      reads_.emplace_back(uses.write, span.first - 1);
+      reads_.emplace_back(uses.write, call - 1);
     } else {
       groups_[uses.group].write = span;
     }
-  };
-  add({Access::Kind::kWrite, start_}, {kStart, kStart});
-  for (Moment i = 0; i < intervals_.size(); ++i) {
-    if (accesses[i].kind == Access::Kind::kNone) continue;
-    add(accesses[i], {i + 1, intervals_[i].optional
-                                 ? never
-                                 : static_cast<Moment>(
-                                       LastCalledDuring(intervals_, i) + 1)});
   }
 }
 
@@ -83,9 +103,9 @@ void RegisterMonitor::FindViolation() {
   const auto middle = [](const Group& group) {
     return uint64_t{group.first_to_return.last} + group.last_called.first;
   };
-  std::stable_sort(
-      groups_.begin(), groups_.end(),
-      [&](const Group& a, const Group& b) { return middle(a) < middle(b); });
+  SortRuns(groups_, [&](const Group& a, const Group& b) {
+    return middle(a) < middle(b);
+  });
   const Group* latest = groups_.data();
   for (const Group& group : groups_) {
     const bool later = group.last_called.first > latest->last_called.first;
@@ -105,7 +125,7 @@ std::optional<bool> RegisterMonitor::Decide(
   if (unwritten_ != nullptr || stale_ != nullptr) return false;
   if (twins_) return std::nullopt;
   if (order == nullptr) return true;
-  std::vector<std::pair<Moment, uint32_t>> reads = reads_;
+  LargeArray<std::pair<Moment, uint32_t>> reads = reads_;
   std::sort(reads.begin(), reads.end());
   for (const Group& group : groups_) {
     if (group.write.first != kStart) order->push_back(group.write.first - 1);
@@ -150,7 +170,7 @@ Witness RegisterMonitor::Explain(const Partition& partition,
   std::vector<Moment> calls;
   const auto show = [&](Span span) {
     calls.push_back(span.first);
-    return Mention(history, IntervalOf(span).index);
+    return Mention(history, Called(span).index);
   };
   const Span read =
       unwritten_ != nullptr ? unwritten_->first_to_return : stale_->last_called;
@@ -191,7 +211,7 @@ Witness RegisterMonitor::Explain(const Partition& partition,
   std::vector<Interval> shown;
   shown.reserve(calls.size());
   for (const Moment call : calls) shown.push_back(intervals_[call - 1]);
-  Witness witness = WitnessOf(history, shown, IntervalOf(read), why);
+  Witness witness = WitnessOf(history, shown, Called(read), why);
   witness.start =
       absl::StrCat("At the start, ", DescribePartition(history, partition.key),
                    " is ", machine.Describe(start_), ".");

@@ -9,9 +9,11 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "checker/monitors/moments.h"
+#include "checker/util/large_array.h"
 #include "linstress/check.h"
 
 namespace linstress {
@@ -54,7 +56,6 @@ class RegisterMonitor {
     }
     void Add(Span span);
 
-    State value;
     Span write = {kNone, kNone};
     Span first_to_return = {kNone, kNone};
     Span last_called = {kStart, kStart};
@@ -67,16 +68,14 @@ class RegisterMonitor {
   void Gather(const std::function<Access(const Operation&)>& access);
   void FindViolation();
   const Group& Replacement() const;
-  const Interval& IntervalOf(Span span) const {
-    return intervals_[span.first - 1];
-  }
+  const Interval& Called(Span span) const { return intervals_[span.first - 1]; }
 
   const std::span<const Interval> intervals_;
   const State start_;
   // In the order of a pass, if there is one.
-  std::vector<Group> groups_;
+  LargeArray<Group> groups_;
   // Each read's interval, after the moment of its write.
-  std::vector<std::pair<Moment, uint32_t>> reads_;
+  LargeArray<std::pair<Moment, uint32_t>> reads_;
   // Two writes of a value that is read. Its reads are left out.
   std::optional<Twins> twins_;
   // The group of a read that has no write, or returned before it was called.

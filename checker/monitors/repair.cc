@@ -144,9 +144,9 @@ class Repairer {
   using Inside = absl::btree_set<Slot>;
 
   End EndAt(Moment call) const {
-    const Interval* interval = ledger_.IntervalAt(call);
-    return interval == nullptr || IsAtBack(*interval->operation) ? End::kBack
-                                                                 : End::kFront;
+    const std::optional<Interval> interval = ledger_.IntervalAt(call);
+    return !interval || IsAtBack(*interval->operation) ? End::kBack
+                                                       : End::kFront;
   }
   End PutEnd(uint32_t element) const {
     return container_.discipline == Discipline::kAtAnEnd

@@ -5,8 +5,8 @@
 #include <numeric>
 
 #include "absl/container/flat_hash_map.h"
-#include "checker/models/transaction.h"
 #include "checker/search/terms.h"
+#include "checker/search/validator.h"
 #include "checker/util/machine.h"
 #include "checker/util/sort_runs.h"
 #include "checker/util/status.h"
@@ -14,50 +14,8 @@
 namespace linstress {
 namespace {
 
-using Accepts = OperationSpec::Accepts;
-using Returns = OperationSpec::Returns;
-
-// The cause, or null. It runs for every operation, so it builds no string.
-inline const char* Flaw(const History& history, const Operation& op) {
-  const Model& model = history.model();
-  if (op.kind >= model.operations().size()) return "is not in the model";
-  const OperationSpec& spec = model.operations()[op.kind];
-  if (model.keyed() && op.key().absent()) return "has no key";
-  if (op.argument(0).absent() != (spec.arguments < 1) ||
-      op.argument(1).absent() != (spec.arguments < 2)) {
-    return spec.arguments == 2   ? "needs a pair such as [1, 2] as its value"
-           : spec.arguments == 1 ? "needs one value"
-                                 : "takes no value";
-  }
-  if (!model.traits().list_values) {
-    if (op.argument(0).type == Value::Type::kList ||
-        op.argument(1).type == Value::Type::kList)
-      return "cannot take a collection";
-    if (op.result().type == Value::Type::kList)
-      return "cannot return a collection";
-  }
-  if (spec.accepts == Accepts::kInteger &&
-      op.argument().type != Value::Type::kInt) {
-    return "needs an integer as its value";
-  }
-  if (spec.accepts == Accepts::kNotNull && op.argument() == Value::Null()) {
-    return "needs a value other than null, which means empty";
-  }
-  if (spec.accepts == Accepts::kTransaction &&
-      !ParseTransaction(history, op.argument())) {
-    return R"(needs a list of ["read", key, value] and ["write", key, value])";
-  }
-  if (op.pending) return nullptr;
-  if (op.return_time < op.call_time) return "returns before its call";
-  if (spec.returns != Returns::kNothing && op.result().absent()) {
-    return "returned, but has no result";
-  }
-  if (spec.returns == Returns::kBool &&
-      op.result().type != Value::Type::kBool) {
-    return "needs true or false as its result";
-  }
-  return nullptr;
-}
+constexpr uint32_t kLeftOut = UINT32_MAX;
+constexpr size_t kPrefetchDistance = 24;
 
 // Numbers keys as they appear. Small integers, the usual keys, skip hashing.
 class KeyNumbers {
@@ -65,6 +23,7 @@ class KeyNumbers {
   explicit KeyNumbers(std::vector<Value>& keys) : keys_(keys) {}
 
   uint32_t Of(Value key) {
+    if (key.absent() && keys_.size() == 1 && keys_[0] == key) return 0;
     const bool small = key.type == Value::Type::kInt &&
                        static_cast<uint64_t>(key.bits) < small_.size();
     uint32_t& known = small ? small_[key.bits] : others_[key];
@@ -107,49 +66,42 @@ size_t FirstFailing(std::span<const Interval> intervals,
       [&](size_t i) { return !fails(UpTo(intervals, intervals[i].deadline)); });
 }
 
-absl::Status Validate(const History& history, const Operation& op) {
-  const Model& model = history.model();
-  const char* flaw = Flaw(history, op);
-  if (flaw == nullptr) return absl::OkStatus();
-  const bool named = op.kind < model.operations().size();
-  return Invalid(named ? model.operations()[op.kind].name : "its kind", " ",
-                 flaw);
-}
-
 absl::StatusOr<Partitions> Partitions::Of(const History& history) {
   const std::vector<Operation>& operations = history.operations();
   if (!history.has_model()) return Invalid("the history has no model");
   if (operations.size() >= UINT32_MAX) return Invalid("too many operations");
   RETURN_IF_ERROR(ValidateTerms(history));
 
-  constexpr uint32_t kLeftOut = UINT32_MAX;
   const std::vector<bool> excused = ExcusedFailures(history);
+  Validator validator(history);
   Partitions split(history);
   KeyNumbers numbers(split.keys_);
-  std::vector<uint32_t> partition_of;
-  ReserveLarge(partition_of, operations.size());
-  // Shifted by one, so that filling moves each start to where it belongs.
-  split.starts_.assign(2, 0);
-  for (const Operation& op : operations) {
-    const size_t index = partition_of.size();
-    if (Flaw(history, op) != nullptr)
-      return At(absl::StrCat("operation ", index), Validate(history, op));
-    if (!excused.empty() && excused[index]) {
-      partition_of.push_back(kLeftOut);
-      continue;
-    }
-    if (!split.forbidden_failure_ && IsForbiddenFailure(history, op))
+  // Empty for as long as all are in the first.
+  LargeArray<uint32_t> partition_of;
+  bool in_call_order = true;
+  for (size_t index = 0; index < operations.size(); ++index) {
+    const Operation& op = operations[index];
+    __builtin_prefetch(&operations[std::min(index + kPrefetchDistance,
+                                            operations.size() - 1)]);
+    if (!validator.Accepts(op))
+      return At(absl::StrCat("operation ", index), validator.Refusal(op));
+    in_call_order =
+        in_call_order &&
+        (index == 0 || operations[index - 1].call_time <= op.call_time);
+    const bool left_out = !excused.empty() && excused[index];
+    if (!left_out && IsForbiddenFailure(history, op) &&
+        !split.forbidden_failure_)
       split.forbidden_failure_ = index;
-    const uint32_t partition = partition_of.emplace_back(numbers.Of(op.key()));
-    if (partition + 2 == split.starts_.size()) split.starts_.push_back(0);
-    ++split.starts_[partition + 2];
+    const uint32_t partition = left_out ? kLeftOut : numbers.Of(op.key());
+    if (partition == 0) continue;
+    if (partition_of.empty()) partition_of.resize(operations.size());
+    partition_of[index] = partition;
   }
-  std::partial_sum(split.starts_.begin(), split.starts_.end(),
-                   split.starts_.begin());
-  split.members_ = LargeArray<uint32_t>(operations.size());
-  for (uint32_t index = 0; index < operations.size(); ++index) {
-    if (partition_of[index] != kLeftOut)
-      split.members_[split.starts_[partition_of[index] + 1]++] = index;
+  split.Group(partition_of);
+  if (split.size() == 1 && !in_call_order) {
+    SortRuns(split.members_, [ops = operations.data()](uint32_t a, uint32_t b) {
+      return ops[a].call_time < ops[b].call_time;
+    });
   }
 
   std::vector<History::InitialEntry> initial = history.initial();
@@ -161,8 +113,27 @@ absl::StatusOr<Partitions> Partitions::Of(const History& history) {
   return split;
 }
 
+void Partitions::Group(const LargeArray<uint32_t>& partition_of) {
+  if (partition_of.empty()) {
+    members_.resize(history_->operations().size());
+    std::iota(members_.begin(), members_.end(), 0);
+    starts_ = {0, static_cast<uint32_t>(members_.size())};
+    return;
+  }
+  // Shifted by one, so that filling moves each start to where it belongs.
+  starts_.assign(size() + 2, 0);
+  for (const uint32_t partition : partition_of) {
+    if (partition != kLeftOut) ++starts_[partition + 2];
+  }
+  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+  members_.resize(starts_.back());
+  for (uint32_t index = 0; index < partition_of.size(); ++index) {
+    if (partition_of[index] != kLeftOut)
+      members_[starts_[partition_of[index] + 1]++] = index;
+  }
+}
+
 Partition Partitions::Get(size_t partition, Buffer& buffer) const {
-  constexpr size_t kPrefetchDistance = 24;
   const Operation* operations = history_->operations().data();
   const std::span members(&members_[starts_[partition]], length(partition));
   buffer.operations.clear();
@@ -178,15 +149,16 @@ Partition Partitions::Get(size_t partition, Buffer& buffer) const {
       __builtin_prefetch(&operations[members[i + kPrefetchDistance]]);
     }
     const Operation& op = operations[members[i]];
-    buffer.intervals.push_back(
-        {op.call_time, op.pending ? INT64_MAX : op.return_time,
-         in_place ? &op : &buffer.operations.emplace_back(op), members[i],
-         op.pending});
+    buffer.intervals.push_back(IntervalOf(
+        in_place ? op : buffer.operations.emplace_back(op), members[i]));
   }
   SortRuns(buffer.intervals, [](const Interval& a, const Interval& b) {
     return a.call < b.call;
   });
+  return {*history_, keys_[partition], Initial(partition), buffer.intervals};
+}
 
+std::span<const Value> Partitions::Initial(size_t partition) const {
   const auto initial_of = [&](Value key) {
     const auto [first, last] =
         std::equal_range(initial_keys_.begin(), initial_keys_.end(), key);
@@ -194,8 +166,7 @@ Partition Partitions::Get(size_t partition, Buffer& buffer) const {
         .subspan(first - initial_keys_.begin(), last - first);
   };
   const std::span<const Value> own = initial_of(keys_[partition]);
-  return {*history_, keys_[partition], own.empty() ? initial_of(Value()) : own,
-          buffer.intervals};
+  return own.empty() ? initial_of(Value()) : own;
 }
 
 }  // namespace linstress

@@ -11,6 +11,8 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "checker/search/interval_view.h"
+#include "checker/util/large_array.h"
 #include "linstress/model.h"
 
 namespace linstress {
@@ -43,22 +45,26 @@ class Partitions {
   // The result points into `buffer`.
   Partition Get(size_t partition, Buffer& buffer) const;
 
+  // The intervals of the only partition, with nothing copied.
+  IntervalView Only() const { return {*history_, members_}; }
+  std::span<const Value> Initial(size_t partition) const;
+
  private:
   explicit Partitions(const History& history) : history_(&history) {}
+
+  void Group(const LargeArray<uint32_t>& partition_of);
 
   const History* history_;
   std::optional<size_t> forbidden_failure_;
   std::vector<Value> keys_;
   // Operation indexes, one partition after another, and where each starts.
-  std::vector<uint32_t> members_;
+  // Those of an only partition are in the order of their calls.
+  LargeArray<uint32_t> members_;
   std::vector<uint32_t> starts_;
   // The initial entries, sorted by key.
   std::vector<Value> initial_keys_;
   std::vector<Value> initial_values_;
 };
-
-// Whether `op` has the key, arguments and result that its model asks for.
-absl::Status Validate(const History& history, const Operation& op);
 
 inline Interval MadeOptional(Interval interval) {
   interval.optional = true;

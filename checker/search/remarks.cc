@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "checker/report/describe.h"
+#include "checker/search/interval_view.h"
 #include "checker/search/terms.h"
 #include "checker/search/witness.h"
 #include "checker/util/text.h"
@@ -50,8 +51,7 @@ size_t MostOverlapping(std::span<const Interval> intervals) {
 
 Witness WitnessOfForbiddenFailure(const History& history, size_t operation) {
   const Operation& op = history.operations()[operation];
-  const Interval interval{op.call_time, op.return_time, &op,
-                          static_cast<uint32_t>(operation), false};
+  const Interval interval = IntervalOf(op, operation);
   const std::string& name = history.model().operations()[op.kind].name;
   Witness witness = WitnessOf(
       history, {&interval, 1}, interval,

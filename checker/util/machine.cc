@@ -39,9 +39,8 @@ size_t AvailableMemory() {
 }
 
 void AdviseHugePages(void* memory, size_t bytes) {
-  constexpr size_t kHugePage = size_t{2} << 20;
-  if (bytes < 2 * kHugePage) return;
   const size_t skip = -reinterpret_cast<uintptr_t>(memory) % kHugePage;
+  if (bytes < skip + kHugePage) return;
   madvise(static_cast<char*>(memory) + skip,
           (bytes - skip) / kHugePage * kHugePage, MADV_HUGEPAGE);
 }

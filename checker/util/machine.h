@@ -15,6 +15,9 @@ int AvailableProcessors();
 // The least of the machine's memory, its control groups' and ulimit's.
 size_t AvailableMemory();
 
+inline constexpr size_t kHugePage = size_t{2} << 20;
+
+// For the whole huge pages within it.
 void AdviseHugePages(void* memory, size_t bytes);
 
 // Page faults are much of the cost of filling a large array.
@@ -23,14 +26,6 @@ void ReserveLarge(std::vector<T>& array, size_t size) {
   if (size <= array.capacity()) return;
   array.reserve(size);
   AdviseHugePages(array.data(), size * sizeof(T));
-}
-
-template <typename T>
-std::vector<T> LargeArray(size_t size) {
-  std::vector<T> array;
-  ReserveLarge(array, size);
-  array.resize(size);
-  return array;
 }
 
 }  // namespace linstress

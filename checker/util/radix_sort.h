@@ -8,16 +8,15 @@
 #include <bit>
 #include <cstdint>
 #include <numeric>
-#include <vector>
 
-#include "checker/util/machine.h"
+#include "checker/util/large_array.h"
 
 namespace linstress {
 
 // Stable. It splits by the highest bits in which keys differ, and then sorts
 // each part, which by then fits the cache.
 template <typename T, typename Key>
-void RadixSort(std::vector<T>& items, Key key) {
+void RadixSort(LargeArray<T>& items, Key key) {
   constexpr int kBits = 11;
   const auto less = [&](const T& a, const T& b) { return key(a) < key(b); };
   if (items.size() < size_t{1} << kBits) {
@@ -33,11 +32,11 @@ void RadixSort(std::vector<T>& items, Key key) {
   std::array<size_t, (1 << kBits) + 1> starts{};
   for (const T& item : items) ++starts[part(item) + 1];
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  std::vector<T> sorted = LargeArray<T>(items.size());
+  LargeArray<T> sorted(items.size());
   for (const T& item : items) sorted[starts[part(item)]++] = item;
   auto first = sorted.begin();
   for (const size_t end : starts) {
-    std::stable_sort(first, sorted.begin() + end, less);
+    if (shift > 0) std::stable_sort(first, sorted.begin() + end, less);
     first = sorted.begin() + end;
   }
   items.swap(sorted);

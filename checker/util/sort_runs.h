@@ -9,11 +9,37 @@
 
 namespace linstress {
 
+// Sorts by insertion for as long as items are only a little late. Returns
+// whether that was to the end.
+template <typename Iterator, typename Less>
+bool SortIfNearlySorted(Iterator first, Iterator last, Less less) {
+  constexpr ptrdiff_t kMovesForEach = 32;
+  constexpr ptrdiff_t kMaxCredit = 1 << 14;
+  ptrdiff_t credit = 0;
+  for (Iterator next = first; next != last; ++next) {
+    const auto item = *next;
+    Iterator hole = next;
+    for (; hole != first && less(item, hole[-1]); --hole) *hole = hole[-1];
+    *hole = item;
+    credit = std::min(credit + kMovesForEach, kMaxCredit) - (next - hole);
+    if (credit < 0) return false;
+  }
+  return true;
+}
+
 // Stable, in O(n log runs).
-template <typename T, typename Less>
-void SortRuns(std::vector<T>& items, Less less) {
-  using Iterator = typename std::vector<T>::iterator;
-  if (std::is_sorted(items.begin(), items.end(), less)) return;
+template <typename Items, typename Less>
+void SortRuns(Items& items, Less less) {
+  using Iterator = typename Items::iterator;
+  constexpr ptrdiff_t kShortRun = 16;
+  const Iterator first_break =
+      std::is_sorted_until(items.begin(), items.end(), less);
+  if (first_break == items.end()) return;
+  const bool long_runs =
+      std::is_sorted_until(first_break, items.end(), less) - first_break >
+      kShortRun;
+  if (!long_runs && SortIfNearlySorted(items.begin(), items.end(), less))
+    return;
   std::vector<Iterator> starts = {items.begin()};
   while (starts.back() != items.end()) {
     starts.push_back(std::is_sorted_until(starts.back(), items.end(), less));

@@ -7,8 +7,7 @@ namespace {
 
 class BagMachine : public ListMachine {
  public:
-  explicit BagMachine(const Partition& partition)
-      : ListMachine(partition, Discipline::kAny, "put in") {}
+  using ListMachine::ListMachine;
 
  private:
   void Insert(const Operation* /*put*/, Value value,
@@ -26,11 +25,11 @@ class BagMachine : public ListMachine {
 }  // namespace
 
 ModelPointer BagModel() {
-  return MakeModel<BagMachine>(
-      "bag", /*keyed=*/false,
+  return MakeContainerModel<BagMachine>(
+      "bag",
       ContainerOperations("put", {"enqueue", "enq", "push"}, "take",
                           {"dequeue", "deq", "pop"}),
-      kContainerTraits);
+      Discipline::kAny, "put in");
 }
 
 }  // namespace linstress

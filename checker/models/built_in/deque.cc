@@ -7,8 +7,7 @@ namespace {
 
 class DequeMachine : public ListMachine {
  public:
-  explicit DequeMachine(const Partition& partition)
-      : ListMachine(partition, Discipline::kAtAnEnd, "pushed") {}
+  using ListMachine::ListMachine;
 
  private:
   void Insert(const Operation* put, Value value, Items& items) const override {
@@ -30,8 +29,8 @@ ModelPointer DequeModel() {
   for (const OperationSpec& spec :
        ContainerOperations("push-back", {}, "pop-back", {}))
     operations.push_back(spec);
-  return MakeModel<DequeMachine>("deque", /*keyed=*/false, operations,
-                                 kContainerTraits);
+  return MakeContainerModel<DequeMachine>("deque", operations,
+                                          Discipline::kAtAnEnd, "pushed");
 }
 
 }  // namespace linstress

@@ -7,8 +7,7 @@ namespace {
 
 class PriorityQueueMachine : public ListMachine {
  public:
-  explicit PriorityQueueMachine(const Partition& partition)
-      : ListMachine(partition, Discipline::kLargest, "pushed") {}
+  using ListMachine::ListMachine;
 
  private:
   void Insert(const Operation* /*put*/, Value value,
@@ -28,8 +27,8 @@ ModelPointer PriorityQueueModel() {
   std::vector<OperationSpec> operations =
       ContainerOperations("push", {}, "pop", {});
   operations[0].accepts = Accepts::kInteger;
-  return MakeModel<PriorityQueueMachine>("priority-queue", /*keyed=*/false,
-                                         operations, kContainerTraits);
+  return MakeContainerModel<PriorityQueueMachine>(
+      "priority-queue", operations, Discipline::kLargest, "pushed");
 }
 
 }  // namespace linstress

@@ -9,8 +9,7 @@ namespace {
 
 class ProducerQueueMachine : public ListMachine {
  public:
-  explicit ProducerQueueMachine(const Partition& partition)
-      : ListMachine(partition, Discipline::kOldestOfAThread, "enqueued") {}
+  using ListMachine::ListMachine;
 
   bool TellsThreadsApart() const override { return true; }
 
@@ -33,10 +32,10 @@ class ProducerQueueMachine : public ListMachine {
 }  // namespace
 
 ModelPointer ProducerQueueModel() {
-  return MakeModel<ProducerQueueMachine>(
-      "producer-queue", /*keyed=*/false,
+  return MakeContainerModel<ProducerQueueMachine>(
+      "producer-queue",
       ContainerOperations("enqueue", {"enq"}, "dequeue", {"deq"}),
-      kContainerTraits);
+      Discipline::kOldestOfAThread, "enqueued");
 }
 
 }  // namespace linstress

@@ -10,8 +10,7 @@ namespace {
 
 class QueueMachine : public SequenceMachine {
  public:
-  explicit QueueMachine(const Partition& partition)
-      : SequenceMachine(partition, Discipline::kOldest, "enqueued") {}
+  using SequenceMachine::SequenceMachine;
 
   State Initial() override {
     State state = Value::Int(kEmpty);
@@ -94,10 +93,9 @@ class QueueMachine : public SequenceMachine {
 }  // namespace
 
 ModelPointer QueueModel() {
-  return MakeModel<QueueMachine>(
-      "queue", /*keyed=*/false,
-      ContainerOperations("enqueue", {"enq"}, "dequeue", {"deq"}),
-      kContainerTraits);
+  return MakeContainerModel<QueueMachine>(
+      "queue", ContainerOperations("enqueue", {"enq"}, "dequeue", {"deq"}),
+      Discipline::kOldest, "enqueued");
 }
 
 }  // namespace linstress

@@ -8,8 +8,7 @@ namespace {
 
 class StackMachine : public SequenceMachine {
  public:
-  explicit StackMachine(const Partition& partition)
-      : SequenceMachine(partition, Discipline::kNewest, "pushed") {}
+  using SequenceMachine::SequenceMachine;
 
   State Initial() override {
     int64_t id = kEmpty;
@@ -39,9 +38,9 @@ class StackMachine : public SequenceMachine {
 }  // namespace
 
 ModelPointer StackModel() {
-  return MakeModel<StackMachine>("stack", /*keyed=*/false,
-                                 ContainerOperations("push", {}, "pop", {}),
-                                 kContainerTraits);
+  return MakeContainerModel<StackMachine>(
+      "stack", ContainerOperations("push", {}, "pop", {}), Discipline::kNewest,
+      "pushed");
 }
 
 }  // namespace linstress

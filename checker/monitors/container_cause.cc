@@ -5,6 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "checker/monitors/occupancy.h"
 #include "checker/report/describe.h"
+#include "checker/util/sort_runs.h"
 #include "checker/util/text.h"
 
 namespace linstress {
@@ -18,6 +19,9 @@ class CauseFinder {
         container_(container),
         ledger_(excerpt.initial, excerpt.intervals) {
     ledger_.Relax();
+    SortRuns(ledger_.elements, [](const Element& a, const Element& b) {
+      return a.put.last < b.put.last;
+    });
   }
 
   Cause Find() const {
@@ -68,17 +72,17 @@ class CauseFinder {
   template <typename Counts>
   Elements Throughout(Span span, Counts counts) const {
     Elements chain;
+    const Element* longest = nullptr;
+    auto next = ledger_.elements.begin();
     for (Moment moment = span.first; moment <= span.last;
-         moment = chain.back()->take.first) {
-      const Element* longest = nullptr;
-      for (const Element& element : ledger_.elements) {
-        if (element.put.last < moment && counts(element) &&
-            element.take.first >
-                (longest == nullptr ? moment : longest->take.first)) {
-          longest = &element;
-        }
+         moment = longest->take.first) {
+      for (; next != ledger_.elements.end() && next->put.last < moment;
+           ++next) {
+        if (counts(*next) &&
+            (longest == nullptr || next->take.first > longest->take.first))
+          longest = &*next;
       }
-      if (longest == nullptr) return {};
+      if (longest == nullptr || longest->take.first <= moment) return {};
       chain.push_back(longest);
     }
     return chain;

@@ -176,7 +176,7 @@ TEST_P(MonitorTest, DecidesBusyThreadsWithHundredsInside) {
   const bool ruled = !subject.bounded && subject.model != "deque";
   HistoryShape shape{.model = subject.model,
                      .operations = ruled ? 200'000 : 20'000,
-                     .threads = ruled ? 32 : 8,
+                     .threads = 32,
                      .ticks = 100,
                      .distinct = true,
                      .plain = subject.model != "deque",

@@ -26,6 +26,10 @@ bool Precedences::Demand(std::vector<Pair>& options) {
     return positions_[a.earlier] - positions_[a.later] <
            positions_[b.earlier] - positions_[b.later];
   });
+  if (wild_ > 0 && options.size() > 1) {
+    --wild_;
+    std::swap(options[0], options[random_() % options.size()]);
+  }
   Guesses conflict;
   for (const Pair pair : options) {
     if (!Reorder(pair, conflict)) continue;
@@ -33,6 +37,12 @@ bool Precedences::Demand(std::vector<Pair>& options) {
     return true;
   }
   return Retract(std::move(conflict));
+}
+
+void Precedences::Restart() {
+  constexpr int kWildGuesses = 3;
+  for (; first_guess_ < edges_.size(); ++first_guess_) Drop(first_guess_);
+  wild_ = kWildGuesses;
 }
 
 void Precedences::AddEdge(Pair pair, const Guesses& causes) {
@@ -92,6 +102,14 @@ bool Precedences::Follows(uint32_t event, uint32_t first_to_return) {
   return false;
 }
 
+// With all that follows from it.
+void Precedences::Drop(uint32_t guess) {
+  for (const uint32_t effect : std::exchange(edges_[guess].effects, {})) {
+    auto& edges = incoming_[edges_[effect].pair.later];
+    edges.erase(std::remove(edges.begin(), edges.end(), effect), edges.end());
+  }
+}
+
 // The guesses cannot all hold, so the others imply the opposite of the latest.
 bool Precedences::Retract(Guesses conflict) {
   while (!conflict.empty()) {
@@ -99,13 +117,10 @@ bool Precedences::Retract(Guesses conflict) {
     std::sort(conflict.begin(), conflict.end());
     conflict.erase(std::unique(conflict.begin(), conflict.end()),
                    conflict.end());
-    Edge& latest = edges_[conflict.back()];
+    const Pair latest = edges_[conflict.back()].pair;
+    Drop(conflict.back());
     conflict.pop_back();
-    for (const uint32_t effect : std::exchange(latest.effects, {})) {
-      auto& edges = incoming_[edges_[effect].pair.later];
-      edges.erase(std::remove(edges.begin(), edges.end(), effect), edges.end());
-    }
-    const Pair opposite{latest.pair.later, latest.pair.earlier};
+    const Pair opposite{latest.later, latest.earlier};
     if (!Reorder(opposite, conflict)) continue;
     AddEdge(opposite, conflict);
     return true;

@@ -11,6 +11,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <random>
 #include <vector>
 
 #include "absl/container/inlined_vector.h"
@@ -36,6 +37,10 @@ class Precedences {
   // Every legal order has one of `options`, and this one has none. Changes the
   // order, or returns false if the demands so far leave no legal one.
   bool Demand(std::vector<Pair>& options);
+
+  // Drops every guess, and keeps the order. The next few demands are met by
+  // any option, and not the nearest.
+  void Restart();
 
   const std::vector<uint32_t>& order() const { return order_; }
   uint32_t position(uint32_t event) const { return positions_[event]; }
@@ -66,6 +71,7 @@ class Precedences {
   void AddEdge(Pair pair, const Guesses& causes);
   bool Reorder(Pair pair, Guesses& conflict);
   bool Follows(uint32_t event, uint32_t first_to_return);
+  void Drop(uint32_t guess);
   bool Retract(Guesses conflict);
 
   const std::vector<Span> spans_;
@@ -79,6 +85,10 @@ class Precedences {
   std::vector<Link> links_;
   uint64_t stamp_ = 0;
   uint64_t work_ = 0;
+  // No guess before this edge still holds.
+  uint32_t first_guess_ = 0;
+  int wild_ = 0;
+  std::minstd_rand random_;
 };
 
 }  // namespace linstress

@@ -1,7 +1,7 @@
 #include "checker/monitors/repair.h"
 
 #include <algorithm>
-#include <numeric>
+#include <bit>
 #include <tuple>
 #include <utility>
 
@@ -96,20 +96,8 @@ class Repairer {
   }
 
   std::optional<bool> Run() {
-    uint32_t furthest = 0;
-    uint64_t work_then = 0;
-    for (uint64_t next_poll = 0; order_.order()[done_] != events_.end();
-         ++steps_) {
-      const uint64_t work = steps_ + order_.work();
-      if (done_ > furthest)
-        std::tie(furthest, work_then) = std::pair(done_, work);
-      if (work - work_then > kPatience + kPatienceForEach * events_.end())
-        return std::nullopt;
-      if (work >= next_poll) {
-        next_poll = work + kWorkBetweenPolls;
-        if (container_.should_stop && container_.should_stop())
-          return std::nullopt;
-      }
+    for (; order_.order()[done_] != events_.end(); ++steps_) {
+      if (!GoesOn()) return std::nullopt;
       options_.clear();
       if (Do(order_.order()[done_])) {
         ++done_;
@@ -123,9 +111,11 @@ class Repairer {
   const std::vector<uint32_t>& order() const { return order_.order(); }
 
  private:
-  // The work without getting further after which it gives up.
+  // In work without getting further: when it gives up, and when it first
+  // restarts.
   static constexpr uint64_t kPatience = 4'000'000;
   static constexpr uint64_t kPatienceForEach = 16;
+  static constexpr uint64_t kWorkBetweenRestarts = 2000;
   static constexpr uint64_t kWorkBetweenPolls = 50'000;
 
   enum class End : uint8_t { kFront, kBack, kAnywhere };
@@ -142,6 +132,31 @@ class Repairer {
     uint32_t element;
   };
   using Inside = absl::btree_set<Slot>;
+
+  struct Stall {
+    uint32_t furthest = 0;
+    uint64_t since = 0;
+    uint64_t next_restart = kWorkBetweenRestarts;
+    uint64_t restarts = 0;
+  };
+
+  // One bad guess can take very long to refute, and a restart is cheap. Every
+  // so often a run is longer, so that a proof can be finished.
+  bool GoesOn() {
+    const uint64_t work = steps_ + order_.work();
+    if (done_ > stall_.furthest)
+      stall_ = {done_, work, work + kWorkBetweenRestarts};
+    if (work >= stall_.next_restart) {
+      order_.Restart();
+      stall_.next_restart =
+          work + (kWorkBetweenRestarts << std::countr_zero(++stall_.restarts));
+    }
+    if (work >= next_poll_) {
+      next_poll_ = work + kWorkBetweenPolls;
+      if (container_.should_stop && container_.should_stop()) return false;
+    }
+    return work - stall_.since <= kPatience + kPatienceForEach * events_.end();
+  }
 
   End EndAt(Moment call) const {
     const std::optional<Interval> interval = ledger_.IntervalAt(call);
@@ -283,6 +298,8 @@ class Repairer {
   Inside inside_;
   uint32_t done_ = 0;
   uint64_t steps_ = 0;
+  uint64_t next_poll_ = 0;
+  Stall stall_;
   std::vector<Precedences::Pair> options_;
 };
 

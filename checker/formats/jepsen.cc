@@ -201,7 +201,8 @@ class Jepsen : public Dialect {
     const bool takes_value = draft_.Spec(call.op.kind).arguments > 0;
     const bool differs = !output.missing() && !Same(output, call.input);
     const bool answers = !call.input.missing() &&
-                         (IsFlag(output.value) || draft_.Word(output) == "ok");
+                         (IsFlag(output.value) || draft_.Word(output) == "ok" ||
+                          (output.keyword && !call.input.keyword));
     if (takes_value && differs && !answers) {
       draft_.SetArguments(output, call.op);
     } else if (output.value == refused && (differs || !takes_value)) {

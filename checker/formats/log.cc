@@ -25,15 +25,18 @@ std::optional<absl::string_view> Logged(absl::string_view line) {
   return line;
 }
 
-// The process, if `text` starts with one and then a type.
+// The process, if `text` starts with one and then a type. Jepsen prints a name
+// without quotes, and a tab after it.
 std::optional<absl::string_view> ProcessOf(absl::string_view text) {
-  const size_t quoted = absl::StartsWith(text, "\"") ? text.find('"', 1) : 0;
-  const size_t end = std::min(text.find_first_of(" \t", quoted), text.size());
-  const absl::string_view rest =
-      absl::StripLeadingAsciiWhitespace(text.substr(end));
-  for (const char* type : {":invoke", ":ok", ":fail", ":info"}) {
-    if (absl::EqualsIgnoreCase(rest.substr(0, rest.find_first_of(" \t")), type))
-      return text.substr(0, end);
+  for (const char* separators : {"\t", " \t"}) {
+    const size_t end = std::min(text.find_first_of(separators), text.size());
+    const absl::string_view rest =
+        absl::StripLeadingAsciiWhitespace(text.substr(end));
+    for (const char* type : {":invoke", ":ok", ":fail", ":info"}) {
+      if (absl::EqualsIgnoreCase(rest.substr(0, rest.find_first_of(" \t")),
+                                 type))
+        return absl::StripTrailingAsciiWhitespace(text.substr(0, end));
+    }
   }
   return std::nullopt;
 }
@@ -52,26 +55,26 @@ class LogReader {
     entry_.Reset(number);
     if (!terminated) entry_.set_unterminated();
     line = absl::StripAsciiWhitespace(line);
-    const std::optional<absl::string_view> logged =
-        ProcessOf(line) ? std::nullopt : Logged(line);
-    const absl::string_view message = logged.value_or(line);
+    if (line.empty()) return absl::OkStatus();
+    if (!bare_) bare_ = !Logged(line) && ProcessOf(line);
+    const absl::string_view message = *bare_ ? line : Logged(line).value_or("");
     const std::optional<absl::string_view> process = ProcessOf(message);
     // Passing over a damaged line could lose a response, and with it a
     // violation.
-    if ((logged || process) && absl::StartsWith(message, "\x1b"))
+    if (absl::StartsWith(message, "\x1b"))
       return AtLine(number,
                     Invalid("the log has terminal colour codes; remove them"));
-    const bool expected = logged || (bare_ && absl::StrContains(message, '\t'));
-    if (process || (expected && StartsWithNumber(message))) {
-      bare_ = !logged;
+    if (process || (StartsWithNumber(message) &&
+                    (!*bare_ || absl::StrContains(message, '\t')))) {
       recognized_ = true;
-      RETURN_IF_ERROR(AtLine(number, Parse(message, process == ":nemesis")));
+      RETURN_IF_ERROR(AtLine(
+          number, Parse(message, process.value_or(message.substr(
+                                     0, message.find_first_of(" \t"))))));
       return sink_(entry_);
     }
-    if (recognized_ && !terminated && !line.empty() &&
-        (!logged || message.empty()))
+    if (recognized_ && !terminated && (*bare_ || message.empty()))
       return AtLine(number, Invalid("cut off: the last line is not whole"));
-    if (!line.empty()) ++strings_.notes().skipped;
+    ++strings_.notes().skipped;
     return absl::OkStatus();
   }
 
@@ -80,12 +83,14 @@ class LogReader {
  private:
   // What follows the value is the text of an error. A nemesis may print
   // anything.
-  absl::Status Parse(absl::string_view message, bool nemesis) {
-    EdnParser parser(message, strings_);
-    for (const Field field :
-         {Field::kProcess, Field::kType, Field::kF, Field::kValue}) {
+  absl::Status Parse(absl::string_view message, absl::string_view process) {
+    const absl::string_view name = absl::StripSuffix(
+        absl::StripPrefix(absl::StripPrefix(process, ":"), "\""), "\"");
+    *entry_.Add(Field::kProcess) = Datum::Text(name, strings_);
+    if (absl::EqualsIgnoreCase(name, "nemesis")) return absl::OkStatus();
+    EdnParser parser(message.substr(process.size()), strings_);
+    for (const Field field : {Field::kType, Field::kF, Field::kValue}) {
       ASSIGN_OR_RETURN(*entry_.Add(field), parser.Next());
-      if (nemesis) break;
     }
     return absl::OkStatus();
   }
@@ -94,8 +99,8 @@ class LogReader {
   const EntrySink& sink_;
   Entry entry_;
   bool recognized_ = false;
-  // Whether operations have no logger before them.
-  bool bare_ = false;
+  // Whether operations have no logger before them, as the first line shows.
+  std::optional<bool> bare_;
 };
 
 }  // namespace

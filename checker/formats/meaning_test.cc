@@ -110,7 +110,7 @@ TEST(JepsenTest, TheCompletionSaysWhatWasDone) {
   EXPECT_EQ(Outcome(Ok("write", "[:k nil]", "[:k 3]") +
                     Ok("read", "[:k nil]", "[:k 3]")),
             "pass");
-  for (const char* acknowledgement : {"nil", ":ok", "true"})
+  for (const char* acknowledgement : {"nil", ":ok", ":success", "true"})
     EXPECT_EQ(
         Outcome(Ok("write", "1", acknowledgement) + Ok("read", "nil", "1")),
         "pass");
@@ -151,7 +151,6 @@ TEST(JepsenTest, AnyProcessButTheNemesisIsAClient) {
                               {{" 0 ", absl::StrCat(" ", process, " ")}}),
                       "register"),
               "violation");
-    if (process[0] == '[') continue;
     for (const char* logger : {"", "INFO jepsen.util - ",
                                "2026-01-01 10:00:00,000{GMT}\tINFO\t[jepsen "
                                "worker 0] jepsen.print: "}) {
@@ -164,6 +163,13 @@ TEST(JepsenTest, AnyProcessButTheNemesisIsAClient) {
   }
   EXPECT_THAT(Outcome("0\t:invoke\t:read\tnil\n0\t:okk\t:read\t9\n"),
               HasSubstr("line 2: unknown :type"));
+}
+
+TEST(JepsenTest, InALogOnlyTheLoggersLinesAreOperations) {
+  EXPECT_EQ(Outcome("INFO jepsen.core - Running\n :type :ok\nINFO jepsen.util "
+                    "- 0 :invoke :write 1\n"
+                    "INFO jepsen.util - 0 :ok :write 1\n0\t:ok\t:write\t1\n"),
+            "pass");
 }
 
 TEST(JepsenTest, Transactions) {

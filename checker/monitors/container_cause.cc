@@ -142,8 +142,9 @@ class CauseFinder {
         absl::StrCat(Name(element), " was ", container_.put,
                      " before that call", Where(element.put));
     return ledger_.IsLeftOver(element)
-               ? absl::StrCat(put, " and never came out: it was lost, or ",
-                              subject_, " was falsely empty.")
+               ? absl::StrCat(
+                     put, " and never returned by any call: it was lost, or ",
+                     subject_, " was falsely empty.")
                : absl::StrCat(subject_, " was falsely empty: ", put,
                               ", and came out only after it",
                               Where(element.take), ".");
@@ -201,7 +202,7 @@ class CauseFinder {
     return Cause{
         last, absl::StrCat(subject_, " has a capacity of ", container_.capacity,
                            ", yet when that call returned, ",
-                           Names(inside, "and"), " were all inside.")};
+                           Names(inside, "and"), " were inside at once.")};
   }
 
   std::string NoOrder() const {

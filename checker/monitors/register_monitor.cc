@@ -178,7 +178,8 @@ Witness RegisterMonitor::Explain(const Partition& partition,
   std::string why;
   if (unwritten_ != nullptr) {
     why = unwritten_->write.first == kNone
-              ? "no operation writes that value."
+              ? absl::StrCat("no operation writes that value to ",
+                             DescribePartition(history, partition.key), ".")
               : absl::StrCat("the only write of that value, ",
                              show(unwritten_->write),
                              ", was called after it had returned.");

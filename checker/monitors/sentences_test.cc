@@ -48,7 +48,8 @@ TEST(SentenceTest, LostAndFalselyEmpty) {
   EXPECT_EQ(CauseOf("\"queue\"", {"enqueue 7 - 1 2", "enqueue 9 - 3 4",
                                   "dequeue - 9 5 6", "dequeue - null 7 8"}),
             "2: dequeue() -> null (history line 4) cannot be placed: 7 was "
-            "enqueued before that call (history line 1) and never came out: it "
+            "enqueued before that call (history line 1) and never returned by "
+            "any call: it "
             "was lost, or the queue was falsely empty.");
   EXPECT_EQ(CauseOf("\"queue\",\"initial\":[7]",
                     {"dequeue - null 3 4", "dequeue - 7 5 6"}),
@@ -98,11 +99,11 @@ TEST(SentenceTest, Capacity) {
             "2: enqueue(9) -> false (history line 4) cannot be placed: the "
             "queue was falsely full: its capacity is 2, and during that call "
             "it held at most 1.");
-  EXPECT_EQ(
-      CauseOf("\"queue\",\"capacity\":1",
-              {"enqueue 7 - 1 2", "enqueue 9 - 3 4"}),
-      "2: enqueue(9) (history line 2) cannot be placed: the queue has a "
-      "capacity of 1, yet when that call returned, 7 and 9 were all inside.");
+  EXPECT_EQ(CauseOf("\"queue\",\"capacity\":1",
+                    {"enqueue 7 - 1 2", "enqueue 9 - 3 4"}),
+            "2: enqueue(9) (history line 2) cannot be placed: the queue has a "
+            "capacity of 1, yet when that call returned, 7 and 9 were inside "
+            "at once.");
 }
 
 TEST(SentenceTest, Terms) {

@@ -52,7 +52,7 @@ const std::vector<FileCase>& FileCases() {
       {"witness-whatever-state.jsonl",
        "violation",
        {"\nAt the start, the register is null.\nread() -> 2 (history line 2) "
-        "cannot be placed: no operation writes that value.\n"}},
+        "cannot be placed: no operation writes that value to the register.\n"}},
       {"stale-read-witness.jsonl",
        "violation",
        {"write(38) -> ok", "write(39) -> ok",

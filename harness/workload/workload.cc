@@ -13,8 +13,8 @@
 namespace linstress {
 namespace {
 
-// The search is exponential in a queue's length, so each thread stays within
-// this many puts of its takes.
+// Each thread stays within this many puts of its takes. Stored bundles were
+// drawn so.
 constexpr int kMaxLead = 2;
 constexpr size_t kMaxZipfRanks = size_t{1} << 22;
 

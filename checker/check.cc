@@ -217,28 +217,22 @@ class Checker {
     const Partition partition = Get(finding.partition, buffer, budget);
     const Decision& decision = finding.search.decision;
     Witness bare;
-    bare.blocked = partition
-                       .intervals[std::min(decision.blocked,
-                                           partition.intervals.size() - 1)]
-                       .index;
+    size_t blocked = std::min(decision.blocked, partition.intervals.size() - 1);
     try {
       if (options_.explain)
         return FindWitness(partition, decision, options_.engine, budget);
       const std::unique_ptr<StateMachine> machine =
           history_.model().Start(partition);
       const State start = machine->Initial();
-      bare.blocked =
-          partition
-              .intervals[Locate(decision, options_.engine, partition.intervals,
-                                *machine, {&start, 1}, budget)]
-              .index;
+      blocked = Locate(decision, options_.engine, partition.intervals, *machine,
+                       {&start, 1}, budget);
     } catch (const std::bad_alloc&) {
-      bare.operations = {bare.blocked};
+      bare.operations = {partition.intervals[blocked].index};
       bare.explanation =
           "The operations up to this one have no legal order. There was no "
-          "memory left to find "
-          "out why.";
+          "memory left to find out why.";
     }
+    bare.blocked = partition.intervals[blocked].index;
     return bare;
   }
 

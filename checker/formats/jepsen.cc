@@ -168,16 +168,8 @@ class Jepsen : public Dialect {
       SetEffect(call, output);
       return draft_.CheckResult(call.op);
     }
-    // :result counts only where :value is taken by the argument or the key.
-    const bool value_is_free =
-        spec.arguments == 0 && !output.absent() &&
-        (answers_in_value_.contains(call.op.kind)
-             ? spec.returns == Returns::kValue || !output.missing()
-             : call.result_is_keyword && spec.returns == Returns::kValue &&
-                   output.missing());
-    const Value result = call.result.absent() || value_is_free
-                             ? output.Whole(history_)
-                             : call.result;
+    const Value result =
+        AnswersInValue(call, output) ? output.Whole(history_) : call.result;
     call.op.set_result(result);
     if (spec.returns == Returns::kValue)
       return result.absent()
@@ -192,6 +184,17 @@ class Jepsen : public Dialect {
       return Invalid(spec.name, " has no result: :value must be true or false");
     call.op.set_result(Value::Bool(true));
     return absl::OkStatus();
+  }
+
+  // :result counts only where :value is taken by the argument or the key, or
+  // never holds an answer. A keyword such as :success is then still no value.
+  bool AnswersInValue(const Call& call, const Datum& output) const {
+    const OperationSpec& spec = draft_.Spec(call.op.kind);
+    if (call.result.absent()) return true;
+    if (spec.arguments > 0 || output.absent()) return false;
+    if (!output.missing()) return answers_in_value_.contains(call.op.kind);
+    return spec.returns == Returns::kValue &&
+           (answers_in_value_.contains(call.op.kind) || call.result_is_keyword);
   }
 
   // For an operation that returns nothing, the completion's :value is what it

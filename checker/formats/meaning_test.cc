@@ -90,8 +90,8 @@ TEST(EdnTest, DiscardsAnyFormBetweenEntries) {
         std::string("#_word #_ \"}\" #_ #tag {}"),
         "#_[" + std::string(300'000, ' ') + wrong + "]",
         "#_\"" + std::string(300'000, 'x') + "\""}) {
-    EXPECT_EQ(Outcome(discarded + "\n[" + Ok("write", "1", "1") + discarded +
-                      "]" + discarded),
+    EXPECT_EQ(Outcome(absl::StrCat(discarded, "\n[", Ok("write", "1", "1"),
+                                   discarded, "]", discarded)),
               "pass");
   }
   EXPECT_THAT(Outcome(Ok("write", "1", "1") + "#_"),
@@ -170,6 +170,16 @@ TEST(JepsenTest, InALogOnlyTheLoggersLinesAreOperations) {
                     "- 0 :invoke :write 1\n"
                     "INFO jepsen.util - 0 :ok :write 1\n0\t:ok\t:write\t1\n"),
             "pass");
+}
+
+TEST(JepsenTest, AFailedOperationOverlapsOneThatMayFail) {
+  const History history =
+      ParseHistory(
+          "{:may-fail [:dequeue] :initial [1]} {:process 1 :type :invoke :f "
+          ":dequeue}" +
+          Ok("dequeue", "nil", "nil") + "{:process 1 :type :fail :f :dequeue}")
+          .value();
+  EXPECT_EQ(Check(history)->verdict, Verdict::kPass);
 }
 
 TEST(JepsenTest, Transactions) {
@@ -253,7 +263,7 @@ TEST(ReadLimitTest, AnEntryOrALineMayHaveSixteenMebibytes) {
     const std::string fits =
         start + std::string(kLimit - start.size() - end.size(), 'x');
     EXPECT_EQ(Outcome(fits + end + "\n"), "pass") << start;
-    EXPECT_THAT(Outcome(fits + "x" + end + "\n"),
+    EXPECT_THAT(Outcome(absl::StrCat(fits, "x", end, "\n")),
                 HasSubstr("line 1: longer than the limit of 16 MiB"))
         << start;
   }

@@ -37,7 +37,8 @@ std::string ListMachine::Describe(State state) const {
                           [&](int64_t i) { return items[i].value; });
 }
 
-void ListMachine::InsertSorted(Value value, Items& items) {
+void ListMachine::Insert(const Operation* /*put*/, Value value,
+                         Items& items) const {
   items.insert(std::partition_point(
                    items.begin(), items.end(),
                    [&](const Item& item) { return item.value < value; }),

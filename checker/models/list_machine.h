@@ -34,14 +34,12 @@ class ListMachine : public ContainerMachine {
   };
   using Items = std::vector<Item>;
 
-  // Adds `value` where it belongs. `put` is null for an initial element.
-  virtual void Insert(const Operation* put, Value value,
-                      Items& items) const = 0;
+  // Adds `value` where it belongs: by default, in ascending order. `put` is
+  // null for an initial element.
+  virtual void Insert(const Operation* put, Value value, Items& items) const;
   // Whether `take` may give the item at that index.
   virtual bool IsNext(const Operation& take, const Items& items,
                       size_t index) const = 0;
-
-  static void InsertSorted(Value value, Items& items);
 
  private:
   Items Unpack(State state) const;

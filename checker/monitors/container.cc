@@ -47,8 +47,7 @@ std::optional<bool> DecidePaired(const Ledger& ledger,
   return legal;
 }
 
-// A pass under one pairing is a pass. A violation is one that no left-over
-// element has a part in, or that stays when each may leave with the first call.
+// A pass under one pairing is a pass. A violation has to be shown for them all.
 std::optional<bool> DecideByBounds(Ledger& ledger, const Container& container,
                                    std::vector<uint32_t>* order) {
   Ledger trial = ledger;
@@ -67,6 +66,7 @@ std::optional<bool> DecideByBounds(Ledger& ledger, const Container& container,
   // A bag's pairing is exact, and it allows all that the others do.
   if (!HasOptionalTakes(ledger) && !Place(trial, Discipline::kAny, nullptr))
     return false;
+  if (HasTooFewPendingTakes(ledger, container.discipline)) return false;
   ledger.Relax();
   if (DecidePaired(ledger, container, nullptr) == false) return false;
   return std::nullopt;

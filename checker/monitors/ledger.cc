@@ -100,13 +100,13 @@ class Matcher {
     const Span span = call.span;
     const uint32_t number = Number(call, {never_, span});
     Span& take = elements_[number].take;
-    if (take.first >= span.first) {
+    const bool required = span.last != ledger_.end;
+    const bool was_required = take.last != ledger_.end;
+    if (take.first >= span.first || (required && !was_required)) {
       take = span;
-    } else if (take.last != ledger_.end) {
-      if (span.last != ledger_.end) second_takes_.push_back({number, span});
-    } else if (span.last != ledger_.end) {
-      take = span;
-    } else {
+    } else if (required) {
+      second_takes_.push_back({number, span});
+    } else if (!was_required) {
       LeaveOut(number, {take.first, span.first});
     }
   }

@@ -211,6 +211,28 @@ TEST_P(MonitorTest, DecidesBusyThreadsWithHundredsInside) {
   EXPECT_TRUE(subject.bounded || sizes[1] <= 6) << sizes[1];
 }
 
+TEST(PendingTakesTest, LongHistoriesWithThemAreDecided) {
+  for (const char* model : {"queue", "stack", "priority-queue"}) {
+    for (const int wrong_at : {-1, 20'000, 30'000}) {
+      const History history = RandomHistory({.model = model,
+                                             .operations = 50'000,
+                                             .threads = 32,
+                                             .ticks = 100,
+                                             .pending_percent = 1,
+                                             .wrong_at = wrong_at,
+                                             .distinct = true,
+                                             .initial = 50,
+                                             .swell = 400},
+                                            1);
+      std::vector<size_t> order;
+      const std::optional<bool> legal = Monitored(history, order);
+      ASSERT_TRUE(legal.has_value()) << model;
+      EXPECT_TRUE(*legal ? IsLinearization(history, order) : wrong_at >= 0)
+          << model;
+    }
+  }
+}
+
 INSTANTIATE_TEST_SUITE_P(
     Models, MonitorTest,
     testing::Values(Subject{"queue", false, true}, Subject{"stack"},

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <map>
+#include <optional>
 #include <tuple>
+#include <utility>
 
 namespace linstress {
 namespace {
@@ -37,22 +39,51 @@ Standing StandingOf(const Ledger& ledger, Discipline discipline,
   return {};
 }
 
-std::vector<Obstacle> Obstacles(const Ledger& ledger, Discipline discipline,
-                                const Placement& placement) {
-  std::vector<Obstacle> obstacles;
-  for (size_t i = 0; i < ledger.empties.size(); ++i)
-    obstacles.push_back({placement.empties[i], ledger.empties[i].last, {}});
-  for (const Placement::Life& life : placement.lives) {
-    const Element& element = ledger.elements[life.element];
-    const Moment put =
-        discipline == Discipline::kNewest ? life.put : element.put.first;
-    obstacles.push_back({life.take, element.take.last,
-                         StandingOf(ledger, discipline, element, put)});
-  }
+Obstacle TakeOf(const Ledger& ledger, Discipline discipline,
+                const Element& element, Moment put, Moment take) {
+  return {
+      take, element.take.last,
+      StandingOf(ledger, discipline, element,
+                 discipline == Discipline::kNewest ? put : element.put.first)};
+}
+
+struct Deadline {
+  uint32_t element;
+  Moment until;
+};
+
+// The left-over elements that are in the way of some obstacle, soonest first.
+std::vector<Deadline> Deadlines(const Ledger& ledger, Discipline discipline,
+                                std::vector<Obstacle> obstacles) {
   std::stable_sort(
       obstacles.begin(), obstacles.end(),
       [](const Obstacle& a, const Obstacle& b) { return a.until < b.until; });
-  return obstacles;
+  const std::vector<uint32_t> by_age = LeftOverByAge(ledger);
+  std::vector<Deadline> deadlines;
+  std::multimap<Standing, uint32_t> inside;
+  auto next = by_age.begin();
+  for (const auto& [from, until, standing] : obstacles) {
+    for (; next != by_age.end() && ledger.elements[*next].put.last < until;
+         ++next) {
+      const Element& element = ledger.elements[*next];
+      const Moment put = discipline == Discipline::kNewest ? element.put.first
+                                                           : element.put.last;
+      inside.emplace(StandingOf(ledger, discipline, element, put), *next);
+    }
+    auto at = standing ? inside.upper_bound(*standing) : inside.begin();
+    while (at != inside.end() &&
+           (!standing || at->first.line == standing->line)) {
+      const Element& element = ledger.elements[at->second];
+      if (element.put.last >= from) {
+        ++at;
+        continue;
+      }
+      // One that has a take of its own in time needs no other.
+      if (element.take.first > until) deadlines.push_back({at->second, until});
+      at = inside.erase(at);
+    }
+  }
+  return deadlines;
 }
 
 }  // namespace
@@ -73,39 +104,42 @@ std::vector<uint32_t> LeftOverByUrgency(const Ledger& ledger,
                                         Discipline discipline,
                                         const Ledger& rest,
                                         const Placement& placement) {
-  const std::vector<uint32_t> by_age = LeftOverByAge(ledger);
-  std::vector<uint32_t> urgent;
-  std::vector<bool> is_urgent(ledger.elements.size());
-  std::multimap<Standing, uint32_t> inside;
-  auto next = by_age.begin();
-  for (const Obstacle& obstacle : Obstacles(rest, discipline, placement)) {
-    for (; next != by_age.end() &&
-           ledger.elements[*next].put.last < obstacle.until;
-         ++next) {
-      const Element& element = ledger.elements[*next];
-      const Moment put = discipline == Discipline::kNewest ? element.put.first
-                                                           : element.put.last;
-      inside.emplace(StandingOf(ledger, discipline, element, put), *next);
-    }
-    const std::optional<Standing>& standing = obstacle.standing;
-    auto at = standing ? inside.upper_bound(*standing) : inside.begin();
-    while (at != inside.end() &&
-           (!standing || at->first.line == standing->line)) {
-      const uint32_t element = at->second;
-      if (ledger.elements[element].put.last >= obstacle.from) {
-        ++at;
-        continue;
-      }
-      at = inside.erase(at);
-      is_urgent[element] = true;
-      // One that has a take of its own in time needs no other.
-      if (ledger.elements[element].take.first > obstacle.until)
-        urgent.push_back(element);
-    }
+  std::vector<Obstacle> obstacles;
+  for (size_t i = 0; i < rest.empties.size(); ++i)
+    obstacles.push_back({placement.empties[i], rest.empties[i].last, {}});
+  for (const Placement::Life& life : placement.lives)
+    obstacles.push_back(TakeOf(rest, discipline, rest.elements[life.element],
+                               life.put, life.take));
+  std::vector<uint32_t> left_over;
+  std::vector<bool> urgent(ledger.elements.size());
+  for (const Deadline deadline :
+       Deadlines(ledger, discipline, std::move(obstacles))) {
+    left_over.push_back(deadline.element);
+    urgent[deadline.element] = true;
   }
-  std::copy_if(by_age.begin(), by_age.end(), std::back_inserter(urgent),
-               [&](uint32_t element) { return !is_urgent[element]; });
-  return urgent;
+  for (const uint32_t element : LeftOverByAge(ledger)) {
+    if (!urgent[element]) left_over.push_back(element);
+  }
+  return left_over;
+}
+
+bool HasTooFewPendingTakes(const Ledger& ledger, Discipline discipline) {
+  std::vector<Obstacle> obstacles;
+  for (const Span empty : ledger.empties)
+    obstacles.push_back({empty.first, empty.last, {}});
+  for (const Element& element : ledger.elements) {
+    if (!ledger.IsLeftOver(element))
+      obstacles.push_back(TakeOf(ledger, discipline, element, element.put.last,
+                                 element.take.first));
+  }
+  const std::vector<Deadline> deadlines =
+      Deadlines(ledger, discipline, std::move(obstacles));
+  for (size_t i = 0; i < deadlines.size(); ++i) {
+    if (i == ledger.pending_takes.size() ||
+        ledger.pending_takes[i] > deadlines[i].until)
+      return true;
+  }
+  return false;
 }
 
 void PairWithPendingTakes(const std::vector<uint32_t>& left_over,

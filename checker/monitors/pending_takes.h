@@ -20,6 +20,10 @@ std::vector<uint32_t> LeftOverByUrgency(const Ledger& ledger,
                                         const Ledger& rest,
                                         const Placement& placement);
 
+// Whether, by some moment, more of them are certainly in the way than pending
+// takes were called.
+bool HasTooFewPendingTakes(const Ledger& ledger, Discipline discipline);
+
 // Gives the first of `left_over` the first pending take, and so on. That can
 // only help, since a pending take need not happen.
 void PairWithPendingTakes(const std::vector<uint32_t>& left_over,

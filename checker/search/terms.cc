@@ -1,8 +1,8 @@
 #include "checker/search/terms.h"
 
 #include <map>
-#include <numeric>
 
+#include "checker/search/interval_view.h"
 #include "checker/util/sort_runs.h"
 #include "checker/util/status.h"
 
@@ -35,21 +35,25 @@ absl::Status ValidateTerms(const History& history) {
 std::vector<bool> ExcusedFailures(const History& history) {
   if (history.terms().may_fail.empty()) return {};
   const std::vector<Operation>& ops = history.operations();
-  std::vector<uint32_t> by_call(ops.size());
-  std::iota(by_call.begin(), by_call.end(), 0);
-  SortRuns(by_call, [&](uint32_t a, uint32_t b) {
-    return ops[a].call_time < ops[b].call_time;
+  // Jepsen's :fail had no effect, but it ran.
+  std::vector<Interval> all;
+  for (const Operation& op : history.notes().failed)
+    all.push_back({op.call_time, op.return_time, nullptr, 0, false});
+  for (uint32_t i = 0; i < ops.size(); ++i)
+    all.push_back(IntervalOf(ops[i], i));
+  SortRuns(all, [](const Interval& a, const Interval& b) {
+    return a.call < b.call;
   });
   std::vector<bool> excused(ops.size());
   int64_t busy_until = INT64_MIN;
-  for (size_t i = 0; i < ops.size(); ++i) {
-    const Operation& op = ops[by_call[i]];
+  for (size_t i = 0; i < all.size(); ++i) {
     const bool overlapped =
-        (i > 0 && op.call_time <= busy_until) ||
-        (i + 1 < ops.size() && ops[by_call[i + 1]].call_time <= op.return_time);
-    excused[by_call[i]] = overlapped && IsAmong(history.terms().may_fail, op) &&
-                          Failed(history, op);
-    busy_until = std::max(busy_until, op.pending ? INT64_MAX : op.return_time);
+        (i > 0 && all[i].call <= busy_until) ||
+        (i + 1 < all.size() && all[i + 1].call <= all[i].deadline);
+    if (const Operation* op = all[i].operation; op != nullptr && overlapped)
+      excused[all[i].index] =
+          IsAmong(history.terms().may_fail, *op) && Failed(history, *op);
+    busy_until = std::max(busy_until, all[i].deadline);
   }
   return excused;
 }

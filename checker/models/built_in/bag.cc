@@ -10,11 +10,6 @@ class BagMachine : public ListMachine {
   using ListMachine::ListMachine;
 
  private:
-  void Insert(const Operation* /*put*/, Value value,
-              Items& items) const override {
-    InsertSorted(value, items);
-  }
-
   // Of equal elements, the first stands for all.
   bool IsNext(const Operation& /*take*/, const Items& items,
               size_t index) const override {

@@ -10,11 +10,6 @@ class PriorityQueueMachine : public ListMachine {
   using ListMachine::ListMachine;
 
  private:
-  void Insert(const Operation* /*put*/, Value value,
-              Items& items) const override {
-    InsertSorted(value, items);
-  }
-
   bool IsNext(const Operation& /*take*/, const Items& items,
               size_t index) const override {
     return index + 1 == items.size();

@@ -50,19 +50,25 @@ std::optional<bool> DecidePaired(const Ledger& ledger,
 // A pass under one pairing is a pass. A violation has to be shown for them all.
 std::optional<bool> DecideByBounds(Ledger& ledger, const Container& container,
                                    std::vector<uint32_t>* order) {
-  Ledger trial = ledger;
-  std::erase_if(trial.elements, [&](const Element& element) {
+  Ledger rest = ledger;
+  std::erase_if(rest.elements, [&](const Element& element) {
     return ledger.IsLeftOver(element);
   });
+  rest.fulls.clear();
   Placement placement;
-  if (!Place(trial, container.discipline, &placement)) return false;
-  for (const std::vector<uint32_t>& left_over :
-       {LeftOverByUrgency(ledger, container.discipline, trial, placement),
-        LeftOverByAge(ledger)}) {
-    trial.elements = ledger.elements;
-    PairWithPendingTakes(left_over, trial);
-    if (DecidePaired(trial, container, order) == true) return true;
+  if (!Place(rest, container.discipline, &placement)) return false;
+  if (container.discipline == Discipline::kAtAnEnd) {
+    const Events events(rest);
+    std::vector<uint32_t> sequence = events.InOrder(placement);
+    if (Repair(rest, container, sequence) == false) return false;
+    placement = events.PlacementOf(sequence);
   }
+  Ledger trial = ledger;
+  PairByUrgency(trial, container.discipline, rest, placement);
+  if (DecidePaired(trial, container, order) == true) return true;
+  trial = ledger;
+  PairByAge(trial);
+  if (DecidePaired(trial, container, order) == true) return true;
   // A bag's pairing is exact, and it allows all that the others do.
   if (!HasOptionalTakes(ledger) && !Place(trial, Discipline::kAny, nullptr))
     return false;
@@ -76,14 +82,16 @@ std::optional<bool> DecideDistinct(Ledger& ledger, const Container& container,
                                    std::vector<uint32_t>* order) {
   if (ledger.pending_takes.empty())
     return DecidePaired(ledger, container, order);
-  const std::vector<uint32_t> left_over = LeftOverByAge(ledger);
+  const bool left_over = std::any_of(
+      ledger.elements.begin(), ledger.elements.end(),
+      [&](const Element& element) { return ledger.IsLeftOver(element); });
   const bool oldest_first_is_best =
       container.capacity == 0 && !HasOptionalTakes(ledger) &&
       (container.discipline == Discipline::kOldest ||
        container.discipline == Discipline::kAny);
-  if (!left_over.empty() && !oldest_first_is_best)
+  if (left_over && !oldest_first_is_best)
     return DecideByBounds(ledger, container, order);
-  PairWithPendingTakes(left_over, ledger);
+  PairByAge(ledger);
   return DecidePaired(ledger, container, order);
 }
 

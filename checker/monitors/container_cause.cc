@@ -63,10 +63,6 @@ class CauseFinder {
     const std::optional<Interval> interval = ledger_.IntervalAt(span.first);
     return !interval ? " (before the start)" : Cite(history_, interval->index);
   }
-  bool AtBack(Span span) const {
-    const std::optional<Interval> interval = ledger_.IntervalAt(span.first);
-    return !interval || IsAtBack(*interval->operation);
-  }
 
   // Elements whose cores cover `span` between them; none if they do not.
   template <typename Counts>
@@ -104,8 +100,10 @@ class CauseFinder {
         return ledger_.ValueAt(other.put.first) >
                ledger_.ValueAt(taken.put.first);
       case Discipline::kAtAnEnd: {
-        const bool at_that_end = AtBack(other.put) == AtBack(taken.take);
-        if (AtBack(other.put) != AtBack(taken.put)) return at_that_end;
+        const bool at_that_end =
+            ledger_.AtBack(other.put) == ledger_.AtBack(taken.take);
+        if (ledger_.AtBack(other.put) != ledger_.AtBack(taken.put))
+          return at_that_end;
         return at_that_end ? newer : older;
       }
       default:
@@ -159,8 +157,9 @@ class CauseFinder {
     if (container_.discipline == Discipline::kLargest) {
       standing = one ? " is larger than " : " are larger than ";
     } else if (container_.discipline == Discipline::kAtAnEnd) {
-      standing = absl::StrCat(was, "nearer the ",
-                              AtBack(taken.take) ? "back" : "front", " than ");
+      standing =
+          absl::StrCat(was, "nearer the ",
+                       ledger_.AtBack(taken.take) ? "back" : "front", " than ");
     } else {
       standing = absl::StrCat(was, container_.put,
                               container_.discipline == Discipline::kNewest

@@ -1,5 +1,6 @@
 #include "checker/monitors/events.h"
 
+#include <algorithm>
 #include <numeric>
 
 namespace linstress {
@@ -41,6 +42,25 @@ std::vector<uint32_t> Events::InOrder(const Placement& placement) const {
   each(
       [&](uint32_t event, Moment moment) { events[starts[moment]++] = event; });
   return events;
+}
+
+Placement Events::PlacementOf(const std::vector<uint32_t>& events) const {
+  Placement placement;
+  placement.lives.resize(ledger_.elements.size());
+  placement.empties.resize(ledger_.empties.size());
+  Moment earliest = 0;
+  for (const uint32_t event : events) {
+    earliest = std::max(earliest, SpanOf(event).first);
+    if (IsTake(event))
+      placement.lives[ElementOf(event)] = {ElementOf(event), 0, earliest};
+    if (IsEmpty(event)) placement.empties[event - first_empty_] = earliest;
+  }
+  Moment latest = ledger_.end;
+  for (auto event = events.rbegin(); event != events.rend(); ++event) {
+    latest = std::min(latest, SpanOf(*event).last);
+    if (IsPut(*event)) placement.lives[ElementOf(*event)].put = latest;
+  }
+  return placement;
 }
 
 void Events::AppendIntervals(const std::vector<uint32_t>& events,

@@ -38,6 +38,8 @@ class Events {
 
   // All of them, in the order that `placement` gives.
   std::vector<uint32_t> InOrder(const Placement& placement) const;
+  // The other way: puts as late as `events` allow, and all else as early.
+  Placement PlacementOf(const std::vector<uint32_t>& events) const;
   // Appends the intervals of those that come before the end.
   void AppendIntervals(const std::vector<uint32_t>& events,
                        std::vector<uint32_t>& order) const;

@@ -81,6 +81,11 @@ struct Ledger {
     // Which of the two it is cannot be predicted.
     return std::array{op.argument(), op.result()}[op.kind % 2];
   }
+  // For a deque's put or take. The initial elements are put at the back.
+  bool AtBack(Span span) const {
+    const std::optional<Interval> interval = IntervalAt(span.first);
+    return !interval || IsAtBack(*interval->operation);
+  }
   // Whether no take that has to take effect returned it.
   bool IsLeftOver(const Element& element) const {
     return element.take.last == end;

@@ -233,6 +233,25 @@ TEST(PendingTakesTest, LongHistoriesWithThemAreDecided) {
   }
 }
 
+TEST(PendingTakesTest, NearlyAllLegalDequesWithThemAreDecided) {
+  int decided = 0;
+  for (uint64_t seed = 0; seed < 100; ++seed) {
+    const History history = RandomHistory({.model = "deque",
+                                           .operations = 2000,
+                                           .threads = 4,
+                                           .ticks = 100,
+                                           .pending_percent = 1,
+                                           .distinct = true,
+                                           .swell = 100},
+                                          seed);
+    std::vector<size_t> order;
+    const std::optional<bool> legal = Monitored(history, order);
+    ASSERT_TRUE(!legal || (*legal && IsLinearization(history, order))) << seed;
+    decided += legal ? 1 : 0;
+  }
+  EXPECT_GE(decided, 95);
+}
+
 INSTANTIATE_TEST_SUITE_P(
     Models, MonitorTest,
     testing::Values(Subject{"queue", false, true}, Subject{"stack"},

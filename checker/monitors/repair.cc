@@ -158,14 +158,12 @@ class Repairer {
     return work - stall_.since <= kPatience + kPatienceForEach * events_.end();
   }
 
-  End EndAt(Moment call) const {
-    const std::optional<Interval> interval = ledger_.IntervalAt(call);
-    return !interval || IsAtBack(*interval->operation) ? End::kBack
-                                                       : End::kFront;
+  End EndOf(Span span) const {
+    return ledger_.AtBack(span) ? End::kBack : End::kFront;
   }
   End PutEnd(uint32_t element) const {
     return container_.discipline == Discipline::kAtAnEnd
-               ? EndAt(ledger_.elements[element].put.first)
+               ? EndOf(ledger_.elements[element].put)
                : End::kBack;
   }
   End TakeEnd(uint32_t element) const {
@@ -175,7 +173,7 @@ class Repairer {
       case Discipline::kAny:
         return End::kAnywhere;
       case Discipline::kAtAnEnd:
-        return EndAt(life.take.first);
+        return EndOf(life.take);
       case Discipline::kOldest:
       case Discipline::kOldestOfAThread:
         return End::kFront;

@@ -92,21 +92,27 @@ bool PlaceOldestFirst(const Ledger& ledger, const LargeArray<Moment>& all_out,
 
 // From the largest down, each is taken as soon as no larger one is in its core.
 bool PlaceLargestFirst(const Ledger& ledger, Lives* lives) {
+  constexpr size_t kPrefetchDistance = 16;
   struct Ranked {
     // Smaller for a larger value.
     uint64_t rank;
     uint32_t element;
   };
-  LargeArray<Ranked> ranked(ledger.elements.size());
-  for (uint32_t i = 0; i < ranked.size(); ++i) {
+  LargeArray<Ranked> ranked;
+  ranked.reserve(ledger.elements.size());
+  for (uint32_t i = 0; i < ledger.elements.size(); ++i) {
     const int64_t value = ledger.ValueAt(ledger.elements[i].put.first).bits;
-    ranked[i] = {uint64_t{INT64_MAX} - static_cast<uint64_t>(value), i};
+    ranked.push_back({uint64_t{INT64_MAX} - static_cast<uint64_t>(value), i});
   }
   RadixSort(ranked, [](const Ranked& item) { return item.rank; });
 
   MomentSet free(ledger.end);
   for (Moment moment = 0; moment <= ledger.end; ++moment) free.Insert(moment);
-  for (const Ranked& item : ranked) {
+  for (size_t i = 0; i < ranked.size(); ++i) {
+    if (i + kPrefetchDistance < ranked.size())
+      __builtin_prefetch(
+          &ledger.elements[ranked[i + kPrefetchDistance].element]);
+    const Ranked& item = ranked[i];
     const Element& element = ledger.elements[item.element];
     const Moment take = free.Next(EarliestTake(element));
     if (take > element.take.last) return false;

@@ -54,7 +54,7 @@ bool TakeUnicodeEscape(absl::string_view& text, std::string& out) {
   return true;
 }
 
-// "\\a", "\\u0061" and so on, each in one spelling.
+// One spelling for each character, however its literal is written.
 std::string CharacterSpelling(absl::string_view token) {
   for (const auto& [name, character] : {std::pair("\\newline", "\\\n"),
                                         {"\\return", "\\\r"},
@@ -70,13 +70,14 @@ std::string CharacterSpelling(absl::string_view token) {
              : std::string(token);
 }
 
-// In decimal. As in Clojure, 0x10, 020 and 2r10000 are all 16.
-std::optional<std::string> Integer(absl::string_view token) {
+// As in Clojure, 0x10, 020 and 2r10000 are all 16. One that 64 bits do not hold
+// becomes its decimal text.
+std::optional<Value> Integer(absl::string_view token, History& strings) {
   const bool negative = absl::ConsumePrefix(&token, "-");
   if (!negative) absl::ConsumePrefix(&token, "+");
   if (token.empty() || !absl::ascii_isdigit(token[0])) return std::nullopt;
   int base = 10;
-  if (const size_t mark = token.find_first_of("rR");
+  if (const size_t mark = std::min(token.find('r'), token.find('R'));
       mark <= 2 && absl::SimpleAtoi(token.substr(0, mark), &base)) {
     token.remove_prefix(mark + 1);
   } else {
@@ -93,10 +94,11 @@ std::optional<std::string> Integer(absl::string_view token) {
   if (token.empty() || end != token.end() ||
       (error != std::errc() && base != 10))
     return std::nullopt;
-  const char* sign =
-      negative && (magnitude != 0 || error != std::errc()) ? "-" : "";
-  return error == std::errc() ? absl::StrCat(sign, magnitude)
-                              : absl::StrCat(sign, token);
+  const char* sign = negative ? "-" : "";
+  if (error != std::errc()) return strings.Intern(absl::StrCat(sign, token));
+  if (magnitude > uint64_t{INT64_MAX} + (negative ? 1 : 0))
+    return strings.Intern(absl::StrCat(sign, magnitude));
+  return Value::Int(static_cast<int64_t>(negative ? -magnitude : magnitude));
 }
 
 absl::Status Fill(Datum& map, const History& strings, Entry& entry) {
@@ -229,8 +231,8 @@ Datum EdnParser::Atom(absl::string_view token) {
   if (absl::EqualsIgnoreCase(token, "true")) return {Value::Bool(true)};
   if (absl::EqualsIgnoreCase(token, "false")) return {Value::Bool(false)};
   if (token[0] == '\\') return {strings_.Intern(CharacterSpelling(token))};
-  if (const std::optional<std::string> integer = Integer(token))
-    return {Datum::Text(*integer, strings_).value};
+  if (const std::optional<Value> integer = Integer(token, strings_))
+    return {*integer};
   const absl::string_view digits = absl::StripSuffix(token, "M");
   if (double real = 0; digits.find_first_of(".eE") != absl::string_view::npos &&
                        absl::SimpleAtod(digits, &real) && std::isfinite(real)) {

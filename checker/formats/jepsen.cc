@@ -123,7 +123,13 @@ class Jepsen : public Dialect {
     return absl::OkStatus();
   }
 
+  // Lists are compared in place: interned, each would stay with the history.
   bool Same(const Datum& a, const Datum& b) {
+    if (a.shape == Datum::Shape::kList && b.shape == a.shape) {
+      return std::equal(
+          a.items.begin(), a.items.end(), b.items.begin(), b.items.end(),
+          [this](const Datum& x, const Datum& y) { return Same(x, y); });
+    }
     return a.Whole(history_) == b.Whole(history_);
   }
 

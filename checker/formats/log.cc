@@ -32,9 +32,9 @@ std::optional<absl::string_view> ProcessOf(absl::string_view text) {
     const size_t end = std::min(text.find_first_of(separators), text.size());
     const absl::string_view rest =
         absl::StripLeadingAsciiWhitespace(text.substr(end));
+    const absl::string_view word = rest.substr(0, rest.find_first_of(" \t"));
     for (const char* type : {":invoke", ":ok", ":fail", ":info"}) {
-      if (absl::EqualsIgnoreCase(rest.substr(0, rest.find_first_of(" \t")),
-                                 type))
+      if (absl::EqualsIgnoreCase(word, type))
         return absl::StripTrailingAsciiWhitespace(text.substr(0, end));
     }
   }

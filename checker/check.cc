@@ -50,7 +50,10 @@ class Checker {
     Budget::Claim claim(budget_);
     claim.Resize(history_.MemoryBytes() +
                  history_.operations().size() * sizeof(uint32_t));
-    if (PassesInPlace()) return result;
+    if (const std::optional<bool> legal = DecideInPlace()) {
+      if (*legal) return result;
+      failed_ = Finding{0, {{false, Decision::kNotLocated}}};
+    }
     for (effort_ = 1; !queue_.empty() && !failed_; effort_ *= kEffortGrowth) {
       RunRound();
       queue_.swap(postponed_);
@@ -91,25 +94,26 @@ class Checker {
   };
 
   // Laying out the intervals of one long container would take as long as
-  // deciding it. Whatever does not pass here goes the usual way.
-  bool PassesInPlace() {
+  // deciding it. What is not decided here goes the usual way.
+  std::optional<bool> DecideInPlace() {
     const auto* model = dynamic_cast<const ContainerModel*>(&history_.model());
     if (model == nullptr || partitions_.size() != 1 ||
         partitions_.length(0) < kLongPartition ||
         options_.engine != Engine::kAuto || options_.keep_order) {
-      return false;
+      return std::nullopt;
     }
-    const auto should_stop = [this] { return budget_.Poll() != Stop::kNone; };
     Budget::Claim claim(budget_);
+    if (!claim.Resize(partitions_.length(0) *
+                      Partitions::kBufferBytesPerOperation) ||
+        budget_.Poll() != Stop::kNone) {
+      return std::nullopt;
+    }
     try {
-      return claim.Resize(partitions_.length(0) *
-                          Partitions::kBufferBytesPerOperation) &&
-             !should_stop() &&
-             MonitorContainer({partitions_.Initial(0), partitions_.Only()},
-                              model->ContainerOf(history_, should_stop),
-                              nullptr) == true;
+      return MonitorContainer(
+          {partitions_.Initial(0), partitions_.Only()},
+          model->ContainerOf(history_, budget_.ShouldStop()), nullptr);
     } catch (const std::bad_alloc&) {
-      return false;
+      return std::nullopt;
     }
   }
 
@@ -145,13 +149,6 @@ class Checker {
     }
   }
 
-  Partition Get(size_t index, Partitions::Buffer& buffer,
-                const Budget& budget) const {
-    Partition partition = partitions_.Get(index, buffer);
-    partition.should_stop = [&budget] { return budget.Poll() != Stop::kNone; };
-    return partition;
-  }
-
   SearchResult DecidePartition(size_t index, Partitions::Buffer& buffer,
                                std::string& hardness) {
     constexpr size_t kPartitionsBetweenPolls = 64;
@@ -164,7 +161,8 @@ class Checker {
     Budget::Claim claim(budget_);
     if (!claim.Resize(length * Partitions::kBufferBytesPerOperation))
       return {{}, Stop::kMemory};
-    const Partition partition = Get(index, buffer, budget_);
+    const Partition partition =
+        partitions_.Get(index, buffer, budget_.ShouldStop());
     const std::unique_ptr<StateMachine> machine =
         history_.model().Start(partition);
     const State start = machine->Initial();
@@ -214,7 +212,8 @@ class Checker {
                       std::min(options_.max_memory, history_.MemoryBytes()),
                   options_.interrupt);
     Partitions::Buffer buffer;
-    const Partition partition = Get(finding.partition, buffer, budget);
+    const Partition partition =
+        partitions_.Get(finding.partition, buffer, budget.ShouldStop());
     const Decision& decision = finding.search.decision;
     Witness bare;
     size_t blocked = std::min(decision.blocked, partition.intervals.size() - 1);

@@ -34,6 +34,25 @@ HistoryShape SmallShape(const std::string& model, uint64_t seed) {
           .wrong_percent = 30};
 }
 
+// With brute force. Counts the history if it is a violation.
+void AssertBothEnginesAgree(const History& history, uint64_t& violations) {
+  const bool linearizable = BruteForce(history);
+  violations += linearizable ? 0 : 1;
+  for (const Engine engine : kEngines) {
+    const CheckResult result = CheckWith(history, engine);
+    ASSERT_EQ(result.verdict,
+              linearizable ? Verdict::kPass : Verdict::kViolation)
+        << Text(history);
+    if (linearizable) {
+      ASSERT_TRUE(IsLinearization(history, result.order)) << Text(history);
+    } else {
+      ASSERT_THAT(result.witness.operations,
+                  testing::Contains(result.witness.blocked));
+      ASSERT_THAT(result.witness.explanation, HasSubstr("cannot be placed"));
+    }
+  }
+}
+
 void ExpectAgreement(const std::string& model, uint64_t histories) {
   uint64_t violations = 0;
   for (uint64_t seed = 0; seed < histories; ++seed) {
@@ -41,21 +60,7 @@ void ExpectAgreement(const std::string& model, uint64_t histories) {
     std::vector<Operation>& ops = history.operations();
     std::rotate(ops.begin(), ops.begin() + static_cast<int>(seed % ops.size()),
                 ops.end());
-    const bool linearizable = BruteForce(history);
-    violations += linearizable ? 0 : 1;
-    for (const Engine engine : kEngines) {
-      const CheckResult result = CheckWith(history, engine);
-      ASSERT_EQ(result.verdict,
-                linearizable ? Verdict::kPass : Verdict::kViolation)
-          << Text(history);
-      if (linearizable) {
-        ASSERT_TRUE(IsLinearization(history, result.order)) << Text(history);
-      } else {
-        ASSERT_THAT(result.witness.operations,
-                    testing::Contains(result.witness.blocked));
-        ASSERT_THAT(result.witness.explanation, HasSubstr("cannot be placed"));
-      }
-    }
+    ASSERT_NO_FATAL_FAILURE(AssertBothEnginesAgree(history, violations));
   }
   EXPECT_GT(violations, histories / 6);
   EXPECT_LT(violations, histories * 5 / 6);
@@ -74,7 +79,7 @@ TEST(OracleTest, CapacitiesAndOperationsThatMayFailOrWait) {
   const std::array models = {
       "queue",          "stack",          "deque", "bag",
       "producer-queue", "priority-queue", "mutex", "set"};
-  int violations = 0;
+  uint64_t violations = 0;
   for (uint64_t seed = 0; seed < 24'000; ++seed) {
     HistoryShape shape =
         SmallShape(models[seed % models.size()], seed / models.size());
@@ -86,16 +91,7 @@ TEST(OracleTest, CapacitiesAndOperationsThatMayFailOrWait) {
     history.terms().may_fail = {static_cast<uint16_t>(seed / 7 % kinds)};
     if (seed % 11 == 0)
       history.terms().blocking = {static_cast<uint16_t>(seed / 13 % kinds)};
-    const bool linearizable = BruteForce(history);
-    violations += linearizable ? 0 : 1;
-    for (const Engine engine : kEngines) {
-      const CheckResult result = CheckWith(history, engine);
-      ASSERT_EQ(result.verdict,
-                linearizable ? Verdict::kPass : Verdict::kViolation)
-          << Text(history);
-      ASSERT_TRUE(!linearizable || IsLinearization(history, result.order))
-          << Text(history);
-    }
+    ASSERT_NO_FATAL_FAILURE(AssertBothEnginesAgree(history, violations));
   }
   EXPECT_GT(violations, 3000);
 }

@@ -8,7 +8,6 @@
 #include "checker/report/describe.h"
 #include "checker/search/terms.h"
 #include "checker/util/status.h"
-#include "checker/util/suggest.h"
 
 namespace linstress {
 namespace {
@@ -66,11 +65,8 @@ absl::Status Draft::ChooseModel(bool may_assume) {
   if (!history_.has_model()) RETURN_IF_ERROR(InferModel(may_assume));
   const Model& model = history_.model();
   for (const auto& [name, line] : names_) {
-    const std::optional<uint16_t> kind = model.Find(name);
-    if (!kind) {
-      return AtLine(line, Unknown(model.name() + " operation", name,
-                                  OperationNames(model)));
-    }
+    const absl::StatusOr<uint16_t> kind = OperationNamed(model, name);
+    RETURN_IF_ERROR(AtLine(line, kind.status()));
     kinds_.push_back(*kind);
   }
   return header_.Apply(history_);

@@ -9,7 +9,6 @@
 #include "checker/search/terms.h"
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
-#include "checker/util/suggest.h"
 
 namespace linstress {
 namespace {
@@ -63,16 +62,12 @@ absl::Status SetInitial(const Datum& initial, History& history) {
 absl::Status SetKinds(const Datum& names, const History& history,
                       std::vector<uint16_t>& kinds) {
   if (names.missing()) return absl::OkStatus();
-  const Model& model = history.model();
   for (const Datum& name : names.scalar() ? std::vector{names} : names.items) {
     if (names.shape == Datum::Shape::kMap ||
         name.value.type != Value::Type::kString)
       return Invalid("it must be a list of operations' names");
-    const std::optional<uint16_t> kind = model.Find(name.Word(history));
-    if (!kind)
-      return Unknown(model.name() + " operation", name.Word(history),
-                     OperationNames(model));
-    kinds.push_back(*kind);
+    ASSIGN_OR_RETURN(kinds.emplace_back(),
+                     OperationNamed(history.model(), name.Word(history)));
   }
   return absl::OkStatus();
 }

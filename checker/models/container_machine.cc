@@ -27,7 +27,8 @@ std::vector<OperationSpec> ContainerOperations(
 std::optional<Decision> ContainerMachine::Decide(
     std::span<const Interval> intervals, State start,
     std::vector<uint32_t>* order) {
-  if (start != Initial()) return std::nullopt;
+  if (!initial_) initial_ = Initial();
+  if (start != *initial_) return std::nullopt;
   const std::optional<bool> legal =
       MonitorContainer({partition_.initial, intervals}, container_, order);
   if (!legal) return std::nullopt;

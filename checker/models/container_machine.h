@@ -75,6 +75,7 @@ class ContainerMachine : public StateMachine {
 
  protected:
   const Partition& partition() const { return partition_; }
+  Discipline discipline() const { return container_.discipline; }
   // Whether a put can have its result when there are `size` elements.
   bool FitsCapacity(const Operation& put, int64_t size) const {
     return FoundNoWay(put) ==
@@ -87,6 +88,7 @@ class ContainerMachine : public StateMachine {
  private:
   const Partition& partition_;
   const Container container_;
+  std::optional<State> initial_;
 };
 
 }  // namespace linstress

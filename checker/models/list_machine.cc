@@ -5,8 +5,13 @@
 namespace linstress {
 
 State ListMachine::Initial() {
+  std::vector<Value> values(partition().initial.begin(),
+                            partition().initial.end());
+  // Where their order is not kept, this has each inserted at the end.
+  if (discipline() == Discipline::kAny || discipline() == Discipline::kLargest)
+    std::sort(values.begin(), values.end());
   Items items;
-  for (const Value value : partition().initial) Insert(nullptr, value, items);
+  for (const Value value : values) Insert(nullptr, value, items);
   return Pack(items);
 }
 

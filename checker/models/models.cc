@@ -98,6 +98,12 @@ std::vector<std::string> Lookalikes(const Model& model) {
   return names;
 }
 
+absl::StatusOr<uint16_t> OperationNamed(const Model& model,
+                                        absl::string_view name) {
+  if (const std::optional<uint16_t> kind = model.Find(name)) return *kind;
+  return Unknown(model.name() + " operation", name, OperationNames(model));
+}
+
 std::vector<std::string> OperationNames(const Model& model) {
   std::vector<std::string> names;
   for (const OperationSpec& spec : model.operations()) {

@@ -61,6 +61,10 @@ std::vector<ModelPointer> ModelsWith(const std::vector<std::string>& names);
 // The names of the other built-in models that have just the same operations.
 std::vector<std::string> Lookalikes(const Model& model);
 
+// Its Operation::kind. The error suggests a name.
+absl::StatusOr<uint16_t> OperationNamed(const Model& model,
+                                        absl::string_view name);
+
 std::vector<std::string> OperationNames(const Model& model);
 
 }  // namespace linstress

@@ -111,7 +111,7 @@ class Matcher {
     }
   }
 
-  void LeaveOut(uint32_t number, Ledger::Twins twins) {
+  void LeaveOut(uint32_t number, Twins twins) {
     if (!ledger_.twins) ledger_.twins = twins;
     left_out_.insert(number);
   }

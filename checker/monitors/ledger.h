@@ -4,6 +4,7 @@
 #ifndef LINSTRESS_CHECKER_MONITORS_LEDGER_H_
 #define LINSTRESS_CHECKER_MONITORS_LEDGER_H_
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <optional>
@@ -41,6 +42,8 @@ inline bool FoundNoWay(const Operation& op) {
 // Its core is the moments strictly between put.last and take.first, when it is
 // certainly inside.
 struct Element {
+  Moment EarliestTake() const { return std::max(put.first, take.first); }
+
   Span put;
   Span take;
 };
@@ -57,11 +60,6 @@ struct Ledger {
     Element element;
     // The take that is at fault.
     Moment take;
-  };
-  // Two operations on one value, which no rule can tell apart.
-  struct Twins {
-    Moment first;
-    Moment second;
   };
 
   Ledger(std::span<const Value> initial_elements, IntervalView all_intervals);

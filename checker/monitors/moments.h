@@ -26,6 +26,12 @@ struct Span {
   Moment last;
 };
 
+// Two operations on one value, which no rule can tell apart.
+struct Twins {
+  Moment first;
+  Moment second;
+};
+
 // Finds the last interval that is called by each one's deadline. It is quickest
 // when asked about them in order.
 class LastCalls {

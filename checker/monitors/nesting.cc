@@ -135,7 +135,7 @@ bool PlaceNested(const Ledger& ledger, LargeArray<Placement::Life>* lives) {
   for (uint32_t i = 0; i < elements.size(); ++i) {
     const Element& element = elements[i];
     if (!HasCore(element)) {
-      const Moment both = std::max(element.put.first, element.take.first);
+      const Moment both = element.EarliestTake();
       if (lives != nullptr) lives->push_back({i, both, both});
       continue;
     }

@@ -13,10 +13,6 @@ namespace {
 
 using Lives = LargeArray<Placement::Life>;
 
-Moment EarliestTake(const Element& element) {
-  return std::max(element.put.first, element.take.first);
-}
-
 Placement::Life PutAsLateAsPossible(const Ledger& ledger, uint32_t element,
                                     Moment take) {
   return {element, std::min(ledger.elements[element].put.last, take), take};
@@ -25,7 +21,7 @@ Placement::Life PutAsLateAsPossible(const Ledger& ledger, uint32_t element,
 void PlaceAnyhow(const Ledger& ledger, Lives& lives) {
   for (uint32_t i = 0; i < ledger.elements.size(); ++i)
     lives.push_back(
-        PutAsLateAsPossible(ledger, i, EarliestTake(ledger.elements[i])));
+        PutAsLateAsPossible(ledger, i, ledger.elements[i].EarliestTake()));
 }
 
 // For each moment, the latest call of a take among the elements put before it.
@@ -72,7 +68,7 @@ bool PlaceOldestFirst(const Ledger& ledger, const LargeArray<Moment>& all_out,
   const LargeArray<Element>& elements = ledger.elements;
   for (uint32_t i = 0; i < elements.size(); ++i) {
     const Moment take =
-        std::max(EarliestTake(elements[i]), all_out[elements[i].put.first]);
+        std::max(elements[i].EarliestTake(), all_out[elements[i].put.first]);
     if (take > elements[i].take.last) return false;
     if (lives != nullptr)
       lives->push_back(PutAsLateAsPossible(ledger, i, take));
@@ -114,7 +110,7 @@ bool PlaceLargestFirst(const Ledger& ledger, Lives* lives) {
           &ledger.elements[ranked[i + kPrefetchDistance].element]);
     const Ranked& item = ranked[i];
     const Element& element = ledger.elements[item.element];
-    const Moment take = free.Next(EarliestTake(element));
+    const Moment take = free.Next(element.EarliestTake());
     if (take > element.take.last) return false;
     if (lives != nullptr)
       lives->push_back(PutAsLateAsPossible(ledger, item.element, take));

@@ -44,12 +44,13 @@ class Precedences {
 
   const std::vector<uint32_t>& order() const { return order_; }
   uint32_t position(uint32_t event) const { return positions_[event]; }
+  const std::vector<Span>& spans() const { return spans_; }
   Span span(uint32_t event) const { return spans_[event]; }
   // In steps of about equal cost.
   uint64_t work() const { return work_; }
 
  private:
-  // Edges that were guessed, in ascending order.
+  // Edges that were guessed.
   using Guesses = absl::InlinedVector<uint32_t, 2>;
 
   struct Edge {

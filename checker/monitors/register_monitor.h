@@ -60,10 +60,6 @@ class RegisterMonitor {
     Span first_to_return = {kNone, kNone};
     Span last_called = {kStart, kStart};
   };
-  struct Twins {
-    Moment first;
-    Moment second;
-  };
 
   void Gather(const std::function<Access(const Operation&)>& access);
   void FindViolation();

@@ -92,7 +92,7 @@ class Repairer {
       if (element.put.Overlaps(element.take))
         order_.Fix({Events::Put(i), Events::Take(i)});
     }
-    if (!ledger.fulls.empty()) overlaps_.emplace(SpansOf(events_, ledger.end));
+    if (!ledger.fulls.empty()) overlaps_.emplace(order_.spans());
   }
 
   std::optional<bool> Run() {

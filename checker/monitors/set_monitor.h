@@ -1,5 +1,5 @@
 // Decides one key of a set history without search, in O(n log threads).
-// docs/checker.md has the argument for why it is right.
+// docs/monitors.md has the argument for why it is right.
 
 #ifndef LINSTRESS_CHECKER_MONITORS_SET_MONITOR_H_
 #define LINSTRESS_CHECKER_MONITORS_SET_MONITOR_H_

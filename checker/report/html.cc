@@ -117,7 +117,8 @@ class TimelineData {
     Partitions::Buffer buffer;
     for (size_t i = 0; partitions.ok() && i < partitions->size(); ++i) {
       if (keys.contains(partitions->key(i)))
-        FindPoints(partitions->Get(i, buffer), shown, budget);
+        FindPoints(partitions->Get(i, buffer, budget.ShouldStop()), shown,
+                   budget);
     }
   }
 

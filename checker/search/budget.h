@@ -7,6 +7,7 @@
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 
 #include "absl/time/time.h"
 
@@ -35,6 +36,11 @@ class Budget {
     if (cancelled_) return Stop::kCancelled;
     if (interrupt_ != nullptr && *interrupt_) return Stop::kInterrupted;
     return Clock::now() - start_ > timeout_ ? Stop::kTime : Stop::kNone;
+  }
+
+  // For Partition::should_stop.
+  std::function<bool()> ShouldStop() const {
+    return [this] { return Poll() != Stop::kNone; };
   }
 
   void Cancel() { cancelled_ = true; }

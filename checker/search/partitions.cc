@@ -133,7 +133,8 @@ void Partitions::Group(const LargeArray<uint32_t>& partition_of) {
   }
 }
 
-Partition Partitions::Get(size_t partition, Buffer& buffer) const {
+Partition Partitions::Get(size_t partition, Buffer& buffer,
+                          std::function<bool()> should_stop) const {
   const Operation* operations = history_->operations().data();
   const std::span members(&members_[starts_[partition]], length(partition));
   buffer.operations.clear();
@@ -155,7 +156,8 @@ Partition Partitions::Get(size_t partition, Buffer& buffer) const {
   SortRuns(buffer.intervals, [](const Interval& a, const Interval& b) {
     return a.call < b.call;
   });
-  return {*history_, keys_[partition], Initial(partition), buffer.intervals};
+  return {*history_, keys_[partition], Initial(partition), buffer.intervals,
+          std::move(should_stop)};
 }
 
 std::span<const Value> Partitions::Initial(size_t partition) const {

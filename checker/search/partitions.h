@@ -6,6 +6,7 @@
 #define LINSTRESS_CHECKER_SEARCH_PARTITIONS_H_
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -43,7 +44,8 @@ class Partitions {
       sizeof(Operation) + sizeof(Interval);
 
   // The result points into `buffer`.
-  Partition Get(size_t partition, Buffer& buffer) const;
+  Partition Get(size_t partition, Buffer& buffer,
+                std::function<bool()> should_stop = {}) const;
 
   // The intervals of the only partition, with nothing copied.
   IntervalView Only() const { return {*history_, members_}; }

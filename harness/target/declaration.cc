@@ -6,7 +6,6 @@
 #include "checker/models/models.h"
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
-#include "checker/util/suggest.h"
 #include "checker/util/text.h"
 
 namespace linstress {
@@ -47,10 +46,9 @@ uint16_t AddBuiltInOperation(Target& target, const std::string& name,
                              const OperationSpec& shape) {
   if (target.model == nullptr) return 0;
   const Model& model = *target.model;
-  const std::optional<uint16_t> kind = model.Find(name);
-  if (!kind) {
-    NoteError(target, Unknown(model.name() + " operation", name,
-                              OperationNames(model)));
+  const absl::StatusOr<uint16_t> kind = OperationNamed(model, name);
+  if (!kind.ok()) {
+    NoteError(target, kind.status());
     return 0;
   }
   const OperationSpec& spec = model.operations()[*kind];

@@ -8,7 +8,6 @@
 #include "checker/models/models.h"
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
-#include "checker/util/suggest.h"
 
 namespace linstress {
 namespace {
@@ -53,11 +52,9 @@ absl::StatusOr<Workload> Workload::Make(const Scenario& scenario,
   std::vector<double>& weights = workload.kinds_;
   const std::string where = "scenario " + Quoted(scenario.name) + ": \"mix\"";
   for (const auto& [name, weight] : scenario.mix) {
-    const std::optional<uint16_t> kind = model.Find(name);
-    if (!kind)
-      return At(where, Unknown(model.name() + " operation", name,
-                               OperationNames(model)));
-    if (HasOperation(target, *kind)) weights[*kind] += weight;
+    ASSIGN_OR_RETURN(const uint16_t kind,
+                     At(where, OperationNamed(model, name)));
+    if (HasOperation(target, kind)) weights[kind] += weight;
   }
   if (scenario.mix.empty()) {
     for (const uint16_t kind : target.operations) weights[kind] = 1;

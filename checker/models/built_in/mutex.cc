@@ -15,7 +15,7 @@ class MutexMachine : public StateMachine {
   State Initial() override { return initial_; }
 
   bool Step(const Operation& op, State& state) override {
-    if (Refused(op) && op.kind == kTryAcquire) return state.bits != 0;
+    if (IsReadOnly(op)) return state.bits != 0;
     const State next = Value::Bool(op.kind != kRelease);
     return std::exchange(state, next) != next;
   }

@@ -37,6 +37,7 @@
 
 #include "linstress/history.h"
 #include "linstress/internal/adapters.h"
+#include "linstress/internal/class_model.h"
 #include "linstress/model.h"
 
 namespace linstress {

@@ -1,17 +1,14 @@
-// Turns a user's functions into operations, and a user's class into a model.
+// Turns a user's functions into operations.
 
 #ifndef LINSTRESS_INTERNAL_ADAPTERS_H_
 #define LINSTRESS_INTERNAL_ADAPTERS_H_
 
 #include <cstdint>
 #include <functional>
-#include <map>
-#include <memory>
 #include <optional>
 #include <string>
 #include <type_traits>
 #include <utility>
-#include <vector>
 
 #include "linstress/model.h"
 
@@ -90,88 +87,6 @@ Call<T> Adapt(Function function) {
     }
   };
 }
-
-template <typename Sequential>
-struct ClassStep {
-  Call<Sequential> call;
-  bool read_only;
-};
-
-// Each distinct value of the class is a numbered state.
-template <typename Sequential>
-class ClassModel : public Model {
- public:
-  ClassModel(std::string name, std::vector<OperationSpec> operations,
-             std::vector<ClassStep<Sequential>> steps)
-      : Model(std::move(name), /*keyed=*/false, std::move(operations)),
-        steps_(std::move(steps)) {}
-
-  std::unique_ptr<StateMachine> Start(
-      const Partition& partition) const override {
-    return std::make_unique<Machine>(steps_, partition.history);
-  }
-
- private:
-  class Machine : public StateMachine {
-   public:
-    Machine(const std::vector<ClassStep<Sequential>>& steps,
-            const History& history)
-        : steps_(steps), history_(history) {}
-
-    State Initial() override { return Number(Sequential()); }
-
-    bool Step(const Operation& op, State& state) override {
-      Sequential next = *states_[state.bits];
-      std::string text;
-      const Value result = steps_[op.kind].call(next, op, text);
-      if (!op.pending && !Matches(result, text, op.result())) return false;
-      state = Number(std::move(next));
-      return true;
-    }
-
-    bool IsReadOnly(const Operation& op) const override {
-      return steps_[op.kind].read_only;
-    }
-
-    std::string Describe(State state) const override {
-      if constexpr (requires(const Sequential& s) { s.ToString(); }) {
-        return states_[state.bits]->ToString();
-      } else {
-        return state.bits == 0 ? "as constructed"
-                               : "in state " + std::to_string(state.bits);
-      }
-    }
-
-    // What a state holds on the heap can only be guessed.
-    size_t MemoryBytes() const override {
-      return states_.size() * (sizeof(Sequential) + 512);
-    }
-
-   private:
-    // A history file does not tell 12 from "12".
-    bool Matches(Value result, const std::string& text, Value recorded) const {
-      if (result.type != Value::Type::kString) return result == recorded;
-      return recorded.type == Value::Type::kString
-                 ? text == history_.String(recorded)
-                 : recorded.type == Value::Type::kInt &&
-                       text == std::to_string(recorded.bits);
-    }
-
-    State Number(Sequential object) {
-      const auto [entry, added] =
-          numbers_.try_emplace(std::move(object), states_.size());
-      if (added) states_.push_back(&entry->first);
-      return Value::Int(entry->second);
-    }
-
-    const std::vector<ClassStep<Sequential>>& steps_;
-    const History& history_;
-    std::map<Sequential, int64_t> numbers_;
-    std::vector<const Sequential*> states_;
-  };
-
-  std::vector<ClassStep<Sequential>> steps_;
-};
 
 }  // namespace linstress::internal
 

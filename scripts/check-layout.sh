@@ -6,12 +6,13 @@ cd "${1:-$(dirname "$0")/..}"
 
 # A folder of harness/ includes only from itself and from lower rows.
 declare -rA row=(
-  [cli]=8
-  [subjects]=7 [api]=7
-  [replay]=6 [tune]=6 [mutate]=6 [campaign]=6
-  [stress]=5 [explore]=5
-  [failure]=4
-  [target]=3 [workload]=3
+  [cli]=9
+  [subjects]=8 [api]=8
+  [replay]=7 [tune]=7 [mutate]=7 [campaign]=7
+  [stress]=6 [explore]=6
+  [failure]=5
+  [workload]=4
+  [target]=3
   [runtime]=2
   [util]=1
   [include]=0

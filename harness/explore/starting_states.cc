@@ -5,7 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "checker/util/text.h"
 #include "harness/explore/program.h"
-#include "harness/workload/roles.h"
+#include "harness/target/roles.h"
 
 namespace linstress {
 namespace {

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "checker/util/status.h"
+#include "harness/target/roles.h"
 #include "harness/util/process.h"
-#include "harness/workload/roles.h"
 
 namespace linstress {
 

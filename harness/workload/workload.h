@@ -11,8 +11,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "harness/target/roles.h"
 #include "harness/util/random.h"
-#include "harness/workload/roles.h"
 #include "harness/workload/scenario.h"
 #include "linstress/target.h"
 

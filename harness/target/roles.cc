@@ -1,4 +1,4 @@
-#include "harness/workload/roles.h"
+#include "harness/target/roles.h"
 
 #include <algorithm>
 

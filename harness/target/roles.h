@@ -1,7 +1,7 @@
 // What the operations of a target's model are for.
 
-#ifndef LINSTRESS_HARNESS_WORKLOAD_ROLES_H_
-#define LINSTRESS_HARNESS_WORKLOAD_ROLES_H_
+#ifndef LINSTRESS_HARNESS_TARGET_ROLES_H_
+#define LINSTRESS_HARNESS_TARGET_ROLES_H_
 
 #include <cstdint>
 #include <optional>
@@ -50,4 +50,4 @@ class Roles {
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_WORKLOAD_ROLES_H_
+#endif  // LINSTRESS_HARNESS_TARGET_ROLES_H_

@@ -25,12 +25,13 @@ class ContainerModel : public Model {
  public:
   // `put` completes "7 was ...".
   ContainerModel(std::string name, std::vector<OperationSpec> operations,
-                 Discipline discipline, const char* put)
+                 Discipline discipline, const char* put, const char* weaker)
       : Model(std::move(name), /*keyed=*/false, std::move(operations),
               {.holds = Holds::kElements,
                .distinct_values = true,
                .round_operations = 100,
-               .list_values = true}),
+               .list_values = true,
+               .weaker = weaker}),
         discipline_(discipline),
         put_(put) {}
 
@@ -48,7 +49,8 @@ class ContainerModel : public Model {
 template <typename Machine>
 ModelPointer MakeContainerModel(std::string name,
                                 std::vector<OperationSpec> operations,
-                                Discipline discipline, const char* put) {
+                                Discipline discipline, const char* put,
+                                const char* weaker = nullptr) {
   struct Made : ContainerModel {
     using ContainerModel::ContainerModel;
     std::unique_ptr<StateMachine> Start(
@@ -58,7 +60,7 @@ ModelPointer MakeContainerModel(std::string name,
     }
   };
   return std::make_shared<Made>(std::move(name), std::move(operations),
-                                discipline, put);
+                                discipline, put, weaker);
 }
 
 class ContainerMachine : public StateMachine {

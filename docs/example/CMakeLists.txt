@@ -21,6 +21,11 @@ add_executable(flag_set flag_set.cc)
 target_link_libraries(flag_set PRIVATE linstress::main)
 linstress_instrument(flag_set)
 
+# A structure for each declaration, with a broken twin.
+add_executable(declarations declarations.cc)
+target_link_libraries(declarations PRIVATE linstress::main)
+linstress_instrument(declarations)
+
 # A queue and a model of one's own, in GoogleTest.
 add_executable(structures_test structures_test.cc)
 target_link_libraries(structures_test PRIVATE linstress::gtest GTest::gtest_main)
@@ -32,6 +37,14 @@ if(TBB_FOUND AND CDS_LIBRARY)
   add_executable(subjects subjects.cc)
   target_link_libraries(subjects PRIVATE linstress::main TBB::tbb "${CDS_LIBRARY}")
   linstress_instrument(subjects)
+endif()
+find_path(MOODYCAMEL_HEADERS concurrentqueue/concurrentqueue.h)
+find_path(READER_WRITER_HEADERS readerwriterqueue/readerwriterqueue.h)
+find_path(CUCKOO_HEADERS libcuckoo/cuckoohash_map.hh)
+if(TBB_FOUND AND MOODYCAMEL_HEADERS AND READER_WRITER_HEADERS AND CUCKOO_HEADERS)
+  add_executable(containers containers.cc)
+  target_link_libraries(containers PRIVATE linstress::main TBB::tbb)
+  linstress_instrument(containers)
 endif()
 
 include(tests.cmake)

@@ -7,6 +7,7 @@
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/replay/pin.h"
+#include "harness/stress/coverage.h"
 #include "harness/stress/runner.h"
 #include "harness/util/random.h"
 
@@ -66,12 +67,20 @@ TestResult Conclude(const Job& job, Result& result, const std::string& out) {
 absl::StatusOr<TestResult> Stress(const Target& target,
                                   const StressOptions& options) {
   StressJob job({.target = &target, .duration = options.duration});
-  ASSIGN_OR_RETURN(job.scenario, LoadScenario(options.scenario));
+  ASSIGN_OR_RETURN(job.scenario,
+                   LoadScenario(options.scenario.empty() ? UsualScenario(target)
+                                                         : options.scenario));
   RETURN_IF_ERROR(
-      Override(job.scenario, options.threads, options.keys, options.yield));
+      Override(job.scenario, {options.threads, options.keys, options.yield,
+                              options.prefill, options.round_operations}));
+  job.measure = true;
   ASSIGN_OR_RETURN(job.seed, ChooseSeed(options.seed, job.scenario));
   ASSIGN_OR_RETURN(StressResult result, RunStress(job));
-  return Conclude(job, result, options.out);
+  TestResult test = Conclude(job, result, options.out);
+  if (test.verdict != Verdict::kPass) return test;
+  for (const std::string& line : DescribeCoverage(target, result))
+    absl::StrAppend(&test.message, "  ", line, "\n");
+  return test;
 }
 
 absl::StatusOr<TestResult> Explore(const Target& target,

@@ -218,7 +218,7 @@ class Campaign {
     entry.settings = absl::StrCat(Count(job.scenario.threads, "thread"), ", ",
                                   Count(job.scenario.keys, "key"), ", yield ",
                                   job.scenario.yield.name, " (",
-                                  Describe(job.scenario.yield.others), ")");
+                                  DescribeOthers(job.scenario.yield), ")");
     absl::StatusOr<StressResult> result = RunStress(job);
     if (result.ok()) entry.rounds = result->RoundsBegun();
     return Sliced(std::move(result));

@@ -39,6 +39,9 @@ std::string AsFirstWorded(const std::string& description) {
 }
 
 std::string DigestText(Scenario scenario) {
+  // A scenario that names no profile once got this one.
+  if (scenario.yield.name == kUsualProfile)
+    scenario.yield = LoadProfile("default").value();
   scenario.description = AsFirstWorded(scenario.description);
   scenario.yield.description = AsFirstWorded(scenario.yield.description);
   return Compact(ToJson(scenario));

@@ -23,6 +23,7 @@ void Vary(Random& random, Scenario& scenario) {
     pause.probability = std::min(1.0, pause.probability * rate);
   };
   scale(scenario.yield.others);
+  scenario.yield.budget = std::min(1.0, scenario.yield.budget * rate);
   for (auto& [site, pause] : scenario.yield.sites) scale(pause);
   ExploreShape& shape = scenario.explore;
   shape.keys = shape.keys.value_or(random.Between(2, 6));

@@ -10,6 +10,7 @@
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/cli/commands.h"
+#include "harness/target/itself.h"
 #include "harness/target/registry.h"
 #include "harness/util/files.h"
 
@@ -119,7 +120,7 @@ absl::Status CheckFile(const Flags& flags, const ReadOptions& read,
   options.keep_order = !flags.order.empty();
   options.interrupt = &Interrupted();
   const Stopwatch checking;
-  ASSIGN_OR_RETURN(CheckResult checked, Check(*history, options));
+  ASSIGN_OR_RETURN(CheckResult checked, CheckApart(*history, options));
   const double check_seconds = checking.seconds();
   const size_t pending =
       std::count_if(history->operations().begin(), history->operations().end(),

@@ -93,6 +93,7 @@ Json Outcome(const Result& result) {
   const Failure& failure = *result.failure;
   Json& found = json["failure"] = {{"kind", Name(failure.kind)},
                                    {"summary", failure.summary}};
+  if (!failure.hints.empty()) found["hints"] = failure.hints;
   if (failure.round) found["round"] = *failure.round;
   if (failure.witness) {
     for (const size_t index : failure.witness->operations) {

@@ -33,6 +33,12 @@ absl::StatusOr<T> ParseWhole(const std::string& text, T min, T max) {
                  Quoted(text));
 }
 
+absl::StatusOr<double> ParseShare(const std::string& text) {
+  double share = 0;
+  if (absl::SimpleAtod(text, &share) && share >= 0 && share <= 1) return share;
+  return Invalid("must be a number from 0 to 1, not ", Quoted(text));
+}
+
 absl::StatusOr<size_t> ParseBytes(const std::string& text) {
   const std::string upper = absl::AsciiStrToUpper(text);
   absl::string_view number =
@@ -149,13 +155,19 @@ class Command {
     return Text("--out", "DIR", flags_.out, about);
   }
   Command& Scenarios() {
-    return Inputs("SCENARIO", "Built-in names or JSON files (default: default)")
+    return Inputs("SCENARIO",
+                  "Built-in names or JSON files (default: default; but `run` "
+                  "gives your own target mixed)")
         .Seed();
   }
 
   Command& Load() {
     return Whole("--threads", flags_.threads, 1, kMaxThreads, "Worker threads")
         .Whole("--keys", flags_.keys, 1, kMaxKeys, "Size of the key range")
+        .Value("--prefill", "SHARE", flags_.prefill,
+               "How full a round starts, from 0 to 1", ParseShare)
+        .Whole("--round-operations", flags_.round_operations, 1,
+               kMaxRoundOperations, "For each thread in a round")
         .Text("--yield", "off|PROFILE", flags_.yield,
               "Yield injection: a built-in name, a file, or uniform:RATE");
   }

@@ -18,6 +18,10 @@
 namespace linstress {
 
 struct Flags {
+  Overrides overrides() const {
+    return {threads, keys, yield, prefill, round_operations};
+  }
+
   // Empty if there is only `help` to print.
   std::string command;
   std::string help;
@@ -33,6 +37,8 @@ struct Flags {
   std::optional<int> threads;
   std::optional<int> keys;
   std::string yield;
+  std::optional<double> prefill;
+  std::optional<int> round_operations;
   std::optional<Scenario::Maintenance> maintenance;
   std::optional<uint64_t> rounds;
   bool no_pin = false;

@@ -9,6 +9,7 @@
 #include "harness/cli/commands.h"
 #include "harness/explore/parts.h"
 #include "harness/replay/pin.h"
+#include "harness/stress/coverage.h"
 #include "harness/stress/runner.h"
 #include "harness/target/registry.h"
 
@@ -40,14 +41,14 @@ absl::Status ForScenario(const Flags& flags, const std::string& name,
   return absl::OkStatus();
 }
 
-absl::Status ForEachScenario(const Flags& flags, Console& console,
-                             const Body& body) {
+// `usual` is for when none is named.
+absl::Status ForEachScenario(const Flags& flags, const std::string& usual,
+                             Console& console, const Body& body) {
   RETURN_IF_ERROR(CheckTargetFlag(flags));
   const uint64_t fresh_seed = FreshSeed();
   const char* separator = "";
-  for (const std::string& name : flags.inputs.empty()
-                                     ? std::vector<std::string>{"default"}
-                                     : flags.inputs) {
+  for (const std::string& name :
+       flags.inputs.empty() ? std::vector{usual} : flags.inputs) {
     console.Say(std::exchange(separator, "\n"));
     if (Interrupted()) {
       console.Conclude({{"verdict", "inconclusive"},
@@ -85,22 +86,36 @@ Json Conclude(const Flags& flags, Console& console, const Job& setting,
   return outcome;
 }
 
+std::string FixedSizes(const Scenario& scenario) {
+  using Dimension = Scenario::Dimension;
+  return absl::StrCat(scenario.vary.contains(Dimension::kThreads)
+                          ? ""
+                          : Count(scenario.threads, "thread") + ", ",
+                      scenario.vary.contains(Dimension::kKeys)
+                          ? ""
+                          : Count(scenario.keys, "key") + ", ");
+}
+
+Json ToJson(const Extent& extent) {
+  return {{"least", extent.least}, {"most", extent.most}};
+}
+
 absl::StatusOr<Json> Run(const Flags& flags, Console& console, Job& setting) {
   Scenario& scenario = setting.scenario;
-  RETURN_IF_ERROR(Override(scenario, flags.threads, flags.keys, flags.yield));
+  RETURN_IF_ERROR(Override(scenario, flags.overrides()));
   StressJob job(setting);
   job.duration = flags.duration.value_or(
       flags.rounds ? kUntilFinished
                    : scenario.duration.value_or(kUsualDuration));
   job.max_rounds = flags.rounds.value_or(UINT64_MAX);
   job.check = flags.check;
+  job.measure = true;
   job.progress = [&](uint64_t rounds) {
     console.Progress(Count(rounds, "round"));
   };
   console.Say("run ", setting.target->name, ": scenario ", scenario.name, ", ",
-              Count(scenario.threads, "thread"), ", ",
-              Count(scenario.keys, "key"), ", yield ", scenario.yield.name,
-              ", seed ", setting.seed, "\n");
+              FixedSizes(scenario), "yield ", scenario.yield.name, ", seed ",
+              setting.seed, "\n");
   ASSIGN_OR_RETURN(StressResult result, RunStress(job));
 
   const Totals& totals = result.totals;
@@ -114,9 +129,20 @@ absl::StatusOr<Json> Run(const Flags& flags, Console& console, Job& setting) {
       absl::StrAppend(&figures, ", ", WithCommas(count), " ", name);
     figures += "\n";
   }
+  if (result.verdict == Verdict::kPass) {
+    for (const std::string& line : DescribeCoverage(*setting.target, result))
+      absl::StrAppend(&figures, "  ", line, "\n");
+  }
   Json outcome = Conclude(flags, console, setting, result, figures);
-  outcome["threads"] = scenario.threads;
-  outcome["keys"] = scenario.keys;
+  const Sizes& sizes = totals.sizes;
+  outcome["threads"] = sizes.threads.most;
+  outcome["keys"] = sizes.keys.most;
+  outcome["sizes"] = {{"threads", ToJson(sizes.threads)},
+                      {"keys", ToJson(sizes.keys)},
+                      {"round_operations", ToJson(sizes.round_operations)},
+                      {"most_held", sizes.most_held}};
+  outcome["sites_reached"] = result.sites.size();
+  outcome["sites_uncontested"] = result.UncontestedSites();
   outcome["rounds"] = totals.rounds;
   outcome["overlap"] = result.OverlapShare();
   for (const auto& [name, count] : result.counters)
@@ -210,13 +236,14 @@ Json ReportFailure(const Flags& flags, Console& console, const Job& job,
 }
 
 absl::Status RunCommand(const Flags& flags, Console& console) {
-  return ForEachScenario(flags, console, [&](Job& setting) {
-    return Run(flags, console, setting);
-  });
+  const absl::StatusOr<const Target*> target = FindTarget(flags.target);
+  return ForEachScenario(
+      flags, target.ok() ? UsualScenario(**target) : "default", console,
+      [&](Job& setting) { return Run(flags, console, setting); });
 }
 
 absl::Status ExploreCommand(const Flags& flags, Console& console) {
-  return ForEachScenario(flags, console, [&](Job& setting) {
+  return ForEachScenario(flags, "default", console, [&](Job& setting) {
     return Explore(flags, console, setting);
   });
 }

@@ -54,8 +54,7 @@ absl::StatusOr<std::vector<Subject>> Subjects(const Flags& flags) {
   }
   std::vector<Subject> subjects;
   for (Subject& load : loads) {
-    RETURN_IF_ERROR(
-        Override(load.scenario, flags.threads, flags.keys, flags.yield));
+    RETURN_IF_ERROR(Override(load.scenario, flags.overrides()));
     ASSIGN_OR_RETURN(const std::vector<const Target*> targets,
                      Targets(flags, load.scenario.target));
     for (const Target* target : targets)

@@ -36,7 +36,7 @@ Executor::Executor(const Target& target, InstanceOptions options,
       options_(options),
       roles_(target),
       blind_spots_(blind_spots),
-      history_(target.model) {}
+      history_(HistoryOf(target)) {}
 
 Executor::~Executor() {
   for (const Allocation& allocation : allocations_)
@@ -112,7 +112,9 @@ void Executor::RunMain() {
   // A long constructor is not the workers' delay. A short one counts, as it did
   // in the hangs that stored schedules hold.
   if (fairness_.steps() > Fairness::kStepsUntilTurns) fairness_.Returned();
-  for (const Operation& op : program_->setup) Perform(op);
+  for (size_t i = 0; i < program_->setup.size();)
+    i += Perform(program_->setup[i]) ? 2 : 1;
+  Validate();
   if (observer_ != nullptr) observer_->OnStart(*instance_);
   set_observing(observer_ != nullptr);
 
@@ -123,10 +125,12 @@ void Executor::RunMain() {
   if (program_->sys_operations > 0) unfinished_ |= Only(kSysThread);
   Reschedule();
 
+  Validate();
   final_reads_.clear();
   const std::span<const Operation> done = history_.operations();
   roles_.AddFinalReads({&done, 1}, final_reads_);
   for (const Operation& op : final_reads_) Perform(op);
+  Validate();
   set_observing(false);
   instance_.reset();
   FiberOf(kMainThread).SwitchTo(caller_);
@@ -141,21 +145,41 @@ void Executor::RunWorker() {
     BeginOperation(kBackgroundKind);
     instance_->Background();
     EndOperation();
-  } else {
-    Perform(program_->threads[self][index]);
+  } else if (Perform(program_->threads[self][index])) {
+    ++threads_[self].operation;
   }
   if (++threads_[self].operation == count) unfinished_ &= ~Only(self);
   Reschedule();
 }
 
-void Executor::Perform(const Operation& planned) {
+void Executor::Validate() {
+  const bool was_observing = observing();
+  set_observing(false);
+  const std::string wrong = instance_->Validate();
+  set_observing(was_observing);
+  if (!wrong.empty())
+    Abort({FailureKind::kInvariant,
+           "Validate failed: " + Printable(wrong, SIZE_MAX)});
+}
+
+// What one thread alone may call, the main thread calls in its name.
+int Executor::LabelOnMain(uint16_t kind) const {
+  const int workers = static_cast<int>(program_->threads.size());
+  if (roles_.Group(kind) == Roles::kAnyThread) return workers;
+  for (int worker = 0; worker < workers; ++worker) {
+    for (const Operation& op : program_->threads[worker]) {
+      if (roles_.Group(op.kind) == roles_.Group(kind)) return worker;
+    }
+  }
+  return workers;
+}
+
+bool Executor::Perform(const Operation& planned) {
   const int self = thread();
   std::vector<Operation>& operations = history_.operations();
   const size_t index = operations.size();
   Operation& called = operations.emplace_back(planned);
-  called.thread = self == kMainThread
-                      ? static_cast<int32_t>(program_->threads.size())
-                      : self;
+  called.thread = self == kMainThread ? LabelOnMain(planned.kind) : self;
   called.line = index + 2;
   called.call_time = ++clock_;
   called.pending = true;
@@ -174,6 +198,7 @@ void Executor::Perform(const Operation& planned) {
     blind_spots_.site_use().Note(planned.kind, !threads_[self].fresh);
   EndOperation();
   if (observing()) observer_->OnReturn(self, returned);
+  return roles_.SkipsNext(returned);
 }
 
 void Executor::BeginOperation(int kind) {

@@ -28,6 +28,7 @@
 #include "harness/explore/observer.h"
 #include "harness/explore/program.h"
 #include "harness/explore/strategies/strategy.h"
+#include "harness/target/declaration.h"
 #include "harness/workload/workload.h"
 #include "linstress/sync.h"
 
@@ -55,11 +56,11 @@ class Executor : public internal::Scheduler {
   // Ends the running execution without unwinding it. Does not return.
   void Abort(Finding finding);
 
+  const Roles& roles() const { return roles_; }
+
   // Of the last execution, or the running one.
   const History& history() const { return history_; }
-  History TakeHistory() {
-    return std::exchange(history_, History(target_.model));
-  }
+  History TakeHistory() { return std::exchange(history_, HistoryOf(target_)); }
   const Schedule& schedule() const { return schedule_; }
   const std::vector<Allocation>& allocations() const { return allocations_; }
   // The steps that the strategy picked, which a probe's are not.
@@ -93,7 +94,10 @@ class Executor : public internal::Scheduler {
   void Guarded(void (Executor::*body)());
   void RunMain();
   void RunWorker();
-  void Perform(const Operation& planned);
+  // Returns whether the operation after it is to be left out.
+  bool Perform(const Operation& planned);
+  int LabelOnMain(uint16_t kind) const;
+  void Validate();
   void BeginOperation(int kind);
   void EndOperation();
 

@@ -1,7 +1,9 @@
 #include "harness/explore/program.h"
 
 #include <algorithm>
+#include <map>
 
+#include "absl/container/flat_hash_set.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_split.h"
@@ -60,11 +62,57 @@ absl::Status ParseOperations(const std::vector<std::string>& texts,
   for (const std::string& text : texts) {
     ASSIGN_OR_RETURN(operations.emplace_back(), ParseOperation(text, target));
   }
-  if (!Roles(target).IsWellFormed(operations)) {
-    return Invalid("each thread must acquire and release in turn");
-  }
   return absl::OkStatus();
 }
+
+// Tries every order of whole operations on the model's count of what is held.
+class WaitSearch {
+ public:
+  WaitSearch(const Program& program, const Roles& roles)
+      : program_(program), roles_(roles) {}
+
+  // Also true if there are too many orders to tell.
+  bool CanWaitForEver() {
+    int64_t held = 0;
+    for (const Operation& op : program_.setup) {
+      if (roles_.CanTakeEffect(op.kind, held))
+        held += roles_.Change(op.kind);
+      else if (roles_.Waits(op.kind))
+        return true;
+    }
+    std::vector<size_t> next(program_.threads.size());
+    return From(next, held);
+  }
+
+ private:
+  static constexpr size_t kMostStates = 100'000;
+
+  bool From(std::vector<size_t>& next, int64_t held) {
+    if (!seen_.emplace(next, held).second) return false;
+    if (seen_.size() > kMostStates) return true;
+    bool waiting = false;
+    bool moved = false;
+    for (size_t thread = 0; thread < next.size(); ++thread) {
+      if (next[thread] == program_.threads[thread].size()) continue;
+      const uint16_t kind = program_.threads[thread][next[thread]].kind;
+      const bool can = roles_.CanTakeEffect(kind, held);
+      if (!can && roles_.Waits(kind)) {
+        waiting = true;
+        continue;
+      }
+      moved = true;
+      ++next[thread];
+      if (can && From(next, held + roles_.Change(kind))) return true;
+      if ((!can || roles_.MayFail(kind)) && From(next, held)) return true;
+      --next[thread];
+    }
+    return waiting && !moved;
+  }
+
+  const Program& program_;
+  const Roles& roles_;
+  absl::flat_hash_set<std::pair<std::vector<size_t>, int64_t>> seen_;
+};
 
 }  // namespace
 
@@ -77,6 +125,27 @@ std::vector<Operation> Program::AllOperations() const {
   for (const auto& thread : threads)
     all.insert(all.end(), thread.begin(), thread.end());
   return all;
+}
+
+const char* FlawOf(const Program& program, const Roles& roles) {
+  constexpr const char* kOutOfTurn =
+      "each thread must acquire and release in turn";
+  if (!roles.IsWellFormed(program.setup)) return kOutOfTurn;
+  std::map<int, size_t> owners;
+  for (size_t thread = 0; thread < program.threads.size(); ++thread) {
+    if (!roles.IsWellFormed(program.threads[thread])) return kOutOfTurn;
+    for (const Operation& op : program.threads[thread]) {
+      const int group = roles.Group(op.kind);
+      if (group != Roles::kAnyThread &&
+          owners.try_emplace(group, thread).first->second != thread)
+        return "two threads call what the target declares for OneThread";
+    }
+  }
+  if ((roles.supplier() || roles.drainer()) &&
+      WaitSearch(program, roles).CanWaitForEver())
+    return "in some order, a blocking operation would be right to wait for "
+           "ever";
+  return nullptr;
 }
 
 std::vector<Operation> EveryOperation(const Target& target, int largest) {
@@ -117,6 +186,7 @@ absl::StatusOr<Program> ParseProgram(const ProgramText& text,
         ParseOperations(thread, target, program.threads.emplace_back()));
   }
   program.sys_operations = target.has_background ? text.sys_operations : 0;
+  if (const char* flaw = FlawOf(program, Roles(target))) return Invalid(flaw);
   return program;
 }
 

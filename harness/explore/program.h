@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "harness/target/roles.h"
 #include "harness/workload/scenario.h"
 #include "linstress/target.h"
 
@@ -23,6 +24,9 @@ struct Program {
   std::vector<std::vector<Operation>> threads;
   int sys_operations = 0;
 };
+
+// Why the target's declarations do not allow the program; null if they do.
+const char* FlawOf(const Program& program, const Roles& roles);
 
 struct ProgramBounds {
   int keys;

@@ -9,26 +9,112 @@
 namespace linstress {
 namespace {
 
-// The keys that a program works on. The first gets the most operations.
-std::vector<int64_t> DrawKeys(Random& random, int most,
+constexpr int kDrawsOfAProgram = 200;
+
+// The numbers of the keys that a program works on. The first gets the most
+// operations.
+std::vector<int64_t> DrawKeys(Random& random, int most, const Ranges& ranges,
                               const std::vector<Operation>& guide) {
-  const int count = random.Between(1, most);
+  const int count = random.Between(1, std::min(most, ranges.keys()));
   int64_t first = 1;
-  std::optional<int64_t> focus;
-  if (const Value key = guide.empty() ? Value() : random.Pick(guide).key();
-      key.type == Value::Type::kInt && key.bits > INT64_MIN / 2 &&
-      key.bits < INT64_MAX / 2) {
-    focus = key.bits;
-    first = key.bits - random.Between(0, count - 1);
-    if (key.bits >= 1) first = std::max<int64_t>(first, 1);
+  const Value guiding = guide.empty() ? Value() : random.Pick(guide).key();
+  const int64_t focus =
+      guiding.type == Value::Type::kInt ? ranges.NumberOfKey(guiding.bits) : 0;
+  if (focus != 0) {
+    first = std::clamp<int64_t>(focus - random.Between(0, count - 1), 1,
+                                ranges.keys() - count + 1);
   }
   std::vector<int64_t> keys(count);
   for (int64_t& key : keys) key = first++;
   random.Shuffle(keys);
-  if (focus)
-    std::iter_swap(keys.begin(), std::find(keys.begin(), keys.end(), *focus));
+  if (focus != 0)
+    std::iter_swap(keys.begin(), std::find(keys.begin(), keys.end(), focus));
   return keys;
 }
+
+class ProgramDrawer {
+ public:
+  ProgramDrawer(Random& random, const Workload& workload,
+                const ProgramBounds& bounds,
+                const std::vector<Operation>& guide)
+      : random_(random),
+        workload_(workload),
+        roles_(workload.roles()),
+        bounds_(bounds),
+        guide_(guide),
+        keys_(DrawKeys(random, bounds.keys, workload.ranges(), guide)) {}
+
+  Program Draw() {
+    Program program;
+    program.threads.resize(
+        std::min(random_.Between(std::min(2, bounds_.threads), bounds_.threads),
+                 roles_.max_threads()));
+    const int threads = static_cast<int>(program.threads.size());
+    for (int thread = 0; thread < threads; ++thread) {
+      for (int i = random_.Between(1, bounds_.operations); i > 0; --i)
+        AddCall(thread, threads, program.threads[thread]);
+    }
+    program.sys_operations = random_.Between(
+        std::min(1, bounds_.sys_operations), bounds_.sys_operations);
+    if (roles_.fill())
+      SetUpKeys(program.setup);
+    else if (!roles_.lock())
+      SetUpAnyhow(program.setup);
+    return program;
+  }
+
+ private:
+  Operation Make(uint16_t kind, int64_t key) {
+    return workload_.MakeOperation(random_, kind, key, ++serial_);
+  }
+
+  Operation Any() {
+    const bool guided = !guide_.empty() && random_.Chance(0.5);
+    const uint16_t kind =
+        guided ? random_.Pick(guide_).kind : workload_.DrawKind(random_);
+    return Make(kind, random_.Chance(0.4) ? keys_[0] : random_.Pick(keys_));
+  }
+
+  void AddCall(int thread, int threads, std::vector<Operation>& operations) {
+    for (int tries = 0; tries < kDrawsOfAProgram; ++tries) {
+      const Operation op = Any();
+      if (roles_.lock()) {
+        for (const bool holding : {false, true})
+          operations.push_back(Make(roles_.NextForLock(op.kind, holding), 1));
+        return;
+      }
+      if (roles_.MayCall(thread, threads, op.kind))
+        return operations.push_back(op);
+    }
+  }
+
+  void SetUpKeys(std::vector<Operation>& setup) {
+    random_.Shuffle(keys_);
+    std::erase_if(keys_, [&](int64_t /*key*/) { return random_.Chance(0.25); });
+    for (const int64_t key : keys_) setup.push_back(Make(*roles_.fill(), key));
+    for (const int64_t key : keys_) {
+      if (roles_.remove() && random_.Chance(0.35))
+        setup.push_back(Make(*roles_.remove(), key));
+    }
+  }
+
+  void SetUpAnyhow(std::vector<Operation>& setup) {
+    if (roles_.put() && roles_.capacity() <= kLongestFill &&
+        random_.Chance(0.5)) {
+      for (int64_t i = random_.Between(0, 1); i < roles_.capacity(); ++i)
+        setup.push_back(Make(*roles_.put(), 1));
+    }
+    for (int i = random_.Between(0, 2); i > 0; --i) setup.push_back(Any());
+  }
+
+  Random& random_;
+  const Workload& workload_;
+  const Roles& roles_;
+  const ProgramBounds& bounds_;
+  const std::vector<Operation>& guide_;
+  std::vector<int64_t> keys_;
+  int64_t serial_ = 0;
+};
 
 }  // namespace
 
@@ -36,49 +122,21 @@ Program RandomProgram(Random& random, const Workload& workload,
                       const ProgramBounds& bounds,
                       const std::vector<Operation>& guide) {
   const Roles& roles = workload.roles();
-  std::vector<int64_t> keys = DrawKeys(random, bounds.keys, guide);
-  int64_t serial = 0;
-  const auto make = [&](uint16_t kind, int64_t key) {
-    return workload.MakeOperation(random, kind, key, ++serial);
-  };
-  const auto draw = [&] {
-    const bool guided = !guide.empty() && random.Chance(0.5);
-    const uint16_t kind =
-        guided ? random.Pick(guide).kind : workload.DrawKind(random);
-    return make(kind, random.Chance(0.4) ? keys[0] : random.Pick(keys));
-  };
-
   Program program;
-  program.threads.resize(
-      random.Between(std::min(2, bounds.threads), bounds.threads));
-  for (std::vector<Operation>& thread : program.threads) {
-    for (int i = random.Between(1, bounds.operations); i > 0; --i) {
-      const std::optional<Roles::Pair>& lock = roles.lock();
-      thread.push_back(lock ? make(lock->first, 0) : draw());
-      if (lock) thread.push_back(make(lock->second, 0));
-    }
+  for (int tries = 0; tries < kDrawsOfAProgram; ++tries) {
+    program = ProgramDrawer(random, workload, bounds, guide).Draw();
+    if (FlawOf(program, roles) == nullptr) return program;
   }
-  program.sys_operations =
-      random.Between(std::min(1, bounds.sys_operations), bounds.sys_operations);
-
-  if (!roles.fill()) {
-    for (int i = roles.lock() ? 0 : random.Between(0, 2); i > 0; --i)
-      program.setup.push_back(draw());
-    return program;
-  }
-  random.Shuffle(keys);
-  std::erase_if(keys, [&](int64_t /*key*/) { return random.Chance(0.25); });
-  for (const int64_t key : keys)
-    program.setup.push_back(make(*roles.fill(), key));
-  for (const int64_t key : keys) {
-    if (roles.remove() && random.Chance(0.35))
-      program.setup.push_back(make(*roles.remove(), key));
-  }
+  const auto waits = [&](const Operation& op) { return roles.Waits(op.kind); };
+  std::erase_if(program.setup, waits);
+  for (std::vector<Operation>& thread : program.threads)
+    std::erase_if(thread, waits);
   return program;
 }
 
 absl::StatusOr<ProgramSpace> ProgramSpace::Make(const Target& target,
-                                                const ProgramBounds& bounds) {
+                                                ProgramBounds bounds) {
+  bounds.keys = std::min(bounds.keys, Ranges(target).keys());
   ProgramSpace space(target, bounds);
   space.operations_ = EveryOperation(target, bounds.keys);
   if (space.roles_.lock()) space.bounds_.operations *= 2;
@@ -107,14 +165,15 @@ std::optional<Program> ProgramSpace::Get(uint64_t number) const {
     std::vector<uint64_t> digits;
     std::vector<Operation>& operations = program.threads.emplace_back();
     for (int i = 0; i < bounds_.operations; ++i, number /= operations_.size()) {
-      operations.push_back(
-          operations_[digits.emplace_back(number % operations_.size())]);
+      operations.push_back(ranges_.Placed(
+          operations_[digits.emplace_back(number % operations_.size())]));
     }
-    if (digits < previous || !roles_.IsWellFormed(operations))
-      return std::nullopt;
+    if (digits < previous) return std::nullopt;
     previous = digits;
   }
-  program.setup = states_.setup(number);
+  for (const Operation& op : states_.setup(number))
+    program.setup.push_back(ranges_.Placed(op));
+  if (FlawOf(program, roles_) != nullptr) return std::nullopt;
   return program;
 }
 

@@ -25,18 +25,20 @@ class ProgramSpace {
  public:
   // Fails if there are too many to number.
   static absl::StatusOr<ProgramSpace> Make(const Target& target,
-                                           const ProgramBounds& bounds);
+                                           ProgramBounds bounds);
 
   uint64_t size() const { return size_; }
-  // Nothing for a program that is another with its threads in another order.
+  // Nothing for a program that is another with its threads in another order, or
+  // that the target does not allow.
   std::optional<Program> Get(uint64_t number) const;
   std::string Describe() const;
 
  private:
   ProgramSpace(const Target& target, const ProgramBounds& bounds)
-      : roles_(target), bounds_(bounds) {}
+      : roles_(target), ranges_(target), bounds_(bounds) {}
 
   Roles roles_;
+  Ranges ranges_;
   ProgramBounds bounds_;
   StartingStates states_;
   std::vector<Operation> operations_;

@@ -8,6 +8,7 @@
 
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
+#include "harness/failure/hints.h"
 #include "harness/util/fatal_signals.h"
 
 namespace linstress {
@@ -157,6 +158,7 @@ absl::StatusOr<Sandbox::Report> Sandbox::Read(const Child& child) const {
   if (recorded.failed && failure.kind == FailureKind::kNonLinearizable)
     RETURN_IF_ERROR(AddWitness(failure));
   failure.summary = failure.recording->summary;
+  if (recorded.failed) AddHints(failure, target_);
   return report;
 }
 

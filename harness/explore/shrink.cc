@@ -69,15 +69,8 @@ class Shrinker {
   // Adopts the candidate if its own schedule, or one of `searches` others,
   // fails.
   bool Try(const Counterexample& candidate, int searches) {
-    const Roles& roles = workload_.roles();
-    const auto well_formed = [&](const auto& operations) {
-      return roles.IsWellFormed(operations);
-    };
-    if (Exhausted() || !well_formed(candidate.program.setup) ||
-        !std::all_of(candidate.program.threads.begin(),
-                     candidate.program.threads.end(), well_formed)) {
+    if (Exhausted() || FlawOf(candidate.program, workload_.roles()) != nullptr)
       return false;
-    }
     trials_.SetProgram(candidate.program);
     ReplayStrategy replay(candidate.schedule);
     bool failed = Fails(replay);

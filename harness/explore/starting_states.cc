@@ -72,14 +72,28 @@ StartingStates ReachedStates(const Target& target, int keys) {
       setups.push_back(std::move(longer));
     }
   }
-  std::erase_if(setups,
-                [roles = Roles(target)](const std::vector<Operation>& setup) {
-                  return !roles.IsWellFormed(setup);
-                });
+  const Roles roles(target);
+  std::erase_if(setups, [&](const std::vector<Operation>& setup) {
+    return FlawOf({.setup = setup, .threads = {}}, roles) != nullptr;
+  });
+  std::string description =
+      absl::StrCat(Count(setups.size(), "set-up"), " of up to ",
+                   Count(longest, "operation"));
+  if (roles.put() && roles.capacity() <= kLongestFill &&
+      roles.capacity() > static_cast<int64_t>(longest)) {
+    std::vector<Operation> filling(roles.capacity());
+    int64_t value = keys;
+    for (Operation& put : filling) {
+      put.kind = *roles.put();
+      put.set_argument(0, Value::Int(++value));
+    }
+    setups.emplace_back(filling.begin(), filling.end() - 1);
+    setups.push_back(filling);
+    description += " and 2 that fill it or nearly";
+  }
   return {setups.size(), [setups](uint64_t number) { return setups[number]; },
-          absl::StrCat(Count(setups.size(), "set-up"), " of up to ",
-                       Count(longest, "operation"), ", arguments from 1 to ",
-                       keys)};
+          absl::StrCat(description, ", ", Count(keys, "value"),
+                       " for each argument")};
 }
 
 }  // namespace

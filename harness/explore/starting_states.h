@@ -14,6 +14,10 @@
 
 namespace linstress {
 
+// A container with more room is not filled by a set-up.
+inline constexpr int64_t kLongestFill = 200;
+
+// Keys and values are by their numbers; see Ranges.
 struct StartingStates {
   uint64_t count = 0;
   // The operations that lead to one of them. The shortest come first.

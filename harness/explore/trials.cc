@@ -4,6 +4,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "harness/explore/strategies/replay.h"
+#include "harness/failure/waits.h"
+#include "harness/target/itself.h"
 #include "harness/workload/job.h"
 
 namespace linstress {
@@ -64,8 +66,16 @@ std::optional<Finding> Trials::Execute(Strategy& strategy, Observer* observer) {
     if (std::optional<Finding> broken = following_->TakeFinding())
       return broken;
   }
-  if (!finding && !IsLinearizable())
+  // Those who wait may do so because of an earlier wrong result.
+  const bool waiting = finding && finding->kind == FailureKind::kHang &&
+                       OnlyWaitsRemain(executor_.history(), executor_.roles());
+
+  if ((!finding || waiting) && !IsLinearizable())
     return Finding{FailureKind::kNonLinearizable, ""};
+  if (!waiting) return finding;
+  if (const std::optional<std::string> lost =
+          LostWakeUp(executor_.history(), executor_.roles()))
+    return Finding{FailureKind::kDeadlock, *lost};
   return finding;
 }
 
@@ -90,8 +100,8 @@ bool Trials::IsLinearizable() {
   }
   if (passed_.contains(signature_)) return true;
   const absl::StatusOr<CheckResult> result =
-      Check(executor_.history(),
-            {.timeout = absl::Seconds(2), .threads = 1, .explain = false});
+      CheckHere(executor_.history(),
+                {.timeout = absl::Seconds(2), .threads = 1, .explain = false});
   if (!result.ok() || result->verdict == Verdict::kInconclusive) {
     Add(counts_.undecided, 1);
   } else if (result->verdict == Verdict::kViolation) {
@@ -135,17 +145,24 @@ Trials::Recorded Trials::Record(const Schedule& schedule,
 }
 
 bool Trials::UsesSyncPolicy() {
+  const Roles& roles = executor_.roles();
+  const Ranges ranges(target_);
+  std::vector<uint16_t> kinds = target_.operations;
+  std::sort(kinds.begin(), kinds.end());
   Program probe;
-  for (const uint16_t kind : target_.operations) {
-    Operation& op = probe.setup.emplace_back();
+  int64_t held = roles.held_at_start();
+  for (const uint16_t kind : kinds) {
+    if (roles.CanTakeEffect(kind, held))
+      held += roles.Change(kind);
+    else if (roles.Waits(kind) || roles.lock())
+      continue;
+    Operation op;
     op.kind = kind;
     if (target_.model->keyed()) op.set_key(Value::Int(1));
     for (int i = 0; i < target_.model->operations()[kind].arguments; ++i)
       op.set_argument(i, Value::Int(1));
+    probe.setup.push_back(ranges.Placed(op));
   }
-  std::sort(
-      probe.setup.begin(), probe.setup.end(),
-      [](const Operation& a, const Operation& b) { return a.kind < b.kind; });
   const Schedule none;
   ReplayStrategy replay(none);
   executor_.SetProgram(probe);

@@ -52,13 +52,15 @@ Json Manifest(const Bundle& bundle) {
   json["seed"] = bundle.seed;
   json["kind"] = Name(failure.kind);
   json["summary"] = failure.summary;
+  if (!failure.hints.empty()) json["hints"] = failure.hints;
   if (failure.round) {
     json["round"] = *failure.round;
     json["rounds_taken"] = failure.rounds_taken;
+    json["draws"] = bundle.scenario.draws;
   }
   json["operations"] = failure.history.operations().size();
   json["has_schedule"] = failure.recording.has_value();
-  json["scenario"] = ToJson(bundle.scenario);
+  json["scenario"] = ToJson(failure.scenario.value_or(bundle.scenario));
   json["build"] = {{"linstress", Version()},
 #ifdef __clang__
                    {"compiler", __VERSION__},
@@ -77,6 +79,8 @@ std::string Report(const Bundle& bundle) {
                                bundle.scenario.name, ", seed ", bundle.seed);
   content.verdict = Name(failure.kind);
   content.summary = failure.summary;
+  for (const std::string& hint : failure.hints)
+    absl::StrAppend(&content.summary, " Hint: ", hint, ".");
   content.witness = failure.witness ? &*failure.witness : nullptr;
   content.stacks = failure.stacks;
   if (const std::optional<Recording>& recording = failure.recording) {
@@ -172,6 +176,7 @@ absl::StatusOr<Bundle> ReadBundle(const fs::path& folder) {
   fields.Get("seed", bundle.seed);
   fields.Get("kind", failure.kind, FailureKindNames());
   fields.Get("summary", failure.summary);
+  fields.Get("hints", failure.hints);
   fields.Get("round", failure.round);
   if (failure.round) failure.rounds_taken = *failure.round + 1;
   fields.Get("rounds_taken", failure.rounds_taken);
@@ -181,6 +186,9 @@ absl::StatusOr<Bundle> ReadBundle(const fs::path& folder) {
     fields.Take("scenario", ScenarioFromJson(*scenario, folder),
                 bundle.scenario);
   }
+  if (failure.round) bundle.scenario.draws = Scenario::kFirstDraws;
+  fields.Get("draws", bundle.scenario.draws, Scenario::kFirstDraws,
+             Scenario::kLatestDraws);
   RETURN_IF_ERROR(At(manifest_path, fields.status()));
 
   const std::string history_path = folder / kHistory;

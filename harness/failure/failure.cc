@@ -1,6 +1,7 @@
 #include "harness/failure/failure.h"
 
 #include "checker/util/status.h"
+#include "harness/target/itself.h"
 
 namespace linstress {
 namespace {
@@ -12,11 +13,12 @@ constexpr size_t kStackBytesShown = 2500;
 absl::Status AddWitness(Failure& failure, CheckOptions options) {
   options.explain = true;
   options.interrupt = nullptr;
-  ASSIGN_OR_RETURN(CheckResult result, Check(failure.history, options));
+  ASSIGN_OR_RETURN(CheckResult result, CheckApart(failure.history, options));
   if (result.verdict != Verdict::kViolation) {
     return absl::InternalError(
         absl::StrCat("a history that failed its check came out as ",
-                     Name(result.verdict), " when checked again"));
+                     Name(result.verdict), " when checked again",
+                     result.reason.empty() ? "" : ": ", result.reason));
   }
   failure.summary = result.witness.explanation;
   failure.witness = std::move(result.witness);
@@ -27,12 +29,16 @@ std::string FormatFailure(const Failure& failure) {
   const std::optional<Recording>& recording = failure.recording;
   const std::string summary =
       absl::StrCat(Name(failure.kind), ": ", failure.summary, "\n");
+  std::string hints;
+  for (const std::string& hint : failure.hints)
+    absl::StrAppend(&hints, "hint: ", hint, "\n");
   if (recording && !recording->pinned) {
-    return absl::StrCat(recording->table, "\n", summary);
+    return absl::StrCat(recording->table, "\n", summary, hints);
   }
   std::string text = failure.witness
                          ? FormatWitness(failure.history, *failure.witness)
                          : summary;
+  text += hints;
   if (!failure.stacks.empty()) {
     const size_t end = failure.stacks.find('\n', kStackBytesShown);
     absl::StrAppend(&text, "\n", failure.stacks.substr(0, end),

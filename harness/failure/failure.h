@@ -31,6 +31,10 @@ struct Failure {
   uint64_t rounds_taken = 0;
   // The execution that failed, or for real threads one pinned afterwards.
   std::optional<Recording> recording = {};
+  // The round's own, if the scenario varies.
+  std::optional<Scenario> scenario = {};
+  // Sentences on the weaker declarations that would allow it.
+  std::vector<std::string> hints = {};
 };
 
 struct Result {
@@ -63,7 +67,7 @@ struct Result {
 // history is not a violation after all.
 absl::Status AddWitness(Failure& failure, CheckOptions options = {});
 
-// The witness, the stacks and the schedule: whichever there are.
+// The witness, the hints, the stacks and the schedule: whichever there are.
 std::string FormatFailure(const Failure& failure);
 
 const char* Name(Verdict verdict);

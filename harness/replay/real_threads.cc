@@ -28,7 +28,7 @@ absl::StatusOr<absl::Duration> TimeFor(uint64_t rounds, const Job& job,
   const double ran =
       static_cast<double>(std::max<uint64_t>(1, run.totals.worker_operations)) /
       static_cast<double>(workload.operations_per_thread() *
-                          job.scenario.threads);
+                          workload.threads());
   return absl::Seconds(
       std::ceil(kTimeMargin * run.seconds * static_cast<double>(rounds) / ran));
 }

@@ -9,29 +9,24 @@
 
 namespace linstress {
 
-Board::Board(int workers, const Workload& workload)
-    : workers_(workers),
-      per_worker_(workload.operations_per_thread()),
-      capacity_(Capacity(workers, workload)),
+Board::Board(const Workload& largest)
+    : workers_(largest.threads()),
+      capacity_(Capacity(largest)),
       slots_(threads()),
       logs_(capacity_),
-      texts_((workers + 1) * kTextBytes) {}
+      texts_((workers_ + 1) * kTextBytes) {}
 
-size_t Board::Capacity(int workers, const Workload& workload) {
-  return workers * workload.operations_per_thread() + workload.prefill_size() +
+size_t Board::Capacity(const Workload& workload) {
+  return workload.threads() * workload.operations_per_thread() +
+         workload.prefill_size() + 2 * workload.max_relief() +
          workload.max_final_reads();
 }
 
 std::string Board::ThreadName(int thread) const {
   if (thread == background_thread()) return "the background thread";
   return absl::StrCat(
-      "thread ", thread,
+      "thread ", Label(thread),
       thread == main_thread() ? " (prefill and final reads)" : "");
-}
-
-std::span<Operation> Board::log(int thread) const {
-  const size_t first = thread * per_worker_;
-  return {&logs_[first], thread < workers_ ? per_worker_ : capacity_ - first};
 }
 
 Value Board::StoreText(int thread, const std::string& text) const {
@@ -45,13 +40,31 @@ Value Board::StoreText(int thread, const std::string& text) const {
   return {static_cast<int64_t>(offset), Value::Type::kString};
 }
 
-void Board::StartRound(uint64_t round) const {
+bool Board::StartRound(uint64_t round, const Workload& workload) const {
+  if (Capacity(workload) > capacity_) return false;
   for (int thread = 0; thread < threads(); ++thread) {
     slot(thread).started = 0;
     slot(thread).finished = 0;
     slot(thread).text_used = 0;
+    slot(thread).log_size =
+        thread < workload.threads() ? workload.operations_per_thread() : 0;
   }
+  slot(ThreadFor(workload.prefiller())).log_size += workload.prefill_size();
+  slot(ThreadFor(workload.reader())).log_size += workload.max_final_reads();
+  for (const auto& reliever :
+       {workload.roles().supplier(), workload.roles().drainer()}) {
+    if (reliever) slot(reliever->thread).log_size += workload.max_relief();
+  }
+  for (int thread = 1; thread < threads(); ++thread)
+    slot(thread).log_start =
+        slot(thread - 1).log_start + slot(thread - 1).log_size;
   control().round = round;
+  control().round_workers = workload.threads();
+  Sizes& sizes = control().totals.sizes;
+  sizes.threads.Add(workload.threads());
+  sizes.keys.Add(workload.keys());
+  sizes.round_operations.Add(workload.operations_per_thread());
+  return true;
 }
 
 void Board::Collect(History& history) const {
@@ -74,7 +87,7 @@ void Board::Collect(History& history) const {
   operations.reserve(order.size());
   for (const auto& [call, thread, index] : order) {
     Operation& op = operations.emplace_back(log(thread)[index]);
-    op.thread = thread;
+    op.thread = Label(thread);
     op.line = operations.size() + 1;
     op.pending = index >= slot(thread).finished;
     op.call_time -= order[0].call;

@@ -12,6 +12,7 @@
 
 #include <sys/types.h>
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <cstdint>
@@ -34,6 +35,9 @@ struct alignas(64) ThreadSlot {
   // It is in an injected spin or sleep.
   std::atomic<bool> paused;
   std::atomic<pid_t> tid;
+  // Its part of the logs, in this round.
+  size_t log_start;
+  size_t log_size;
   size_t text_used;
   SiteUse site_use;
 
@@ -71,6 +75,25 @@ struct SiteCounts {
   SiteTraits traits;
 };
 
+// The least and the most of some figure. Both are 0 until there is one.
+struct Extent {
+  void Add(uint64_t figure) {
+    least = most == 0 ? figure : std::min(least, figure);
+    most = std::max(most, figure);
+  }
+  uint64_t least;
+  uint64_t most;
+};
+
+// Of the rounds that were begun.
+struct Sizes {
+  Extent threads;
+  Extent keys;
+  Extent round_operations;
+  // Keys or elements. It is exact only between the workers' turns.
+  uint64_t most_held;
+};
+
 struct Totals {
   uint64_t rounds;
   uint64_t operations;
@@ -81,6 +104,7 @@ struct Totals {
   uint64_t site_pairs;
   double check_seconds;
   double processor_seconds;
+  Sizes sizes;
 };
 
 inline constexpr size_t kMaxSites = 1024;
@@ -90,6 +114,7 @@ struct Control {
     kTarget,
     kChecking,
     kViolation,
+    kInvalid,
     kCrashed,
     kFailed,
     kDone
@@ -104,11 +129,14 @@ struct Control {
 
   alignas(64) std::atomic<Phase> phase;
   std::atomic<uint64_t> round;
+  std::atomic<int> round_workers;
   // Not counting one that was told to stop.
   std::atomic<uint64_t> rounds_done;
   Totals totals;
-  // Why it crashed, failed or left a round undecided.
+  // Why it is invalid, crashed, failed or left a round undecided.
   FixedText<512> message;
+  // Whether it was checking a round then.
+  bool checking;
   int crashed_thread;
   int signal;
 
@@ -117,28 +145,39 @@ struct Control {
 };
 
 // Threads are the workers, then the one that prefills and reads back, then the
-// background task's.
+// background task's. A round may use only the first few workers.
 class Board {
  public:
-  // Throws std::bad_alloc.
-  Board(int workers, const Workload& workload);
+  // With room for any round up to `largest`. Throws std::bad_alloc.
+  explicit Board(const Workload& largest);
 
-  static size_t Capacity(int workers, const Workload& workload);
+  static size_t Capacity(const Workload& workload);
 
   int workers() const { return workers_; }
   int main_thread() const { return workers_; }
   int background_thread() const { return workers_ + 1; }
   int threads() const { return workers_ + 2; }
+  // The thread that does what no one worker must.
+  int ThreadFor(int owner) const {
+    return owner == Roles::kAnyThread ? main_thread() : owner;
+  }
+  // Its number in the round's history.
+  int Label(int thread) const {
+    return thread == main_thread() ? control().round_workers.load() : thread;
+  }
   std::string ThreadName(int thread) const;
 
   Control& control() const { return control_[0]; }
   ThreadSlot& slot(int thread) const { return slots_[thread]; }
-  std::span<Operation> log(int thread) const;
+  std::span<Operation> log(int thread) const {
+    return {&logs_[slot(thread).log_start], slot(thread).log_size};
+  }
 
   // Keeps a string result until the round ends. Absent if there is no room.
   Value StoreText(int thread, const std::string& text) const;
 
-  void StartRound(uint64_t round) const;
+  // Returns false if there is no room for it.
+  bool StartRound(uint64_t round, const Workload& workload) const;
 
   // The round so far, in the order of the calls and with times from 0.
   void Collect(History& history) const;
@@ -147,7 +186,7 @@ class Board {
   static constexpr size_t kTextBytes = size_t{16} << 20;
 
   const int workers_;
-  const size_t per_worker_;
+
   const size_t capacity_;
   Shared<Control> control_;
   Shared<ThreadSlot> slots_;

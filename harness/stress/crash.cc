@@ -36,6 +36,7 @@ void NoteStack(int /*signal*/) {
   control.message.Set(message);
   control.signal = signal;
   control.crashed_thread = board_thread;
+  control.checking = control.phase == Control::Phase::kChecking;
   control.phase = phase;
   NoteStack(signal);
   _exit(1);
@@ -57,6 +58,10 @@ void SetBoardThread(int thread) { board_thread = thread; }
 
 void ReportCrash(const std::string& message) {
   End(Control::Phase::kCrashed, message, 0);
+}
+
+void ReportInvalid(const std::string& message) {
+  End(Control::Phase::kInvalid, message, 0);
 }
 
 void ReportError(const std::string& message) {

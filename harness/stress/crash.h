@@ -14,6 +14,8 @@ namespace linstress {
 void CatchCrashes(const Board& board);
 void SetBoardThread(int thread);
 [[noreturn]] void ReportCrash(const std::string& message);
+// For what the target's own check found.
+[[noreturn]] void ReportInvalid(const std::string& message);
 // For a fault of the harness or the machine, which says nothing of the target.
 [[noreturn]] void ReportError(const std::string& message);
 

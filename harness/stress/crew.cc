@@ -1,8 +1,9 @@
 #include "harness/stress/crew.h"
 
-#include <sched.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <cmath>
 #include <system_error>
 #include <thread>
 
@@ -15,6 +16,11 @@ namespace {
 
 // Even a run that is out of time checks this many on each thread.
 constexpr size_t kMinOperations = 64;
+constexpr size_t kPrefillBetweenSettles = 1024;
+// From the round with the fewest budgeted pauses to the one with the most.
+constexpr double kBoldnessOctaves = 4;
+// Of the microsecond for which a reliever sleeps after a failed try.
+constexpr unsigned kMostDoublings = 12;
 
 // The target's code runs only inside this. Outside it no site is live.
 template <typename Function>
@@ -31,9 +37,8 @@ void InTarget(Injector& injector, const Function& function) {
 
 }  // namespace
 
-Crew::Crew(const StressJob& job, const Workload& workload, const Board& board)
+Crew::Crew(const StressJob& job, const Board& board)
     : job_(job),
-      workload_(workload),
       board_(board),
       control_(board.control()),
       sites_(control_, job.scenario.yield),
@@ -41,17 +46,6 @@ Crew::Crew(const StressJob& job, const Workload& workload, const Board& board)
   for (int thread = 0; thread < board.threads(); ++thread) {
     injectors_.emplace_back(board, sites_, thread, job.measure);
   }
-}
-
-void Crew::MakeInstance() {
-  InTarget(injectors_[board_.main_thread()], [&] {
-    instance_ =
-        job_.target->make(InstanceOptionsFor(job_.scenario.maintenance));
-  });
-}
-
-void Crew::Settle() {
-  InTarget(injectors_[board_.main_thread()], [&] { instance_->Settle(); });
 }
 
 void Crew::DestroyInstance() {
@@ -74,88 +68,205 @@ void Crew::Leave(int thread) {
   board_.slot(thread).busy = false;
 }
 
-void Crew::RunThreads(uint64_t seed) {
+void Crew::RunRound(const Workload& workload, uint64_t seed) {
+  workload_ = &workload;
   seed_ = seed;
+  const int main = board_.main_thread();
+  InTarget(injectors_[main], [&] {
+    instance_ =
+        job_.target->make(InstanceOptionsFor(job_.scenario.maintenance));
+  });
+  relief_.StartRound(workload.roles(), workload.threads());
+  if (board_.ThreadFor(workload.prefiller()) == main) Prefill(main);
+  RunThreads();
+  if (board_.ThreadFor(workload.reader()) == main) ReadBack(main);
+}
+
+void Crew::RunThreads() {
   ThreadSlot& main = board_.slot(board_.main_thread());
-  waiting_for_ = board_.workers() + (job_.target->has_background ? 1 : 0);
-  workers_done_ = false;
-  std::vector<std::thread> workers;
-  std::thread background;
+  working_ = workload_->threads();
+  waiting_for_ = active_ = working_ + (job_.target->has_background ? 1 : 0);
+  std::vector<std::thread> threads;
   try {
-    for (int thread = 0; thread < board_.workers(); ++thread) {
-      workers.emplace_back([this, thread] { Work(thread); });
+    for (int thread = 0; thread < workload_->threads(); ++thread) {
+      threads.emplace_back([this, thread] { Work(thread); });
     }
     if (job_.target->has_background)
-      background = std::thread([this] { Maintain(); });
+      threads.emplace_back([this] { Maintain(); });
   } catch (const std::system_error& error) {
     ReportError(std::string("cannot start a thread: ") + error.what());
   }
   main.busy = false;
-  for (std::thread& worker : workers) worker.join();
-  workers_done_.store(true, std::memory_order_relaxed);
-  if (background.joinable()) background.join();
+  for (std::thread& thread : threads) thread.join();
   main.busy = true;
   for (Injector& injector : injectors_) injector.Flush();
   control_.totals.site_pairs = sites_.pairs();
 }
 
+template <typename Condition>
+void Crew::WaitUntil(int thread, const Condition& done) {
+  if (done()) return;
+  board_.slot(thread).busy = false;
+  for (unsigned tries = 0; !done(); ++tries) sites_.courtesy().Idle(tries);
+  board_.slot(thread).busy = true;
+}
+
 void Crew::Work(int thread) {
-  Random random(SubSeed(seed_, 2 * uint64_t{static_cast<uint32_t>(thread)}));
-  workload_.Generate(random, thread, board_.log(thread));
   Enter(thread);
+  if (workload_->prefiller() == thread) Prefill(thread);
+  Random random(SubSeed(seed_, 2 * uint64_t{static_cast<uint32_t>(thread)}));
+  const size_t count = workload_->operations_per_thread();
+  const bool has_work =
+      workload_->Generate(random, thread, Room(thread).first(count));
   StartTogether(thread);
-  Perform(thread, board_.log(thread).size());
+  if (has_work) Perform(thread, count, /*may_stop=*/true);
+  relief_.WorkerIsThrough();
+  for (const auto& reliever :
+       {workload_->roles().supplier(), workload_->roles().drainer()}) {
+    if (reliever && reliever->thread == thread) Relieve(*reliever);
+  }
+  injectors_[thread].set_armed(false);
+  working_.fetch_sub(1, std::memory_order_relaxed);
+  if (workload_->reader() == thread) {
+    WaitUntil(thread,
+              [&] { return active_.load(std::memory_order_acquire) == 1; });
+    ReadBack(thread);
+  }
   Leave(thread);
+  active_.fetch_sub(1, std::memory_order_release);
 }
 
 void Crew::Maintain() {
   const int thread = board_.background_thread();
   Enter(thread);
   StartTogether(thread);
-  for (unsigned idle = 0; !workers_done_.load(std::memory_order_relaxed);) {
+  for (unsigned idle = 0; working_.load(std::memory_order_relaxed) > 0;) {
     InTarget(injectors_[thread],
              [&] { idle = instance_->Background() ? 0 : idle + 1; });
     if (idle > 0)
       absl::SleepFor(absl::Microseconds(std::min(idle * 20, 1000U)));
   }
   Leave(thread);
+  active_.fetch_sub(1, std::memory_order_release);
 }
 
 void Crew::StartTogether(int thread) {
-  injectors_[thread].Reseed(
-      SubSeed(seed_, 2 * uint64_t{static_cast<uint32_t>(thread)} + 1));
+  // No one rate suits every fault, so the rounds differ.
+  const double boldness =
+      std::exp2(kBoldnessOctaves * (Random(~seed_).Fraction() - 0.5));
+  injectors_[thread].StartRound(
+      SubSeed(seed_, 2 * uint64_t{static_cast<uint32_t>(thread)} + 1), boldness,
+      workload_->operations_per_thread());
   injectors_[thread].set_armed(true);
   --waiting_for_;
-  while (waiting_for_ > 0) sched_yield();
+  WaitUntil(thread, [&] { return waiting_for_ == 0; });
 }
 
-void Crew::Perform(int thread, size_t end) {
-  ThreadSlot& slot = board_.slot(thread);
-  const std::span<Operation> log = board_.log(thread);
-  std::string text;
+void Crew::Prefill(int thread) {
+  const size_t size = workload_->prefill_size();
+  Random random(seed_);
+  workload_->Prefill(random, Room(thread).first(size));
+  for (size_t done = 0; done < size; done += kPrefillBetweenSettles) {
+    Perform(thread, std::min(size - done, kPrefillBetweenSettles),
+            /*may_stop=*/false);
+    InTarget(injectors_[thread], [&] { instance_->Settle(); });
+  }
+  Validate(thread);
+}
+
+void Crew::ReadBack(int thread) {
+  Validate(thread);
+  std::vector<std::span<const Operation>> done;
+  for (int other = 0; other <= board_.main_thread(); ++other)
+    done.emplace_back(board_.log(other).first(board_.slot(other).finished));
+  std::vector<Operation> reads;
+  workload_->roles().AddFinalReads(done, reads);
+  const std::span<Operation> log = Room(thread).first(reads.size());
+  std::copy(reads.begin(), reads.end(), log.begin());
+  Perform(thread, log.size(), /*may_stop=*/false);
+  Validate(thread);
+  if (!job_.target->model->keyed()) return;
+  const size_t found =
+      std::count_if(log.begin(), log.end(), [](const Operation& op) {
+        return op.result().type == Value::Type::kInt ||
+               op.result() == Value::Bool(true);
+      });
+  uint64_t& most = control_.totals.sizes.most_held;
+  most = std::max({most, found, workload_->prefill_size()});
+}
+
+void Crew::Validate(int thread) {
+  std::string wrong;
+  InTarget(injectors_[thread], [&] { wrong = instance_->Validate(); });
+  if (!wrong.empty()) ReportInvalid(wrong);
+}
+
+std::span<Operation> Crew::Room(int thread) const {
+  return board_.log(thread).subspan(board_.slot(thread).finished);
+}
+
+void Crew::Perform(int thread, size_t count, bool may_stop) {
+  const Roles& roles = workload_->roles();
+  const std::span<Operation> planned = Room(thread).first(count);
   int64_t previous = Nanoseconds();
-  for (uint32_t i = slot.finished; i < end; ++i) {
+  for (size_t i = 0, logged = 0; i < count; ++i, ++logged) {
     // After an even number, so that a mutex under test is left unlocked.
-    if (thread < board_.workers() && i >= kMinOperations && i % 2 == 0 &&
+    if (may_stop && i >= kMinOperations && i % 2 == 0 &&
         control_.stop.load(std::memory_order_relaxed)) {
       break;
     }
-    Operation& op = log[i];
-    Value result;
-    const uint64_t reached = injectors_[thread].reached();
-    op.call_time = StampCall(previous);
-    slot.started.store(i + 1, std::memory_order_release);
-    InTarget(injectors_[thread], [&] { result = instance_->Apply(op, text); });
-    previous = op.return_time = StampReturn();
-    if (result.type == Value::Type::kString) {
-      result = board_.StoreText(thread, text);
-      if (result.absent())
-        ReportError("too much text in one round; lower \"round_operations\"");
-    }
-    op.set_result(result);
-    slot.site_use.Note(op.kind, injectors_[thread].reached() > reached);
-    slot.finished.store(i + 1, std::memory_order_release);
+    if (logged != i) planned[logged] = planned[i];
+    relief_.Calling(planned[logged]);
+    const Operation& op = Call(thread, previous);
+    relief_.Returned(op);
+    if (roles.SkipsNext(op)) ++i;
   }
+}
+
+void Crew::Relieve(const Roles::Reliever& reliever) {
+  int64_t previous = Nanoseconds();
+  unsigned failures = 0;
+  for (size_t i = 0; i < workload_->max_relief(); ++i) {
+    Relief::Need need{};
+    WaitUntil(reliever.thread, [&] {
+      return (need = relief_.Claim(reliever.kind)) != Relief::Need::kNotYet;
+    });
+    if (need == Relief::Need::kNoMore) return;
+    Room(reliever.thread)[0] = workload_->Relief(reliever, i);
+    if (workload_->roles().Moved(Call(reliever.thread, previous)) != 0) {
+      failures = 0;
+      continue;
+    }
+    relief_.Withdraw(reliever.kind);
+    // It may have failed because of a thread that is paused.
+    SleepNanoseconds(int64_t{1000} << std::min(failures++, kMostDoublings));
+  }
+}
+
+const Operation& Crew::Call(int thread, int64_t& previous) {
+  ThreadSlot& slot = board_.slot(thread);
+  Injector& injector = injectors_[thread];
+  const uint32_t index = slot.finished.load(std::memory_order_relaxed);
+  Operation& op = board_.log(thread)[index];
+  std::string text;
+  Value result;
+  const uint64_t reached = injector.reached();
+  op.call_time = StampCall(previous);
+  slot.started.store(index + 1, std::memory_order_release);
+  InTarget(injector, [&] { result = instance_->Apply(op, text); });
+  previous = op.return_time = StampReturn();
+  if (result.type == Value::Type::kString) {
+    result = board_.StoreText(thread, text);
+    if (result.absent())
+      ReportError("too much text in one round; lower \"round_operations\"");
+  }
+  op.set_result(result);
+  if (injector.armed()) {
+    injector.NoteCall();
+    slot.site_use.Note(op.kind, injector.reached() > reached);
+  }
+  slot.finished.store(index + 1, std::memory_order_release);
+  return op;
 }
 
 }  // namespace linstress

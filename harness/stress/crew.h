@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "harness/stress/injector.h"
+#include "harness/stress/relief.h"
 #include "harness/stress/runner.h"
 #include "harness/util/fatal_signals.h"
 
@@ -17,39 +18,56 @@ namespace linstress {
 
 class Crew {
  public:
-  Crew(const StressJob& job, const Workload& workload, const Board& board);
+  Crew(const StressJob& job, const Board& board);
 
   // On a thread, before and after all else that it does.
   void Enter(int thread);
   void Leave(int thread);
 
-  // On the main thread, for each round.
-  void MakeInstance();
-  void Settle();
-  // Runs the workers and the background task to their end.
-  void RunThreads(uint64_t seed);
+  // On the main thread. Makes a structure, prefills it, runs the workers and
+  // the background task to their end, and reads it back.
+  void RunRound(const Workload& workload, uint64_t seed);
   void DestroyInstance();
 
-  // Goes on through the thread's log, up to `end`.
-  void Perform(int thread, size_t end);
-
  private:
+  void RunThreads();
   void Work(int thread);
   void Maintain();
   void StartTogether(int thread);
+  // Meanwhile the watchdog does not count the thread as being in the target.
+  template <typename Condition>
+  void WaitUntil(int thread, const Condition& done);
+
+  // With no other thread running.
+  void Prefill(int thread);
+  void ReadBack(int thread);
+  void Validate(int thread);
+
+  // What is still free of the thread's log.
+  std::span<Operation> Room(int thread) const;
+  // Calls the first `count` operations there. With `may_stop`, fewer if the run
+  // is ending.
+  void Perform(int thread, size_t count, bool may_stop);
+  void Relieve(const Roles::Reliever& reliever);
+  // The first operation of Room. `previous` is when the thread last returned.
+  const Operation& Call(int thread, int64_t& previous);
 
   const StressJob& job_;
-  const Workload& workload_;
   const Board& board_;
   Control& control_;
   Sites sites_;
   std::deque<Injector> injectors_;
   std::vector<SignalStack> stacks_;
 
+  const Workload* workload_ = nullptr;
   uint64_t seed_ = 0;
   std::unique_ptr<Instance> instance_;
+  Relief relief_;
+  // The threads that are not yet at the start; the workers that still call
+  // operations; and those together with the background thread.
   std::atomic<int> waiting_for_{0};
-  std::atomic<bool> workers_done_{false};
+  std::atomic<int> working_{0};
+  std::atomic<int> active_{0};
 };
 
 }  // namespace linstress

@@ -16,6 +16,11 @@ namespace {
 constexpr auto kRelaxed = std::memory_order_relaxed;
 // Freed objects that stay poisoned before their memory is used again.
 constexpr size_t kQuarantineSize = 4096;
+// In nanoseconds. Each of the other lengths is half of the last.
+constexpr int64_t kLongestBudgetedPause = 64'000;
+constexpr int kPauseLengths = 10;
+// Up to here, a wait for a lock only spins.
+constexpr unsigned kTriesThatSpin = 32;
 
 bool Writes(const internal::Access& access) {
   return access.kind != internal::AccessKind::kLoad;
@@ -67,12 +72,12 @@ void Injector::Before(const internal::Access& access) {
   if (access.kind == internal::AccessKind::kLock) ++locks_held_;
   if (access.kind == internal::AccessKind::kUnlock && locks_held_ > 0)
     --locks_held_;
-  if (random_.Next() >> 32 < site.threshold) {
+  if (IsDue(site)) {
     ++site.counts.injected;
     if (measure_) {
       WaitWatching(site, access);
     } else {
-      Wait(site.pause);
+      Wait(site);
     }
   }
   if (!measure_ || access.address == nullptr) return;
@@ -104,7 +109,7 @@ void Injector::WaitWatching(KnownSite& site, const internal::Access& next) {
     watch.contested.store(false, kRelaxed);
     watches[count++] = &watch;
   }
-  Wait(site.pause);
+  Wait(site);
   bool contested = false;
   for (Sites::Watch* watch : std::span(watches).first(count)) {
     contested |= watch->contested.load(kRelaxed);
@@ -113,7 +118,19 @@ void Injector::WaitWatching(KnownSite& site, const internal::Access& next) {
   site.counts.contested += contested ? 1 : 0;
 }
 
-void Injector::Wait(const Pause& pause) {
+bool Injector::IsDue(KnownSite& site) {
+  return site.account ? random_.Chance(budget_.Visit(*site.account))
+                      : random_.Next() >> 32 < site.threshold;
+}
+
+void Injector::Wait(const KnownSite& site) {
+  if (site.account) {
+    // With a processor to each thread, a yield alone is over at once.
+    const int64_t length =
+        kLongestBudgetedPause >> random_.Below(kPauseLengths);
+    return sites_.courtesy().GiveWay(length);
+  }
+  const Pause& pause = site.pause;
   if (pause.action == Pause::Action::kYield) {
     sched_yield();
     return;
@@ -124,8 +141,7 @@ void Injector::Wait(const Pause& pause) {
   std::atomic<bool>& paused = board_.slot(thread()).paused;
   paused.store(true, kRelaxed);
   if (pause.action == Pause::Action::kSleep) {
-    const timespec time{.tv_sec = 0, .tv_nsec = length};
-    nanosleep(&time, nullptr);
+    SleepNanoseconds(length);
   } else {
     const int64_t end = Nanoseconds() + length;
     while (Nanoseconds() < end) continue;
@@ -142,7 +158,10 @@ void Injector::Blocked(const internal::Access& access, int holder,
   }
   slot.holder = holder;
   ++slot.polls;
-  internal::BackOff(tries);
+  if (tries > kTriesThatSpin && sites_.courtesy().crowded())
+    sites_.courtesy().GiveWay();
+  else
+    internal::BackOff(tries);
 }
 
 void Injector::Unblocked() { ++board_.slot(thread()).wait; }
@@ -185,9 +204,13 @@ Injector::KnownSite& Injector::Find(const Site& site) {
   const Pause& pause = sites_.profile().At(name);
   const uint32_t number = sites_.Number(name);
   armed_ = true;
-  return SlotFor(site) = {site, number,
-                          static_cast<uint64_t>(pause.probability * 0x1p32),
-                          pause};
+  KnownSite& known = SlotFor(site) = {
+      site, number, static_cast<uint64_t>(pause.probability * 0x1p32), pause};
+  if (sites_.profile().budget > 0 && &pause == &sites_.profile().others) {
+    known.account = PauseBudget::Account();
+    budget_.AddSite();
+  }
+  return known;
 }
 
 }  // namespace linstress

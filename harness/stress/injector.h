@@ -13,10 +13,13 @@
 #include <cstdint>
 #include <map>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "harness/stress/board.h"
+#include "harness/stress/courtesy.h"
+#include "harness/stress/pause_budget.h"
 #include "harness/util/random.h"
 #include "harness/workload/profile.h"
 #include "linstress/sync.h"
@@ -31,6 +34,7 @@ class Sites {
   // Sites past the board's room share its last number.
   uint32_t Number(const std::string& name);
   const Profile& profile() const { return profile_; }
+  Courtesy& courtesy() { return courtesy_; }
 
   // Where a paused thread says which data it is in the middle of.
   struct Watch {
@@ -49,6 +53,7 @@ class Sites {
  private:
   Control& control_;
   const Profile& profile_;
+  Courtesy courtesy_;
   std::mutex mutex_;
   std::map<std::string, uint32_t> numbers_;
   std::array<Watch, 1024> watches_{};
@@ -61,9 +66,15 @@ class Injector : public internal::Scheduler {
   // With `measure` it also counts contested pauses, at some cost.
   Injector(const Board& board, Sites& sites, int thread, bool measure);
 
-  void Reseed(uint64_t seed) { random_ = Random(seed); }
+  // `boldness` scales a profile's budget, and is the same for all the threads.
+  void StartRound(uint64_t seed, double boldness, size_t operations) {
+    random_ = Random(seed);
+    budget_.StartRound(sites_.profile().budget, boldness, operations);
+  }
+  void NoteCall() { budget_.NoteCall(); }
   // Sites count, and pause, only while armed.
   void set_armed(bool armed) { armed_ = armed; }
+  bool armed() const { return armed_; }
   // How many sites it has come to while armed.
   uint64_t reached() const { return reached_; }
   // Adds this thread's counts to the board's, and clears them.
@@ -86,11 +97,14 @@ class Injector : public internal::Scheduler {
     uint64_t threshold = 0;
     Pause pause = {};
     SiteCounts counts = {};
+    // If the budget decides, in place of `threshold` and `pause`.
+    std::optional<PauseBudget::Account> account = {};
   };
 
   KnownSite& Find(const Site& site);
   KnownSite& SlotFor(const Site& site);
-  void Wait(const Pause& pause);
+  bool IsDue(KnownSite& site);
+  void Wait(const KnownSite& site);
   void WaitWatching(KnownSite& site, const internal::Access& next);
 
   const Board& board_;
@@ -101,6 +115,7 @@ class Injector : public internal::Scheduler {
   // Not counting those from try_lock, whose outcome it does not see.
   int locks_held_ = 0;
   Random random_{0};
+  PauseBudget budget_;
   // Open addressing, at most half full.
   std::vector<KnownSite> known_{128};
   size_t known_count_ = 0;

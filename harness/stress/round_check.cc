@@ -4,6 +4,8 @@
 #include <queue>
 
 #include "harness/stress/crash.h"
+#include "harness/target/declaration.h"
+#include "harness/target/itself.h"
 
 namespace linstress {
 namespace {
@@ -27,6 +29,15 @@ void CountRound(const History& history, int workers, Totals& totals) {
   ++totals.rounds;
 }
 
+void NoteMostHeld(const History& history, const Roles& roles, Sizes& sizes) {
+  int64_t held = 0;
+  int64_t most = 0;
+  for (const Operation& op : history.operations())
+    most = std::max(most, held += roles.Moved(op));
+  sizes.most_held =
+      std::max<uint64_t>(sizes.most_held, std::min(most, roles.capacity()));
+}
+
 }  // namespace
 
 bool RoundChecker::CheckRound() {
@@ -34,13 +45,13 @@ bool RoundChecker::CheckRound() {
   control_.phase = Phase::kChecking;
   const double start = ProcessorSeconds();
   // A new history drops the last round's strings, and keeps its array.
-  History history(model_);
+  History history = HistoryOf(target_);
   history.operations().swap(operations_);
   board_.Collect(history);
   CheckOptions options = options_;
   options.explain = false;
 
-  const absl::StatusOr<CheckResult> result = Check(history, options);
+  const absl::StatusOr<CheckResult> result = CheckHere(history, options);
   if (!result.ok()) ReportError(std::string(result.status().message()));
   Totals& totals = control_.totals;
   if (result->verdict == Verdict::kInconclusive) {
@@ -48,7 +59,8 @@ bool RoundChecker::CheckRound() {
     ++totals.undecided_rounds;
     control_.message.Set(result->reason);
   } else {
-    CountRound(history, board_.workers(), totals);
+    CountRound(history, control_.round_workers, totals);
+    if (roles_.swells()) NoteMostHeld(history, roles_, totals.sizes);
   }
   history.operations().swap(operations_);
   totals.check_seconds += ProcessorSeconds() - start;

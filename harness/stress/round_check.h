@@ -3,7 +3,6 @@
 #ifndef LINSTRESS_HARNESS_STRESS_ROUND_CHECK_H_
 #define LINSTRESS_HARNESS_STRESS_ROUND_CHECK_H_
 
-#include <memory>
 #include <vector>
 
 #include "harness/stress/board.h"
@@ -13,11 +12,12 @@ namespace linstress {
 
 class RoundChecker {
  public:
-  RoundChecker(const Board& board, std::shared_ptr<const Model> model,
+  RoundChecker(const Board& board, const Target& target,
                const CheckOptions& options)
       : board_(board),
         control_(board.control()),
-        model_(std::move(model)),
+        target_(target),
+        roles_(target),
         options_(options) {}
 
   // Returns false for a violation.
@@ -26,7 +26,8 @@ class RoundChecker {
  private:
   const Board& board_;
   Control& control_;
-  const std::shared_ptr<const Model> model_;
+  const Target& target_;
+  const Roles roles_;
   const CheckOptions options_;
   std::vector<Operation> operations_;
 };

@@ -1,5 +1,6 @@
 #include "harness/stress/rounds.h"
 
+#include <malloc.h>
 #include <sys/prctl.h>
 
 #include "harness/stress/crash.h"
@@ -9,17 +10,19 @@
 namespace linstress {
 namespace {
 
-constexpr size_t kPrefillBetweenSettles = 1024;
+// Memory that the allocator keeps, where it would give it back after each round
+// and then fault it in again.
+constexpr int kKeptBytes = 32 << 20;
 
 class Rounds {
  public:
-  Rounds(const StressJob& job, const Workload& workload, const Board& board)
+  Rounds(const StressJob& job, const Variety& variety, const Board& board)
       : job_(job),
-        workload_(workload),
+        variety_(variety),
         board_(board),
         control_(board.control()),
-        crew_(job, workload, board),
-        checker_(board, job.target->model, job.check) {}
+        crew_(job, board),
+        checker_(board, *job.target, job.check) {}
 
   void Run() {
     crew_.Enter(board_.main_thread());
@@ -36,11 +39,16 @@ class Rounds {
  private:
   bool RunRound(uint64_t round) {
     const uint64_t seed = SubSeed(job_.seed, round);
-    board_.StartRound(round);
-    crew_.MakeInstance();
-    Prefill(seed);
-    crew_.RunThreads(seed);
-    ReadBack();
+    if (!workload_ || !job_.scenario.vary.empty()) {
+      scenario_ = variety_.Round(round, seed);
+      absl::StatusOr<Workload> workload =
+          Workload::Make(scenario_, *job_.target);
+      if (!workload.ok()) ReportError(std::string(workload.status().message()));
+      workload_ = *std::move(workload);
+    }
+    if (!board_.StartRound(round, *workload_))
+      ReportError("a round does not fit the log; vary less");
+    crew_.RunRound(*workload_, seed);
     // Before the destructor, which a broken structure may not survive.
     if (!checker_.CheckRound()) return false;
     crew_.DestroyInstance();
@@ -48,48 +56,28 @@ class Rounds {
     return true;
   }
 
-  void Prefill(uint64_t seed) {
-    const int main = board_.main_thread();
-    const size_t size = workload_.prefill_size();
-    Random random(seed);
-    workload_.Prefill(random, board_.log(main).first(size));
-    for (size_t done = 0; done < size; done += kPrefillBetweenSettles) {
-      crew_.Perform(main, std::min(size, done + kPrefillBetweenSettles));
-      crew_.Settle();
-    }
-  }
-
-  void ReadBack() {
-    const int main = board_.main_thread();
-    std::vector<std::span<const Operation>> done;
-    for (int thread = 0; thread <= main; ++thread) {
-      done.emplace_back(board_.log(thread).first(board_.slot(thread).finished));
-    }
-    std::vector<Operation> reads;
-    workload_.roles().AddFinalReads(done, reads);
-    std::copy(reads.begin(), reads.end(),
-              board_.log(main).subspan(done.back().size()).begin());
-    crew_.Perform(main, done.back().size() + reads.size());
-  }
-
   const StressJob& job_;
-  const Workload& workload_;
+  const Variety& variety_;
   const Board& board_;
   Control& control_;
   Crew crew_;
   RoundChecker checker_;
+  Scenario scenario_;
+  std::optional<Workload> workload_;
 };
 
 }  // namespace
 
-void RunRounds(const StressJob& job, const Workload& workload,
+void RunRounds(const StressJob& job, const Variety& variety,
                const Board& board) {
   CatchCrashes(board);
   // The kernel would otherwise add 50 microseconds to every sleep.
   prctl(PR_SET_TIMERSLACK, 1);
+  mallopt(M_TRIM_THRESHOLD, kKeptBytes);
+  mallopt(M_MMAP_THRESHOLD, kKeptBytes);
   try {
     // Never destroyed: the structure may be broken, and the process is ending.
-    (new Rounds(job, workload, board))->Run();
+    (new Rounds(job, variety, board))->Run();
   } catch (const std::bad_alloc&) {
     ReportError("the harness ran out of memory");
   }

@@ -6,11 +6,12 @@
 
 #include "harness/stress/board.h"
 #include "harness/stress/runner.h"
+#include "harness/workload/variety.h"
 
 namespace linstress {
 
 // Returns at the first violation, leaving that round on the board.
-void RunRounds(const StressJob& job, const Workload& workload,
+void RunRounds(const StressJob& job, const Variety& variety,
                const Board& board);
 
 }  // namespace linstress

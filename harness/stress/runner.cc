@@ -5,12 +5,16 @@
 #include "checker/util/machine.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
+#include "harness/failure/hints.h"
 #include "harness/failure/lost_threads.h"
+#include "harness/failure/waits.h"
 #include "harness/stress/crash.h"
+#include "harness/stress/key_probe.h"
 #include "harness/stress/rounds.h"
 #include "harness/stress/warnings.h"
 #include "harness/stress/watchdog.h"
 #include "harness/target/declaration.h"
+#include "harness/target/itself.h"
 
 namespace linstress {
 namespace {
@@ -24,9 +28,10 @@ constexpr size_t kBytesPerOperation = 4 * sizeof(Operation);
 
 class Supervisor {
  public:
-  Supervisor(const StressJob& job, const Board& board, Child& child,
-             LostThreads lost)
+  Supervisor(const StressJob& job, const Variety& variety, const Board& board,
+             Child& child, LostThreads lost)
       : job_(job),
+        variety_(variety),
         board_(board),
         control_(board.control()),
         child_(child),
@@ -39,6 +44,8 @@ class Supervisor {
     if (control_.phase == Phase::kFailed)
       return absl::UnavailableError(control_.message.Get());
     RETURN_IF_ERROR(Judge());
+    if (result_.failure && job_.check.explain)
+      AddHints(*result_.failure, *job_.target);
     result_.operations = result_.totals.operations;
     result_.seconds = stopwatch_.seconds();
     CountSites();
@@ -52,11 +59,15 @@ class Supervisor {
 
  private:
   void Watch() {
-    Watchdog watchdog(board_, child_.pid(), job_.scenario.hang_timeout);
+    Watchdog watchdog(board_, child_.pid(), job_.scenario.hang_timeout,
+                      IsItself(*job_.target->model)
+                          ? std::optional(job_.check.timeout)
+                          : std::nullopt);
     std::optional<Stopwatch> ending;
     while (!child_.WaitFor(Watchdog::kPeriod)) {
       // A crashed child can get stuck while it notes its stack.
-      if (!ending && (Interrupted() || control_.phase == Phase::kCrashed))
+      if (!ending && (Interrupted() || control_.phase == Phase::kCrashed ||
+                      control_.phase == Phase::kInvalid))
         ending.emplace();
       if (ending || stopwatch_.Elapsed() >= job_.duration ||
           child_.ProcessorSeconds() >= job_.max_processor_seconds ||
@@ -65,6 +76,8 @@ class Supervisor {
       }
       if (ending && ending->Elapsed() > kTimeToEnd) child_.Kill();
       if ((alarm_ = watchdog.Look())) {
+        // The signal that asks for its stack may wake a thread.
+        at_alarm_ = Collect();
         if (alarm_->kind) RequestStacks(board_, child_.pid());
         child_.Kill();
       }
@@ -76,11 +89,12 @@ class Supervisor {
     if (alarm_ && !alarm_->kind) {
       result_.GiveUp(alarm_->summary);
     } else if (alarm_) {
-      Fail(*alarm_->kind, alarm_->summary);
+      return JudgeAlarm();
     } else if (control_.phase == Phase::kViolation) {
-      // Checked again here, where the target cannot have touched the checker.
-      Fail(FailureKind::kNonLinearizable, "");
-      if (job_.check.explain) return AddWitness(*result_.failure, job_.check);
+      return FailCheck();
+    } else if (control_.phase == Phase::kInvalid) {
+      Fail(FailureKind::kInvariant,
+           "Validate failed: " + Printable(control_.message.Get(), SIZE_MAX));
     } else if (control_.phase == Phase::kCrashed) {
       const int thread = control_.crashed_thread;
       Fail(
@@ -89,7 +103,10 @@ class Supervisor {
                                             : Printable(control_.message.Get()),
                        ", in ",
                        thread < 0 ? "a thread of the target's own"
-                                  : board_.ThreadName(thread)));
+                                  : board_.ThreadName(thread),
+                       control_.checking && IsItself(*job_.target->model)
+                           ? ", while the structure ran alone as its own model"
+                           : ""));
     } else if (!child_.killed() &&
                (!child_.succeeded() || control_.phase != Phase::kDone)) {
       Fail(FailureKind::kCrash,
@@ -103,24 +120,78 @@ class Supervisor {
           "memory");
     } else if (result_.totals.undecided_rounds > 0) {
       result_.GiveUp(absl::StrCat(
-          Count(result_.totals.undecided_rounds, "round"), " not decided: ",
-          control_.message.Get(), "; lower \"round_operations\""));
+          Count(result_.totals.undecided_rounds, "round"),
+          " not decided: ", control_.message.Get(),
+          control_.message.Get().find("partition") == std::string::npos
+              ? ""
+              : "; lower \"round_operations\""));
     }
     return absl::OkStatus();
   }
 
+  absl::Status JudgeAlarm() {
+    const Roles roles(*job_.target);
+    if (alarm_->proved || !OnlyWaitsRemain(*at_alarm_, roles)) {
+      Fail(*alarm_->kind, alarm_->summary);
+      return absl::OkStatus();
+    }
+    // They may be waiting because of an earlier wrong result.
+    ASSIGN_OR_RETURN(
+        const CheckResult checked,
+        Check(*at_alarm_, {.timeout = kTimeToEnd, .explain = false}));
+    if (checked.verdict == Verdict::kViolation) return FailCheck();
+    if (const std::optional<std::string> lost = LostWakeUp(*at_alarm_, roles)) {
+      Fail(FailureKind::kDeadlock,
+           absl::StrCat(*lost, " (", alarm_->summary, ")"));
+    } else {
+      result_.GiveUp(alarm_->summary +
+                     ", rightly: no other thread got to let them go on");
+    }
+    return absl::OkStatus();
+  }
+
+  // Checked again, where the target cannot have touched the checker.
+  absl::Status FailCheck() {
+    Fail(FailureKind::kNonLinearizable, "");
+    if (!job_.check.explain) return absl::OkStatus();
+    const absl::Status status = AddWitness(*result_.failure, job_.check);
+    if (status.ok() || !IsItself(*job_.target->model)) return status;
+    result_.failure.reset();
+    result_.GiveUp(std::string(status.message()));
+    return absl::OkStatus();
+  }
+
+  History Collect() const {
+    History history = HistoryOf(*job_.target);
+    board_.Collect(history);
+    return history;
+  }
+
   void Fail(FailureKind kind, const std::string& summary) {
-    Failure failure{.kind = kind,
-                    .summary = summary,
-                    .history = History(job_.target->model)};
+    Failure failure{
+        .kind = kind, .summary = summary, .history = HistoryOf(*job_.target)};
     failure.round = control_.round;
     failure.rounds_taken = control_.rounds_done + 1;
+    if (!job_.scenario.vary.empty()) NoteVariedRound(failure);
     if (job_.check.explain) {
-      board_.Collect(failure.history);
-      if (kind != FailureKind::kNonLinearizable)
+      failure.history = at_alarm_ ? *std::move(at_alarm_) : Collect();
+      if (kind != FailureKind::kNonLinearizable &&
+          kind != FailureKind::kInvariant)
         failure.stacks = Stacks(failure.history);
     }
     result_.Fail(std::move(failure));
+  }
+
+  // A replay repeats this round alone, so the others count by their size.
+  void NoteVariedRound(Failure& failure) const {
+    failure.scenario =
+        variety_.Round(*failure.round, SubSeed(job_.seed, *failure.round));
+    const absl::StatusOr<Workload> workload =
+        Workload::Make(*failure.scenario, *job_.target);
+    if (!workload.ok()) return;
+    const size_t size = workload->threads() * workload->operations_per_thread();
+    failure.rounds_taken = std::min(
+        failure.rounds_taken, 1 + control_.totals.worker_operations / size);
   }
 
   std::string Stacks(const History& history) const {
@@ -128,7 +199,8 @@ class Supervisor {
     for (int thread = 0; thread < board_.threads(); ++thread) {
       std::string doing;
       for (const Operation& op : history.operations()) {
-        if (op.pending && op.thread == thread) {
+        if (op.pending && op.thread == board_.Label(thread) &&
+            board_.slot(thread).log_size > 0) {
           doing = absl::StrCat(", in ", DescribeCall(history, op), " (line ",
                                op.line, ")");
         }
@@ -154,14 +226,40 @@ class Supervisor {
   }
 
   const StressJob& job_;
+  const Variety& variety_;
   const Board& board_;
   Control& control_;
   Child& child_;
   const LostThreads lost_;
   const Stopwatch stopwatch_;
   std::optional<Watchdog::Alarm> alarm_;
+  std::optional<History> at_alarm_;
   StressResult result_;
 };
+
+absl::StatusOr<StressResult> RunInChild(StressJob job) {
+  // Such a check runs the target's code, and must not hide its hang for long.
+  if (IsItself(*job.target->model))
+    job.check.timeout = std::min(job.check.timeout, job.scenario.hang_timeout);
+  const Variety variety(job.scenario, *job.target);
+  ASSIGN_OR_RETURN(const Workload largest,
+                   Workload::Make(variety.largest(), *job.target));
+  const size_t capacity = Board::Capacity(largest);
+  if (capacity > job.check.max_memory / kBytesPerOperation) {
+    return Invalid("scenario ", Quoted(job.scenario.name), ": a round of ",
+                   Count(capacity, "operation"),
+                   " does not fit the memory limit; lower \"threads\", "
+                   "\"keys\", \"prefill\" or "
+                   "\"round_operations\"");
+  }
+  const Board board(largest);
+  LostThreads lost;
+  ASSIGN_OR_RETURN(const std::unique_ptr<Child> child, Child::Start([&] {
+                     RunRounds(job, variety, board);
+                     return "";
+                   }));
+  return Supervisor(job, variety, board, *child, std::move(lost)).Run();
+}
 
 }  // namespace
 
@@ -177,25 +275,30 @@ std::vector<std::string> KnownSites(
   return known;
 }
 
+size_t StressResult::UncontestedSites() const {
+  return std::count_if(sites.begin(), sites.end(), [](const auto& site) {
+    return site.second.contested == 0;
+  });
+}
+
 absl::StatusOr<StressResult> RunStress(const StressJob& job) {
   RETURN_IF_ERROR(CheckTarget(*job.target));
-  ASSIGN_OR_RETURN(const Workload workload,
-                   Workload::Make(job.scenario, *job.target));
-  const size_t capacity = Board::Capacity(job.scenario.threads, workload);
-  if (capacity > job.check.max_memory / kBytesPerOperation) {
-    return Invalid("scenario ", Quoted(job.scenario.name), ": a round of ",
-                   Count(capacity, "operation"),
-                   " does not fit the memory limit; lower \"threads\", "
-                   "\"keys\", \"prefill\" or "
-                   "\"round_operations\"");
-  }
-  const Board board(job.scenario.threads, workload);
-  LostThreads lost;
-  ASSIGN_OR_RETURN(const std::unique_ptr<Child> child, Child::Start([&] {
-                     RunRounds(job, workload, board);
-                     return "";
-                   }));
-  return Supervisor(job, board, *child, std::move(lost)).Run();
+  const int usual = Scenario().keys;
+  const std::optional<int64_t> key =
+      job.scenario.vary.contains(Scenario::Dimension::kKeys)
+          ? KeyOutOfRange(*job.target, usual, job.scenario.keys)
+          : std::nullopt;
+  if (!key) return RunInChild(job);
+  StressJob narrow = job;
+  narrow.scenario.keys = usual;
+  ASSIGN_OR_RETURN(StressResult result, RunInChild(narrow));
+  result.Warn(absl::StrCat(
+      "on one thread, key ", *key,
+      " alone crashes the structure or reaches outside it, so only keys 1 to ",
+      usual,
+      " were tested; declare .Keys(first, last) to test all that it is meant "
+      "for"));
+  return result;
 }
 
 }  // namespace linstress

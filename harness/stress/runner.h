@@ -39,6 +39,8 @@ struct StressResult : Result {
   // Of the workers' operations, those during which another thread called or
   // returned.
   double OverlapShare() const;
+  // Of those that were reached. It takes a job with `measure`.
+  size_t UncontestedSites() const;
   // With one that ended before its check.
   uint64_t RoundsBegun() const {
     return totals.rounds +

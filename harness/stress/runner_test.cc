@@ -332,7 +332,11 @@ TEST(StressTest, RefusesAMistakenDeclaration) {
       error(TargetOf<int>("t", "set").On("insert", [](int&) { return true; })),
       HasSubstr("must take 1 integer"));
   EXPECT_THAT(error(TargetOf<int>("t", "semaphore").On("acquire", [](int&) {})),
-              HasSubstr("no workload can call a semaphore's acquire"));
+              HasSubstr("acquire waits, so another thread must"));
+  EXPECT_THAT(
+      error(
+          TargetOf<int>("t", "multi-register").On("txn", [](int&, int64_t) {})),
+      HasSubstr("no workload can call a multi-register's txn"));
 }
 
 }  // namespace

@@ -38,8 +38,8 @@ std::vector<std::string> StressWarnings(const StressJob& job,
     warnings.push_back(
         absl::StrCat("under 1% of the operations overlapped another thread's "
                      "call or return, so this pass says little; ",
-                     job.scenario.threads == 1 ? "use more threads"
-                     : no_sites                ? "it needs yield sites"
+                     result.totals.sizes.threads.most == 1 ? "use more threads"
+                     : no_sites ? "it needs yield sites"
                                 : "use more cores or more yield injection"));
   }
   return warnings;

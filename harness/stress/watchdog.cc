@@ -23,7 +23,7 @@ std::optional<Watchdog::Alarm> Watchdog::Look() {
   if (const uint64_t progress = Progress();
       std::exchange(progress_, progress) != progress) {
     stalled_.clear();
-    uninterruptible_ = absl::ZeroDuration();
+    uninterruptible_ = checking_ = absl::ZeroDuration();
     return std::nullopt;
   }
   // The others may be waiting for such a thread, so this time counts for none.
@@ -38,7 +38,12 @@ std::optional<Watchdog::Alarm> Watchdog::Look() {
   }
   if (board_.control().phase != Control::Phase::kTarget) {
     stalled_.clear();
-    return std::nullopt;
+    if (!check_timeout_ ||
+        (checking_ += elapsed) < *check_timeout_ + hang_timeout_)
+      return std::nullopt;
+    return Alarm{
+        std::nullopt,
+        "as its own model, on one thread, the structure did not return"};
   }
   if (stalled_.empty()) {
     for (int thread = 0; thread < board_.threads(); ++thread) {

@@ -29,8 +29,13 @@ class Watchdog {
     bool proved = false;
   };
 
-  Watchdog(const Board& board, pid_t child, absl::Duration hang_timeout)
-      : board_(board), child_(child), hang_timeout_(hang_timeout) {}
+  // `check_timeout` is for a check that runs the target's code.
+  Watchdog(const Board& board, pid_t child, absl::Duration hang_timeout,
+           std::optional<absl::Duration> check_timeout)
+      : board_(board),
+        child_(child),
+        hang_timeout_(hang_timeout),
+        check_timeout_(check_timeout) {}
 
   // Call about every kPeriod.
   std::optional<Alarm> Look();
@@ -55,9 +60,11 @@ class Watchdog {
   const Board& board_;
   const pid_t child_;
   const absl::Duration hang_timeout_;
+  const std::optional<absl::Duration> check_timeout_;
   uint64_t progress_ = 0;
   Stopwatch since_look_;
   absl::Duration uninterruptible_;
+  absl::Duration checking_;
   std::vector<Stalled> stalled_;
 };
 

@@ -11,6 +11,13 @@ namespace linstress {
 
 absl::Status CheckTarget(const Target& target);
 
+// With its model and its terms, and no operations yet.
+inline History HistoryOf(const Target& target) {
+  History history(target.model);
+  history.terms() = target.terms;
+  return history;
+}
+
 }  // namespace linstress
 
 #endif  // LINSTRESS_HARNESS_TARGET_DECLARATION_H_

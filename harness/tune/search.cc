@@ -98,6 +98,11 @@ void Vary(Random& random, const Survey& survey, Profile& profile) {
                                  Group(name) == Group(chosen)};
     if (!in_scope[scope]) continue;
     Pause pause = profile.At(name);
+    if (profile.budget > 0 && !profile.sites.contains(name)) {
+      pause.probability =
+          Rounded(static_cast<double>(counts.injected) /
+                  static_cast<double>(std::max<uint64_t>(1, counts.reached)));
+    }
     if (what == 0) {
       pause.action = action;
     } else if (what == 1 && pause.action != Action::kYield) {

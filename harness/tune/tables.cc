@@ -47,7 +47,10 @@ Table SiteTable(const Survey& survey, const Profile* tuned) {
              ? "-"
              : absl::StrFormat("%s (%.1f%%)", WithCommas(counts.contested),
                                share)});
-    if (tuned != nullptr) table.back().push_back(Describe(tuned->At(name)));
+    if (tuned == nullptr) continue;
+    table.back().push_back(tuned->sites.contains(name)
+                               ? Describe(tuned->At(name))
+                               : DescribeOthers(*tuned));
   }
   return table;
 }

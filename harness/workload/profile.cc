@@ -64,12 +64,15 @@ absl::StatusOr<Profile> LoadProfile(const std::string& name,
 absl::StatusOr<Profile> ProfileFromJson(const Json& json) {
   Profile profile{.name = "custom"};
   Fields fields(json);
-  fields.Format("profile");
+  fields.Format("profile", /*newest=*/2);
   fields.Get("name", profile.name);
   fields.Get("description", profile.description);
   if (const Json* others = fields.Find("default")) {
     fields.Take("default", PauseFromJson(*others), profile.others);
   }
+  fields.Get("budget", profile.budget, 0, 1);
+  if (profile.budget > 0 && profile.others.probability > 0)
+    fields.Check("budget", Invalid("takes the place of \"default\"; give one"));
   if (const Json* sites = fields.Find("sites");
       sites != nullptr && sites->is_object()) {
     for (const auto& [site, pause] : sites->items()) {
@@ -84,10 +87,13 @@ absl::StatusOr<Profile> ProfileFromJson(const Json& json) {
 }
 
 Json ToJson(const Profile& profile) {
-  Json json = Versioned("profile");
+  Json json = Versioned("profile", profile.budget > 0 ? 2 : 1);
   json["name"] = profile.name;
   if (!profile.description.empty()) json["description"] = profile.description;
-  json["default"] = ToJson(profile.others);
+  if (profile.budget > 0)
+    json["budget"] = profile.budget;
+  else
+    json["default"] = ToJson(profile.others);
   for (const auto& [site, pause] : profile.sites)
     json["sites"][site] = ToJson(pause);
   return json;
@@ -100,6 +106,12 @@ std::string Describe(const Pause& pause) {
                          pause.action == Pause::Action::kYield
                              ? ""
                              : absl::StrFormat(" %gus", pause.microseconds));
+}
+
+std::string DescribeOthers(const Profile& profile) {
+  return profile.budget > 0
+             ? absl::StrFormat("a budget of %.3g%%", 100 * profile.budget)
+             : Describe(profile.others);
 }
 
 std::vector<std::string> UnknownSites(const Profile& profile,

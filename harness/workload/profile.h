@@ -13,6 +13,8 @@
 
 namespace linstress {
 
+inline constexpr const char* kUsualProfile = "adaptive";
+
 struct Pause {
   enum class Action : uint8_t { kYield, kSpin, kSleep };
 
@@ -33,6 +35,9 @@ struct Profile {
   // For the sites that are not listed.
   Pause others = {};
   std::map<std::string, Pause> sites = {};
+  // If above 0, in place of `others`: pauses for each access, on average, which
+  // the sites that are not listed share evenly.
+  double budget = 0;
 };
 
 // "off", "uniform:RATE[:ACTION[:MICROSECONDS]]", a built-in name, or a file
@@ -44,6 +49,8 @@ Json ToJson(const Profile& profile);
 
 // "5% yield", "20% sleep 100us", "never".
 std::string Describe(const Pause& pause);
+// What the sites that are not listed get.
+std::string DescribeOthers(const Profile& profile);
 
 // A warning for each site of the profile that is not among `known`, or one for
 // them all.

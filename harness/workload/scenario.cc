@@ -4,12 +4,31 @@
 
 #include "absl/strings/ascii.h"
 #include "checker/util/status.h"
+#include "checker/util/suggest.h"
 #include "harness/workload/built_in.h"
 
 namespace linstress {
 namespace {
 
-constexpr int kMaxRoundOperations = 10'000'000;
+using Dimension = Scenario::Dimension;
+
+std::vector<std::string> DimensionNames() {
+  return {"threads", "keys", "prefill", "round_operations", "elements", "mix"};
+}
+
+absl::StatusOr<std::set<Dimension>> DimensionsNamed(
+    const std::vector<std::string>& names) {
+  const std::vector<std::string> known = DimensionNames();
+  std::set<Dimension> dimensions;
+  for (const std::string& name : names) {
+    const auto found =
+        std::find(known.begin(), known.end(),
+                  CanonicalField(absl::StripAsciiWhitespace(name)));
+    if (found == known.end()) return Unknown("field", name, known);
+    dimensions.insert(static_cast<Dimension>(found - known.begin()));
+  }
+  return dimensions;
+}
 
 std::vector<std::string> DistributionNames() {
   return {"uniform", "zipf", "hot-spot", "ascending"};
@@ -64,7 +83,7 @@ Json ToJson(const ExploreShape& shape) {
 
 absl::StatusOr<Profile> YieldFromJson(const Json* json,
                                       const std::filesystem::path& folder) {
-  if (json == nullptr) return LoadProfile("default");
+  if (json == nullptr) return LoadProfile(kUsualProfile);
   if (*json == false) return Profile();
   return json->is_string() ? LoadProfile(json->get<std::string>(), folder)
                            : ProfileFromJson(*json);
@@ -89,7 +108,7 @@ absl::StatusOr<Scenario> ScenarioFromJson(const Json& json,
                                           const std::filesystem::path& folder) {
   Scenario scenario;
   Fields fields(json);
-  fields.Format("scenario");
+  fields.Format("scenario", /*newest=*/2);
   fields.Get("name", scenario.name);
   fields.Get("description", scenario.description);
   fields.Get("target", scenario.target);
@@ -106,6 +125,10 @@ absl::StatusOr<Scenario> ScenarioFromJson(const Json& json,
   fields.Get("prefill", scenario.prefill, 0, 1);
   fields.Get("round_operations", scenario.round_operations, 1,
              kMaxRoundOperations);
+  fields.Get("elements", scenario.elements, 1, kMaxKeys);
+  std::vector<std::string> vary;
+  fields.Get("vary", vary);
+  fields.Take("vary", DimensionsNamed(vary), scenario.vary);
   fields.Get("maintenance", scenario.maintenance, MaintenanceNames());
   fields.Take("yield", YieldFromJson(fields.Find("yield"), folder),
               scenario.yield);
@@ -118,7 +141,8 @@ absl::StatusOr<Scenario> ScenarioFromJson(const Json& json,
 }
 
 Json ToJson(const Scenario& scenario) {
-  Json json = Versioned("scenario");
+  Json json = Versioned("scenario",
+                        scenario.elements || !scenario.vary.empty() ? 2 : 1);
   json["name"] = scenario.name;
   json["description"] = scenario.description;
   json["threads"] = scenario.threads;
@@ -131,6 +155,9 @@ Json ToJson(const Scenario& scenario) {
   if (!scenario.mix.empty()) json["mix"] = scenario.mix;
   json["prefill"] = scenario.prefill;
   SetIfPresent(json, "round_operations", scenario.round_operations);
+  SetIfPresent(json, "elements", scenario.elements);
+  for (const Dimension dimension : scenario.vary)
+    json["vary"].push_back(DimensionNames()[static_cast<size_t>(dimension)]);
   json["maintenance"] =
       MaintenanceNames()[static_cast<size_t>(scenario.maintenance)];
   json["yield"] = ToJson(scenario.yield);
@@ -139,16 +166,32 @@ Json ToJson(const Scenario& scenario) {
   return json;
 }
 
-absl::Status Override(Scenario& scenario, std::optional<int> threads,
-                      std::optional<int> keys, const std::string& yield) {
-  scenario.threads = threads.value_or(scenario.threads);
-  scenario.keys = keys.value_or(scenario.keys);
-  if (scenario.threads < 1 || scenario.threads > kMaxThreads)
-    return Invalid("threads must be from 1 to ", kMaxThreads);
-  if (scenario.keys < 1 || scenario.keys > kMaxKeys)
-    return Invalid("keys must be from 1 to ", kMaxKeys);
-  if (!yield.empty()) {
-    ASSIGN_OR_RETURN(scenario.yield, LoadProfile(yield));
+std::string UsualScenario(const Target& target) {
+  return target.subject.empty() ? "mixed" : "default";
+}
+
+absl::Status Override(Scenario& scenario, const Overrides& overrides) {
+  const auto fix = [&](Dimension dimension, auto& field, const auto& given,
+                       int least, int most) {
+    if (!given) return absl::OkStatus();
+    if (!(*given >= least && *given <= most)) {
+      return Invalid(DimensionNames()[static_cast<size_t>(dimension)],
+                     " must be from ", least, " to ", most);
+    }
+    field = *given;
+    scenario.vary.erase(dimension);
+    return absl::OkStatus();
+  };
+  RETURN_IF_ERROR(fix(Dimension::kThreads, scenario.threads, overrides.threads,
+                      1, kMaxThreads));
+  RETURN_IF_ERROR(
+      fix(Dimension::kKeys, scenario.keys, overrides.keys, 1, kMaxKeys));
+  RETURN_IF_ERROR(
+      fix(Dimension::kPrefill, scenario.prefill, overrides.prefill, 0, 1));
+  RETURN_IF_ERROR(fix(Dimension::kRoundOperations, scenario.round_operations,
+                      overrides.round_operations, 1, kMaxRoundOperations));
+  if (!overrides.yield.empty()) {
+    ASSIGN_OR_RETURN(scenario.yield, LoadProfile(overrides.yield));
   }
   return absl::OkStatus();
 }

@@ -7,15 +7,18 @@
 #include <filesystem>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
 #include "harness/workload/profile.h"
+#include "linstress/target.h"
 
 namespace linstress {
 
 inline constexpr int kMaxThreads = 1024;
 inline constexpr int kMaxKeys = 100'000'000;
+inline constexpr int kMaxRoundOperations = 10'000'000;
 inline constexpr int kMaxExploreThreads = 8;
 inline constexpr int kMaxExploreKeys = 16;
 inline constexpr int kMaxProgramOperations = 16;
@@ -44,6 +47,17 @@ struct ExploreShape {
 struct Scenario {
   enum class Distribution : uint8_t { kUniform, kZipf, kHotSpot, kAscending };
   enum class Maintenance : uint8_t { kChaos, kBalance };
+  enum class Dimension : uint8_t {
+    kThreads,
+    kKeys,
+    kPrefill,
+    kRoundOperations,
+    kElements,
+    kMix
+  };
+  // The ways to draw values. The first had negative ones, and 1.
+  static constexpr int kFirstDraws = 1;
+  static constexpr int kLatestDraws = 2;
 
   std::string name;
   std::string description;
@@ -63,10 +77,17 @@ struct Scenario {
   double prefill = 0.5;
   // For each thread. Unset, it depends on the model.
   std::optional<int> round_operations;
+  // For a model without keys: the size that its prefill is a share of, and that
+  // a container swells to. Unset, there is no prefill, and it stays short.
+  std::optional<int> elements;
+  // These are chosen afresh for each round, up to the figures above.
+  std::set<Dimension> vary;
   Maintenance maintenance = Maintenance::kChaos;
   Profile yield;
   absl::Duration hang_timeout = absl::Seconds(5);
   ExploreShape explore;
+  // Not in its file: only a bundle can ask for an earlier one.
+  int draws = kLatestDraws;
 };
 
 // In the order of the enumerators.
@@ -81,9 +102,19 @@ absl::StatusOr<Scenario> ScenarioFromJson(
 // With its profile in full, so that it stands alone.
 Json ToJson(const Scenario& scenario);
 
-// Applies what a caller set in place of the file. `yield` names a profile.
-absl::Status Override(Scenario& scenario, std::optional<int> threads,
-                      std::optional<int> keys, const std::string& yield);
+// The name of the one that `run` gives a target when none is named.
+std::string UsualScenario(const Target& target);
+
+// What a caller set in place of the file. Each then holds for every round.
+struct Overrides {
+  std::optional<int> threads = {};
+  std::optional<int> keys = {};
+  // A profile.
+  std::string yield = {};
+  std::optional<double> prefill = {};
+  std::optional<int> round_operations = {};
+};
+absl::Status Override(Scenario& scenario, const Overrides& overrides);
 
 absl::StatusOr<ProgramText> ProgramFromJson(const Json& json);
 Json ToJson(const ProgramText& program);

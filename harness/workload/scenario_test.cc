@@ -66,7 +66,7 @@ TEST(ScenarioTest, ErrorsNameTheFileTheFieldAndTheCause) {
       {R"({"yield": {"default": {"probabilty": 1}}})",
        R"("yield": "default": unknown field "probabilty")"},
       {R"({"yield": "ligth"})", R"(did you mean "light")"},
-      {R"({"version": 2, "novelty": 1})", "2 is newer than"},
+      {R"({"version": 3, "novelty": 1})", "3 is newer than"},
       {R"({"format": "linstress-profile"})", "its format is"},
       {"{\n\"threads\": }", "line 2"},
       {"[1]", "must be an object"},
@@ -137,7 +137,8 @@ uint64_t DigestOfARound(const std::string& model) {
   Target target = WithEveryOperation(model);
   // No target of release 1 has it.
   std::erase(target.operations, target.model->Find("try-acquire"));
-  const Scenario scenario;
+  Scenario scenario;
+  scenario.draws = Scenario::kFirstDraws;
   const Workload workload = Workload::Make(scenario, target).value();
   std::vector<Operation> ops(workload.prefill_size() +
                              workload.operations_per_thread());

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 
 #include "absl/container/flat_hash_set.h"
@@ -12,9 +13,12 @@
 namespace linstress {
 namespace {
 
-// Each thread stays within this many puts of its takes. Stored bundles were
-// drawn so.
+// Without "elements", each thread stays within this many puts of its takes.
 constexpr int kMaxLead = 2;
+// The same, for a target whose declarations rule that out.
+constexpr int kFewElements = 8;
+// How often a wave's operations go its way.
+constexpr double kWithTheWave = 0.85;
 constexpr size_t kMaxZipfRanks = size_t{1} << 22;
 
 size_t Draw(Random& random, const std::vector<double>& totals) {
@@ -29,15 +33,23 @@ Workload::Workload(const Scenario& scenario, const Target& target)
     : scenario_(&scenario),
       model_(target.model.get()),
       roles_(target),
+      ranges_(target),
+      threads_(std::min(scenario.threads, roles_.max_threads())),
+      keys_(std::min(scenario.keys, ranges_.keys())),
       operations_per_thread_(scenario.round_operations.value_or(
           model_->traits().round_operations)),
-      prefill_size_(
-          roles_.fill() ? std::llround(scenario.prefill * scenario.keys) : 0),
-      distinct_values_(model_->keyed() || model_->traits().distinct_values),
-      kinds_(model_->operations().size()) {
+      weights_(model_->operations().size()) {
   if (roles_.lock()) operations_per_thread_ += operations_per_thread_ % 2;
+  PlanPrefill(target);
+  // Steps of the golden ratio put each priority far from the last few.
+  priorities_ = std::min<int64_t>(
+      ranges_.values(),
+      static_cast<int64_t>(prefill_size_ + threads_ * operations_per_thread_));
+  stride_ = std::llround(static_cast<double>(priorities_) / std::numbers::phi);
+  while (std::gcd(stride_, priorities_) != 1) ++stride_;
+
   if (scenario.distribution != Scenario::Distribution::kZipf) return;
-  zipf_.resize(std::min<size_t>(scenario.keys, kMaxZipfRanks));
+  zipf_.resize(std::min<size_t>(keys_, kMaxZipfRanks));
   for (size_t rank = 0; rank < zipf_.size(); ++rank) {
     zipf_[rank] =
         std::pow(static_cast<double>(rank + 1), -scenario.zipf_exponent);
@@ -45,47 +57,111 @@ Workload::Workload(const Scenario& scenario, const Target& target)
   std::partial_sum(zipf_.begin(), zipf_.end(), zipf_.begin());
 }
 
+void Workload::PlanPrefill(const Target& target) {
+  int64_t size = 0;
+  if (model_->keyed()) {
+    if (!roles_.fill()) return;
+    size = keys_;
+    prefiller_ = roles_.Owner(*roles_.fill(), threads_);
+  } else if (roles_.swells()) {
+    const bool plain = roles_.container() && target.one_thread.empty() &&
+                       target.terms.blocking.empty() &&
+                       target.terms.capacity == 0;
+    elements_ = std::min<int64_t>(
+        scenario_->elements.value_or(plain ? 0 : kFewElements),
+        roles_.capacity());
+    if (!roles_.put()) return;
+    size = elements_;
+    prefiller_ = roles_.Owner(*roles_.put(), threads_);
+  } else if (!roles_.lock()) {
+    size = scenario_->elements.value_or(0);
+    if (!target.one_thread.empty()) prefiller_ = 0;
+  }
+  prefill_size_ = std::llround(scenario_->prefill * static_cast<double>(size));
+}
+
 absl::StatusOr<Workload> Workload::Make(const Scenario& scenario,
                                         const Target& target) {
   Workload workload(scenario, target);
   const Model& model = *target.model;
-  std::vector<double>& weights = workload.kinds_;
-  const std::string where = "scenario " + Quoted(scenario.name) + ": \"mix\"";
+  const Roles& roles = workload.roles_;
+  std::vector<double>& weights = workload.weights_;
+  const auto mix = [&] {
+    return "scenario " + Quoted(scenario.name) + ": \"mix\"";
+  };
   for (const auto& [name, weight] : scenario.mix) {
-    ASSIGN_OR_RETURN(const uint16_t kind,
-                     At(where, OperationNamed(model, name)));
-    if (HasOperation(target, kind)) weights[kind] += weight;
+    const absl::StatusOr<uint16_t> kind = OperationNamed(model, name);
+    if (!kind.ok()) return At(mix(), kind.status());
+    if (HasOperation(target, *kind)) weights[*kind] += weight;
   }
   if (scenario.mix.empty()) {
     for (const uint16_t kind : target.operations) weights[kind] = 1;
   }
-  std::partial_sum(weights.begin(), weights.end(), weights.begin());
-  if (weights.back() == 0)
-    return At(where, Invalid("the target has none of these operations"));
-  if (const std::optional<Roles::Pair>& lock = workload.roles_.lock();
-      lock && !(HasOperation(target, lock->first) &&
-                HasOperation(target, lock->second))) {
-    return Invalid("a ", model.name(), " needs both ",
-                   model.operations()[lock->first].name, " and ",
-                   model.operations()[lock->second].name);
+  std::partial_sum(weights.begin(), weights.end(),
+                   std::back_inserter(workload.kinds_));
+  if (workload.kinds_.back() == 0)
+    return At(mix(), Invalid("the target has none of these operations"));
+  if (const std::optional<Roles::Pair>& lock = roles.lock()) {
+    const auto acquires = [&](uint16_t kind) { return roles.Change(kind) < 0; };
+    if (!HasOperation(target, lock->second) ||
+        std::none_of(target.operations.begin(), target.operations.end(),
+                     acquires)) {
+      return Invalid("a ", model.name(), " needs both ",
+                     model.operations()[lock->first].name, " and ",
+                     model.operations()[lock->second].name);
+    }
   }
+  if (workload.threads_ < roles.min_threads()) {
+    return Invalid(
+        "target ", Quoted(target.name),
+        " has operations that wait for one another, so it needs at least ",
+        roles.min_threads(), " threads");
+  }
+  if (!model.keyed() && !roles.swells() &&
+      workload.TotalsFor(workload.prefiller_).back() == 0)
+    workload.prefill_size_ = 0;
   return workload;
 }
 
 size_t Workload::max_final_reads() const {
   const size_t operations =
-      prefill_size_ + scenario_->threads * operations_per_thread_;
-  return 1 + (model_->keyed() ? std::min<size_t>(operations, scenario_->keys)
-                              : operations);
+      prefill_size_ + threads_ * operations_per_thread_ + max_relief();
+  return 1 +
+         (model_->keyed() ? std::min<size_t>(operations, keys_) : operations);
+}
+
+// One for each operation that may wait, and as many again for tries that fail.
+size_t Workload::max_relief() const {
+  constexpr size_t kSpareTries = 256;
+  return roles_.supplier() || roles_.drainer()
+             ? 2 * operations_per_thread_ * threads_ + kSpareTries
+             : 0;
+}
+
+int Workload::reader() const {
+  return roles_.read() ? roles_.Owner(*roles_.read(), threads_)
+                       : Roles::kAnyThread;
 }
 
 void Workload::Prefill(Random& random, std::span<Operation> operations) const {
+  if (model_->keyed()) return PrefillKeys(random, operations);
+  const Totals any = TotalsFor(prefiller_);
+  int64_t serial = 0;
+  for (Operation& op : operations) {
+    const uint16_t kind = roles_.swells() ? *roles_.put() : Draw(random, any);
+    ++serial;
+    op = MakeOperation(random, kind, DrawKey(random, serial), serial);
+  }
+}
+
+void Workload::PrefillKeys(Random& random,
+                           std::span<Operation> operations) const {
   // Floyd's sampling: distinct keys, without listing them all.
   absl::flat_hash_set<int64_t> taken;
   std::vector<int64_t> keys;
   const bool ascending =
       scenario_->distribution == Scenario::Distribution::kAscending;
-  for (size_t top = scenario_->keys - operations.size() + 1;
+  for (size_t top = keys_ - operations.size() + 1;
        keys.size() < operations.size(); ++top) {
     const auto key =
         static_cast<int64_t>(ascending ? top : 1 + random.Below(top));
@@ -93,71 +169,146 @@ void Workload::Prefill(Random& random, std::span<Operation> operations) const {
     taken.insert(keys.back());
   }
   random.Shuffle(keys);
+  const int sign = scenario_->draws == Scenario::kFirstDraws ? -1 : 1;
   for (size_t i = 0; i < keys.size(); ++i) {
     operations[i] = MakeOperation(random, *roles_.fill(), keys[i],
-                                  -1 - static_cast<int64_t>(i));
+                                  sign * static_cast<int64_t>(i + 1));
   }
 }
 
-void Workload::Generate(Random& random, int thread,
-                        std::span<Operation> operations) const {
-  const std::optional<Roles::Pair>& container = roles_.container();
-  const std::optional<Roles::Pair>& lock = roles_.lock();
-  const bool both_ends =
-      container && IsDrawn(container->first) && IsDrawn(container->second);
-  int64_t serial = thread + 1;
-  int lead = 0;
-  bool holding = false;
-  for (Operation& op : operations) {
-    uint16_t kind = DrawKind(random);
-    if (lock)
-      kind = std::exchange(holding, !holding) ? lock->second : lock->first;
-    if (both_ends && lead == kMaxLead) kind = container->second;
-    lead = model_->operations()[kind].role == Role::kPut
-               ? lead + 1
-               : std::max(0, lead - 1);
-    op = MakeOperation(random, kind, DrawKey(random, serial), serial);
-    serial += scenario_->threads;
+bool Workload::MayCall(int thread, uint16_t kind) const {
+  const std::optional<Roles::Reliever>& reliever =
+      roles_.Change(kind) < 0 ? roles_.supplier() : roles_.drainer();
+  return roles_.MayCall(thread, threads_, kind) &&
+         !(roles_.Waits(kind) && reliever && reliever->thread == thread);
+}
+
+Workload::Totals Workload::TotalsFor(int thread,
+                                     std::optional<int> change) const {
+  Totals totals = weights_;
+  for (size_t kind = 0; kind < totals.size(); ++kind) {
+    if (!MayCall(thread, kind) || (change && roles_.Change(kind) != change))
+      totals[kind] = 0;
   }
+  std::partial_sum(totals.begin(), totals.end(), totals.begin());
+  return totals;
+}
+
+bool Workload::Generate(Random& random, int thread,
+                        std::span<Operation> operations) const {
+  if (TotalsFor(thread).back() == 0) return false;
+  // The others wander about the size that they find.
+  if (elements_ > 0 && random.Chance(0.75))
+    DrawInWaves(random, thread, operations);
+  else
+    DrawEvenly(random, thread, operations);
+  return true;
+}
+
+// The thread puts until it is well ahead, then takes until it is behind, and so
+// on. Or it keeps to one end, as a producer or a consumer does.
+void Workload::DrawInWaves(Random& random, int thread,
+                           std::span<Operation> operations) const {
+  const Totals puts = TotalsFor(thread, 1);
+  const Totals takes = TotalsFor(thread, -1);
+  const bool one_end = random.Chance(0.3);
+  const auto prefilled = static_cast<int64_t>(prefill_size_);
+  // Half as far again as its share, since the threads are not in step.
+  const int64_t crest = 1 + (3 * elements_ / 2 - prefilled) / threads_;
+  const int64_t trough = -1 - prefilled / threads_;
+  bool rising =
+      one_end ? thread % 2 == 0 : prefilled == 0 || random.Chance(0.5);
+  int64_t lead = 0;
+  for (size_t i = 0; i < operations.size(); ++i) {
+    if (!one_end) rising = lead < crest && (rising || lead <= trough);
+    const bool wants_put = rising == (one_end || random.Chance(kWithTheWave));
+    const bool put = takes.back() == 0 || (wants_put && puts.back() > 0);
+    lead += put ? 1 : -1;
+    operations[i] = MakeForWorker(random, Draw(random, put ? puts : takes),
+                                  Serial(thread, i));
+  }
+}
+
+void Workload::DrawEvenly(Random& random, int thread,
+                          std::span<Operation> operations) const {
+  const Totals totals = TotalsFor(thread);
+  const std::optional<Roles::Pair>& container = roles_.container();
+  const bool kept_short = container && elements_ == 0 &&
+                          weights_[container->first] > 0 &&
+                          weights_[container->second] > 0;
+  int lead = 0;
+  for (size_t i = 0; i < operations.size(); ++i) {
+    uint16_t kind = Draw(random, totals);
+    if (roles_.lock()) kind = roles_.NextForLock(kind, /*holding=*/i % 2 == 1);
+    if (kept_short && lead == kMaxLead) kind = container->second;
+    lead = roles_.Change(kind) > 0 ? lead + 1 : std::max(0, lead - 1);
+    operations[i] = MakeForWorker(random, kind, Serial(thread, i));
+  }
+}
+
+Operation Workload::Relief(const Roles::Reliever& reliever,
+                           size_t index) const {
+  Random random(index);
+  return MakeForWorker(random, reliever.kind,
+                       Serial(reliever.thread, operations_per_thread_ + index));
+}
+
+int64_t Workload::Serial(int thread, size_t index) const {
+  return static_cast<int64_t>(index) * threads_ + thread + 1;
+}
+
+Operation Workload::MakeForWorker(Random& random, uint16_t kind,
+                                  int64_t serial) const {
+  const size_t before =
+      scenario_->draws == Scenario::kFirstDraws ? 0 : prefill_size_;
+  return MakeOperation(random, kind, DrawKey(random, serial),
+                       static_cast<int64_t>(before) + serial);
 }
 
 Operation Workload::MakeOperation(Random& random, uint16_t kind, int64_t key,
                                   int64_t serial) const {
   Operation op;
   op.kind = kind;
-  if (model_->keyed()) op.set_key(Value::Int(key));
+  if (model_->keyed()) op.set_key(Value::Int(ranges_.Key(key)));
   const int arguments = model_->operations()[kind].arguments;
-  if (arguments > 0)
-    op.set_argument(0, Value::Int(distinct_values_ ? serial : key));
+  if (arguments > 0) {
+    op.set_argument(0, Value::Int(ranges_.distinct() ? ValueFor(kind, serial)
+                                                     : ranges_.Key(key)));
+  }
   if (arguments > 1)
-    op.set_argument(1, Value::Int(DrawKey(random, serial + 1)));
+    op.set_argument(1, Value::Int(ranges_.Key(DrawKey(random, serial + 1))));
   return op;
+}
+
+int64_t Workload::ValueFor(uint16_t kind, int64_t serial) const {
+  if (scenario_->draws == Scenario::kFirstDraws) return serial;
+  // Priorities that only rose would let a stack pass for a priority queue.
+  const OperationSpec& spec = model_->operations()[kind];
+  if (spec.role == Role::kPut && spec.accepts == Accepts::kInteger &&
+      serial <= priorities_)
+    serial = 1 + serial * stride_ % priorities_;
+  return ranges_.NthValue(serial);
 }
 
 uint16_t Workload::DrawKind(Random& random) const {
   return Draw(random, kinds_);
 }
 
-bool Workload::IsDrawn(uint16_t kind) const {
-  return kinds_[kind] > (kind == 0 ? 0 : kinds_[kind - 1]);
-}
-
 int64_t Workload::DrawKey(Random& random, int64_t serial) const {
-  const int keys = scenario_->keys;
   switch (scenario_->distribution) {
     case Scenario::Distribution::kZipf:
       return 1 + static_cast<int64_t>(Draw(random, zipf_));
     case Scenario::Distribution::kAscending:
       // All threads move up together, and meet on each key.
-      return 1 + std::abs(serial - 1) / scenario_->threads % keys;
+      return 1 + std::abs(serial - 1) / threads_ % keys_;
     case Scenario::Distribution::kHotSpot:
-      if (const int hot = std::min(scenario_->hot_keys, keys);
+      if (const int hot = std::min(scenario_->hot_keys, keys_);
           random.Chance(scenario_->hot_share)) {
-        return (keys - hot) / 2 + random.Between(1, hot);
+        return (keys_ - hot) / 2 + random.Between(1, hot);
       }
       [[fallthrough]];
     default:
-      return random.Between(1, keys);
+      return random.Between(1, keys_);
   }
 }
 

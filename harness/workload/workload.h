@@ -1,4 +1,5 @@
-// The operations of a round, from a scenario and a seed. Keys start at 1.
+// The operations of a round, from a scenario and a seed. Stored bundles name
+// theirs by the seed, so what a released scenario draws must not change.
 //
 // Thread safety: immutable once made.
 
@@ -7,12 +8,14 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "harness/target/roles.h"
 #include "harness/util/random.h"
+#include "harness/workload/ranges.h"
 #include "harness/workload/scenario.h"
 #include "linstress/target.h"
 
@@ -20,40 +23,77 @@ namespace linstress {
 
 class Workload {
  public:
-  // Fails if the mix does not fit the target.
+  // Fails if the mix or the threads do not fit the target.
   static absl::StatusOr<Workload> Make(const Scenario& scenario,
                                        const Target& target);
 
   const Roles& roles() const { return roles_; }
+  const Ranges& ranges() const { return ranges_; }
+  // The scenario's, or as many as the target can use.
+  int threads() const { return threads_; }
+  int keys() const { return keys_; }
   size_t operations_per_thread() const { return operations_per_thread_; }
   size_t prefill_size() const { return prefill_size_; }
   size_t max_final_reads() const;
+  // What a reliever may add to its own operations.
+  size_t max_relief() const;
+  // The workers that prefill and that read back, or Roles::kAnyThread.
+  int prefiller() const { return prefiller_; }
+  int reader() const;
 
   // `operations` has prefill_size().
   void Prefill(Random& random, std::span<Operation> operations) const;
-  void Generate(Random& random, int thread,
+  // Returns false if the thread may call nothing that the mix has.
+  bool Generate(Random& random, int thread,
                 std::span<Operation> operations) const;
+  // A reliever's `index`th operation after its own.
+  Operation Relief(const Roles::Reliever& reliever, size_t index) const;
 
-  // An operation of that kind, with `key` as its key or argument. `serial`
-  // makes written values distinct, where the model gains by that.
+  // An operation of that kind, with the `key`th key as its key or argument.
+  // `serial`, from 1, makes written values distinct, where the model gains by
+  // that.
   Operation MakeOperation(Random& random, uint16_t kind, int64_t key,
                           int64_t serial) const;
   uint16_t DrawKind(Random& random) const;
 
  private:
+  // Running totals of weights, by kind.
+  using Totals = std::vector<double>;
+
   Workload(const Scenario& scenario, const Target& target);
 
-  bool IsDrawn(uint16_t kind) const;
+  void PlanPrefill(const Target& target);
+  void PrefillKeys(Random& random, std::span<Operation> operations) const;
+  bool MayCall(int thread, uint16_t kind) const;
+  // Of what `thread` may call; if `change` is given, only of what makes it.
+  Totals TotalsFor(int thread, std::optional<int> change = {}) const;
+  void DrawInWaves(Random& random, int thread,
+                   std::span<Operation> operations) const;
+  void DrawEvenly(Random& random, int thread,
+                  std::span<Operation> operations) const;
+
+  // Of a worker's operation, counted from 1 across the workers.
+  int64_t Serial(int thread, size_t index) const;
+  Operation MakeForWorker(Random& random, uint16_t kind, int64_t serial) const;
+  int64_t ValueFor(uint16_t kind, int64_t serial) const;
   int64_t DrawKey(Random& random, int64_t serial) const;
 
   const Scenario* scenario_;
   const Model* model_;
   Roles roles_;
+  Ranges ranges_;
+  int threads_;
+  int keys_;
   size_t operations_per_thread_;
-  size_t prefill_size_;
-  bool distinct_values_;
-  // Running totals of the weights, by kind.
-  std::vector<double> kinds_;
+  // 0 if containers are kept short.
+  int64_t elements_ = 0;
+  size_t prefill_size_ = 0;
+  int prefiller_ = Roles::kAnyThread;
+  // Priorities are numbered round this many, in steps of `stride_`.
+  int64_t priorities_ = 0;
+  int64_t stride_ = 0;
+  std::vector<double> weights_;
+  Totals kinds_;
   std::vector<double> zipf_;
 };
 

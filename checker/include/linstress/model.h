@@ -87,6 +87,9 @@ struct ModelTraits {
   bool assumed = false;
   // Values are only compared, and so may be lists.
   bool list_values = false;
+  // A built-in model that allows all that this one does, and more, with its
+  // operations in the same order.
+  const char* weaker = nullptr;
 };
 
 // When an operation may take effect. An optional one may also never do so, and

@@ -22,8 +22,9 @@ ModelPointer PriorityQueueModel() {
   std::vector<OperationSpec> operations =
       ContainerOperations("push", {}, "pop", {});
   operations[0].accepts = Accepts::kInteger;
-  return MakeContainerModel<PriorityQueueMachine>(
-      "priority-queue", operations, Discipline::kLargest, "pushed");
+  return MakeContainerModel<PriorityQueueMachine>("priority-queue", operations,
+                                                  Discipline::kLargest,
+                                                  "pushed", /*weaker=*/"bag");
 }
 
 }  // namespace linstress

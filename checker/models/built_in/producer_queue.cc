@@ -35,7 +35,7 @@ ModelPointer ProducerQueueModel() {
   return MakeContainerModel<ProducerQueueMachine>(
       "producer-queue",
       ContainerOperations("enqueue", {"enq"}, "dequeue", {"deq"}),
-      Discipline::kOldestOfAThread, "enqueued");
+      Discipline::kOldestOfAThread, "enqueued", /*weaker=*/"bag");
 }
 
 }  // namespace linstress

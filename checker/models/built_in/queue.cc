@@ -95,7 +95,7 @@ class QueueMachine : public SequenceMachine {
 ModelPointer QueueModel() {
   return MakeContainerModel<QueueMachine>(
       "queue", ContainerOperations("enqueue", {"enq"}, "dequeue", {"deq"}),
-      Discipline::kOldest, "enqueued");
+      Discipline::kOldest, "enqueued", /*weaker=*/"producer-queue");
 }
 
 }  // namespace linstress

@@ -40,7 +40,7 @@ class StackMachine : public SequenceMachine {
 ModelPointer StackModel() {
   return MakeContainerModel<StackMachine>(
       "stack", ContainerOperations("push", {}, "pop", {}), Discipline::kNewest,
-      "pushed");
+      "pushed", /*weaker=*/"bag");
 }
 
 }  // namespace linstress

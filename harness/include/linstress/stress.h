@@ -22,8 +22,9 @@
 namespace linstress {
 
 struct StressOptions {
-  // A built-in name or a file. The other options override it.
-  std::string scenario = "default";
+  // A built-in name or a file. The other options override it. Empty is "mixed",
+  // whose rounds have many sizes.
+  std::string scenario = {};
   // Unset: LINSTRESS_SEED from the environment, or else a fresh one.
   std::optional<uint64_t> seed = {};
   absl::Duration duration = absl::Seconds(2);
@@ -33,6 +34,10 @@ struct StressOptions {
   std::string yield = {};
   // If set, a failure's bundle is written in this folder.
   std::string out = {};
+  // The share of the keys that is put in first, and each thread's operations in
+  // a round.
+  std::optional<double> prefill = {};
+  std::optional<int> round_operations = {};
 };
 
 struct TestResult {

@@ -18,8 +18,11 @@
 //   linstress::TargetOf<Account, PlainAccount>("account")
 //       .On("withdraw", &Account::Withdraw, &PlainAccount::Withdraw)
 //
-// Arguments are int64_t. A result is void, bool, an integer, std::string, or a
-// std::optional of one. An exception from an operation is a failure.
+// Or `TargetOf<Cache, linstress::Itself>`: the class is its own model.
+//
+// Arguments are integers. A result is void, bool, an integer, std::string, a
+// std::optional of one, or an insert's pair. It may also come by reference, as
+// in `bool try_pop(T&)`. An exception from an operation is a failure.
 //
 // Each round makes a new structure, in a child process of the caller.
 
@@ -38,6 +41,7 @@
 #include "linstress/history.h"
 #include "linstress/internal/adapters.h"
 #include "linstress/internal/class_model.h"
+#include "linstress/internal/declaration.h"
 #include "linstress/model.h"
 
 namespace linstress {
@@ -64,6 +68,8 @@ class Instance {
   virtual bool Background() { return false; }
   // Called between the operations that prefill it, with no other thread about.
   virtual void Settle() {}
+  // Called while no operation runs. Returns what is wrong, if anything.
+  virtual std::string Validate() { return ""; }
 };
 
 struct InstanceOptions {
@@ -79,6 +85,11 @@ struct Target {
   struct Counter {
     std::string name;
     std::vector<std::string> sites;
+  };
+  // Both ends included.
+  struct Range {
+    int64_t first;
+    int64_t last;
   };
 
   std::string name;
@@ -101,27 +112,39 @@ struct Target {
   // A mistake in its declaration, reported when it is used.
   std::string error;
 
-  // The rest is for built-in targets.
+  // These three are for built-in targets.
   // The name of the unchanged one among its kin.
   std::string subject = {};
   // A known fault that campaigns on its kin must find.
   bool canary = false;
   std::shared_ptr<const TargetParts> parts = {};
+
+  // As TargetOf's functions of these names say.
+  Terms terms = {};
+  std::vector<std::vector<uint16_t>> one_thread = {};
+  std::optional<Range> keys = {};
+  std::optional<Range> values = {};
 };
 
 // Adds a target to the command line. The first is the default `--target`.
 // Returns true, to initialize a variable with.
 bool RegisterTarget(Target target);
 
-namespace internal {
-// Each notes a mistake in `target.error`.
-void UseBuiltInModel(Target& target, const std::string& model);
-uint16_t AddBuiltInOperation(Target& target, const std::string& name,
-                             const OperationSpec& shape);
-OperationSpec NamedOperation(Target& target, const std::string& name,
-                             OperationSpec shape);
-}  // namespace internal
+// As TargetOf's model: the structure is right if it does only what it could do
+// on one thread. It must give the same results for the same calls.
+struct Itself {};
 
+// An operation that calls `function`, and whose result is not checked.
+template <typename Function>
+auto IgnoreResult(Function function) {
+  return
+      [function = std::move(function)]<typename... Args>(Args&&... args)
+          -> std::enable_if_t<std::is_invocable_v<const Function&, Args...>> {
+        static_cast<void>(std::invoke(function, std::forward<Args>(args)...));
+      };
+}
+
+// Its functions may be called in any order.
 template <typename Structure, typename Sequential = void>
 class TargetOf {
  public:
@@ -136,30 +159,81 @@ class TargetOf {
 
   template <typename Function>
   TargetOf& On(const std::string& operation, Function function) {
-    static_assert(std::is_void_v<Sequential>, "also name the model's function");
-    const uint16_t kind = internal::AddBuiltInOperation(
-        target_, operation, internal::ShapeOf<Structure, Function>());
-    if (kind >= parts_.calls.size()) parts_.calls.resize(kind + 1);
-    parts_.calls[kind] = internal::Adapt<Structure>(std::move(function));
+    static_assert(!kHasClassModel,
+                  "linstress: with a class as the model, On takes the "
+                  "structure's function and then the model's");
+    Add(operation, std::move(function));
     return *this;
   }
 
   template <typename Function, typename ModelFunction>
   TargetOf& On(const std::string& operation, Function function,
                ModelFunction model_function) {
-    const OperationSpec shape = internal::ShapeOf<Structure, Function>();
-    const OperationSpec model_shape =
-        internal::ShapeOf<Sequential, ModelFunction>();
-    if (shape.arguments != model_shape.arguments ||
-        shape.returns != model_shape.returns) {
-      target_.error =
-          operation + " differs from its model in arguments or result";
+    static_assert(kHasClassModel,
+                  "linstress: On takes a second function only when a class "
+                  "of your own is the model");
+    if constexpr (kHasClassModel) {
+      if constexpr (internal::Fits<Sequential, ModelFunction>()) {
+        Add(operation, std::move(function),
+            internal::ShapeOf<Sequential, ModelFunction>());
+        steps_.push_back(
+            {internal::Adapt<Sequential>(std::move(model_function)),
+             internal::Arity<const Sequential, ModelFunction>() >= 0});
+      }
     }
-    target_.operations.push_back(specs_.size());
-    specs_.push_back(internal::NamedOperation(target_, operation, shape));
-    parts_.calls.push_back(internal::Adapt<Structure>(std::move(function)));
-    steps_.push_back({internal::Adapt<Sequential>(std::move(model_function)),
-                      internal::Arity<const Sequential, ModelFunction>() >= 0});
+    return *this;
+  }
+
+  // A container holds at most this many. A put then returns false, or is
+  // Blocking.
+  TargetOf& Capacity(int64_t elements) {
+    declaration_.capacity = elements;
+    return *this;
+  }
+
+  // One thread alone calls this group of operations. Call it for each group.
+  TargetOf& OneThread(internal::Names operations) {
+    declaration_.one_thread.push_back(std::move(operations));
+    return *this;
+  }
+
+  // It may say empty, full or false, with no effect, while another operation
+  // overlaps it.
+  TargetOf& MayFail(internal::Names operations) {
+    declaration_.may_fail.push_back(std::move(operations));
+    return *this;
+  }
+
+  // It waits until it can take effect.
+  TargetOf& Blocking(internal::Names operations) {
+    declaration_.blocking.push_back(std::move(operations));
+    return *this;
+  }
+
+  // `check` takes the structure while no operation is running. It returns
+  // whether all is well, or what is wrong as a string or an absl::Status.
+  template <typename Function>
+  TargetOf& Validate(Function check) {
+    constexpr bool kFits = std::is_invocable_v<const Function&, Structure&>;
+    static_assert(kFits,
+                  "linstress: Validate's check takes the structure alone");
+    if constexpr (kFits) {
+      parts_.checks.push_back([check = std::move(check)](Structure& structure) {
+        return internal::Complaint(check, structure);
+      });
+    }
+    return *this;
+  }
+
+  // The keys that it can take, both ends included. By default they start at 1.
+  TargetOf& Keys(int64_t first, int64_t last) {
+    target_.keys = {first, last};
+    return *this;
+  }
+
+  // The values that it can store. By default they start at 2.
+  TargetOf& Values(int64_t first, int64_t last) {
+    target_.values = {first, last};
     return *this;
   }
 
@@ -207,21 +281,30 @@ class TargetOf {
     }
     if (!parts->factory)
       target.error = "it has no default constructor, so it needs a Factory";
-    if constexpr (!std::is_void_v<Sequential>) {
-      target.model = std::make_shared<internal::ClassModel<Sequential>>(
-          target.name + "-model", specs_, steps_);
-    }
     target.make = [parts](const InstanceOptions& /*options*/) {
       return std::make_unique<Made>(*parts);
     };
+    if constexpr (kHasClassModel) {
+      target.model = std::make_shared<internal::ClassModel<Sequential>>(
+          target.name + "-model", internal::OwnOperations(target, declaration_),
+          steps_);
+    } else if constexpr (std::is_same_v<Sequential, Itself>) {
+      internal::UseItselfAsModel(target, declaration_);
+    }
+    parts->bindings = internal::Bind(target, declaration_);
     return target;
   }
 
  private:
+  static constexpr bool kHasClassModel =
+      !std::is_void_v<Sequential> && !std::is_same_v<Sequential, Itself>;
+
   struct Parts {
     std::function<std::unique_ptr<Structure>()> factory;
     std::vector<internal::Call<Structure>> calls;
+    std::vector<internal::Binding> bindings;
     std::function<bool(Structure&)> background;
+    std::vector<std::function<std::string(Structure&)>> checks;
   };
 
   class Made : public Instance {
@@ -229,34 +312,72 @@ class TargetOf {
     explicit Made(const Parts& parts)
         : parts_(parts), structure_(parts.factory()) {}
     Value Apply(const Operation& op, std::string& text) override {
-      return parts_.calls[op.kind](*structure_, op, text);
+      const internal::Binding& binding = parts_.bindings[op.kind];
+      return binding.Read(
+          parts_.calls[binding.function](*structure_, op, text));
     }
     bool Background() override { return parts_.background(*structure_); }
+    std::string Validate() override {
+      for (const auto& check : parts_.checks) {
+        if (std::string wrong = check(*structure_); !wrong.empty())
+          return wrong;
+      }
+      return "";
+    }
 
    private:
     const Parts& parts_;
     std::unique_ptr<Structure> structure_;
   };
 
+  template <typename Function>
+  void Add(const std::string& operation, Function function,
+           std::optional<internal::Shape> model_shape = {}) {
+    if constexpr (internal::Fits<Structure, Function>()) {
+      declaration_.functions.push_back(
+          {operation, internal::ShapeOf<Structure, Function>(), model_shape});
+      parts_.calls.push_back(internal::Adapt<Structure>(std::move(function)));
+    }
+  }
+
   Target target_;
+  internal::Declaration declaration_;
   Parts parts_;
-  std::vector<OperationSpec> specs_;
-  std::vector<internal::ClassStep<
-      std::conditional_t<std::is_void_v<Sequential>, int, Sequential>>>
+  std::vector<
+      internal::ClassStep<std::conditional_t<kHasClassModel, Sequential, int>>>
       steps_;
 };
 
-// A set whose insert, erase and contains each return something like a bool.
+// A set with insert, erase, and contains or count. Each returns something like
+// a bool, or what a standard set's does.
 template <typename Set>
 TargetOf<Set> SetTarget(std::string name) {
+  constexpr bool kContains = requires(Set & set, int64_t key) {
+    set.contains(key);
+  };
+  constexpr bool kCounts = requires(Set & set, int64_t key) { set.count(key); };
+  constexpr bool kUpdates = requires(Set & set, int64_t key) {
+    set.insert(key);
+    set.erase(key);
+  };
+  static_assert(kUpdates && (kContains || kCounts),
+                "linstress: a set has insert, erase and contains, each of an "
+                "integer; give other names to TargetOf's On");
   TargetOf<Set> target(std::move(name), "set");
-  target
-      .On("insert",
-          [](Set& set, int64_t key) -> bool { return set.insert(key); })
-      .On("delete",
-          [](Set& set, int64_t key) -> bool { return set.erase(key); })
-      .On("contains",
-          [](Set& set, int64_t key) -> bool { return set.contains(key); });
+  if constexpr (kUpdates && (kContains || kCounts)) {
+    using internal::Succeeded;
+    target
+        .On("insert",
+            [](Set& set, int64_t key) { return Succeeded(set.insert(key)); })
+        .On("delete",
+            [](Set& set, int64_t key) { return Succeeded(set.erase(key)); })
+        .On("contains", [](Set& set, int64_t key) {
+          if constexpr (kContains)
+            return Succeeded(set.contains(key));
+          else
+            return Succeeded(set.count(key));
+        });
+  }
   return target;
 }
 

@@ -15,6 +15,17 @@
 
 namespace linstress::internal {
 
+// Whether a call's `result` and `text` are what the history has recorded. A
+// history file does not tell 12 from "12".
+inline bool IsResult(Value result, const std::string& text, Value recorded,
+                     const History& history) {
+  if (result.type != Value::Type::kString) return result == recorded;
+  return recorded.type == Value::Type::kString
+             ? text == history.String(recorded)
+             : recorded.type == Value::Type::kInt &&
+                   text == std::to_string(recorded.bits);
+}
+
 template <typename Sequential>
 struct ClassStep {
   Call<Sequential> call;
@@ -48,7 +59,8 @@ class ClassModel : public Model {
       Sequential next = *states_[state.bits];
       std::string text;
       const Value result = steps_[op.kind].call(next, op, text);
-      if (!op.pending && !Matches(result, text, op.result())) return false;
+      if (!op.pending && !IsResult(result, text, op.result(), history_))
+        return false;
       state = Number(std::move(next));
       return true;
     }
@@ -72,15 +84,6 @@ class ClassModel : public Model {
     }
 
    private:
-    // A history file does not tell 12 from "12".
-    bool Matches(Value result, const std::string& text, Value recorded) const {
-      if (result.type != Value::Type::kString) return result == recorded;
-      return recorded.type == Value::Type::kString
-                 ? text == history_.String(recorded)
-                 : recorded.type == Value::Type::kInt &&
-                       text == std::to_string(recorded.bits);
-    }
-
     State Number(Sequential object) {
       const auto [entry, added] =
           numbers_.try_emplace(std::move(object), states_.size());

@@ -1,0 +1,179 @@
+#include "harness/failure/hints.h"
+
+#include <algorithm>
+#include <bit>
+#include <set>
+
+#include "absl/strings/str_cat.h"
+#include "checker/search/terms.h"
+#include "harness/failure/waits.h"
+#include "harness/target/itself.h"
+#include "harness/util/process.h"
+
+namespace linstress {
+namespace {
+
+constexpr absl::Duration kTimeForHints = absl::Seconds(3);
+constexpr size_t kMostWeakenings = 6;
+constexpr int64_t kCapacitiesTried = 8;
+
+std::string Declared(const char* function, const Model& model, uint16_t kind) {
+  return absl::StrCat(".", function, "(\"", model.operations()[kind].name,
+                      "\")");
+}
+
+// The most that the container certainly held at once.
+int64_t Peak(const History& history, const Roles& roles) {
+  std::vector<std::pair<int64_t, int>> changes;
+  for (const Operation& op : history.operations()) {
+    const int change = roles.Moved(op);
+    if (change < 0) changes.emplace_back(op.call_time, change);
+    if (change > 0 && !op.pending) changes.emplace_back(op.return_time, change);
+  }
+  std::sort(changes.begin(), changes.end());
+  int64_t held = 0;
+  int64_t peak = 0;
+  for (const auto& [time, change] : changes)
+    peak = std::max(peak, held += change);
+  return peak;
+}
+
+// Tries the fewest weakenings first.
+class Weakener {
+ public:
+  Weakener(History& history, const Target& target)
+      : history_(history), target_(target) {
+    const Roles roles(target);
+    std::set<uint16_t> failing;
+    for (const Operation& op : history.operations()) {
+      if (Failed(history, op) && !roles.Waits(op.kind)) failing.insert(op.kind);
+    }
+    for (const uint16_t kind : failing) {
+      if (std::count(target.terms.may_fail.begin(), target.terms.may_fail.end(),
+                     kind) == 0)
+        choices_.push_back({{.may_fail = kind}});
+    }
+    if (std::any_of(failing.begin(), failing.end(),
+                    [&](uint16_t kind) { return roles.Change(kind) > 0; }) &&
+        roles.container()) {
+      const int64_t least = std::max<int64_t>(1, Peak(history, roles));
+      choices_.emplace_back();
+      for (int64_t more = 0; more < kCapacitiesTried; ++more)
+        choices_.back().push_back({.capacity = least + more});
+    }
+    std::vector<Weakening> models;
+    for (const char* name = target.model->traits().weaker; name != nullptr;
+         name = models.back().model->traits().weaker) {
+      models.push_back({.model = FindModel(name)});
+    }
+    if (!models.empty()) choices_.push_back(std::move(models));
+    choices_.resize(std::min(choices_.size(), kMostWeakenings));
+  }
+
+  std::vector<std::string> Hints() {
+    std::vector<std::string> hints;
+    for (int size = 1; hints.empty() && size <= std::ssize(choices_); ++size) {
+      for (unsigned chosen = 1; chosen < 1U << choices_.size(); ++chosen) {
+        std::vector<Weakening> taken;
+        if (std::popcount(chosen) != size || !Complete(chosen, taken)) continue;
+ hints.push_back(Sentence(taken));
+ // Of the ways that take several, one is enough.
+ if (size > 1) break;
+      }
+    }
+    history_.terms() = target_.terms;
+    history_.set_model(target_.model);
+    return hints;
+  }
+
+ private:
+  // One of the three.
+  struct Weakening {
+    std::optional<uint16_t> may_fail = {};
+    int64_t capacity = 0;
+    std::shared_ptr<const Model> model = {};
+  };
+
+  // Adds one from each of the chosen lists, such that the history is legal.
+  bool Complete(unsigned chosen, std::vector<Weakening>& taken) {
+    if (chosen == 0) return IsLegalWith(taken);
+    for (const Weakening& weakening : choices_[std::countr_zero(chosen)]) {
+      taken.push_back(weakening);
+      if (Complete(chosen & (chosen - 1), taken)) return true;
+      taken.pop_back();
+    }
+    return false;
+  }
+
+  bool IsLegalWith(const std::vector<Weakening>& weakenings) {
+    const absl::Duration left = kTimeForHints - stopwatch_.Elapsed();
+    if (left <= absl::ZeroDuration()) return false;
+    history_.terms() = target_.terms;
+    history_.set_model(target_.model);
+    for (const auto& [may_fail, capacity, model] : weakenings) {
+      if (may_fail) history_.terms().may_fail.push_back(*may_fail);
+      if (capacity > 0) history_.terms().capacity = capacity;
+      if (model != nullptr) history_.set_model(model);
+    }
+    const absl::StatusOr<CheckResult> result =
+        CheckApart(history_, {.timeout = left / 4, .explain = false});
+    return result.ok() && result->verdict == Verdict::kPass;
+  }
+
+  std::string Sentence(const std::vector<Weakening>& weakenings) const {
+    std::string as;
+    std::string with;
+    for (const auto& [may_fail, capacity, model] : weakenings) {
+      if (may_fail) with += Declared("MayFail", *target_.model, *may_fail);
+      if (capacity > 0) absl::StrAppend(&with, ".Capacity(", capacity, ")");
+      if (model != nullptr) as = " as a " + model->name();
+    }
+    return absl::StrCat("this would be legal", as, with.empty() ? "" : " with ",
+                        with);
+  }
+
+  History& history_;
+  const Target& target_;
+  // Each list has alternatives, the mildest first.
+  std::vector<std::vector<Weakening>> choices_;
+  const Stopwatch stopwatch_;
+};
+
+// What would make all of the pending operations ones that are right to wait.
+std::string UndeclaredWaits(const History& history, const Target& target) {
+  const Roles roles(target);
+  const int64_t held = UnitsHeld(history, roles);
+  std::set<uint16_t> kinds;
+  bool full = false;
+  for (const Operation& op : history.operations()) {
+    if (!op.pending) continue;
+    const bool unbounded_put =
+        roles.Change(op.kind) > 0 && held > 0 && target.terms.capacity == 0;
+    if (!roles.container() ||
+        (roles.CanTakeEffect(op.kind, held) && !unbounded_put))
+      return "";
+    full |= unbounded_put;
+    if (!roles.Waits(op.kind)) kinds.insert(op.kind);
+  }
+  std::string with = full ? absl::StrCat(".Capacity(", held, ")") : "";
+  for (const uint16_t kind : kinds)
+    with += Declared("Blocking", *target.model, kind);
+  return with;
+}
+
+}  // namespace
+
+void AddHints(Failure& failure, const Target& target) {
+  // What a built-in target means to do is known.
+  if (!target.subject.empty()) return;
+  if (failure.kind == FailureKind::kNonLinearizable) {
+    failure.hints = Weakener(failure.history, target).Hints();
+  } else if (failure.kind == FailureKind::kDeadlock ||
+             failure.kind == FailureKind::kHang) {
+    if (const std::string with = UndeclaredWaits(failure.history, target);
+        !with.empty())
+      failure.hints = {"this would be legal with " + with};
+  }
+}
+
+}  // namespace linstress

@@ -1,0 +1,26 @@
+// What to make of a history that ends with operations that never return.
+
+#ifndef LINSTRESS_HARNESS_FAILURE_WAITS_H_
+#define LINSTRESS_HARNESS_FAILURE_WAITS_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "harness/target/roles.h"
+
+namespace linstress {
+
+// What the operations that returned have left; see Roles::Change.
+int64_t UnitsHeld(const History& history, const Roles& roles);
+
+// Whether some are pending, and all of those are meant to wait.
+bool OnlyWaitsRemain(const History& history, const Roles& roles);
+
+// A sentence on a pending operation that the model lets go on, if there is one.
+std::optional<std::string> LostWakeUp(const History& history,
+                                      const Roles& roles);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_FAILURE_WAITS_H_

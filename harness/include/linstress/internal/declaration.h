@@ -1,0 +1,78 @@
+// What was said to a TargetOf, in any order, until it becomes a Target.
+
+#ifndef LINSTRESS_INTERNAL_DECLARATION_H_
+#define LINSTRESS_INTERNAL_DECLARATION_H_
+
+#include <cstdint>
+#include <initializer_list>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "linstress/internal/adapters.h"
+#include "linstress/model.h"
+
+namespace linstress {
+
+struct Target;
+
+namespace internal {
+
+// One operation's name, or a list of them.
+struct Names {
+  // NOLINTBEGIN(*-explicit-constructor)
+  Names(const char* name) : list{name} {}
+  Names(std::string name) : list{std::move(name)} {}
+  Names(std::initializer_list<std::string> names) : list(names) {}
+  Names(std::vector<std::string> names) : list(std::move(names)) {}
+  // NOLINTEND(*-explicit-constructor)
+
+  std::vector<std::string> list;
+};
+
+struct Declaration {
+  struct Function {
+    std::string operation;
+    Shape shape;
+    // Of its twin in a sequential class.
+    std::optional<Shape> model_shape = {};
+  };
+
+  std::vector<Function> functions;
+  std::optional<int64_t> capacity;
+  std::vector<Names> may_fail;
+  std::vector<Names> blocking;
+  std::vector<Names> one_thread;
+};
+
+// Which function an operation calls, and what the model makes of its result.
+struct Binding {
+  enum class Reading : uint8_t { kAsItIs, kNothing, kOnlyFalse, kNonZero };
+
+  Value Read(Value result) const {
+    if (reading == Reading::kAsItIs) return result;
+    if (reading == Reading::kNonZero) return Value::Bool(result.bits != 0);
+    return reading == Reading::kOnlyFalse && result.bits == 0 ? result
+                                                              : Value();
+  }
+
+  size_t function = 0;
+  Reading reading = Reading::kAsItIs;
+};
+
+// Each notes a mistake in `target.error`.
+void UseBuiltInModel(Target& target, const std::string& model);
+// For a model that the declaration itself defines: one for each function.
+std::vector<OperationSpec> OwnOperations(Target& target,
+                                         const Declaration& declaration);
+// Once the target can be made.
+void UseItselfAsModel(Target& target, const Declaration& declaration);
+// Fills in the operations and the terms. Returns the bindings, by kind.
+std::vector<Binding> Bind(Target& target, const Declaration& declaration);
+
+}  // namespace internal
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_INTERNAL_DECLARATION_H_

@@ -1,0 +1,36 @@
+// Lets the child's other threads run. A yield is the cheapest way, but beside a
+// busy process each one gives a whole time slice away. When that is seen to
+// happen, short sleeps take its place for a while.
+//
+// Thread safety: any thread may call these. Its atomics are relaxed.
+
+#ifndef LINSTRESS_HARNESS_STRESS_COURTESY_H_
+#define LINSTRESS_HARNESS_STRESS_COURTESY_H_
+
+#include <atomic>
+#include <cstdint>
+
+namespace linstress {
+
+void SleepNanoseconds(int64_t length);
+
+class Courtesy {
+ public:
+  // Once, or for at least that long.
+  void GiveWay(int64_t nanoseconds = 0);
+  // For a thread that has found nothing to do `tries` times in a row.
+  void Idle(unsigned tries);
+  bool crowded() const;
+
+ private:
+  void Reconsider(int64_t now);
+
+  std::atomic<int64_t> crowded_until_{0};
+  // When it last reconsidered, and the processor time by then.
+  std::atomic<int64_t> looked_at_{0};
+  std::atomic<double> had_{0};
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_STRESS_COURTESY_H_

@@ -1,0 +1,40 @@
+#include "harness/stress/coverage.h"
+
+#include "absl/strings/str_cat.h"
+#include "checker/util/text.h"
+
+namespace linstress {
+namespace {
+
+std::string Describe(const Extent& extent, absl::string_view noun) {
+  return absl::StrCat(
+      extent.least == extent.most ? "" : WithCommas(extent.least) + " to ",
+      Count(extent.most, noun));
+}
+
+std::string DescribeSizes(const Target& target, const Sizes& sizes) {
+  std::string text = Describe(sizes.threads, "thread");
+  if (target.model->keyed())
+    absl::StrAppend(&text, ", ", Describe(sizes.keys, "key"));
+  absl::StrAppend(&text, ", ", Describe(sizes.round_operations, "operation"),
+                  " a thread");
+  if (sizes.most_held > 0)
+    absl::StrAppend(&text, ", holding up to ", WithCommas(sizes.most_held));
+  return text;
+}
+
+}  // namespace
+
+std::vector<std::string> DescribeCoverage(const Target& target,
+                                          const StressResult& result) {
+  std::vector<std::string> lines = {"reached " +
+                                    DescribeSizes(target, result.totals.sizes)};
+  if (!result.sites.empty()) {
+    lines.push_back(absl::StrCat(WithCommas(result.UncontestedSites()), " of ",
+                                 Count(result.sites.size(), "site"),
+                                 " never contested"));
+  }
+  return lines;
+}
+
+}  // namespace linstress

@@ -1,0 +1,19 @@
+// How far a run on real threads went, in words.
+
+#ifndef LINSTRESS_HARNESS_STRESS_COVERAGE_H_
+#define LINSTRESS_HARNESS_STRESS_COVERAGE_H_
+
+#include <string>
+#include <vector>
+
+#include "harness/stress/runner.h"
+
+namespace linstress {
+
+// Lines on the sizes that were reached and the sites that were never contested.
+std::vector<std::string> DescribeCoverage(const Target& target,
+                                          const StressResult& result);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_STRESS_COVERAGE_H_

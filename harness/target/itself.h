@@ -1,0 +1,35 @@
+// A structure as its own model, as in Lincheck (Koval et al., CAV 2023). It can
+// be neither copied nor compared, so a state is the sequence of operations that
+// reached it, and going back to one makes a new structure and runs them again.
+//
+// Checking against this model runs the target's code, which may crash or hang.
+
+#ifndef LINSTRESS_HARNESS_TARGET_ITSELF_H_
+#define LINSTRESS_HARNESS_TARGET_ITSELF_H_
+
+#include <memory>
+#include <vector>
+
+#include "linstress/check.h"
+#include "linstress/target.h"
+
+namespace linstress {
+
+// `target` must have its `make`.
+std::shared_ptr<const Model> MakeItselfModel(
+    const Target& target, std::vector<OperationSpec> operations);
+
+bool IsItself(const Model& model);
+
+// Check, for a process that runs the target's code anyway. A structure that
+// does not repeat its results makes it inconclusive.
+absl::StatusOr<CheckResult> CheckHere(const History& history,
+                                      const CheckOptions& options);
+
+// Check, for any other process: the target's code runs in a child.
+absl::StatusOr<CheckResult> CheckApart(const History& history,
+                                       const CheckOptions& options);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_TARGET_ITSELF_H_

@@ -1,0 +1,136 @@
+#include "harness/workload/variety.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "checker/models/models.h"
+#include "harness/workload/ranges.h"
+
+namespace linstress {
+namespace {
+
+using Dimension = Scenario::Dimension;
+
+constexpr int kLongestForAContainer = 1000;
+constexpr int kMostElements = 600;
+// A container with more room than this is never filled.
+constexpr int kMostElementsToFill = 1 << 16;
+// Operations that set up a model with neither keys nor elements.
+constexpr int kLongestSetUp = 24;
+// Where the checker must search, its work doubles with each thread.
+constexpr int kThreadsForASearch = 4;
+constexpr int kShortRound = 48;
+constexpr double kShareOfShortRounds = 0.9;
+
+// Each doubling is as likely as any other.
+int Spread(Random& random, int least, int most) {
+  least = std::min(least, most);
+  return static_cast<int>(least *
+                          std::pow((most + 1.0) / least, random.Fraction()));
+}
+
+}  // namespace
+
+Variety::Variety(const Scenario& scenario, const Target& target)
+    : target_(target),
+      roles_(target),
+      values_(Ranges(target).values()),
+      largest_(scenario) {
+  const Model& model = *target.model;
+  const bool searched = !model.keyed() && !roles_.container();
+  if (Varies(Dimension::kThreads)) {
+    largest_.threads =
+        std::max(roles_.min_threads(),
+                 searched ? std::min(scenario.threads, kThreadsForASearch)
+                          : scenario.threads);
+  }
+  // A class of one's own says nothing of which arguments it can take.
+  if (Varies(Dimension::kKeys) && !model.keyed() && !target.keys &&
+      !target.values)
+    largest_.keys = std::min(scenario.keys, Scenario().keys);
+  if (Varies(Dimension::kPrefill)) largest_.prefill = 1;
+  if (Varies(Dimension::kRoundOperations) && !scenario.round_operations) {
+    largest_.round_operations = roles_.container()
+                                    ? kLongestForAContainer
+                                    : model.traits().round_operations;
+  }
+  if (Varies(Dimension::kElements) && !scenario.elements && !model.keyed()) {
+    largest_.elements = !roles_.container() ? kLongestSetUp
+                        : roles_.capacity() <= kMostElementsToFill
+                            ? roles_.capacity()
+                            : kMostElements;
+  }
+}
+
+Scenario Variety::Round(uint64_t round, uint64_t seed) const {
+  Scenario scenario = largest_;
+  scenario.vary.clear();
+  if (largest_.vary.empty()) return scenario;
+  // The first is as a plain scenario's, so that a run of one round says much.
+  const Scenario plain;
+  Random random(SubSeed(seed, UINT64_MAX));
+  Apply(round == 0 ? Size{plain.threads, plain.keys, plain.prefill,
+                          kMaxRoundOperations, kMostElements}
+                   : Draw(random),
+        scenario);
+  return scenario;
+}
+
+Variety::Size Variety::Draw(Random& random) const {
+  static constexpr std::array kPrefills = {0.0, 0.1, 0.5, 0.5, 0.9, 1.0};
+  const int longest = largest_.round_operations.value_or(kShortRound);
+  const int most_elements = largest_.elements.value_or(1);
+  Size size{};
+  size.prefill = random.Pick(kPrefills);
+  if (random.Chance(kShareOfShortRounds)) {
+    size.threads = Spread(random, 2, random.Chance(0.8) ? 4 : largest_.threads);
+    size.operations = Spread(random, 2, kShortRound);
+    // Enough to grow by, and few enough to meet on.
+    size.keys = Spread(random, 2, 2 * size.threads * size.operations);
+    size.elements = Spread(random, 1, std::min(most_elements, 2 * kShortRound));
+    if (random.Chance(0.6)) size.prefill = 0;
+  } else {
+    size.threads = Spread(random, 2, largest_.threads);
+    size.operations =
+        Spread(random, std::min(kShortRound, (longest + 1) / 2), longest);
+    size.keys = random.Chance(0.5) ? Spread(random, 2, 4)
+                                   : Spread(random, 4, largest_.keys);
+    size.elements =
+        random.Chance(0.3) ? most_elements : Spread(random, 1, most_elements);
+  }
+  if (size.keys > Scenario().keys && random.Chance(0.6)) size.adding = 4;
+  if (random.Chance(0.3)) size.reading = 4;
+  return size;
+}
+
+void Variety::Apply(const Size& size, Scenario& scenario) const {
+  if (Varies(Dimension::kThreads)) {
+    scenario.threads =
+        std::clamp(size.threads, roles_.min_threads(), largest_.threads);
+  }
+  if (Varies(Dimension::kKeys))
+    scenario.keys = std::min(size.keys, largest_.keys);
+  if (Varies(Dimension::kPrefill)) scenario.prefill = size.prefill;
+  // A container that holds one value twice is far harder to check.
+  const int room = roles_.container() ? std::max(1, values_ / 2) : INT32_MAX;
+  if (Varies(Dimension::kElements) && scenario.elements)
+    scenario.elements = std::min({size.elements, *largest_.elements, room});
+  if (Varies(Dimension::kRoundOperations)) {
+    scenario.round_operations =
+        std::min({size.operations, *largest_.round_operations,
+                  std::max(2, room / scenario.threads)});
+  }
+  if (!Varies(Dimension::kMix) || !target_.model->keyed()) return;
+  const bool even = scenario.mix.empty();
+  for (const uint16_t kind : target_.operations) {
+    const OperationSpec& spec = target_.model->operations()[kind];
+    if (even) scenario.mix[spec.name] = 1;
+    if (!scenario.mix.contains(spec.name)) continue;
+    if (spec.role == Role::kRead) scenario.mix[spec.name] *= size.reading;
+    if (spec.role == Role::kInsert || spec.role == Role::kWrite)
+      scenario.mix[spec.name] *= size.adding;
+  }
+}
+
+}  // namespace linstress

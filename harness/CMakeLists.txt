@@ -111,3 +111,5 @@ linstress_test(concurrent_test SOURCES concurrent_test.cc
   LINK test_paths linstress::subjects random_history)
 linstress_benchmark(explore_benchmark SOURCES testing/explore_benchmark.cc
   LINK linstress::subjects nlohmann_json::nlohmann_json)
+linstress_benchmark(stress_benchmark SOURCES testing/stress_benchmark.cc
+  LINK linstress::harness nlohmann_json::nlohmann_json)

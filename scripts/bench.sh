@@ -22,7 +22,7 @@ EOF
 }
 
 declare -r build=$ROOT/build work=$ROOT/build/bench corpus=${LINSTRESS_CORPUS:-}
-declare against='' fastlin=''
+declare against='' fastlin='' each_model=3s
 declare -i seeds=10 repeats=5
 declare -a durations=(10s 100s) brief=()
 declare -a parts=()
@@ -31,7 +31,7 @@ while (($# > 0)); do
     --against) against=${2:?needs a command} && shift ;;
     --fastlin) fastlin=${2:?needs a program} && shift ;;
     --quick)
-      seeds=1 repeats=1 durations=(0.2s)
+      seeds=1 repeats=1 durations=(0.2s) each_model=0.01s
       brief=(--benchmark_repetitions=2 --benchmark_min_time=0.01 '--benchmark_filter=-10m|1048576|(stack|-queue|register)/')
       ;;
     checker | monitors | tree | scheduler | faults | stress) parts+=("$1") ;;
@@ -169,12 +169,13 @@ bench_stress() {
     jq -r '"  \(.operations / .seconds | floor) operations a second; checking is \(
       1000 * .check_seconds / .processor_seconds | round / 10)% of the processor time"' "$work/output"
   done
+  "$build/stress_benchmark" "$each_model"
 }
 
 install_build_packages
 install_packages jq libbenchmark-dev libcds-dev time
 configure release -DLINSTRESS_BUILD_BENCHMARKS=ON
-build release linstress check_benchmark monitors_benchmark cf_tree_benchmark explore_benchmark
+build release linstress check_benchmark monitors_benchmark cf_tree_benchmark explore_benchmark stress_benchmark
 mkdir -p "$work"
 for part in "${parts[@]}"; do
   echo "== $part"

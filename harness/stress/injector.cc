@@ -19,7 +19,7 @@ constexpr size_t kQuarantineSize = 4096;
 // In nanoseconds. Each of the other lengths is half of the last.
 constexpr int64_t kLongestBudgetedPause = 64'000;
 constexpr int kPauseLengths = 10;
-// Up to here, a wait for a lock only spins.
+// Up to here, a thread that waits for another only spins.
 constexpr unsigned kTriesThatSpin = 32;
 
 bool Writes(const internal::Access& access) {
@@ -72,6 +72,7 @@ void Injector::Before(const internal::Access& access) {
   if (access.kind == internal::AccessKind::kLock) ++locks_held_;
   if (access.kind == internal::AccessKind::kUnlock && locks_held_ > 0)
     --locks_held_;
+  if (site.account && Spins(access)) sites_.courtesy().GiveWay();
   if (IsDue(site)) {
     ++site.counts.injected;
     if (measure_) {
@@ -116,6 +117,15 @@ void Injector::WaitWatching(KnownSite& site, const internal::Access& next) {
     watch->address.store(nullptr, kRelaxed);
   }
   site.counts.contested += contested ? 1 : 0;
+}
+
+// Waiting for a paused thread, it would otherwise use up its time slice.
+bool Injector::Spins(const internal::Access& access) {
+  if (access.address == recent_[0] || access.address == recent_[1])
+    return ++repeats_ % kTriesThatSpin == 0;
+  recent_ = {access.address, recent_[0]};
+  repeats_ = 0;
+  return false;
 }
 
 bool Injector::IsDue(KnownSite& site) {

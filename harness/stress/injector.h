@@ -71,7 +71,10 @@ class Injector : public internal::Scheduler {
     random_ = Random(seed);
     budget_.StartRound(sites_.profile().budget, boldness, operations);
   }
-  void NoteCall() { budget_.NoteCall(); }
+  void NoteCall() {
+    budget_.NoteCall();
+    repeats_ = 0;
+  }
   // Sites count, and pause, only while armed.
   void set_armed(bool armed) { armed_ = armed; }
   bool armed() const { return armed_; }
@@ -103,6 +106,7 @@ class Injector : public internal::Scheduler {
 
   KnownSite& Find(const Site& site);
   KnownSite& SlotFor(const Site& site);
+  bool Spins(const internal::Access& access);
   bool IsDue(KnownSite& site);
   void Wait(const KnownSite& site);
   void WaitWatching(KnownSite& site, const internal::Access& next);
@@ -116,6 +120,9 @@ class Injector : public internal::Scheduler {
   int locks_held_ = 0;
   Random random_{0};
   PauseBudget budget_;
+  // The last two words that it accessed, and for how long it has kept to them.
+  std::array<const void*, 2> recent_{};
+  unsigned repeats_ = 0;
   // Open addressing, at most half full.
   std::vector<KnownSite> known_{128};
   size_t known_count_ = 0;

@@ -1,8 +1,8 @@
 #include "harness/stress/courtesy.h"
 
 #include <sched.h>
-
-#include <algorithm>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include "harness/stress/clock.h"
 #include "harness/util/process.h"
@@ -17,6 +17,7 @@ constexpr int64_t kCrowdedSpell = 1'000'000'000;
 // A shorter sleep may be over before the thread has left the processor.
 constexpr int64_t kShortestSleep = 10'000;
 constexpr int64_t kIdleSleep = 100'000;
+constexpr uint64_t kShortestTimeSlice = 100'000;
 
 constexpr unsigned kTriesBeforeSleep = 1000;
 // Of one processor. With less than this, the yields went to others.
@@ -27,6 +28,26 @@ constexpr double kFairPart = 0.6;
 void SleepNanoseconds(int64_t length) {
   const timespec time{.tv_sec = 0, .tv_nsec = length};
   nanosleep(&time, nullptr);
+}
+
+void AskForShortTimeSlices() {
+  // As sched_setattr(2) has it. The C library does not declare it.
+  struct {
+    uint32_t size;
+    uint32_t policy;
+    uint64_t flags;
+    int32_t nice;
+    uint32_t priority;
+    uint64_t runtime;
+    uint64_t deadline;
+    uint64_t period;
+  } attributes{};
+  if (syscall(SYS_sched_getattr, 0, &attributes, sizeof(attributes), 0) != 0 ||
+      attributes.policy != SCHED_OTHER) {
+    return;
+  }
+  attributes.runtime = kShortestTimeSlice;
+  syscall(SYS_sched_setattr, 0, &attributes, 0);
 }
 
 bool Courtesy::crowded() const {

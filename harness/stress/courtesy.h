@@ -14,6 +14,10 @@ namespace linstress {
 
 void SleepNanoseconds(int64_t length);
 
+// For this thread and those that it starts. Since Linux 6.12 they then get the
+// processor back soon after a sleep, and no more of it in all.
+void AskForShortTimeSlices();
+
 class Courtesy {
  public:
   // Once, or for at least that long.

@@ -18,7 +18,7 @@ namespace {
 constexpr size_t kMinOperations = 64;
 constexpr size_t kPrefillBetweenSettles = 1024;
 // From the round with the fewest budgeted pauses to the one with the most.
-constexpr double kBoldnessOctaves = 4;
+constexpr double kBoldnessOctaves = 3;
 // Of the microsecond for which a reliever sleeps after a failed try.
 constexpr unsigned kMostDoublings = 12;
 
@@ -233,11 +233,11 @@ void Crew::Relieve(const Roles::Reliever& reliever) {
     });
     if (need == Relief::Need::kNoMore) return;
     Room(reliever.thread)[0] = workload_->Relief(reliever, i);
-    if (workload_->roles().Moved(Call(reliever.thread, previous)) != 0) {
+    if (relief_.Relieved(Call(reliever.thread, previous))) {
       failures = 0;
       continue;
     }
-    relief_.Withdraw(reliever.kind);
+
     // It may have failed because of a thread that is paused.
     SleepNanoseconds(int64_t{1000} << std::min(failures++, kMostDoublings));
   }

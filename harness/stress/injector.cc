@@ -17,8 +17,12 @@ constexpr auto kRelaxed = std::memory_order_relaxed;
 // Freed objects that stay poisoned before their memory is used again.
 constexpr size_t kQuarantineSize = 4096;
 // In nanoseconds. Each of the other lengths is half of the last.
-constexpr int64_t kLongestBudgetedPause = 64'000;
-constexpr int kPauseLengths = 10;
+constexpr int64_t kLongestBudgetedPause = 32'000;
+constexpr int kPauseLengths = 12;
+// Of the budget. The background task's pauses hold up no operation, and a sleep
+// costs and lasts several times what a yield does.
+constexpr double kInTheBackground = 3;
+constexpr double kWhenCrowded = 0.25;
 // Up to here, a thread that waits for another only spins.
 constexpr unsigned kTriesThatSpin = 32;
 
@@ -53,6 +57,14 @@ void Sites::NotePair(uint32_t paused, uint32_t other) {
 Injector::Injector(const Board& board, Sites& sites, int thread, bool measure)
     : board_(board), sites_(sites), measure_(measure) {
   set_thread(thread);
+}
+
+void Injector::StartRound(uint64_t seed, double boldness, size_t operations) {
+  random_ = Random(seed);
+  double rate = sites_.profile().budget;
+  if (thread() == board_.background_thread()) rate *= kInTheBackground;
+  if (sites_.courtesy().crowded()) rate *= kWhenCrowded;
+  budget_.StartRound(rate, boldness, operations);
 }
 
 void Injector::Flush() {

@@ -67,10 +67,7 @@ class Injector : public internal::Scheduler {
   Injector(const Board& board, Sites& sites, int thread, bool measure);
 
   // `boldness` scales a profile's budget, and is the same for all the threads.
-  void StartRound(uint64_t seed, double boldness, size_t operations) {
-    random_ = Random(seed);
-    budget_.StartRound(sites_.profile().budget, boldness, operations);
-  }
+  void StartRound(uint64_t seed, double boldness, size_t operations);
   void NoteCall() {
     budget_.NoteCall();
     repeats_ = 0;

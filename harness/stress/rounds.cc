@@ -73,6 +73,7 @@ void RunRounds(const StressJob& job, const Variety& variety,
   CatchCrashes(board);
   // The kernel would otherwise add 50 microseconds to every sleep.
   prctl(PR_SET_TIMERSLACK, 1);
+  if (job.scenario.yield.budget > 0) AskForShortTimeSlices();
   mallopt(M_TRIM_THRESHOLD, kKeptBytes);
   mallopt(M_MMAP_THRESHOLD, kKeptBytes);
   try {

@@ -296,6 +296,19 @@ TEST(StressTest, InjectsWhereTheProfileSays) {
   EXPECT_EQ(result.sites.at("i1").injected, 0);
 }
 
+TEST(StressTest, ABudgetFavoursTheRareSitesAndLeavesListedOnesAlone) {
+  StressJob job = StressOf(Named(kCfTree), "hard");
+  job.scenario.yield.sites["i1"] = {};
+  const StressResult result = RunRoundsOf(job, 5);
+  const auto rate = [&](const std::string& site) {
+    return static_cast<double>(result.sites.at(site).injected) /
+           static_cast<double>(result.sites.at(site).reached);
+  };
+  EXPECT_GT(rate("c1"), 0);
+  EXPECT_GT(rate("d2.lock"), 20 * rate("c1"));
+  EXPECT_EQ(rate("i1"), 0);
+}
+
 TEST(StressTest, CarriesStringResultsAndSetsUpEachThread) {
   struct Store {
     std::mutex mutex;

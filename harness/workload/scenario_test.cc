@@ -7,6 +7,7 @@
 #include "harness/subjects/cf_tree/test_targets.h"
 #include "harness/testing/support.h"
 #include "harness/workload/built_in.h"
+#include "harness/workload/variety.h"
 #include "harness/workload/workload.h"
 
 namespace linstress {
@@ -60,6 +61,12 @@ TEST(ScenarioTest, ErrorsNameTheFileTheFieldAndTheCause) {
        R"("threads": must be a whole number from 1 to 1024, not 0)"},
       {R"({"threads": 2.5})", "must be a whole number"},
       {R"({"threads": 2, "threads": 3})", "given twice"},
+      {R"({"vary": ["thread"]})",
+       R"("vary": unknown field "thread"; did you mean "threads"?)"},
+      {R"({"vary": "keys", "elements": 0})",
+       R"("elements": must be a whole number from 1)"},
+      {R"({"yield": {"budget": 0.1, "default": {"probability": 1}}})",
+       "give one"},
       {R"({"prefill": 50})", R"("prefill": must be a number from 0 to 1)"},
       {R"({"distribution": "zipff"})", R"(did you mean "zipf")"},
       {R"({"mix": {"insert": 0}})", "needs a weight above 0"},
@@ -168,6 +175,36 @@ TEST(WorkloadTest, EveryModelDrawsAsReleaseOneDid) {
   };
   for (const auto& [model, digest] : released)
     EXPECT_EQ(DigestOfARound(model), digest) << model;
+}
+
+TEST(WorkloadTest, ValuesAreDistinctAndAboveOneInEveryMixedRound) {
+  for (const char* model :
+       {"map", "kv", "register", "queue", "priority-queue", "deque"}) {
+    const Target target = WithEveryOperation(model);
+    const Variety variety(LoadScenario("mixed").value(), target);
+    const Workload largest = Workload::Make(variety.largest(), target).value();
+    for (uint64_t round = 0; round < 200; ++round) {
+      const Scenario scenario = variety.Round(round, round);
+      const Workload workload = Workload::Make(scenario, target).value();
+      ASSERT_LE(workload.threads(), largest.threads());
+      ASSERT_LE(workload.prefill_size(), largest.prefill_size());
+      const size_t each = workload.operations_per_thread();
+      ASSERT_LE(each, largest.operations_per_thread());
+      std::vector<Operation> ops(workload.threads() * each +
+                                 workload.prefill_size());
+      Random random(round);
+      workload.Prefill(random, std::span(ops).last(workload.prefill_size()));
+      for (int thread = 0; thread < workload.threads(); ++thread)
+        workload.Generate(random, thread,
+                          std::span(ops).subspan(thread * each, each));
+      std::set<int64_t> values;
+      for (const Operation& op : ops) {
+        if (op.argument().absent()) continue;
+        ASSERT_GT(op.argument().bits, 1) << model;
+        ASSERT_TRUE(values.insert(op.argument().bits).second) << model;
+      }
+    }
+  }
 }
 
 }  // namespace

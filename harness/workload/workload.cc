@@ -130,11 +130,11 @@ size_t Workload::max_final_reads() const {
          (model_->keyed() ? std::min<size_t>(operations, keys_) : operations);
 }
 
-// One for each operation that may wait, and as many again for tries that fail.
+// One for each operation that may wait, and more for tries that MayFail.
 size_t Workload::max_relief() const {
   constexpr size_t kSpareTries = 256;
   return roles_.supplier() || roles_.drainer()
-             ? 2 * operations_per_thread_ * threads_ + kSpareTries
+             ? 4 * operations_per_thread_ * threads_ + kSpareTries
              : 0;
 }
 

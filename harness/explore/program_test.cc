@@ -1,0 +1,88 @@
+#include "harness/explore/program.h"
+
+#include "harness/explore/programs.h"
+#include "harness/testing/support.h"
+
+namespace linstress {
+namespace {
+
+// Whether some order of whole calls leaves only waiting ones, by trying all.
+bool SomeOrderSticks(const Target& target,
+                     std::vector<std::vector<Operation>> threads,
+                     int64_t held) {
+  const auto has = [](const std::vector<uint16_t>& kinds, uint16_t kind) {
+    return std::count(kinds.begin(), kinds.end(), kind) > 0;
+  };
+  bool left = false;
+  bool moved = false;
+  for (std::vector<Operation>& thread : threads) {
+    if (thread.empty()) continue;
+    left = true;
+    const Operation op = thread.front();
+    const int64_t after = held + (op.argument().absent() ? -1 : 1);
+    const bool fits = after >= 0 && after <= target.terms.capacity;
+    if (!fits && has(target.terms.blocking, op.kind)) continue;
+    moved = true;
+    thread.erase(thread.begin());
+    if (SomeOrderSticks(target, threads, fits ? after : held) ||
+        (has(target.terms.may_fail, op.kind) &&
+         SomeOrderSticks(target, threads, held))) {
+      return true;
+    }
+    thread.insert(thread.begin(), op);
+  }
+  return left && !moved;
+}
+
+Target RandomlyDeclaredDeque(Random& random) {
+  Target target = WithEveryOperation("deque");
+  target.terms.capacity = random.Between(1, 3);
+  for (const uint16_t kind : target.operations) {
+    if (random.Chance(0.5))
+      target.terms.blocking.push_back(kind);
+    else if (random.Chance(0.5))
+      target.terms.may_fail.push_back(kind);
+  }
+  return target;
+}
+
+TEST(ProgramTest, IsRefusedExactlyWhenItCouldWaitForEver) {
+  Random random(1);
+  std::array<int, 2> seen{};
+  for (int i = 0; i < 3000; ++i) {
+    const Target target = RandomlyDeclaredDeque(random);
+    const std::vector<Operation> all = EveryOperation(target, 1);
+    Program program;
+    program.threads.resize(random.Between(1, 3));
+    for (std::vector<Operation>& thread : program.threads) {
+      for (int count = random.Between(0, 2); count > 0; --count)
+        thread.push_back(random.Pick(all));
+    }
+    const bool sticks = SomeOrderSticks(target, program.threads, 0);
+    ASSERT_EQ(FlawOf(program, Roles(target)) != nullptr, sticks) << i;
+    ++seen[sticks ? 1 : 0];
+  }
+  EXPECT_THAT(seen, testing::Each(testing::Gt(500)));
+}
+
+TEST(ProgramTest, RandomOnesKeepToTheDeclarations) {
+  Random random(2);
+  const Scenario scenario;
+  for (int i = 0; i < 1000; ++i) {
+    Target target = RandomlyDeclaredDeque(random);
+    target.one_thread = {{random.Pick(target.operations)}};
+    target.values = {10, 12};
+    if (!Roles(target).CheckRelief().ok()) continue;
+    const Program program = RandomProgram(
+        random, Workload::Make(scenario, target).value(), {4, 3, 2, 0});
+    EXPECT_EQ(FlawOf(program, Roles(target)), nullptr);
+    for (const Operation& op : program.AllOperations()) {
+      if (op.argument().absent()) continue;
+      EXPECT_THAT(op.argument().bits, testing::AnyOf(10, 11, 12));
+    }
+  }
+}
+
+}  // namespace
+
+}  // namespace linstress

@@ -6,7 +6,8 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 
 install_build_packages
-install_packages clang clang-format clang-tidy git libbenchmark-dev libcds-dev libtbb-dev shellcheck
+install_subject_packages
+install_packages clang clang-format clang-tidy git libbenchmark-dev shellcheck
 install_page_tools
 cd "$ROOT"
 

@@ -39,6 +39,12 @@ install_build_packages() {
     libcli11-dev libgmock-dev libgtest-dev libsimdjson-dev nlohmann-json3-dev zlib1g-dev
 }
 
+# The libraries that docs/example tests.
+install_subject_packages() {
+  install_packages libboost-dev libcds-dev libconcurrentqueue-dev libcuckoo-dev \
+    libreaderwriterqueue-dev libtbb-dev
+}
+
 # The tools that check the report pages, in build/js.
 install_page_tools() {
   command -v npm >/dev/null || install_packages nodejs npm

@@ -6,7 +6,8 @@ set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
 
-install_packages jq libcds-dev libtbb-dev parallel shellcheck
+install_subject_packages
+install_packages jq parallel shellcheck
 "$ROOT/scripts/run.sh" --version >&2
 
 work=$(mktemp -d)

@@ -7,7 +7,8 @@ set -euo pipefail
 source "$(dirname "$0")/setup.sh"
 
 install_build_packages
-install_packages clang libcds-dev libtbb-dev
+install_subject_packages
+install_packages clang
 "$ROOT/scripts/run.sh" --version >&2
 
 work=$(mktemp -d)
@@ -33,6 +34,30 @@ ctest --test-dir "$work/gcc" --output-on-failure --no-tests=error
 example clang -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=Debug
 cmake --build "$work/clang" --target flag_set
 ctest --test-dir "$work/clang" --output-on-failure --no-tests=error -R flag-set
+
+# misdeclared SENTENCE CODE: each compiler must give that error, and no other.
+misdeclared() {
+  local compiler
+  for compiler in g++ clang++; do
+    "$compiler" -std=c++20 -fsyntax-only "-I$work/prefix/include" -xc++ - >"$work/log" 2>&1 \
+      <<<"#include <linstress/target.h>
+        using namespace linstress;
+        const Target target = $2;" || true
+    if [[ $(grep -c 'error:' "$work/log") != 1 ]] || ! grep -q "error:.*linstress: $1" "$work/log"; then
+      cat "$work/log"
+      echo "$compiler did not say just: $1" >&2
+      exit 1
+    fi
+  done
+}
+
+declare -r queue='TargetOf<int>("t", "queue")'
+misdeclared 'an operation takes' "$queue"'.On("enqueue", [](int&, std::string) {})'
+misdeclared 'an operation returns' "$queue"'.On("dequeue", [](int&) { return 0.5; })'
+misdeclared 'an operation that gives' "$queue"'.On("dequeue", [](int&, int&) { return 1; })'
+misdeclared "Validate.*s check takes" "$queue"'.Validate([] {})'
+misdeclared 'with a class as the model' 'TargetOf<int, int>("t").On("poke", [](int&) {})'
+misdeclared 'a set has' 'SetTarget<std::vector<int>>("t")'
 
 # refused SENTENCE FOLDER [CMAKE_ARGUMENT...]
 refused() {

@@ -22,3 +22,19 @@ expect(flag-set-fails 1 "${found}" ${one_core} ${flag_set} run --seed 1 --rounds
 expect(flag-set-fix-passes 0 "^pass: " ${flag_set} run --target flag-set-fixed --seed 1 --rounds 50)
 expect(flag-set-has-lines 0 "flag_set.cc:[0-9]+ " ${flag_set} tune --target flag-set-fixed --compare default --duration 0.2s)
 expect(no-sync-policy-is-not-explored 2 "cannot be explored" ${flag_set} explore)
+
+set(declarations $<TARGET_FILE:declarations>)
+foreach(name bounded ring impatient channel cache counted bytes doubling)
+  expect(${name}-passes 0 "^pass: " ${declarations} run --target ${name} --seed 1 --rounds 500)
+  expect(${name}-twin-fails 1 "^violation " ${declarations} run --target ${name}:broken --seed 1 --duration 5m)
+endforeach()
+
+if(TARGET containers)
+  foreach(name moodycamel reader-writer boost-queue boost-stack boost-spsc-queue
+      tbb-bounded-queue tbb-bounded-queue-try tbb-priority-queue libcuckoo)
+    expect(${name}-passes 0 "^pass: " $<TARGET_FILE:containers> run --target ${name} --seed 1 --rounds 500)
+  endforeach()
+endif()
+if(TARGET subjects)
+  expect(skip-list-fails 1 "${found}" ${one_core} $<TARGET_FILE:subjects> run --target cds-skip-list --seed 1 --duration 5m)
+endif()

@@ -26,7 +26,8 @@ absl::StatusOr<uint64_t> ChooseSeed(std::optional<uint64_t> given,
   return Invalid("LINSTRESS_SEED must be a whole number, not ", Quoted(text));
 }
 
-TestResult Conclude(const Job& job, Result& result, const std::string& out) {
+TestResult Conclude(const Job& job, Result& result, const std::string& out,
+                    const std::vector<std::string>& figures = {}) {
   const Target& target = *job.target;
   const uint64_t seed = job.seed;
   TestResult test;
@@ -57,6 +58,8 @@ TestResult Conclude(const Job& job, Result& result, const std::string& out) {
                   target.name, ", ", Count(result.operations, "operation"),
                   " checked, seed ", seed, " (LINSTRESS_SEED=", seed,
                   " runs the same workload)\n");
+  for (const std::string& line : figures)
+    absl::StrAppend(&test.message, "  ", line, "\n");
   if (!test.bundle.empty())
     absl::StrAppend(&test.message, "bundle: ", test.bundle, "\n");
   return test;
@@ -76,11 +79,7 @@ absl::StatusOr<TestResult> Stress(const Target& target,
   job.measure = true;
   ASSIGN_OR_RETURN(job.seed, ChooseSeed(options.seed, job.scenario));
   ASSIGN_OR_RETURN(StressResult result, RunStress(job));
-  TestResult test = Conclude(job, result, options.out);
-  if (test.verdict != Verdict::kPass) return test;
-  for (const std::string& line : DescribeCoverage(target, result))
-    absl::StrAppend(&test.message, "  ", line, "\n");
-  return test;
+  return Conclude(job, result, options.out, DescribeCoverage(target, result));
 }
 
 absl::StatusOr<TestResult> Explore(const Target& target,

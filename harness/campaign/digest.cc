@@ -39,7 +39,13 @@ std::string AsFirstWorded(const std::string& description) {
 }
 
 std::string DigestText(Scenario scenario) {
-  // A scenario that names no profile once got this one.
+  // A job that names no scenario, and a scenario that names no profile, count
+  // as having the ones called "default".
+  if (scenario.name == kMixedScenario && !scenario.vary.empty()) {
+    const Profile yield = scenario.yield;
+    scenario = LoadScenario("default").value();
+    scenario.yield = yield;
+  }
   if (scenario.yield.name == kUsualProfile)
     scenario.yield = LoadProfile("default").value();
   scenario.description = AsFirstWorded(scenario.description);

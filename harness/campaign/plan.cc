@@ -141,7 +141,7 @@ class PlanReader {
   }
   absl::Status ReadJob(const Json& json) {
     Plan::Job job;
-    Names scenarios = {"default"};
+    std::optional<Names> scenarios;
     Names targets;
     Names profiles;
     Fields fields(json);
@@ -156,13 +156,19 @@ class PlanReader {
     fields.Get("targets", targets);
     fields.Get("profiles", profiles);
     RETURN_IF_ERROR(fields.Finish());
-    if (scenarios.empty()) return Invalid("\"scenarios\": must not be empty");
+    if (scenarios && scenarios->empty())
+      return Invalid("\"scenarios\": must not be empty");
 
-    for (const std::string& name : scenarios) {
-      ASSIGN_OR_RETURN(Scenario scenario, ScenarioNamed(name));
-      for (const std::string& target :
-           targets.empty() ? Names{target_.empty() ? scenario.target : target_}
+    for (const std::string& name : scenarios.value_or(Names{"default"})) {
+      ASSIGN_OR_RETURN(const Scenario named, ScenarioNamed(name));
+      for (const std::string& target_name :
+           targets.empty() ? Names{target_.empty() ? named.target : target_}
                            : targets) {
+        ASSIGN_OR_RETURN(const Target* target, FindTarget(target_name));
+        Scenario scenario = named;
+        if (!scenarios && job.command == Plan::Command::kRun) {
+          ASSIGN_OR_RETURN(scenario, ScenarioNamed(UsualScenario(*target)));
+        }
         RETURN_IF_ERROR(AddChoices(job, target, scenario, profiles));
       }
     }
@@ -170,9 +176,8 @@ class PlanReader {
     return absl::OkStatus();
   }
 
-  absl::Status AddChoices(Plan::Job& job, const std::string& name,
+  absl::Status AddChoices(Plan::Job& job, const Target* target,
                           Scenario scenario, const Names& profiles) {
-    ASSIGN_OR_RETURN(const Target* target, FindTarget(name));
     // The built-in plan is for any target, so what does not fit is left out.
     if (absl::Status fits = Fits(job, *target, scenario); !fits.ok()) {
       if (!built_in_) return fits;

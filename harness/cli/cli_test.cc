@@ -124,6 +124,9 @@ TEST_F(CliTest, BadUsageSaysWhatWasMeant) {
            {"run --threads 0", "--threads: must be a whole number from 1"},
            {"run --seed -1", "--seed: must be a whole number"},
            {"run --duration soon", "--duration: must be a positive time"},
+           {"run --prefill 50", "--prefill: must be a number from 0 to 1"},
+           {"run --prefill nan", "must be a number from 0 to 1"},
+           {"run --round-operations 0", "must be a whole number from 1"},
            {"run --yield nowhere.json", "nowhere.json: cannot open"},
            {"run --keys 100000000", "does not fit the memory limit"},
            {"check", "FILE is required"},
@@ -181,6 +184,25 @@ TEST_F(CliTest, WhatAReleaseStoredStillOpens) {
       0);
   EXPECT_THAT(Shell("linstress campaign plan.json --seed 1 --out campaign").out,
               HasSubstr("already finished"));
+}
+
+// So are these, which have the fields that version 2 added.
+TEST_F(CliTest, AVaryingScenarioAndABudgetStillOpen) {
+  const std::string folder =
+      ShellWord(SourcePath("harness/testing/released/2"));
+  const json ran =
+      Shell("linstress run " + folder + "/scenario.json --yield " + folder +
+            "/profile.json --seed 1 --rounds 50 --prefill 1 --round-operations "
+            "6 --json")
+          .Objects()
+          .at(0);
+  EXPECT_EQ(ran["verdict"], "pass");
+  EXPECT_EQ(
+      ran["sizes"],
+      json::parse(
+          R"({"threads": {"least": 2, "most": 3}, "keys": {"least": 2, "most": 20},
+      "round_operations": {"least": 6, "most": 6}, "most_held": 20})"));
+  EXPECT_LT(ran["sites_uncontested"], ran["sites_reached"]);
 }
 
 TEST_F(CliTest, AnInterruptIsInconclusive) {

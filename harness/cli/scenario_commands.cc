@@ -129,14 +129,13 @@ absl::StatusOr<Json> Run(const Flags& flags, Console& console, Job& setting) {
       absl::StrAppend(&figures, ", ", WithCommas(count), " ", name);
     figures += "\n";
   }
-  if (result.verdict == Verdict::kPass) {
-    for (const std::string& line : DescribeCoverage(*setting.target, result))
-      absl::StrAppend(&figures, "  ", line, "\n");
-  }
+  for (const std::string& line : DescribeCoverage(*setting.target, result))
+    absl::StrAppend(&figures, "  ", line, "\n");
   Json outcome = Conclude(flags, console, setting, result, figures);
   const Sizes& sizes = totals.sizes;
-  outcome["threads"] = sizes.threads.most;
-  outcome["keys"] = sizes.keys.most;
+  const Sizes& telling = result.failure ? result.last_round : sizes;
+  outcome["threads"] = telling.threads.most;
+  outcome["keys"] = telling.keys.most;
   outcome["sizes"] = {{"threads", ToJson(sizes.threads)},
                       {"keys", ToJson(sizes.keys)},
                       {"round_operations", ToJson(sizes.round_operations)},

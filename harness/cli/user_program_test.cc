@@ -60,6 +60,18 @@ TEST_F(UserProgramTest, NoSitesIsAWarningWhateverTheVerdict) {
   }
 }
 
+TEST_F(UserProgramTest, WithNoScenarioItsOwnTargetsGetTheMixedOne) {
+  EXPECT_EQ(Outcome("run --target plain --rounds 1")["scenario"], "mixed");
+  EXPECT_EQ(Outcome("run --target cf-tree --rounds 1")["scenario"], "default");
+  const json named = Outcome("run default --target plain --rounds 30");
+  EXPECT_EQ(named["sizes"]["keys"], json::parse(R"({"least": 8, "most": 8})"));
+  Write("plan.json", R"({"jobs": [{}]})");
+  EXPECT_THAT(
+      Outcome("campaign plan.json --target plain --duration 0.1s")["work"]
+          .dump(),
+      HasSubstr("mixed"));
+}
+
 TEST_F(UserProgramTest, ReplayGivesTheWarningsToo) {
   ASSERT_EQ(
       Shell(

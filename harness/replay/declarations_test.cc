@@ -366,6 +366,11 @@ TEST(MixedTest, TheBundleHoldsTheRoundThatFailed) {
           .value();
   Bundle bundle = ReadBundle(folder).value();
   EXPECT_GE(bundle.scenario.keys, 1000);
+  EXPECT_EQ(bundle.scenario.draws, Scenario::kLatestDraws);
+  EXPECT_EQ(ReadBundle(SourcePath("harness/testing/released/1/campaign/"
+                                  "failures/failure-765849424158"))
+                ->scenario.draws,
+            Scenario::kFirstDraws);
 
   StressJob job({&target, bundle.scenario, bundle.seed, kGenerous});
   job.first_round = *bundle.failure.round;

@@ -59,11 +59,12 @@ bool Board::StartRound(uint64_t round, const Workload& workload) const {
     slot(thread).log_start =
         slot(thread - 1).log_start + slot(thread - 1).log_size;
   control().round = round;
-  control().round_workers = workload.threads();
-  Sizes& sizes = control().totals.sizes;
-  sizes.threads.Add(workload.threads());
-  sizes.keys.Add(workload.keys());
-  sizes.round_operations.Add(workload.operations_per_thread());
+  control().round_sizes = {};
+  for (Sizes* sizes : {&control().round_sizes, &control().totals.sizes}) {
+    sizes->threads.Add(workload.threads());
+    sizes->keys.Add(workload.keys());
+    sizes->round_operations.Add(workload.operations_per_thread());
+  }
   return true;
 }
 

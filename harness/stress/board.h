@@ -129,7 +129,7 @@ struct Control {
 
   alignas(64) std::atomic<Phase> phase;
   std::atomic<uint64_t> round;
-  std::atomic<int> round_workers;
+  Sizes round_sizes;
   // Not counting one that was told to stop.
   std::atomic<uint64_t> rounds_done;
   Totals totals;
@@ -154,6 +154,9 @@ class Board {
   static size_t Capacity(const Workload& workload);
 
   int workers() const { return workers_; }
+  int round_workers() const {
+    return static_cast<int>(control().round_sizes.threads.most);
+  }
   int main_thread() const { return workers_; }
   int background_thread() const { return workers_ + 1; }
   int threads() const { return workers_ + 2; }
@@ -163,7 +166,7 @@ class Board {
   }
   // Its number in the round's history.
   int Label(int thread) const {
-    return thread == main_thread() ? control().round_workers.load() : thread;
+    return thread == main_thread() ? round_workers() : thread;
   }
   std::string ThreadName(int thread) const;
 

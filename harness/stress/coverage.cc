@@ -27,6 +27,10 @@ std::string DescribeSizes(const Target& target, const Sizes& sizes) {
 
 std::vector<std::string> DescribeCoverage(const Target& target,
                                           const StressResult& result) {
+  if (result.failure && result.failure->scenario)
+    return {"the round that failed had " +
+            DescribeSizes(target, result.last_round)};
+  if (result.verdict != Verdict::kPass) return {};
   std::vector<std::string> lines = {"reached " +
                                     DescribeSizes(target, result.totals.sizes)};
   if (!result.sites.empty()) {

@@ -10,7 +10,8 @@
 
 namespace linstress {
 
-// Lines on the sizes that were reached and the sites that were never contested.
+// Lines on the sizes that a pass reached and the sites that it never contested,
+// or on the size of a varied round that failed.
 std::vector<std::string> DescribeCoverage(const Target& target,
                                           const StressResult& result);
 

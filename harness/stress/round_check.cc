@@ -59,7 +59,7 @@ bool RoundChecker::CheckRound() {
     ++totals.undecided_rounds;
     control_.message.Set(result->reason);
   } else {
-    CountRound(history, control_.round_workers, totals);
+    CountRound(history, board_.round_workers(), totals);
     if (roles_.swells()) NoteMostHeld(history, roles_, totals.sizes);
   }
   history.operations().swap(operations_);

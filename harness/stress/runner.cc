@@ -50,6 +50,7 @@ class Supervisor {
     result_.seconds = stopwatch_.seconds();
     CountSites();
     result_.whole_rounds = control_.rounds_done;
+    result_.last_round = control_.round_sizes;
     for (int thread = 0; thread < board_.workers(); ++thread)
       result_.site_use |= board_.slot(thread).site_use;
     result_.warnings = StressWarnings(job_, result_);
@@ -186,10 +187,9 @@ class Supervisor {
   void NoteVariedRound(Failure& failure) const {
     failure.scenario =
         variety_.Round(*failure.round, SubSeed(job_.seed, *failure.round));
-    const absl::StatusOr<Workload> workload =
-        Workload::Make(*failure.scenario, *job_.target);
-    if (!workload.ok()) return;
-    const size_t size = workload->threads() * workload->operations_per_thread();
+    const Sizes& sizes = control_.round_sizes;
+    const uint64_t size =
+        std::max<uint64_t>(1, sizes.threads.most * sizes.round_operations.most);
     failure.rounds_taken = std::min(
         failure.rounds_taken, 1 + control_.totals.worker_operations / size);
   }

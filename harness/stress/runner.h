@@ -50,6 +50,7 @@ struct StressResult : Result {
   Totals totals = {};
   // Those that ended, and were not cut short by a limit.
   uint64_t whole_rounds = 0;
+  Sizes last_round = {};
   SiteUse site_use = {};
   std::map<std::string, SiteCounts> sites;
   std::vector<std::pair<std::string, uint64_t>> counters;

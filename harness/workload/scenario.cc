@@ -167,7 +167,7 @@ Json ToJson(const Scenario& scenario) {
 }
 
 std::string UsualScenario(const Target& target) {
-  return target.subject.empty() ? "mixed" : "default";
+  return target.subject.empty() ? kMixedScenario : "default";
 }
 
 absl::Status Override(Scenario& scenario, const Overrides& overrides) {

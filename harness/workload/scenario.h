@@ -16,6 +16,7 @@
 
 namespace linstress {
 
+inline constexpr const char* kMixedScenario = "mixed";
 inline constexpr int kMaxThreads = 1024;
 inline constexpr int kMaxKeys = 100'000'000;
 inline constexpr int kMaxRoundOperations = 10'000'000;

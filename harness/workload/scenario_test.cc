@@ -140,12 +140,7 @@ TEST(WorkloadTest, ASeedGivesTheSameOperationsEverywhere) {
 }
 
 // Of a prefill, one worker's operations and the final reads.
-uint64_t DigestOfARound(const std::string& model) {
-  Target target = WithEveryOperation(model);
-  // No target of release 1 has it.
-  std::erase(target.operations, target.model->Find("try-acquire"));
-  Scenario scenario;
-  scenario.draws = Scenario::kFirstDraws;
+uint64_t DigestOfARound(const Target& target, const Scenario& scenario) {
   const Workload workload = Workload::Make(scenario, target).value();
   std::vector<Operation> ops(workload.prefill_size() +
                              workload.operations_per_thread());
@@ -173,8 +168,32 @@ TEST(WorkloadTest, EveryModelDrawsAsReleaseOneDid) {
       {"queue", 0xF3CBC9B4A6332FB1},        {"stack", 0xF3CBC9B4A6332FB1},
       {"counter", 0x5855B4391ABA61B1},
   };
-  for (const auto& [model, digest] : released)
-    EXPECT_EQ(DigestOfARound(model), digest) << model;
+  Scenario scenario;
+  scenario.draws = Scenario::kFirstDraws;
+  for (const auto& [model, digest] : released) {
+    Target target = WithEveryOperation(model);
+    // No target of release 1 has it.
+    std::erase(target.operations, target.model->Find("try-acquire"));
+    EXPECT_EQ(DigestOfARound(target, scenario), digest) << model;
+  }
+}
+
+// What the bundles of version 2 scenarios, and of declared targets, rest on.
+TEST(WorkloadTest, EveryModelKeepsItsLatestDraws) {
+  const std::map<std::string, uint64_t> kept = {
+      {"map", 0x526120921341F9DE},
+      {"queue", 0x5DBD2275927652DA},
+      {"priority-queue", 0xE35CAEF64E321FAA},
+      {"deque", 0x637E095D246C2151},
+      {"semaphore", 0x6A5E33BFC8648EC7},
+      {"mutex", 0x6E10CF3EEB1A8D9A},
+      {"counter", 0x85A24FF38CC6BEA3},
+  };
+  Scenario scenario;
+  scenario.elements = 20;
+  for (const auto& [model, digest] : kept)
+    EXPECT_EQ(DigestOfARound(WithEveryOperation(model), scenario), digest)
+        << model;
 }
 
 TEST(WorkloadTest, ValuesAreDistinctAndAboveOneInEveryMixedRound) {

@@ -186,7 +186,8 @@ absl::StatusOr<Program> ParseProgram(const ProgramText& text,
         ParseOperations(thread, target, program.threads.emplace_back()));
   }
   program.sys_operations = target.has_background ? text.sys_operations : 0;
-  if (const char* flaw = FlawOf(program, Roles(target))) return Invalid(flaw);
+  if (const char* flaw = FlawOf(program, Roles(target)))
+    return absl::FailedPreconditionError(flaw);
   return program;
 }
 

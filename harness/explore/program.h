@@ -39,6 +39,7 @@ struct ProgramBounds {
 // The target's operations, with every key and argument from 1 to `largest`.
 std::vector<Operation> EveryOperation(const Target& target, int largest);
 
+// A program with a flaw is kFailedPrecondition: another target might run it.
 absl::StatusOr<Program> ParseProgram(const ProgramText& text,
                                      const Target& target);
 ProgramText ToText(const Program& program, const Target& target);

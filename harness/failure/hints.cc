@@ -76,9 +76,9 @@ class Weakener {
       for (unsigned chosen = 1; chosen < 1U << choices_.size(); ++chosen) {
         std::vector<Weakening> taken;
         if (std::popcount(chosen) != size || !Complete(chosen, taken)) continue;
- hints.push_back(Sentence(taken));
- // Of the ways that take several, one is enough.
- if (size > 1) break;
+        hints.push_back(Sentence(taken));
+        // Of the ways that take several, one is enough.
+        if (size > 1) break;
       }
     }
     history_.terms() = target_.terms;

@@ -76,7 +76,8 @@ class Replayer {
     }
     if (bundle_.failure.recording) {
       const absl::Status status = FollowSchedule();
-      // Other code may have no sync policy, and real threads can still try it.
+      // Other code may have no sync policy, or declarations that rule the
+      // program out. Real threads can still try it.
       if (!absl::IsFailedPrecondition(status) || !bundle_.from_real_threads())
         RETURN_IF_ERROR(status);
       if (!status.ok()) Say("The schedule cannot be run: ", status.message());

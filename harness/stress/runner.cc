@@ -155,7 +155,7 @@ class Supervisor {
   absl::Status FailCheck() {
     Fail(FailureKind::kNonLinearizable, "");
     if (!job_.check.explain) return absl::OkStatus();
-    const absl::Status status = AddWitness(*result_.failure, job_.check);
+    absl::Status status = AddWitness(*result_.failure, job_.check);
     if (status.ok() || !IsItself(*job_.target->model)) return status;
     result_.failure.reset();
     result_.GiveUp(std::string(status.message()));

@@ -89,8 +89,8 @@ class ItselfMachine : public StateMachine {
     constexpr size_t kShown = 6;
     const std::vector<int64_t> path = PathTo(state.bits);
     if (path.empty()) return "as constructed";
-    std::string text =
-        path.size() > kShown ? "in the state after ..., " : "in the state after ";
+    std::string text = path.size() > kShown ? "in the state after ..., "
+                                            : "in the state after ";
     for (const int64_t step :
          std::span(path).last(std::min(kShown, path.size()))) {
       absl::StrAppend(&text, DescribeCall(history_, steps_[step].op),
@@ -118,8 +118,7 @@ class ItselfMachine : public StateMachine {
 
   void GoTo(int64_t state) {
     if (at_ == state) return;
-    // One at a time, since two may share a static member.
-    instance_.reset();
+
     instance_ = model_.Make();
     for (const int64_t step : PathTo(state)) {
       if (Ask(*instance_, steps_[step].op) != steps_[step].answer)

@@ -96,15 +96,19 @@ LINSTRESS_REGISTER_TARGET(TargetOf<Priorities>("tbb-priority-queue",
                               .On("push", kPush)
                               .On("pop", &Priorities::try_pop));
 
-// It starts small, so that it has to grow.
 using Cuckoo = libcuckoo::cuckoohash_map<int64_t, int64_t>;
-LINSTRESS_REGISTER_TARGET(
-    TargetOf<Cuckoo>("libcuckoo", "map")
-        .Factory([] { return std::make_unique<Cuckoo>(4); })
-        .On("get",
-            [](Cuckoo& m, int64_t k, int64_t& v) { return m.find(k, v); })
-        .On("put", &Cuckoo::insert_or_assign<const int64_t&, const int64_t&>)
-        .On("insert-if-absent", &Cuckoo::insert<const int64_t&, const int64_t&>)
-        .On("erase", &Cuckoo::erase<int64_t>));
+linstress::Target CuckooWithRoom(const char* name, size_t room) {
+  using Int = const int64_t&;
+  return TargetOf<Cuckoo>(name, "map")
+      .Factory([room] { return std::make_unique<Cuckoo>(room); })
+      .On("get",
+          [](Cuckoo& map, Int key, int64_t& out) { return map.find(key, out); })
+      .On("put", &Cuckoo::insert_or_assign<Int, Int>)
+      .On("insert-if-absent", &Cuckoo::insert<Int, Int>)
+      .On("erase", &Cuckoo::erase<int64_t>);
+}
+LINSTRESS_REGISTER_TARGET(CuckooWithRoom("libcuckoo", 8192));
+// It has to double again and again, and can crash when it does.
+LINSTRESS_REGISTER_TARGET(CuckooWithRoom("libcuckoo-growing", 4));
 
 }  // namespace

@@ -16,6 +16,7 @@
 #include "harness/explore/strategies/random.h"
 #include "harness/failure/lost_threads.h"
 #include "harness/target/declaration.h"
+#include "harness/target/itself.h"
 
 namespace linstress {
 namespace {
@@ -237,7 +238,12 @@ class Explorer {
       } else if (!result.failure && !reports[i].gave_up.empty()) {
         result.GiveUp(reports[i].gave_up);
       } else if (!result.failure && sandbox.counts(i).undecided > 0) {
-        result.GiveUp("the checker reached a limit on some histories");
+        result.GiveUp(
+            absl::StrCat("the checker reached a limit on some histories",
+                         IsItself(*job_.target->model)
+                             ? ", or as its own model the structure did not "
+                               "repeat its results"
+                             : ""));
       } else if (!result.failure && sandbox.counts(i).unmonitored > 0) {
         result.GiveUp(
             "some executions outgrew the invariant monitor; use smaller "

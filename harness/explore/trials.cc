@@ -69,7 +69,6 @@ std::optional<Finding> Trials::Execute(Strategy& strategy, Observer* observer) {
   // Those who wait may do so because of an earlier wrong result.
   const bool waiting = finding && finding->kind == FailureKind::kHang &&
                        OnlyWaitsRemain(executor_.history(), executor_.roles());
-
   if ((!finding || waiting) && !IsLinearizable())
     return Finding{FailureKind::kNonLinearizable, ""};
   if (!waiting) return finding;

@@ -23,9 +23,9 @@ class PauseBudget {
 
   // `rate` is in pauses for each access. `boldness` scales it for this round.
   void StartRound(double rate, double boldness, size_t operations) {
-    const double ticks =
-        static_cast<double>(operations * (clock_ + kTicksOfACall)) /
-        static_cast<double>(calls_ + 1);
+    const double ticks = static_cast<double>(operations) *
+                         static_cast<double>(clock_ + kTicksOfACall) /
+                         static_cast<double>(calls_ + 1);
     rate_ = boldness * (rate + kPausesOfAnyRound / ticks);
     Share();
   }

@@ -57,7 +57,10 @@ bool RoundChecker::CheckRound() {
   if (result->verdict == Verdict::kInconclusive) {
     ++totals.rounds;
     ++totals.undecided_rounds;
-    control_.message.Set(result->reason);
+    // With no partition, it was no limit that stopped it.
+    control_.message.Set(
+        result->reason +
+        (result->partitions == 0 ? "" : "; lower \"round_operations\""));
   } else {
     CountRound(history, board_.round_workers(), totals);
     if (roles_.swells()) NoteMostHeld(history, roles_, totals.sizes);

@@ -120,12 +120,9 @@ class Supervisor {
           "the target's process was killed from outside, perhaps for lack of "
           "memory");
     } else if (result_.totals.undecided_rounds > 0) {
-      result_.GiveUp(absl::StrCat(
-          Count(result_.totals.undecided_rounds, "round"),
-          " not decided: ", control_.message.Get(),
-          control_.message.Get().find("partition") == std::string::npos
-              ? ""
-              : "; lower \"round_operations\""));
+      result_.GiveUp(
+          absl::StrCat(Count(result_.totals.undecided_rounds, "round"),
+                       " not decided: ", control_.message.Get()));
     }
     return absl::OkStatus();
   }

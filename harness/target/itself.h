@@ -1,6 +1,6 @@
-// A structure as its own model, as in Lincheck (Koval et al., CAV 2023). It can
-// be neither copied nor compared, so a state is the sequence of operations that
-// reached it, and going back to one makes a new structure and runs them again.
+// A structure as its own model, as in Lincheck. It can be neither copied nor
+// compared, so a state is the sequence of operations that reached it, and going
+// back to one makes a new structure and runs them again.
 //
 // Checking against this model runs the target's code, which may crash or hang.
 

@@ -53,6 +53,7 @@ misdeclared() {
 
 declare -r queue='TargetOf<int>("t", "queue")'
 misdeclared 'an operation takes' "$queue"'.On("enqueue", [](int&, std::string) {})'
+misdeclared 'an operation takes' "$queue"'.On("enqueue", [](int&, int, int, int) {})'
 misdeclared 'an operation returns' "$queue"'.On("dequeue", [](int&) { return 0.5; })'
 misdeclared 'an operation that gives' "$queue"'.On("dequeue", [](int&, int&) { return 1; })'
 misdeclared "Validate.*s check takes" "$queue"'.Validate([] {})'

@@ -227,10 +227,10 @@ std::vector<std::string> HintsOf(const Result& result) {
 
 TEST(HintTest, NamesTheWeakerDeclaration) {
   const Target impatient = TestImpatient<false>::Undeclared();
-  const auto may_fail =
-      ElementsAre("this would be legal with .MayFail(\"dequeue\")");
-  EXPECT_THAT(HintsOf(RunMixed(impatient)), may_fail);
-  EXPECT_THAT(HintsOf(RunExplore(ExplorationOf(impatient)).value()), may_fail);
+  const std::string may_fail = "this would be legal with .MayFail(\"dequeue\")";
+  EXPECT_THAT(HintsOf(RunMixed(impatient)), testing::Contains(may_fail));
+  EXPECT_THAT(HintsOf(RunExplore(ExplorationOf(impatient)).value()),
+              ElementsAre(may_fail));
   for (const Target& ring :
        std::vector<Target>{TestRing<false>::Unbounded(),
                            TestRing<false>::Unbounded().Capacity(5)}) {

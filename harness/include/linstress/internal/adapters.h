@@ -44,7 +44,9 @@ constexpr int Arity() {
 
 template <typename T, typename Function, typename Out, typename... Others>
 constexpr auto FindOut() {
-  if constexpr (Arity<T, Function, Out&>() >= 0)
+  // A parameter that takes a temporary too is for input.
+  if constexpr (Arity<T, Function, Out&>() >= 0 &&
+                Arity<T, Function, Out>() < 0)
     return std::type_identity<Out&>();
   else if constexpr (Arity<T, Function, Out*>() >= 0)
     return std::type_identity<Out*>();

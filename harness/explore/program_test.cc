@@ -65,6 +65,14 @@ TEST(ProgramTest, IsRefusedExactlyWhenItCouldWaitForEver) {
   EXPECT_THAT(seen, testing::Each(testing::Gt(500)));
 }
 
+TEST(RolesTest, AnOverdrawnOrOverfullCountCanBeMended) {
+  Target queue = WithEveryOperation("queue");
+  queue.terms.capacity = 2;
+  const Roles roles(queue);
+  EXPECT_TRUE(roles.CanTakeEffect(*roles.put(), -3));
+  EXPECT_TRUE(roles.CanTakeEffect(*roles.read(), 5));
+}
+
 TEST(ProgramTest, RandomOnesKeepToTheDeclarations) {
   Random random(2);
   const Scenario scenario;

@@ -47,8 +47,9 @@ class Roles {
   }
   bool Waits(uint16_t kind) const { return uses_[kind].waits; }
   bool MayFail(uint16_t kind) const { return uses_[kind].may_fail; }
+  // A broken structure can leave `held` below 0 or above the capacity.
   bool CanTakeEffect(uint16_t kind, int64_t held) const {
-    return held + Change(kind) >= 0 && held + Change(kind) <= capacity_;
+    return Change(kind) < 0 ? held > 0 : Change(kind) == 0 || held < capacity_;
   }
   int64_t held_at_start() const { return lock_ ? 1 : 0; }
   int64_t capacity() const { return capacity_; }

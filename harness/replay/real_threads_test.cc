@@ -46,14 +46,15 @@ ReplayResult ReplayedFor(Bundle& bundle, const Target& target,
 }
 
 // However fast the machine, a pass needs the replay's first failure to come 20
-// times later than the bundle's.
+// times later than the bundle's. That is so for one pair of seeds in 21, and
+// for 2 of these. With more than 2, the outcome would depend on the speed.
 TEST(RealThreadsTest, UnfixedCodeWithARareFaultSeldomPasses) {
   int passes = 0;
   for (uint64_t seed = 1; seed <= 20; ++seed) {
     Bundle bundle = RareFailure(seed);
     EXPECT_EQ(bundle.failure.rounds_taken, *bundle.failure.round + 1);
     const ReplayResult result = ReplayedFor(
-        bundle, RarelyWrongCounter(100 + seed, 1000), absl::Milliseconds(100));
+        bundle, RarelyWrongCounter(300 + seed, 1000), absl::Milliseconds(100));
     if (result.verdict != Verdict::kPass) continue;
     ++passes;
     EXPECT_GE(result.rounds, 20 * bundle.failure.rounds_taken);

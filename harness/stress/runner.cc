@@ -9,12 +9,12 @@
 #include "harness/failure/lost_threads.h"
 #include "harness/failure/waits.h"
 #include "harness/stress/crash.h"
-#include "harness/stress/key_probe.h"
 #include "harness/stress/rounds.h"
 #include "harness/stress/warnings.h"
 #include "harness/stress/watchdog.h"
 #include "harness/target/declaration.h"
 #include "harness/target/itself.h"
+#include "harness/target/key_probe.h"
 
 namespace linstress {
 namespace {

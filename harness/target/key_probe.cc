@@ -1,4 +1,4 @@
-#include "harness/stress/key_probe.h"
+#include "harness/target/key_probe.h"
 
 #include <malloc.h>
 

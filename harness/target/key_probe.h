@@ -1,8 +1,8 @@
 // Finds out whether a structure is only meant for small keys, as one flag a key
 // in an array is. Large keys would accuse it of a fault that it does not have.
 
-#ifndef LINSTRESS_HARNESS_STRESS_KEY_PROBE_H_
-#define LINSTRESS_HARNESS_STRESS_KEY_PROBE_H_
+#ifndef LINSTRESS_HARNESS_TARGET_KEY_PROBE_H_
+#define LINSTRESS_HARNESS_TARGET_KEY_PROBE_H_
 
 #include <cstdint>
 #include <optional>
@@ -19,4 +19,4 @@ std::optional<int64_t> KeyOutOfRange(const Target& target, int usual, int most);
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_STRESS_KEY_PROBE_H_
+#endif  // LINSTRESS_HARNESS_TARGET_KEY_PROBE_H_

@@ -1,8 +1,18 @@
-add_library(linstress_harness STATIC)
-linstress_unit(linstress_harness base
-  runtime/host.cc runtime/site_name.cc util/*.cc workload/*.cc target/*.cc failure/*.cc stress/*.cc)
-linstress_unit(linstress_harness loops
-  explore/*.cc replay/*.cc tune/*.cc campaign/*.cc api/*.cc)
+# What takes the target's calls. Always optimized and never sanitized: a call to
+# an inline function could reach an instrumented copy of it, which calls back.
+# Always one unit, so that a program gets all of it or none.
+add_library(linstress_runtime OBJECT)
+linstress_unit(linstress_runtime runtime runtime/host.cc runtime/site.cc runtime/interposed/*.cc)
+set_target_properties(linstress_runtime PROPERTIES UNITY_BUILD ON INTERPROCEDURAL_OPTIMIZATION OFF)
+linstress_own_code(linstress_runtime)
+target_compile_options(linstress_runtime PRIVATE -O2 -fno-sanitize=all -fno-builtin)
+target_link_libraries(linstress_runtime PRIVATE linstress::cf_tree absl::strings)
+
+add_library(linstress_harness STATIC $<TARGET_OBJECTS:linstress_runtime>)
+linstress_unit(linstress_harness base runtime/heap.cc runtime/site_name.cc runtime/symbols.cc
+  util/*.cc workload/*.cc target/*.cc failure/*.cc stress/*.cc)
+linstress_unit(linstress_harness explore explore/*.cc explore/*/*.cc)
+linstress_unit(linstress_harness loops replay/*.cc tune/*.cc campaign/*.cc api/*.cc)
 linstress_export(harness)
 linstress_embed(linstress_harness ScenarioFiles
   ../scenarios/*.json ../scenarios/profiles/*.json)
@@ -11,12 +21,12 @@ target_compile_definitions(linstress_harness PRIVATE LINSTRESS_VERSION="${PROJEC
 target_link_libraries(linstress_harness
   PUBLIC linstress::cf_tree linstress::checker
   PRIVATE absl::cleanup absl::flat_hash_set absl::str_format absl::symbolize
-    Boost::context $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+    Boost::context ${CMAKE_DL_LIBS} $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 # For instrumented code, also in a library that is loaded later.
-target_link_options(linstress_harness INTERFACE
-  LINKER:--undefined=LinstressCurrentScheduler
-  LINKER:--export-dynamic-symbol=LinstressCurrentScheduler)
+set(hooks AddModule Enter Leave Touch Atomic Fence Annotate)
+list(TRANSFORM hooks PREPEND LINKER:--export-dynamic-symbol=Linstress)
+target_link_options(linstress_harness INTERFACE LINKER:--undefined=LinstressEnter ${hooks})
 
 add_library(linstress_subjects STATIC)
 linstress_unit(linstress_subjects subjects subjects/*.cc)
@@ -60,25 +70,26 @@ file(GLOB gcc_headers /usr/lib/gcc/*/*/include)
 find_file(LINSTRESS_BACKTRACE_HEADER backtrace.h
   HINTS ${CMAKE_CXX_IMPLICIT_INCLUDE_DIRECTORIES} ${gcc_headers})
 if(LINSTRESS_BACKTRACE_HEADER)
-  add_library(linstress_instrument STATIC runtime/instrumentation.cc runtime/site.cc)
+  target_compile_definitions(linstress_harness PRIVATE
+    LINSTRESS_BACKTRACE_HEADER="${LINSTRESS_BACKTRACE_HEADER}")
+  target_link_libraries(linstress_harness PRIVATE backtrace)
+
+  add_library(linstress_instrument STATIC
+    runtime/instrument/accesses.cc runtime/instrument/annotations.cc runtime/instrument/atomics.cc)
   linstress_export(instrument)
-  set_target_properties(linstress_instrument PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  set_target_properties(linstress_instrument PROPERTIES
+    POSITION_INDEPENDENT_CODE ON INTERPROCEDURAL_OPTIMIZATION OFF)
   # So that whatever builds the program leaves all that is installed.
   if(PROJECT_IS_TOP_LEVEL)
     add_dependencies(linstress linstress_instrument)
   endif()
-  # Always optimized: a call to an inline function could reach an instrumented
-  # copy of it, which calls back.
   target_compile_options(linstress_instrument PRIVATE -O2 -fno-sanitize=all
     $<$<CXX_COMPILER_ID:Clang>:-Wno-atomic-alignment>)
-  target_compile_definitions(linstress_instrument PRIVATE
-    LINSTRESS_BACKTRACE_HEADER="${LINSTRESS_BACKTRACE_HEADER}")
-  set(locks mutex_lock mutex_trylock mutex_unlock spin_lock spin_trylock spin_unlock
-    rwlock_rdlock rwlock_wrlock rwlock_tryrdlock rwlock_trywrlock rwlock_unlock)
-  list(TRANSFORM locks PREPEND "-Wl,--wrap=pthread_")
+  # Calls are bound at once, so that the race detector can see where each leads.
   target_link_libraries(linstress_instrument
     PUBLIC linstress::cf_tree
-    INTERFACE ${locks} -Wl,--undefined=__tsan_init backtrace atomic ${CMAKE_DL_LIBS})
+    INTERFACE -Wl,--wrap=memcpy,--wrap=memmove,--wrap=memset -Wl,-z,now
+      -Wl,--undefined=__tsan_init atomic ${CMAKE_DL_LIBS})
 endif()
 
 if(LINSTRESS_BUILD_TESTS)
@@ -90,7 +101,7 @@ endif()
 linstress_test(harness_test
   LINK test_paths linstress::subjects nlohmann_json::nlohmann_json random_history)
 if(TARGET harness_test)
-  linstress_unit(harness_test runner_tests explore/*_test.cc stress/*_test.cc)
+  linstress_unit(harness_test runner_tests explore/*_test.cc explore/*/*_test.cc stress/*_test.cc)
   linstress_unit(harness_test other_tests layout_test.cc campaign/*_test.cc cli/*_test.cc replay/*_test.cc
     subjects/*/*_test.cc target/*_test.cc tune/*_test.cc workload/*_test.cc)
   add_library(hidden_library SHARED testing/hidden_library.cc)
@@ -105,11 +116,28 @@ if(TARGET harness_test)
   linstress_own_code(user_program)
   target_link_libraries(user_program PRIVATE linstress::main hidden_library)
   add_dependencies(harness_test linstress user_program)
+  if(TARGET linstress_instrument AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+    add_library(unseen_library STATIC testing/instrumented/unseen.cc)
+    add_executable(instrumented_program testing/instrumented/locked_sets.cc
+      testing/instrumented/memory_cases.cc testing/instrumented/thread_cases.cc)
+    linstress_own_code(instrumented_program)
+    target_link_libraries(instrumented_program PRIVATE linstress::main unseen_library)
+    linstress_instrument(instrumented_program)
+    add_dependencies(harness_test instrumented_program)
+  endif()
 endif()
 # Small, because the sanitizer presets build it too.
 linstress_test(concurrent_test SOURCES concurrent_test.cc
   LINK test_paths linstress::subjects random_history)
 linstress_benchmark(explore_benchmark SOURCES testing/explore_benchmark.cc
   LINK linstress::subjects nlohmann_json::nlohmann_json)
+if(LINSTRESS_BUILD_BENCHMARKS)
+  add_executable(policy_lazy_list testing/policy_lazy_list.cc)
+  add_executable(instrumented_lazy_list ../docs/example/lazy_list.cc)
+  foreach(program policy_lazy_list instrumented_lazy_list)
+    target_link_libraries(${program} PRIVATE linstress::main)
+  endforeach()
+  linstress_instrument(instrumented_lazy_list)
+endif()
 linstress_benchmark(stress_benchmark SOURCES testing/stress_benchmark.cc
   LINK linstress::harness nlohmann_json::nlohmann_json)

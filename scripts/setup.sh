@@ -41,8 +41,8 @@ install_build_packages() {
 
 # The libraries that docs/example tests.
 install_subject_packages() {
-  install_packages libboost-dev libcds-dev libconcurrentqueue-dev libcuckoo-dev \
-    libreaderwriterqueue-dev libtbb-dev
+  install_packages libatomic-queue-dev libboost-dev libcds-dev libconcurrentqueue-dev \
+    libcuckoo-dev libreaderwriterqueue-dev libtbb-dev libxenium-dev
 }
 
 # The tools that check the report pages, in build/js.

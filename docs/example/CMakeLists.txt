@@ -12,11 +12,12 @@ else()
 endif()
 find_package(GTest REQUIRED)
 
-# Written with the sync policy: the tutorial.
+# The tutorial.
 add_executable(lazy_list lazy_list.cc)
 target_link_libraries(lazy_list PRIVATE linstress::main)
+linstress_instrument(lazy_list)
 
-# Written with std::atomic and std::mutex.
+# A race that is only a few instructions wide.
 add_executable(flag_set flag_set.cc)
 target_link_libraries(flag_set PRIVATE linstress::main)
 linstress_instrument(flag_set)
@@ -45,6 +46,13 @@ if(TBB_FOUND AND MOODYCAMEL_HEADERS AND READER_WRITER_HEADERS AND CUCKOO_HEADERS
   add_executable(containers containers.cc)
   target_link_libraries(containers PRIVATE linstress::main TBB::tbb)
   linstress_instrument(containers)
+endif()
+find_path(XENIUM_HEADERS xenium/michael_scott_queue.hpp)
+find_path(ATOMIC_QUEUE_HEADERS atomic_queue/atomic_queue.h)
+if(MOODYCAMEL_HEADERS AND XENIUM_HEADERS AND ATOMIC_QUEUE_HEADERS)
+  add_executable(queues queues.cc)
+  target_link_libraries(queues PRIVATE linstress::main)
+  linstress_instrument(queues)
 endif()
 
 include(tests.cmake)

@@ -1,32 +1,27 @@
 // The lazy list of Heller, Herlihy, Luchangco, Moir, Scherer and Shavit (2005),
-// written with the sync policy. docs/tutorial.md finds what it leaves out.
+// in ordinary C++. docs/tutorial.md finds what it leaves out.
 
-#include <linstress/sync.h>
 #include <linstress/target.h>
 
+#include <atomic>
 #include <cstdint>
+#include <memory>
 #include <mutex>
-#include <optional>
 #include <vector>
 
 namespace {
 
-template <typename Sync, bool kValidates>
+template <bool kValidates>
 class LazyList {
  public:
-  ~LazyList() {
-    for (Node* node : allocated_) Sync::Delete(node);
-  }
-
   bool contains(int64_t key) {
     Node* node = Find(key).current;
-    return node != nullptr && node->key == key &&
-           !node->marked.load("read-mark");
+    return node != nullptr && node->key == key && !node->marked.load();
   }
 
   bool insert(int64_t key) {
     return Update(key, [&](Window at, bool found) {
-      if (!found) at.previous->next.store(NewNode(key, at.current), "link");
+      if (!found) at.previous->next.store(NewNode(key, at.current));
       return !found;
     });
   }
@@ -34,8 +29,8 @@ class LazyList {
   bool erase(int64_t key) {
     return Update(key, [&](Window at, bool found) {
       if (!found) return false;
-      at.current->marked.store(true, "mark");
-      at.previous->next.store(at.current->next.load("read-next"), "unlink");
+      at.current->marked.store(true);
+      at.previous->next.store(at.current->next.load());
       return true;
     });
   }
@@ -45,9 +40,9 @@ class LazyList {
     Node(int64_t node_key, Node* successor) : key(node_key), next(successor) {}
 
     const int64_t key;
-    typename Sync::template Atomic<Node*> next;
-    typename Sync::template Atomic<bool> marked{false};
-    typename Sync::Mutex mutex;
+    std::atomic<Node*> next;
+    std::atomic<bool> marked{false};
+    std::mutex mutex;
   };
 
   // `current` is the first node that is not below the key, or null.
@@ -57,22 +52,20 @@ class LazyList {
   };
 
   Window Find(int64_t key) {
-    Window at{&head_, head_.next.load("find")};
+    Window at{&head_, head_.next.load()};
     while (at.current != nullptr && at.current->key < key) {
-      at = {at.current, at.current->next.load("find")};
+      at = {at.current, at.current->next.load()};
     }
     return at;
   }
 
   template <typename Change>
   bool Update(int64_t key, Change change) {
-    using Lock = linstress::Lock<typename Sync::Mutex>;
     while (true) {
       const Window at = Find(key);
-      const Lock previous(at.previous->mutex, "lock", "unlock");
-      std::optional<Lock> current;
-      if (at.current != nullptr)
-        current.emplace(at.current->mutex, "lock", "unlock");
+      const std::lock_guard previous(at.previous->mutex);
+      std::unique_lock<std::mutex> current;
+      if (at.current != nullptr) current = std::unique_lock(at.current->mutex);
       if (kValidates && !IsValid(at)) continue;
       return change(at, at.current != nullptr && at.current->key == key);
     }
@@ -80,24 +73,23 @@ class LazyList {
 
   // The list may have changed between the search and the locks.
   static bool IsValid(Window at) {
-    return !at.previous->marked.load("validate") &&
-           at.previous->next.load("validate") == at.current;
+    return !at.previous->marked.load() &&
+           at.previous->next.load() == at.current;
   }
 
-  // Nodes live as long as the list, to keep the example short. The std::mutex
-  // is safe under `explore` only because no sync-policy access is made inside
-  // it.
+  // Nodes live as long as the list, to keep the example short.
   Node* NewNode(int64_t key, Node* successor) {
     const std::lock_guard lock(allocated_mutex_);
-    return allocated_.emplace_back(Sync::template New<Node>(key, successor));
+    return allocated_.emplace_back(std::make_unique<Node>(key, successor))
+        .get();
   }
 
   Node head_{0, nullptr};
   std::mutex allocated_mutex_;
-  std::vector<Node*> allocated_;
+  std::vector<std::unique_ptr<Node>> allocated_;
 };
 
 }  // namespace
 
-LINSTRESS_REGISTER_SET("lazy-list", LazyList<linstress::TestSync, false>);
-LINSTRESS_REGISTER_SET("lazy-list-fixed", LazyList<linstress::TestSync, true>);
+LINSTRESS_REGISTER_SET("lazy-list", LazyList<false>);
+LINSTRESS_REGISTER_SET("lazy-list-fixed", LazyList<true>);

@@ -6,6 +6,7 @@
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
+#include "harness/explore/memory/suppressions.h"
 #include "harness/replay/pin.h"
 #include "harness/stress/coverage.h"
 #include "harness/stress/runner.h"
@@ -86,6 +87,8 @@ absl::StatusOr<TestResult> Explore(const Target& target,
                                    const ExploreOptions& options) {
   ExploreJob job({.target = &target, .duration = options.duration});
   job.strategy = options.strategy;
+  job.races = options.races;
+  ASSIGN_OR_RETURN(job.suppressions, LoadSuppressions(options.suppress));
   job.max_schedules = options.schedules.value_or(
       options.strategy == ExploreStrategy::kExhaustive ? UINT64_MAX
                                                        : kDefaultSchedules);

@@ -149,7 +149,10 @@ class PlanReader {
     job.name = job.command == Plan::Command::kRun ? "run" : "explore";
     fields.Get("name", job.name);
     // An exhaustive search does not come in slices.
-    fields.Get("strategy", job.strategy, Names{"pct", "random"});
+    fields.Get("strategy", job.strategy, StrategyNames());
+    if (job.strategy == ExploreStrategy::kExhaustive)
+      fields.Check("strategy", Invalid("must be pct, random, pos or mixed: a "
+                                       "slice cannot be exhaustive"));
     fields.Get("share", job.share, 1e-6, 1e6);
     fields.Get("vary", job.vary);
     fields.Get("scenarios", scenarios);

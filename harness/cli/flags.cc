@@ -239,8 +239,13 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
             "1h)")
       .Whole("--schedules", flags.schedules, 1, UINT64_MAX,
              "Stop after this many schedules")
-      .Choice<ExploreStrategy>("--strategy", flags.strategy, StrategyNames(),
-                               "Default: pct")
+      .Choice<ExploreStrategy>(
+          "--strategy", flags.strategy, StrategyNames(),
+          "Default: mixed, which shares its time among pct, pos and random")
+      .Choice<bool>("--races", flags.races, {"off", "on"},
+                    "Whether a data race is a failure (default: on)")
+      .Text("--suppress", "FILE", flags.suppress,
+            "Races that are meant, as ThreadSanitizer's race: lines")
       .Choice<Invariants>("--invariants", flags.invariants, InvariantsNames(),
                           "Check a built-in target against its paper's claims")
       .Whole("--threads", flags.threads, 1, kMaxExploreThreads,

@@ -48,7 +48,9 @@ struct Flags {
   std::string report;
   std::string order;
 
-  ExploreStrategy strategy = ExploreStrategy::kPct;
+  ExploreStrategy strategy = ExploreStrategy::kMixed;
+  bool races = true;
+  std::string suppress;
   std::optional<Invariants> invariants;
   std::optional<uint64_t> schedules;
   std::optional<int> operations;

@@ -7,6 +7,7 @@
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/cli/commands.h"
+#include "harness/explore/memory/suppressions.h"
 #include "harness/explore/parts.h"
 #include "harness/replay/pin.h"
 #include "harness/stress/coverage.h"
@@ -167,6 +168,9 @@ absl::StatusOr<Json> Explore(const Flags& flags, Console& console,
   job.max_schedules = flags.schedules.value_or(UINT64_MAX);
   job.strategy = flags.strategy;
   job.invariants = flags.invariants;
+  job.races = flags.races;
+  ASSIGN_OR_RETURN(job.suppressions,
+                   At("--suppress", LoadSuppressions(flags.suppress)));
   job.progress = [&](uint64_t schedules) {
     console.Progress("about " + Count(schedules, "schedule"));
   };
@@ -197,12 +201,17 @@ absl::StatusOr<Json> Explore(const Flags& flags, Console& console,
     figures +=
         "  executions are sequentially consistent; `run` also tests memory "
         "order\n";
+    if (result.instrumented && !job.races)
+      figures +=
+          "  with --races off, what is between two steps runs in one piece, "
+          "unchecked\n";
   }
   Json outcome = Conclude(flags, console, setting, result, figures);
   outcome["schedules"] = result.schedules;
   outcome["programs"] = result.programs;
   outcome["strategy"] = strategy;
   outcome["invariants"] = invariants;
+  outcome["races"] = result.instrumented && job.races;
   if (!result.space.empty()) outcome["space"] = result.space;
   if (!more.empty()) outcome["more_failures"] = more;
   return outcome;
@@ -221,7 +230,7 @@ Json ReportFailure(const Flags& flags, Console& console, const Job& job,
   result.failure = std::move(bundle.failure);
   if (const std::optional<Recording>& recording = result.failure->recording;
       recording && recording->pinned) {
-    console.Say(FormatPinned(*recording), "\n");
+    console.Say(FormatPinned(*result.failure), "\n");
   }
   Json outcome = Outcome(result);
   if (folder.ok()) {

@@ -5,6 +5,7 @@
 #include "harness/explore/fairness.h"
 #include "harness/explore/loops.h"
 #include "harness/runtime/site_name.h"
+#include "harness/runtime/symbols.h"
 
 namespace linstress {
 
@@ -19,21 +20,48 @@ void BlindSpots::Example::Offer(const std::string& other) {
   if (!other.empty() && (mine.empty() || other < mine)) name.Set(other);
 }
 
+void BlindSpots::Example::operator|=(const Example& other) {
+  Offer(other.name.Get());
+  code = std::max(code, other.code);
+}
+
+std::string BlindSpots::Example::Name() const {
+  return code != nullptr ? Locate({&code, 1}).site : name.Get();
+}
+
+std::string BlindSpots::DescribeDoubt() const {
+  if (doubt_.unseen == nullptr) return "";
+  // It is no return address.
+  const Code unseen = static_cast<const char*>(doubt_.unseen) + 1;
+  const SourceFrame frame = FramesAt(unseen).back();
+  return absl::StrCat(
+      "races were not judged in executions that may have synchronized unseen, "
+      "by ",
+      doubt_.assembly
+          ? "the assembly at " + Locate({&unseen, 1}).site
+          : absl::StrCat(
+                frame.function.empty() ? "code" : frame.QualifiedFunction(),
+                " in ", frame.module, ", which has no instrumentation"),
+      "; nothing else orders the accesses at ", Locate({&doubt_.first, 1}).site,
+      " and ", Locate({&doubt_.second, 1}).site);
+}
+
 void BlindSpots::operator|=(const BlindSpots& other) {
-  wait_.Offer(other.wait_.name.Get());
-  long_loop_.Offer(other.long_loop_.name.Get());
+  wait_ |= other.wait_;
+  long_loop_ |= other.long_loop_;
+  NoteDoubt(other.doubt_);
   turns_ |= other.turns_;
   site_use_ |= other.site_use_;
 }
 
 std::vector<std::string> BlindSpots::Cuts() const {
   std::vector<std::string> cuts;
-  if (const std::string site = wait_.name.Get(); !site.empty()) {
+  if (const std::string site = wait_.Name(); !site.empty()) {
     cuts.push_back(
         absl::StrCat("loops that did not end by themselves, as at ", site,
                      ", were cut short to wait for another thread's write"));
   }
-  if (const std::string site = long_loop_.name.Get(); !site.empty()) {
+  if (const std::string site = long_loop_.Name(); !site.empty()) {
     cuts.push_back(absl::StrCat("the search of long loops, as at ", site,
                                 ", was cut short: past round ",
                                 Loops::kFullRounds,

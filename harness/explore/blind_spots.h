@@ -4,9 +4,11 @@
 #ifndef LINSTRESS_HARNESS_EXPLORE_BLIND_SPOTS_H_
 #define LINSTRESS_HARNESS_EXPLORE_BLIND_SPOTS_H_
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
+#include "harness/runtime/code.h"
 #include "harness/util/fixed_text.h"
 #include "harness/workload/site_use.h"
 #include "linstress/internal/scheduler.h"
@@ -16,8 +18,19 @@ namespace linstress {
 class BlindSpots {
  public:
   // Where a thread was held back, and where it was deep in a long loop.
-  void NoteWait(const Site& site) { wait_.Note(site); }
-  void NoteLongLoop(const Site& site) { long_loop_.Note(site); }
+  void NoteWait(const internal::Access& access) { wait_.Note(access); }
+  void NoteLongLoop(const internal::Access& access) { long_loop_.Note(access); }
+  // Two accesses that only `unseen` may have ordered: a function with no
+  // instrumentation, or an instruction.
+  struct Doubt {
+    Code first;
+    Code second;
+    Code unseen;
+    bool assembly;
+  };
+  void NoteDoubt(const Doubt& doubt) {
+    if (doubt_.unseen == nullptr) doubt_ = doubt;
+  }
   void NoteTurns() { turns_ = true; }
   SiteUse& site_use() { return site_use_; }
 
@@ -25,16 +38,27 @@ class BlindSpots {
 
   // A clause for each way in which loops were cut short.
   std::vector<std::string> Cuts() const;
+  // A sentence on a race that was not reported; empty if there was none.
+  std::string DescribeDoubt() const;
 
  private:
   // The least name of all those noted, so that their order does not matter.
   struct Example {
-    void Note(const Site& site) {
-      if (site.name != last_name || site.line != last_line) NoteNew(site);
+    void Note(const internal::Access& access) {
+      const Site& site = access.site;
+      if (access.code != nullptr && site.name[0] == 0) {
+        code = std::max(code, access.code);
+      } else if (site.name != last_name || site.line != last_line) {
+        NoteNew(site);
+      }
     }
     void NoteNew(const Site& site);
     void Offer(const std::string& other);
+    void operator|=(const Example& other);
+    std::string Name() const;
 
+    // In instrumented code, which is slow to name.
+    Code code;
     const char* last_name;
     int last_line;
     FixedText<120> name;
@@ -43,6 +67,7 @@ class BlindSpots {
   Example wait_;
   Example long_loop_;
   bool turns_;
+  Doubt doubt_;
   SiteUse site_use_;
 };
 

@@ -1,352 +1,258 @@
 #include "harness/explore/executor.h"
 
-#include <cstdlib>
-#include <cstring>
+#include <cxxabi.h>
+
 #include <utility>
 
-#include "absl/strings/str_cat.h"
-#include "absl/strings/str_join.h"
 #include "checker/util/escape.h"
-#include "checker/util/text.h"
-#include "harness/failure/lock_wait.h"
-#include "harness/runtime/site_name.h"
+#include "harness/explore/strategies/replay.h"
 #include "harness/util/fatal_signals.h"
 
 namespace linstress {
-namespace {
-
-using internal::Access;
-using internal::AccessKind;
-
-using Place = Loops::Place;
-
-// The kind of a background step, which is none of the model's.
-constexpr int kBackgroundKind = -1;
-
-// By one of the scheduler's threads. Any other holder lets go in its own time.
-bool IsHeldHere(const internal::OwnedMutex& mutex) {
-  return mutex.holder() >= 0;
-}
-
-}  // namespace
 
 Executor::Executor(const Target& target, InstanceOptions options,
-                   BlindSpots& blind_spots)
+                   BlindSpots& blind_spots, const MemoryOptions& memory)
     : target_(target),
       options_(options),
       roles_(target),
       blind_spots_(blind_spots),
-      history_(HistoryOf(target)) {}
-
-Executor::~Executor() {
-  for (const Allocation& allocation : allocations_)
-    std::free(allocation.memory);
+      dispatcher_(blind_spots),
+      memory_(dispatcher_, blind_spots, memory),
+      threads_(dispatcher_, memory_,
+               [this](void* (*routine)(void*), void* argument) {
+                 return Guarded([&] {
+                   dispatcher_.stacks().StartAt(dispatcher_.thread(),
+                                                CallStacks::kOperationRoot);
+                   return call_.Routine(routine, argument);
+                 });
+               }),
+      policy_(dispatcher_, memory_, threads_),
+      history_(HistoryOf(target)) {
+  MakeFiber(kMainThread);
 }
 
 void Executor::SetProgram(const Program& program) {
   program_ = &program;
-  loops_.StartProgram();
+  dispatcher_.StartProgram();
+  memory_.StartProgram();
+  final_reads_.clear();
+  workers_ = program.sys_operations > 0 ? Only(kSysThread) : 0;
+  owners_.assign(target_.one_thread.size(), kMainThread);
+  for (int worker = 0; worker < std::ssize(program.threads); ++worker) {
+    for (const Operation& op : program.threads[worker]) {
+      workers_ |= Only(worker);
+      if (roles_.Group(op.kind) != Roles::kAnyThread)
+        owners_[roles_.Group(op.kind)] = worker;
+    }
+  }
+  for (Threads rest = workers_; rest != 0; rest &= rest - 1)
+    MakeFiber(Nth(rest, 0));
 }
 
 std::optional<Finding> Executor::Run(Strategy& strategy, Observer* observer) {
-  for (const Allocation& allocation : allocations_)
-    std::free(allocation.memory);
-  allocations_.clear();
   history_.operations().clear();
-  schedule_.steps.clear();
-  schedule_.choices.clear();
-  strategy_ = &strategy;
-  observer_ = observer;
-  unfinished_ = wanting_ = spinning_ = 0;
-  loops_.StartExecution();
-  fairness_ = {};
-  picks_ = 0;
   clock_ = 0;
-  for (Thread& thread : threads_) thread.operation = 0;
-
-  set_thread(kMainThread);
-  Scheduler* const outer = std::exchange(internal::current_scheduler, this);
-  caller_.SwitchTo(FiberOf(kMainThread));
-  internal::current_scheduler = outer;
-  set_observing(false);
-  if (finding_) {
-    // Its locks are held and its links half made, so it cannot be destroyed.
-    static_cast<void>(instance_.release());
-    for (Thread& thread : threads_) {
-      if (thread.fiber != nullptr) thread.fiber->Restart();
-    }
-  }
-  return std::exchange(finding_, std::nullopt);
+  errand_ = nullptr;
+  memory_.StartExecution(strategy.setting);
+  threads_.StartExecution(strategy.setting);
+  std::optional<Finding> finding = dispatcher_.Run(strategy, observer);
+  // Its locks are held and its links half made, so it cannot be destroyed.
+  if (finding) static_cast<void>(instance_.release());
+  return finding;
 }
 
-void Executor::Abort(Finding finding) {
-  finding_ = std::move(finding);
-  FiberOf(thread()).SwitchTo(caller_);
+void Executor::TearDownThreads() {
+  if (!target_.tear_down_thread) return;
+  const Schedule none;
+  ReplayStrategy replay(none);
+  tearing_down_ = true;
+  Run(replay);
+  tearing_down_ = false;
 }
 
-Fiber& Executor::FiberOf(int thread) {
-  std::unique_ptr<Fiber>& fiber = threads_[thread].fiber;
-  if (fiber == nullptr) {
-    fiber = std::make_unique<Fiber>([this, thread] {
-      Guarded(thread == kMainThread ? &Executor::RunMain
-                                    : &Executor::RunWorker);
-    });
-  }
-  return *fiber;
+void Executor::MakeFiber(int thread) {
+  std::unique_ptr<Fiber>& fiber = dispatcher_.fiber(thread);
+  if (fiber != nullptr) return;
+  // Each pass of the loop is one piece of an execution's work.
+  fiber = Fiber::Make(thread, {[this, thread] {
+                        return Guarded([&]() -> void* {
+                          while (true)
+                            thread == kMainThread ? RunMain() : RunWorker();
+                        });
+                      }});
+  memory_.races().AddThread(thread, {});
 }
 
-// Each pass of the loop is one execution's work for this fiber.
-void Executor::Guarded(void (Executor::*body)()) {
+template <typename Body>
+void* Executor::Guarded(const Body& body) {
+  internal::current_scheduler = &policy_;
   std::string what;
   try {
-    while (true) (this->*body)();
+    return body();
+  } catch (const abi::__forced_unwind&) {
+    // From pthread_exit, which only a thread of the structure's own may call.
+    if (dispatcher_.thread() >= kThreadSlots) throw;
+    current_runtime = nullptr;
+    threads_.Crash("pthread_exit() was called");
   } catch (...) {
+    current_runtime = nullptr;
     what = DescribeCurrentException();
   }
-  Abort({FailureKind::kCrash,
-         absl::StrCat(Printable(what), ", in ", ThreadName(thread()))});
+  dispatcher_.Abort(
+      {FailureKind::kCrash, absl::StrCat(Printable(what), ", in ",
+                                         ThreadName(dispatcher_.thread()))});
+  return nullptr;
 }
 
 void Executor::RunMain() {
-  instance_ = target_.make(options_);
-  // A long constructor is not the workers' delay. A short one counts, as it did
-  // in the hangs that stored schedules hold.
-  if (fairness_.steps() > Fairness::kStepsUntilTurns) fairness_.Returned();
-  for (size_t i = 0; i < program_->setup.size();)
-    i += Perform(program_->setup[i]) ? 2 : 1;
-  Validate();
-  if (observer_ != nullptr) observer_->OnStart(*instance_);
-  set_observing(observer_ != nullptr);
-
-  for (size_t worker = 0; worker < program_->threads.size(); ++worker) {
-    if (!program_->threads[worker].empty())
-      unfinished_ |= Only(static_cast<int>(worker));
+  if (tearing_down_) {
+    for (; set_up_ != 0; set_up_ &= set_up_ - 1)
+      RunOn(Nth(set_up_, 0), [&] { CallAside(target_.tear_down_thread); });
+    return dispatcher_.Finish();
   }
-  if (program_->sys_operations > 0) unfinished_ |= Only(kSysThread);
-  Reschedule();
+  SetUpThreads();
+  dispatcher_.BeginCall(0, kConstructor);
+  dispatcher_.stacks().StartAt(kMainThread, CallStacks::kOtherRoot);
+  call_.Other([&] { instance_ = target_.make(options_); });
+  dispatcher_.EndConstruction();
+  for (size_t i = 0; i < program_->setup.size();)
+    i += PerformInTurn(program_->setup[i]) ? 2 : 1;
+  Validate();
+  if (Observer* observer = dispatcher_.observer()) {
+    observer->OnStart(*instance_);
+    dispatcher_.set_observing(true);
+  }
+
+  Races& races = memory_.races();
+  for (Threads rest = workers_; rest != 0; rest &= rest - 1)
+    races.Order(kMainThread, Nth(rest, 0));
+  memory_.ExpectCompany();
+  dispatcher_.RunWorkers(workers_);
+  for (Threads rest = workers_; rest != 0; rest &= rest - 1)
+    races.Order(Nth(rest, 0), kMainThread);
 
   Validate();
-  final_reads_.clear();
-  const std::span<const Operation> done = history_.operations();
-  roles_.AddFinalReads({&done, 1}, final_reads_);
-  for (const Operation& op : final_reads_) Perform(op);
+  // A program's keys are the same in every execution.
+  if (final_reads_.empty() || !target_.model->keyed()) {
+    final_reads_.clear();
+    const std::span<const Operation> done = history_.operations();
+    roles_.AddFinalReads({&done, 1}, final_reads_);
+  }
+  for (const Operation& op : final_reads_) PerformInTurn(op);
   Validate();
-  set_observing(false);
-  instance_.reset();
-  FiberOf(kMainThread).SwitchTo(caller_);
+  CallAside([&] { instance_.reset(); });
+  threads_.AwaitQuiet();
+  dispatcher_.Finish();
 }
 
 void Executor::RunWorker() {
-  const int self = thread();
+  if (errand_ != nullptr) {
+    (*std::exchange(errand_, nullptr))();
+    return dispatcher_.HandTo(kMainThread);
+  }
+  const int self = dispatcher_.thread();
+  uint8_t& index = dispatcher_.operation(self);
+  if (self == kSysThread) {
+    dispatcher_.BeginCall(index, kBackground);
+    dispatcher_.stacks().StartAt(self, CallStacks::kOperationRoot);
+    call_.Background(*instance_);
+    dispatcher_.EndCall();
+  } else {
+    const Operation& planned = program_->threads[self][index];
+    const uint64_t seen = memory_.seen(self);
+    if (Perform(planned, self, index)) ++index;
+    blind_spots_.site_use().Note(planned.kind, memory_.seen(self) > seen);
+  }
   const size_t count = self == kSysThread ? program_->sys_operations
                                           : program_->threads[self].size();
-  const uint8_t index = threads_[self].operation;
-  if (self == kSysThread) {
-    BeginOperation(kBackgroundKind);
-    instance_->Background();
-    EndOperation();
-  } else if (Perform(program_->threads[self][index])) {
-    ++threads_[self].operation;
+  dispatcher_.AwaitNextOperation(/*finished=*/++index == count);
+}
+
+void Executor::RunOn(int thread, absl::FunctionRef<void()> errand) {
+  if (thread == kMainThread) return errand();
+  errand_ = &errand;
+  memory_.races().Order(kMainThread, thread);
+  dispatcher_.HandTo(thread);
+  memory_.races().Order(thread, kMainThread);
+}
+
+// What is neither an operation nor the constructor. Monitors do not see it.
+template <typename Function>
+void Executor::CallAside(const Function& function) {
+  const bool was_observing = dispatcher_.observing();
+  const bool alone = dispatcher_.alone();
+  if (alone)
+    dispatcher_.set_observing(false);
+  else
+    dispatcher_.BeginCall(-1, kOtherCall);
+  dispatcher_.stacks().StartAt(dispatcher_.thread(), CallStacks::kOtherRoot);
+  call_.Other(function);
+  if (!alone || !dispatcher_.alone()) dispatcher_.EndCall();
+  dispatcher_.set_observing(was_observing || dispatcher_.observing());
+}
+
+// The main thread is first, as under `run`.
+void Executor::SetUpThreads() {
+  if (((Only(kMainThread) | workers_) & ~set_up_) == 0) return;
+  for (const Threads threads : {Only(kMainThread), workers_}) {
+    for (Threads rest = threads & ~set_up_; rest != 0; rest &= rest - 1) {
+      if (target_.set_up_thread)
+        RunOn(Nth(rest, 0), [&] { CallAside(target_.set_up_thread); });
+      set_up_ |= Only(Nth(rest, 0));
+    }
   }
-  if (++threads_[self].operation == count) unfinished_ &= ~Only(self);
-  Reschedule();
 }
 
 void Executor::Validate() {
-  const bool was_observing = observing();
-  set_observing(false);
-  const std::string wrong = instance_->Validate();
-  set_observing(was_observing);
+  std::string wrong;
+  CallAside([&] { wrong = instance_->Validate(); });
   if (!wrong.empty())
-    Abort({FailureKind::kInvariant,
-           "Validate failed: " + Printable(wrong, SIZE_MAX)});
+    dispatcher_.Abort({FailureKind::kInvariant,
+                       "Validate failed: " + Printable(wrong, SIZE_MAX)});
 }
 
-// What one thread alone may call, the main thread calls in its name.
-int Executor::LabelOnMain(uint16_t kind) const {
-  const int workers = static_cast<int>(program_->threads.size());
-  if (roles_.Group(kind) == Roles::kAnyThread) return workers;
-  for (int worker = 0; worker < workers; ++worker) {
-    for (const Operation& op : program_->threads[worker]) {
-      if (roles_.Group(op.kind) == roles_.Group(kind)) return worker;
-    }
-  }
-  return workers;
+// For the set-up and the final reads. What one thread alone may call, that
+// thread calls.
+bool Executor::PerformInTurn(const Operation& planned) {
+  const int group = roles_.Group(planned.kind);
+  const int thread = group == Roles::kAnyThread ? kMainThread : owners_[group];
+  const int label = thread == kMainThread
+                        ? static_cast<int>(program_->threads.size())
+                        : thread;
+  // Past any index of a worker's own.
+  const int index = 256 + static_cast<int>(history_.operations().size());
+  bool skips_next = false;
+  if (thread == kMainThread) return Perform(planned, label, index);
+  RunOn(thread, [&] { skips_next = Perform(planned, label, index); });
+  return skips_next;
 }
 
-bool Executor::Perform(const Operation& planned) {
-  const int self = thread();
+bool Executor::Perform(const Operation& planned, int label, int index) {
+  const int self = dispatcher_.thread();
+  const int shown_as = dispatcher_.has_workers() ? self : kMainThread;
   std::vector<Operation>& operations = history_.operations();
-  const size_t index = operations.size();
+  const size_t position = operations.size();
   Operation& called = operations.emplace_back(planned);
-  called.thread = self == kMainThread ? LabelOnMain(planned.kind) : self;
-  called.line = index + 2;
+  called.thread = label;
+  called.line = position + 2;
   called.call_time = ++clock_;
   called.pending = true;
-  BeginOperation(planned.kind);
-  if (observing()) observer_->OnCall(self, called);
+  dispatcher_.BeginCall(index, planned.kind);
+  dispatcher_.stacks().StartAt(self, CallStacks::kOperationRoot);
+  if (dispatcher_.observing()) dispatcher_.observer()->OnCall(shown_as, called);
 
   std::string text;
-  const Value result = instance_->Apply(planned, text);
+  const Value result = call_.Apply(*instance_, planned, text);
 
-  Operation& returned = operations[index];
+  Operation& returned = operations[position];
   returned.set_result(
       result.type == Value::Type::kString ? history_.Intern(text) : result);
   returned.return_time = ++clock_;
   returned.pending = false;
-  if (self != kMainThread)
-    blind_spots_.site_use().Note(planned.kind, !threads_[self].fresh);
-  EndOperation();
-  if (observing()) observer_->OnReturn(self, returned);
+  dispatcher_.EndCall();
+  if (dispatcher_.observing())
+    dispatcher_.observer()->OnReturn(shown_as, returned);
   return roles_.SkipsNext(returned);
-}
-
-void Executor::BeginOperation(int kind) {
-  threads_[thread()].fresh = true;
-  loops_.StartOperation(thread(), threads_[thread()].operation, kind);
-}
-
-void Executor::EndOperation() {
-  loops_.Stopped(thread());
-  fairness_.Returned();
-  spinning_ = 0;
-}
-
-void Executor::Before(const Access& access) {
-  ++accesses_;
-  const int self = thread();
-  if (self == kMainThread) {
-    fairness_.Count(self, /*in_bounded_loop=*/true);
-    if (fairness_.steps() > Fairness::kStepsUntilHang * 100) {
-      Abort({FailureKind::kHang,
-             "main never finished, with no other thread running"});
-    }
-    return;
-  }
-  Thread& me = threads_[self];
-  if (loops_.InLoop(self, access)) WatchLoops(access);
-  bool must_wait = false;
-  if (access.kind == AccessKind::kLock) {
-    me.wants = static_cast<const internal::OwnedMutex*>(access.address);
-    me.wants_at = access.site;
-    wanting_ |= Only(self);
-    must_wait = IsHeldHere(*me.wants);
-    if (must_wait && loops_.probing()) loops_.Stopped(self);
-  }
-  if (!std::exchange(me.fresh, false) || must_wait) Reschedule();
-  wanting_ &= ~Only(self);
-  // Threads that wait by writing must not keep waking each other.
-  if (const Place place = loops_.place(self);
-      access.kind != AccessKind::kLoad && access.kind != AccessKind::kYield &&
-      place != Place::kWaits && place != Place::kStillWaiting) {
-    spinning_ = 0;
-  }
-  if (observing()) observer_->BeforeAccess(self, access);
-}
-
-void Executor::WatchLoops(const Access& access) {
-  const Place place = loops_.Classify(
-      thread(), access, fairness_.taking_turns() ? nullptr : strategy_);
-  if (place == Place::kWaits) {
-    spinning_ |= Only(thread());
-    blind_spots_.NoteWait(access.site);
-  } else if (place == Place::kDeep) {
-    blind_spots_.NoteLongLoop(access.site);
-  }
-}
-
-void Executor::After(const Access& access, internal::AccessValue value) {
-  observer_->OnAccess(thread(), access, value);
-}
-
-// Workers are not picked while they wait for one another, so this is the main
-// thread, or a wait for a thread of the target's own.
-void Executor::Blocked(const Access& access, int holder, unsigned tries) {
-  if (holder == internal::OwnedMutex::kOutsider)
-    return internal::BackOff(tries);
-  threads_[thread()].wants =
-      static_cast<const internal::OwnedMutex*>(access.address);
-  threads_[thread()].wants_at = access.site;
-  wanting_ |= Only(thread());
-  Abort({FailureKind::kDeadlock, DescribeWaits()});
-}
-
-uint32_t Executor::Choose(uint32_t count) {
-  return schedule_.choices.emplace_back(strategy_->Choose(count));
-}
-
-void Executor::UseAfterFree(const Access& access) {
-  Abort({FailureKind::kCrash,
-         absl::StrCat("use after free at ", SiteName(access.site), ", in ",
-                      ThreadName(thread()))});
-}
-
-void Executor::Reschedule() {
-  if (unfinished_ == 0) return SwitchTo(kMainThread);
-  const Threads enabled = Enabled();
-  if (enabled == 0) Abort({FailureKind::kDeadlock, DescribeWaits()});
-  const Place place = loops_.place(thread());
-  fairness_.Count(thread(), place == Place::kBounded || place == Place::kDeep ||
-                                place == Place::kProbed);
-  int next = thread();
-  if (!loops_.probing()) {
-    Offer offer{enabled, enabled & ~spinning_, kNoThread,
-                place == Place::kDeep};
-    if (fairness_.taking_turns() || offer.ready == 0) OfferNextInTurn(offer);
-    if ((offer.ready & Only(thread())) != 0) offer.running = thread();
-    ++picks_;
-    next = strategy_->Pick(offer);
-  }
-  spinning_ &= ~Only(next);
-  schedule_.steps.push_back(
-      {static_cast<uint8_t>(next), threads_[next].operation});
-  SwitchTo(next);
-}
-
-Threads Executor::Enabled() const {
-  Threads enabled = unfinished_;
-  for (Threads rest = wanting_; rest != 0; rest &= rest - 1) {
-    const int thread = std::countr_zero(rest);
-    if (IsHeldHere(*threads_[thread].wants)) enabled &= ~Only(thread);
-  }
-  return enabled;
-}
-
-void Executor::OfferNextInTurn(Offer& offer) {
-  if (fairness_.steps() > Fairness::kStepsUntilHang) ReportHang(offer.enabled);
-  if (fairness_.taking_turns()) blind_spots_.NoteTurns();
-  offer.ready = Only(fairness_.NextInTurn(offer.enabled, thread()));
-  if (fairness_.Starved(offer.enabled)) offer.enabled = offer.ready;
-}
-
-void Executor::ReportHang(Threads enabled) {
-  std::vector<std::string> names;
-  for (Threads rest = enabled; rest != 0; rest &= rest - 1)
-    names.push_back(ThreadName(Nth(rest, 0)));
-  Abort({FailureKind::kHang,
-         absl::StrCat(absl::StrJoin(names, ", "), " took ",
-                      Count(Fairness::kStepsUntilHang, "step"),
-                      " under a fair schedule, and no operation returned")});
-}
-
-void Executor::SwitchTo(int thread) {
-  const int self = Scheduler::thread();
-  if (thread == self) return;
-  set_thread(thread);
-  threads_[self].fiber->SwitchTo(FiberOf(thread));
-}
-
-std::string Executor::DescribeWaits() const {
-  std::vector<std::string> waits;
-  for (Threads rest = wanting_; rest != 0; rest &= rest - 1) {
-    const int thread = Nth(rest, 0);
-    const int holder = threads_[thread].wants->holder();
-    waits.push_back(
-        LockWait{ThreadName(thread), SiteName(threads_[thread].wants_at),
-                 ThreadName(holder), (unfinished_ & Only(holder)) == 0}
-            .Describe());
-  }
-  return absl::StrJoin(waits, "; ");
 }
 
 }  // namespace linstress

@@ -1,50 +1,33 @@
-// The controlled scheduler: runs a program on a target, one step at a time.
+// Runs a program on a target under the controlled scheduler: its set-up, its
+// workers one step at a time, and its final reads.
 //
-// A step is one shared access or lock operation, with the local work after it.
-// An operation's first step includes its call, so nothing of it runs before it
-// was scheduled. Executions are sequentially consistent.
-//
-// Thread safety: one Executor runs at a time on a thread.
-//
-// Invariants: a thread is picked only if its next access can go ahead, so no
-// ready thread with some unfinished is a deadlock. Nothing that an execution
-// decides depends on an address or a clock.
+// Thread safety: one Executor runs at a time in a process.
 
 #ifndef LINSTRESS_HARNESS_EXPLORE_EXECUTOR_H_
 #define LINSTRESS_HARNESS_EXPLORE_EXECUTOR_H_
 
-#include <array>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
-#include <span>
 #include <string>
 #include <vector>
 
-#include "harness/explore/blind_spots.h"
-#include "harness/explore/fairness.h"
-#include "harness/explore/fiber.h"
-#include "harness/explore/loops.h"
-#include "harness/explore/observer.h"
+#include "absl/functional/function_ref.h"
+#include "harness/explore/policy_scheduler.h"
 #include "harness/explore/program.h"
-#include "harness/explore/strategies/strategy.h"
+#include "harness/explore/target_call.h"
 #include "harness/target/declaration.h"
 #include "harness/workload/workload.h"
 #include "linstress/sync.h"
 
 namespace linstress {
 
-class Executor : public internal::Scheduler {
+class Executor {
  public:
-  struct Allocation {
-    void* memory;
-    size_t size;
-  };
-
   // It adds to `blind_spots` as it goes.
   Executor(const Target& target, InstanceOptions options,
-           BlindSpots& blind_spots);
-  ~Executor() override;
+           BlindSpots& blind_spots, const MemoryOptions& memory = {});
 
   // Before each program's executions. `program` must outlive them.
   void SetProgram(const Program& program);
@@ -52,90 +35,63 @@ class Executor : public internal::Scheduler {
   // Returns what ended the execution early, if anything. The history is left
   // for the caller to check.
   std::optional<Finding> Run(Strategy& strategy, Observer* observer = nullptr);
-
-  // Ends the running execution without unwinding it. Does not return.
-  void Abort(Finding finding);
+  // After the last execution: the second half of EachThread.
+  void TearDownThreads();
 
   const Roles& roles() const { return roles_; }
 
   // Of the last execution, or the running one.
   const History& history() const { return history_; }
   History TakeHistory() { return std::exchange(history_, HistoryOf(target_)); }
-  const Schedule& schedule() const { return schedule_; }
-  const std::vector<Allocation>& allocations() const { return allocations_; }
-  // The steps that the strategy picked, which a probe's are not.
-  size_t picks() const { return picks_; }
-  // Of all executions.
-  uint64_t accesses() const { return accesses_; }
-
-  void Before(const internal::Access& access) override;
-  void After(const internal::Access& access,
-             internal::AccessValue value) override;
-  void Blocked(const internal::Access& access, int holder,
-               unsigned tries) override;
-  uint32_t Choose(uint32_t count) override;
-  void Allocated(void* memory, size_t size) override {
-    allocations_.push_back({memory, size});
-  }
-  void Quarantine(void* /*memory*/) override {}
-  void UseAfterFree(const internal::Access& access) override;
+  const Schedule& schedule() const { return dispatcher_.schedule(); }
+  int running() const { return dispatcher_.thread(); }
+  size_t picks() const { return dispatcher_.picks(); }
+  const ModelledMemory& memory() const { return memory_; }
+  const CallStacks& stacks() const { return dispatcher_.stacks(); }
+  uint64_t threads_started() const { return threads_.started(); }
 
  private:
-  struct Thread {
-    std::unique_ptr<Fiber> fiber;
-    uint8_t operation = 0;
-    // Its operation was scheduled, and has made no access yet.
-    bool fresh = false;
-    const internal::OwnedMutex* wants = nullptr;
-    Site wants_at = "";
-  };
+  // Of a call that is none of the model's operations.
+  enum Kind : int { kBackground = -1, kConstructor = -2, kOtherCall = -3 };
 
-  Fiber& FiberOf(int thread);
-  void Guarded(void (Executor::*body)());
+  void MakeFiber(int thread);
+  template <typename Body>
+  void* Guarded(const Body& body);
   void RunMain();
   void RunWorker();
+  // While no worker runs.
+  void RunOn(int thread, absl::FunctionRef<void()> errand);
+  template <typename Function>
+  void CallAside(const Function& function);
+  void SetUpThreads();
+  bool PerformInTurn(const Operation& planned);
   // Returns whether the operation after it is to be left out.
-  bool Perform(const Operation& planned);
-  int LabelOnMain(uint16_t kind) const;
+  bool Perform(const Operation& planned, int label, int index);
   void Validate();
-  void BeginOperation(int kind);
-  void EndOperation();
-
-  void WatchLoops(const internal::Access& access);
-  void Reschedule();
-  Threads Enabled() const;
-  void OfferNextInTurn(Offer& offer);
-  void ReportHang(Threads enabled);
-  void SwitchTo(int thread);
-  std::string DescribeWaits() const;
 
   const Target& target_;
   const InstanceOptions options_;
   const Roles roles_;
   BlindSpots& blind_spots_;
-  Fiber caller_;
-  std::array<Thread, kThreadSlots> threads_;
+  Dispatcher dispatcher_;
+  ModelledMemory memory_;
+  ModelledThreads threads_;
+  PolicyScheduler policy_;
+  const Runtime runtime_{&memory_, &threads_, &memory_.plain()};
+  const TargetCall call_{runtime_};
 
   const Program* program_ = nullptr;
-  Strategy* strategy_ = nullptr;
-  Observer* observer_ = nullptr;
+  // The program's workers, with Sys; and those that EachThread has set up.
+  Threads workers_ = 0;
+  Threads set_up_ = 0;
+  // By group of OneThread: its worker, or the main thread.
+  std::vector<int> owners_;
+  const absl::FunctionRef<void()>* errand_ = nullptr;
+  bool tearing_down_ = false;
   std::unique_ptr<Instance> instance_;
-  Threads unfinished_ = 0;
-  // Those that have asked for a lock.
-  Threads wanting_ = 0;
-  // Those that wait, in a loop, for another thread to write.
-  Threads spinning_ = 0;
-  Loops loops_;
-  Fairness fairness_;
-  size_t picks_ = 0;
   int64_t clock_ = 0;
-  uint64_t accesses_ = 0;
-
   History history_;
-  Schedule schedule_;
   std::vector<Operation> final_reads_;
-  std::vector<Allocation> allocations_;
-  std::optional<Finding> finding_;
 };
 
 }  // namespace linstress

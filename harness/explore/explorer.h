@@ -20,7 +20,9 @@ struct ExploreJob : Job {
 
   // This limit, or the duration, ends it.
   uint64_t max_schedules = UINT64_MAX;
-  ExploreStrategy strategy = ExploreStrategy::kPct;
+  ExploreStrategy strategy = ExploreStrategy::kMixed;
+  bool races = true;
+  std::vector<std::string> suppressions;
   // Unset, the target's parts decide.
   std::optional<Invariants> invariants;
   // 0 is one for each processor.
@@ -37,6 +39,8 @@ struct ExploreJob : Job {
 
 struct ExploreResult : Result {
   Invariants invariants = Invariants::kOff;
+  // Whether any of its code was.
+  bool instrumented = false;
   // On a failure, those up to it: the same whatever the number of processes.
   uint64_t schedules = 0;
   uint64_t programs = 0;

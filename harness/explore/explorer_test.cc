@@ -2,9 +2,11 @@
 
 #include <unistd.h>
 
+#include <cerrno>
 #include <csignal>
 #include <mutex>
 #include <set>
+#include <shared_mutex>
 #include <stdexcept>
 
 #include "harness/subjects/cf_tree/test_targets.h"
@@ -21,7 +23,8 @@ using ExploreFaultTest = TargetTest;
 
 TEST_P(ExploreFaultTest, IsFoundAndShrunkByEveryStrategy) {
   for (const auto strategy : {ExploreStrategy::kPct, ExploreStrategy::kRandom,
-                              ExploreStrategy::kExhaustive}) {
+                              ExploreStrategy::kExhaustive,
+                              ExploreStrategy::kPos, ExploreStrategy::kMixed}) {
     const ExploreResult result =
         RunExplore(ExplorationOf(target(), strategy)).value();
     ASSERT_EQ(result.verdict, Verdict::kViolation);
@@ -226,16 +229,157 @@ TEST(ExploreTest, SaysWhyOtherCodeCannotBeExplored) {
               HasSubstr("use no TestSync::Atomic"));
 }
 
-TEST(ExploreTest, BlockingOutsideTheSyncPolicyIsInconclusive) {
+TEST(ExploreTest, BlockingThatIsNotModelledIsInconclusive) {
   const Target mixed = Writing([](Cell& cell, int64_t /*value*/) {
-    static std::mutex mutex;
-    const std::lock_guard lock(mutex);
+    static std::atomic<bool> held;
+    while (held.exchange(true)) continue;
     cell.flag.store(1);
+    held = false;
   });
   ExploreJob job = ExplorationOf(mixed);
   job.scenario.hang_timeout = absl::Milliseconds(200);
   EXPECT_THAT(RunExplore(job)->reason,
-              HasSubstr("without a sync-policy access"));
+              HasSubstr("with no step at which the scheduler could switch"));
+}
+
+// With no instrumentation. Each changes a set of flags in its own way.
+template <bool (*Change)(TestSync::Atomic<bool>* flags, int64_t key, bool to)>
+struct Flags {
+  bool insert(int64_t key) { return Change(flags.data(), key, true); }
+  bool erase(int64_t key) { return Change(flags.data(), key, false); }
+  bool contains(int64_t key) { return flags.at(key).load(); }
+  std::array<TestSync::Atomic<bool>, 1024> flags;
+};
+
+template <typename Mutex, bool kEarly = false>
+bool UnderLock(TestSync::Atomic<bool>* flags, int64_t key, bool to) {
+  static Mutex mutex;
+  std::unique_lock lock(mutex);
+  const bool was = flags[key].load();
+  if (kEarly) lock.unlock();
+  flags[key].store(to);
+  return was != to;
+}
+
+bool ByScratch(TestSync::Atomic<bool>* flags, int64_t key, bool to) {
+  thread_local int64_t scratch;
+  scratch = key;
+  errno = static_cast<int>(key);
+  TestSync::Yield();
+  return errno == key && flags[scratch].exchange(to) != to;
+}
+
+bool PastASentinel(TestSync::Atomic<bool>* flags, int64_t key, bool to) {
+  static auto* const sentinel = TestSync::New<TestSync::Atomic<int>>();
+  sentinel->load();
+  return flags[key].exchange(to) != to;
+}
+
+TEST(ExploreTest, TheStandardLibraryIsModelledWithoutInstrumentation) {
+  for (const Target& target :
+       {Target(SetTarget<Flags<UnderLock<std::mutex>>>("mutex")),
+        Target(SetTarget<Flags<UnderLock<std::recursive_mutex>>>("recursive")),
+        Target(SetTarget<Flags<UnderLock<std::shared_mutex>>>("shared")),
+        Target(SetTarget<Flags<ByScratch>>("thread-local")),
+        Target(SetTarget<Flags<PastASentinel>>("sentinel"))}) {
+    for (const auto strategy :
+         {ExploreStrategy::kMixed, ExploreStrategy::kExhaustive}) {
+      ExploreJob job = ExplorationOf(target, strategy);
+      job.max_schedules =
+          strategy == ExploreStrategy::kMixed ? 20'000 : UINT64_MAX;
+      const ExploreResult result = RunExplore(job).value();
+      EXPECT_EQ(result.verdict, Verdict::kPass)
+          << target.name << Explanation(result);
+    }
+  }
+  const Target twin = SetTarget<Flags<UnderLock<std::mutex, true>>>("early");
+  EXPECT_EQ(RunExplore(ExplorationOf(twin))->failure.value().kind,
+            FailureKind::kNonLinearizable);
+}
+
+TEST(ExploreTest, ThePolicysAtomicsWaitAndNotify) {
+  const auto locking = [](bool notifies) {
+    return ExploreTwoWrites(Writing([notifies](Cell& cell, int64_t /*value*/) {
+                              while (cell.flag.exchange(1) == 1)
+                                cell.flag.wait(1, std::memory_order_seq_cst,
+                                               "wait");
+                              TestSync::Fence();
+                              cell.flag = 0;
+                              if (notifies) cell.flag.notify_one();
+                            }),
+                            1, 2);
+  };
+  EXPECT_EQ(locking(true).verdict, Verdict::kPass);
+  EXPECT_THAT(locking(false).failure.value().summary,
+              HasSubstr("waits to be notified at wait"));
+}
+
+// It does the same to a std::atomic, and crashes if they differ.
+template <typename T>
+void CompareWithStandard(uint64_t seed) {
+  Random random(seed);
+  TestSync::Atomic<T> ours(0);
+  std::atomic<T> standard(0);
+  for (int i = 0; i < 200; ++i) {
+    const auto operand = static_cast<T>(random.Next());
+    const auto expected = random.Chance(0.5) ? standard.load() : operand;
+    const uint64_t kind = random.Below(12);
+    const auto apply = [&](auto& word) -> T {
+      T seen = expected;
+      switch (kind) {
+        case 0:
+          return word = operand;
+        case 1:
+          return word.exchange(operand);
+        case 2:
+          return word += operand;
+        case 3:
+          return word -= operand;
+        case 4:
+          return word &= operand;
+        case 5:
+          return word.fetch_or(operand);
+        case 6:
+          return word ^= operand;
+        case 7:
+          return ++word;
+        case 8:
+          return word--;
+        case 9:
+          return word.fetch_sub(operand);
+        case 10:
+          return word.compare_exchange_strong(seen, operand,
+                                              std::memory_order_acq_rel,
+                                              std::memory_order_acquire) ^
+                 seen;
+        default:
+          return word;
+      }
+    };
+    if (apply(ours) != apply(standard) || ours.load() != standard.load())
+      throw std::logic_error("they differ");
+  }
+}
+
+void CompareEveryType(Cell& /*cell*/, int64_t seed) {
+  CompareWithStandard<int8_t>(seed);
+  CompareWithStandard<uint16_t>(seed);
+  CompareWithStandard<int32_t>(seed);
+  CompareWithStandard<uint64_t>(seed);
+  std::array<int64_t, 4> numbers{};
+  TestSync::Atomic<int64_t*> pointer(numbers.data());
+  TestSync::Atomic<double> real(0.5);
+  if ((pointer += 3) != &numbers[3] || --pointer != &numbers[2] ||
+      (real += 2) != 2.5)
+    throw std::logic_error("a wrong sum");
+}
+
+TEST(ExploreTest, ThePolicysAtomicsComputeAsTheStandardOnesDo) {
+  Cell cell;
+  EXPECT_NO_THROW(CompareEveryType(cell, 1));
+  const ExploreResult result =
+      ExploreTwoWrites(Writing(CompareEveryType), 2, 3, /*preemptions=*/0);
+  EXPECT_EQ(result.verdict, Verdict::kPass) << Explanation(result);
 }
 
 TEST(ExploreTest, AsPrintedFindsEveryErratum) {

@@ -26,7 +26,7 @@ class Fairness {
 
   // A step in a loop that will run out is no sign of being stuck.
   void Count(int thread, bool in_bounded_loop) {
-    last_step_[thread] = ++now_;
+    last_step_[thread] = static_cast<uint32_t>(++now_);
     idle_ += in_bounded_loop ? 0 : 1;
   }
 
@@ -53,7 +53,7 @@ class Fairness {
       return running;
     }
     turn_left_ = steps() / 32;
-    const Threads later = enabled & ~(Only(running + 1) - 1);
+    const Threads later = enabled & ~(2 * Only(running) - 1);
     return Nth(later != 0 ? later : enabled, 0);
   }
 
@@ -67,7 +67,7 @@ class Fairness {
   uint64_t idle_ = 0;
   uint64_t turn_left_ = 0;
   bool starved_ = false;
-  std::array<uint64_t, kThreadSlots> last_step_{};
+  std::array<uint32_t, kAllThreads> last_step_{};
 };
 
 }  // namespace linstress

@@ -16,13 +16,15 @@ constexpr uint32_t kShortSlowProbe = 4;
 
 bool Loops::CycleDetector::IsMark(const internal::Access& access) const {
   return access.kind == mark_.kind && access.site.line == mark_.site.line &&
+         access.code == mark_.code && access.stack == mark_.stack &&
          std::strcmp(access.site.name, mark_.site.name) == 0;
 }
 
 Loops::Place Loops::Locate(int thread, const internal::Access& access,
                            Strategy* prober) {
   Thread& me = threads_[thread];
-  const SiteKey site(access.site.name, access.site.line);
+  const SiteKey site(access.site.name, access.site.line, access.code,
+                     access.stack);
   if (me.cycle.repeats() && me.cycle.rounds() == 2)
     me.loop = &known_[{thread, me.operation, site}];
   if (probe_) return GoOnProbing(site);

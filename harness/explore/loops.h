@@ -74,7 +74,7 @@ class Loops {
 
  private:
   // By text, since builds differ in which literals share an address.
-  using SiteKey = std::pair<std::string_view, int>;
+  using SiteKey = std::tuple<std::string_view, int, const void*, uint32_t>;
 
   // Brent's cycle detection over a thread's accesses within one operation.
   class CycleDetector {
@@ -85,7 +85,11 @@ class Loops {
             std::max(longest_round_, std::exchange(since_mark_, 0));
         ++rounds_;
       } else if (++since_mark_ > window_) {
-        mark_ = access;
+        mark_ = {{access.site.name, access.site.line},
+                 access.kind,
+                 access.address,
+                 access.code,
+                 access.stack};
         window_ = 2 * window_ + 1;
         since_mark_ = longest_round_ = rounds_ = 0;
       }
@@ -142,7 +146,7 @@ class Loops {
   Place GoOnProbing(const SiteKey& site);
   void EndProbe(bool endless);
 
-  std::array<Thread, kThreadSlots> threads_;
+  std::array<Thread, kAllThreads> threads_;
   // By thread, operation and site.
   std::map<std::tuple<int, int, SiteKey>, Loop> known_;
   // By kind and site, for the waits of any program: the steps that a probe

@@ -9,6 +9,8 @@
 namespace linstress {
 namespace {
 
+constexpr size_t kMostCallsTold = 20;
+
 class PlainNarrator : public Narrator {
  public:
   PlainNarrator(const Executor& executor, const Program& program)
@@ -19,15 +21,20 @@ class PlainNarrator : public Narrator {
     calls.reserve(program_.setup.size());
     for (const Operation& op : program_.setup)
       calls.push_back(DescribeCall(executor_.history(), op));
+    if (calls.size() > kMostCallsTold) {
+      calls[kMostCallsTold / 2] =
+          absl::StrCat("(", calls.size() - kMostCallsTold + 1, " more)");
+      calls.erase(calls.begin() + kMostCallsTold / 2 + 1,
+                  calls.end() - (kMostCallsTold / 2 - 1));
+    }
     return "Set-up: " + (calls.empty() ? "none" : absl::StrJoin(calls, ", "));
   }
 
-  // "#2+8" is 8 bytes into the second object from Sync::New. Other addresses
+  // "#2+8" is 8 bytes into the second block that was allocated. Other addresses
   // are numbered as they come, so that a trace is the same in every process.
   std::string PlaceName(const void* address) override {
     if (address == nullptr) return "null";
-    const std::vector<Executor::Allocation>& allocations =
-        executor_.allocations();
+    const auto& allocations = executor_.memory().allocations();
     for (size_t i = 0; i < allocations.size(); ++i) {
       const uintptr_t offset =
           reinterpret_cast<uintptr_t>(address) -

@@ -21,6 +21,7 @@ namespace {
 
 // A schedule numbers a thread's operations in a byte.
 constexpr size_t kMaxOperations = 255;
+constexpr size_t kMaxSetUp = 10'000;
 
 absl::StatusOr<Operation> ParseOperation(const std::string& text,
                                          const Target& target) {
@@ -55,10 +56,10 @@ absl::StatusOr<Operation> ParseOperation(const std::string& text,
 }
 
 absl::Status ParseOperations(const std::vector<std::string>& texts,
-                             const Target& target,
+                             const Target& target, size_t most,
                              std::vector<Operation>& operations) {
-  if (texts.size() > kMaxOperations)
-    return Invalid("more than ", kMaxOperations, " operations in a row");
+  if (texts.size() > most)
+    return Invalid("more than ", most, " operations in a row");
   for (const std::string& text : texts) {
     ASSIGN_OR_RETURN(operations.emplace_back(), ParseOperation(text, target));
   }
@@ -178,12 +179,14 @@ absl::StatusOr<Program> ParseProgram(const ProgramText& text,
   if (!text.tree.empty()) {
     ASSIGN_OR_RETURN(const std::vector<std::string> building,
                      ExpandTreeNotation(text.tree));
-    RETURN_IF_ERROR(ParseOperations(building, target, program.setup));
-  }
-  RETURN_IF_ERROR(ParseOperations(text.setup, target, program.setup));
-  for (const std::vector<std::string>& thread : text.threads) {
     RETURN_IF_ERROR(
-        ParseOperations(thread, target, program.threads.emplace_back()));
+        ParseOperations(building, target, kMaxSetUp, program.setup));
+  }
+  RETURN_IF_ERROR(
+      ParseOperations(text.setup, target, kMaxSetUp, program.setup));
+  for (const std::vector<std::string>& thread : text.threads) {
+    RETURN_IF_ERROR(ParseOperations(thread, target, kMaxOperations,
+                                    program.threads.emplace_back()));
   }
   program.sys_operations = target.has_background ? text.sys_operations : 0;
   if (const char* flaw = FlawOf(program, Roles(target)))

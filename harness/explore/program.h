@@ -34,6 +34,8 @@ struct ProgramBounds {
   // For each thread.
   int operations;
   int sys_operations;
+  // If not 0, the set-up puts in about this many more.
+  int fill = 0;
 };
 
 // The target's operations, with every key and argument from 1 to `largest`.

@@ -60,6 +60,7 @@ class ProgramDrawer {
       SetUpKeys(program.setup);
     else if (!roles_.lock())
       SetUpAnyhow(program.setup);
+    if (bounds_.fill > 0) Fill(program.setup);
     return program;
   }
 
@@ -105,6 +106,29 @@ class ProgramDrawer {
         setup.push_back(Make(*roles_.put(), 1));
     }
     for (int i = random_.Between(0, 2); i > 0; --i) setup.push_back(Any());
+  }
+
+  // Goes before the rest of the set-up. A container may be emptied as it is
+  // filled, which moves a ring or a list of blocks along.
+  void Fill(std::vector<Operation>& setup) {
+    std::vector<Operation> filling;
+    const int64_t count = bounds_.fill - std::ssize(setup);
+    if (roles_.fill()) {
+      const int64_t first = bounds_.keys + 1;
+      for (int64_t key = first;
+           key < first + count && key <= workload_.ranges().keys(); ++key)
+        filling.push_back(Make(*roles_.fill(), key));
+      random_.Shuffle(filling);
+    } else if (roles_.container() && roles_.put()) {
+      const bool takes = roles_.read() && roles_.Change(*roles_.read()) < 0;
+      const int64_t held =
+          std::min(count, takes && random_.Chance(0.5) ? 0 : roles_.capacity());
+      for (int64_t i = takes ? 0 : count - held; i < count; ++i) {
+        filling.push_back(Make(*roles_.put(), 1));
+        if (i < count - held) filling.push_back(Make(*roles_.read(), 1));
+      }
+    }
+    setup.insert(setup.begin(), filling.begin(), filling.end());
   }
 
   Random& random_;

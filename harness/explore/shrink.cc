@@ -6,6 +6,7 @@
 #include "harness/explore/programs.h"
 #include "harness/explore/strategies/exhaustive.h"
 #include "harness/explore/strategies/pct.h"
+#include "harness/explore/strategies/pos.h"
 #include "harness/explore/strategies/replay.h"
 
 namespace linstress {
@@ -18,6 +19,10 @@ constexpr int kFreshPrograms = 1000;
 constexpr int kSchedulesPerFreshProgram = 40;
 constexpr size_t kSmallEnough = 2;
 constexpr int kMaxPreemptions = 3;
+constexpr size_t kLongSetUp = 24;
+constexpr uint64_t kPlainAccessesToAStep = 8;
+constexpr uint64_t kStepsToAThread = 1000;
+constexpr size_t kMostBytesKept = size_t{512} << 20;
 
 auto Size(const Schedule& schedule) {
   return std::tuple(schedule.Switches(), schedule.steps.size());
@@ -40,6 +45,12 @@ class Shrinker {
 
   Counterexample Run() {
     Allow(kStepsForPrograms);
+    // A stored schedule does not say which operation each step is of.
+    Try(Counterexample(best_), 0);
+    if (Counterexample plain = best_;
+        std::exchange(plain.schedule.setting.reuses_memory, false))
+      Try(plain, 0);
+    while (ShrinkLongSetUp()) continue;
     do {
       while (ShrinkProgram()) continue;
     } while (best_.program.ConcurrentOperations() > kSmallEnough &&
@@ -56,11 +67,20 @@ class Shrinker {
   void Allow(uint64_t steps) { step_limit_ = Spent() + steps; }
   // An execution with no steps costs something too.
   uint64_t Spent() const {
-    return trials_.counts().steps + trials_.counts().schedules;
+    const uint64_t unscheduled =
+        trials_.instrumented() ? trials_.executor().memory().plain_accesses() /
+                                     kPlainAccessesToAStep
+                               : 0;
+    return trials_.counts().steps + trials_.counts().schedules + unscheduled +
+           kStepsToAThread * trials_.executor().threads_started();
   }
-  bool Exhausted() const { return Spent() > step_limit_; }
+  // What an abandoned execution allocated is never freed.
+  bool Exhausted() const {
+    return Spent() > step_limit_ || Heap::Get().kept_bytes() > kMostBytesKept;
+  }
 
-  bool Fails(Strategy& strategy) {
+  bool Fails(Strategy& strategy, const Setting& setting) {
+    strategy.setting = setting;
     const std::optional<Finding> found = trials_.Run(strategy);
     return found && found->kind == finding_.kind &&
            found->claim == finding_.claim;
@@ -73,14 +93,37 @@ class Shrinker {
       return false;
     trials_.SetProgram(candidate.program);
     ReplayStrategy replay(candidate.schedule);
-    bool failed = Fails(replay);
+    const Setting setting = candidate.schedule.setting;
+    bool failed = Fails(replay, setting);
     for (int i = 0; i < searches && !failed && !Exhausted(); ++i) {
+      if (trials_.instrumented() && i % 2 == 0) {
+        PosStrategy pos(random_.Next());
+        failed = Fails(pos, setting);
+        continue;
+      }
       PctStrategy pct(random_.Next(), 2 + i % 3,
                       1 + trials_.executor().picks());
-      failed = Fails(pct);
+      failed = Fails(pct, setting);
     }
     if (failed) best_ = {candidate.program, trials_.executor().schedule()};
     return failed;
+  }
+
+  // One operation at a time would take too long.
+  bool ShrinkLongSetUp() {
+    const size_t size = best_.program.setup.size();
+    for (size_t piece = size; size > kLongSetUp && piece > size / 16;
+         piece = piece / 4 * 2) {
+      for (size_t from = 0; from + piece <= size; from += piece) {
+        Counterexample without = best_;
+        const auto first =
+            without.program.setup.begin() + static_cast<ptrdiff_t>(from);
+        without.program.setup.erase(first,
+                                    first + static_cast<ptrdiff_t>(piece));
+        if (Try(without, kSchedulesPerFreshProgram)) return true;
+      }
+    }
+    return false;
   }
 
   bool ShrinkProgram() {
@@ -118,7 +161,9 @@ class Shrinker {
       --without.program.sys_operations;
       DropSteps(without.schedule, kSysThread, i);
     }
-    for (size_t i = 0; i < program.setup.size(); ++i) {
+    const size_t setup_size = program.setup.size();
+    for (size_t i = setup_size > kLongSetUp ? setup_size - 4 : 0;
+         i < setup_size; ++i) {
       std::vector<Operation>& setup = smaller.emplace_back(best_).program.setup;
       setup.erase(setup.begin() + static_cast<ptrdiff_t>(i));
       const auto same_key = [&](const Operation& op) {
@@ -146,7 +191,8 @@ class Shrinker {
       const Program program = RandomProgram(random_, workload_, bounds, guide);
       if (program.ConcurrentOperations() <
               best_.program.ConcurrentOperations() &&
-          Try({program, {}}, kSchedulesPerFreshProgram)) {
+          Try({program, {{}, {}, best_.schedule.setting}},
+              kSchedulesPerFreshProgram)) {
         return true;
       }
     }
@@ -159,13 +205,13 @@ class Shrinker {
       if (!threads[thread].empty()) continue;
       threads.erase(threads.begin() + static_cast<ptrdiff_t>(thread));
       for (Schedule::Step& step : best_.schedule.steps) {
-        if (step.thread > thread && step.thread != kSysThread) --step.thread;
+        if (step.thread > thread && step.thread < kSysThread) --step.thread;
       }
     }
   }
 
   bool AdoptIfSmaller(Strategy& strategy) {
-    if (!Fails(strategy) ||
+    if (!Fails(strategy, best_.schedule.setting) ||
         Size(trials_.executor().schedule()) >= Size(best_.schedule))
       return false;
     best_.schedule = trials_.executor().schedule();

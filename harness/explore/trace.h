@@ -4,9 +4,11 @@
 #define LINSTRESS_HARNESS_EXPLORE_TRACE_H_
 
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "harness/explore/parts.h"
@@ -25,6 +27,7 @@ class Trace : public Observer {
   Trace(const Executor& executor, std::unique_ptr<Narrator> narrator,
         Observer* monitor, Breakpoint breakpoint);
 
+  bool explains() const override { return true; }
   void OnStart(Instance& instance) override;
   void OnCall(int thread, const Operation& op) override;
   void BeforeAccess(int thread, const internal::Access& access) override;
@@ -32,14 +35,22 @@ class Trace : public Observer {
                 internal::AccessValue value) override;
   void OnReturn(int thread, const Operation& op) override;
 
-  // After the execution: sets the recording's sites, table and frames.
-  void Finish(Recording& recording);
+  // After the execution: sets the recording's sites, table, frames and stacks.
+  void Finish(const std::optional<Finding>& finding, Recording& recording);
 
  private:
   size_t step() const { return executor_.schedule().steps.size(); }
-  void Add(size_t step, int thread, std::string text);
+  bool instrumented() const {
+    return executor_.stacks().any() && !executor_.memory().policy_only();
+  }
+  const Location& LocationOf(const internal::Access& access);
+  Transcript::Row RowFor(int thread, const Location& location,
+                         std::string action) const;
+  void Add(Transcript::Row row);
+  void Insert(const Scene& scene);
   std::string Describe(const internal::Access& access,
                        internal::AccessValue value);
+  std::string Show(internal::AccessValue value);
 
   const Executor& executor_;
   const std::unique_ptr<Narrator> narrator_;
@@ -48,6 +59,8 @@ class Trace : public Observer {
 
   Transcript transcript_;
   std::vector<std::string> sites_;
+  std::map<std::tuple<const char*, int, Code, uint32_t>, Location> locations_;
+  bool started_ = false;
   // The access that has begun and not ended, which is where a crash was.
   std::optional<Transcript::Row> unfinished_;
 };

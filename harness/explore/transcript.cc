@@ -1,15 +1,44 @@
 #include "harness/explore/transcript.h"
 
+#include <fstream>
 #include <map>
+#include <set>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
 #include "checker/util/escape.h"
 #include "checker/util/table.h"
 #include "checker/util/text.h"
 #include "harness/failure/schedule.h"
 
 namespace linstress {
+
+namespace {
+
+constexpr int kLinesAround = 4;
+constexpr size_t kLongestLine = 160;
+
+// As JSON, or null if the file is not there.
+std::string SourceAround(const Location& location) {
+  std::ifstream file(location.file);
+  const int first = std::max(1, location.line - kLinesAround);
+  std::vector<std::string> lines;
+  std::string line;
+  for (int number = 1;
+       number <= location.line + kLinesAround && std::getline(file, line);
+       ++number) {
+    if (number >= first)
+      lines.push_back(JsonString(
+          Printable(absl::StrReplaceAll(line, {{"\t", "    "}, {"\r", ""}}),
+                    kLongestLine)));
+  }
+  if (first + std::ssize(lines) <= location.line) return "null";
+  return absl::StrCat("{\"first\":", first, ",\"line\":", location.line,
+                      ",\"lines\":[", absl::StrJoin(lines, ","), "]}");
+}
+
+}  // namespace
 
 std::string Transcript::Row::Text() const {
   return times == 1 ? text
@@ -45,18 +74,28 @@ std::string Transcript::Table() const {
   return table;
 }
 
+// Only the first frame at each site has its source.
 std::string Transcript::Frames() const {
   const auto frame = [](size_t step, const std::string& thread,
                         const std::string& text, const std::string& picture) {
     return absl::StrCat("{\"step\":", step, ",\"thread\":", JsonString(thread),
                         ",\"text\":", JsonString(text),
-                        ",\"picture\":", picture, "}");
+                        ",\"picture\":", picture);
   };
-  std::string frames = "[" + frame(0, "", start, start_picture);
+  std::string frames = "[" + frame(0, "", start, start_picture) + "}";
+  std::set<std::string> shown;
   for (const Row& row : rows) {
     absl::StrAppend(
         &frames, ",",
         frame(row.step, ThreadName(row.thread), row.Text(), row.picture));
+    if (const Location& location = row.location; !location.file.empty()) {
+      const std::string site =
+          absl::StrCat(location.site, " ", location.function);
+      absl::StrAppend(&frames, ",\"site\":", JsonString(site));
+      if (shown.insert(site).second)
+        absl::StrAppend(&frames, ",\"source\":", SourceAround(location));
+    }
+    frames += "}";
   }
   return frames + "]";
 }

@@ -1,4 +1,4 @@
-// An execution in words: a table with one column a thread, and the frames that
+// An execution in words: a table, and the frames that
 // the report steps through.
 
 #ifndef LINSTRESS_HARNESS_EXPLORE_TRANSCRIPT_H_
@@ -7,6 +7,8 @@
 #include <cstddef>
 #include <string>
 #include <vector>
+
+#include "harness/runtime/symbols.h"
 
 namespace linstress {
 
@@ -21,9 +23,18 @@ struct Transcript {
     std::string picture;
     // It also stands for the steps after it that read the same.
     size_t times = 1;
+    // For an access: what it did, apart from where.
+    Location location = {};
+    std::string action = {};
+    const void* address = nullptr;
+    bool writes = false;
+    bool of_a_lock = false;
   };
 
   std::string Table() const;
+  // For instrumented code, whose steps are many and their names long. It leads
+  // with where each thread was stopped, and lists only the steps that matter.
+  std::string FoldedTable() const;
   std::string Frames() const;
 
   std::string start;

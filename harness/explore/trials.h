@@ -10,8 +10,8 @@
 #include <string>
 #include <vector>
 
-#include "absl/container/flat_hash_set.h"
 #include "harness/explore/executor.h"
+#include "harness/explore/passed_histories.h"
 #include "harness/explore/trace.h"
 #include "harness/failure/failure.h"
 
@@ -27,6 +27,9 @@ struct alignas(64) TrialCounts {
   std::atomic<uint64_t> unmonitored;
   // Only for once it has ended.
   BlindSpots blind_spots;
+  // Why an execution could not go on, if one could not.
+  FixedText<400> refusal;
+  SuppressionMemo suppression_memo;
 };
 
 class Trials {
@@ -36,26 +39,53 @@ class Trials {
   // Checks only the claims for which `wanted` is true.
   void SelectClaims(const Monitor::Wanted& wanted);
 
+  // Runs each kind of operation on each thread, so that what is made on first
+  // use is there, alike in every process. Returns whether the target made any
+  // access that the scheduler sees.
+  bool WarmUp();
+
   // `program` must outlive its executions.
   void SetProgram(const Program& program);
-  // A history that is not linearizable gets its summary from Record.
-  std::optional<Finding> Run(Strategy& strategy);
+  // A history that is not linearizable gets its summary from Record. After a
+  // refusal nothing more is run, and nothing is found.
+  std::optional<Finding> Run(Strategy& strategy) {
+    return Execute(strategy, following_);
+  }
+  // The same, adding all that happened to a digest.
+  std::optional<Finding> Run(Strategy& strategy, uint64_t& digest);
 
   // Takes the last execution out of the schedules and operations.
   void UncountLast();
 
-  // Follows a schedule with a trace. The failure's recording is always set; the
-  // rest means something only if `failed`.
+  // From now on it keeps each execution, for the preludes of an Outline.
+  void Remember() { remembers_ = true; }
+  // Of the last execution: enough to follow it, with no names and no trace.
+  Recording Outline(const Finding& finding) const;
+
+  // Follows a recording's preludes and its schedule, if their programs fit.
+  // Without `trace` it gives an outline. The failure's recording is always set;
+  // the rest means something only if `failed`.
   struct Recorded {
     bool failed;
     Failure failure;
   };
+  Recorded Follow(const Recording& recording, bool trace = true,
+                  Trace::Breakpoint breakpoint = nullptr);
+
+  // The same, for one schedule of the program that is set.
   Recorded Record(const Schedule& schedule,
                   Trace::Breakpoint breakpoint = nullptr);
 
-  // Whether the target makes any access that the scheduler can see.
-  bool UsesSyncPolicy();
+  // At the end of a process in which every execution ran to its end.
+  void TearDown();
 
+  bool refused() const { return refused_; }
+  // Whether any instrumented code has run.
+  bool instrumented() const {
+    return !executor_.memory().policy_only() && executor_.stacks().any();
+  }
+  // A target's parts know its nodes by their addresses.
+  bool may_reuse_memory() const { return target_.parts == nullptr; }
   const Target& target() const { return target_; }
   const Executor& executor() const { return executor_; }
   const TrialCounts& counts() const { return counts_; }
@@ -63,6 +93,8 @@ class Trials {
  private:
   std::optional<Finding> Execute(Strategy& strategy, Observer* observer);
   bool IsLinearizable();
+  void WarmUpOn(int workers);
+  void Note(const std::optional<Finding>& finding);
 
   const Target& target_;
   const Conditions conditions_;
@@ -73,9 +105,15 @@ class Trials {
   // Null unless it follows this program.
   Monitor* following_ = nullptr;
 
-  // Most schedules of a program repeat a history that has passed.
-  absl::flat_hash_set<std::string> passed_;
-  std::string signature_;
+  Program warm_up_;
+  Program followed_;
+  int warm_workers_ = 0;
+  bool abandoned_ = false;
+  bool refused_ = false;
+  bool remembers_ = false;
+  std::vector<Prelude> remembered_;
+
+  PassedHistories passed_{*target_.model};
 };
 
 }  // namespace linstress

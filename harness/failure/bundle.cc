@@ -72,6 +72,11 @@ Json Manifest(const Bundle& bundle) {
   return json;
 }
 
+std::string StacksOf(const Failure& failure) {
+  return failure.stacks.empty() && failure.recording ? failure.recording->stacks
+                                                     : failure.stacks;
+}
+
 std::string Report(const Bundle& bundle) {
   const Failure& failure = bundle.failure;
   ReportContent content;
@@ -82,13 +87,14 @@ std::string Report(const Bundle& bundle) {
   for (const std::string& hint : failure.hints)
     absl::StrAppend(&content.summary, " Hint: ", hint, ".");
   content.witness = failure.witness ? &*failure.witness : nullptr;
-  content.stacks = failure.stacks;
+  content.stacks = StacksOf(failure);
   if (const std::optional<Recording>& recording = failure.recording) {
     content.frames = recording->frames;
     content.drawing = recording->drawing;
     content.frames_note =
-        recording->pinned ? absl::StrCat(kPinnedNote, " ", recording->summary)
-                          : "";
+        recording->pinned
+            ? absl::StrCat(PinnedNote(failure), " ", recording->summary)
+            : "";
   }
   return HtmlReport(failure.history, content);
 }
@@ -137,8 +143,8 @@ absl::StatusOr<fs::path> WriteBundle(const Bundle& bundle,
   std::ostringstream history;
   WriteHistory(bundle.failure.history, history);
   RETURN_IF_ERROR(WriteFile(draft / kHistory, history.str()));
-  if (!bundle.failure.stacks.empty())
-    RETURN_IF_ERROR(WriteFile(draft / "stacks.txt", bundle.failure.stacks));
+  if (const std::string stacks = StacksOf(bundle.failure); !stacks.empty())
+    RETURN_IF_ERROR(WriteFile(draft / "stacks.txt", stacks));
   RETURN_IF_ERROR(WriteFindings(bundle, Manifest(bundle), draft));
   for (int copy = 1;; ++copy) {
     fs::path folder = out / (copy == 1 ? name : absl::StrCat(name, "-", copy));

@@ -33,7 +33,9 @@ std::string FormatFailure(const Failure& failure) {
   for (const std::string& hint : failure.hints)
     absl::StrAppend(&hints, "hint: ", hint, "\n");
   if (recording && !recording->pinned) {
-    return absl::StrCat(recording->table, "\n", summary, hints);
+    return absl::StrCat(recording->table, "\n", summary, hints,
+                        recording->stacks.empty() ? "" : "\n",
+                        recording->stacks);
   }
   std::string text = failure.witness
                          ? FormatWitness(failure.history, *failure.witness)
@@ -46,13 +48,29 @@ std::string FormatFailure(const Failure& failure) {
                         ? ""
                         : "\n  (the bundle's stacks.txt has them all)\n");
   }
-  if (recording) absl::StrAppend(&text, "\n", FormatPinned(*recording));
+  if (recording) absl::StrAppend(&text, "\n", FormatPinned(failure));
   return text;
+}
+
+std::string PinnedNote(const Failure& failure) {
+  return absl::StrCat("This schedule was found by search: it has ",
+                      failure.recording->kind == failure.kind
+                          ? "the same kind of failure"
+                          : "a data race, which may be the cause",
+                      ", and is not a recording of the real threads.");
+}
+
+std::string FormatPinned(const Failure& failure) {
+  const Recording& recording = *failure.recording;
+  return absl::StrCat(PinnedNote(failure), "\n\n", recording.table, "\n",
+                      Name(recording.kind), ": ", recording.summary, "\n",
+                      recording.stacks.empty() ? "" : "\n", recording.stacks);
 }
 
 const std::vector<std::string>& FailureKindNames() {
   static const auto* const names = new std::vector<std::string>{
-      "non-linearizable", "invariant", "deadlock", "hang", "crash"};
+      "non-linearizable", "invariant", "deadlock", "hang", "crash",
+      "data-race"};
   return *names;
 }
 

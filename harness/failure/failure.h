@@ -70,6 +70,11 @@ absl::Status AddWitness(Failure& failure, CheckOptions options = {});
 // The witness, the hints, the stacks and the schedule: whichever there are.
 std::string FormatFailure(const Failure& failure);
 
+// For a failure with a pinned schedule: what that is and is not; and the same
+// with its table.
+std::string PinnedNote(const Failure& failure);
+std::string FormatPinned(const Failure& failure);
+
 const char* Name(Verdict verdict);
 
 // In the order of FailureKind.

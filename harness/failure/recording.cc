@@ -8,10 +8,13 @@
 namespace linstress {
 namespace {
 
+constexpr int kNewestSchedule = 3;
+constexpr uint64_t kMostStepsInATurn = 1 << 24;
+
 absl::Status ReadTurn(const Json& json, Recording& recording) {
-  std::vector<std::string> names;
-  for (int thread = 0; thread <= kSysThread; ++thread)
-    names.push_back(ThreadName(thread));
+  std::vector<std::string> names(kAllThreads);
+  for (int thread = 0; thread < kAllThreads; ++thread)
+    names[thread] = ThreadName(thread);
   enum class Who : uint8_t {} who{};
   std::vector<std::string> sites;
   Fields fields(json);
@@ -25,20 +28,97 @@ absl::Status ReadTurn(const Json& json, Recording& recording) {
   return fields.status();
 }
 
+std::vector<uint64_t> ReadNumbers(Fields& fields, const std::string& name) {
+  std::vector<uint64_t> numbers;
+  for (const Json* number : fields.List(name)) {
+    if (number->is_number_unsigned())
+      numbers.push_back(*number);
+    else
+      fields.Check(name, Invalid("must be whole numbers"));
+  }
+  return numbers;
+}
+
+// All of a schedule but its steps.
+void WriteChoices(const Schedule& schedule, Json& json) {
+  json["choices"] = schedule.choices;
+  if (schedule.setting.reuses_memory) json["reuses_memory"] = true;
+  if (schedule.setting.nanoseconds != 0)
+    json["nanoseconds"] = schedule.setting.nanoseconds;
+}
+
+void ReadChoices(Fields& fields, Schedule& schedule) {
+  for (const uint64_t choice : ReadNumbers(fields, "choices"))
+    schedule.choices.push_back(choice);
+  fields.Get("reuses_memory", schedule.setting.reuses_memory);
+  int nanoseconds = 0;
+  fields.Get("nanoseconds", nanoseconds, 0, 999'999'999);
+  schedule.setting.nanoseconds = nanoseconds;
+}
+
+// There may be thousands, so "turns" is only each thread's number, and then its
+// count of steps.
+Json ToJson(const Prelude& prelude) {
+  Json json = {{"program", ToJson(prelude.program)},
+               {"schedules", Json::array()}};
+  for (const Schedule& schedule : prelude.schedules) {
+    std::vector<uint64_t> turns;
+    for (const Schedule::Step& step : schedule.steps) {
+      if (turns.empty() || turns[turns.size() - 2] != step.thread)
+        turns.insert(turns.end(), {step.thread, 0});
+      ++turns.back();
+    }
+    Json one = {{"turns", turns}};
+    WriteChoices(schedule, one);
+    json["schedules"].push_back(std::move(one));
+  }
+  return json;
+}
+
+absl::Status ReadEarlierSchedule(const Json& json, Schedule& schedule) {
+  Fields fields(json);
+  fields.Require({"turns"});
+  ReadChoices(fields, schedule);
+  const std::vector<uint64_t> turns = ReadNumbers(fields, "turns");
+  for (size_t i = 0; i < turns.size(); i += 2) {
+    if (i + 1 == turns.size() || turns[i] >= kAllThreads ||
+        turns[i + 1] > kMostStepsInATurn)
+      return Invalid(
+          "\"turns\" must be pairs of a thread and its count of steps");
+    schedule.steps.insert(schedule.steps.end(), turns[i + 1],
+                          {static_cast<uint8_t>(turns[i]), 0});
+  }
+  return fields.status();
+}
+
+absl::Status ReadPrelude(const Json& json, Prelude& prelude) {
+  Fields fields(json);
+  fields.Require({"program", "schedules"});
+  if (const Json* program = fields.Find("program"))
+    fields.Take("program", ProgramFromJson(*program), prelude.program);
+  for (const Json* schedule : fields.List("schedules"))
+    fields.Check("schedules", ReadEarlierSchedule(
+                                  *schedule, prelude.schedules.emplace_back()));
+  return fields.status();
+}
+
 }  // namespace
 
 std::vector<std::string> InvariantsNames() {
   return {"off", "on", "as-printed"};
 }
 std::vector<std::string> StrategyNames() {
-  return {"pct", "random", "exhaustive"};
+  return {"pct", "random", "exhaustive", "pos", "mixed"};
 }
 
 Json ToJson(const Recording& recording) {
   // Version 1 is always of chaos, whatever its bundle's scenario says.
   const Scenario::Maintenance maintenance = recording.conditions.maintenance;
   const bool chaos = maintenance == Scenario::Maintenance::kChaos;
-  Json json = Versioned("schedule", chaos ? 1 : 2);
+  const bool policy_only = recording.conditions.policy_only;
+  Json json = Versioned("schedule", !policy_only ? kNewestSchedule
+                                    : chaos      ? 1
+                                                 : 2);
   if (!chaos)
     json["maintenance"] = MaintenanceNames()[static_cast<size_t>(maintenance)];
   json["kind"] = Name(recording.kind);
@@ -47,8 +127,14 @@ Json ToJson(const Recording& recording) {
   json["invariants"] =
       InvariantsNames()[static_cast<size_t>(recording.conditions.invariants)];
   json["pinned"] = recording.pinned;
+  if (!policy_only) {
+    json["races"] = recording.conditions.races;
+    json["suppressions"] = recording.conditions.suppressions;
+  }
+  for (const Prelude& prelude : recording.preludes)
+    json["preludes"].push_back(ToJson(prelude));
   json["program"] = ToJson(recording.program);
-  json["choices"] = recording.schedule.choices;
+  WriteChoices(recording.schedule, json);
   Json& turns = json["steps"] = Json::array();
   const std::vector<Schedule::Step>& steps = recording.schedule.steps;
   for (size_t i = 0; i < steps.size(); ++i) {
@@ -64,7 +150,15 @@ absl::StatusOr<Recording> RecordingFromJson(const Json& json) {
   Recording recording;
   Fields fields(json);
   fields.Require({"format", "version"});
-  fields.Format("schedule", /*newest=*/2);
+  fields.Format("schedule", kNewestSchedule);
+  int version = 1;
+  fields.Get("version", version, 1, kNewestSchedule);
+  recording.conditions.policy_only = version < 3;
+  fields.Get("races", recording.conditions.races);
+  fields.Get("suppressions", recording.conditions.suppressions);
+  for (const Json* prelude : fields.List("preludes"))
+    fields.Check("preludes",
+                 ReadPrelude(*prelude, recording.preludes.emplace_back()));
   fields.Require({"kind", "program", "choices", "steps"});
   fields.Get("kind", recording.kind, FailureKindNames());
   fields.Get("summary", recording.summary);
@@ -76,21 +170,11 @@ absl::StatusOr<Recording> RecordingFromJson(const Json& json) {
   if (const Json* program = fields.Find("program")) {
     fields.Take("program", ProgramFromJson(*program), recording.program);
   }
-  for (const Json* choice : fields.List("choices")) {
-    if (choice->is_number_unsigned())
-      recording.schedule.choices.push_back(*choice);
-    else
-      fields.Check("choices", Invalid("must be whole numbers"));
-  }
+  ReadChoices(fields, recording.schedule);
   for (const Json* turn : fields.List("steps"))
     fields.Check("steps", ReadTurn(*turn, recording));
   RETURN_IF_ERROR(fields.status());
   return recording;
-}
-
-std::string FormatPinned(const Recording& recording) {
-  return absl::StrCat(kPinnedNote, "\n\n", recording.table, "\n",
-                      Name(recording.kind), ": ", recording.summary, "\n");
 }
 
 }  // namespace linstress

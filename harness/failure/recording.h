@@ -18,15 +18,21 @@ namespace linstress {
 std::vector<std::string> InvariantsNames();
 std::vector<std::string> StrategyNames();
 
-inline constexpr const char* kPinnedNote =
-    "This schedule was found by search: it has the same kind of failure, and "
-    "is "
-    "not a recording of the real threads.";
-
 // What an execution depends on besides its target, program and choices.
 struct Conditions {
   Invariants invariants = Invariants::kOff;
   Scenario::Maintenance maintenance = Scenario::Maintenance::kChaos;
+  // Only TestSync's accesses are steps, as in versions 1 and 2 of a schedule.
+  bool policy_only = false;
+  bool races = true;
+  std::vector<std::string> suppressions = {};
+};
+
+// Executions of one program, which leave something behind that a later one
+// needs.
+struct Prelude {
+  ProgramText program;
+  std::vector<Schedule> schedules;
 };
 
 struct Recording {
@@ -35,6 +41,8 @@ struct Recording {
   // Where each step was, to tell whether changed code still fits.
   std::vector<std::string> sites;
   Conditions conditions;
+  // To run first, in the same process.
+  std::vector<Prelude> preludes;
 
   FailureKind kind = FailureKind::kNonLinearizable;
   std::string summary;
@@ -43,17 +51,16 @@ struct Recording {
   // Found by search after a failure on real threads, not recorded from it.
   bool pinned = false;
 
-  // For people, and not stored: the trace as a table, and as the report's JSON.
+  // For people, and not stored: the trace as a table, and as the report's JSON;
+  // and where the threads were.
   std::string table;
   std::string frames;
+  std::string stacks;
   Drawing drawing;
 };
 
 Json ToJson(const Recording& recording);
 absl::StatusOr<Recording> RecordingFromJson(const Json& json);
-
-// The table, and what a pinned schedule is and is not.
-std::string FormatPinned(const Recording& recording);
 
 }  // namespace linstress
 

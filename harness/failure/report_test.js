@@ -98,6 +98,16 @@ test(
       });
     });
 
+test('a step of instrumented code shows its source', async () => {
+  const program = path.join(path.dirname(process.env.LINSTRESS), 'instrumented_program');
+  spawnSync(program, 'explore --target mutex:early --seed 3'.split(' '), {cwd: folder});
+  await withPage('out/failure-3/report.html', async (page) => {
+    await page.locator('.steps tr', {hasText: 'unlock'}).first().click();
+    assert.match(await page.textContent('.source b'), /^locked_sets.cc:[0-9]+ /);
+    assert.match(await page.textContent('.source .current'), /hold.unlock\(\);/);
+  });
+});
+
 test('text from a history stays text', async () => {
   const key = '</script><b>';
   const thread = '<img src=x onerror=alert(1)>';

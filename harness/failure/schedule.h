@@ -14,17 +14,31 @@
 namespace linstress {
 
 // Workers are numbered from 0, and Sys runs the background task. The main
-// thread sets up and reads back, and is never scheduled beside the others.
+// thread sets up and reads back, and is scheduled only beside the threads that
+// the structure starts, which come last.
 inline constexpr int kSysThread = kMaxExploreThreads;
 inline constexpr int kMainThread = kSysThread + 1;
 inline constexpr int kThreadSlots = kMainThread + 1;
+inline constexpr int kAllThreads = 32;
 inline constexpr int kNoThread = -1;
 
 inline std::string ThreadName(int thread) {
   return thread == kSysThread    ? "Sys"
          : thread == kMainThread ? "main"
-                                 : absl::StrCat("thread ", thread);
+         : thread >= kThreadSlots
+             ? absl::StrCat("spawned ", thread - kThreadSlots)
+             : absl::StrCat("thread ", thread);
 }
+
+// What is chosen for a whole execution.
+struct Setting {
+  bool operator==(const Setting& other) const = default;
+
+  // Freed memory is handed out again.
+  bool reuses_memory = false;
+  // How far into a second the clock starts.
+  uint32_t nanoseconds = 0;
+};
 
 // The choices that an execution made.
 struct Schedule {
@@ -44,6 +58,8 @@ struct Schedule {
 
   std::vector<Step> steps;
   std::vector<uint32_t> choices;
+  // Without the parts that made no difference.
+  Setting setting;
 };
 
 }  // namespace linstress

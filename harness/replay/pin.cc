@@ -38,8 +38,16 @@ absl::StatusOr<std::optional<Recording>> Pin(const Bundle& bundle,
   }
   ExploreJob job = SearchNear(bundle, target, std::move(guide));
   job.only_kind = failure.kind;
+  job.races = false;
   job.duration = duration;
   ASSIGN_OR_RETURN(ExploreResult result, RunExplore(job));
+  // No schedule switches between plain accesses, as real threads do.
+  if (!result.failure && result.instrumented) {
+    job.only_kind = FailureKind::kDataRace;
+    job.races = true;
+    job.duration = duration / 3;
+    ASSIGN_OR_RETURN(result, RunExplore(job));
+  }
   if (!result.failure || !result.failure->recording) return std::nullopt;
   result.failure->recording->pinned = true;
   return std::move(result.failure->recording);

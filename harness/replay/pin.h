@@ -1,4 +1,5 @@
-// Turns a failure on real threads into a small exact schedule of the same kind.
+// Turns a failure on real threads into a small exact schedule of the same kind,
+// or failing that, of a data race.
 
 #ifndef LINSTRESS_HARNESS_REPLAY_PIN_H_
 #define LINSTRESS_HARNESS_REPLAY_PIN_H_

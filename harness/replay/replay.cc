@@ -1,7 +1,9 @@
 #include "harness/replay/replay.h"
 
 #include <algorithm>
+#include <map>
 
+#include "absl/strings/numbers.h"
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
@@ -21,29 +23,40 @@ constexpr absl::Duration kThoroughPin = absl::Seconds(20);
 
 absl::StatusOr<Program> RecordedProgram(const Bundle& bundle,
                                         const Target& target) {
+  const Recording& recording = *bundle.failure.recording;
+  for (const Prelude& prelude : recording.preludes)
+    RETURN_IF_ERROR(At("schedule.json: \"preludes\"",
+                       ParseProgram(prelude.program, target).status()));
   return At("schedule.json: \"program\"",
-            ParseProgram(bundle.failure.recording->program, target));
+            ParseProgram(recording.program, target));
 }
 
-Trials::Recorded Follow(Trials& trials, const Program& program,
-                        const Recording& recording,
-                        const Trace::Breakpoint& breakpoint = nullptr) {
-  trials.SelectClaims(
-      [&](const std::string& claim) { return claim == recording.claim; });
-  trials.SetProgram(program);
-  return trials.Record(recording.schedule, breakpoint);
+// "list.h" for "list.h:42", and nothing for a site with a name of its own.
+std::string FileOf(const std::string& site) {
+  const size_t colon = site.rfind(':');
+  int line = 0;
+  return colon != site.npos && absl::SimpleAtoi(site.substr(colon + 1), &line)
+             ? site.substr(0, colon)
+             : "";
 }
 
-// The index of the first step that differs.
+// The index of the first step that differs. Lines may have moved within their
+// files, as long as each has moved to one place of its own.
 std::optional<size_t> Divergence(const Recording& recorded,
                                  const Recording& now) {
+  std::map<std::string, std::string> moved_to;
+  std::map<std::string, std::string> moved_from;
   for (size_t i = 0; i < std::max(recorded.sites.size(), now.sites.size());
        ++i) {
     if (i == recorded.sites.size() || i == now.sites.size() ||
-        recorded.sites[i] != now.sites[i] ||
-        recorded.schedule.steps[i].thread != now.schedule.steps[i].thread) {
+        recorded.schedule.steps[i].thread != now.schedule.steps[i].thread)
       return i;
-    }
+    const std::string& was = recorded.sites[i];
+    const std::string& is = now.sites[i];
+    if ((was != is && (FileOf(was).empty() || FileOf(was) != FileOf(is))) ||
+        moved_to.try_emplace(was, is).first->second != is ||
+        moved_from.try_emplace(is, was).first->second != was)
+      return i;
   }
   return std::nullopt;
 }
@@ -102,26 +115,27 @@ class Replayer {
     const Recording& recording = *bundle_.failure.recording;
     ASSIGN_OR_RETURN(const Program program, RecordedProgram(bundle_, target_));
     const LostThreads lost;
-    Sandbox sandbox(target_, recording.conditions, 1);
+    Sandbox sandbox(target_, recording.conditions,
+                    2 * bundle_.scenario.hang_timeout);
     ASSIGN_OR_RETURN(std::vector<Sandbox::Report> reports,
-                     sandbox.Run(
-                         [&](Trials& trials, int /*child*/) {
-                           return Follow(trials, program, recording);
-                         },
-                         2 * bundle_.scenario.hang_timeout));
+                     sandbox.Run({[&](Trials& trials, int /*child*/) {
+                       return trials.Follow(recording);
+                     }}));
     if (!reports[0].recorded) {
       result_.GiveUp(reports[0].gave_up);
-      lost.Qualify(result_, /*deadlock_proved=*/true);
+      lost.QualifyScheduled(result_);
       return absl::OkStatus();
     }
     auto& [failed, failure] = *reports[0].recorded;
     ++result_.schedules;
     result_.operations += failure.history.operations().size();
-    if (recording.pinned) Say(kPinnedNote);
+    if (recording.pinned) Say(PinnedNote(bundle_.failure));
+    if (!recording.preludes.empty())
+      Say("The executions that it needs before it were run first.");
     if (failure.recording) Compare(recording, *failure.recording, failed);
     if (!failed) return SearchAround(program);
     result_.Fail(std::move(failure));
-    lost.Qualify(result_, /*deadlock_proved=*/true);
+    lost.QualifyScheduled(result_);
     return absl::OkStatus();
   }
 
@@ -129,9 +143,10 @@ class Replayer {
     const std::optional<size_t> index = Divergence(recorded, now);
     result_.exact = !index;
     if (!index) {
-      return Say("The schedule ran step for step (",
-                 Count(now.sites.size(), "step"), "), and ",
-                 failed ? "fails." : "does not fail.");
+      return Say(
+          "The schedule ran step for step (", Count(now.sites.size(), "step"),
+          now.sites == recorded.sites ? "" : ", on lines that have moved",
+          "), and ", failed ? "fails." : "does not fail.");
     }
     result_.diverged_at = *index + 1;
     Say("The schedule diverged at step ", *index + 1, ": it has ",
@@ -148,6 +163,8 @@ class Replayer {
     // Real threads will cover what the scheduler cannot see.
     nearby.allow_unseen = bundle_.from_real_threads();
     nearby.scenario.maintenance = recording.conditions.maintenance;
+    nearby.races = recording.conditions.races;
+    nearby.suppressions = recording.conditions.suppressions;
     if (!recording.claim.empty())
       nearby.invariants = recording.conditions.invariants;
     ExploreJob same = nearby;
@@ -158,7 +175,7 @@ class Replayer {
     // This program may take only a path with no access. The others will tell.
     same.allow_unseen = true;
     ExploreJob sampled = same;
-    sampled.strategy = ExploreStrategy::kPct;
+    sampled.strategy = ExploreStrategy::kMixed;
 
     ASSIGN_OR_RETURN(
         bool finished,
@@ -249,11 +266,15 @@ absl::StatusOr<ReplayResult> Replay(Bundle& bundle,
 absl::StatusOr<ReplayResult> ReplayHere(const Bundle& bundle,
                                         const Target& target,
                                         const Trace::Breakpoint& breakpoint) {
-  ASSIGN_OR_RETURN(const Program program, RecordedProgram(bundle, target));
-  TrialCounts counts{};
-  Trials trials(target, bundle.failure.recording->conditions, counts);
+  RETURN_IF_ERROR(RecordedProgram(bundle, target).status());
+  Fiber::UseRealThreads();
+  CatchTargetsCrashes();
+  // Neither is destroyed: that would run the threads' destructors unscheduled.
+  auto* trials = new Trials(target, bundle.failure.recording->conditions,
+                            *new TrialCounts());
+  trials->WarmUp();
   Trials::Recorded recorded =
-      Follow(trials, program, *bundle.failure.recording, breakpoint);
+      trials->Follow(*bundle.failure.recording, /*trace=*/true, breakpoint);
   ReplayResult result;
   result.schedules = 1;
   result.exact =

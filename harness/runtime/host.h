@@ -1,17 +1,42 @@
-// How instrumented code finds the harness. A shared library has a copy of the
-// runtime, and its link may hide every symbol that it defines. It cannot hide
-// one that it only refers to, so the harness defines this.
+// How instrumented code finds the harness. A shared library has a copy of
+// instrument/, and its link may hide every symbol that it defines. It cannot
+// hide one that it only refers to, so the harness defines these. In a program
+// with no harness they are null.
 
 #ifndef LINSTRESS_HARNESS_RUNTIME_HOST_H_
 #define LINSTRESS_HARNESS_RUNTIME_HOST_H_
 
-#include "linstress/internal/scheduler.h"
+#include <atomic>
+#include <cstddef>
+#include <vector>
+
+#include "harness/runtime/runtime.h"
+
+#define LINSTRESS_HOST extern "C" __attribute__((weak, visibility("default")))
 
 namespace linstress {
 
-// Null in a program with no harness.
-extern "C" __attribute__((weak, visibility("default"))) internal::Scheduler*
-LinstressCurrentScheduler();
+// Before main, and so before any fork. The range is the module's runtime code.
+LINSTRESS_HOST void LinstressAddModule(Code begin, Code end, Code entry_hook);
+
+LINSTRESS_HOST void LinstressEnter(Code function, Code caller);
+LINSTRESS_HOST void LinstressLeave();
+LINSTRESS_HOST void LinstressTouch(const void* address, size_t size,
+                                   bool writes, Code code);
+// Returns false if the caller is to make the access itself.
+LINSTRESS_HOST bool LinstressAtomic(internal::AtomicRequest& request,
+                                    internal::Bits& read);
+LINSTRESS_HOST void LinstressFence(std::memory_order order, Code code);
+LINSTRESS_HOST void LinstressAnnotate(Annotation annotation,
+                                      const void* address, size_t size);
+
+struct MemoryRange {
+  const void* address;
+  size_t size;
+};
+
+// Those that were annotated outside any execution, as before main.
+std::vector<MemoryRange> EarlyBenignRaces();
 
 }  // namespace linstress
 

@@ -6,19 +6,20 @@
 #include <atomic>
 #include <cstdint>
 #include <cstdlib>
+#include <memory>
 #include <mutex>
 #include <string>
-#include <string_view>
 
-#include LINSTRESS_BACKTRACE_HEADER
-#include "harness/runtime/host.h"
+#include "harness/runtime/guest.h"
+#include "harness/runtime/symbols.h"
 
 namespace linstress::instrument {
 namespace {
 
-// A place in the code. With no name, it is all inside the standard library.
+// A place in the code. With no name, it is in the standard library, or has no
+// line.
 struct Place {
-  void* address;
+  Code address;
   std::array<char, 120> name;
 };
 
@@ -32,42 +33,27 @@ struct Places {
   std::array<std::atomic<const Place*>, 2 * kMost> index;
 };
 
+constexpr uint32_t kCallers = 16;
+
 struct ThreadState {
+  // Of a thread that the structure started.
+  internal::Scheduler* guest;
   bool in_runtime;
   uint32_t depth;
-  std::array<void*, 16> callers;
+  Code callers[kCallers];  // NOLINT(*-avoid-c-arrays): no call to instrument.
 };
 
 constinit thread_local ThreadState thread_state{};
 constinit Places* places = nullptr;
 
-// Is given each inlined frame, innermost first.
-int TakeFrame(void* name, uintptr_t /*address*/, const char* file, int line,
-              const char* /*function*/) {
-  const std::string_view path =
-      file != nullptr ? file : "(no line information)";
-  for (const char* library : {"/include/c++/", "/bits/", "/linstress/sync.h"}) {
-    if (path.find(library) != std::string_view::npos) return 0;
+std::string LookUp(Code address) {
+  for (const SourceFrame& frame : FramesAt(address)) {
+    if (!frame.standard && !frame.file.empty()) return frame.Site();
   }
-  *static_cast<std::string*>(name) =
-      std::string(path.substr(path.rfind('/') + 1)) + ":" +
-      std::to_string(line);
-  return 1;
+  return "";
 }
 
-std::string LookUp(void* address) {
-  const auto ignore = [](void* /*data*/, const char* /*message*/,
-                         int /*error*/) {};
-  static backtrace_state* const state =
-      backtrace_create_state(nullptr, /*threaded=*/0, ignore, nullptr);
-  std::string name;
-  // One back, since a return address may be on the next line.
-  backtrace_pcinfo(state, reinterpret_cast<uintptr_t>(address) - 1, TakeFrame,
-                   ignore, &name);
-  return name;
-}
-
-const char* NameOf(void* address) {
+const char* NameOf(Code address) {
   static std::mutex mutex;
   for (size_t at =
            reinterpret_cast<uintptr_t>(address) * 0x9E3779B97F4A7C15 >> 40;
@@ -88,13 +74,26 @@ const char* NameOf(void* address) {
   }
 }
 
-const char* SiteAt(void* address, const ThreadState& state) {
+const char* SiteAt(Code address, const ThreadState& state) {
   for (uint32_t up = 0;; ++up) {
     if (const char* name = NameOf(address); name[0] != 0) return name;
-    if (up == state.depth || up == state.callers.size())
-      return "(standard library)";
-    address = state.callers[(state.depth - 1 - up) % state.callers.size()];
+    if (up == state.depth || up == kCallers) return "(standard library)";
+    address = state.callers[(state.depth - 1 - up) % kCallers];
   }
+}
+
+struct Guest {
+  ~Guest() { thread_state.guest = nullptr; }
+
+  std::unique_ptr<internal::Scheduler> scheduler;
+  void* (*routine)(void*);
+  void* argument;
+};
+
+void* RunGuest(void* argument) {
+  const std::unique_ptr<Guest> guest(static_cast<Guest*>(argument));
+  thread_state.guest = guest->scheduler.get();
+  return guest->routine(guest->argument);
 }
 
 }  // namespace
@@ -107,13 +106,12 @@ void Initialize() {
   places = static_cast<Places*>(memory);
 }
 
-void Reach(void* return_address, internal::AccessKind kind,
+void Reach(Code return_address, internal::AccessKind kind,
            const volatile void* address) {
-  internal::Scheduler* scheduler = LinstressCurrentScheduler != nullptr
-                                       ? LinstressCurrentScheduler()
-                                       : nullptr;
   ThreadState& state = thread_state;
-  if (scheduler == nullptr || state.in_runtime || places == nullptr) return;
+  internal::Scheduler* scheduler =
+      state.guest != nullptr ? state.guest : internal::current_scheduler;
+  if (scheduler == nullptr || state.in_runtime || state.depth == 0) return;
   // The linker may have given the harness an instrumented copy of some inline
   // function, and that must not come back here.
   state.in_runtime = true;
@@ -124,9 +122,21 @@ void Reach(void* return_address, internal::AccessKind kind,
   state.in_runtime = false;
 }
 
-void EnterFunction(void* return_address) {
+void AdoptThread(void* (*&routine)(void*), void*& argument) {
   ThreadState& state = thread_state;
-  state.callers[state.depth++ % state.callers.size()] = return_address;
+  if (state.in_runtime || state.depth == 0) return;
+  state.in_runtime = true;
+  if (auto* host = dynamic_cast<HostScheduler*>(
+          state.guest != nullptr ? state.guest : internal::current_scheduler)) {
+    argument = new Guest{host->MakeGuest(), routine, argument};
+    routine = RunGuest;
+  }
+  state.in_runtime = false;
+}
+
+void EnterFunction(Code return_address) {
+  ThreadState& state = thread_state;
+  state.callers[state.depth++ % kCallers] = return_address;
 }
 
 void LeaveFunction() { --thread_state.depth; }

@@ -1,5 +1,5 @@
-// Makes a yield site of a call from instrumented code, named by its source
-// line.
+// Makes a yield site of a call from instrumented code on a real thread, named
+// by its source line.
 //
 // Thread safety: any thread may call these. Known sites are found without
 // locks.
@@ -7,6 +7,7 @@
 #ifndef LINSTRESS_HARNESS_RUNTIME_SITE_H_
 #define LINSTRESS_HARNESS_RUNTIME_SITE_H_
 
+#include "harness/runtime/code.h"
 #include "linstress/internal/scheduler.h"
 
 namespace linstress::instrument {
@@ -14,13 +15,17 @@ namespace linstress::instrument {
 // Before main, and so before any fork.
 void Initialize();
 
-// Does nothing unless this thread is in a target's operation, on real threads.
-void Reach(void* return_address, internal::AccessKind kind,
-           const volatile void* address);
+// Does nothing unless this thread is in a target's operation, on real threads,
+// and some instrumented function led here.
+void Reach(Code code, internal::AccessKind kind, const volatile void* address);
+
+// Before a thread is started with these: if instrumented code is starting it
+// under `run`, changes them so that it has sites.
+void AdoptThread(void* (*&routine)(void*), void*& argument);
 
 // The instrumented calls that this thread is in. Unoptimized code does its
 // atomics inside the standard library, and the site is then one of the callers.
-void EnterFunction(void* return_address);
+void EnterFunction(Code caller);
 void LeaveFunction();
 
 }  // namespace linstress::instrument

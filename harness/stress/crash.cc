@@ -3,11 +3,12 @@
 #include <execinfo.h>
 #include <unistd.h>
 
-#include "absl/debugging/symbolize.h"
-#include "absl/strings/match.h"
-#include "absl/strings/str_format.h"
+#include "absl/cleanup/cleanup.h"
 #include "absl/time/clock.h"
+#include "harness/runtime/assertion.h"
+#include "harness/runtime/symbols.h"
 #include "harness/util/fatal_signals.h"
+#include "linstress/internal/scheduler.h"
 
 namespace linstress {
 namespace {
@@ -19,6 +20,11 @@ const Board* crash_board = nullptr;
 thread_local int board_thread = -1;
 
 void NoteStack(int /*signal*/) {
+  // The unwinder takes locks, which must not be yield sites.
+  const absl::Cleanup restore =
+      [scheduler = std::exchange(internal::current_scheduler, nullptr)] {
+        internal::current_scheduler = scheduler;
+      };
   ThreadSlot& slot = crash_board->slot(
       board_thread < 0 ? crash_board->background_thread() : board_thread);
   slot.frames =
@@ -27,6 +33,7 @@ void NoteStack(int /*signal*/) {
 
 [[noreturn]] void End(Control::Phase phase, absl::string_view message,
                       int signal) {
+  internal::current_scheduler = nullptr;
   static std::atomic<bool> ending{false};
   static thread_local bool ending_here = false;
   // A wrecked stack may crash the unwinder too.
@@ -51,6 +58,7 @@ void CatchCrashes(const Board& board) {
   backtrace(&frame, 1);
   HandleFatalSignals(
       [](int signal) { End(Control::Phase::kCrashed, "", signal); });
+  on_failed_assertion = [](const std::string& text) { ReportCrash(text); };
   std::signal(kStackSignal, NoteStack);
 }
 
@@ -80,18 +88,11 @@ void RequestStacks(const Board& board, pid_t child) {
 }
 
 std::string FormatStack(const ThreadSlot& slot) {
-  std::string text;
-  // Frame 0 is NoteStack, and below Crew is only the harness.
-  for (int i = 1; i < slot.frames && !absl::StrContains(text, "::Crew::");
-       ++i) {
-    std::array<char, 256> name{};
-    // One back, because a return address may be past its function's end.
-    const bool named = absl::Symbolize(static_cast<char*>(slot.stack[i]) - 1,
-                                       name.data(), name.size());
-    absl::StrAppendFormat(&text, "    #%-2d %p %s\n", i, slot.stack[i],
-                          named ? name.data() : "?");
-  }
-  return text;
+  const int frames = slot.frames;
+  if (frames == 0) return "";
+  // Frame 0 is NoteStack.
+  return FormatStack(
+      TargetsStack(std::span(slot.stack).subspan(1, frames - 1)));
 }
 
 }  // namespace linstress

@@ -23,8 +23,16 @@ constexpr int kPauseLengths = 12;
 // costs and lasts several times what a yield does.
 constexpr double kInTheBackground = 3;
 constexpr double kWhenCrowded = 0.25;
+// For its budget, a thread that the structure starts is taken to make so many.
+constexpr size_t kCallsOfAGuest = 1000;
 // Up to here, a thread that waits for another only spins.
 constexpr unsigned kTriesThatSpin = 32;
+
+struct Raised {
+  explicit Raised(bool& to_raise) : flag(to_raise) { flag = true; }
+  ~Raised() { flag = false; }
+  bool& flag;
+};
 
 bool Writes(const internal::Access& access) {
   return access.kind != internal::AccessKind::kLoad;
@@ -42,6 +50,11 @@ uint32_t Sites::Number(const std::string& name) {
     control_.site_count = entry->second + 1;
   }
   return entry->second;
+}
+
+void Sites::AddCounts(uint32_t site, const SiteCounts& counts) {
+  const std::lock_guard lock(mutex_);
+  control_.sites[site].counts += counts;
 }
 
 void Sites::NotePair(uint32_t paused, uint32_t other) {
@@ -69,13 +82,26 @@ void Injector::StartRound(uint64_t seed, double boldness, size_t operations) {
 
 void Injector::Flush() {
   for (KnownSite& known : known_) {
-    board_.control().sites[known.number].counts +=
-        std::exchange(known.counts, {});
+    if (known.counts.reached > 0)
+      sites_.AddCounts(known.number, std::exchange(known.counts, {}));
   }
+}
+
+std::unique_ptr<internal::Scheduler> Injector::MakeGuest() {
+  struct Guest : Injector {
+    using Injector::Injector;
+    ~Guest() override { Flush(); }
+  };
+  auto guest = std::make_unique<Guest>(board_, sites_,
+                                       board_.background_thread(), measure_);
+  guest->StartRound(random_.Next(), /*boldness=*/1, kCallsOfAGuest);
+  guest->set_armed(true);
+  return guest;
 }
 
 void Injector::Before(const internal::Access& access) {
   if (!armed_) return;
+  const Raised busy(busy_);
   KnownSite& site = Find(access.site);
   ++reached_;
   ++site.counts.reached;
@@ -173,6 +199,7 @@ void Injector::Wait(const KnownSite& site) {
 
 void Injector::Blocked(const internal::Access& access, int holder,
                        unsigned tries) {
+  const Raised busy(busy_);
   ThreadSlot& slot = board_.slot(thread());
   if (tries == 0) {
     slot.wait_site.Set(SiteName(access.site));
@@ -220,12 +247,10 @@ Injector::KnownSite& Injector::Find(const Site& site) {
       if (old.site.name != nullptr) SlotFor(old.site) = old;
     }
   }
-  // Instrumented code would take the lock in Number for one of its own sites.
-  armed_ = false;
+
   const std::string name = SiteName(site);
   const Pause& pause = sites_.profile().At(name);
   const uint32_t number = sites_.Number(name);
-  armed_ = true;
   KnownSite& known = SlotFor(site) = {
       site, number, static_cast<uint64_t>(pause.probability * 0x1p32), pause};
   if (sites_.profile().budget > 0 && &pause == &sites_.profile().others) {

@@ -12,11 +12,13 @@
 #include <atomic>
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <mutex>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "harness/runtime/guest.h"
 #include "harness/stress/board.h"
 #include "harness/stress/courtesy.h"
 #include "harness/stress/pause_budget.h"
@@ -33,6 +35,8 @@ class Sites {
 
   // Sites past the board's room share its last number.
   uint32_t Number(const std::string& name);
+  // A thread that the structure started adds its counts whenever it ends.
+  void AddCounts(uint32_t site, const SiteCounts& counts);
   const Profile& profile() const { return profile_; }
   Courtesy& courtesy() { return courtesy_; }
 
@@ -61,7 +65,7 @@ class Sites {
   std::atomic<uint64_t> pair_count_{0};
 };
 
-class Injector : public internal::Scheduler {
+class Injector : public HostScheduler {
  public:
   // With `measure` it also counts contested pauses, at some cost.
   Injector(const Board& board, Sites& sites, int thread, bool measure);
@@ -84,8 +88,9 @@ class Injector : public internal::Scheduler {
   void Blocked(const internal::Access& access, int holder,
                unsigned tries) override;
   void Unblocked() override;
-  bool TakesInstrumentedSites() const override { return armed_; }
+  bool TakesInstrumentedSites() const override { return armed_ && !busy_; }
   uint32_t Choose(uint32_t count) override { return random_.Below(count); }
+  std::unique_ptr<internal::Scheduler> MakeGuest() override;
   void Quarantine(void* memory) override;
   void UseAfterFree(const internal::Access& access) override;
 
@@ -112,6 +117,8 @@ class Injector : public internal::Scheduler {
   Sites& sites_;
   const bool measure_;
   bool armed_ = false;
+  // Its own locks and sleeps are no sites.
+  bool busy_ = false;
   uint64_t reached_ = 0;
   // Not counting those from try_lock, whose outcome it does not see.
   int locks_held_ = 0;

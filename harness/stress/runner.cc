@@ -98,16 +98,16 @@ class Supervisor {
            "Validate failed: " + Printable(control_.message.Get(), SIZE_MAX));
     } else if (control_.phase == Phase::kCrashed) {
       const int thread = control_.crashed_thread;
-      Fail(
-          FailureKind::kCrash,
-          absl::StrCat(control_.signal != 0 ? SignalName(control_.signal)
-                                            : Printable(control_.message.Get()),
-                       ", in ",
-                       thread < 0 ? "a thread of the target's own"
-                                  : board_.ThreadName(thread),
-                       control_.checking && IsItself(*job_.target->model)
-                           ? ", while the structure ran alone as its own model"
-                           : ""));
+      Fail(FailureKind::kCrash,
+           absl::StrCat(control_.signal != 0
+                            ? SignalName(control_.signal)
+                            : Printable(control_.message.Get(), SIZE_MAX),
+                        ", in ",
+                        thread < 0 ? "a thread of the target's own"
+                                   : board_.ThreadName(thread),
+                        control_.checking && IsItself(*job_.target->model)
+                            ? ", while the structure ran alone as its own model"
+                            : ""));
     } else if (!child_.killed() &&
                (!child_.succeeded() || control_.phase != Phase::kDone)) {
       Fail(FailureKind::kCrash,

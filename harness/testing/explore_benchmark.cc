@@ -19,11 +19,12 @@ void PerItem(benchmark::State& state, uint64_t items) {
 }
 
 void BareSwitch(benchmark::State& state) {
-  Fiber caller;
-  Fiber other([&] {
-    while (true) other.SwitchTo(caller);
-  });
-  for (auto iteration : state) caller.SwitchTo(other);
+  const std::unique_ptr<Fiber> caller = Fiber::Current();
+  const std::unique_ptr<Fiber> other = Fiber::Make(0, {[&]() -> void* {
+                                                     while (true)
+                                                       other->SwitchTo(*caller);
+                                                   }});
+  for (auto iteration : state) caller->SwitchTo(*other);
   PerItem(state, 2 * state.iterations());
 }
 

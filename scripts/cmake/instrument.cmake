@@ -1,5 +1,6 @@
-# linstress_instrument(<target>): every atomic operation and pthread lock in the
-# target's own sources becomes a yield site, named by its source line.
+# linstress_instrument(<target>): linstress sees every access and lock in the
+# target's own sources, by its source line. `run` pauses there, and `explore`
+# schedules them.
 
 function(linstress_instrument target)
   if(NOT TARGET linstress::instrument)
@@ -17,9 +18,7 @@ function(linstress_instrument target)
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
     # Some libraries change their algorithms when they see this macro.
     list(APPEND options -U__SANITIZE_THREAD__ -Wno-tsan)
-  elseif(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
-    list(APPEND options "SHELL:-mllvm -tsan-instrument-memory-accesses=0")
-  else()
+  elseif(NOT CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
     message(FATAL_ERROR "linstress_instrument needs GCC or Clang")
   endif()
   target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:C,CXX>:${options}>")

@@ -1,9 +1,16 @@
 // A schedule to step through, beside a drawing of the state if there is one.
 
 /**
- * @typedef {{step: number, thread: string, text: string, picture: unknown}}
- * Frame
+ * @typedef {object} Frame
+ * @property {number} step
+ * @property {string} thread
+ * @property {string} text
+ * @property {unknown} picture
+ * @property {string} [site]
+ * @property {Source | null} [source] Only in the first frame at its site.
  */
+
+/** @typedef {{first: number, line: number, lines: string[]}} Source */
 
 /**
  * @typedef {object} Drawing
@@ -17,6 +24,22 @@
  * @type {{make?: (frames: Frame[]) => Drawing}}
  */
 const drawings = {};
+
+/**
+ * The lines around a frame's site.
+ * @param {Frame[]} frames @param {number} index
+ * @return {Element[]}
+ */
+function sourceOf(frames, index) {
+  const {site} = frames[index];
+  if (!site) return [];
+  const source = frames.find((frame) => frame.site === site)?.source;
+  const lines = source?.lines.map((text, i) => {
+    const number = source.first + i;
+    return html('div', number === source.line ? {class: 'current'} : {}, `${String(number).padStart(5)}  ${text}`);
+  });
+  return [html('b', {}, site), ...lines ?? [html('div', {}, 'Its file was not there when this page was made.')]];
+}
 
 /** @param {Frame[]} frames @param {string} about */
 function showSchedule(frames, about) {
@@ -38,6 +61,7 @@ function showSchedule(frames, about) {
   const drawing =
       frames[0].picture === null ? undefined : drawings.make?.(frames);
   const status = html('span', {'id': 'position', 'aria-live': 'polite'});
+  const source = html('pre', {class: 'source'});
   let current = 0;
 
   /** @param {number} index */
@@ -52,6 +76,7 @@ function showSchedule(frames, about) {
     status.textContent = current === 0 ?
         text :
         `${step ? `Step ${step}, ` : ''}${thread}: ${text}`;
+    source.replaceChildren(...sourceOf(frames, current));
     drawing?.show(current);
   }
 
@@ -76,7 +101,7 @@ function showSchedule(frames, about) {
       html(
           'div', {class: 'controls'}, button('← Back', () => go(current - 1)),
           button('Step →', () => go(current + 1)), status),
-      html('div', {class: 'frame'}, scroller, drawing?.element ?? ''),
+      html('div', {class: 'frame'}, scroller, drawing?.element ?? ''), frames.some((frame) => frame.site) ? source : '',
       note(`Step with ← and →, Home and End. ${drawing?.legend ?? ''}`));
   go(0);
 }

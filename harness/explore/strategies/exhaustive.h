@@ -18,7 +18,7 @@ class ExhaustiveStrategy : public Strategy {
   explicit ExhaustiveStrategy(int max_preemptions) : bound_(max_preemptions) {}
 
   int Pick(const Offer& offer) override {
-    const auto [enabled, ready, running, deep_in_loop] = offer;
+    const auto [enabled, ready, running, deep_in_loop, intents] = offer;
     if (running == kNoThread) return Nth(ready, Choose(std::popcount(ready)));
     const uint32_t branch = preemptions_ < bound_ && !deep_in_loop
                                 ? Choose(std::popcount(ready))
@@ -40,6 +40,12 @@ class ExhaustiveStrategy : public Strategy {
   // again, now that the loop is known.
   bool AllowProbe() override { return probed_ = true; }
   bool probed() const { return probed_; }
+  // There are more choices than it knew of, so it starts again.
+  void OnNewlyShared() override {
+    probed_ = true;
+    path_.clear();
+    depth_ = 0;
+  }
 
   // Sets up the next execution, or returns false if that was the last.
   bool Next() {

@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <array>
 
+#include "absl/container/inlined_vector.h"
 #include "harness/explore/strategies/strategy.h"
 #include "harness/util/random.h"
 
@@ -18,24 +19,30 @@ namespace linstress {
 class PctStrategy : public Strategy {
  public:
   PctStrategy(uint64_t seed, int depth, size_t expected_steps) : random_(seed) {
-    for (uint64_t& priority : priorities_) priority = random_.Next() | kInitial;
+    for (int thread = 0; thread < kThreadSlots; ++thread)
+      priorities_[thread] = random_.Next() | kInitial;
     for (int i = 1; i < depth; ++i)
       changes_.push_back(1 + random_.Below(expected_steps));
     std::sort(changes_.rbegin(), changes_.rend());
   }
 
   int Pick(const Offer& offer) override {
-    Threads ready = offer.ready;
-    for (; !changes_.empty() && changes_.back() == step_; changes_.pop_back()) {
-      priorities_[last_] = random_.Next() & ~kInitial;
+    const uint64_t step = next_change_ - standing.times;
+    for (; !changes_.empty() && changes_.back() == step; changes_.pop_back())
+      priorities_[standing.thread] = random_.Next() & ~kInitial;
+    next_change_ = changes_.empty() ? UINT64_MAX : changes_.back();
+    // The structure's own threads, as they appear.
+    for (Threads rest = offer.ready & ~ranked_; rest != 0; rest &= rest - 1)
+      priorities_[std::countr_zero(rest)] = random_.Next() | kInitial;
+    ranked_ |= offer.ready;
+    int best = std::countr_zero(offer.ready);
+    for (Threads rest = offer.ready & (offer.ready - 1); rest != 0;
+         rest &= rest - 1) {
+      const int thread = std::countr_zero(rest);
+      best = priorities_[thread] > priorities_[best] ? thread : best;
     }
-    ++step_;
-    last_ = std::countr_zero(ready);
-    while ((ready &= ready - 1) != 0) {
-      const int thread = std::countr_zero(ready);
-      if (priorities_[thread] > priorities_[last_]) last_ = thread;
-    }
-    return last_;
+    standing = {offer.ready, best, next_change_ - step - 1};
+    return best;
   }
 
   uint32_t Choose(uint32_t count) override { return random_.Below(count); }
@@ -45,10 +52,10 @@ class PctStrategy : public Strategy {
   static constexpr uint64_t kInitial = uint64_t{1} << 63;
 
   Random random_;
-  std::array<uint64_t, kThreadSlots> priorities_{};
-  std::vector<uint64_t> changes_;
-  uint64_t step_ = 0;
-  int last_ = 0;
+  std::array<uint64_t, kAllThreads> priorities_;
+  Threads ranked_ = Only(kThreadSlots) - 1;
+  absl::InlinedVector<uint64_t, 8> changes_;
+  uint64_t next_change_ = 0;
 };
 
 }  // namespace linstress

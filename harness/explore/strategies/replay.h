@@ -11,7 +11,10 @@ namespace linstress {
 
 class ReplayStrategy : public Strategy {
  public:
-  explicit ReplayStrategy(const Schedule& schedule) : schedule_(schedule) {}
+  explicit ReplayStrategy(const Schedule& schedule) : schedule_(schedule) {
+    setting = schedule.setting;
+    picks_every_step = true;
+  }
 
   int Pick(const Offer& offer) override {
     while (step_ < schedule_.steps.size()) {

@@ -21,6 +21,12 @@ inline int Nth(Threads threads, uint64_t n) {
   return std::countr_zero(threads);
 }
 
+// A thread's next access. With no address it conflicts with nothing.
+struct Intent {
+  const void* address;
+  bool writes;
+};
+
 // Who could take the next step.
 struct Offer {
   // Those whose next access can go ahead.
@@ -31,6 +37,8 @@ struct Offer {
   int running;
   // If there is a `running`: it is far into a loop that will run out.
   bool deep_in_loop;
+  // By thread.
+  const Intent* intents;
 };
 
 class Strategy {
@@ -38,11 +46,26 @@ class Strategy {
   virtual ~Strategy() = default;
 
   virtual int Pick(const Offer& offer) = 0;
-  // A number below `count`: which move Sys makes.
+  // A number below `count`: which move Sys makes, or which waiter wakes.
   virtual uint32_t Choose(uint32_t count) = 0;
   // Whether the running thread may now go on alone, with no Pick, to see if its
   // loop ends.
   virtual bool AllowProbe() { return true; }
+  // Some memory proved to be shared, and from now on gets a Pick.
+  virtual void OnNewlyShared() {}
+
+  // Pick may promise that its answer stands for so many more offers with the
+  // same threads ready. They are then not made, and `times` counts down.
+  struct Standing {
+    Threads ready = 0;
+    int thread = kNoThread;
+    uint64_t times = 0;
+  };
+  Standing standing;
+
+  Setting setting;
+  // It is asked even at memory that only one thread uses.
+  bool picks_every_step = false;
 };
 
 }  // namespace linstress

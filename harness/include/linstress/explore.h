@@ -1,6 +1,7 @@
 // Runs a target under a scheduler that decides every interleaving, so that a
-// failure is small and repeats exactly. The target must be written with
-// TestSync ("linstress/sync.h"). Executions are sequentially consistent.
+// failure is small and repeats exactly. The target is built with CMake's
+// linstress_instrument(), or written with TestSync ("linstress/sync.h").
+// Executions are sequentially consistent.
 
 #ifndef LINSTRESS_EXPLORE_H_
 #define LINSTRESS_EXPLORE_H_
@@ -13,7 +14,15 @@
 
 namespace linstress {
 
-enum class ExploreStrategy : uint8_t { kPct, kRandom, kExhaustive };
+// kMixed shares its time among kPct, kPos and kRandom, and among sizes of
+// program.
+enum class ExploreStrategy : uint8_t {
+  kPct,
+  kRandom,
+  kExhaustive,
+  kPos,
+  kMixed
+};
 
 // Whether a built-in target is checked against its paper's claims.
 enum class Invariants : uint8_t { kOff, kOn, kAsPrinted };
@@ -23,13 +32,17 @@ struct ExploreOptions {
   std::string scenario = "default";
   // Unset: LINSTRESS_SEED from the environment, or else a fresh one.
   std::optional<uint64_t> seed = {};
-  ExploreStrategy strategy = ExploreStrategy::kPct;
+  ExploreStrategy strategy = ExploreStrategy::kMixed;
   // The first of these limits ends it. An exhaustive search that reaches one is
   // inconclusive. Unset is 100,000, or for an exhaustive search no limit.
   std::optional<uint64_t> schedules = {};
   absl::Duration duration = absl::Minutes(10);
   // If set, a failure's bundle is written in this folder.
   std::string out = {};
+  // Whether a data race in instrumented code is a failure; and a file of
+  // ThreadSanitizer's "race:" lines for those that are meant.
+  bool races = true;
+  std::string suppress = {};
 };
 
 absl::StatusOr<TestResult> Explore(const Target& target,

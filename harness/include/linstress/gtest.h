@@ -57,7 +57,8 @@ testing::AssertionResult IsLinearizable(const StressOptions& options = {}) {
   return IsLinearizable(SetTarget<Set>("set"), options);
 }
 
-// Under the controlled scheduler, for code written with TestSync.
+// Under the controlled scheduler, for code that is instrumented or uses
+// TestSync.
 inline testing::AssertionResult IsLinearizableWhenExplored(
     const Target& target, const ExploreOptions& options = {}) {
   return internal::ToAssertion(Explore(target, options));

@@ -52,6 +52,7 @@ enum class FailureKind : uint8_t {
   kDeadlock,
   kHang,
   kCrash,
+  kDataRace,
 };
 
 // One structure under test.

@@ -4,6 +4,7 @@
 //
 //   Sync::Atomic<T>          like std::atomic<T>
 //   Sync::Mutex              like std::mutex; hold it with linstress::Lock
+//   Sync::Fence(order)       like std::atomic_thread_fence
 //   Sync::Yield("name")      a named point with no access of its own
 //   Sync::New<T>, ::Delete   for nodes that other threads can reach
 //
@@ -23,83 +24,10 @@
 #include <new>
 #include <utility>
 
+#include "linstress/internal/atomic.h"
 #include "linstress/internal/scheduler.h"
 
 namespace linstress {
-namespace internal {
-
-template <typename T, typename Probe>
-class BasicAtomic {
- public:
-  using Order = std::memory_order;
-
-  BasicAtomic() : value_() {}
-  BasicAtomic(T value) : value_(value) {}  // NOLINT(*-explicit-constructor)
-
-  T load(Order order, Site site = Site::Here()) const {
-    const Access access = Begin(AccessKind::kLoad, site);
-    return probe_.End(access, value_.load(order));
-  }
-  T load(Site site = Site::Here()) const { return load(Order::seq_cst, site); }
-
-  void store(T value, Order order, Site site = Site::Here()) {
-    const Access access = Begin(AccessKind::kStore, site);
-    value_.store(value, order);
-    probe_.End(access, value);
-  }
-  void store(T value, Site site = Site::Here()) {
-    store(value, Order::seq_cst, site);
-  }
-
-  T exchange(T value, Order order = Order::seq_cst, Site site = Site::Here()) {
-    return Update(site, [&] { return value_.exchange(value, order); });
-  }
-  T fetch_add(T delta, Order order = Order::seq_cst, Site site = Site::Here()) {
-    return Update(site, [&] { return value_.fetch_add(delta, order); });
-  }
-  T fetch_sub(T delta, Order order = Order::seq_cst, Site site = Site::Here()) {
-    return Update(site, [&] { return value_.fetch_sub(delta, order); });
-  }
-  bool compare_exchange_strong(T& expected, T desired,
-                               Order order = Order::seq_cst,
-                               Site site = Site::Here()) {
-    return Update(site, [&] {
-      return value_.compare_exchange_strong(expected, desired, order);
-    });
-  }
-  // Never fails spuriously: a schedule could not repeat that.
-  bool compare_exchange_weak(T& expected, T desired,
-                             Order order = Order::seq_cst,
-                             Site site = Site::Here()) {
-    return compare_exchange_strong(expected, desired, order, site);
-  }
-
-  // A load that no scheduler sees, for code that watches the structure.
-  T peek() const { return value_.load(); }
-
- private:
-  Access Begin(AccessKind kind, Site site) const {
-    const Access access{site, kind, this};
-    probe_.Begin(access);
-    return access;
-  }
-
-  template <typename Operation>
-  auto Update(Site site, Operation operation) {
-    const Access access = Begin(AccessKind::kUpdate, site);
-    const auto result = operation();
-    if constexpr (Probe::kActive) {
-      probe_.End(access, value_.load(Order::relaxed));
-    }
-    return result;
-  }
-
-  std::atomic<T> value_;
-  [[no_unique_address]] Probe probe_;
-};
-
-}  // namespace internal
-
 struct NativeSync {
   template <typename T>
   using Atomic = internal::BasicAtomic<T, internal::NoProbe>;
@@ -123,6 +51,10 @@ struct NativeSync {
     std::atomic<bool> held_{false};
   };
 
+  static void Fence(std::memory_order order = std::memory_order_seq_cst,
+                    Site /*site*/ = Site::Here()) {
+    std::atomic_thread_fence(order);
+  }
   static void Yield(Site /*site*/ = Site::Here()) {}
 
   template <typename T, typename... Args>
@@ -141,29 +73,37 @@ struct TestSync {
 
   using Mutex = internal::OwnedMutex;
 
-  static void Yield(Site site = Site::Here()) {
-    if (internal::Scheduler* scheduler = internal::current_scheduler) {
-      const internal::Access access{site, internal::AccessKind::kYield,
-                                    nullptr};
+  static void Fence(std::memory_order order = std::memory_order_seq_cst,
+                    Site site = Site::Here()) {
+    const internal::Access access{site, internal::AccessKind::kFence, nullptr};
+    if (internal::Performer* performer = internal::CurrentPerformer())
+      return performer->Fence(access, order);
+    if (internal::Scheduler* scheduler = internal::current_scheduler)
       scheduler->Before(access);
-      if (scheduler->observing()) scheduler->After(access, {});
-    }
+    std::atomic_thread_fence(order);
+  }
+
+  static void Yield(Site site = Site::Here()) {
+    if (internal::Scheduler* scheduler = internal::current_scheduler)
+      scheduler->Before({site, internal::AccessKind::kYield, nullptr});
   }
 
   template <typename T, typename... Args>
   static T* New(Args&&... args) {
-    void* memory = std::aligned_alloc(alignof(T), sizeof(T));
+    internal::Performer* performer = internal::CurrentPerformer();
+    void* memory = performer != nullptr
+                       ? performer->New(sizeof(T), alignof(T))
+                       : std::aligned_alloc(alignof(T), sizeof(T));
     if (memory == nullptr) throw std::bad_alloc();
-    if (internal::Scheduler* scheduler = internal::current_scheduler) {
-      scheduler->Allocated(memory, sizeof(T));
-    }
     return new (memory) T(std::forward<Args>(args)...);
   }
   template <typename T>
   static void Delete(T* object) {
     if (object == nullptr) return;
     object->~T();
-    if (internal::Scheduler* scheduler = internal::current_scheduler) {
+    if (internal::Performer* performer = internal::CurrentPerformer()) {
+      performer->Delete(object);
+    } else if (internal::Scheduler* scheduler = internal::current_scheduler) {
       scheduler->Quarantine(object);
     } else {
       std::free(object);

@@ -1,0 +1,280 @@
+// Ordinary code under the scheduler: the program of testing/instrumented/.
+
+#include "absl/strings/str_cat.h"
+#include "harness/testing/shell.h"
+
+namespace linstress {
+namespace {
+
+using nlohmann::json;
+using ::testing::AllOf;
+using ::testing::ContainsRegex;
+using ::testing::HasSubstr;
+
+class InstrumentedTest : public ShellTest {
+ protected:
+  json Run(const std::string& arguments) const {
+    return Shell("instrumented_program " + arguments + " --json")
+        .Objects()
+        .at(0);
+  }
+  json Explore(const std::string& target, int schedules,
+               const std::string& more = "--seed 1") const {
+    return Run(absl::StrCat("explore --target ", target, " --schedules ",
+                            schedules, " ", more));
+  }
+  void ExpectPass(const std::string& target, int schedules,
+                  const std::string& more = "--seed 1") const {
+    const json outcome = Explore(target, schedules, more);
+    EXPECT_EQ(outcome["verdict"], "pass") << outcome.dump(2);
+    EXPECT_FALSE(outcome.contains("warnings")) << outcome.dump(2);
+  }
+  // It must also replay, from a copy and on both kinds of fiber, with the same
+  // trace.
+  json FailureOf(const std::string& target, const std::string& kind,
+                 const std::string& more = "--seed 1") const {
+    json failure = Explore(target, 1'000'000, more).at("failure");
+    EXPECT_EQ(failure["kind"], kind) << failure.dump(2);
+    Shell("rm -rf copy && cp -r " + failure["bundle"].get<std::string>() +
+          " copy");
+    for (const std::string threads : {"0", "1"}) {
+      const json again = Shell("LINSTRESS_REAL_THREADS=" + threads +
+                               " instrumented_program replay copy --json")
+                             .Objects()
+                             .at(0);
+      EXPECT_EQ(again["exact"], true) << target;
+      EXPECT_EQ(again["failure"]["summary"], failure["summary"]);
+      EXPECT_EQ(again["failure"]["schedule"], failure["schedule"]);
+    }
+    return failure;
+  }
+  std::string SummaryOf(const std::string& target, const std::string& kind,
+                        const std::string& more = "--seed 1") const {
+    return FailureOf(target, kind, more)["summary"];
+  }
+};
+
+// The site of the line of a test source that has `text`.
+std::string SiteOf(const std::string& file, const std::string& text) {
+  const std::string source =
+      Slurp(SourcePath("harness/testing/instrumented/" + file));
+  const size_t at = source.find(text);
+  EXPECT_NE(at, source.npos) << text;
+  return absl::StrCat(
+      file, ":", 1 + std::count(source.begin(), source.begin() + at, '\n'));
+}
+
+class LockTest : public InstrumentedTest,
+                 public testing::WithParamInterface<std::string> {};
+
+TEST_P(LockTest, PassesAndItsTwinIsFound) {
+  ExpectPass(GetParam(), 100'000);
+  EXPECT_THAT(SummaryOf(GetParam() + ":early", "non-linearizable"),
+              HasSubstr("cannot be placed"));
+}
+
+INSTANTIATE_TEST_SUITE_P(
+    All, LockTest,
+    testing::Values("mutex", "recursive_mutex", "timed_mutex",
+                    "recursive_timed_mutex", "shared_mutex",
+                    "shared_timed_mutex", "sleep", "condition",
+                    "timed_condition", "any_condition", "wait_on_int",
+                    "wait_on_long", "fences", "timed_semaphore",
+                    "posix_semaphore", "posix_spin", "call_once",
+                    "local_static", "latch", "future", "queue_lock"),
+    TestName);
+
+TEST_F(InstrumentedTest, CorrectCodeIsNotAccusedOfARace) {
+  for (const char* target :
+       {"treiber", "policy-treiber", "benign", "neighbours", "shared-owner",
+        "annotated", "annotated-mutex", "mixed"})
+    ExpectPass(target, 20'000);
+}
+
+TEST_F(InstrumentedTest, ARaceHasBothLines) {
+  const std::string file = "memory_cases.cc";
+  for (const char* target : {"unpublished", "policy-unpublished"}) {
+    EXPECT_THAT(
+        SummaryOf(target, "data-race"),
+        AllOf(HasSubstr("writes at " + SiteOf(file, "new Node{")),
+              HasSubstr("reads at " + SiteOf(file, "node->next, acquire"))));
+  }
+  EXPECT_THAT(SummaryOf("memset", "data-race"),
+              HasSubstr(SiteOf(file, "std::memset(")));
+  // It calls uninstrumented code, which touches no memory.
+  EXPECT_THAT(SummaryOf("statistic", "data-race"),
+              HasSubstr(SiteOf(file, "calls += ")));
+}
+
+TEST_F(InstrumentedTest, ARaceCanBeSuppressed) {
+  ExpectPass("statistic", 2000, "--seed 1 --races off");
+  for (const std::string pattern :
+       {"race:memory_cases.cc", "race:^Ad*d$", "race_top:Run"}) {
+    Write("meant", pattern);
+    ExpectPass("statistic", 2000, "--seed 1 --suppress meant");
+  }
+  Write("meant", "race:Pop\nrace_top:^Add$");
+  FailureOf("statistic", "data-race", "--seed 1 --suppress meant");
+  ExpectPass("unpublished", 2000, "--seed 1 --suppress meant");
+  EXPECT_THAT(Explore("statistic", 1, "--suppress absent")["error"],
+              HasSubstr("--suppress: absent"));
+}
+
+TEST_F(InstrumentedTest, WhatMayHaveSynchronizedUnseenIsNamed) {
+  const auto warning_of = [&](const std::string& target) {
+    const json outcome = Explore(target, 5000);
+    EXPECT_EQ(outcome["verdict"], "pass");
+    return outcome.at("warnings").dump();
+  };
+  EXPECT_THAT(warning_of("unseen-lock"), HasSubstr("UnseenLock in"));
+#ifdef __x86_64__
+  EXPECT_THAT(
+      warning_of("assembly-lock"),
+      HasSubstr("the assembly at " + SiteOf("memory_cases.cc", "xchg")));
+#endif
+}
+
+TEST_F(InstrumentedTest, FreedMemorySaysWhereItWasFreed) {
+  const std::string file = "memory_cases.cc";
+  EXPECT_THAT(SummaryOf("frees-early", "crash", "--seed 1 --races off"),
+              AllOf(HasSubstr("use after free"),
+                    HasSubstr("freed it at " + SiteOf(file, "delete node"))));
+  EXPECT_THAT(SummaryOf("frees-twice", "crash"),
+              AllOf(HasSubstr("double free"),
+                    HasSubstr("freed it at " + SiteOf(file, "delete old"))));
+  EXPECT_THAT(SummaryOf("detaches", "crash"), HasSubstr("use after free"));
+}
+
+TEST_F(InstrumentedTest, ReuseOfMemoryShowsAba) {
+  for (const std::string search :
+       {"--seed 1", "--strategy exhaustive --operations 2 --keys 1"}) {
+    FailureOf("aba", "non-linearizable", search);
+    EXPECT_EQ(json::parse(Read("copy/schedule.json"))["reuses_memory"], true);
+  }
+}
+
+TEST_F(InstrumentedTest, ACrashHasItsLinesAndAnAssertionItsText) {
+  const std::string file = "memory_cases.cc";
+  const auto inlined =
+      AllOf(HasSubstr("Peek  at " + SiteOf(file, "int Peek(")),
+            HasSubstr("Run  at " + SiteOf(file, "Peek(taken)")));
+  const auto asserted =
+      HasSubstr(SiteOf(file, "assert(others") + ": others == 0");
+  FailureOf("reads-null", "crash");
+  EXPECT_THAT(Read("copy/stacks.txt"), inlined);
+  FailureOf("asserts", "crash");
+  EXPECT_THAT(Read("copy/manifest.json"), asserted);
+
+  Run("run --target reads-null --seed 5 --duration 5m --no-pin");
+  EXPECT_THAT(Read("out/failure-5/stacks.txt"), inlined);
+  Run("run --target asserts --seed 6 --duration 5m --no-pin");
+  EXPECT_THAT(Read("out/failure-6/manifest.json"), asserted);
+}
+
+TEST_F(InstrumentedTest, ADeadlockSaysWhoWaitsForWhat) {
+  const std::string file = "thread_cases.cc";
+  const std::string inner = SiteOf(file, "inner(");
+  EXPECT_EQ(SummaryOf("two-locks", "deadlock"),
+            "thread 0 waits at " + inner +
+                " for a lock that thread 1 holds; thread 1 waits at " + inner +
+                " for a lock that thread 0 holds");
+  ExpectPass("channel", 20'000);
+  EXPECT_THAT(SummaryOf("lost-wake-up", "deadlock"),
+              AllOf(HasSubstr("lost wake-up"),
+                    HasSubstr("waits to be notified at " +
+                              SiteOf(file, "has_item.wait"))));
+}
+
+TEST_F(InstrumentedTest, ATimeoutIsAChoiceAndTakesNoTime) {
+  EXPECT_THAT(FailureOf("impatient", "non-linearizable")["schedule"]["trace"],
+              ContainsRegex("try to lock .*: false"));
+  ExpectPass("clock", 2000);
+}
+
+TEST_F(InstrumentedTest, TheStructuresOwnThreadsAreScheduled) {
+  for (const char* target :
+       {"served", "pooled", "at-thread-exit", "native-tree"}) {
+    ExpectPass(target, 1000);
+    EXPECT_EQ(
+        Shell(absl::StrCat("LINSTRESS_REAL_THREADS=1 instrumented_program "
+                           "explore --seed 1 --schedules 64 --target ",
+                           target))
+            .code,
+        0)
+        << target;
+  }
+}
+
+TEST_F(InstrumentedTest, EachThreadAndOneThreadRunOnTheirOwnThreads) {
+  ExpectPass("attached", 2000);
+  EXPECT_THAT(Read(".err"), HasSubstr("detached\ndetached\ndetached\n"));
+  ExpectPass("owned", 2000);
+}
+
+TEST_F(InstrumentedTest, ABundleHoldsWhatItNeedsBeforeIt) {
+  FailureOf("wears-out", "non-linearizable");
+  EXPECT_TRUE(json::parse(Read("copy/schedule.json")).contains("preludes"));
+}
+
+TEST_F(InstrumentedTest, ALargeSetUpReachesAResize) {
+  EXPECT_LE(FailureOf("grows", "non-linearizable")["schedule"]["operations"],
+            3);
+}
+
+TEST_F(InstrumentedTest, WhatIsNotModelledIsInconclusiveAndNamed) {
+  const std::string file = "thread_cases.cc";
+  Write("short.json", R"({"hang_timeout": "0.3s"})");
+  EXPECT_THAT(Explore("signals", 100)["reason"],
+              HasSubstr("pthread_kill, at " + SiteOf(file, "pthread_kill(")));
+  EXPECT_THAT(Explore("pipe", 100, "short.json")["reason"],
+              AllOf(HasSubstr("read"), HasSubstr(SiteOf(file, "read(ends"))));
+  EXPECT_THAT(Explore("random-device", 100)["reason"],
+              HasSubstr("did not give the same execution"));
+}
+
+TEST_F(InstrumentedTest, ExhaustiveSearchLearnsWhatIsShared) {
+  for (const std::string target : {"queue_lock", "condition", "call_once"}) {
+    EXPECT_EQ(Run("explore --strategy exhaustive --keys 2 --target " +
+                  target)["verdict"],
+              "pass")
+        << target;
+    EXPECT_EQ(Run("explore --strategy exhaustive --keys 2 --target " + target +
+                  ":early")["verdict"],
+              "violation")
+        << target;
+  }
+}
+
+TEST_F(InstrumentedTest, RunPinsAFailureAndHasSitesAtWaits) {
+  const json pinned =
+      Run("run --target condition:early --seed 1 --duration 5m");
+  EXPECT_EQ(
+      Run("replay " + pinned["failure"]["bundle"].get<std::string>())["exact"],
+      true);
+  // The second is on the structure's own thread.
+  EXPECT_THAT(
+      Run("tune --target served --compare default --duration 0.3s")
+          .at("sites")
+          .dump(),
+      AllOf(HasSubstr(SiteOf("thread_cases.cc", "return result.has_value()")),
+            HasSubstr(SiteOf("thread_cases.cc", "return task_.has_value()"))));
+}
+
+TEST_F(InstrumentedTest, ReplayFollowsMovedLinesAndSaysWhereItParts) {
+  FailureOf("mutex:early", "non-linearizable");
+  Shell("sed -i -E 's/(locked_sets.cc:)([0-9]+)/\\11\\2/g' copy/schedule.json");
+  EXPECT_THAT(Shell("instrumented_program replay copy").out,
+              HasSubstr("on lines that have moved), and fails"));
+  const json fixed = Run("replay copy --target mutex");
+  EXPECT_EQ(fixed["verdict"], "pass");
+  EXPECT_TRUE(fixed.contains("diverged_at"));
+}
+
+TEST_F(InstrumentedTest, TheReportHasTheSourceAndTheTraceItsStops) {
+  EXPECT_THAT(FailureOf("mutex:early", "non-linearizable")["schedule"]["trace"],
+              AllOf(HasSubstr(" was stopped in "), HasSubstr("meanwhile")));
+  EXPECT_THAT(Read("copy/report.html"), HasSubstr("hold.unlock();"));
+}
+
+}  // namespace
+}  // namespace linstress

@@ -1,0 +1,97 @@
+#include "harness/explore/policy_scheduler.h"
+
+#include <climits>
+
+namespace linstress {
+
+void PolicyScheduler::Before(const internal::Access& access) {
+  const InRuntime runtime;
+  memory_.NoteSeen();
+  dispatcher_.Step(access, {});
+  dispatcher_.Made(access, {});
+}
+
+uint32_t PolicyScheduler::Choose(uint32_t count) {
+  const InRuntime runtime;
+  return dispatcher_.Choose(count);
+}
+
+void PolicyScheduler::UseAfterFree(const internal::Access& access) {
+  const InRuntime runtime;
+  memory_.ReportUseAfterFree(access);
+}
+
+internal::Bits PolicyScheduler::Perform(const internal::AtomicRequest& request,
+                                        const internal::SchedulerProbe& probe) {
+  const InRuntime runtime;
+  memory_.NoteSeen();
+  if (memory_.unwatched() && probe.alive())
+    return memory_.MakeUnwatched(request);
+  dispatcher_.Step(request.access, {});
+  if (!probe.alive()) memory_.ReportUseAfterFree(request.access);
+  return memory_.Make(request, __builtin_return_address(0));
+}
+
+bool PolicyScheduler::Perform(const internal::Access& access,
+                              internal::OwnedMutex& mutex) {
+  const InRuntime runtime;
+  memory_.NoteSeen();
+  const bool waits = access.kind == internal::AccessKind::kLock;
+  if (waits && !(dispatcher_.alone() && mutex.holder() < 0))
+    dispatcher_.StepWhen(access, {Dispatcher::Need::Of::kPolicyMutex}, {});
+  else
+    dispatcher_.Step(access, {});
+  if (!mutex.probe().alive()) memory_.ReportUseAfterFree(access);
+
+  const int thread = dispatcher_.thread();
+  Races& races = memory_.races();
+  if (access.kind == internal::AccessKind::kUnlock) {
+    mutex.Release();
+    if (races.watching()) races.order().Release(thread, &mutex);
+    dispatcher_.Made(access, {});
+    return true;
+  }
+  constexpr int kNobody = internal::OwnedMutex::kNobody;
+  bool taken =
+      (memory_.exclusive() ? mutex.holder() : mutex.TakeFor(thread)) == kNobody;
+  for (unsigned tries = 0; waits && !taken; ++tries) {
+    internal::BackOff(tries);
+    taken = mutex.TakeFor(thread) == kNobody;
+  }
+  if (taken) mutex.GiveTo(thread);
+  if (taken && races.watching()) races.order().Acquire(thread, &mutex);
+  dispatcher_.Made(access, waits ? internal::AccessValue()
+                                 : internal::AccessValue::Of(taken));
+  return taken;
+}
+
+void PolicyScheduler::Fence(const internal::Access& access,
+                            std::memory_order order) {
+  Before(access);
+  const InRuntime runtime;
+  memory_.Fence(order);
+}
+
+void PolicyScheduler::Await(const internal::Access& access) {
+  const InRuntime runtime;
+  threads_.Await(access, ThreadRuntime::kNever);
+}
+
+void PolicyScheduler::Notify(const internal::Access& access, bool all) {
+  Before(access);
+  const InRuntime runtime;
+  threads_.Wake(access.address, all ? INT_MAX : 1);
+}
+
+void* PolicyScheduler::New(size_t size, size_t alignment) {
+  const InRuntime runtime;
+  return memory_.AllocateBlock(size, alignment);
+}
+
+// What was made outside the scheduler is kept, so that it stays poisoned.
+void PolicyScheduler::Delete(void* memory) {
+  const InRuntime runtime;
+  if (Heap::Owns(memory)) memory_.Free(memory, __builtin_return_address(0));
+}
+
+}  // namespace linstress

@@ -1,0 +1,45 @@
+#include "harness/explore/sampling.h"
+
+#include <array>
+
+#include "harness/explore/strategies/pct.h"
+#include "harness/explore/strategies/pos.h"
+#include "harness/explore/strategies/random.h"
+
+namespace linstress {
+
+void Sample(const Trials& trials, const Sampling& sampling,
+            absl::FunctionRef<bool(Strategy&)> run) {
+  using enum ExploreStrategy;
+  constexpr std::array kMix = {kPct, kPos, kPct, kPos,
+                               kPct, kPos, kPct, kRandom};
+  Random seeds(sampling.seed);
+  const auto nanoseconds =
+      static_cast<uint32_t>(Random(~sampling.seed).Below(1'000'000'000));
+  size_t picks = 0;
+  for (uint64_t i = 0; i < sampling.count; ++i) {
+    // What looks private may be read by code with no instrumentation.
+    const bool everywhere = trials.instrumented() && i % 10 == 9;
+    const auto run_with = [&](Strategy&& strategy) {
+      strategy.setting = {trials.may_reuse_memory() && i % 3 == 2, nanoseconds};
+      strategy.picks_every_step = everywhere;
+      return run(strategy);
+    };
+    const bool mixed = sampling.strategy == kMixed;
+    const ExploreStrategy kind =
+        mixed ? kMix[i % kMix.size()] : sampling.strategy;
+    // The first has no change points, and measures the program.
+    const int depth = i == 0  ? 1
+                      : mixed ? std::max<int>(1, sampling.depth - 1 + i / 2 % 3)
+                              : sampling.depth;
+    const size_t steps =
+        1 + (everywhere ? trials.executor().schedule().steps.size() : picks);
+    if (kind == kRandom ? run_with(RandomStrategy(seeds.Next()))
+        : kind == kPos  ? run_with(PosStrategy(seeds.Next()))
+                        : run_with(PctStrategy(seeds.Next(), depth, steps)))
+      return;
+    if (!everywhere) picks = trials.executor().picks();
+  }
+}
+
+}  // namespace linstress

@@ -1,0 +1,70 @@
+#include "harness/explore/sizes.h"
+
+#include <algorithm>
+
+#include "harness/target/itself.h"
+#include "harness/target/key_probe.h"
+
+namespace linstress {
+namespace {
+
+constexpr int kFewestFillBits = 3;
+constexpr int kMostFillBits = 10;
+constexpr int kWideKeys = 8;
+
+}  // namespace
+
+SizeMix::SizeMix(const Target& target, const ExploreShape& shape,
+                 const ProgramBounds& usual, bool monitored)
+    : usual_(usual), narrow_(usual), wide_(usual) {
+  narrow_.keys = shape.keys.value_or(2);
+  narrow_.operations = shape.operations.value_or(3);
+  // As its own model, it has a state for every order.
+  if (!IsItself(*target.model)) {
+    wide_.threads = shape.threads.value_or(4);
+    wide_.operations = shape.operations.value_or(3);
+    const auto takes_keys = [&](int bits) {
+      return !KeyOutOfRange(target, usual.keys, (1 << bits) + kWideKeys);
+    };
+    fill_bits_ = shape.keys || monitored ? 0 : kMostFillBits;
+    while (fill_bits_ >= kFewestFillBits && !takes_keys(fill_bits_))
+      fill_bits_ -= fill_bits_ == kMostFillBits ? 1 : 3;
+    if (fill_bits_ >= kFewestFillBits) wide_.keys = kWideKeys;
+  }
+  for (ProgramBounds* bounds : {&narrow_, &wide_}) {
+    if (monitored && !PartsOf(target).MonitorFits(*bounds, nullptr).ok())
+      *bounds = usual;
+  }
+}
+
+ProgramBounds SizeMix::Draw(Random& random) const {
+  const uint64_t eighth = random.Below(8);
+  ProgramBounds bounds = eighth < 3 ? narrow_ : eighth == 3 ? wide_ : usual_;
+  if (eighth == 4 && fill_bits_ >= kFewestFillBits)
+    bounds.fill = DrawFill(random);
+  return bounds;
+}
+
+std::vector<ProgramBounds> SizeMix::Fills() const {
+  std::vector<ProgramBounds> fills;
+  for (int bits = kFewestFillBits; bits <= fill_bits_; ++bits)
+    fills.emplace_back(usual_).fill = 1 << bits;
+  return fills;
+}
+
+void SizeMix::DropFillsFrom(size_t index) {
+  fill_bits_ =
+      std::min(fill_bits_, kFewestFillBits + static_cast<int>(index) - 1);
+}
+
+// Each power of two gets about the same time. Blocks fill up at one, and hash
+// tables grow anywhere below it.
+int SizeMix::DrawFill(Random& random) const {
+  int bits = kFewestFillBits;
+  while (bits < fill_bits_ && random.Chance(0.5)) ++bits;
+  const int power = 1 << bits;
+  return random.Chance(0.6) ? power + random.Between(-2, 1)
+                            : random.Between(power / 2, power);
+}
+
+}  // namespace linstress

@@ -1,0 +1,16 @@
+// The text of a failed assertion, for a crash on real threads.
+
+#ifndef LINSTRESS_HARNESS_RUNTIME_ASSERTION_H_
+#define LINSTRESS_HARNESS_RUNTIME_ASSERTION_H_
+
+#include <string>
+
+namespace linstress {
+
+// Is called on the thread that failed, in place of the abort.
+using AssertionHandler = void (*)(const std::string& text);
+extern constinit AssertionHandler on_failed_assertion;
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_RUNTIME_ASSERTION_H_

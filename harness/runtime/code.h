@@ -1,0 +1,30 @@
+// Addresses in the program's code, and which of them are the runtime's own.
+
+#ifndef LINSTRESS_HARNESS_RUNTIME_CODE_H_
+#define LINSTRESS_HARNESS_RUNTIME_CODE_H_
+
+namespace linstress {
+
+// A return address, unless it is said to be otherwise.
+using Code = const void*;
+
+// For the functions that the code under test calls or is called by. They hide
+// no synchronization, which the race detector tells from their section.
+#define LINSTRESS_RUNTIME_CODE __attribute__((section("linstress_runtime")))
+
+// The linker gives each module its own.
+extern const char kRuntimeCodeBegin[] asm("__start_linstress_runtime")
+    __attribute__((visibility("hidden")));
+extern const char kRuntimeCodeEnd[] asm("__stop_linstress_runtime")
+    __attribute__((visibility("hidden")));
+
+// In the harness, or in any module's copy of the instrumentation.
+bool IsRuntimeCode(Code code);
+// Whether that is where a __tsan_func_entry starts.
+bool IsFunctionEntryHook(Code code);
+// Whether any of the program is instrumented.
+bool HasInstrumentedCode();
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_RUNTIME_CODE_H_

@@ -1,0 +1,110 @@
+// malloc and its kin, and through them operator new. A block of the modelled
+// heap may be freed anywhere, and any other goes back where it came from.
+
+#include <malloc.h>
+#include <sys/mman.h>
+
+#include <cstddef>
+#include <cstdlib>
+#include <cstring>
+
+#include "harness/runtime/heap.h"
+#include "harness/runtime/interposed/interpose.h"
+
+namespace linstress {
+namespace {
+
+constexpr size_t kUsualAlignment = alignof(std::max_align_t);
+
+// Null unless the model serves it.
+void* Modelled(size_t size, size_t alignment) {
+  if (current_runtime == nullptr || (alignment & (alignment - 1)) != 0)
+    return nullptr;
+  return InRuntime().memory().Allocate(size, alignment);
+}
+
+// Looking a function up frees the loader's last error, so this must be known
+// before there can be one.
+auto RealFree() { return LINSTRESS_REAL(free); }
+
+void Release(void* memory, Code code) {
+  if (!Heap::Owns(memory)) return RealFree()(memory);
+  const InRuntime runtime;
+  if (runtime) return runtime.memory().Free(memory, code);
+  if (Heap::Block* block = Heap::Get().Find(memory);
+      block != nullptr && !block->freed)
+    Heap::Get().Free(*block);
+}
+
+size_t ModelledSize(void* memory) {
+  const InRuntime runtime;
+  const Heap::Block* block = Heap::Get().Find(memory);
+  return block != nullptr ? block->size : 0;
+}
+
+}  // namespace
+
+LINSTRESS_INTERPOSED void* malloc(size_t size) noexcept {
+  if (void* memory = Modelled(size, kUsualAlignment)) return memory;
+  RealFree();
+  return LINSTRESS_REAL(malloc)(size);
+}
+
+LINSTRESS_INTERPOSED void* calloc(size_t count, size_t size) noexcept {
+  if (size_t bytes = 0; !__builtin_mul_overflow(count, size, &bytes)) {
+    if (void* memory = Modelled(bytes, kUsualAlignment)) return memory;
+  }
+  return LINSTRESS_REAL(calloc)(count, size);
+}
+
+LINSTRESS_INTERPOSED void* aligned_alloc(size_t alignment,
+                                         size_t size) noexcept {
+  if (void* memory = Modelled(size, alignment)) return memory;
+  return LINSTRESS_REAL(aligned_alloc)(alignment, size);
+}
+
+LINSTRESS_INTERPOSED void* memalign(size_t alignment, size_t size) noexcept {
+  if (void* memory = Modelled(size, alignment)) return memory;
+  return LINSTRESS_REAL(memalign)(alignment, size);
+}
+
+LINSTRESS_INTERPOSED int posix_memalign(void** out, size_t alignment,
+                                        size_t size) noexcept {
+  if (void* memory = Modelled(size, alignment)) {
+    *out = memory;
+    return 0;
+  }
+  return LINSTRESS_REAL(posix_memalign)(out, alignment, size);
+}
+
+LINSTRESS_INTERPOSED void* realloc(void* memory, size_t size) noexcept {
+  if (memory == nullptr) return malloc(size);
+  if (!Heap::Owns(memory)) return LINSTRESS_REAL(realloc)(memory, size);
+  void* moved = size == 0 ? nullptr : malloc(size);
+  if (moved == nullptr && size != 0) return nullptr;
+  if (moved != nullptr) {
+    const InRuntime runtime;
+    const size_t old_size = ModelledSize(memory);
+    std::memcpy(moved, memory, size < old_size ? size : old_size);
+  }
+  Release(memory, __builtin_return_address(0));
+  return moved;
+}
+
+LINSTRESS_INTERPOSED void free(void* memory) noexcept {
+  if (memory != nullptr) Release(memory, __builtin_return_address(0));
+}
+
+LINSTRESS_INTERPOSED size_t malloc_usable_size(void* memory) noexcept {
+  return Heap::Owns(memory) ? ModelledSize(memory)
+                            : LINSTRESS_REAL(malloc_usable_size)(memory);
+}
+
+// The next mapping there must carry no old accesses.
+LINSTRESS_INTERPOSED int munmap(void* memory, size_t size) noexcept {
+  if (const InRuntime runtime; runtime)
+    runtime.memory().Annotate(Annotation::kNewMemory, memory, size);
+  return LINSTRESS_REAL(munmap)(memory, size);
+}
+
+}  // namespace linstress

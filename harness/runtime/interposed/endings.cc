@@ -1,0 +1,59 @@
+// exit(), and failed assertions. Under the controlled scheduler they end only
+// the execution, so that they have a schedule and can be shrunk.
+
+#include <cstdlib>
+#include <cstring>
+#include <string>
+
+#include "harness/runtime/assertion.h"
+#include "harness/runtime/interposed/interpose.h"
+
+namespace linstress {
+namespace {
+
+void NoteAssertion(const char* condition, const char* file, unsigned line) {
+  const InRuntime runtime;
+  std::string text = "assertion failed";
+  if (file != nullptr) {
+    const char* slash = std::strrchr(file, '/');
+    text += std::string(" at ") + (slash != nullptr ? slash + 1 : file) + ":" +
+            std::to_string(line);
+  }
+  if (condition != nullptr) text += std::string(": ") + condition;
+  if (runtime) runtime.threads().Crash(text);
+  if (on_failed_assertion != nullptr) on_failed_assertion(text);
+}
+
+}  // namespace
+
+constinit AssertionHandler on_failed_assertion = nullptr;
+
+LINSTRESS_INTERPOSED void exit(int status) noexcept {
+  if (const InRuntime runtime; runtime)
+    runtime.threads().Crash("exit() was called");
+  LINSTRESS_REAL(exit)(status);
+  __builtin_unreachable();
+}
+
+// NOLINTBEGIN(bugprone-reserved-identifier): the libraries fix these names.
+
+LINSTRESS_INTERPOSED void __assert_fail(const char* condition, const char* file,
+                                        unsigned line,
+                                        const char* function) noexcept {
+  NoteAssertion(condition, file, line);
+  LINSTRESS_REAL(__assert_fail)(condition, file, line, function);
+  __builtin_unreachable();
+}
+
+// std::__glibcxx_assert_fail, of _GLIBCXX_ASSERTIONS.
+LINSTRESS_INTERPOSED void _ZSt21__glibcxx_assert_failPKciS0_S0_(
+    const char* file, int line, const char* function,
+    const char* condition) noexcept {
+  NoteAssertion(condition, file, line);
+  LINSTRESS_REAL(_ZSt21__glibcxx_assert_failPKciS0_S0_)
+  (file, line, function, condition);
+}
+
+// NOLINTEND(bugprone-reserved-identifier)
+
+}  // namespace linstress

@@ -1,0 +1,81 @@
+// The files of this folder define functions of the C library in the executable,
+// where they also take the calls of shared libraries such as libstdc++. Under
+// the controlled scheduler each is modelled. Otherwise it goes on to the real
+// one, and in instrumented code under `run` it is a yield site first.
+//
+// All are weak, so a program's own definitions win.
+
+#ifndef LINSTRESS_HARNESS_RUNTIME_INTERPOSED_INTERPOSE_H_
+#define LINSTRESS_HARNESS_RUNTIME_INTERPOSED_INTERPOSE_H_
+
+#include <dlfcn.h>
+
+#include <cerrno>
+#include <cstdint>
+#include <ctime>
+
+#include "harness/runtime/runtime.h"
+#include "harness/runtime/site.h"
+
+namespace linstress {
+
+#define LINSTRESS_INTERPOSED \
+  extern "C" __attribute__((weak, visibility("default"))) LINSTRESS_RUNTIME_CODE
+
+// The definition that ours hides: the C library's, or a sanitizer's.
+#define LINSTRESS_REAL(name)                    \
+  ([] {                                         \
+    static constinit void* found = nullptr;     \
+    return reinterpret_cast<decltype(&(name))>( \
+        ::linstress::FindReal(found, #name));   \
+  }())
+
+#define LINSTRESS_THIS_CALL \
+  (::linstress::LibraryCall{__func__, __builtin_return_address(0)})
+
+// Makes the call a yield site under `run`.
+#define LINSTRESS_SITE(kind, address)                                     \
+  ::linstress::instrument::Reach(__builtin_return_address(0),             \
+                                 ::linstress::internal::AccessKind::kind, \
+                                 address)
+
+// Ends the process if there is none.
+void* LookUpReal(const char* name);
+
+inline void* FindReal(void*& found, const char* name) {
+  void* function = __atomic_load_n(&found, __ATOMIC_RELAXED);
+  if (function != nullptr) return function;
+  function = LookUpReal(name);
+  __atomic_store_n(&found, function, __ATOMIC_RELAXED);
+  return function;
+}
+
+inline constexpr int64_t kNanosecondsInASecond = 1'000'000'000;
+
+// Null is never.
+inline int64_t NanosecondsOf(const timespec* time) {
+  if (time == nullptr ||
+      time->tv_sec >= ThreadRuntime::kNever / kNanosecondsInASecond - 1)
+    return ThreadRuntime::kNever;
+  return time->tv_sec < 0
+             ? 0
+             : time->tv_sec * kNanosecondsInASecond + time->tv_nsec;
+}
+
+inline int64_t DeadlineIn(ThreadRuntime& threads, int64_t nanoseconds) {
+  int64_t deadline = 0;
+  return nanoseconds == ThreadRuntime::kNever ||
+                 __builtin_add_overflow(threads.Now(), nanoseconds, &deadline)
+             ? ThreadRuntime::kNever
+             : deadline;
+}
+
+// As a system call fails.
+inline int FailWith(int error) {
+  errno = error;
+  return -1;
+}
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_RUNTIME_INTERPOSED_INTERPOSE_H_

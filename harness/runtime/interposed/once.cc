@@ -1,0 +1,86 @@
+// std::call_once, and the guards of local statics. Each is a lock that is held
+// while the initializer runs, and the real word says when that is over.
+
+#include <cxxabi.h>
+#include <pthread.h>
+
+#include "harness/runtime/interposed/interpose.h"
+
+namespace linstress {
+namespace {
+
+// What glibc leaves in a pthread_once_t.
+constexpr pthread_once_t kOnceDone = 2;
+
+// Returns whether the caller is to run the initializer, with the lock held.
+template <typename IsDone>
+bool BeginInitializing(LibraryCall call, const void* word, IsDone is_done) {
+  const InRuntime runtime;
+  if (!is_done()) {
+    runtime.threads().Lock(call, word, ThreadRuntime::Hold::kExclusive,
+                           ThreadRuntime::kNever);
+    if (!is_done()) return true;
+    runtime.threads().Unlock(call, word);
+  }
+  runtime.memory().Annotate(Annotation::kAcquire, word);
+  return false;
+}
+
+// The release comes first: the word already says so when others next run.
+void EndInitializing(LibraryCall call, const void* word) {
+  const InRuntime runtime;
+  runtime.memory().Annotate(Annotation::kRelease, word);
+  runtime.threads().Unlock(call, word);
+}
+
+}  // namespace
+
+LINSTRESS_INTERPOSED int pthread_once(pthread_once_t* once, void (*routine)()) {
+  if (current_runtime == nullptr) {
+    LINSTRESS_SITE(kUpdate, once);
+    return LINSTRESS_REAL(pthread_once)(once, routine);
+  }
+  const LibraryCall call = LINSTRESS_THIS_CALL;
+  if (!BeginInitializing(call, once, [once] { return *once == kOnceDone; }))
+    return 0;
+  try {
+    routine();
+  } catch (...) {
+    EndInitializing(call, once);
+    throw;
+  }
+  *once = kOnceDone;
+  EndInitializing(call, once);
+  return 0;
+}
+
+// NOLINTBEGIN(bugprone-reserved-identifier): the C++ ABI fixes these names. By
+// it, a guard's first byte says whether the static is there.
+
+LINSTRESS_INTERPOSED int __cxa_guard_acquire(__cxxabiv1::__guard* guard) {
+  if (current_runtime == nullptr) {
+    LINSTRESS_SITE(kUpdate, guard);
+    return LINSTRESS_REAL(__cxa_guard_acquire)(guard);
+  }
+  const auto is_done = [guard] { return *reinterpret_cast<char*>(guard) != 0; };
+  return BeginInitializing(LINSTRESS_THIS_CALL, guard, is_done) ? 1 : 0;
+}
+
+LINSTRESS_INTERPOSED void __cxa_guard_release(
+    __cxxabiv1::__guard* guard) noexcept {
+  if (current_runtime == nullptr)
+    return LINSTRESS_REAL(__cxa_guard_release)(guard);
+  *reinterpret_cast<char*>(guard) = 1;
+  EndInitializing(LINSTRESS_THIS_CALL, guard);
+}
+
+LINSTRESS_INTERPOSED void __cxa_guard_abort(
+    __cxxabiv1::__guard* guard) noexcept {
+  if (current_runtime == nullptr)
+    return LINSTRESS_REAL(__cxa_guard_abort)(guard);
+  EndInitializing(LINSTRESS_THIS_CALL, guard);
+}
+
+// NOLINTEND(bugprone-reserved-identifier)
+
+}  // namespace linstress

@@ -1,0 +1,94 @@
+// Clocks, sleeps and yields. In the model every clock is the same virtual one.
+
+#include <sched.h>
+#include <sys/time.h>
+#include <unistd.h>
+
+#include "harness/runtime/interposed/interpose.h"
+
+namespace linstress {
+namespace {
+
+int SleepFor(ThreadRuntime& threads, LibraryCall call, int64_t nanoseconds) {
+  threads.Await(call, nullptr, DeadlineIn(threads, nanoseconds));
+  return 0;
+}
+
+}  // namespace
+
+LINSTRESS_INTERPOSED int clock_gettime(clockid_t clock,
+                                       timespec* time) noexcept {
+  if (const InRuntime runtime; runtime) {
+    const int64_t now = runtime.threads().Now();
+    *time = {now / kNanosecondsInASecond, now % kNanosecondsInASecond};
+    return 0;
+  }
+  return LINSTRESS_REAL(clock_gettime)(clock, time);
+}
+
+LINSTRESS_INTERPOSED int gettimeofday(timeval* time, void* zone) noexcept {
+  if (const InRuntime runtime; runtime) {
+    const int64_t now = runtime.threads().Now();
+    *time = {now / kNanosecondsInASecond, now % kNanosecondsInASecond / 1000};
+    return 0;
+  }
+  return LINSTRESS_REAL(gettimeofday)(time, zone);
+}
+
+LINSTRESS_INTERPOSED time_t time(time_t* out) noexcept {
+  if (const InRuntime runtime; runtime) {
+    const time_t now = runtime.threads().Now() / kNanosecondsInASecond;
+    if (out != nullptr) *out = now;
+    return now;
+  }
+  return LINSTRESS_REAL(time)(out);
+}
+
+LINSTRESS_INTERPOSED int nanosleep(const timespec* length, timespec* left) {
+  if (const InRuntime runtime; runtime)
+    return SleepFor(runtime.threads(), LINSTRESS_THIS_CALL,
+                    NanosecondsOf(length));
+  LINSTRESS_SITE(kYield, nullptr);
+  return LINSTRESS_REAL(nanosleep)(length, left);
+}
+
+LINSTRESS_INTERPOSED int clock_nanosleep(clockid_t clock, int flags,
+                                         const timespec* time, timespec* left) {
+  if (const InRuntime runtime; runtime) {
+    if ((flags & TIMER_ABSTIME) == 0)
+      return SleepFor(runtime.threads(), LINSTRESS_THIS_CALL,
+                      NanosecondsOf(time));
+    runtime.threads().Await(LINSTRESS_THIS_CALL, nullptr, NanosecondsOf(time));
+    return 0;
+  }
+  LINSTRESS_SITE(kYield, nullptr);
+  return LINSTRESS_REAL(clock_nanosleep)(clock, flags, time, left);
+}
+
+LINSTRESS_INTERPOSED int usleep(useconds_t microseconds) {
+  if (const InRuntime runtime; runtime)
+    return SleepFor(runtime.threads(), LINSTRESS_THIS_CALL,
+                    int64_t{1000} * microseconds);
+  LINSTRESS_SITE(kYield, nullptr);
+  return LINSTRESS_REAL(usleep)(microseconds);
+}
+
+LINSTRESS_INTERPOSED unsigned sleep(unsigned seconds) {
+  if (const InRuntime runtime; runtime)
+    return SleepFor(runtime.threads(), LINSTRESS_THIS_CALL,
+                    kNanosecondsInASecond * seconds);
+  LINSTRESS_SITE(kYield, nullptr);
+  return LINSTRESS_REAL(sleep)(seconds);
+}
+
+LINSTRESS_INTERPOSED int sched_yield() noexcept {
+  if (const InRuntime runtime; runtime) {
+    runtime.threads().Visit(LINSTRESS_THIS_CALL, internal::AccessKind::kYield,
+                            nullptr);
+    return 0;
+  }
+  LINSTRESS_SITE(kYield, nullptr);
+  return LINSTRESS_REAL(sched_yield)();
+}
+
+}  // namespace linstress

@@ -1,0 +1,269 @@
+#include "harness/runtime/symbols.h"
+
+#include <cxxabi.h>
+#include <dlfcn.h>
+
+#include <algorithm>
+#include <array>
+#include <csignal>
+#include <cstdlib>
+#include <mutex>
+
+#include "absl/debugging/symbolize.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
+
+#ifdef LINSTRESS_BACKTRACE_HEADER
+#include LINSTRESS_BACKTRACE_HEADER
+#include "absl/strings/strip.h"
+#endif
+
+namespace linstress {
+namespace {
+
+constexpr size_t kMostFramesShown = 40;
+
+std::string Demangled(const char* name) {
+  if (name == nullptr) return "";
+  // A short plain name could pass for a mangled type.
+  char* text = absl::StartsWith(name, "_Z")
+                   ? abi::__cxa_demangle(name, nullptr, nullptr, nullptr)
+                   : nullptr;
+  std::string result = text != nullptr ? text : name;
+  std::free(text);
+  return result;
+}
+
+std::string BaseName(const std::string& path) {
+  return path.substr(path.rfind('/') + 1);
+}
+
+bool IsStandardFile(absl::string_view path) {
+  for (const char* part :
+       {"/include/c++/", "/bits/", "/linstress/sync.h", "/linstress/target.h",
+        "/linstress/internal/adapters.h", "/linstress/internal/atomic.h",
+        "/linstress/internal/scheduler.h"}) {
+    if (absl::StrContains(path, part)) return true;
+  }
+  return false;
+}
+
+#ifdef LINSTRESS_BACKTRACE_HEADER
+
+void IgnoreError(void* /*data*/, const char* /*message*/, int /*error*/) {}
+
+template <typename Function>
+void WithLineTables(const Function& function) {
+  static std::mutex mutex;
+  const std::lock_guard lock(mutex);
+  static backtrace_state* const state =
+      backtrace_create_state(nullptr, /*threaded=*/0, IgnoreError, nullptr);
+  function(state);
+}
+
+void AddLines(uintptr_t address, std::vector<SourceFrame>& frames) {
+  const auto add = [](void* list, uintptr_t /*address*/, const char* file,
+                      int line, const char* function) {
+    if (file != nullptr) {
+      static_cast<std::vector<SourceFrame>*>(list)->push_back(
+          {file, line, Demangled(function), "", IsStandardFile(file)});
+    }
+    return 0;
+  };
+  WithLineTables([&](backtrace_state* state) {
+    backtrace_pcinfo(state, address, add, IgnoreError, &frames);
+  });
+}
+
+std::string LookUpSymbol(const void* address) {
+  std::string name;
+  const auto take = [](void* out, uintptr_t /*address*/, const char* symbol,
+                       uintptr_t /*start*/, uintptr_t /*size*/) {
+    *static_cast<std::string*>(out) = Demangled(symbol);
+  };
+  WithLineTables([&](backtrace_state* state) {
+    backtrace_syminfo(state, reinterpret_cast<uintptr_t>(address), take,
+                      IgnoreError, &name);
+  });
+  return name;
+}
+
+#else
+
+void AddLines(uintptr_t /*address*/, std::vector<SourceFrame>& /*frames*/) {}
+std::string LookUpSymbol(const void* /*address*/) { return ""; }
+
+#endif
+
+// The length of the operator's own signs, if `name` starts with "operator".
+size_t OperatorLength(absl::string_view name) {
+  constexpr absl::string_view kWord = "operator";
+  if (!absl::StartsWith(name, kWord)) return 0;
+  if (absl::StartsWith(name.substr(kWord.size()), "()"))
+    return kWord.size() + 2;
+  const size_t end = name.find_first_not_of("<>=-*+![]&|^%/~ ", kWord.size());
+  return std::min(end, name.size());
+}
+
+bool TakesAnOrder(const SourceFrame& frame) {
+  return absl::EndsWith(
+      absl::StripSuffix(absl::StripSuffix(frame.function, " volatile"),
+                        " const"),
+      "std::memory_order)");
+}
+
+}  // namespace
+
+std::string SourceFrame::Site() const {
+  if (!file.empty()) return absl::StrCat(BaseName(file), ":", line);
+  return function.empty() ? "(no line information)" : ShortFunction();
+}
+
+std::string SourceFrame::QualifiedFunction() const {
+  const std::string whole = absl::StrReplaceAll(
+      function,
+      {{"(anonymous namespace)::", ""}, {") const", ")"}, {" [clone ", "["}});
+  std::string name;
+  int depth = 0;
+  for (size_t i = 0; i < whole.size(); ++i) {
+    const char c = whole[i];
+    if (const size_t length =
+            OperatorLength(absl::string_view(whole).substr(i))) {
+      if (depth == 0) name += whole.substr(i, length);
+      i += length - 1;
+    } else if (absl::StrContains("<([{", c)) {
+      if (depth++ == 0 && c == '{') name += "lambda";
+    } else if (absl::StrContains(">)]}", c)) {
+      depth -= depth > 0 && whole[i - 1] != '-' ? 1 : 0;
+    } else if (depth == 0 && c == ' ') {
+      // What came before was the type of its result.
+      if (!absl::StrContains(name, "::operator") && i + 1 < whole.size() &&
+          whole[i + 1] != '&')
+        name.clear();
+    } else if (depth == 0) {
+      name += c;
+    }
+  }
+  return absl::StrReplaceAll(name, {{"lambda::operator()", "lambda"}});
+}
+
+std::string SourceFrame::ShortFunction() const {
+  const std::vector<std::string> parts =
+      absl::StrSplit(QualifiedFunction(), "::");
+  return parts.size() == 1
+             ? parts[0]
+             : absl::StrCat(parts[parts.size() - 2], "::", parts.back());
+}
+
+bool IsStandardModule(absl::string_view path) {
+  const absl::string_view name = path.substr(path.rfind('/') + 1);
+  for (const char* start :
+       {"libc.so", "libm.so", "libpthread.so", "libdl.so", "librt.so",
+        "libstdc++.so", "libc++", "libgcc_s.so", "ld-linux", "linux-vdso"}) {
+    if (absl::StartsWith(name, start)) return true;
+  }
+  return false;
+}
+
+std::string SymbolAt(const void* address) {
+  if (std::string name = LookUpSymbol(address); !name.empty()) return name;
+  std::array<char, 512> name{};
+  return absl::Symbolize(address, name.data(), name.size()) ? name.data() : "";
+}
+
+std::vector<SourceFrame> FramesAt(Code code) {
+  // One back, since a return address may be on the next line.
+  const char* call = static_cast<const char*>(code) - 1;
+  Dl_info info{};
+  const std::string module =
+      dladdr(call, &info) != 0 && info.dli_fname != nullptr
+          ? BaseName(info.dli_fname)
+          : "";
+  const bool standard = IsStandardModule(module) || IsRuntimeCode(call);
+  std::vector<SourceFrame> frames;
+  // So that it reads the same whether or not their debug files are installed.
+  if (!standard) AddLines(reinterpret_cast<uintptr_t>(call), frames);
+  if (frames.empty()) frames.emplace_back();
+  if (standard && info.dli_sname != nullptr) {
+    frames.back().function = Demangled(info.dli_sname);
+  } else if (frames.back().function.empty()) {
+    frames.back().function = SymbolAt(call);
+  }
+  for (SourceFrame& frame : frames) {
+    frame.module = module;
+    frame.standard |= standard;
+  }
+  return frames;
+}
+
+Location Locate(std::span<const Code> stack) {
+  Location location;
+  bool settled = false;
+  for (const Code code : stack) {
+    for (const SourceFrame& frame : FramesAt(code)) {
+      if (frame.standard || frame.file.empty()) continue;
+      if (!settled) {
+        location = {frame.Site(), frame.ShortFunction(), frame.file,
+                    frame.line};
+        settled = !TakesAnOrder(frame);
+      } else if (frame.file != location.file) {
+        location.caller = frame.Site();
+        return location;
+      }
+    }
+  }
+  if (location.file.empty()) location.site = FramesAt(stack[0])[0].Site();
+  return location;
+}
+
+std::vector<Code> TargetsStack(std::span<void* const> frames) {
+  // The C library fills in where a handler returns to.
+  struct sigaction action = {};
+  sigaction(SIGSYS, nullptr, &action);
+  sigaction(SIGSYS, &action, nullptr);
+  sigaction(SIGSYS, nullptr, &action);
+  const auto signal = std::find(frames.begin(), frames.end(),
+                                reinterpret_cast<void*>(action.sa_restorer));
+  if (signal == frames.end() || signal + 1 == frames.end()) {
+    const auto entry =
+        std::find_if(frames.begin(), frames.end(), IsRuntimeCode);
+    // The only one may be the harness's way into the target.
+    const bool called = entry != frames.end() &&
+                        FramesAt(*entry).back().function.find("linstress::") ==
+                            std::string::npos;
+    return {called ? entry : frames.begin(), frames.end()};
+  }
+  std::vector<Code> stack(signal + 1, frames.end());
+  // It is no return address, and FramesAt steps back.
+  stack[0] = static_cast<const char*>(stack[0]) + 1;
+  return stack;
+}
+
+std::string FormatStack(std::span<const Code> stack) {
+  std::vector<SourceFrame> frames;
+  for (const Code code : stack) {
+    const std::vector<SourceFrame> here = FramesAt(code);
+    const std::string& outermost = here.back().function;
+    if (absl::StrContains(outermost, "linstress::Crew::") ||
+        absl::StrContains(outermost, "linstress::TargetCall::") ||
+        absl::StrContains(outermost, "linstress::Executor::") ||
+        frames.size() >= kMostFramesShown)
+      break;
+    frames.insert(frames.end(), here.begin(), here.end());
+  }
+  while (frames.size() > 1 && frames.back().standard) frames.pop_back();
+  std::string text;
+  for (size_t i = 0; i < frames.size(); ++i) {
+    const SourceFrame& frame = frames[i];
+    absl::StrAppendFormat(
+        &text, "    #%-2d %s  %s\n", i,
+        frame.function.empty() ? "?" : frame.QualifiedFunction(),
+        frame.file.empty() ? "in " + frame.module : "at " + frame.Site());
+  }
+  return text;
+}
+
+}  // namespace linstress

@@ -1,0 +1,65 @@
+// Names and source lines for addresses in this process, or in a fork of it.
+//
+// Thread safety: any thread may call these. The first reads the line tables,
+// which can take a second.
+
+#ifndef LINSTRESS_HARNESS_RUNTIME_SYMBOLS_H_
+#define LINSTRESS_HARNESS_RUNTIME_SYMBOLS_H_
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "absl/strings/string_view.h"
+#include "harness/runtime/code.h"
+
+namespace linstress {
+
+struct SourceFrame {
+  // "list.h:42"; with no line, the function.
+  std::string Site() const;
+  // With no template arguments, parameters or namespaces: "List::insert".
+  std::string ShortFunction() const;
+  // As "ns::List::insert".
+  std::string QualifiedFunction() const;
+
+  // Empty if there is no line information.
+  std::string file;
+  int line = 0;
+  std::string function;
+  std::string module;
+  // In the standard library, or in linstress's adapters or primitives.
+  bool standard = false;
+};
+
+// What was inlined there, innermost first. Never empty.
+std::vector<SourceFrame> FramesAt(Code code);
+
+// The innermost line of a stack that is not the standard library's, nor in a
+// wrapper that is given its memory order.
+struct Location {
+  std::string site;
+  std::string function;
+  std::string file;
+  int line = 0;
+  // The nearest site in another file that led there, if any.
+  std::string caller = {};
+};
+Location Locate(std::span<const Code> stack);
+
+// The variable or function that an address is in, or nothing.
+std::string SymbolAt(const void* address);
+
+// The C and C++ libraries, and the loader.
+bool IsStandardModule(absl::string_view path);
+
+// Of what backtrace() gave: from the instruction that a signal came at, or
+// else from the call that went into the runtime.
+std::vector<Code> TargetsStack(std::span<void* const> frames);
+
+// One frame a line, innermost first, down to the harness.
+std::string FormatStack(std::span<const Code> stack);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_RUNTIME_SYMBOLS_H_

@@ -2,14 +2,17 @@
 # an inline function could reach an instrumented copy of it, which calls back.
 # Always one unit, so that a program gets all of it or none.
 add_library(linstress_runtime OBJECT)
-linstress_unit(linstress_runtime runtime runtime/host.cc runtime/site.cc runtime/interposed/*.cc)
+linstress_unit(linstress_runtime runtime
+  runtime/bound_instance.cc runtime/host.cc runtime/site.cc runtime/interposed/*.cc)
+target_include_directories(linstress_runtime PRIVATE include)
 set_target_properties(linstress_runtime PROPERTIES UNITY_BUILD ON INTERPROCEDURAL_OPTIMIZATION OFF)
 linstress_own_code(linstress_runtime)
 target_compile_options(linstress_runtime PRIVATE -O2 -fno-sanitize=all -fno-builtin)
-target_link_libraries(linstress_runtime PRIVATE linstress::cf_tree absl::strings)
+target_link_libraries(linstress_runtime PRIVATE linstress::cf_tree linstress::checker)
 
 add_library(linstress_harness STATIC $<TARGET_OBJECTS:linstress_runtime>)
-linstress_unit(linstress_harness base runtime/heap.cc runtime/site_name.cc runtime/symbols.cc
+linstress_unit(linstress_harness base
+  runtime/heap.cc runtime/site_name.cc runtime/symbols.cc
   util/*.cc workload/*.cc target/*.cc failure/*.cc stress/*.cc)
 linstress_unit(linstress_harness explore explore/*.cc explore/*/*.cc)
 linstress_unit(linstress_harness loops replay/*.cc tune/*.cc campaign/*.cc api/*.cc)

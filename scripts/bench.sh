@@ -139,6 +139,24 @@ bench_tree() {
 
 bench_scheduler() {
   "$build/explore_benchmark" --benchmark_repetitions=3 "${brief[@]}" 2>/dev/null | awk '/_median/ { print $1, $NF }'
+  local strategy list duration
+  local -i repeat
+  # The two take turns, so that they meet the same machine.
+  for strategy in pct mixed; do
+    for ((repeat = 0; repeat < repeats; ++repeat)); do
+      for list in policy instrumented; do
+        "$build/${list}_lazy_list" explore --target lazy-list-fixed --strategy "$strategy" --seed 1 \
+          --duration "$each_model" --json | jq -j '"\(.schedules / .seconds) "'
+      done
+      echo
+    done | awk '{ print $1, $2, $2 / $1 }' >"$work/rates"
+    printf 'lazy list, %s: %.0f schedules a second with TestSync, %.0f instrumented, ratio %.2f\n' "$strategy" \
+      "$(median_of_column 1 "$work/rates")" "$(median_of_column 2 "$work/rates")" "$(median_of_column 3 "$work/rates")"
+  done
+  for duration in "${durations[@]}"; do
+    echo "$duration: $(measure "$build/instrumented_lazy_list" explore --target lazy-list-fixed --duration "$duration" --seed 1 |
+      cut -d' ' -f2) MB at peak"
+  done
 }
 
 # over_seeds FILTER COMMAND...: the median of what jq's FILTER takes from the JSON.
@@ -152,10 +170,10 @@ over_seeds() {
 
 bench_faults() {
   local fault strategy
-  echo '| Fault | pct | random | exhaustive | Witness |'
+  echo '| Fault | mixed | pct | pos | random | exhaustive | Witness |'
   for fault in $("$build/linstress" list --json | jq -r 'select(.fault) | .name'); do
     printf "| \`%s\` |" "${fault#*:}"
-    for strategy in pct random exhaustive; do
+    for strategy in mixed pct pos random exhaustive; do
       printf ' %.0f |' "$(over_seeds .schedules explore --target "$fault" --strategy "$strategy")"
     done
     echo " $(over_seeds '.failure.witness | length' run --target "$fault" --no-pin | sed 's/^0$/-/') |"
@@ -175,7 +193,8 @@ bench_stress() {
 install_build_packages
 install_packages jq libbenchmark-dev libcds-dev time
 configure release -DLINSTRESS_BUILD_BENCHMARKS=ON
-build release linstress check_benchmark monitors_benchmark cf_tree_benchmark explore_benchmark stress_benchmark
+build release linstress check_benchmark monitors_benchmark cf_tree_benchmark explore_benchmark stress_benchmark \
+  policy_lazy_list instrumented_lazy_list
 mkdir -p "$work"
 for part in "${parts[@]}"; do
   echo "== $part"

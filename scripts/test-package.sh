@@ -1,14 +1,14 @@
 #!/usr/bin/env bash
 # Installs linstress in a temporary folder, then builds and tests a copy of
-# docs/example against it: all of it with GCC, and its instrumented set with
-# Clang and without optimization. Then checks what must be refused, or must fail.
+# docs/example against it: all of it with GCC, and its instrumented set and list with
+# Clang 14, unoptimized, and with Clang 19. Then checks what must be refused, or must fail.
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
 
 install_build_packages
 install_subject_packages
-install_packages clang
+install_packages clang clang-19
 "$ROOT/scripts/run.sh" --version >&2
 
 work=$(mktemp -d)
@@ -32,8 +32,11 @@ cmake --build "$work/gcc" --parallel "$(nproc)"
 ctest --test-dir "$work/gcc" --output-on-failure --no-tests=error
 
 example clang -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=Debug
-cmake --build "$work/clang" --target flag_set
-ctest --test-dir "$work/clang" --output-on-failure --no-tests=error -R flag-set
+example clang-19 -DCMAKE_CXX_COMPILER=clang++-19 -DCMAKE_BUILD_TYPE=Release
+for folder in clang clang-19; do
+  cmake --build "$work/$folder" --parallel "$(nproc)" --target flag_set lazy_list
+  ctest --test-dir "$work/$folder" --output-on-failure --no-tests=error -R 'flag-set|lazy-list'
+done
 
 # misdeclared SENTENCE CODE: each compiler must give that error, and no other.
 misdeclared() {
@@ -78,7 +81,7 @@ refused 'linstress needs absl 20220623 or later (libabsl-dev on Debian), and thi
 
 sed -i '/^linstress_instrument(flag_set)/d' "$work/example/CMakeLists.txt"
 cmake --build "$work/gcc" --target flag_set
-for name in flag-set-fails flag-set-fix-passes flag-set-has-lines; do
+for name in flag-set-fails flag-set-fix-passes flag-set-has-lines flag-set-is-explored; do
   if ctest --test-dir "$work/gcc" -R "^$name\$" >"$work/log" 2>&1; then
     echo "The test $name passes without instrumentation" >&2
     exit 1

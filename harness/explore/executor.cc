@@ -54,8 +54,9 @@ std::optional<Finding> Executor::Run(Strategy& strategy, Observer* observer) {
   clock_ = 0;
   errand_ = nullptr;
   memory_.StartExecution(strategy.setting);
-  threads_.StartExecution(strategy.setting);
+  threads_.StartExecution(strategy.setting, abandoned_);
   std::optional<Finding> finding = dispatcher_.Run(strategy, observer);
+  abandoned_ = finding.has_value();
   // Its locks are held and its links half made, so it cannot be destroyed.
   if (finding) static_cast<void>(instance_.release());
   return finding;

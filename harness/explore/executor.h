@@ -88,6 +88,8 @@ class Executor {
   std::vector<int> owners_;
   const absl::FunctionRef<void()>* errand_ = nullptr;
   bool tearing_down_ = false;
+  // Of the last execution.
+  bool abandoned_ = false;
   std::unique_ptr<Instance> instance_;
   int64_t clock_ = 0;
   History history_;

@@ -49,6 +49,7 @@ class Folder {
       if (rows_[i]->step != 0 && rows_[i + 1]->thread != rows_[i]->thread)
         NoteStop(i);
     }
+    KeepLastReads();
   }
 
   std::string Text() const {
@@ -83,6 +84,23 @@ class Folder {
           seen.emplace(write->second, row.thread).second)
         kept_[i] = kept_[write->second] = true;
       if (row.writes) last_write[row.address] = i;
+    }
+  }
+
+  // An operation that shows no other step shows the read that decided it.
+  void KeepLastReads() {
+    std::map<int, size_t> last_read;
+    std::set<int> shown;
+    for (size_t i = 0; i < rows_.size(); ++i) {
+      const Row& row = *rows_[i];
+      if (row.step != 0) {
+        if (kept_[i]) shown.insert(row.thread);
+        if (row.address != nullptr && !row.writes) last_read[row.thread] = i;
+      } else if (row.action.empty()) {
+        if (shown.erase(row.thread) == 0 && last_read.contains(row.thread))
+          kept_[last_read[row.thread]] = true;
+        last_read.erase(row.thread);
+      }
     }
   }
 

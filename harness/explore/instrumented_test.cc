@@ -87,7 +87,7 @@ INSTANTIATE_TEST_SUITE_P(
 TEST_F(InstrumentedTest, CorrectCodeIsNotAccusedOfARace) {
   for (const char* target :
        {"treiber", "policy-treiber", "benign", "neighbours", "shared-owner",
-        "annotated", "annotated-mutex", "mixed"})
+        "annotated", "annotated-mutex", "mixed", "talks"})
     ExpectPass(target, 20'000);
 }
 
@@ -136,9 +136,14 @@ TEST_F(InstrumentedTest, WhatMayHaveSynchronizedUnseenIsNamed) {
 
 TEST_F(InstrumentedTest, FreedMemorySaysWhereItWasFreed) {
   const std::string file = "memory_cases.cc";
-  EXPECT_THAT(SummaryOf("frees-early", "crash", "--seed 1 --races off"),
-              AllOf(HasSubstr("use after free"),
-                    HasSubstr("freed it at " + SiteOf(file, "delete node"))));
+  EXPECT_THAT(
+      SummaryOf("uses-freed", "crash"),
+      AllOf(
+          HasSubstr("use after free at " + SiteOf(file, "->fetch_add(1)")),
+          HasSubstr("freed it at " + SiteOf(file, "delete current.exchange"))));
+  // It reads the node before the free, which is not ordered after that.
+  EXPECT_THAT(SummaryOf("frees-early", "data-race"),
+              HasSubstr("frees at " + SiteOf(file, "delete node")));
   EXPECT_THAT(SummaryOf("frees-twice", "crash"),
               AllOf(HasSubstr("double free"),
                     HasSubstr("freed it at " + SiteOf(file, "delete old"))));
@@ -156,7 +161,7 @@ TEST_F(InstrumentedTest, ReuseOfMemoryShowsAba) {
 TEST_F(InstrumentedTest, ACrashHasItsLinesAndAnAssertionItsText) {
   const std::string file = "memory_cases.cc";
   const auto inlined =
-      AllOf(HasSubstr("Peek  at " + SiteOf(file, "int Peek(")),
+      AllOf(HasSubstr("Peek  at " + SiteOf(file, "return *pointer")),
             HasSubstr("Run  at " + SiteOf(file, "Peek(taken)")));
   const auto asserted =
       HasSubstr(SiteOf(file, "assert(others") + ": others == 0");

@@ -61,13 +61,13 @@ const Location& Trace::LocationOf(const internal::Access& access) {
 }
 
 Transcript::Row Trace::RowFor(int thread, const Location& location,
-                              std::string action) const {
+                              const std::string& action) const {
   return {.step = step(),
           .thread = thread,
           .text = absl::StrCat("  ", location.site, "  ", action),
           .picture = "",
           .location = location,
-          .action = std::move(action)};
+          .action = action};
 }
 
 void Trace::BeforeAccess(int thread, const internal::Access& access) {

@@ -45,7 +45,7 @@ class Trace : public Observer {
   }
   const Location& LocationOf(const internal::Access& access);
   Transcript::Row RowFor(int thread, const Location& location,
-                         std::string action) const;
+                         const std::string& action) const;
   void Add(Transcript::Row row);
   void Insert(const Scene& scene);
   std::string Describe(const internal::Access& access,

@@ -64,7 +64,8 @@ std::vector<Operation> OneOfEach(const Target& target, const Roles& roles) {
 
 }  // namespace
 
-Trials::Trials(const Target& target, Conditions conditions, TrialCounts& counts)
+Trials::Trials(const Target& target, const Conditions& conditions,
+               TrialCounts& counts)
     : target_(target),
       conditions_(conditions),
       counts_(counts),

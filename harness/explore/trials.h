@@ -34,7 +34,8 @@ struct alignas(64) TrialCounts {
 
 class Trials {
  public:
-  Trials(const Target& target, Conditions conditions, TrialCounts& counts);
+  Trials(const Target& target, const Conditions& conditions,
+         TrialCounts& counts);
 
   // Checks only the claims for which `wanted` is true.
   void SelectClaims(const Monitor::Wanted& wanted);

@@ -123,11 +123,12 @@ Heap::Block* Heap::Find(const void* address) {
   return address < block.memory + block.size ? &block : nullptr;
 }
 
-void Heap::Free(Block& block) {
+void Heap::Free(Block& block, bool reusable) {
   block.freed = true;
   Mark(block.memory, block.size, /*freed=*/true);
   const size_t region = Offset(block.memory) >> shift_;
-  if (block.memory >= StartOf(static_cast<int>(region)) + regions_[region].base)
+  if (reusable &&
+      block.memory >= StartOf(static_cast<int>(region)) + regions_[region].base)
     reusable_.push_back({block.memory, block.size});
 }
 

@@ -52,7 +52,8 @@ class Heap {
   void* Allocate(int thread, size_t size, size_t alignment);
   // The block that an address of the heap is in, or null.
   Block* Find(const void* address);
-  void Free(Block& block);
+  // One that the race detector did not see freed must not be reused.
+  void Free(Block& block, bool reusable);
 
   // The same in every execution of a program, whatever earlier ones left.
   uintptr_t StableAddress(const void* address) const {

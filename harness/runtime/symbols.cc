@@ -250,6 +250,7 @@ std::string FormatStack(std::span<const Code> stack) {
     if (absl::StrContains(outermost, "linstress::Crew::") ||
         absl::StrContains(outermost, "linstress::TargetCall::") ||
         absl::StrContains(outermost, "linstress::Executor::") ||
+        absl::StrContains(outermost, "linstress::internal::BoundInstance::") ||
         frames.size() >= kMostFramesShown)
       break;
     frames.insert(frames.end(), here.begin(), here.end());

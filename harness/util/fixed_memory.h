@@ -20,9 +20,9 @@ inline constexpr uintptr_t kEndOfFixedMemory = 0x51'0000'0000;
 // taken, as under a sanitizer, and null if there is no room at all.
 inline char* MapNear(uintptr_t address, size_t bytes) {
   // NOLINTNEXTLINE(performance-no-int-to-ptr)
-  void* memory =
-      mmap(reinterpret_cast<void*>(address), bytes, PROT_READ | PROT_WRITE,
-           MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  void* const wish = reinterpret_cast<void*>(address);
+  void* memory = mmap(wish, bytes, PROT_READ | PROT_WRITE,
+                      MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   return reinterpret_cast<intptr_t>(memory) == -1 ? nullptr
                                                   : static_cast<char*>(memory);
 }

@@ -257,7 +257,7 @@ TEST(PassedHistoriesTest, HoldsOnlyWhatTheCheckerPasses) {
   const std::shared_ptr<const Model> model = FindModel("set");
   PassedHistories passed(*model);
   int held = 0;
-  for (uint64_t seed = 0; seed < 30'000; ++seed) {
+  for (uint64_t seed = 0; seed < 100'000; ++seed) {
     Random random(seed);
     History history(model);
     std::vector<Operation>& operations = history.operations();

@@ -175,7 +175,7 @@ void ModelledMemory::Free(void* memory, Code code) {
   dispatcher_.locks().Forget(block->memory, block->size);
   block->freeing = {heap_.execution(), thread,
                     dispatcher_.schedule().steps.size(), code, stack};
-  heap_.Free(*block);
+  heap_.Free(*block, /*reusable=*/true);
 }
 
 void ModelledMemory::ReportUseAfterFree(const internal::Access& access) {

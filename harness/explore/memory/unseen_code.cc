@@ -32,14 +32,18 @@ extern "C" const uint8_t* FindUnwindEntry(
 // In an entry: after its length, its parent and its function's start.
 constexpr size_t kFunctionSizeAt = 12;
 
-// The calls of the C library that order threads, and are not modelled.
+// The calls of the C library that order threads, and are not modelled; and the
+// counts of references in std::exception_ptr and the old std::string.
 bool OrdersThreads(absl::string_view name) {
   name = absl::StripPrefix(absl::StripPrefix(name, "__"), "libc_");
-  for (const char* start :
-       {"mtx_",   "cnd_",   "thrd_",   "call_once",  "flock",
-        "lockf",  "fcntl",  "semop",   "semtimedop", "read",
-        "write",  "recv",   "send",    "poll",       "ppoll",
-        "epoll_", "select", "eventfd", "mq_",        "sigwait"}) {
+  for (const char* start : {"mtx_",      "cnd_",    "thrd_",
+                            "call_once", "flock",   "lockf",
+                            "fcntl",     "semop",   "semtimedop",
+                            "read",      "write",   "recv",
+                            "send",      "poll",    "ppoll",
+                            "epoll_",    "select",  "eventfd",
+                            "mq_",       "sigwait", "_ZNSt15__exception_ptr",
+                            "_ZNSs",     "_ZNKSs"}) {
     if (absl::StartsWith(name, start)) return true;
   }
   return false;

@@ -33,7 +33,8 @@ const void* ReadersOf(const void* lock) {
 
 }  // namespace
 
-void ModelledThreads::StartExecution(const Setting& setting) {
+void ModelledThreads::StartExecution(const Setting& setting,
+                                     bool after_abandoning) {
   clock_was_read_ = false;
   first_nanosecond_ = setting.nanoseconds;
   // Nobody is left to join those that ended, or that were abandoned.
@@ -43,7 +44,7 @@ void ModelledThreads::StartExecution(const Setting& setting) {
     const Fiber* fiber = dispatcher_.fiber(thread).get();
     if (fiber == nullptr || !fiber->ending())
       in_use_ &= ~Only(thread);
-    else if (spawned_[thread].detached)
+    else if (spawned_[thread].detached || after_abandoning)
       Reap(thread);
   }
 }
@@ -230,7 +231,10 @@ int64_t ModelledThreads::Now() {
   const int64_t length = kShortestReading
                          << std::min(readings_++ / kReadingsToDouble,
                                      kMostDoublingsOfAReading);
-  return now_ = std::min(now_ + length, kEndOfTime);
+  if (now_ >= kEndOfTime)
+    Refuse(
+        {"a clock that runs for two centuries", __builtin_return_address(0)});
+  return now_ += length;
 }
 
 void ModelledThreads::Refuse(LibraryCall call) {

@@ -26,7 +26,7 @@ class ModelledThreads final : public ThreadRuntime {
   ModelledThreads(Dispatcher& dispatcher, ModelledMemory& memory, Runner runner)
       : dispatcher_(dispatcher), memory_(memory), runner_(std::move(runner)) {}
 
-  void StartExecution(const Setting& setting);
+  void StartExecution(const Setting& setting, bool after_abandoning);
   // On the main thread, last: lets the structure's threads end, or fall idle.
   void AwaitQuiet();
   // In all executions.

@@ -145,6 +145,30 @@ auto IgnoreResult(Function function) {
       };
 }
 
+namespace internal {
+
+// Finds an operation's function outside the user's code, where the search would
+// be instrumented too.
+class BoundInstance : public Instance {
+ public:
+  struct Calls {
+    std::vector<std::function<Value(void*, const Operation&, std::string&)>>
+        functions;
+    // By kind.
+    std::vector<Binding> bindings;
+  };
+
+  BoundInstance(const Calls& calls, void* structure)
+      : calls_(calls), structure_(structure) {}
+  Value Apply(const Operation& op, std::string& text) final;
+
+ private:
+  const Calls& calls_;
+  void* const structure_;
+};
+
+}  // namespace internal
+
 // Its functions may be called in any order.
 template <typename Structure, typename Sequential = void>
 class TargetOf {
@@ -283,7 +307,7 @@ class TargetOf {
     if (!parts->factory)
       target.error = "it has no default constructor, so it needs a Factory";
     target.make = [parts](const InstanceOptions& /*options*/) {
-      return std::make_unique<Made>(*parts);
+      return std::make_unique<Made>(*parts, parts->factory());
     };
     if constexpr (kHasClassModel) {
       target.model = std::make_shared<internal::ClassModel<Sequential>>(
@@ -292,7 +316,7 @@ class TargetOf {
     } else if constexpr (std::is_same_v<Sequential, Itself>) {
       internal::UseItselfAsModel(target, declaration_);
     }
-    parts->bindings = internal::Bind(target, declaration_);
+    parts->calls.bindings = internal::Bind(target, declaration_);
     return target;
   }
 
@@ -302,21 +326,18 @@ class TargetOf {
 
   struct Parts {
     std::function<std::unique_ptr<Structure>()> factory;
-    std::vector<internal::Call<Structure>> calls;
-    std::vector<internal::Binding> bindings;
+    internal::BoundInstance::Calls calls;
     std::function<bool(Structure&)> background;
     std::vector<std::function<std::string(Structure&)>> checks;
   };
 
-  class Made : public Instance {
+  class Made : public internal::BoundInstance {
    public:
-    explicit Made(const Parts& parts)
-        : parts_(parts), structure_(parts.factory()) {}
-    Value Apply(const Operation& op, std::string& text) override {
-      const internal::Binding& binding = parts_.bindings[op.kind];
-      return binding.Read(
-          parts_.calls[binding.function](*structure_, op, text));
-    }
+    Made(const Parts& parts, std::unique_ptr<Structure> structure)
+        : BoundInstance(parts.calls, const_cast<std::remove_cv_t<Structure>*>(
+                                         structure.get())),
+          parts_(parts),
+          structure_(std::move(structure)) {}
     bool Background() override { return parts_.background(*structure_); }
     std::string Validate() override {
       for (const auto& check : parts_.checks) {
@@ -337,7 +358,11 @@ class TargetOf {
     if constexpr (internal::Fits<Structure, Function>()) {
       declaration_.functions.push_back(
           {operation, internal::ShapeOf<Structure, Function>(), model_shape});
-      parts_.calls.push_back(internal::Adapt<Structure>(std::move(function)));
+      parts_.calls.functions.push_back(
+          [call = internal::Adapt<Structure>(std::move(function))](
+              void* structure, const Operation& op, std::string& text) {
+            return call(*static_cast<Structure*>(structure), op, text);
+          });
     }
   }
 

@@ -33,7 +33,7 @@ void Release(void* memory, Code code) {
   if (runtime) return runtime.memory().Free(memory, code);
   if (Heap::Block* block = Heap::Get().Find(memory);
       block != nullptr && !block->freed)
-    Heap::Get().Free(*block);
+    Heap::Get().Free(*block, /*reusable=*/false);
 }
 
 size_t ModelledSize(void* memory) {

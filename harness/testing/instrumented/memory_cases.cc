@@ -130,6 +130,16 @@ struct FreesTwice {
 };
 LINSTRESS_REGISTER_TARGET(CounterTarget<Beside<FreesTwice>>("frees-twice"));
 
+struct UsesFreed {
+  ~UsesFreed() { delete current.load(); }
+  void Run() {
+    current.load()->fetch_add(1);
+    delete current.exchange(new std::atomic<int>);
+  }
+  std::atomic<std::atomic<int>*> current{new std::atomic<int>};
+};
+LINSTRESS_REGISTER_TARGET(CounterTarget<Beside<UsesFreed>>("uses-freed"));
+
 struct Statistic {
   void Run() { calls += UnseenIdentity(1); }
   int64_t calls = 0;
@@ -198,6 +208,7 @@ LINSTRESS_REGISTER_TARGET(
 #ifdef __x86_64__
 struct Assembly {
   void lock() {
+    // NOLINTNEXTLINE(bugprone-infinite-loop): the assembly writes it.
     for (int was = 1; was != 0;)
       asm volatile("xchg %0, %1" : "+r"(was), "+m"(held) : : "memory");
   }
@@ -231,6 +242,17 @@ LINSTRESS_REGISTER_TARGET(
 // TestSync's mutex, around instrumented accesses.
 struct Mixed : Guarded<linstress::TestSync::Mutex> {};
 LINSTRESS_REGISTER_TARGET(CounterTarget<Beside<Mixed>>("mixed"));
+
+// Its results are allocated by it, and freed by the harness.
+struct Talks {
+  std::string Say() {
+    calls.fetch_add(1, relaxed);
+    return std::string(40, 'x');
+  }
+  std::atomic<int> calls{0};
+};
+LINSTRESS_REGISTER_TARGET(
+    TargetOf<Talks, linstress::Itself>("talks").On("say", &Talks::Say));
 
 struct Asserts {
   void Run() {

@@ -216,7 +216,7 @@ Value CallWithOut(const Function& function, T& object, const Operation& op,
 }
 
 template <typename T, typename Function>
-Call<T> Adapt(Function function) {
+auto Adapt(Function function) {
   return [function = std::move(function)](T& object, const Operation& op,
                                           [[maybe_unused]] std::string& text) {
     if constexpr (!std::is_void_v<OutOf<T, Function>>) {

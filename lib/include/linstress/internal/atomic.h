@@ -64,7 +64,7 @@ class BasicAtomic {
       if (Performer* performer = CurrentPerformer()) {
         const Bits wanted = Bits::Of(expected);
         AtomicRequest request(At(site, AccessKind::kUpdate),
-                              Operation::kCompareExchange, sizeof(T), success,
+                              Operation::kCompareExchange, kSizeOf<T>, success,
                               Bits::Of(desired), Show);
         request.expected = wanted;
         request.failure_order = failure;
@@ -187,8 +187,8 @@ class BasicAtomic {
   using Operation = AtomicOperation;
 
   static constexpr bool kPerformable = Probe::kActive &&
-                                       std::has_single_bit(sizeof(T)) &&
-                                       sizeof(T) <= sizeof(Bits);
+                                       std::has_single_bit(kSizeOf<T>) &&
+                                       kSizeOf<T> <= sizeof(Bits);
 
   static AccessValue Show(Bits bits) { return AccessValue::Of(bits.As<T>()); }
 
@@ -200,7 +200,7 @@ class BasicAtomic {
 
   static auto Scaled(difference_type delta) {
     if constexpr (std::is_pointer_v<T>)
-      return static_cast<size_t>(delta) * sizeof(std::remove_pointer_t<T>);
+      return static_cast<size_t>(delta) * kSizeOf<std::remove_pointer_t<T>>;
     else
       return delta;
   }
@@ -219,8 +219,8 @@ class BasicAtomic {
     if constexpr (kPerformable) {
       if (Performer* performer = CurrentPerformer()) {
         return performer
-            ->Perform({At(site, KindOf(operation)), operation, sizeof(T), order,
-                       Bits::Of(operand), Show},
+            ->Perform({At(site, KindOf(operation)), operation, kSizeOf<T>,
+                       order, Bits::Of(operand), Show},
                       probe_)
             .template As<T>();
       }

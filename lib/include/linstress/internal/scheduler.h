@@ -91,6 +91,9 @@ struct AccessValue {
   bool failed = false;
 };
 
+template <typename T>
+inline constexpr size_t kSizeOf = sizeof(T);  // NOLINT(*-sizeof-expression)
+
 template <size_t kBytes>
 using Unsigned = std::conditional_t<
     kBytes == 1, uint8_t,
@@ -101,18 +104,18 @@ using Unsigned = std::conditional_t<
 struct Bits {
   template <typename T>
   static Bits Of(const T& value) {
-    if constexpr (sizeof(T) == sizeof(Bits)) {
+    if constexpr (kSizeOf<T> == sizeof(Bits)) {
       return std::bit_cast<Bits>(value);
     } else {
-      return {std::bit_cast<Unsigned<sizeof(T)>>(value), 0};
+      return {std::bit_cast<Unsigned<kSizeOf<T>>>(value), 0};
     }
   }
   template <typename T>
   T As() const {
-    if constexpr (sizeof(T) == sizeof(Bits)) {
+    if constexpr (kSizeOf<T> == sizeof(Bits)) {
       return std::bit_cast<T>(*this);
     } else {
-      return std::bit_cast<T>(static_cast<Unsigned<sizeof(T)>>(low));
+      return std::bit_cast<T>(static_cast<Unsigned<kSizeOf<T>>>(low));
     }
   }
   bool operator==(const Bits& other) const = default;

@@ -1,0 +1,15 @@
+// The last step into a declared target. It is built always optimized: the race
+// detector asks who called the target, and no other frame may come between.
+
+#include "harness/runtime/code.h"
+#include "linstress/target.h"
+
+namespace linstress {
+
+LINSTRESS_RUNTIME_CODE Value internal::BoundInstance::Apply(const Operation& op,
+                                                            std::string& text) {
+  const Binding& binding = calls_.bindings[op.kind];
+  return binding.Read(calls_.functions[binding.function](structure_, op, text));
+}
+
+}  // namespace linstress

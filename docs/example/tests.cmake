@@ -29,6 +29,7 @@ foreach(name bounded ring impatient channel cache counted bytes doubling)
   expect(${name}-passes 0 "^pass: " ${declarations} run --target ${name} --seed 1 --rounds 500)
   expect(${name}-twin-fails 1 "^violation " ${declarations} run --target ${name}:broken --seed 1 --duration 5m)
 endforeach()
+expect(doubling-twin-is-explored 1 "${found}" ${declarations} explore --target doubling:broken --seed 1 --duration 5m)
 
 if(TARGET containers)
   foreach(name moodycamel reader-writer boost-queue boost-stack boost-spsc-queue

@@ -84,6 +84,15 @@ INSTANTIATE_TEST_SUITE_P(
                     "local_static", "latch", "future", "queue_lock"),
     TestName);
 
+#if _GLIBCXX_RELEASE == 12
+// The fault is the library's; see docs/subjects.md.
+TEST_F(InstrumentedTest, TheStandardSemaphoreLosesAWakeUp) {
+  EXPECT_THAT(SummaryOf("semaphore", "deadlock"),
+              HasSubstr("waits to be notified"));
+  EXPECT_THAT(Read("copy/stacks.txt"), HasSubstr("__atomic_wait_address_bare"));
+}
+#endif
+
 TEST_F(InstrumentedTest, CorrectCodeIsNotAccusedOfARace) {
   for (const char* target :
        {"treiber", "policy-treiber", "benign", "neighbours", "shared-owner",
@@ -263,6 +272,17 @@ TEST_F(InstrumentedTest, RunPinsAFailureAndHasSitesAtWaits) {
           .dump(),
       AllOf(HasSubstr(SiteOf("thread_cases.cc", "return result.has_value()")),
             HasSubstr(SiteOf("thread_cases.cc", "return task_.has_value()"))));
+}
+
+TEST_F(InstrumentedTest, ARaceThatIsPinnedInsteadDecidesNoReplay) {
+  Run("run --target plain-count --seed 1 --duration 5m");
+  EXPECT_THAT(Read("out/failure-1/witness.txt"),
+              HasSubstr("a data race, which may be the cause"));
+  const json correct =
+      Run("replay out/failure-1 --target statistic --duration 0.2s");
+  EXPECT_NE(correct["verdict"], "violation");
+  EXPECT_THAT(correct["warnings"].dump(),
+              HasSubstr("the data race is still there"));
 }
 
 TEST_F(InstrumentedTest, ReplayFollowsMovedLinesAndSaysWhereItParts) {

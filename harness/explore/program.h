@@ -36,6 +36,9 @@ struct ProgramBounds {
   int sys_operations;
   // If not 0, the set-up puts in about this many more.
   int fill = 0;
+  // Its keys and the program's are then any up to this, so that a resize moves
+  // them.
+  int largest_key = 0;
 };
 
 // The target's operations, with every key and argument from 1 to `largest`.

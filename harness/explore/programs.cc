@@ -1,6 +1,7 @@
 #include "harness/explore/programs.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "checker/util/status.h"
 #include "checker/util/text.h"
@@ -42,7 +43,9 @@ class ProgramDrawer {
         roles_(workload.roles()),
         bounds_(bounds),
         guide_(guide),
-        keys_(DrawKeys(random, bounds.keys, workload.ranges(), guide)) {}
+        keys_(DrawKeys(random, bounds.keys, workload.ranges(), guide)) {
+    if (bounds.fill > 0 && roles_.fill()) ScatterKeys();
+  }
 
   Program Draw() {
     Program program;
@@ -65,6 +68,17 @@ class ProgramDrawer {
   }
 
  private:
+  void ScatterKeys() {
+    other_keys_.resize(
+        std::min(bounds_.largest_key, workload_.ranges().keys()));
+    std::iota(other_keys_.begin(), other_keys_.end(), 1);
+    random_.Shuffle(other_keys_);
+    for (int64_t& key : keys_) {
+      key = other_keys_.back();
+      other_keys_.pop_back();
+    }
+  }
+
   Operation Make(uint16_t kind, int64_t key) {
     return workload_.MakeOperation(random_, kind, key, ++serial_);
   }
@@ -114,11 +128,8 @@ class ProgramDrawer {
     std::vector<Operation> filling;
     const int64_t count = bounds_.fill - std::ssize(setup);
     if (roles_.fill()) {
-      const int64_t first = bounds_.keys + 1;
-      for (int64_t key = first;
-           key < first + count && key <= workload_.ranges().keys(); ++key)
-        filling.push_back(Make(*roles_.fill(), key));
-      random_.Shuffle(filling);
+      for (int64_t i = 0; i < std::min(count, std::ssize(other_keys_)); ++i)
+        filling.push_back(Make(*roles_.fill(), other_keys_[i]));
     } else if (roles_.container() && roles_.put()) {
       const bool takes = roles_.read() && roles_.Change(*roles_.read()) < 0;
       const int64_t held =
@@ -137,6 +148,7 @@ class ProgramDrawer {
   const ProgramBounds& bounds_;
   const std::vector<Operation>& guide_;
   std::vector<int64_t> keys_;
+  std::vector<int64_t> other_keys_;
   int64_t serial_ = 0;
 };
 

@@ -66,7 +66,7 @@ void CatchTargetsCrashes() {
   backtrace(&frame, 1);
 }
 
-absl::StatusOr<std::vector<Sandbox::Report>> Sandbox::Run(const Task& task) {
+absl::StatusOr<std::vector<Sandbox::Report>> Sandbox::Run(const Duty& duty) {
   struct Slot {
     std::unique_ptr<Child> child;
     uint64_t done = 0;
@@ -78,7 +78,7 @@ absl::StatusOr<std::vector<Sandbox::Report>> Sandbox::Run(const Task& task) {
   const auto start = [&](int i) -> absl::Status {
     slots[i] = {};
     ASSIGN_OR_RETURN(slots[i].child,
-                     Child::Start([&] { return RunChild(task, i); }));
+                     Child::Start([&] { return RunChild(duty, i); }));
     return absl::OkStatus();
   };
   for (int i = 0; i < children_; ++i) RETURN_IF_ERROR(start(i));
@@ -90,8 +90,8 @@ absl::StatusOr<std::vector<Sandbox::Report>> Sandbox::Run(const Task& task) {
       if (slot.child == nullptr) continue;
       if (slot.child->WaitFor(wait)) {
         ASSIGN_OR_RETURN(reports[i], Read(*slot.child, i));
-        if (reports[i].gave_up.empty() && !reports[i].recorded && task.again &&
-            task.again(i)) {
+        if (reports[i].gave_up.empty() && !reports[i].recorded && duty.again &&
+            duty.again(i)) {
           RETURN_IF_ERROR(start(i));
           continue;
         }
@@ -106,15 +106,15 @@ absl::StatusOr<std::vector<Sandbox::Report>> Sandbox::Run(const Task& task) {
       slot.child.reset();
       --running;
     }
-    if (task.tick) task.tick();
+    if (duty.tick) duty.tick();
   }
   return reports;
 }
 
 std::string Sandbox::DescribeStuck(const Child& child, Stack& stack) const {
   stack.count = 0;
-  for (const linstress::Task& task : ReadTasks(child.pid()))
-    tgkill(child.pid(), task.id, kWhereAreYou);
+  for (const Task& thread : ReadTasks(child.pid()))
+    tgkill(child.pid(), thread.id, kWhereAreYou);
   for (const Stopwatch stopwatch;
        stack.count == 0 && stopwatch.Elapsed() < absl::Seconds(1);)
     absl::SleepFor(kTick);
@@ -138,8 +138,8 @@ std::string Sandbox::DescribeStuck(const Child& child, Stack& stack) const {
          "system calls that block, or a spin in code with no instrumentation";
 }
 
-std::string Sandbox::RunChild(const Task& task, int child) const {
-  if (task.quiet) {
+std::string Sandbox::RunChild(const Duty& duty, int child) const {
+  if (duty.quiet) {
     const int nowhere = open("/dev/null", O_WRONLY);
     dup2(nowhere, STDOUT_FILENO);
     if (!kSanitized) dup2(nowhere, STDERR_FILENO);
@@ -153,7 +153,7 @@ std::string Sandbox::RunChild(const Task& task, int child) const {
   Trials& trials = *new Trials(target_, conditions_, counts_[child]);
   if (!trials.WarmUp() && !trials.refused() && !trials.instrumented())
     return kNothingSeen;
-  const std::optional<Trials::Recorded> recorded = task.work(trials, child);
+  const std::optional<Trials::Recorded> recorded = duty.work(trials, child);
   if (!recorded) {
     trials.TearDown();
     return "";

@@ -26,7 +26,7 @@ class Sandbox {
     std::optional<Trials::Recorded> recorded;
   };
 
-  struct Task {
+  struct Duty {
     std::function<std::optional<Trials::Recorded>(Trials& trials, int child)>
         work;
     // Asked when a child has nothing to report: whether a fresh one takes its
@@ -49,7 +49,7 @@ class Sandbox {
 
   // Fails with kFailedPrecondition, and the reason, if the target cannot be
   // explored.
-  absl::StatusOr<std::vector<Report>> Run(const Task& task);
+  absl::StatusOr<std::vector<Report>> Run(const Duty& duty);
 
   const TrialCounts& counts(int child) const { return counts_[child]; }
 
@@ -59,7 +59,7 @@ class Sandbox {
   };
 
  private:
-  std::string RunChild(const Task& task, int child) const;
+  std::string RunChild(const Duty& duty, int child) const;
   std::string DescribeStuck(const Child& child, Stack& stack) const;
   absl::StatusOr<Report> Read(const Child& child, int index) const;
 

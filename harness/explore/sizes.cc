@@ -11,6 +11,15 @@ namespace {
 constexpr int kFewestFillBits = 3;
 constexpr int kMostFillBits = 10;
 constexpr int kWideKeys = 8;
+// Of a set-up's size, to its largest key.
+constexpr int kSparseness = 8;
+
+int LargestKey(const Target& target, int usual) {
+  for (const int key : {4096, 1023, 63, 15}) {
+    if (!KeyOutOfRange(target, usual, key)) return key;
+  }
+  return 0;
+}
 
 }  // namespace
 
@@ -23,12 +32,10 @@ SizeMix::SizeMix(const Target& target, const ExploreShape& shape,
   if (!IsItself(*target.model)) {
     wide_.threads = shape.threads.value_or(4);
     wide_.operations = shape.operations.value_or(3);
-    const auto takes_keys = [&](int bits) {
-      return !KeyOutOfRange(target, usual.keys, (1 << bits) + kWideKeys);
-    };
-    fill_bits_ = shape.keys || monitored ? 0 : kMostFillBits;
-    while (fill_bits_ >= kFewestFillBits && !takes_keys(fill_bits_))
-      fill_bits_ -= fill_bits_ == kMostFillBits ? 1 : 3;
+    if (!shape.keys && !monitored)
+      largest_key_ = LargestKey(target, usual.keys);
+    while (fill_bits_ < kMostFillBits && (2 << fill_bits_) < largest_key_)
+      ++fill_bits_;
     if (fill_bits_ >= kFewestFillBits) wide_.keys = kWideKeys;
   }
   for (ProgramBounds* bounds : {&narrow_, &wide_}) {
@@ -39,16 +46,24 @@ SizeMix::SizeMix(const Target& target, const ExploreShape& shape,
 
 ProgramBounds SizeMix::Draw(Random& random) const {
   const uint64_t eighth = random.Below(8);
-  ProgramBounds bounds = eighth < 3 ? narrow_ : eighth == 3 ? wide_ : usual_;
-  if (eighth == 4 && fill_bits_ >= kFewestFillBits)
-    bounds.fill = DrawFill(random);
+  const ProgramBounds& bounds = eighth < 3    ? narrow_
+                                : eighth == 3 ? wide_
+                                              : usual_;
+  return eighth == 4 && fill_bits_ >= kFewestFillBits ? Filled(DrawFill(random))
+                                                      : bounds;
+}
+
+ProgramBounds SizeMix::Filled(int fill) const {
+  ProgramBounds bounds = usual_;
+  bounds.fill = fill;
+  bounds.largest_key = std::min(largest_key_, kSparseness * fill);
   return bounds;
 }
 
 std::vector<ProgramBounds> SizeMix::Fills() const {
   std::vector<ProgramBounds> fills;
   for (int bits = kFewestFillBits; bits <= fill_bits_; ++bits)
-    fills.emplace_back(usual_).fill = 1 << bits;
+    fills.push_back(Filled(1 << bits));
   return fills;
 }
 

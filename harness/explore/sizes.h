@@ -28,6 +28,7 @@ class SizeMix {
 
  private:
   int DrawFill(Random& random) const;
+  ProgramBounds Filled(int fill) const;
 
   ProgramBounds usual_;
   // Fewer keys and more operations; more of everything.
@@ -35,6 +36,7 @@ class SizeMix {
   ProgramBounds wide_;
   // A set-up puts in at most 2 to this power, and a few.
   int fill_bits_ = 0;
+  int largest_key_ = 0;
 };
 
 }  // namespace linstress

@@ -99,12 +99,17 @@ test(
     });
 
 test('a step of instrumented code shows its source', async () => {
-  const program = path.join(path.dirname(process.env.LINSTRESS), 'instrumented_program');
-  spawnSync(program, 'explore --target mutex:early --seed 3'.split(' '), {cwd: folder});
+  const program =
+      path.join(path.dirname(process.env.LINSTRESS), 'instrumented_program');
+  spawnSync(
+      program, 'explore --target mutex:early --seed 3'.split(' '),
+      {cwd: folder});
   await withPage('out/failure-3/report.html', async (page) => {
     await page.locator('.steps tr', {hasText: 'unlock'}).first().click();
-    assert.match(await page.textContent('.source b'), /^locked_sets.cc:[0-9]+ /);
-    assert.match(await page.textContent('.source .current'), /hold.unlock\(\);/);
+    assert.match(
+        await page.textContent('.source b'), /^locked_sets.cc:[0-9]+ /);
+    assert.match(
+        await page.textContent('.source .current'), /hold.unlock\(\);/);
   });
 });
 

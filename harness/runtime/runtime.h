@@ -36,7 +36,7 @@ class MemoryRuntime {
   // `function` is an address in it.
   virtual void Enter(Code function, Code caller) = 0;
   virtual void Leave() = 0;
-  // A plain access, which the caller then makes. It is not a step.
+  // A plain access, which the caller then makes. It is seldom a step.
   virtual void Touch(const void* address, size_t size, bool writes,
                      Code code) = 0;
   // A step. Makes the access, and returns what it read.

@@ -36,9 +36,15 @@ function sourceOf(frames, index) {
   const source = frames.find((frame) => frame.site === site)?.source;
   const lines = source?.lines.map((text, i) => {
     const number = source.first + i;
-    return html('div', number === source.line ? {class: 'current'} : {}, `${String(number).padStart(5)}  ${text}`);
+    return html(
+        'div', number === source.line ? {class: 'current'} : {},
+        `${String(number).padStart(5)}  ${text}`);
   });
-  return [html('b', {}, site), ...lines ?? [html('div', {}, 'Its file was not there when this page was made.')]];
+  return [
+    html('b', {}, site),
+    ...lines ??
+        [html('div', {}, 'Its file was not there when this page was made.')]
+  ];
 }
 
 /** @param {Frame[]} frames @param {string} about */
@@ -101,7 +107,8 @@ function showSchedule(frames, about) {
       html(
           'div', {class: 'controls'}, button('← Back', () => go(current - 1)),
           button('Step →', () => go(current + 1)), status),
-      html('div', {class: 'frame'}, scroller, drawing?.element ?? ''), frames.some((frame) => frame.site) ? source : '',
+      html('div', {class: 'frame'}, scroller, drawing?.element ?? ''),
+      frames.some((frame) => frame.site) ? source : '',
       note(`Step with ← and →, Home and End. ${drawing?.legend ?? ''}`));
   go(0);
 }

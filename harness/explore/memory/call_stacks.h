@@ -59,7 +59,6 @@ class CallStacks {
   const std::vector<uint32_t>& listed() const { return listed_; }
   // Whether any instrumented function was ever called.
   bool any() const { return calls_.size() > kOperationRoot + 1; }
-  size_t size() const { return calls_.size(); }
 
   // `code`, and then the return addresses within the target.
   std::vector<Code> Unwind(Code code, uint32_t stack) const {

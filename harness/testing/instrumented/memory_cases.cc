@@ -243,6 +243,20 @@ LINSTRESS_REGISTER_TARGET(
 struct Mixed : Guarded<linstress::TestSync::Mutex> {};
 LINSTRESS_REGISTER_TARGET(CounterTarget<Beside<Mixed>>("mixed"));
 
+// It loses updates between two plain accesses, where no schedule switches.
+struct PlainCount {
+  int64_t Add(int64_t more) {
+    calls.fetch_add(1, relaxed);
+    const int64_t sum = count + more;
+    for (int i = 0; i < 20'000; ++i) static_cast<void>(UnseenIdentity(i));
+    count = sum;
+    return sum;
+  }
+  std::atomic<int> calls{0};
+  volatile int64_t count = 0;
+};
+LINSTRESS_REGISTER_TARGET(CounterTarget<PlainCount>("plain-count"));
+
 // Its results are allocated by it, and freed by the harness.
 struct Talks {
   std::string Say() {

@@ -1,5 +1,6 @@
 #include "harness/explore/transcript.h"
 
+#include <filesystem>
 #include <fstream>
 #include <map>
 #include <set>
@@ -19,9 +20,22 @@ namespace {
 constexpr int kLinesAround = 4;
 constexpr size_t kLongestLine = 160;
 
+// A relative path, as ccache leaves, is from where the compiler ran. That is
+// most likely the program's folder, or one above it.
+std::ifstream OpenSource(const std::filesystem::path& path) {
+  std::error_code error;
+  for (std::filesystem::path folder =
+           std::filesystem::read_symlink("/proc/self/exe", error);
+       folder.has_relative_path();) {
+    folder = folder.parent_path();
+    if (std::ifstream file(folder / path); file) return file;
+  }
+  return std::ifstream(path);
+}
+
 // As JSON, or null if the file is not there.
 std::string SourceAround(const Location& location) {
-  std::ifstream file(location.file);
+  std::ifstream file = OpenSource(location.file);
   const int first = std::max(1, location.line - kLinesAround);
   std::vector<std::string> lines;
   std::string line;

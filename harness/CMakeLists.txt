@@ -1,14 +1,18 @@
 # What takes the target's calls. Always optimized and never sanitized: a call to
 # an inline function could reach an instrumented copy of it, which calls back.
-# Always one unit, so that a program gets all of it or none.
+# Each is always one unit, so that a program gets all of it or none.
 add_library(linstress_runtime OBJECT)
-linstress_unit(linstress_runtime runtime
-  runtime/bound_instance.cc runtime/host.cc runtime/site.cc runtime/interposed/*.cc)
-target_include_directories(linstress_runtime PRIVATE include)
-set_target_properties(linstress_runtime PROPERTIES UNITY_BUILD ON INTERPROCEDURAL_OPTIMIZATION OFF)
-linstress_own_code(linstress_runtime)
-target_compile_options(linstress_runtime PRIVATE -O2 -fno-sanitize=all -fno-builtin)
-target_link_libraries(linstress_runtime PRIVATE linstress::cf_tree linstress::checker)
+linstress_unit(linstress_runtime runtime runtime/bound_instance.cc runtime/host.cc runtime/site.cc)
+add_library(linstress_interposed STATIC)
+linstress_unit(linstress_interposed interposed runtime/interposed/*.cc)
+linstress_export(interposed)
+foreach(part linstress_runtime linstress_interposed)
+  target_include_directories(${part} PRIVATE include)
+  set_target_properties(${part} PROPERTIES UNITY_BUILD ON INTERPROCEDURAL_OPTIMIZATION OFF)
+  linstress_own_code(${part})
+  target_compile_options(${part} PRIVATE -O2 -fno-sanitize=all -fno-builtin)
+  target_link_libraries(${part} PRIVATE linstress::cf_tree linstress::checker)
+endforeach()
 
 add_library(linstress_harness STATIC $<TARGET_OBJECTS:linstress_runtime>)
 linstress_unit(linstress_harness base
@@ -30,6 +34,19 @@ target_link_libraries(linstress_harness
 set(hooks AddModule Enter Leave Touch Atomic Fence Annotate)
 list(TRANSFORM hooks PREPEND LINKER:--export-dynamic-symbol=Linstress)
 target_link_options(linstress_harness INTERFACE LINKER:--undefined=LinstressEnter ${hooks})
+
+# In a static program our definitions of the C library's functions would leave no
+# real ones. Only the linker knows which kind it makes, so it picks one of two
+# scripts by the ending of its name.
+set(unless_static "$<TARGET_FILE_DIR:linstress_interposed>/liblinstress_unless_static")
+file(GENERATE OUTPUT "${unless_static}.so"
+  CONTENT "EXTERN(LinstressInterposes) INPUT(-l$<TARGET_FILE_BASE_NAME:linstress_interposed>)\n")
+file(GENERATE OUTPUT "${unless_static}.a" CONTENT "!<arch>\n")
+set_property(GLOBAL PROPERTY LINSTRESS_LINKER_SCRIPTS "${unless_static}.so" "${unless_static}.a")
+target_link_options(linstress_harness INTERFACE
+  "-L$<TARGET_FILE_DIR:linstress::interposed>" -llinstress_unless_static)
+set_property(TARGET linstress_harness PROPERTY INTERFACE_LINK_DEPENDS "$<TARGET_FILE:linstress::interposed>")
+add_dependencies(linstress_harness linstress_interposed)
 
 add_library(linstress_subjects STATIC)
 linstress_unit(linstress_subjects subjects subjects/*.cc)

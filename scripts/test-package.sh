@@ -38,6 +38,15 @@ for folder in clang clang-19; do
   ctest --test-dir "$work/$folder" --output-on-failure --no-tests=error -R 'flag-set|lazy-list'
 done
 
+# Debian has no static simdjson, and a run that passes calls none of it.
+link=$(ninja -C "$work/gcc" -t commands lazy_list | tail -1 |
+  sed -E 's/ -o lazy_list / -o relinked /; s/[^ ]*libsimdjson[^ ]*//g; s/\.so\.[0-9.]+/.a/g; s/libz\.so/libz.a/g; s/ && :$//')
+for static in -static '-static-libstdc++ -static-libgcc'; do
+  (cd "$work/gcc" && bash -c "$link $static -no-pie -Wl,--unresolved-symbols=ignore-all" &&
+    ./relinked run --target lazy-list-fixed --seed 1 --rounds 20)
+done
+"$work/gcc/relinked" explore --target lazy-list-fixed --seed 1 --schedules 1000
+
 # misdeclared SENTENCE CODE: each compiler must give that error, and no other.
 misdeclared() {
   local compiler

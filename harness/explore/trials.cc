@@ -69,13 +69,14 @@ Trials::Trials(const Target& target, const Conditions& conditions,
     : target_(target),
       conditions_(conditions),
       counts_(counts),
-      executor_(
-          target, InstanceOptionsFor(conditions.maintenance),
-          counts.blind_spots,
-          // A built-in target may have been given a user's instrumented copy of
-          // some inline function.
-          {conditions.policy_only || target.parts != nullptr, conditions.races,
-           conditions.suppressions, &counts.suppression_memo}),
+      executor_(target, InstanceOptionsFor(conditions.maintenance),
+                counts.blind_spots,
+                // A built-in target may have been given a user's instrumented
+                // copy of some inline function.
+                {conditions.policy_only || target.parts != nullptr ||
+                     LinstressInterposes == nullptr,
+                 conditions.races, conditions.suppressions,
+                 &counts.suppression_memo}),
       monitor_(
           conditions.invariants == Invariants::kOff
               ? nullptr

@@ -9,7 +9,7 @@ namespace linstress {
 
 // Is called on the thread that failed, in place of the abort.
 using AssertionHandler = void (*)(const std::string& text);
-extern constinit AssertionHandler on_failed_assertion;
+inline constinit AssertionHandler on_failed_assertion = nullptr;
 
 }  // namespace linstress
 

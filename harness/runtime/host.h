@@ -30,6 +30,9 @@ LINSTRESS_HOST void LinstressFence(std::memory_order order, Code code);
 LINSTRESS_HOST void LinstressAnnotate(Annotation annotation,
                                       const void* address, size_t size);
 
+// Null unless interposed/ is linked. Without that, locks would be unseen.
+LINSTRESS_HOST void LinstressInterposes();
+
 struct MemoryRange {
   const void* address;
   size_t size;

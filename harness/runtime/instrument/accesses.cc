@@ -13,10 +13,12 @@
 
 namespace {
 
+// A static program calls memcpy before it has any thread_local.
+constinit bool has_harness = false;
+
 void Touch(const void* address, size_t size, bool writes,
            linstress::Code code) {
-  if (linstress::LinstressTouch != nullptr)
-    linstress::LinstressTouch(address, size, writes, code);
+  if (has_harness) linstress::LinstressTouch(address, size, writes, code);
 }
 
 }  // namespace
@@ -97,7 +99,8 @@ LINSTRESS_RUNTIME_CODE void __tsan_func_exit() {
 }
 
 void __tsan_init() {
-  if (linstress::LinstressAddModule != nullptr) {
+  has_harness = linstress::LinstressAddModule != nullptr;
+  if (has_harness) {
     linstress::LinstressAddModule(linstress::kRuntimeCodeBegin,
                                   linstress::kRuntimeCodeEnd,
                                   reinterpret_cast<void*>(__tsan_func_entry));

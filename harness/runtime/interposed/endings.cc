@@ -26,8 +26,6 @@ void NoteAssertion(const char* condition, const char* file, unsigned line) {
 
 }  // namespace
 
-constinit AssertionHandler on_failed_assertion = nullptr;
-
 LINSTRESS_INTERPOSED void exit(int status) noexcept {
   if (const InRuntime runtime; runtime)
     runtime.threads().Crash("exit() was called");
@@ -50,8 +48,11 @@ LINSTRESS_INTERPOSED void _ZSt21__glibcxx_assert_failPKciS0_S0_(
     const char* file, int line, const char* function,
     const char* condition) noexcept {
   NoteAssertion(condition, file, line);
-  LINSTRESS_REAL(_ZSt21__glibcxx_assert_failPKciS0_S0_)
-  (file, line, function, condition);
+  if (const auto real = LINSTRESS_REAL(_ZSt21__glibcxx_assert_failPKciS0_S0_))
+    real(file, line, function, condition);
+  // The C++ library is static.
+  if (file == nullptr || condition == nullptr) std::abort();
+  LINSTRESS_REAL(__assert_fail)(condition, file, line, function);
 }
 
 // NOLINTEND(bugprone-reserved-identifier)

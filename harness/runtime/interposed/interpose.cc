@@ -1,7 +1,5 @@
 #include "harness/runtime/interposed/interpose.h"
 
-#include <cstdio>
-#include <cstdlib>
 #include <cstring>
 
 namespace linstress {
@@ -13,12 +11,9 @@ void* LookUpReal(const char* name) {
   if (std::strncmp(name, "pthread_cond_", std::strlen("pthread_cond_")) == 0 &&
       function == dlvsym(RTLD_NEXT, name, "GLIBC_2.2.5"))
     function = dlvsym(RTLD_NEXT, name, "GLIBC_2.3.2");
-  if (function != nullptr) return function;
-  std::fprintf(stderr,
-               "error: linstress needs the C and C++ libraries as shared "
-               "libraries, and finds no %s\n",
-               name);
-  std::abort();
+  return function;
 }
+
+extern "C" void LinstressInterposes() {}
 
 }  // namespace linstress

@@ -3,7 +3,7 @@
 // the controlled scheduler each is modelled. Otherwise it goes on to the real
 // one, and in instrumented code under `run` it is a yield site first.
 //
-// All are weak, so a program's own definitions win.
+// All are weak, so a program's own definitions win. A static program has none.
 
 #ifndef LINSTRESS_HARNESS_RUNTIME_INTERPOSED_INTERPOSE_H_
 #define LINSTRESS_HARNESS_RUNTIME_INTERPOSED_INTERPOSE_H_
@@ -39,7 +39,7 @@ namespace linstress {
                                  ::linstress::internal::AccessKind::kind, \
                                  address)
 
-// Ends the process if there is none.
+// Null for a function of a C++ library that is linked statically.
 void* LookUpReal(const char* name);
 
 inline void* FindReal(void*& found, const char* name) {

@@ -3,6 +3,7 @@
 
 #include <cxxabi.h>
 #include <pthread.h>
+#include <unistd.h>
 
 #include "harness/runtime/interposed/interpose.h"
 
@@ -33,6 +34,21 @@ void EndInitializing(LibraryCall call, const void* word) {
   runtime.threads().Unlock(call, word);
 }
 
+// These two serve where the C++ library is static, and ours have replaced its
+// own. A guard's second byte is a lock.
+void LetGoOfGuard(__cxxabiv1::__guard* guard) {
+  __atomic_clear(reinterpret_cast<char*>(guard) + 1, __ATOMIC_RELEASE);
+}
+
+int TakeGuard(__cxxabiv1::__guard* guard) {
+  char* const bytes = reinterpret_cast<char*>(guard);
+  while (__atomic_test_and_set(bytes + 1, __ATOMIC_ACQUIRE))
+    LINSTRESS_REAL(usleep)(50);
+  if (bytes[0] == 0) return 1;
+  LetGoOfGuard(guard);
+  return 0;
+}
+
 }  // namespace
 
 LINSTRESS_INTERPOSED int pthread_once(pthread_once_t* once, void (*routine)()) {
@@ -60,7 +76,8 @@ LINSTRESS_INTERPOSED int pthread_once(pthread_once_t* once, void (*routine)()) {
 LINSTRESS_INTERPOSED int __cxa_guard_acquire(__cxxabiv1::__guard* guard) {
   if (current_runtime == nullptr) {
     LINSTRESS_SITE(kUpdate, guard);
-    return LINSTRESS_REAL(__cxa_guard_acquire)(guard);
+    const auto real = LINSTRESS_REAL(__cxa_guard_acquire);
+    return real != nullptr ? real(guard) : TakeGuard(guard);
   }
   const auto is_done = [guard] { return *reinterpret_cast<char*>(guard) != 0; };
   return BeginInitializing(LINSTRESS_THIS_CALL, guard, is_done) ? 1 : 0;
@@ -68,17 +85,19 @@ LINSTRESS_INTERPOSED int __cxa_guard_acquire(__cxxabiv1::__guard* guard) {
 
 LINSTRESS_INTERPOSED void __cxa_guard_release(
     __cxxabiv1::__guard* guard) noexcept {
-  if (current_runtime == nullptr)
-    return LINSTRESS_REAL(__cxa_guard_release)(guard);
-  *reinterpret_cast<char*>(guard) = 1;
+  const auto real = LINSTRESS_REAL(__cxa_guard_release);
+  if (current_runtime == nullptr && real != nullptr) return real(guard);
+  __atomic_store_n(reinterpret_cast<char*>(guard), 1, __ATOMIC_RELEASE);
+  if (current_runtime == nullptr) return LetGoOfGuard(guard);
   EndInitializing(LINSTRESS_THIS_CALL, guard);
 }
 
 LINSTRESS_INTERPOSED void __cxa_guard_abort(
     __cxxabiv1::__guard* guard) noexcept {
-  if (current_runtime == nullptr)
-    return LINSTRESS_REAL(__cxa_guard_abort)(guard);
-  EndInitializing(LINSTRESS_THIS_CALL, guard);
+  if (current_runtime != nullptr)
+    return EndInitializing(LINSTRESS_THIS_CALL, guard);
+  const auto real = LINSTRESS_REAL(__cxa_guard_abort);
+  real != nullptr ? real(guard) : LetGoOfGuard(guard);
 }
 
 // NOLINTEND(bugprone-reserved-identifier)

@@ -110,6 +110,11 @@ TEST_F(InstrumentedTest, ARaceHasBothLines) {
   }
   EXPECT_THAT(SummaryOf("memset", "data-race"),
               HasSubstr(SiteOf(file, "std::memset(")));
+  EXPECT_THAT(SummaryOf("shares-expected", "data-race"),
+              HasSubstr("writes at " + SiteOf(file, "(seen, ++tickets)")));
+  for (const std::string target : {"calloc", "realloc"})
+    EXPECT_THAT(SummaryOf(target, "data-race"),
+                HasSubstr("writes at " + SiteOf(file, "std::" + target)));
   // It calls uninstrumented code, which touches no memory.
   EXPECT_THAT(SummaryOf("statistic", "data-race"),
               HasSubstr(SiteOf(file, "calls += ")));
@@ -127,6 +132,12 @@ TEST_F(InstrumentedTest, ARaceCanBeSuppressed) {
   ExpectPass("unpublished", 2000, "--seed 1 --suppress meant");
   EXPECT_THAT(Explore("statistic", 1, "--suppress absent")["error"],
               HasSubstr("--suppress: absent"));
+  const std::string explore =
+      " instrumented_program explore --target statistic --seed 1 --schedules "
+      "2000";
+  EXPECT_EQ(Shell("OWN_SUPPRESSIONS=race:Run" + explore).code, 0);
+  EXPECT_THAT(Shell("OWN_SUPPRESSIONS=rase:Run" + explore).err,
+              HasSubstr("__tsan_default_suppressions(): line 1"));
 }
 
 TEST_F(InstrumentedTest, WhatMayHaveSynchronizedUnseenIsNamed) {

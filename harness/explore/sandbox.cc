@@ -73,6 +73,8 @@ absl::StatusOr<std::vector<Sandbox::Report>> Sandbox::Run(const Duty& duty) {
     // In ticks, so that a stopped machine does not count.
     int64_t idle = 0;
   };
+  if (conditions_.races && HasInstrumentedCode())
+    RETURN_IF_ERROR(OwnSuppressions().status());
   Fiber::ChooseKind();
   std::vector<Slot> slots(children_);
   const auto start = [&](int i) -> absl::Status {
@@ -184,7 +186,7 @@ absl::StatusOr<Sandbox::Report> Sandbox::Read(const Child& child,
                          "its operations are not instrumented and use no "
                          "TestSync::Atomic or TestSync::Mutex, so the "
                          "scheduler has nowhere to switch; build it with "
-                         "linstress_instrument()");
+                         "linstress_instrument(), and not with -static");
   }
   if (child.succeeded() && child.output().empty()) return report;
   Trials::Recorded& recorded =

@@ -17,7 +17,7 @@
 namespace linstress {
 namespace {
 
-extern "C" __attribute__((weak)) const char* OwnSuppressions() asm(
+extern "C" __attribute__((weak)) const char* DefaultSuppressions() asm(
     "__tsan_default_suppressions");
 
 using Names = std::vector<std::string>;
@@ -58,6 +58,13 @@ absl::StatusOr<std::vector<std::string>> LoadSuppressions(
   return At(path, ParseSuppressions(text));
 }
 
+absl::StatusOr<std::vector<std::string>> OwnSuppressions() {
+  const char* text =
+      DefaultSuppressions != nullptr ? DefaultSuppressions() : nullptr;
+  return At("__tsan_default_suppressions()",
+            ParseSuppressions(text != nullptr ? text : ""));
+}
+
 bool MatchesPattern(absl::string_view pattern, absl::string_view name) {
   if (name.empty()) return false;
   const bool from_start = absl::ConsumePrefix(&pattern, "^");
@@ -76,9 +83,7 @@ bool MatchesPattern(absl::string_view pattern, absl::string_view name) {
 Suppressions::Suppressions(std::vector<std::string> lines,
                            SuppressionMemo* memo)
     : lines_(std::move(lines)), memo_(memo) {
-  if (OwnSuppressions == nullptr) return;
-  for (const std::string& line :
-       ParseSuppressions(OwnSuppressions()).value_or(Names()))
+  for (const std::string& line : OwnSuppressions().value_or(Names()))
     lines_.push_back(line);
 }
 

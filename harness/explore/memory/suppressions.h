@@ -24,6 +24,9 @@ absl::StatusOr<std::vector<std::string>> ParseSuppressions(
 absl::StatusOr<std::vector<std::string>> LoadSuppressions(
     const std::string& path);
 
+// The same from the program's __tsan_default_suppressions(), if it has one.
+absl::StatusOr<std::vector<std::string>> OwnSuppressions();
+
 // Somewhere in `name`. '*' is any text, and '^' and '$' are its ends.
 bool MatchesPattern(absl::string_view pattern, absl::string_view name);
 
@@ -40,8 +43,7 @@ struct SuppressionMemo {
 
 class Suppressions {
  public:
-  // It adds the program's own __tsan_default_suppressions(). `memo` may be
-  // null.
+  // It adds OwnSuppressions(). `memo` may be null.
   Suppressions(std::vector<std::string> lines, SuppressionMemo* memo);
 
   // By a function, a file or a module of any frame.

@@ -101,6 +101,23 @@ T CompareExchange(Code code, volatile T* word, T expected, T desired,
   return expected;
 }
 
+// The compiler leaves the accesses to `expected` to its runtime.
+template <typename T>
+int CompareExchangeInPlace(Code code, volatile T* word, T& expected, T desired,
+                           int success, int failure) {
+  const auto touch = [&](bool writes) {
+    if (linstress::LinstressTouch != nullptr)
+      linstress::LinstressTouch(&expected, sizeof(T), writes, code);
+  };
+  touch(/*writes=*/false);
+  const T wanted = expected;
+  const T read = CompareExchange(code, word, wanted, desired, success, failure);
+  if (read == wanted) return 1;
+  touch(/*writes=*/true);
+  expected = read;
+  return 0;
+}
+
 }  // namespace
 
 // NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming,bugprone-macro-parentheses,readability-named-parameter):
@@ -119,14 +136,11 @@ T CompareExchange(Code code, volatile T* word, T expected, T desired,
     });                                                           \
   }
 
-#define COMPARE_EXCHANGE(bits, T, name)                                     \
-  LINSTRESS_RUNTIME_CODE int __tsan_atomic##bits##_compare_exchange_##name( \
-      volatile T* word, T* expected, T desired, int success, int failure) { \
-    const T wanted = *expected;                                             \
-    const T read =                                                          \
-        CompareExchange(CALLER, word, wanted, desired, success, failure);   \
-    if (read != wanted) *expected = read;                                   \
-    return read == wanted ? 1 : 0;                                          \
+#define COMPARE_EXCHANGE(bits, T, name)                                      \
+  LINSTRESS_RUNTIME_CODE int __tsan_atomic##bits##_compare_exchange_##name(  \
+      volatile T* word, T* expected, T desired, int success, int failure) {  \
+    return CompareExchangeInPlace(CALLER, word, *expected, desired, success, \
+                                  failure);                                  \
   }
 
 #define ATOMICS(bits, T)                                                       \

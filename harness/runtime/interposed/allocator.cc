@@ -10,6 +10,7 @@
 
 #include "harness/runtime/heap.h"
 #include "harness/runtime/interposed/interpose.h"
+#include "harness/runtime/symbols.h"
 
 namespace linstress {
 namespace {
@@ -36,6 +37,17 @@ void Release(void* memory, Code code) {
     Heap::Get().Free(*block, /*reusable=*/false);
 }
 
+// What calloc and realloc write is their caller's write. The C library orders
+// its own by locks that are not seen.
+void* Filled(void* memory, size_t size, Code code) {
+  if (const InRuntime runtime; runtime) {
+    if (Dl_info info{};
+        dladdr(code, &info) != 0 && !IsStandardModule(info.dli_fname))
+      runtime.memory().Touch(memory, size, /*writes=*/true, code);
+  }
+  return memory;
+}
+
 size_t ModelledSize(void* memory) {
   const InRuntime runtime;
   const Heap::Block* block = Heap::Get().Find(memory);
@@ -52,7 +64,8 @@ LINSTRESS_INTERPOSED void* malloc(size_t size) noexcept {
 
 LINSTRESS_INTERPOSED void* calloc(size_t count, size_t size) noexcept {
   if (size_t bytes = 0; !__builtin_mul_overflow(count, size, &bytes)) {
-    if (void* memory = Modelled(bytes, kUsualAlignment)) return memory;
+    if (void* memory = Modelled(bytes, kUsualAlignment))
+      return Filled(memory, bytes, __builtin_return_address(0));
   }
   return LINSTRESS_REAL(calloc)(count, size);
 }
@@ -83,9 +96,11 @@ LINSTRESS_INTERPOSED void* realloc(void* memory, size_t size) noexcept {
   void* moved = size == 0 ? nullptr : malloc(size);
   if (moved == nullptr && size != 0) return nullptr;
   if (moved != nullptr) {
-    const InRuntime runtime;
     const size_t old_size = ModelledSize(memory);
-    std::memcpy(moved, memory, size < old_size ? size : old_size);
+    const size_t copied = size < old_size ? size : old_size;
+    Filled(moved, copied, __builtin_return_address(0));
+    const InRuntime runtime;
+    std::memcpy(moved, memory, copied);
   }
   Release(memory, __builtin_return_address(0));
   return moved;

@@ -9,6 +9,7 @@
 #include <array>
 #include <atomic>
 #include <cassert>
+#include <cstdlib>
 #include <cstring>
 #include <memory>
 #include <mutex>
@@ -31,6 +32,9 @@ void __tsan_mutex_post_unlock(void* mutex, unsigned flags);
 void AnnotateBenignRaceSized(const char* file, int line,
                              const volatile void* address, size_t size,
                              const char* why);
+const char* __tsan_default_suppressions() {
+  return std::getenv("OWN_SUPPRESSIONS");
+}
 }
 // NOLINTEND(bugprone-reserved-identifier)
 
@@ -159,6 +163,33 @@ struct Copies {
   std::string text = std::string(40, ' ');
 };
 LINSTRESS_REGISTER_TARGET(CounterTarget<Beside<Copies>>("memset"));
+
+// Only the runtime writes `seen`, when the exchange fails.
+struct SharesExpected {
+  void Run() { word.compare_exchange_strong(seen, ++tickets); }
+  std::atomic<int> word{0};
+  std::atomic<int> tickets{0};
+  int seen = -1;
+};
+LINSTRESS_REGISTER_TARGET(
+    CounterTarget<Beside<SharesExpected>>("shares-expected"));
+
+// Only the allocator writes the block.
+template <bool kCopies>
+struct Allocates {
+  void Run() {
+    if (const int* other = last.load(relaxed)) sum.fetch_add(*other, relaxed);
+    void* block = nullptr;
+    if (kCopies) block = std::realloc(spare.exchange(nullptr, relaxed), 64);
+    if (!kCopies) block = std::calloc(1, 64);
+    last.store(static_cast<int*>(block), relaxed);
+  }
+  std::atomic<void*> spare{std::malloc(8)};
+  std::atomic<int*> last{nullptr};
+  std::atomic<int> sum{0};
+};
+LINSTRESS_REGISTER_TARGET(CounterTarget<Beside<Allocates<false>>>("calloc"));
+LINSTRESS_REGISTER_TARGET(CounterTarget<Beside<Allocates<true>>>("realloc"));
 
 // Each thread has a byte of one word.
 struct Neighbours {

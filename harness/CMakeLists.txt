@@ -16,14 +16,15 @@ endforeach()
 
 add_library(linstress_harness STATIC $<TARGET_OBJECTS:linstress_runtime>)
 linstress_unit(linstress_harness base
-  runtime/heap.cc runtime/site_name.cc runtime/symbols.cc
+  runtime/heap.cc runtime/site_name.cc runtime/source.cc runtime/symbols.cc
   util/*.cc workload/*.cc target/*.cc failure/*.cc stress/*.cc)
 linstress_unit(linstress_harness explore explore/*.cc explore/*/*.cc)
-linstress_unit(linstress_harness loops replay/*.cc tune/*.cc campaign/*.cc api/*.cc)
+linstress_unit(linstress_harness loops replay/*.cc tune/*.cc mutate/*.cc campaign/*.cc api/*.cc)
 linstress_export(harness)
 linstress_embed(linstress_harness ScenarioFiles
   ../scenarios/*.json ../scenarios/profiles/*.json)
 linstress_embed(linstress_harness TuneFiles tune/*.js)
+linstress_embed(linstress_harness MutateFiles mutate/*.css mutate/*.js)
 target_compile_definitions(linstress_harness PRIVATE LINSTRESS_VERSION="${PROJECT_VERSION}")
 target_link_libraries(linstress_harness
   PUBLIC linstress::cf_tree linstress::checker
@@ -122,7 +123,7 @@ linstress_test(harness_test
   LINK test_paths linstress::subjects nlohmann_json::nlohmann_json random_history)
 if(TARGET harness_test)
   linstress_unit(harness_test runner_tests explore/*_test.cc explore/*/*_test.cc stress/*_test.cc)
-  linstress_unit(harness_test other_tests layout_test.cc campaign/*_test.cc cli/*_test.cc replay/*_test.cc
+  linstress_unit(harness_test other_tests layout_test.cc campaign/*_test.cc cli/*_test.cc mutate/*_test.cc replay/*_test.cc
     subjects/*/*_test.cc target/*_test.cc tune/*_test.cc workload/*_test.cc)
   add_library(hidden_library SHARED testing/hidden_library.cc)
   linstress_own_code(hidden_library)
@@ -132,7 +133,7 @@ if(TARGET harness_test)
   if(TARGET linstress_instrument AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
     linstress_instrument(hidden_library)
   endif()
-  add_executable(user_program testing/user_program.cc)
+  add_executable(user_program testing/user_program.cc testing/policy_orders.cc)
   linstress_own_code(user_program)
   target_link_libraries(user_program PRIVATE linstress::main hidden_library)
   add_dependencies(harness_test linstress user_program)
@@ -140,10 +141,18 @@ if(TARGET harness_test)
     add_library(unseen_library STATIC testing/instrumented/unseen.cc)
     add_executable(instrumented_program testing/instrumented/locked_sets.cc
       testing/instrumented/memory_cases.cc testing/instrumented/thread_cases.cc)
-    linstress_own_code(instrumented_program)
-    target_link_libraries(instrumented_program PRIVATE linstress::main unseen_library)
-    linstress_instrument(instrumented_program)
-    add_dependencies(harness_test instrumented_program)
+    add_executable(reordered_program testing/instrumented/reordered.cc)
+    foreach(program instrumented_program reordered_program)
+      linstress_own_code(${program})
+      target_link_libraries(${program} PRIVATE linstress::main unseen_library)
+      linstress_instrument(${program})
+      add_dependencies(harness_test ${program})
+    endforeach()
+    add_library(litmus_threads STATIC testing/instrumented/litmus_threads.cc)
+    linstress_own_code(litmus_threads)
+    target_link_libraries(litmus_threads PUBLIC linstress::harness)
+    linstress_instrument(litmus_threads)
+    linstress_test(litmus_test SOURCES litmus_test.cc LINK litmus_threads)
   endif()
 endif()
 # Small, because the sanitizer presets build it too.

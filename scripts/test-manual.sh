@@ -37,7 +37,7 @@ cmake --install build >/dev/null
 blocks() {
   awk -v mode="$2" '
     function shortened(line, command, flags, codes) {
-      if (line !~ /(linstress|run\.sh|build-example\/[a-z_]+) (run|explore|replay|tune|campaign|check)|nightly\.sh/) return line
+      if (line !~ /(linstress|run\.sh|build-example\/[a-z_]+) (run|explore|mutate|replay|tune|campaign|check)|nightly\.sh/) return line
       command = line
       sub(/ +#.*/, "", command)
       # Cut short, a pass may be inconclusive. A failure ends a run early.

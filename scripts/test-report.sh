@@ -8,7 +8,7 @@ source "$(dirname "$0")/setup.sh"
 command -v chromium >/dev/null || install_packages chromium fonts-dejavu-core
 install_page_tools
 "$ROOT/scripts/run.sh" --version >&2
-build release instrumented_program
+build release instrumented_program reordered_program
 NODE_PATH=$ROOT/build/js/node_modules CHROMIUM=$(command -v chromium) \
   LINSTRESS=$ROOT/build/linstress SCREENSHOTS=${1:-} \
   node --test "$ROOT/harness/failure/report_test.js"

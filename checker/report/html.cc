@@ -203,7 +203,7 @@ std::string HtmlReport(const History& history, const ReportContent& content) {
       JsonString(content.witness != nullptr ? content.witness->start : ""),
       ",\"total\":", history.operations().size(),
       ",\"operations\":", TimelineData(history, content.witness).Json(),
-      ",\"stacks\":",
+      ",\"advice\":", JsonString(content.advice), ",\"stacks\":",
       JsonString(content.stacks.size() <= kMaxStackBytes
                      ? content.stacks
                      : content.stacks.substr(0, kMaxStackBytes) +

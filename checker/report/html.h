@@ -23,6 +23,8 @@ struct ReportContent {
   std::string verdict;
   std::string summary;
   const Witness* witness = nullptr;
+  // Lines on what would fix it.
+  std::string advice;
   std::string stacks;
   // A schedule to step through, as JSON.
   std::string frames;

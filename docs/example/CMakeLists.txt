@@ -27,6 +27,11 @@ add_executable(declarations declarations.cc)
 target_link_libraries(declarations PRIVATE linstress::main)
 linstress_instrument(declarations)
 
+# Five structures with weak memory orders.
+add_executable(orders orders.cc)
+target_link_libraries(orders PRIVATE linstress::main)
+linstress_instrument(orders)
+
 # A queue and a model of one's own, in GoogleTest.
 add_executable(structures_test structures_test.cc)
 target_link_libraries(structures_test PRIVATE linstress::gtest GTest::gtest_main)

@@ -88,6 +88,7 @@ absl::StatusOr<TestResult> Explore(const Target& target,
   ExploreJob job({.target = &target, .duration = options.duration});
   job.strategy = options.strategy;
   job.races = options.races;
+  job.memory = options.memory;
   ASSIGN_OR_RETURN(job.suppressions, LoadSuppressions(options.suppress));
   job.max_schedules = options.schedules.value_or(
       options.strategy == ExploreStrategy::kExhaustive ? UINT64_MAX

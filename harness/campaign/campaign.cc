@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/ascii.h"
@@ -28,6 +29,21 @@ constexpr absl::Duration kBetweenSummaries = absl::Seconds(5);
 // A short campaign has shorter slices, so that every job gets its share.
 constexpr int kMinSlices = 20;
 constexpr absl::Duration kShortestSlice = absl::Milliseconds(20);
+
+constexpr size_t kMutantCanaries = 3;
+constexpr uint64_t kSchedulesOfAMutant = 4096;
+constexpr absl::Duration kLongestMutation = absl::Seconds(10);
+
+std::vector<Edit> OneOfEachChangeFirst(const std::vector<Edit>& edits) {
+  std::vector<Edit> sorted;
+  std::set<Edit::Change> seen;
+  for (const Edit& edit : edits) {
+    const bool first = seen.insert(edit.change).second;
+    sorted.insert(first ? sorted.begin() + std::ssize(seen) - 1 : sorted.end(),
+                  edit);
+  }
+  return sorted;
+}
 
 uint64_t Today() {
   const absl::CivilDay day = absl::ToCivilDay(absl::Now(), absl::UTCTimeZone());
@@ -145,6 +161,10 @@ class Campaign {
          i < plan_.canaries.size() && !Interrupted(); ++i) {
       RETURN_IF_ERROR(RunCanary(plan_.canaries[i], i));
     }
+    for (const auto& [choice, strategy] : plan_.mutated) {
+      if (summary_.total.slices == 0)
+        RETURN_IF_ERROR(RunMutants(choice, strategy));
+    }
     Slices slices(plan_, summary_.header.seed, options_.shard, options_.shards);
     for (uint64_t done = 0; done < summary_.total.slices; ++done) slices.Next();
     const absl::Duration length = std::min(
@@ -159,11 +179,49 @@ class Campaign {
     return absl::OkStatus();
   }
 
+  uint64_t SeedOfCanary(size_t index) const {
+    return SubSeed(SubSeed(summary_.header.seed, options_.shard), index) >> 11;
+  }
+
+  // Some that one seed catches must be caught again with another.
+  absl::Status RunMutants(const Plan::Choice& choice,
+                          ExploreStrategy strategy) {
+    size_t done =
+        std::count_if(summary_.canaries.begin(), summary_.canaries.end(),
+                      [&](const Summary::Canary& canary) {
+                        return canary.entry.target == choice.target->name;
+                      });
+    if (done >= kMutantCanaries || Interrupted()) return absl::OkStatus();
+    ExploreJob job({choice.target, choice.scenario, summary_.header.seed,
+                    std::min(plan_.canary_limit, kLongestMutation)});
+    job.strategy = strategy;
+    job.max_schedules = kSchedulesOfAMutant;
+    job.explain = false;
+    ASSIGN_OR_RETURN(const std::vector<Edit> caught, options_.mutate(job));
+    const std::vector<Edit> canaries = OneOfEachChangeFirst(caught);
+    job.duration = plan_.canary_limit;
+    job.max_schedules = UINT64_MAX;
+    for (; done < std::min(kMutantCanaries, canaries.size()); ++done) {
+      const Edit& edit = canaries[done];
+      job.edits = {edit};
+      job.seed = SeedOfCanary(summary_.canaries.size());
+      ASSIGN_OR_RETURN(const ExploreResult result, RunExplore(job));
+      if (Interrupted()) break;
+      RETURN_IF_ERROR(Record(
+          {.type = JournalEntry::Type::kCanary,
+           .verdict = result.failure ? Outcome::kViolation : Outcome::kPass,
+           .target = choice.target->name,
+           .seed = job.seed,
+           .schedules = result.schedules,
+           .seconds = result.seconds,
+           .mutant = absl::StrCat(edit.point.site, ": ", edit.Describe())}));
+    }
+    return absl::OkStatus();
+  }
+
   absl::Status RunCanary(const Plan::Choice& canary, size_t index) {
-    StressJob job(
-        {canary.target, canary.scenario,
-         SubSeed(SubSeed(summary_.header.seed, options_.shard), index) >> 11,
-         plan_.canary_limit});
+    StressJob job({canary.target, canary.scenario, SeedOfCanary(index),
+                   plan_.canary_limit});
     job.check.explain = false;
     ASSIGN_OR_RETURN(const StressResult result, RunStress(job));
     if (!result.failure && Interrupted()) return absl::OkStatus();

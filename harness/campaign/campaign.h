@@ -7,9 +7,11 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "harness/campaign/plan.h"
 #include "harness/campaign/summary.h"
+#include "harness/explore/explorer.h"
 #include "harness/failure/bundle.h"
 
 namespace linstress {
@@ -26,6 +28,8 @@ struct CampaignOptions {
   std::function<absl::StatusOr<std::filesystem::path>(
       Bundle&, const Target&, const std::filesystem::path& out)>
       save;
+  // Returns the mutants that the job catches, the soonest first.
+  std::function<absl::StatusOr<std::vector<Edit>>(const ExploreJob&)> mutate;
   std::function<void(const std::string& sentence)> narrate;
   std::function<void(const Summary&)> progress;
 };

@@ -33,7 +33,8 @@ auto Texts(Entry& entry) {
                               {"summary", &entry.summary},
                               {"kind", &entry.kind},
                               {"group", &entry.group},
-                              {"bundle", &entry.bundle}});
+                              {"bundle", &entry.bundle},
+                              {"mutant", &entry.mutant}});
 }
 
 absl::Status ParseHeader(const std::string& line, JournalHeader& header) {

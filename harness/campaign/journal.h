@@ -65,6 +65,8 @@ struct JournalEntry {
   // On real threads.
   uint64_t rounds = 0;
   std::vector<std::string> warnings = {};
+  // For a canary that is a mutant of its target: the site and the change.
+  std::string mutant = {};
 };
 
 const std::string& Name(JournalEntry::Outcome outcome);

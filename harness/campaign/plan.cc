@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
@@ -60,6 +61,7 @@ class PlanReader {
       RETURN_IF_ERROR(AddNamedCanaries(*canaries, scenario));
     } else {
       AddUsualCanaries(scenario);
+      ChooseWhatToMutate();
     }
     plan_.standalone = Standalone(json);
     return std::move(plan_);
@@ -98,6 +100,25 @@ class PlanReader {
       if (first.empty() || first[0].target->subject == target.subject)
         first.push_back({&target, scenario});
       if (VouchesForAJob(target)) plan_.canaries.push_back({&target, scenario});
+    }
+  }
+
+  // A mutant is run only by the controlled scheduler, so it can vouch only for
+  // a plan that uses that.
+  void ChooseWhatToMutate() {
+    std::set<std::string> vouched;
+    for (const Plan::Choice& canary : plan_.canaries)
+      vouched.insert(SubjectOf(canary.target->name));
+    for (const Plan::Job& job : plan_.jobs) {
+      for (const Plan::Choice& choice : job.choices) {
+        if (job.command == Plan::Command::kExplore &&
+            !vouched.contains(SubjectOf(choice.target->name)) &&
+            std::none_of(plan_.mutated.begin(), plan_.mutated.end(),
+                         [&](const auto& known) {
+                           return known.first.target == choice.target;
+                         }))
+          plan_.mutated.emplace_back(choice, job.strategy);
+      }
     }
   }
 
@@ -207,6 +228,7 @@ class PlanReader {
     ExploreJob probe({&target, scenario});
     probe.max_schedules = built_in_ ? kSchedulesOfAProbe : 1;
     probe.processes = 1;
+    probe.explain = false;
     ASSIGN_OR_RETURN(const ExploreResult result, RunExplore(probe));
     // In a plan of the user's own, the job's slices are inconclusive.
     return built_in_ && !result.unseen.empty() ? Invalid(result.reason)

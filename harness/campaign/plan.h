@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "harness/workload/scenario.h"
@@ -41,6 +42,9 @@ struct Plan {
   // Known faults in the kin of its targets. A campaign that misses one cannot
   // vouch for anything.
   std::vector<Choice> canaries;
+  // A choice that a job explores, for each target that no canary vouches for,
+  // unless it names its canaries. Its mutants take their place.
+  std::vector<std::pair<Choice, ExploreStrategy>> mutated;
   // Those that it names, or else the first subject's, whatever its targets are.
   std::vector<Choice> digest_canaries;
   absl::Duration canary_limit = absl::Seconds(60);

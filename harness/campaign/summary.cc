@@ -93,7 +93,7 @@ std::vector<std::string> Summary::Doubts() const {
   }
   for (const Canary& canary : canaries) {
     if (!canary.caught())
-      doubts.push_back(absl::StrCat("the canary ", canary.entry.target,
+      doubts.push_back(absl::StrCat("the canary ", canary.Name(),
                                     " survived in ", name(canary.shard)));
   }
   if (total.undecided > 0) {
@@ -123,7 +123,8 @@ std::vector<std::string> Summary::PlanWarnings() const {
     warnings.push_back(
         absl::StrCat("no canary vouches for ", target,
                      ", so nothing shows that a fault in it would be found; "
-                     "name a broken copy of it in the plan's \"canaries\""));
+                     "let the plan explore it, or name a broken copy of it in "
+                     "the plan's \"canaries\""));
   }
   return warnings;
 }

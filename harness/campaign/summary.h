@@ -44,6 +44,10 @@ struct Summary {
   struct Canary {
     int shard;
     JournalEntry entry;
+    std::string Name() const {
+      return entry.mutant.empty() ? entry.target
+                                  : entry.target + " (" + entry.mutant + ")";
+    }
     bool caught() const {
       return entry.verdict == JournalEntry::Outcome::kViolation;
     }

@@ -171,8 +171,7 @@ std::string JUnitXml(const Summary& summary, const fs::path& folder,
     junit.Doubt(JoinFew(doubts, "; "));
   junit.Warn(summary.PlanWarnings());
   for (const Summary::Canary& canary : summary.canaries) {
-    junit.Add("canary",
-              absl::StrCat(canary.entry.target, " in shard ", canary.shard),
+    junit.Add("canary", absl::StrCat(canary.Name(), " in shard ", canary.shard),
               canary.entry.seconds);
     if (!canary.caught()) junit.Doubt("this known fault was not found");
   }
@@ -215,6 +214,8 @@ Json ToJson(const Summary& summary, const fs::path& base) {
     json["canaries"].push_back({{"target", canary.entry.target},
                                 {"shard", canary.shard},
                                 {"caught", canary.caught()}});
+    if (!canary.entry.mutant.empty())
+      json["canaries"].back()["mutant"] = canary.entry.mutant;
   }
   for (const auto& [name, group] : summary.groups) {
     Json failure = {{"group", name},

@@ -7,6 +7,7 @@
 #include "checker/util/text.h"
 #include "harness/campaign/campaign.h"
 #include "harness/cli/commands.h"
+#include "harness/mutate/mutation.h"
 #include "harness/replay/pin.h"
 #include "harness/util/files.h"
 
@@ -81,6 +82,7 @@ absl::Status CampaignCommand(const Flags& flags, Console& console) {
           [](Bundle& bundle, const Target& target, const fs::path& out) {
             return SaveAndPin(bundle, target, out, kQuickPin);
           },
+      .mutate = CaughtMutants,
       .narrate =
           [&](const std::string& sentence) { console.Say(sentence, "\n"); },
       .progress =

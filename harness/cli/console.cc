@@ -102,6 +102,11 @@ Json Outcome(const Result& result) {
   }
   if (const std::optional<Recording>& recording = failure.recording) {
     if (!recording->claim.empty()) found["claim"] = recording->claim;
+    found["memory"] = Name(recording->NeededMemory());
+    if (recording->DependsOnOrders()) found["strengthen"] = Json::array();
+    for (const Edit& edit : recording->strengthen)
+      found["strengthen"].push_back(ToJson(edit));
+    if (!recording->advice.empty()) found["advice"] = recording->advice;
     size_t operations = recording->program.sys_operations;
     for (const auto& thread : recording->program.threads)
       operations += thread.size();
@@ -109,6 +114,7 @@ Json Outcome(const Result& result) {
                          {"operations", operations},
                          {"steps", recording->schedule.steps.size()},
                          {"switches", recording->schedule.Switches()},
+                         {"stale_reads", recording->schedule.StaleReads()},
                          {"trace", recording->table}};
   }
   return json;

@@ -178,6 +178,22 @@ class Command {
         "What a built-in target's background task does");
   }
 
+  // For the controlled scheduler.
+  Command& Programs() {
+    return Choice<bool>("--races", flags_.races, {"off", "on"},
+                        "Whether a data race is a failure (default: on)")
+        .Text("--suppress", "FILE", flags_.suppress,
+              "Races that are meant, as ThreadSanitizer's race: lines")
+        .Whole("--threads", flags_.threads, 1, kMaxExploreThreads,
+               "Workers in a program")
+        .Whole("--keys", flags_.keys, 1, kMaxExploreKeys, "Keys in a program")
+        .Whole("--operations", flags_.operations, 1, kMaxProgramOperations,
+               "For each worker")
+        .Whole("--sys-operations", flags_.sys_operations, 0,
+               kMaxProgramOperations, "Steps of the background task")
+        .Maintenance();
+  }
+
   Command& Limits() {
     return Choice<Engine>("--engine", flags_.check.engine, {"auto", "wgl"},
                           "auto decides sets without search")
@@ -242,23 +258,27 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
       .Choice<ExploreStrategy>(
           "--strategy", flags.strategy, StrategyNames(),
           "Default: mixed, which shares its time among pct, pos and random")
-      .Choice<bool>("--races", flags.races, {"off", "on"},
-                    "Whether a data race is a failure (default: on)")
-      .Text("--suppress", "FILE", flags.suppress,
-            "Races that are meant, as ThreadSanitizer's race: lines")
+      .Choice<MemoryModel>(
+          "--memory", flags.memory, MemoryModelNames(),
+          "Whether a load may read an older store (default: weak)")
       .Choice<Invariants>("--invariants", flags.invariants, InvariantsNames(),
                           "Check a built-in target against its paper's claims")
-      .Whole("--threads", flags.threads, 1, kMaxExploreThreads,
-             "Workers in a program")
-      .Whole("--keys", flags.keys, 1, kMaxExploreKeys, "Keys in a program")
-      .Whole("--operations", flags.operations, 1, kMaxProgramOperations,
-             "For each worker")
-      .Whole("--sys-operations", flags.sys_operations, 0, kMaxProgramOperations,
-             "Steps of the background task")
-      .Maintenance()
+      .Programs()
       .Whole("--preemptions", flags.preemptions, 0, kMaxPreemptionBound,
              "The exhaustive strategy's bound (default: 2)")
+      .Whole("--stale-reads", flags.stale_reads, 0, kMaxStaleReadBound,
+             "Its bound on loads of an older store (default: 1)")
       .Out("Where bundles go (default: out)");
+  command("mutate",
+          "Break a target one line at a time, and see what `explore` catches")
+      .Scenarios()
+      .Target()
+      .Time("--duration", flags.duration,
+            "For each scenario (default: 30s; with --schedules: 1h)")
+      .Whole("--schedules", flags.schedules, 1, UINT64_MAX,
+             "For each mutant (default: 300000; with --duration: no limit)")
+      .Programs()
+      .Out("Where mutate.html goes (default: out)");
   command("replay", "Run a failure's bundle again")
       .Inputs("BUNDLE", "Bundles, or folders of them", true)
       .Text("--target", "T", flags.target,

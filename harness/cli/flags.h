@@ -49,6 +49,7 @@ struct Flags {
   std::string order;
 
   ExploreStrategy strategy = ExploreStrategy::kMixed;
+  MemoryModel memory = MemoryModel::kWeak;
   bool races = true;
   std::string suppress;
   std::optional<Invariants> invariants;
@@ -56,6 +57,7 @@ struct Flags {
   std::optional<int> operations;
   std::optional<int> sys_operations;
   std::optional<int> preemptions;
+  std::optional<int> stale_reads;
 
   std::string break_at;
   bool real_threads = false;

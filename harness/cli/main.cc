@@ -35,7 +35,8 @@ absl::Status Dispatch(const std::vector<std::string>& arguments,
       {"run", RunCommand},         {"check", CheckCommand},
       {"explore", ExploreCommand}, {"replay", ReplayCommand},
       {"tune", TuneCommand},       {"campaign", CampaignCommand},
-      {"merge", MergeCommand},     {"list", ListCommand}};
+      {"merge", MergeCommand},     {"list", ListCommand},
+      {"mutate", MutateCommand}};
   RegisterBuiltInTargets();
   CatchInterrupts();
   return commands.at(flags->command)(*flags, console);

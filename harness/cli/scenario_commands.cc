@@ -1,4 +1,4 @@
-// `run` and `explore`.
+// `run`, `explore` and `mutate`.
 
 #include <nlohmann/json.hpp>
 
@@ -9,16 +9,20 @@
 #include "harness/cli/commands.h"
 #include "harness/explore/memory/suppressions.h"
 #include "harness/explore/parts.h"
+#include "harness/mutate/results.h"
 #include "harness/replay/pin.h"
 #include "harness/stress/coverage.h"
 #include "harness/stress/runner.h"
 #include "harness/target/registry.h"
+#include "harness/util/files.h"
 
 namespace linstress {
 namespace {
 
 constexpr absl::Duration kUsualDuration = absl::Seconds(10);
 constexpr absl::Duration kUntilFinished = absl::Hours(1);
+constexpr absl::Duration kUsualMutation = absl::Seconds(30);
+constexpr uint64_t kUsualSchedulesOfAMutant = 300'000;
 
 using Body = std::function<absl::StatusOr<Json>(Job&)>;
 
@@ -152,25 +156,32 @@ absl::StatusOr<Json> Run(const Flags& flags, Console& console, Job& setting) {
   return outcome;
 }
 
-absl::StatusOr<Json> Explore(const Flags& flags, Console& console,
-                             Job& setting) {
+absl::StatusOr<ExploreJob> ExploreJobOf(const Flags& flags, Job& setting) {
   ExploreShape& shape = setting.scenario.explore;
   if (flags.threads) shape.threads = flags.threads;
   if (flags.keys) shape.keys = flags.keys;
   if (flags.operations) shape.operations = flags.operations;
   if (flags.sys_operations) shape.sys_operations = flags.sys_operations;
   shape.preemptions = flags.preemptions.value_or(shape.preemptions);
-  const bool finite =
-      flags.schedules || flags.strategy == ExploreStrategy::kExhaustive;
+  shape.stale_reads = flags.stale_reads.value_or(shape.stale_reads);
   ExploreJob job(setting);
-  job.duration = flags.duration.value_or(setting.scenario.duration.value_or(
-      finite ? kUntilFinished : kUsualDuration));
-  job.max_schedules = flags.schedules.value_or(UINT64_MAX);
   job.strategy = flags.strategy;
   job.invariants = flags.invariants;
+  job.memory = flags.memory;
   job.races = flags.races;
   ASSIGN_OR_RETURN(job.suppressions,
                    At("--suppress", LoadSuppressions(flags.suppress)));
+  return job;
+}
+
+absl::StatusOr<Json> Explore(const Flags& flags, Console& console,
+                             Job& setting) {
+  ASSIGN_OR_RETURN(ExploreJob job, ExploreJobOf(flags, setting));
+  const bool finite =
+      flags.schedules || flags.strategy == ExploreStrategy::kExhaustive;
+  job.duration = flags.duration.value_or(setting.scenario.duration.value_or(
+      finite ? kUntilFinished : kUsualDuration));
+  job.max_schedules = flags.schedules.value_or(UINT64_MAX);
   job.progress = [&](uint64_t schedules) {
     console.Progress("about " + Count(schedules, "schedule"));
   };
@@ -198,9 +209,8 @@ absl::StatusOr<Json> Explore(const Flags& flags, Console& console,
   if (result.verdict == Verdict::kPass) {
     if (!result.space.empty())
       absl::StrAppend(&figures, "  finished: ", result.space, "\n");
-    figures +=
-        "  executions are sequentially consistent; `run` also tests memory "
-        "order\n";
+    if (result.weak_orders && job.memory == MemoryModel::kSc)
+      figures += "  with --memory sc, every load read the last store\n";
     if (result.instrumented && !job.races)
       figures +=
           "  with --races off, what is between two steps runs in one piece, "
@@ -211,9 +221,69 @@ absl::StatusOr<Json> Explore(const Flags& flags, Console& console,
   outcome["programs"] = result.programs;
   outcome["strategy"] = strategy;
   outcome["invariants"] = invariants;
+  outcome["memory"] = Name(job.memory);
   outcome["races"] = result.instrumented && job.races;
   if (!result.space.empty()) outcome["space"] = result.space;
   if (!more.empty()) outcome["more_failures"] = more;
+  return outcome;
+}
+
+std::string ProgressBar(double share) {
+  constexpr int kWidth = 24;
+  const int full = static_cast<int>(share * kWidth);
+  return absl::StrCat("[", std::string(full, '#'),
+                      std::string(kWidth - full, '.'), "] ");
+}
+
+absl::StatusOr<Json> MutateOne(const Flags& flags, Console& console,
+                               Job& setting) {
+  ASSIGN_OR_RETURN(ExploreJob job, ExploreJobOf(flags, setting));
+  job.duration = flags.duration.value_or(flags.schedules ? kUntilFinished
+                                                         : kUsualMutation);
+  job.max_schedules = flags.schedules.value_or(
+      flags.duration ? UINT64_MAX : kUsualSchedulesOfAMutant);
+  const std::string title =
+      absl::StrCat(setting.target->name, ": scenario ", job.scenario.name,
+                   ", seed ", setting.seed);
+  RETURN_IF_ERROR(MakeFolder(OutFolder(flags)));
+  console.Say("mutate ", title, "\n");
+  ASSIGN_OR_RETURN(
+      Mutation result, Mutate(job, [&](const Mutation& so_far, double share) {
+        console.Progress(ProgressBar(share) + MutantCounts(so_far));
+      }));
+
+  const std::filesystem::path page =
+      OutFolder(flags) /
+      (flags.inputs.size() > 1
+           ? "mutate-" +
+                 std::filesystem::path(job.scenario.name).filename().string() +
+                 ".html"
+           : "mutate.html");
+  absl::Status written = absl::NotFoundError("");
+  if (!result.mutants.empty()) {
+    const std::string advice = MutantAdvice(result);
+    console.Say("\n", MutantTable(result), "\n", advice,
+                advice.empty() ? "" : "\n");
+    written = WriteFile(page, MutationPage(result, title));
+    written.ok() ? console.Say("Page: ", page.string(), "\n")
+                 : console.Complain(written);
+  } else if (result.verdict == Verdict::kPass) {
+    result.Warn(
+        "there is nothing to mutate: no lock, read-modify-write or order above "
+        "relaxed was reached");
+  }
+  Json outcome = Conclude(
+      flags, console, setting, result,
+      absl::StrCat(result.verdict == Verdict::kPass || !result.mutants.empty()
+                       ? MutantCounts(result) + "; "
+                       : "",
+                   Count(result.schedules, "schedule"), " unchanged, ",
+                   Seconds(result.seconds), "\n"));
+  outcome["schedules"] = result.schedules;
+  outcome["mutants"] = Json::array();
+  for (const Mutant& mutant : result.mutants)
+    outcome["mutants"].push_back(ToJson(mutant));
+  if (written.ok()) outcome["report"] = page.string();
   return outcome;
 }
 
@@ -253,6 +323,12 @@ absl::Status RunCommand(const Flags& flags, Console& console) {
 absl::Status ExploreCommand(const Flags& flags, Console& console) {
   return ForEachScenario(flags, "default", console, [&](Job& setting) {
     return Explore(flags, console, setting);
+  });
+}
+
+absl::Status MutateCommand(const Flags& flags, Console& console) {
+  return ForEachScenario(flags, "default", console, [&](Job& setting) {
+    return MutateOne(flags, console, setting);
   });
 }
 

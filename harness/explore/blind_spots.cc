@@ -8,6 +8,19 @@
 #include "harness/runtime/symbols.h"
 
 namespace linstress {
+namespace {
+
+std::string Describe(const BlindSpots::Unseen& unseen) {
+  // It is no return address.
+  const Code code = static_cast<const char*>(unseen.code) + 1;
+  if (unseen.assembly) return "the assembly at " + Locate({&code, 1}).site;
+  const SourceFrame frame = FramesAt(code).back();
+  return absl::StrCat(
+      frame.function.empty() ? "code" : frame.QualifiedFunction(), " in ",
+      frame.module, ", which has no instrumentation");
+}
+
+}  // namespace
 
 void BlindSpots::Example::NoteNew(const Site& site) {
   last_name = site.name;
@@ -29,27 +42,34 @@ std::string BlindSpots::Example::Name() const {
   return code != nullptr ? Locate({&code, 1}).site : name.Get();
 }
 
-std::string BlindSpots::DescribeDoubt() const {
-  if (doubt_.unseen == nullptr) return "";
-  // It is no return address.
-  const Code unseen = static_cast<const char*>(doubt_.unseen) + 1;
-  const SourceFrame frame = FramesAt(unseen).back();
-  return absl::StrCat(
-      "races were not judged in executions that may have synchronized unseen, "
-      "by ",
-      doubt_.assembly
-          ? "the assembly at " + Locate({&unseen, 1}).site
-          : absl::StrCat(
-                frame.function.empty() ? "code" : frame.QualifiedFunction(),
-                " in ", frame.module, ", which has no instrumentation"),
-      "; nothing else orders the accesses at ", Locate({&doubt_.first, 1}).site,
-      " and ", Locate({&doubt_.second, 1}).site);
+std::vector<std::string> BlindSpots::Doubts() const {
+  constexpr const char* kWhere =
+      " in executions that may have synchronized unseen, by ";
+  std::vector<std::string> doubts;
+  if (doubt_.unseen.code != nullptr) {
+    doubts.push_back(absl::StrCat("races were not judged", kWhere,
+                                  Describe(doubt_.unseen),
+                                  "; nothing else orders the accesses at ",
+                                  Locate({&doubt_.first, 1}).site, " and ",
+                                  Locate({&doubt_.second, 1}).site));
+  }
+  if (no_stale_read_.code != nullptr)
+    doubts.push_back(absl::StrCat("no stale read was tried", kWhere,
+                                  Describe(no_stale_read_)));
+  if (const std::string site = foreign_source_.Name(); !site.empty()) {
+    doubts.push_back(absl::StrCat(
+        "no stale read was tried", kWhere, site,
+        "; use the sync policy there too, or linstress_instrument()"));
+  }
+  return doubts;
 }
 
 void BlindSpots::operator|=(const BlindSpots& other) {
   wait_ |= other.wait_;
   long_loop_ |= other.long_loop_;
   NoteDoubt(other.doubt_);
+  NoteNoStaleRead(other.no_stale_read_);
+  foreign_source_ |= other.foreign_source_;
   turns_ |= other.turns_;
   site_use_ |= other.site_use_;
 }

@@ -20,16 +20,27 @@ class BlindSpots {
   // Where a thread was held back, and where it was deep in a long loop.
   void NoteWait(const internal::Access& access) { wait_.Note(access); }
   void NoteLongLoop(const internal::Access& access) { long_loop_.Note(access); }
-  // Two accesses that only `unseen` may have ordered: a function with no
-  // instrumentation, or an instruction.
+  // A function with no instrumentation, or an instruction.
+  struct Unseen {
+    Code code;
+    bool assembly;
+  };
+  // Two accesses that only `unseen` may have ordered.
   struct Doubt {
     Code first;
     Code second;
-    Code unseen;
-    bool assembly;
+    Unseen unseen;
   };
   void NoteDoubt(const Doubt& doubt) {
-    if (doubt_.unseen == nullptr) doubt_ = doubt;
+    if (doubt_.unseen.code == nullptr) doubt_ = doubt;
+  }
+  // What kept a load from reading an older store: such code, or a line beside
+  // the sync policy that synchronizes by other means.
+  void NoteNoStaleRead(const Unseen& unseen) {
+    if (no_stale_read_.code == nullptr) no_stale_read_ = unseen;
+  }
+  void NoteForeignSource(const Site& site) {
+    foreign_source_.Note({site, {}, nullptr});
   }
   void NoteTurns() { turns_ = true; }
   SiteUse& site_use() { return site_use_; }
@@ -38,8 +49,9 @@ class BlindSpots {
 
   // A clause for each way in which loops were cut short.
   std::vector<std::string> Cuts() const;
-  // A sentence on a race that was not reported; empty if there was none.
-  std::string DescribeDoubt() const;
+  // Sentences on the races that were not judged, and the stale reads that were
+  // not tried.
+  std::vector<std::string> Doubts() const;
 
  private:
   // The least name of all those noted, so that their order does not matter.
@@ -68,6 +80,8 @@ class BlindSpots {
   Example long_loop_;
   bool turns_;
   Doubt doubt_;
+  Unseen no_stale_read_;
+  Example foreign_source_;
   SiteUse site_use_;
 };
 

@@ -41,7 +41,9 @@ class Confirmer {
   absl::StatusOr<std::optional<Failure>> Run() {
     std::vector<Recording> candidates = {found_};
     if (MaybeRecorded shrunk =
-            Apart([&](Trials& trials) { return ShrinkIn(trials); }))
+            !job_.shrinks ? std::nullopt : Apart([&](Trials& trials) {
+              return ShrinkIn(trials);
+            }))
       candidates.insert(candidates.begin(),
                         *std::move(shrunk->failure.recording));
     std::optional<Failure> failure;

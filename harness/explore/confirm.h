@@ -24,6 +24,7 @@ struct Confirmation {
   // For a target that is known not to repeat itself: how many more fresh
   // processes must give the very same trace.
   int repeats = 0;
+  bool shrinks = true;
 };
 
 // The failure, shrunk and with its trace. Nothing if it does not come back.

@@ -81,7 +81,7 @@ void Executor::MakeFiber(int thread) {
                             thread == kMainThread ? RunMain() : RunWorker();
                         });
                       }});
-  memory_.races().AddThread(thread, {});
+  memory_.AddThread(thread, {});
 }
 
 template <typename Body>
@@ -124,13 +124,12 @@ void Executor::RunMain() {
     dispatcher_.set_observing(true);
   }
 
-  Races& races = memory_.races();
   for (Threads rest = workers_; rest != 0; rest &= rest - 1)
-    races.Order(kMainThread, Nth(rest, 0));
+    memory_.Order(kMainThread, Nth(rest, 0));
   memory_.ExpectCompany();
   dispatcher_.RunWorkers(workers_);
   for (Threads rest = workers_; rest != 0; rest &= rest - 1)
-    races.Order(Nth(rest, 0), kMainThread);
+    memory_.Order(Nth(rest, 0), kMainThread);
 
   Validate();
   // A program's keys are the same in every execution.
@@ -172,9 +171,9 @@ void Executor::RunWorker() {
 void Executor::RunOn(int thread, absl::FunctionRef<void()> errand) {
   if (thread == kMainThread) return errand();
   errand_ = &errand;
-  memory_.races().Order(kMainThread, thread);
+  memory_.Order(kMainThread, thread);
   dispatcher_.HandTo(thread);
-  memory_.races().Order(thread, kMainThread);
+  memory_.Order(thread, kMainThread);
 }
 
 // What is neither an operation nor the constructor. Monitors do not see it.
@@ -241,9 +240,17 @@ bool Executor::Perform(const Operation& planned, int label, int index) {
   dispatcher_.BeginCall(index, planned.kind);
   dispatcher_.stacks().StartAt(self, CallStacks::kOperationRoot);
   if (dispatcher_.observing()) dispatcher_.observer()->OnCall(shown_as, called);
+  if (memory_.weak()) {
+    memory_.Call();
+    dispatcher_.LingerAfterCall();
+  }
 
   std::string text;
   const Value result = call_.Apply(*instance_, planned, text);
+  if (memory_.weak()) {
+    dispatcher_.LingerBeforeReturn();
+    memory_.Return();
+  }
 
   Operation& returned = operations[position];
   returned.set_result(

@@ -9,6 +9,7 @@
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/explore/confirm.h"
+#include "harness/explore/remedy.h"
 #include "harness/explore/sampling.h"
 #include "harness/explore/sandbox.h"
 #include "harness/explore/search.h"
@@ -37,7 +38,8 @@ class Explorer {
         search_(std::move(search)),
         known_(known),
         conditions_{invariants, job.scenario.maintenance, /*policy_only=*/false,
-                    job.races, job.suppressions},
+                    job.races,  job.suppressions,         job.memory,
+                    job.edits,  job.lists_points},
         stuck_after_(2 * job.scenario.hang_timeout),
         processes_(
             std::min(job.processes > 0 ? job.processes : AvailableProcessors(),
@@ -80,10 +82,16 @@ class Explorer {
         [&](const std::string& claim) { return !known_.contains(claim); });
   }
 
+  // Here, so that each child need not.
+  void ReadLineTables() const {
+    if (result_.instrumented) FramesAt(surveys_[0].instrumented);
+  }
+
   // Two fresh processes do the same, to see whether the target repeats itself.
   absl::Status TakeSurveys() {
     Conditions conditions = conditions_;
     conditions.invariants = Invariants::kOff;
+    conditions.lists_points = false;
     Sandbox sandbox(*job_.target, conditions, stuck_after_, 2);
     const auto work = [&](Trials& trials, int child) {
       surveys_[child] = search_.TakeSurvey(trials);
@@ -96,7 +104,8 @@ class Explorer {
     }
     search_.Heed(surveys_[0]);
     repeats_ = surveys_[0].digest == surveys_[1].digest;
-    result_.instrumented = surveys_[0].instrumented;
+    result_.instrumented = surveys_[0].instrumented != nullptr;
+    if (job_.lists_points) ReadLineTables();
     return absl::OkStatus();
   }
 
@@ -107,6 +116,8 @@ class Explorer {
     for (int i = 0; i < processes_; ++i) {
       const TrialCounts& counts = sandbox.counts(i);
       blind_spots |= counts.blind_spots;
+      counts.points.CopyTo(result_.points);
+      result_.weak_orders |= counts.weak_orders;
       result_.schedules += counts.schedules;
       result_.operations += counts.operations;
       if (!reports[i].gave_up.empty()) {
@@ -125,7 +136,8 @@ class Explorer {
       }
     }
     if (search_.exhaustive()) {
-      result_.space = search_.DescribeSpace();
+      result_.space = search_.DescribeSpace(result_.weak_orders &&
+                                            job_.memory == MemoryModel::kWeak);
       for (const std::string& cut : blind_spots.Cuts())
         absl::StrAppend(&result_.space, "; ", cut);
     }
@@ -135,8 +147,7 @@ class Explorer {
                     }))
       return;
     JudgeSiteUse(blind_spots.site_use(), result_);
-    if (const std::string doubt = blind_spots.DescribeDoubt(); !doubt.empty())
-      result_.Warn(doubt);
+    for (const std::string& doubt : blind_spots.Doubts()) result_.Warn(doubt);
   }
 
   absl::Status TakeFailure(std::vector<Sandbox::Report>& reports) {
@@ -154,15 +165,17 @@ class Explorer {
         result_.schedules =
             process.program * kSchedulesPerProgram + process.schedule;
       }
+      ReadLineTables();
       const auto search_again = [&](Trials& trials) {
         SelectClaims(trials);
         return search_.RunAgain(trials, process);
       };
       ASSIGN_OR_RETURN(
           std::optional<Failure> failure,
-          Confirm(*found.recording,
-                  {job_.target, &workload_, conditions_, stuck_after_,
-                   search_again, repeats_ ? 0 : kRepeatsOfAnUnsteadyFailure}));
+          Confirm(
+              *found.recording,
+              {job_.target, &workload_, conditions_, stuck_after_, search_again,
+               repeats_ ? 0 : kRepeatsOfAnUnsteadyFailure, job_.explain}));
       if (failure) {
         result_.Fail(*std::move(failure));
       } else if (!result_.failure) {
@@ -250,6 +263,9 @@ absl::StatusOr<ExploreResult> RunExplore(const ExploreJob& job) {
                : nullptr;
   }
   lost.QualifyScheduled(result);
+  if (job.explain && result.failure && result.failure->recording)
+    RETURN_IF_ERROR(
+        Advise(job, result.weak_orders, *result.failure->recording));
   result.invariants = invariants;
   result.seconds = stopwatch.seconds();
   return result;

@@ -21,6 +21,7 @@ struct ExploreJob : Job {
   // This limit, or the duration, ends it.
   uint64_t max_schedules = UINT64_MAX;
   ExploreStrategy strategy = ExploreStrategy::kMixed;
+  MemoryModel memory = MemoryModel::kWeak;
   bool races = true;
   std::vector<std::string> suppressions;
   // Unset, the target's parts decide.
@@ -34,6 +35,11 @@ struct ExploreJob : Job {
   std::optional<FailureKind> only_kind;
   // Passes even if some kind of operation made no access.
   bool allow_unseen = false;
+  // Changes to the target, and whether the result is to list its points.
+  std::vector<Edit> edits;
+  bool lists_points = false;
+  // Whether a failure is shrunk, and orders that would fix it are searched for.
+  bool explain = true;
   std::function<void(uint64_t schedules)> progress;
 };
 
@@ -41,6 +47,8 @@ struct ExploreResult : Result {
   Invariants invariants = Invariants::kOff;
   // Whether any of its code was.
   bool instrumented = false;
+  // Whether it used any order but seq_cst.
+  bool weak_orders = false;
   // On a failure, those up to it: the same whatever the number of processes.
   uint64_t schedules = 0;
   uint64_t programs = 0;
@@ -48,6 +56,8 @@ struct ExploreResult : Result {
   std::string space;
   // The kinds of operation that made no access that the scheduler sees.
   std::vector<std::string> unseen;
+  // Those that were reached among other threads.
+  std::vector<Point> points;
   // With Invariants::kAsPrinted, one more failure for each other false claim.
   std::vector<Failure> more_failures;
 };

@@ -28,6 +28,11 @@ std::string Whereabouts(const Location& location) {
                       location.function);
 }
 
+std::vector<std::string> Told(const char* label, const Row& row) {
+  return {label, row.step == 0 ? "" : std::to_string(row.step),
+          ThreadName(row.thread), Whereabouts(row.location), row.action};
+}
+
 class Folder {
  public:
   explicit Folder(const std::vector<Row>& all) {
@@ -45,6 +50,9 @@ class Folder {
       kept_.push_back(row->step == 0 || steps <= kStepsShownWhole);
     if (!kept_.empty()) kept_.back() = true;
     KeepWhatIsPassedOn();
+    for (size_t i = 0; i < rows_.size(); ++i) {
+      if (rows_[i]->missed_step != 0) NoteStaleRead(i);
+    }
     for (size_t i = 0; i + 1 < rows_.size(); ++i) {
       if (rows_[i]->step != 0 && rows_[i + 1]->thread != rows_[i]->thread)
         NoteStop(i);
@@ -121,6 +129,20 @@ class Folder {
     return found;
   }
 
+  void NoteStaleRead(size_t at) {
+    const Row& read = *rows_[at];
+    kept_[at] = true;
+    for (size_t i = 0; i < at; ++i) {
+      const Row& store = *rows_[i];
+      if (store.step == 0 || read.missed_step - store.step >= store.times)
+        continue;
+      kept_[i] = true;
+      absl::StrAppend(&lead_, "\n", ThreadName(read.thread),
+                      " read an old value:\n",
+                      FormatTable({Told("after", store), Told("still", read)}));
+    }
+  }
+
   // The thread of row `last` is left there, in the middle of its work.
   void NoteStop(size_t last) {
     const int thread = rows_[last]->thread;
@@ -149,9 +171,7 @@ class Folder {
 
     std::vector<std::vector<std::string>> lines;
     const auto tell = [&](const char* label, const Row& row) {
-      lines.push_back({label, row.step == 0 ? "" : std::to_string(row.step),
-                       ThreadName(row.thread), Whereabouts(row.location),
-                       row.action});
+      lines.push_back(Told(label, row));
     };
     tell("after", *rows_[last]);
     std::vector<size_t> told =

@@ -68,7 +68,11 @@ class LockTest : public InstrumentedTest,
                  public testing::WithParamInterface<std::string> {};
 
 TEST_P(LockTest, PassesAndItsTwinIsFound) {
-  ExpectPass(GetParam(), 100'000);
+  const json outcome = Explore(GetParam(), 100'000);
+  EXPECT_EQ(outcome["verdict"], "pass") << outcome.dump(2);
+  // A future counts references inside libstdc++, so it gets no stale reads.
+  EXPECT_EQ(outcome.contains("warnings"), GetParam() == "future")
+      << outcome.dump(2);
   EXPECT_THAT(SummaryOf(GetParam() + ":early", "non-linearizable"),
               HasSubstr("cannot be placed"));
 }
@@ -96,7 +100,7 @@ TEST_F(InstrumentedTest, TheStandardSemaphoreLosesAWakeUp) {
 TEST_F(InstrumentedTest, CorrectCodeIsNotAccusedOfARace) {
   for (const char* target :
        {"treiber", "policy-treiber", "benign", "neighbours", "shared-owner",
-        "annotated", "annotated-mutex", "mixed", "talks"})
+        "annotated", "annotated-mutex", "mixed", "talks", "burns"})
     ExpectPass(target, 20'000);
 }
 
@@ -151,7 +155,43 @@ TEST_F(InstrumentedTest, WhatMayHaveSynchronizedUnseenIsNamed) {
   EXPECT_THAT(
       warning_of("assembly-lock"),
       HasSubstr("the assembly at " + SiteOf("memory_cases.cc", "xchg")));
+  EXPECT_THAT(warning_of("burns-assembly"),
+              AllOf(HasSubstr("no stale read was tried"),
+                    HasSubstr("the assembly at " +
+                              SiteOf("memory_cases.cc", "mfence"))));
 #endif
+}
+
+TEST_F(InstrumentedTest, AMissingFenceNeedsAStaleReadAndHasAFix) {
+  const std::string file = "memory_cases.cc";
+  const json failure = FailureOf("burns-unfenced", "data-race");
+  EXPECT_EQ(failure["memory"], "weak");
+  EXPECT_EQ(failure["schedule"]["stale_reads"], 1);
+  EXPECT_THAT(
+      failure["schedule"]["trace"],
+      AllOf(HasSubstr("read an old value"), HasSubstr("(stale: misses step ")));
+  std::vector<std::string> fix;
+  for (const json& edit : failure["strengthen"])
+    fix.push_back(edit["site"].get<std::string>() + " " +
+                  edit["to"].get<std::string>());
+  EXPECT_THAT(fix, testing::UnorderedElementsAre(
+                       SiteOf(file, "at(mine).store(true") + " seq_cst",
+                       SiteOf(file, "at(from).load(") + " seq_cst"));
+  EXPECT_EQ(Run("replay copy")["failure"]["strengthen"], failure["strengthen"]);
+  EXPECT_THAT(Read("copy/report.html"),
+              HasSubstr("This is evidence, not proof"));
+  EXPECT_EQ(Run("replay copy --target burns")["verdict"], "pass");
+  ExpectPass("burns-unfenced", 20'000, "--seed 1 --memory sc");
+
+  Shell("sed -i -E 's/\"step\": [0-9]+/\"step\": 9999/' copy/schedule.json");
+  EXPECT_THAT(Run("replay copy")["error"], HasSubstr("stale_reads"));
+}
+
+TEST_F(InstrumentedTest, ARaceThatNoOrderRemovesSaysSo) {
+  const json failure = FailureOf("statistic", "data-race");
+  EXPECT_EQ(failure["memory"], "sc");
+  EXPECT_EQ(failure["strengthen"], json::array());
+  EXPECT_THAT(failure["advice"], HasSubstr("no memory order helps"));
 }
 
 TEST_F(InstrumentedTest, FreedMemorySaysWhereItWasFreed) {

@@ -49,6 +49,8 @@ class Observer {
   virtual void OnCall(int /*thread*/, const Operation& /*op*/) {}
   virtual void BeforeAccess(int /*thread*/,
                             const internal::Access& /*access*/) {}
+  // The access that comes next read a store from before that of this step.
+  virtual void OnStaleRead(size_t /*missed_step*/) {}
   virtual void OnAccess(int /*thread*/, const internal::Access& /*access*/,
                         internal::AccessValue /*value*/) {}
   virtual void OnReturn(int /*thread*/, const Operation& /*op*/) {}

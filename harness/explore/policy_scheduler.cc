@@ -27,15 +27,23 @@ internal::Bits PolicyScheduler::Perform(const internal::AtomicRequest& request,
   memory_.NoteSeen();
   if (memory_.unwatched() && probe.alive())
     return memory_.MakeUnwatched(request);
-  dispatcher_.Step(request.access, {});
-  if (!probe.alive()) memory_.ReportUseAfterFree(request.access);
-  return memory_.Make(request, __builtin_return_address(0));
+  return memory_.StepAndMake(request, __builtin_return_address(0),
+                             [&](const internal::Access& access) {
+                               dispatcher_.Step(access, {});
+                               if (!probe.alive())
+                                 memory_.ReportUseAfterFree(access);
+                             });
 }
 
 bool PolicyScheduler::Perform(const internal::Access& access,
                               internal::OwnedMutex& mutex) {
   const InRuntime runtime;
   memory_.NoteSeen();
+  if (Pretend(access, mutex)) {
+    dispatcher_.Step(access, {});
+    dispatcher_.Made(access, internal::AccessValue::Of(true));
+    return true;
+  }
   const bool waits = access.kind == internal::AccessKind::kLock;
   if (waits && !(dispatcher_.alone() && mutex.holder() < 0))
     dispatcher_.StepWhen(access, {Dispatcher::Need::Of::kPolicyMutex}, {});
@@ -44,10 +52,9 @@ bool PolicyScheduler::Perform(const internal::Access& access,
   if (!mutex.probe().alive()) memory_.ReportUseAfterFree(access);
 
   const int thread = dispatcher_.thread();
-  Races& races = memory_.races();
   if (access.kind == internal::AccessKind::kUnlock) {
     mutex.Release();
-    if (races.watching()) races.order().Release(thread, &mutex);
+    memory_.Release(&mutex);
     dispatcher_.Made(access, {});
     return true;
   }
@@ -59,17 +66,28 @@ bool PolicyScheduler::Perform(const internal::Access& access,
     taken = mutex.TakeFor(thread) == kNobody;
   }
   if (taken) mutex.GiveTo(thread);
-  if (taken && races.watching()) races.order().Acquire(thread, &mutex);
+  if (taken) memory_.Acquire(&mutex);
   dispatcher_.Made(access, waits ? internal::AccessValue()
                                  : internal::AccessValue::Of(taken));
   return taken;
+}
+
+bool PolicyScheduler::Pretend(const internal::Access& access,
+                              const internal::OwnedMutex& mutex) {
+  Locks& locks = dispatcher_.locks();
+  if (access.kind == internal::AccessKind::kUnlock)
+    return mutex.holder() != dispatcher_.thread() &&
+           locks.Release(&mutex, dispatcher_.thread()).has_value();
+  if (!memory_.IgnoresLock(access)) return false;
+  locks.Take(&mutex, dispatcher_.thread(), Locks::Mode::kPretended);
+  return true;
 }
 
 void PolicyScheduler::Fence(const internal::Access& access,
                             std::memory_order order) {
   Before(access);
   const InRuntime runtime;
-  memory_.Fence(order);
+  memory_.Fence(access, order);
 }
 
 void PolicyScheduler::Await(const internal::Access& access) {

@@ -42,6 +42,10 @@ class PolicyScheduler final : private internal::Performer,
   void* New(size_t size, size_t alignment) override;
   void Delete(void* memory) override;
 
+  // Takes or lets go of a lock that an edit ignores, if this is one.
+  bool Pretend(const internal::Access& access,
+               const internal::OwnedMutex& mutex);
+
   Dispatcher& dispatcher_;
   ModelledMemory& memory_;
   ModelledThreads& threads_;

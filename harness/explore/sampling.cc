@@ -16,12 +16,17 @@ void Sample(const Trials& trials, const Sampling& sampling,
   Random seeds(sampling.seed);
   const auto nanoseconds =
       static_cast<uint32_t>(Random(~sampling.seed).Below(1'000'000'000));
-  size_t picks = 0;
+  // Of the last execution without weak memory, and of the last with it.
+  std::array<size_t, 2> picks{};
+  uint32_t stale_chances = 0;
   for (uint64_t i = 0; i < sampling.count; ++i) {
     // What looks private may be read by code with no instrumentation.
     const bool everywhere = trials.instrumented() && i % 10 == 9;
+    const bool weak = trials.may_read_stale() && i % 5 % 2 == 1;
     const auto run_with = [&](Strategy&& strategy) {
-      strategy.setting = {trials.may_reuse_memory() && i % 3 == 2, nanoseconds};
+      strategy.setting = {trials.may_reuse_memory() && i % 3 == 2, nanoseconds,
+                          weak};
+      if (weak) strategy.stale_reads = {seeds.Next(), stale_chances};
       strategy.picks_every_step = everywhere;
       return run(strategy);
     };
@@ -33,12 +38,15 @@ void Sample(const Trials& trials, const Sampling& sampling,
                       : mixed ? std::max<int>(1, sampling.depth - 1 + i / 2 % 3)
                               : sampling.depth;
     const size_t steps =
-        1 + (everywhere ? trials.executor().schedule().steps.size() : picks);
+        1 + (everywhere ? trials.executor().schedule().steps.size()
+                        : std::max(picks[0], picks[weak]));
     if (kind == kRandom ? run_with(RandomStrategy(seeds.Next()))
         : kind == kPos  ? run_with(PosStrategy(seeds.Next()))
                         : run_with(PctStrategy(seeds.Next(), depth, steps)))
       return;
-    if (!everywhere) picks = trials.executor().picks();
+    if (!everywhere) picks[weak] = trials.executor().picks();
+    stale_chances =
+        std::max(stale_chances, trials.executor().memory().stale_chances());
   }
 }
 

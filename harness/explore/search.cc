@@ -78,10 +78,14 @@ bool Search::balanced() const {
          job_->scenario.maintenance == Scenario::Maintenance::kBalance;
 }
 
-std::string Search::DescribeSpace() const {
-  return absl::StrCat(space_ ? space_->Describe() : "the given program",
-                      balanced() ? ", maintenance balance" : "", ", at most ",
-                      Count(job_->scenario.explore.preemptions, "preemption"));
+std::string Search::DescribeSpace(bool with_stale_reads) const {
+  return absl::StrCat(
+      space_ ? space_->Describe() : "the given program",
+      balanced() ? ", maintenance balance" : "", ", at most ",
+      Count(job_->scenario.explore.preemptions, "preemption"),
+      with_stale_reads
+          ? " and " + Count(job_->scenario.explore.stale_reads, "stale read")
+          : "");
 }
 
 uint64_t Search::ProgramCount() const {
@@ -114,8 +118,9 @@ Survey Search::TakeSurvey(Trials& trials) const {
              return failed = trials.Run(strategy, survey.digest).has_value();
            });
   }
-  survey.instrumented = trials.instrumented();
-  if (survey.instrumented && !exhaustive()) {
+  if (trials.instrumented())
+    survey.instrumented = trials.executor().stacks().last_function();
+  if (trials.instrumented() && !exhaustive()) {
     const uint64_t of_a_program = 1 + (CostSoFar(trials) - before) *
                                           kSchedulesPerProgram /
                                           (1 + trials.counts().schedules);
@@ -216,8 +221,14 @@ std::optional<Finding> Search::Wanted(std::optional<Finding> finding) const {
 
 std::optional<Finding> Search::Try(Trials& trials, uint64_t number,
                                    SearchProgress& progress) const {
-  if (exhaustive()) return Exhaust(trials, progress, /*reuses=*/false);
   std::optional<Finding> finding;
+  if (exhaustive()) {
+    finding = Exhaust(trials, progress, {});
+    if (finding || progress.cut_short || !trials.may_read_stale() ||
+        job_->scenario.explore.stale_reads == 0)
+      return finding;
+    return Exhaust(trials, progress, {.weak_memory = true});
+  }
   Sample(trials,
          {job_->strategy, job_->scenario.explore.depth,
           SubSeed(job_->seed, 2 * number + 1),
@@ -231,9 +242,10 @@ std::optional<Finding> Search::Try(Trials& trials, uint64_t number,
 
 // If memory could have been reused, it then goes through them again with that.
 std::optional<Finding> Search::Exhaust(Trials& trials, SearchProgress& progress,
-                                       bool reuses) const {
-  ExhaustiveStrategy strategy(job_->scenario.explore.preemptions);
-  strategy.setting.reuses_memory = reuses;
+                                       Setting setting) const {
+  ExhaustiveStrategy strategy(job_->scenario.explore.preemptions,
+                              job_->scenario.explore.stale_reads);
+  strategy.setting = setting;
   bool could_reuse = false;
   while (!trials.refused()) {
     if (std::optional<Finding> finding = Wanted(trials.Run(strategy)))
@@ -247,8 +259,9 @@ std::optional<Finding> Search::Exhaust(Trials& trials, SearchProgress& progress,
     }
   }
   if (!strategy.repeatable()) progress.unrepeatable = true;
-  return !reuses && could_reuse && trials.may_reuse_memory()
-             ? Exhaust(trials, progress, /*reuses=*/true)
+  return !std::exchange(setting.reuses_memory, true) && could_reuse &&
+                 trials.may_reuse_memory()
+             ? Exhaust(trials, progress, setting)
              : std::nullopt;
 }
 

@@ -49,7 +49,8 @@ struct SearchProgress {
 // What a few executions in a fresh process were like.
 struct Survey {
   uint64_t digest;
-  bool instrumented;
+  // In some instrumented function that ran, if any did.
+  Code instrumented;
   // For one child. The same programs then share a process, however many
   // children there are. 0 is no limit.
   uint64_t programs_in_a_process;
@@ -66,7 +67,7 @@ class Search {
   bool exhaustive() const {
     return job_->strategy == ExploreStrategy::kExhaustive;
   }
-  std::string DescribeSpace() const;
+  std::string DescribeSpace(bool with_stale_reads) const;
 
   Survey TakeSurvey(Trials& trials) const;
   void Heed(const Survey& survey);
@@ -89,7 +90,7 @@ class Search {
                              SearchProgress& progress) const;
   std::optional<Finding> Wanted(std::optional<Finding> finding) const;
   std::optional<Finding> Exhaust(Trials& trials, SearchProgress& progress,
-                                 bool reuses) const;
+                                 Setting setting) const;
 
   const ExploreJob* job_;
   const Workload* workload_;

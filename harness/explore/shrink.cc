@@ -25,13 +25,21 @@ constexpr uint64_t kStepsToAThread = 1000;
 constexpr size_t kMostBytesKept = size_t{512} << 20;
 
 auto Size(const Schedule& schedule) {
-  return std::tuple(schedule.Switches(), schedule.steps.size());
+  return std::tuple(schedule.StaleReads(), schedule.Switches(),
+                    schedule.steps.size());
 }
 
 void DropSteps(Schedule& schedule, int thread, size_t operation) {
   std::erase_if(schedule.steps, [&](const Schedule::Step& step) {
     return step.thread == thread && step.operation == operation;
   });
+}
+
+Schedule WithoutWeakMemory(Schedule schedule) {
+  schedule.setting.weak_memory = false;
+  std::erase_if(schedule.steps,
+                [](const Schedule::Step& step) { return step.idle; });
+  return schedule;
 }
 
 class Shrinker {
@@ -50,6 +58,7 @@ class Shrinker {
     if (Counterexample plain = best_;
         std::exchange(plain.schedule.setting.reuses_memory, false))
       Try(plain, 0);
+    TryWithoutWeakMemory();
     while (ShrinkLongSetUp()) continue;
     do {
       while (ShrinkProgram()) continue;
@@ -57,8 +66,10 @@ class Shrinker {
              TryFreshPrograms());
     DropIdleThreads();
     Allow(kStepsForSchedules);
+    TryWithoutWeakMemory();
     trials_.SetProgram(best_.program);
-    while (JoinTurns()) continue;
+    SearchWithoutWeakMemory();
+    while (DropStaleRead() || JoinTurns()) continue;
     SearchForFewerSwitches();
     return std::move(best_);
   }
@@ -81,6 +92,9 @@ class Shrinker {
 
   bool Fails(Strategy& strategy, const Setting& setting) {
     strategy.setting = setting;
+    if (setting.weak_memory)
+      strategy.stale_reads = {random_.Next(),
+                              trials_.executor().memory().stale_chances()};
     const std::optional<Finding> found = trials_.Run(strategy);
     return found && found->kind == finding_.kind &&
            found->claim == finding_.claim;
@@ -107,6 +121,39 @@ class Shrinker {
     }
     if (failed) best_ = {candidate.program, trials_.executor().schedule()};
     return failed;
+  }
+
+  void TryWithoutWeakMemory() {
+    if (best_.schedule.setting.weak_memory)
+      Try({best_.program, WithoutWeakMemory(best_.schedule)},
+          kSchedulesPerCandidate);
+  }
+
+  // With half of the effort, since the schedule may yet have to be shrunk.
+  void SearchWithoutWeakMemory() {
+    const Setting setting = WithoutWeakMemory(best_.schedule).setting;
+    const uint64_t limit = Spent() + kStepsForSchedules / 2;
+    for (int bound = 0;
+         bound <= kMaxPreemptions && best_.schedule.setting.weak_memory;
+         ++bound) {
+      ExhaustiveStrategy exhaustive(bound);
+      bool failed = false;
+      do {
+        failed = Fails(exhaustive, setting);
+      } while (!failed && Spent() < limit && exhaustive.Next());
+      if (failed) best_.schedule = trials_.executor().schedule();
+    }
+  }
+
+  bool DropStaleRead() {
+    for (size_t i = 0; i < best_.schedule.steps.size() && !Exhausted(); ++i) {
+      if (best_.schedule.steps[i].age == 0) continue;
+      Schedule fresher = best_.schedule;
+      fresher.steps[i].age = 0;
+      ReplayStrategy replay(fresher);
+      if (AdoptIfSmaller(replay)) return true;
+    }
+    return false;
   }
 
   // One operation at a time would take too long.
@@ -242,7 +289,8 @@ class Shrinker {
     for (int bound = 0; bound <= kMaxPreemptions; ++bound) {
       // Each preemption is a switch.
       if (static_cast<size_t>(bound) >= best_.schedule.Switches()) return;
-      ExhaustiveStrategy exhaustive(bound);
+      ExhaustiveStrategy exhaustive(
+          bound, static_cast<int>(best_.schedule.StaleReads()));
       do {
         AdoptIfSmaller(exhaustive);
       } while (!Exhausted() && exhaustive.Next());

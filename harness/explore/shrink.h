@@ -1,6 +1,6 @@
 // Makes a failing execution small: fewer threads and operations, a smaller
-// start, and then fewer context switches. Its effort is counted in steps, not
-// time, so its result is the same on every machine.
+// start, and then fewer stale reads and context switches. Its effort is counted
+// in steps, not time, so its result is the same on every machine.
 
 #ifndef LINSTRESS_HARNESS_EXPLORE_SHRINK_H_
 #define LINSTRESS_HARNESS_EXPLORE_SHRINK_H_

@@ -4,7 +4,6 @@
 
 #include "absl/strings/str_cat.h"
 #include "checker/report/describe.h"
-#include "harness/runtime/site_name.h"
 #include "harness/util/fixed_memory.h"
 
 namespace linstress {
@@ -50,13 +49,7 @@ const Location& Trace::LocationOf(const internal::Access& access) {
   const Site& site = access.site;
   const auto [entry, added] =
       locations_.try_emplace({site.name, site.line, access.code, access.stack});
-  if (added) {
-    entry->second =
-        access.code != nullptr && site.name[0] == 0
-            ? Locate(executor_.stacks().Unwind(access.code, access.stack))
-            : Location{SiteName(site), "", site.line != 0 ? site.name : "",
-                       site.line};
-  }
+  if (added) entry->second = executor_.stacks().LocationOf(access);
   return entry->second;
 }
 
@@ -84,11 +77,16 @@ void Trace::OnAccess(int thread, const internal::Access& access,
   for (Observer* follower : followers_)
     follower->OnAccess(thread, access, value);
   if (!is_step) return;
-  Transcript::Row row =
-      RowFor(thread, LocationOf(access), Describe(access, value));
+  const size_t missed = std::exchange(missed_step_, 0);
+  Transcript::Row row = RowFor(
+      thread, LocationOf(access),
+      Describe(access, value) +
+          (missed != 0 ? absl::StrCat(" (stale: misses step ", missed, ")")
+                       : ""));
+  row.missed_step = missed;
   row.address = access.address;
   row.writes = access.kind != AccessKind::kLoad &&
-               access.kind != AccessKind::kWait && !value.failed;
+               access.kind != AccessKind::kWait && !value.failed && missed == 0;
   row.of_a_lock = access.kind == AccessKind::kLock ||
                   access.kind == AccessKind::kTryLock ||
                   access.kind == AccessKind::kUnlock;
@@ -216,6 +214,9 @@ void Trace::Finish(const std::optional<Finding>& finding,
                     scene.what, ":\n", FormatStack(scene.stack));
   }
   sites_.resize(step());
+  for (size_t i = 0; i < sites_.size(); ++i) {
+    if (executor_.schedule().steps[i].idle) sites_[i] = "a call or a return";
+  }
   recording.sites = sites_;
   const bool has_own_threads = std::any_of(
       transcript_.rows.begin(), transcript_.rows.end(),

@@ -31,6 +31,7 @@ class Trace : public Observer {
   void OnStart(Instance& instance) override;
   void OnCall(int thread, const Operation& op) override;
   void BeforeAccess(int thread, const internal::Access& access) override;
+  void OnStaleRead(size_t missed_step) override { missed_step_ = missed_step; }
   void OnAccess(int thread, const internal::Access& access,
                 internal::AccessValue value) override;
   void OnReturn(int thread, const Operation& op) override;
@@ -61,6 +62,7 @@ class Trace : public Observer {
   std::vector<std::string> sites_;
   std::map<std::tuple<const char*, int, Code, uint32_t>, Location> locations_;
   bool started_ = false;
+  size_t missed_step_ = 0;
   // The access that has begun and not ended, which is where a crash was.
   std::optional<Transcript::Row> unfinished_;
 };

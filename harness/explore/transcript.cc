@@ -1,17 +1,15 @@
 #include "harness/explore/transcript.h"
 
-#include <filesystem>
-#include <fstream>
 #include <map>
 #include <set>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "absl/strings/str_replace.h"
 #include "checker/util/escape.h"
 #include "checker/util/table.h"
 #include "checker/util/text.h"
 #include "harness/failure/schedule.h"
+#include "harness/runtime/source.h"
 
 namespace linstress {
 
@@ -20,35 +18,16 @@ namespace {
 constexpr int kLinesAround = 4;
 constexpr size_t kLongestLine = 160;
 
-// A relative path, as ccache leaves, is from where the compiler ran. That is
-// most likely the program's folder, or one above it.
-std::ifstream OpenSource(const std::filesystem::path& path) {
-  std::error_code error;
-  for (std::filesystem::path folder =
-           std::filesystem::read_symlink("/proc/self/exe", error);
-       folder.has_relative_path();) {
-    folder = folder.parent_path();
-    if (std::ifstream file(folder / path); file) return file;
-  }
-  return std::ifstream(path);
-}
-
 // As JSON, or null if the file is not there.
 std::string SourceAround(const Location& location) {
-  std::ifstream file = OpenSource(location.file);
-  const int first = std::max(1, location.line - kLinesAround);
+  const Excerpt excerpt =
+      ReadAround(location.file, location.line, kLinesAround);
+  if (excerpt.lines.empty()) return "null";
   std::vector<std::string> lines;
-  std::string line;
-  for (int number = 1;
-       number <= location.line + kLinesAround && std::getline(file, line);
-       ++number) {
-    if (number >= first)
-      lines.push_back(JsonString(
-          Printable(absl::StrReplaceAll(line, {{"\t", "    "}, {"\r", ""}}),
-                    kLongestLine)));
-  }
-  if (first + std::ssize(lines) <= location.line) return "null";
-  return absl::StrCat("{\"first\":", first, ",\"line\":", location.line,
+  lines.reserve(excerpt.lines.size());
+  for (const std::string& line : excerpt.lines)
+    lines.push_back(JsonString(Printable(line, kLongestLine)));
+  return absl::StrCat("{\"first\":", excerpt.first, ",\"line\":", location.line,
                       ",\"lines\":[", absl::StrJoin(lines, ","), "]}");
 }
 

@@ -29,6 +29,8 @@ struct Transcript {
     const void* address = nullptr;
     bool writes = false;
     bool of_a_lock = false;
+    // For a stale read: the first store that it missed.
+    size_t missed_step = 0;
   };
 
   std::string Table() const;

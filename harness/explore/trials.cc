@@ -76,7 +76,8 @@ Trials::Trials(const Target& target, const Conditions& conditions,
                 {conditions.policy_only || target.parts != nullptr ||
                      LinstressInterposes == nullptr,
                  conditions.races, conditions.suppressions,
-                 &counts.suppression_memo}),
+                 &counts.suppression_memo, conditions.edits,
+                 conditions.lists_points ? &counts.points : nullptr}),
       monitor_(
           conditions.invariants == Invariants::kOff
               ? nullptr
@@ -165,6 +166,8 @@ std::optional<Finding> Trials::Execute(Strategy& strategy, Observer* observer) {
   Add(counts_.schedules, 1);
   Add(counts_.steps, executor_.schedule().steps.size());
   Add(counts_.operations, executor_.history().operations().size());
+  if (executor_.memory().has_weak_orders())
+    counts_.weak_orders.store(true, std::memory_order_relaxed);
   if (following_ != nullptr) {
     if (following_->lost()) Add(counts_.unmonitored, 1);
     if (std::optional<Finding> broken = following_->TakeFinding())
@@ -219,7 +222,8 @@ Recording Trials::Outline(const Finding& finding) const {
   // The oldest version that can hold it.
   recording.conditions.policy_only |=
       !executor_.memory().went_beyond_policy() &&
-      recording.schedule.setting == Setting() && recording.preludes.empty();
+      recording.schedule.setting == Setting() && recording.preludes.empty() &&
+      conditions_.memory == MemoryModel::kWeak;
   return recording;
 }
 

@@ -25,11 +25,14 @@ struct alignas(64) TrialCounts {
   std::atomic<uint64_t> undecided;
   // Executions that outgrew the monitor.
   std::atomic<uint64_t> unmonitored;
+  // Some execution used an order weaker than seq_cst.
+  std::atomic<bool> weak_orders;
   // Only for once it has ended.
   BlindSpots blind_spots;
   // Why an execution could not go on, if one could not.
   FixedText<400> refusal;
   SuppressionMemo suppression_memo;
+  PointList points;
 };
 
 class Trials {
@@ -87,6 +90,11 @@ class Trials {
   }
   // A target's parts know its nodes by their addresses.
   bool may_reuse_memory() const { return target_.parts == nullptr; }
+  // Whether weak memory is wanted, and could matter to the program that is set.
+  bool may_read_stale() const {
+    return conditions_.memory == MemoryModel::kWeak &&
+           executor_.memory().has_weak_orders();
+  }
   const Target& target() const { return target_; }
   const Executor& executor() const { return executor_; }
   const TrialCounts& counts() const { return counts_; }

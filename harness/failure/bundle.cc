@@ -95,6 +95,7 @@ std::string Report(const Bundle& bundle) {
         recording->pinned
             ? absl::StrCat(PinnedNote(failure), " ", recording->summary)
             : "";
+    content.advice = recording->advice;
   }
   return HtmlReport(failure.history, content);
 }

@@ -33,9 +33,9 @@ std::string FormatFailure(const Failure& failure) {
   for (const std::string& hint : failure.hints)
     absl::StrAppend(&hints, "hint: ", hint, "\n");
   if (recording && !recording->pinned) {
-    return absl::StrCat(recording->table, "\n", summary, hints,
-                        recording->stacks.empty() ? "" : "\n",
-                        recording->stacks);
+    return absl::StrCat(
+        recording->table, "\n", summary, hints, recording->advice,
+        recording->stacks.empty() ? "" : "\n", recording->stacks);
   }
   std::string text = failure.witness
                          ? FormatWitness(failure.history, *failure.witness)
@@ -64,7 +64,8 @@ std::string FormatPinned(const Failure& failure) {
   const Recording& recording = *failure.recording;
   return absl::StrCat(PinnedNote(failure), "\n\n", recording.table, "\n",
                       Name(recording.kind), ": ", recording.summary, "\n",
-                      recording.stacks.empty() ? "" : "\n", recording.stacks);
+                      recording.advice, recording.stacks.empty() ? "" : "\n",
+                      recording.stacks);
 }
 
 const std::vector<std::string>& FailureKindNames() {

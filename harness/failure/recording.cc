@@ -45,8 +45,27 @@ void WriteChoices(const Schedule& schedule, Json& json) {
   if (schedule.setting.reuses_memory) json["reuses_memory"] = true;
   if (schedule.setting.nanoseconds != 0)
     json["nanoseconds"] = schedule.setting.nanoseconds;
+  if (!schedule.setting.weak_memory) return;
+  Json& stale_reads = json["stale_reads"] = Json::array();
+  for (size_t i = 0; i < schedule.steps.size(); ++i) {
+    if (const int age = schedule.steps[i].age; age != 0)
+      stale_reads.push_back({{"step", i + 1}, {"stores_missed", age}});
+  }
 }
 
+absl::Status ReadStaleRead(const Json& json, Schedule& schedule) {
+  int step = 0;
+  int age = 0;
+  Fields fields(json);
+  fields.Require({"step", "stores_missed"});
+  fields.Get("step", step, 1, static_cast<int>(schedule.steps.size()));
+  fields.Get("stores_missed", age, 1, kOldestStaleRead);
+  RETURN_IF_ERROR(fields.status());
+  schedule.steps[step - 1].age = age;
+  return absl::OkStatus();
+}
+
+// After its steps.
 void ReadChoices(Fields& fields, Schedule& schedule) {
   for (const uint64_t choice : ReadNumbers(fields, "choices"))
     schedule.choices.push_back(choice);
@@ -54,6 +73,9 @@ void ReadChoices(Fields& fields, Schedule& schedule) {
   int nanoseconds = 0;
   fields.Get("nanoseconds", nanoseconds, 0, 999'999'999);
   schedule.setting.nanoseconds = nanoseconds;
+  schedule.setting.weak_memory = fields.Find("stale_reads") != nullptr;
+  for (const Json* read : fields.List("stale_reads"))
+    fields.Check("stale_reads", ReadStaleRead(*read, schedule));
 }
 
 // There may be thousands, so "turns" is only each thread's number, and then its
@@ -78,7 +100,6 @@ Json ToJson(const Prelude& prelude) {
 absl::Status ReadEarlierSchedule(const Json& json, Schedule& schedule) {
   Fields fields(json);
   fields.Require({"turns"});
-  ReadChoices(fields, schedule);
   const std::vector<uint64_t> turns = ReadNumbers(fields, "turns");
   for (size_t i = 0; i < turns.size(); i += 2) {
     if (i + 1 == turns.size() || turns[i] >= kAllThreads ||
@@ -88,6 +109,7 @@ absl::Status ReadEarlierSchedule(const Json& json, Schedule& schedule) {
     schedule.steps.insert(schedule.steps.end(), turns[i + 1],
                           {static_cast<uint8_t>(turns[i]), 0});
   }
+  ReadChoices(fields, schedule);
   return fields.status();
 }
 
@@ -111,6 +133,21 @@ std::vector<std::string> StrategyNames() {
   return {"pct", "random", "exhaustive", "pos", "mixed"};
 }
 
+std::vector<std::string> MemoryModelNames() { return {"weak", "sc"}; }
+
+MemoryModel Recording::NeededMemory() const {
+  const auto has_stale_read = [](const Schedule& one) {
+    return one.StaleReads() > 0;
+  };
+  const bool earlier = std::any_of(
+      preludes.begin(), preludes.end(), [&](const Prelude& prelude) {
+        return std::any_of(prelude.schedules.begin(), prelude.schedules.end(),
+                           has_stale_read);
+      });
+  return earlier || has_stale_read(schedule) ? MemoryModel::kWeak
+                                             : MemoryModel::kSc;
+}
+
 Json ToJson(const Recording& recording) {
   // Version 1 is always of chaos, whatever its bundle's scenario says.
   const Scenario::Maintenance maintenance = recording.conditions.maintenance;
@@ -128,9 +165,13 @@ Json ToJson(const Recording& recording) {
       InvariantsNames()[static_cast<size_t>(recording.conditions.invariants)];
   json["pinned"] = recording.pinned;
   if (!policy_only) {
+    json["memory"] = Name(recording.conditions.memory);
     json["races"] = recording.conditions.races;
     json["suppressions"] = recording.conditions.suppressions;
   }
+  for (const Edit& edit : recording.strengthen)
+    json["strengthen"].push_back(ToJson(edit));
+  if (!recording.advice.empty()) json["advice"] = recording.advice;
   for (const Prelude& prelude : recording.preludes)
     json["preludes"].push_back(ToJson(prelude));
   json["program"] = ToJson(recording.program);
@@ -154,6 +195,7 @@ absl::StatusOr<Recording> RecordingFromJson(const Json& json) {
   int version = 1;
   fields.Get("version", version, 1, kNewestSchedule);
   recording.conditions.policy_only = version < 3;
+  fields.Get("memory", recording.conditions.memory, MemoryModelNames());
   fields.Get("races", recording.conditions.races);
   fields.Get("suppressions", recording.conditions.suppressions);
   for (const Json* prelude : fields.List("preludes"))
@@ -167,12 +209,16 @@ absl::StatusOr<Recording> RecordingFromJson(const Json& json) {
   fields.Get("maintenance", recording.conditions.maintenance,
              MaintenanceNames());
   fields.Get("pinned", recording.pinned);
+  for (const Json* edit : fields.List("strengthen"))
+    fields.Take("strengthen", EditFromJson(*edit),
+                recording.strengthen.emplace_back());
+  fields.Get("advice", recording.advice);
   if (const Json* program = fields.Find("program")) {
     fields.Take("program", ProgramFromJson(*program), recording.program);
   }
-  ReadChoices(fields, recording.schedule);
   for (const Json* turn : fields.List("steps"))
     fields.Check("steps", ReadTurn(*turn, recording));
+  ReadChoices(fields, recording.schedule);
   RETURN_IF_ERROR(fields.status());
   return recording;
 }

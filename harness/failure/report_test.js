@@ -20,8 +20,11 @@ after(async () => {
   fs.rmSync(folder, {recursive: true});
 });
 
-function linstress(words) {
-  return spawnSync(process.env.LINSTRESS, words.split(' '), {cwd: folder})
+// `program` is another that is built beside it.
+function linstress(words, program = 'linstress') {
+  return spawnSync(
+             path.join(path.dirname(process.env.LINSTRESS), program),
+             words.split(' '), {cwd: folder})
       .status;
 }
 
@@ -99,11 +102,7 @@ test(
     });
 
 test('a step of instrumented code shows its source', async () => {
-  const program =
-      path.join(path.dirname(process.env.LINSTRESS), 'instrumented_program');
-  spawnSync(
-      program, 'explore --target mutex:early --seed 3'.split(' '),
-      {cwd: folder});
+  linstress('explore --target mutex:early --seed 3', 'instrumented_program');
   await withPage('out/failure-3/report.html', async (page) => {
     await page.locator('.steps tr', {hasText: 'unlock'}).first().click();
     assert.match(
@@ -160,5 +159,17 @@ test('the tuning page has a curve for each profile, and the sites', async () => 
   await withPage('out/tune.html', async (page) => {
     assert.equal(await page.locator('.curve').count(), 2 * 3);
     assert.match(await page.textContent('body'), /d2\.lock/);
+  });
+});
+
+test('the page of a mutation shows its survivors by line', async () => {
+  linstress(
+      'mutate --target treiber --seed 1 --schedules 2000', 'reordered_program');
+  await withPage('out/mutate.html', async (page) => {
+    assert.equal(await page.locator('.line:visible').count(), 4);
+    await page.getByLabel('Only the survivors').check();
+    assert.match(
+        await page.locator('.line:visible').innerText(),
+        /popped_\.exchange[^]*SURVIVED/);
   });
 });

@@ -3,6 +3,7 @@
 #ifndef LINSTRESS_HARNESS_FAILURE_SCHEDULE_H_
 #define LINSTRESS_HARNESS_FAILURE_SCHEDULE_H_
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <string>
@@ -21,6 +22,8 @@ inline constexpr int kMainThread = kSysThread + 1;
 inline constexpr int kThreadSlots = kMainThread + 1;
 inline constexpr int kAllThreads = 32;
 inline constexpr int kNoThread = -1;
+// How many later stores a load can miss.
+inline constexpr uint32_t kOldestStaleRead = 255;
 
 inline std::string ThreadName(int thread) {
   return thread == kSysThread    ? "Sys"
@@ -38,6 +41,8 @@ struct Setting {
   bool reuses_memory = false;
   // How far into a second the clock starts.
   uint32_t nanoseconds = 0;
+  // A load may read an older store, and calls and returns are steps.
+  bool weak_memory = false;
 };
 
 // The choices that an execution made.
@@ -46,6 +51,10 @@ struct Schedule {
     uint8_t thread;
     // Which of that thread's operations it belongs to.
     uint8_t operation;
+    // For a stale read: how many later stores it missed.
+    uint8_t age = 0;
+    // It is only a call or a return.
+    bool idle = false;
   };
 
   size_t Switches() const {
@@ -54,6 +63,11 @@ struct Schedule {
       switches += steps[i].thread != steps[i - 1].thread ? 1 : 0;
     }
     return switches;
+  }
+
+  size_t StaleReads() const {
+    return std::count_if(steps.begin(), steps.end(),
+                         [](const Step& step) { return step.age != 0; });
   }
 
   std::vector<Step> steps;

@@ -40,16 +40,23 @@ absl::StatusOr<std::optional<Recording>> Pin(const Bundle& bundle,
   job.only_kind = failure.kind;
   job.races = false;
   job.duration = duration;
+  // Real threads seldom need a stale read.
+  job.memory = MemoryModel::kSc;
   ASSIGN_OR_RETURN(ExploreResult result, RunExplore(job));
+  job.memory = MemoryModel::kWeak;
+  job.duration = duration / 3;
+  if (!result.failure && result.weak_orders) {
+    ASSIGN_OR_RETURN(result, RunExplore(job));
+  }
   // No schedule switches between plain accesses, as real threads do.
   if (!result.failure && result.instrumented) {
     job.only_kind = FailureKind::kDataRace;
     job.races = true;
-    job.duration = duration / 3;
     ASSIGN_OR_RETURN(result, RunExplore(job));
   }
   if (!result.failure || !result.failure->recording) return std::nullopt;
   result.failure->recording->pinned = true;
+  result.failure->recording->conditions.memory = MemoryModel::kWeak;
   return std::move(result.failure->recording);
 }
 

@@ -7,6 +7,7 @@
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
+#include "harness/explore/remedy.h"
 #include "harness/explore/sandbox.h"
 #include "harness/failure/lost_threads.h"
 #include "harness/replay/pin.h"
@@ -146,6 +147,8 @@ class Replayer {
       Say("The executions that it needs before it were run first.");
     if (failure.recording) Compare(recording, *failure.recording, failed);
     if (!failed) return SearchAround(program);
+    if (failure.recording)
+      RETURN_IF_ERROR(AddAdvice(program, *failure.recording));
     result_.Fail(std::move(failure));
     lost.QualifyScheduled(result_);
     return absl::OkStatus();
@@ -166,23 +169,43 @@ class Replayer {
         DescribeStep(now, *index), ".");
   }
 
+  // What was advised still holds if the code is the same.
+  absl::Status AddAdvice(const Program& program, Recording& now) const {
+    const Recording& recorded = *bundle_.failure.recording;
+    if (now.sites != recorded.sites || now.summary != recorded.summary)
+      return Advise(JobNear(program), !recorded.advice.empty(), now);
+    now.strengthen = recorded.strengthen;
+    now.advice = recorded.advice;
+    return absl::OkStatus();
+  }
+
+  ExploreJob JobNear(const Program& program) const {
+    const Recording& recording = *bundle_.failure.recording;
+    ExploreJob job = SearchNear(bundle_, target_, program.AllOperations());
+    job.duration = kLongestDuration;
+    job.max_schedules = kSchedulesNearby;
+    // Real threads will cover what the scheduler cannot see.
+    job.allow_unseen = bundle_.from_real_threads();
+    job.scenario.maintenance = recording.conditions.maintenance;
+    job.memory = recording.conditions.memory;
+    job.races = recording.conditions.races;
+    job.suppressions = recording.conditions.suppressions;
+    if (!recording.claim.empty())
+      job.invariants = recording.conditions.invariants;
+    return job;
+  }
+
   // A change may only have moved the failure by a step.
   absl::Status SearchAround(const Program& program) {
     const Recording& recording = *bundle_.failure.recording;
-    ExploreJob nearby = SearchNear(bundle_, target_, program.AllOperations());
-    nearby.duration = kLongestDuration;
-    nearby.max_schedules = kSchedulesNearby;
-    // Real threads will cover what the scheduler cannot see.
-    nearby.allow_unseen = bundle_.from_real_threads();
-    nearby.scenario.maintenance = recording.conditions.maintenance;
-    nearby.races = recording.conditions.races;
-    nearby.suppressions = recording.conditions.suppressions;
-    if (!recording.claim.empty())
-      nearby.invariants = recording.conditions.invariants;
+    const ExploreJob nearby = JobNear(program);
     ExploreJob same = nearby;
     same.strategy = ExploreStrategy::kExhaustive;
     same.scenario.explore.program = recording.program;
     same.scenario.explore.preemptions = kPreemptions;
+    same.scenario.explore.stale_reads =
+        std::max(ExploreShape::kUsualStaleReads,
+                 static_cast<int>(recording.schedule.StaleReads()));
     same.max_schedules = kSchedulesOfSameProgram;
     // This program may take only a path with no access. The others will tell.
     same.allow_unseen = true;

@@ -96,7 +96,7 @@ bool LinstressAtomic(internal::AtomicRequest& request, internal::Bits& read) {
 
 void LinstressFence(std::memory_order order, Code code) {
   if (const InRuntime runtime; runtime)
-    runtime.memory().Fence(order);
+    runtime.memory().Fence(order, code);
   else
     instrument::Reach(code, internal::AccessKind::kFence, nullptr);
 }

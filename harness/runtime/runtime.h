@@ -41,7 +41,7 @@ class MemoryRuntime {
                      Code code) = 0;
   // A step. Makes the access, and returns what it read.
   virtual internal::Bits Atomic(internal::AtomicRequest& request) = 0;
-  virtual void Fence(std::memory_order order) = 0;
+  virtual void Fence(std::memory_order order, Code code) = 0;
   virtual void Annotate(Annotation annotation, const void* address,
                         size_t size = 0) = 0;
   // Zeroed memory, or null if the C library is to serve.
@@ -78,6 +78,8 @@ class ThreadRuntime {
   // let go as often.
   virtual bool Holds(const void* lock) const = 0;
   virtual void LockAgain(const void* lock) = 0;
+  // It holds it, or would but for an edit that ignores the lock.
+  virtual bool MayUnlock(const void* lock) const = 0;
 
   // Begins to wait at once, and waking is a step. Returns false if the deadline
   // came first. Nothing wakes a null address.

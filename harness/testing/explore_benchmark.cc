@@ -36,7 +36,8 @@ void Steps(benchmark::State& state, Invariants invariants, MakeStrategy make) {
   const Target& target = *FindTarget("cf-tree").value();
   const Scenario scenario;
   const Workload workload = Workload::Make(scenario, target).value();
-  TrialCounts counts{};
+  const Shared<TrialCounts> shared;
+  TrialCounts& counts = shared[0];
   Trials trials(target, {invariants}, counts);
   Random random(1);
   for (auto iteration : state) {

@@ -58,6 +58,7 @@ absl::StatusOr<ExploreShape> ShapeFromJson(const Json& json) {
   fields.Get("operations", shape.operations, 1, kMaxProgramOperations);
   fields.Get("sys_operations", shape.sys_operations, 0, kMaxProgramOperations);
   fields.Get("preemptions", shape.preemptions, 0, kMaxPreemptionBound);
+  fields.Get("stale_reads", shape.stale_reads, 0, kMaxStaleReadBound);
   fields.Get("depth", shape.depth, 1, 16);
   if (const Json* program = fields.Find("program")) {
     fields.Take("program", ProgramFromJson(*program), shape.program.emplace());
@@ -77,6 +78,8 @@ Json ToJson(const ExploreShape& shape) {
   SetIfPresent(json, "threads", shape.threads);
   SetIfPresent(json, "operations", shape.operations);
   SetIfPresent(json, "sys_operations", shape.sys_operations);
+  if (shape.stale_reads != ExploreShape::kUsualStaleReads)
+    json["stale_reads"] = shape.stale_reads;
   if (shape.program) json["program"] = ToJson(*shape.program);
   return json;
 }
@@ -141,8 +144,10 @@ absl::StatusOr<Scenario> ScenarioFromJson(const Json& json,
 }
 
 Json ToJson(const Scenario& scenario) {
-  Json json = Versioned("scenario",
-                        scenario.elements || !scenario.vary.empty() ? 2 : 1);
+  const bool needs_version_2 =
+      scenario.elements || !scenario.vary.empty() ||
+      scenario.explore.stale_reads != ExploreShape::kUsualStaleReads;
+  Json json = Versioned("scenario", needs_version_2 ? 2 : 1);
   json["name"] = scenario.name;
   json["description"] = scenario.description;
   json["threads"] = scenario.threads;

@@ -24,6 +24,7 @@ inline constexpr int kMaxExploreThreads = 8;
 inline constexpr int kMaxExploreKeys = 16;
 inline constexpr int kMaxProgramOperations = 16;
 inline constexpr int kMaxPreemptionBound = 1000;
+inline constexpr int kMaxStaleReadBound = 1000;
 
 // A small program as text: operations such as "insert(1)".
 struct ProgramText {
@@ -36,6 +37,8 @@ struct ProgramText {
 
 // The programs that `explore` tries. What is unset depends on the strategy.
 struct ExploreShape {
+  static constexpr int kUsualStaleReads = 1;
+
   std::optional<int> keys;
   std::optional<int> threads;
   std::optional<int> operations;
@@ -43,6 +46,7 @@ struct ExploreShape {
   int preemptions = 2;
   int depth = 3;
   std::optional<ProgramText> program;
+  int stale_reads = kUsualStaleReads;
 };
 
 struct Scenario {

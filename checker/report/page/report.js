@@ -8,6 +8,7 @@
  * @property {string} start
  * @property {number} total
  * @property {Operation[]} operations
+ * @property {string} advice
  * @property {string} stacks
  * @property {Frame[]} frames
  * @property {string} framesNote
@@ -16,6 +17,7 @@
 {
   const report = /** @type {FailureReport} */ (pageData());
   showHeading(report.verdict, report.verdict, report.title, report.summary);
+  if (report.advice) document.body.append(html('pre', {}, report.advice));
   document.body.append(note(report.start));
   if (report.operations.length > 0)
     showTimeline(report.operations, report.total);

@@ -21,6 +21,10 @@ inline internal::Bits BitsOf(__uint128_t number) {
   return {static_cast<uint64_t>(number), static_cast<uint64_t>(number >> 64)};
 }
 
+inline __uint128_t NumberOf(internal::Bits bits) {
+  return __uint128_t{bits.high} << 64 | bits.low;
+}
+
 template <typename T>
 T Combined(internal::AtomicOperation operation, T old, T operand) {
   using enum internal::AtomicOperation;
@@ -72,6 +76,18 @@ template <typename T>
   if (request.size == 4) return ApplyAs<uint32_t>(request, exclusive);
   if (request.size == 2) return ApplyAs<uint16_t>(request, exclusive);
   return ApplyAs<__uint128_t>(request, exclusive);
+}
+
+// What is in the object now.
+inline __uint128_t ValueIn(const internal::AtomicRequest& request) {
+  const auto as = [&]<typename T>(T value) -> __uint128_t {
+    std::memcpy(&value, request.access.address, sizeof(T));
+    return value;
+  };
+  if (request.size == 8) return as(uint64_t{});
+  if (request.size == 1) return as(uint8_t{});
+  if (request.size == 4) return as(uint32_t{});
+  return request.size == 2 ? as(uint16_t{}) : as(__uint128_t{});
 }
 
 }  // namespace linstress

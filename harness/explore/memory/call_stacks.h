@@ -10,6 +10,8 @@
 
 #include "harness/failure/schedule.h"
 #include "harness/runtime/code.h"
+#include "harness/runtime/site_name.h"
+#include "harness/runtime/symbols.h"
 
 namespace linstress {
 
@@ -60,12 +62,22 @@ class CallStacks {
   // Whether any instrumented function was ever called.
   bool any() const { return calls_.size() > kOperationRoot + 1; }
 
+  Code last_function() const { return calls_.back().function; }
+
   // `code`, and then the return addresses within the target.
   std::vector<Code> Unwind(Code code, uint32_t stack) const {
     std::vector<Code> frames = {code};
     for (; !IsRoot(calls_[stack].parent); stack = calls_[stack].parent)
       frames.push_back(calls_[stack].caller);
     return frames;
+  }
+
+  // It reads the line tables for instrumented code, which is slow.
+  Location LocationOf(const internal::Access& access) const {
+    const Site& site = access.site;
+    if (access.code != nullptr && site.name[0] == 0)
+      return Locate(Unwind(access.code, access.stack));
+    return {SiteName(site), "", site.line != 0 ? site.name : "", site.line};
   }
 
  private:

@@ -10,6 +10,7 @@
 #include "checker/monitors/set_monitor.h"
 #include "harness/explore/memory/instruction.h"
 #include "harness/explore/memory/shadow.h"
+#include "harness/explore/memory/stores.h"
 #include "harness/explore/memory/suppressions.h"
 #include "harness/explore/passed_histories.h"
 #include "harness/runtime/symbols.h"
@@ -95,13 +96,14 @@ int FirstRaceByDefinition(const std::vector<Event>& events) {
   return -1;
 }
 
-int FirstRaceByClocks(const std::vector<Event>& events, HappensBefore& order,
+int FirstRaceByClocks(const std::vector<Event>& events, Views& order,
                       Shadow& shadow) {
   // Two share a word, and one lies across two.
   alignas(8) static const std::array<char, 32> memory{};
   constexpr std::array<std::pair<int, size_t>, 4> kPlaces = {
       {{0, 4}, {4, 2}, {12, 8}, {24, 8}}};
-  order.StartExecution();
+  order.StartExecution(/*weak=*/false);
+  Stores stores(order);
   shadow.StartExecution();
   for (int i = 0; i < kEvents; ++i) {
     const Event& now = events[i];
@@ -112,7 +114,7 @@ int FirstRaceByClocks(const std::vector<Event>& events, HappensBefore& order,
       continue;
     }
     if (now.kind == Event::kLoad || now.kind == Event::kUpdate)
-      order.Load(now.thread, address, size, now.order);
+      stores.Load(now.thread, {address, size}, now.order);
     bool raced = false;
     shadow.Note(address, size,
                 {nullptr, 0, 0, order.Now(now.thread),
@@ -122,8 +124,8 @@ int FirstRaceByClocks(const std::vector<Event>& events, HappensBefore& order,
                 });
     if (raced) return i;
     if (now.atomic() && now.writes())
-      order.Store(now.thread, address, size, now.order,
-                  now.kind == Event::kUpdate);
+      stores.Store(now.thread, {address, size}, now.order,
+                   now.kind == Event::kUpdate, {});
   }
   return -1;
 }
@@ -131,7 +133,7 @@ int FirstRaceByClocks(const std::vector<Event>& events, HappensBefore& order,
 TEST(RacesTest, TheClocksAgreeWithTheDefinitions) {
   // With more than eight, they need a second block of lanes.
   for (const int lanes : {3, 11}) {
-    HappensBefore order;
+    Views order;
     Shadow shadow(order);
     for (int thread = 0; thread < lanes; ++thread) order.AddThread(thread);
     int racy = 0;
@@ -156,6 +158,37 @@ TEST(RacesTest, TheClocksAgreeWithTheDefinitions) {
     }
     EXPECT_GT(racy, kSeeds / 10);
     EXPECT_LT(racy, kSeeds * 9 / 10);
+  }
+}
+
+TEST(StoresTest, WhatElseChangesAnObjectLeavesItNoOlderStores) {
+  alignas(16) static const std::array<char, 32> memory{};
+  const Stores::Object object{&memory[8], 4};
+  const auto older_after = [&](const std::function<void(Stores&)>& change,
+                               int now = 2) {
+    Views views;
+    for (const int thread : {0, 1}) views.AddThread(thread);
+    views.StartExecution(/*weak=*/true);
+    Stores stores(views);
+    stores.Store(0, object, relaxed, false, {0, 1});
+    stores.Store(0, object, relaxed, false, {1, 2});
+    change(stores);
+    return stores.CountOlder(1, object, relaxed, now);
+  };
+  EXPECT_EQ(older_after([](Stores& /*stores*/) {}, /*now=*/7), 0);
+  for (size_t from = 0; from < memory.size(); ++from) {
+    for (size_t size = 1; from + size <= memory.size(); ++size) {
+      EXPECT_EQ(older_after([&](Stores& stores) {
+                  stores.Overwrite(&memory[from], size);
+                }),
+                from < 12 && from + size > 8 ? 0 : 2);
+    }
+  }
+  for (const size_t from : {0, 8}) {
+    EXPECT_EQ(older_after([&](Stores& stores) {
+                stores.Load(0, {&memory[from], 8}, relaxed);
+              }),
+              from == 8 ? 0 : 2);
   }
 }
 

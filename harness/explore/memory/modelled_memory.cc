@@ -24,6 +24,14 @@ internal::AccessValue Show(const AtomicRequest& request, Bits left,
           request.operation == AtomicOperation::kCompareExchange && !wrote};
 }
 
+// Where an annotation's releases are safe from a relaxed store to the word
+// itself.
+const void* TwinOf(const void* address) {
+  // NOLINTNEXTLINE(performance-no-int-to-ptr)
+  return reinterpret_cast<const void*>(reinterpret_cast<uintptr_t>(address) |
+                                       uintptr_t{1} << 62);
+}
+
 }  // namespace
 
 ModelledMemory::ModelledMemory(Dispatcher& dispatcher, BlindSpots& blind_spots,
@@ -33,17 +41,48 @@ ModelledMemory::ModelledMemory(Dispatcher& dispatcher, BlindSpots& blind_spots,
       instrumented_(!options.policy_only && HasInstrumentedCode()),
       exclusive_(!Fiber::AreRealThreads()),
       heap_(Heap::Get()),
-      races_(dispatcher, blind_spots, options.races && instrumented_,
-             Suppressions(options.suppressions, options.memo)) {}
+      races_(dispatcher, views_, blind_spots, options.races && instrumented_,
+             Suppressions(options.suppressions, options.memo)),
+      weak_loads_(dispatcher, stores_, races_, blind_spots),
+      editor_(dispatcher.stacks(), options.edits, options.points) {}
 
 void ModelledMemory::StartExecution(const Setting& setting) {
   heap_.StartExecution(setting.reuses_memory);
   sharing_.StartExecution();
-  races_.StartExecution();
+  weak_ = setting.weak_memory;
+  races_.StartExecution(weak_ && instrumented_);
+  if (races_.judging() || weak_) views_.StartExecution(weak_);
+  stores_.Clear();
+  weak_loads_.StartExecution();
   allocations_.clear();
   went_beyond_policy_ = false;
   ExpectCompany();
   plain_run_from_ = plain_.count;
+}
+
+void ModelledMemory::AddThread(int thread, std::span<const char> stack) {
+  views_.AddThread(thread);
+  races_.AddThread(thread, stack);
+  stores_.Overwrite(stack.data(), stack.size());
+}
+
+void ModelledMemory::Annotate(Annotation annotation, const void* address,
+                              size_t size) {
+  switch (annotation) {
+    case Annotation::kAcquire:
+      return Acquire(TwinOf(address));
+    case Annotation::kRelease:
+      // The compiler tests the guard of a static by an acquire load.
+      Release(address);
+      return Release(TwinOf(address));
+    case Annotation::kBarrier:
+      return views_.OrderAll();
+    case Annotation::kNewMemory:
+      if (weak_) stores_.Overwrite(address, size);
+      [[fallthrough]];
+    default:
+      if (instrumented_) races_.Annotate(annotation, address, size);
+  }
 }
 
 void ModelledMemory::Enter(Code function, Code caller) {
@@ -57,7 +96,7 @@ void ModelledMemory::Touch(const void* address, size_t size, bool writes,
   if (plain_.count - plain_run_from_ > kPlainRun || Heap::IsFreed(address))
       [[unlikely]]
     return TouchWithCare(address, size, writes, code);
-  if (races_.watching()) return races_.NotePlain(address, size, writes, code);
+  if (races_.watching()) return NotePlain(address, size, writes, code);
   plain_.quiet_until = plain_run_from_ + kPlainRun;
 }
 
@@ -69,7 +108,7 @@ void ModelledMemory::Touch(const void* address, size_t size, bool writes,
   CheckAlive(
       {"", writes ? internal::AccessKind::kStore : internal::AccessKind::kLoad,
        address, code, dispatcher_.stacks().Of(dispatcher_.thread())});
-  if (races_.watching()) races_.NotePlain(address, size, writes, code);
+  if (races_.watching()) NotePlain(address, size, writes, code);
 }
 
 void ModelledMemory::BreakPlainLoop(Code code) {
@@ -113,36 +152,84 @@ Bits ModelledMemory::Atomic(AtomicRequest& request) {
     return MakeUnwatched(request);
   }
   request.access.stack = dispatcher_.stacks().Of(dispatcher_.thread());
-  dispatcher_.Step(request.access, Approach(request.access));
-  CheckAlive(request.access);
-  return Make(request, request.access.code);
+  return StepAndMake(request, request.access.code,
+                     [this](const internal::Access& access) {
+                       dispatcher_.Step(access, Approach(access));
+                       CheckAlive(access);
+                     });
+}
+
+void ModelledMemory::Fence(const internal::Access& access,
+                           std::memory_order order) {
+  if (editing() && (instrumented_ || access.code == nullptr))
+    order = editor_.OrderOfFence(access, order);
+  if (ordering()) views_.Fence(dispatcher_.thread(), order);
+}
+
+Bits ModelledMemory::MakeEdited(
+    AtomicRequest request, Code code,
+    absl::FunctionRef<void(const internal::Access&)> step) {
+  const auto make = [&](const AtomicRequest& part) {
+    step(part.access);
+    return Make(part, code);
+  };
+  if (!editor_.Revise(request)) return make(request);
+  const AtomicOperation operation = request.operation;
+  const auto make_half = [&](AtomicOperation half) {
+    request.operation = half;
+    request.access.kind = KindOf(half);
+    return make(request);
+  };
+  const Bits read = make_half(AtomicOperation::kLoad);
+  if (operation == AtomicOperation::kCompareExchange &&
+      read != request.expected)
+    return read;
+  request.operand =
+      BitsOf(Combined(operation, NumberOf(read), NumberOf(request.operand)));
+  make_half(AtomicOperation::kStore);
+  return read;
 }
 
 Bits ModelledMemory::Make(const AtomicRequest& request, Code code) {
-  const AtomicEffect effect = Apply(request, exclusive_);
-  if (dispatcher_.observing())
+  has_weak_orders_ |= request.order != std::memory_order_seq_cst ||
+                      (request.operation == AtomicOperation::kCompareExchange &&
+                       request.failure_order != std::memory_order_seq_cst);
+  const std::optional<Stores::OlderRead> older =
+      weak_ && !dispatcher_.alone() ? weak_loads_.TryOlder(request)
+                                    : std::nullopt;
+  const AtomicEffect effect =
+      older ? AtomicEffect{older->value, older->value, false}
+            : Apply(request, exclusive_);
+  if (dispatcher_.observing()) {
+    if (older) dispatcher_.observer()->OnStaleRead(older->missed_step);
     dispatcher_.Made(request.access,
                      Show(request, BitsOf(effect.left), effect.wrote));
-  if (races_.watching()) OrderAndNote(request, effect.wrote, code);
+  }
+  if (!older && ordering()) OrderAndNote(request, effect, code);
+  if (older && races_.watching())
+    races_.NoteAtomic(request.access.address, request.size, /*writes=*/false,
+                      code);
   return BitsOf(effect.read);
 }
 
 // The access comes after what it acquires, and before what it releases.
-void ModelledMemory::OrderAndNote(const AtomicRequest& request, bool wrote,
-                                  Code code) {
-  HappensBefore& order = races_.order();
+void ModelledMemory::OrderAndNote(const AtomicRequest& request,
+                                  const AtomicEffect& effect, Code code) {
   const int thread = dispatcher_.thread();
-  const void* address = request.access.address;
+  const Stores::Object object{request.access.address, request.size};
   const bool stores = request.operation == AtomicOperation::kStore;
   const bool failed =
-      request.operation == AtomicOperation::kCompareExchange && !wrote;
+      request.operation == AtomicOperation::kCompareExchange && !effect.wrote;
   if (!stores)
-    order.Load(thread, address, request.size,
-               failed ? request.failure_order : request.order);
-  races_.NoteAtomic(address, request.size, wrote, code);
-  if (wrote)
-    order.Store(thread, address, request.size, request.order,
-                /*continues=*/!stores);
+    stores_.Load(thread, object,
+                 failed ? request.failure_order : request.order);
+  if (races_.judging())
+    races_.NoteAtomic(object.address, object.size, effect.wrote, code);
+  if (effect.wrote) {
+    stores_.Store(thread, object, request.order, /*continues=*/!stores,
+                  {effect.read, effect.left,
+                   static_cast<uint32_t>(dispatcher_.schedule().steps.size())});
+  }
 }
 
 void* ModelledMemory::AllocateBlock(size_t size, size_t alignment) {
@@ -171,6 +258,7 @@ void ModelledMemory::Free(void* memory, Code code) {
     ReportFreed("free of what was not allocated", "frees", access);
   if (block->freed) ReportFreed("double free", "frees again", access);
   if (races_.watching()) races_.NoteFree(memory, block->size, code);
+  if (weak_) stores_.Overwrite(memory, block->size);
   races_.DropBenign(block->memory, block->size);
   dispatcher_.locks().Forget(block->memory, block->size);
   block->freeing = {heap_.execution(), thread,

@@ -1,6 +1,6 @@
 // Memory under the controlled scheduler. It makes each atomic access in its
 // step, serves the heap, and watches every access for freed memory and for
-// races. Executions are sequentially consistent: a load reads the last store.
+// races. A load reads the last store, unless the execution has weak memory.
 
 #ifndef LINSTRESS_HARNESS_EXPLORE_MEMORY_MODELLED_MEMORY_H_
 #define LINSTRESS_HARNESS_EXPLORE_MEMORY_MODELLED_MEMORY_H_
@@ -10,9 +10,12 @@
 #include <string>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "harness/explore/memory/atomic_effect.h"
+#include "harness/explore/memory/editor.h"
 #include "harness/explore/memory/races.h"
 #include "harness/explore/memory/sharing.h"
+#include "harness/explore/memory/weak_loads.h"
 #include "harness/explore/threads/dispatcher.h"
 #include "harness/runtime/heap.h"
 #include "harness/runtime/runtime.h"
@@ -25,6 +28,9 @@ struct MemoryOptions {
   bool races = true;
   std::vector<std::string> suppressions = {};
   SuppressionMemo* memo = nullptr;
+  std::vector<Edit> edits = {};
+  // If set, it gets the points that are reached among other threads.
+  PointList* points = nullptr;
 };
 
 class ModelledMemory final : public MemoryRuntime {
@@ -37,20 +43,23 @@ class ModelledMemory final : public MemoryRuntime {
   ModelledMemory(Dispatcher& dispatcher, BlindSpots& blind_spots,
                  const MemoryOptions& options);
 
-  void StartProgram() { sharing_.StartProgram(); }
+  void StartProgram() {
+    sharing_.StartProgram();
+    has_weak_orders_ = false;
+  }
   void StartExecution(const Setting& setting);
 
   void Enter(Code function, Code caller) override;
   void Leave() override { dispatcher_.stacks().Leave(dispatcher_.thread()); }
   void Touch(const void* address, size_t size, bool writes, Code code) override;
   internal::Bits Atomic(internal::AtomicRequest& request) override;
-  void Fence(std::memory_order order) override {
-    if (races_.watching()) races_.order().Fence(dispatcher_.thread(), order);
+  void Fence(std::memory_order order, Code code) override {
+    Fence({"", internal::AccessKind::kFence, nullptr, code,
+           dispatcher_.stacks().Of(dispatcher_.thread())},
+          order);
   }
   void Annotate(Annotation annotation, const void* address,
-                size_t size) override {
-    races_.Annotate(annotation, address, size);
-  }
+                size_t size) override;
   void* Allocate(size_t size, size_t alignment) override {
     return instrumented_ ? AllocateBlock(size, alignment) : nullptr;
   }
@@ -66,8 +75,20 @@ class ModelledMemory final : public MemoryRuntime {
     dispatcher_.CountAlone();
     return BitsOf(Apply(request, exclusive_).read);
   }
-  // Once its step has come.
-  internal::Bits Make(const internal::AtomicRequest& request, Code code);
+  // `step` waits for an access's turn. An edit may make two of one.
+  template <typename Step>
+  internal::Bits StepAndMake(const internal::AtomicRequest& request, Code code,
+                             const Step& step) {
+    if (editing()) [[unlikely]]
+      return MakeEdited(request, code, step);
+    step(request.access);
+    return Make(request, code);
+  }
+  void Fence(const internal::Access& access, std::memory_order order);
+  bool editing() const { return editor_.active() && !dispatcher_.alone(); }
+  bool IgnoresLock(const internal::Access& access) {
+    return editing() && editor_.IgnoresLock(access);
+  }
   void* AllocateBlock(size_t size, size_t alignment);
   // For an access that is not TestSync's, before its step.
   Dispatcher::Reach Approach(const internal::Access& access);
@@ -79,7 +100,35 @@ class ModelledMemory final : public MemoryRuntime {
   // The running thread made an access that the scheduler sees in full.
   void NoteSeen() { ++seen_[dispatcher_.thread()]; }
 
-  Races& races() { return races_; }
+  // Before a thread is named in any other call. `stack` may have been
+  // another's.
+  void AddThread(int thread, std::span<const char> stack);
+  // Between threads that start, wake or join each other.
+  void Order(int from, int to) {
+    if (races_.judging() || weak_) views_.Order(from, to);
+  }
+  // Of the running thread, for a lock.
+  void Acquire(const void* address) {
+    if (ordering()) stores_.Acquire(dispatcher_.thread(), address);
+  }
+  void Release(const void* address) {
+    if (ordering()) stores_.Release(dispatcher_.thread(), address);
+  }
+  // The kernel lets a thread that waits there miss no earlier store.
+  void EnterKernel() {
+    if (weak_) views_.CatchUp(dispatcher_.thread());
+  }
+  // For weak memory: an operation misses nothing that an earlier one knew.
+  void Call() { views_.Call(dispatcher_.thread()); }
+  void Return() { views_.Return(dispatcher_.thread()); }
+
+  // Whether a load may read an older store in this execution, and how many
+  // could.
+  bool weak() const { return weak_; }
+  uint32_t stale_chances() const { return weak_loads_.chances(); }
+  // Whether this program has used any order but seq_cst, without which none
+  // can.
+  bool has_weak_orders() const { return has_weak_orders_; }
   // Whether no other thread can be running. A sanitizer that is linked in may
   // start the structure's own unseen.
   bool exclusive() const { return exclusive_; }
@@ -95,11 +144,26 @@ class ModelledMemory final : public MemoryRuntime {
   uint64_t plain_accesses() const { return plain_.count; }
   PlainAccesses& plain() { return plain_; }
   // Call it when the running thread may cease to be alone.
-  void ExpectCompany() { plain_.quiet_until = 0; }
+  void ExpectCompany() {
+    plain_.quiet_until = 0;
+    // What it did alone is not among them.
+    if (dispatcher_.alone()) stores_.Clear();
+  }
 
  private:
-  void OrderAndNote(const internal::AtomicRequest& request, bool wrote,
-                    Code code);
+  bool ordering() const {
+    return (races_.judging() || weak_) && !dispatcher_.alone();
+  }
+  internal::Bits MakeEdited(
+      internal::AtomicRequest request, Code code,
+      absl::FunctionRef<void(const internal::Access&)> step);
+  internal::Bits Make(const internal::AtomicRequest& request, Code code);
+  void OrderAndNote(const internal::AtomicRequest& request,
+                    const AtomicEffect& effect, Code code);
+  void NotePlain(const void* address, size_t size, bool writes, Code code) {
+    if (weak_ && writes) stores_.Overwrite(address, size);
+    races_.NotePlain(address, size, writes, code);
+  }
   void TouchWithCare(const void* address, size_t size, bool writes, Code code);
   void BreakPlainLoop(Code code);
   void ReportFreed(const char* what, const char* verb,
@@ -111,7 +175,13 @@ class ModelledMemory final : public MemoryRuntime {
   const bool exclusive_;
   Heap& heap_;
   Sharing sharing_;
+  Views views_;
+  Stores stores_{views_};
   Races races_;
+  WeakLoads weak_loads_;
+  Editor editor_;
+  bool weak_ = false;
+  bool has_weak_orders_ = false;
   std::vector<Allocation> allocations_;
   bool went_beyond_policy_ = false;
   std::array<uint64_t, kAllThreads> seen_{};

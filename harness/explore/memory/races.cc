@@ -14,14 +14,6 @@ std::string VerbOf(const Shadow::Visit& visit) {
                                                              : "reads");
 }
 
-// Where an annotation's releases are safe from a relaxed store to the word
-// itself.
-const void* TwinOf(const void* address) {
-  // NOLINTNEXTLINE(performance-no-int-to-ptr)
-  return reinterpret_cast<const void*>(reinterpret_cast<uintptr_t>(address) |
-                                       uintptr_t{1} << 62);
-}
-
 bool Covers(const MemoryRange& range, const void* address) {
   return reinterpret_cast<uintptr_t>(address) -
              reinterpret_cast<uintptr_t>(range.address) <
@@ -30,20 +22,21 @@ bool Covers(const MemoryRange& range, const void* address) {
 
 }  // namespace
 
-Races::Races(Dispatcher& dispatcher, BlindSpots& blind_spots, bool wanted,
-             Suppressions suppressions)
+Races::Races(Dispatcher& dispatcher, Views& views, BlindSpots& blind_spots,
+             bool wanted, Suppressions suppressions)
     : dispatcher_(dispatcher),
+      views_(views),
       blind_spots_(blind_spots),
-      wanted_(wanted && HasInstrumentedCode()),
+      wanted_(wanted),
       suppressions_(std::move(suppressions)),
       unseen_(dispatcher.stacks()),
       benign_(EarlyBenignRaces()) {}
 
-void Races::StartExecution() {
-  judging_ = wanted_;
+void Races::StartExecution(bool weak) {
+  judging_ = wanted_ || weak;
   if (!judging_) return;
-  order_.StartExecution();
   shadow_.StartExecution();
+  cleared_ = 0;
   std::fill_n(ignoring_.begin(), kThreadSlots, 0);
 }
 
@@ -77,17 +70,8 @@ void Races::NoteFree(const void* address, size_t size, Code code) {
 }
 
 void Races::Annotate(Annotation annotation, const void* address, size_t size) {
-  if (!wanted_) return;
   const int thread = dispatcher_.thread();
   switch (annotation) {
-    case Annotation::kAcquire:
-      return order_.Acquire(thread, TwinOf(address));
-    case Annotation::kRelease:
-      // The compiler tests the guard of a static by an acquire load.
-      order_.Release(thread, address);
-      return order_.Release(thread, TwinOf(address));
-    case Annotation::kBarrier:
-      return order_.OrderAll();
     case Annotation::kNewMemory:
       return shadow_.Forget(address, size);
     case Annotation::kBeginIgnoring:
@@ -101,6 +85,9 @@ void Races::Annotate(Annotation annotation, const void* address, size_t size) {
         return old.address == address;
       });
       benign_.push_back({address, size});
+      return;
+    default:
+      return;
   }
 }
 
@@ -113,13 +100,12 @@ void Races::DropBenign(const char* memory, size_t size) {
 void Races::Judge(const Shadow::Visit& then, const Shadow::Visit& now,
                   const void* address) {
   if (!judging_) return;
-  if (IsMeant(then, now, address)) {
+  if (!wanted_ || IsMeant(then, now, address)) {
     // A race that is ignored must not cause a second: such a write publishes.
-    if (then.writes) order_.Order(then.thread, now.thread);
+    if (then.writes) views_.Order(then.thread, now.thread);
   } else if (const std::optional<UnseenCode::Suspect> suspect =
                  FindUnseen(then.stack)) {
-    blind_spots_.NoteDoubt(
-        {then.code, now.code, suspect->code, suspect->assembly});
+    blind_spots_.NoteDoubt({then.code, now.code, *suspect});
     judging_ = false;
   } else {
     Report(then, now, address);
@@ -141,8 +127,9 @@ bool Races::IsMeant(const Shadow::Visit& then, const Shadow::Visit& now,
 // In what was called since there were two threads, or had been called before.
 std::optional<UnseenCode::Suspect> Races::FindUnseen(uint32_t first_stack) {
   const CallStacks& stacks = dispatcher_.stacks();
-  for (const uint32_t stack : stacks.listed()) {
-    if (const auto suspect = unseen_.In(stack)) return suspect;
+  for (; cleared_ < stacks.listed().size(); ++cleared_) {
+    if (const auto suspect = unseen_.In(stacks.listed()[cleared_]))
+      return suspect;
   }
   for (uint32_t stack : {first_stack, stacks.Of(dispatcher_.thread())}) {
     for (; !CallStacks::IsRoot(stack); stack = stacks[stack].parent) {

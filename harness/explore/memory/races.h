@@ -21,26 +21,25 @@ namespace linstress {
 
 class Races {
  public:
-  Races(Dispatcher& dispatcher, BlindSpots& blind_spots, bool wanted,
-        Suppressions suppressions);
+  Races(Dispatcher& dispatcher, Views& views, BlindSpots& blind_spots,
+        bool wanted, Suppressions suppressions);
 
-  void StartExecution();
+  // Under weak memory it looks for races even if none is wanted, since a write
+  // that races must publish.
+  void StartExecution(bool weak);
 
+  bool judging() const { return judging_; }
   // A thread that is alone races with nobody: the others have ended, or have
   // yet to start.
   bool watching() const { return judging_ && !dispatcher_.alone(); }
-  HappensBefore& order() { return order_; }
   // Its stack may have been another's.
   void AddThread(int thread, std::span<const char> stack) {
-    if (!wanted_) return;
-    order_.AddThread(thread);
     shadow_.Forget(stack.data(), stack.size());
     ignoring_[thread] = 0;
   }
-  // Between threads that start or join each other.
-  void Order(int from, int to) {
-    if (judging_) order_.Order(from, to);
-  }
+  // What may have synchronized unseen so far in this execution, as for an
+  // access that was made in `stack`.
+  std::optional<UnseenCode::Suspect> FindUnseen(uint32_t stack);
 
   // Each is of the running thread, only while watching, and may end the
   // execution.
@@ -48,6 +47,7 @@ class Races {
   void NoteAtomic(const void* address, size_t size, bool writes, Code code);
   void NoteFree(const void* address, size_t size, Code code);
 
+  // For those that are about accesses, and not about order.
   void Annotate(Annotation annotation, const void* address, size_t size);
   // Of memory that is freed, whether or not it is watching.
   void DropBenign(const char* memory, size_t size);
@@ -58,7 +58,7 @@ class Races {
     return {code,
             dispatcher_.stacks().Of(thread),
             static_cast<uint32_t>(dispatcher_.schedule().steps.size()),
-            order_.Now(thread),
+            views_.Now(thread),
             static_cast<uint8_t>(thread),
             writes,
             atomic};
@@ -70,18 +70,19 @@ class Races {
              const void* address);
   bool IsMeant(const Shadow::Visit& then, const Shadow::Visit& now,
                const void* address) const;
-  std::optional<UnseenCode::Suspect> FindUnseen(uint32_t first_stack);
   void Report(const Shadow::Visit& then, const Shadow::Visit& now,
               const void* address);
 
   Dispatcher& dispatcher_;
+  Views& views_;
   BlindSpots& blind_spots_;
   const bool wanted_;
   const Suppressions suppressions_;
   bool judging_ = false;
-  HappensBefore order_;
-  Shadow shadow_{order_};
+  Shadow shadow_{views_};
   UnseenCode unseen_;
+  // So many of the stacks that this execution has listed hide nothing.
+  size_t cleared_ = 0;
   std::array<int, kAllThreads> ignoring_{};
   std::vector<MemoryRange> benign_;
 };

@@ -8,7 +8,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "harness/explore/memory/happens_before.h"
+#include "harness/explore/memory/views.h"
 #include "harness/explore/memory/word_table.h"
 #include "harness/runtime/code.h"
 
@@ -20,14 +20,14 @@ class Shadow {
     Code code;
     uint32_t stack;
     uint32_t step;
-    HappensBefore::Time time;
+    Views::Time time;
     uint8_t thread;
     bool writes;
     bool atomic;
     bool frees = false;
   };
 
-  explicit Shadow(const HappensBefore& order) : order_(order) {}
+  explicit Shadow(const Views& views) : views_(views) {}
 
   void StartExecution() {
     first_.Clear();
@@ -92,7 +92,7 @@ class Shadow {
       const Record& record = records_[at - 1];
       const Visit& then = record.visit;
       if ((record.bytes & bytes) == 0) continue;
-      if (then.thread == now.thread || order_.Precedes(then.time, now.thread)) {
+      if (then.thread == now.thread || views_.Precedes(then.time, now.thread)) {
         if ((record.bytes & ~bytes) == 0 && now.writes >= then.writes &&
             now.atomic <= then.atomic)
           spare = at;
@@ -106,7 +106,7 @@ class Shadow {
     return spare;
   }
 
-  const HappensBefore& order_;
+  const Views& views_;
   WordTable<uint32_t> first_;
   std::vector<Record> records_;
   uint32_t used_ = 0;

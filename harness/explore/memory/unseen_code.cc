@@ -49,6 +49,17 @@ bool OrdersThreads(absl::string_view name) {
   return false;
 }
 
+// The linker may have taken linstress's own copy of one of the C++ library's
+// templates, such as std::string.
+bool IsStandard(const Dl_info& function) {
+  if (IsStandardModule(function.dli_fname)) return true;
+  const char* name = function.dli_sname;
+  return name != nullptr &&
+         (absl::StartsWith(name, "_ZNSt") ||
+          absl::StartsWith(name, "_ZNKSt")) &&
+         dlsym(RTLD_NEXT, name) != nullptr;
+}
+
 // Until `visit` returns true.
 template <typename Visit>
 bool AnyInstruction(const uint8_t* begin, const uint8_t* end, Visit visit) {
@@ -150,8 +161,7 @@ std::optional<UnseenCode::Suspect> UnseenCode::InCallee(Byte target) {
   // A weak function that is not there.
   if (target == nullptr || IsRuntimeCode(target)) return std::nullopt;
   Dl_info info{};
-  const bool standard =
-      dladdr(target, &info) != 0 && IsStandardModule(info.dli_fname);
+  const bool standard = dladdr(target, &info) != 0 && IsStandard(info);
   const Function function = FunctionAt(target);
   const bool harmless =
       standard ? info.dli_sname == nullptr || !OrdersThreads(info.dli_sname)

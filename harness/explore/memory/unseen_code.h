@@ -13,17 +13,14 @@
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
+#include "harness/explore/blind_spots.h"
 #include "harness/explore/memory/call_stacks.h"
 
 namespace linstress {
 
 class UnseenCode {
  public:
-  struct Suspect {
-    // An instruction, or the start of a function.
-    Code code;
-    bool assembly;
-  };
+  using Suspect = BlindSpots::Unseen;
 
   explicit UnseenCode(const CallStacks& stacks) : stacks_(stacks) {}
 

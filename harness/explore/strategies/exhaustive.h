@@ -1,8 +1,8 @@
 // Every schedule within a preemption bound, depth first: Musuvathi and Qadeer,
 // "Iterative Context Bounding for Systematic Testing of Multithreaded Programs"
 // (PLDI 2007). It covers one bound and keeps no states, and it branches on the
-// choices of Sys too. Leaving a thread that waits, spins or has finished is not
-// a preemption, and it tries none deep in a long loop.
+// choices of Sys and on stale reads too. Leaving a thread that waits, spins or
+// has finished is not a preemption, and it tries none deep in a long loop.
 
 #ifndef LINSTRESS_HARNESS_EXPLORE_STRATEGIES_EXHAUSTIVE_H_
 #define LINSTRESS_HARNESS_EXPLORE_STRATEGIES_EXHAUSTIVE_H_
@@ -15,7 +15,8 @@ namespace linstress {
 
 class ExhaustiveStrategy : public Strategy {
  public:
-  explicit ExhaustiveStrategy(int max_preemptions) : bound_(max_preemptions) {}
+  explicit ExhaustiveStrategy(int max_preemptions, int max_stale_reads = 0)
+      : bound_(max_preemptions), stale_bound_(max_stale_reads) {}
 
   int Pick(const Offer& offer) override {
     const auto [enabled, ready, running, deep_in_loop, intents] = offer;
@@ -34,6 +35,12 @@ class ExhaustiveStrategy : public Strategy {
     const Branch& branch = path_[depth_++];
     repeatable_ = repeatable_ && branch.count == count;
     return branch.taken % count;
+  }
+
+  uint32_t ChooseAge(uint32_t oldest) override {
+    const uint32_t age = stale_ < stale_bound_ ? Choose(oldest + 1) : 0;
+    stale_ += age != 0 ? 1 : 0;
+    return age;
   }
 
   // An execution with a probe is none of the schedules. Its choices are made
@@ -55,7 +62,7 @@ class ExhaustiveStrategy : public Strategy {
            ++path_.back().taken == path_.back().count)
       path_.pop_back();
     depth_ = 0;
-    preemptions_ = 0;
+    preemptions_ = stale_ = 0;
     return again || !path_.empty();
   }
 
@@ -69,9 +76,11 @@ class ExhaustiveStrategy : public Strategy {
   };
 
   const int bound_;
+  const int stale_bound_;
   std::vector<Branch> path_;
   size_t depth_ = 0;
   int preemptions_ = 0;
+  int stale_ = 0;
   bool probed_ = false;
   bool repeatable_ = true;
 };

@@ -18,9 +18,11 @@ class ReplayStrategy : public Strategy {
 
   int Pick(const Offer& offer) override {
     while (step_ < schedule_.steps.size()) {
-      const int thread = schedule_.steps[step_++].thread;
-      if ((offer.enabled & Only(thread)) != 0) return thread;
+      const Schedule::Step& step = schedule_.steps[step_++];
+      age_ = step.age;
+      if ((offer.enabled & Only(step.thread)) != 0) return step.thread;
     }
+    age_ = 0;
     return offer.running != kNoThread ? offer.running : Nth(offer.ready, 0);
   }
 
@@ -30,6 +32,10 @@ class ReplayStrategy : public Strategy {
                : 0;
   }
 
+  uint32_t ChooseAge(uint32_t oldest) override {
+    return std::min(age_, oldest);
+  }
+
   // The schedule has the steps of any probe that was recorded.
   bool AllowProbe() override { return false; }
 
@@ -37,6 +43,7 @@ class ReplayStrategy : public Strategy {
   const Schedule& schedule_;
   size_t step_ = 0;
   size_t choice_ = 0;
+  uint32_t age_ = 0;
 };
 
 }  // namespace linstress

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "harness/explore/strategies/stale_reads.h"
 #include "harness/failure/schedule.h"
 
 namespace linstress {
@@ -48,6 +49,10 @@ class Strategy {
   virtual int Pick(const Offer& offer) = 0;
   // A number below `count`: which move Sys makes, or which waiter wakes.
   virtual uint32_t Choose(uint32_t count) = 0;
+  // For a load that may miss up to `oldest` stores: how many it does.
+  virtual uint32_t ChooseAge(uint32_t oldest) {
+    return stale_reads.ChooseAge(oldest);
+  }
   // Whether the running thread may now go on alone, with no Pick, to see if its
   // loop ends.
   virtual bool AllowProbe() { return true; }
@@ -64,6 +69,7 @@ class Strategy {
   Standing standing;
 
   Setting setting;
+  StaleReads stale_reads;
   // It is asked even at memory that only one thread uses.
   bool picks_every_step = false;
 };

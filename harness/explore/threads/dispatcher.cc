@@ -2,9 +2,6 @@
 
 #include <utility>
 
-#include "harness/runtime/site_name.h"
-#include "harness/runtime/symbols.h"
-
 namespace linstress {
 namespace {
 
@@ -32,7 +29,7 @@ std::optional<Finding> Dispatcher::Run(Strategy& strategy, Observer* observer) {
   observing_ = explaining_ && spawned_ != 0;
   schedule_.steps.clear();
   schedule_.choices.clear();
-  schedule_.setting = {};
+  schedule_.setting = {.weak_memory = strategy.setting.weak_memory};
   inherited_ = spawned_;
   live_ = Only(kMainThread) | spawned_;
   waiting_ &= spawned_;
@@ -107,6 +104,19 @@ void Dispatcher::EndCall() {
   fairness_.Returned();
   spinning_ = 0;
   ++returns_;
+}
+
+void Dispatcher::LingerAfterCall() {
+  if (std::exchange(threads_[thread_].fresh, false))
+    schedule_.steps.back().idle = true;
+}
+
+void Dispatcher::LingerBeforeReturn() {
+  if (workers_ == 0) return;
+  loops_.Stopped(thread_);
+  intents_[thread_] = {};
+  Reschedule({}, /*yields=*/false);
+  schedule_.steps.back().idle = true;
 }
 
 // A long constructor is not the workers' delay. A short one counts, as it did
@@ -303,10 +313,8 @@ void Dispatcher::SwitchTo(int thread) {
 }
 
 std::string Dispatcher::NameOf(const Access& access) const {
-  if (access.code == nullptr || access.site.name[0] != 0)
-    return SiteName(access.site);
-  return explaining_ ? Locate(stacks_.Unwind(access.code, access.stack)).site
-                     : "";
+  const bool slow = access.code != nullptr && access.site.name[0] == 0;
+  return explaining_ || !slow ? stacks_.LocationOf(access).site : "";
 }
 
 void Dispatcher::AddScene(Finding& finding, Scene scene, Code code,

@@ -78,6 +78,10 @@ class Dispatcher {
   void BeginCall(int index, int kind);
   void EndCall();
   void EndConstruction();
+  // Under weak memory a worker's call and its return are steps of their own. No
+  // operation could otherwise see the last store of another and miss its first.
+  void LingerAfterCall();
+  void LingerBeforeReturn();
   uint8_t& operation(int thread) { return threads_[thread].operation; }
 
   // For the threads that the structure starts. It can run from now on.
@@ -112,6 +116,8 @@ class Dispatcher {
   int thread() const { return thread_; }
   bool has_workers() const { return workers_ != 0; }
   bool alone() const { return (workers_ | spawned_) == 0; }
+  // The running thread goes on alone, to see if its loop ends.
+  bool probing() const { return loops_.probing(); }
   Strategy& strategy() { return *strategy_; }
   Observer* observer() const { return observer_; }
   bool observing() const { return observing_; }

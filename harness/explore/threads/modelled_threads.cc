@@ -12,6 +12,7 @@
 namespace linstress {
 namespace {
 
+using Mode = Locks::Mode;
 using Of = Dispatcher::Need::Of;
 
 constexpr int64_t kSecond = 1'000'000'000;
@@ -29,6 +30,11 @@ constexpr Threads kSpawnable = ~((Threads{1} << kThreadSlots) - 1);
 // Readers are ordered only with writers, so they release at the next byte.
 const void* ReadersOf(const void* lock) {
   return static_cast<const char*>(lock) + 1;
+}
+
+// Not the lock that a wait takes back, or that an initializer runs under.
+bool IsALock(LibraryCall call) {
+  return std::string_view(call.name).ends_with("lock");
 }
 
 }  // namespace
@@ -88,6 +94,7 @@ void ModelledThreads::Visit(LibraryCall call, internal::AccessKind kind,
                             const void* address) {
   const internal::Access access = AccessOf(call, kind, address);
   Step(access);
+  if (kind == internal::AccessKind::kLoad) memory_.EnterKernel();
   if (!memory_.policy_only()) dispatcher_.Made(access, {});
 }
 
@@ -99,10 +106,12 @@ bool ModelledThreads::Lock(LibraryCall call, const void* lock, Hold hold,
                deadline == kNever ? internal::AccessKind::kLock
                                   : internal::AccessKind::kTryLock,
                lock);
+  const bool ignored =
+      memory_.editing() && IsALock(call) && memory_.IgnoresLock(access);
   bool taken = false;
-  if (deadline == kAtOnce) {
+  if (deadline == kAtOnce || ignored) {
     Step(access);
-    taken = dispatcher_.locks().Admits(lock, shared);
+    taken = ignored || dispatcher_.locks().Admits(lock, shared);
   } else {
     taken = StepWhen(access, {shared ? Of::kSharedLock : Of::kLock}, deadline);
     memory_.CheckAlive(access);
@@ -110,21 +119,22 @@ bool ModelledThreads::Lock(LibraryCall call, const void* lock, Hold hold,
   if (!memory_.policy_only())
     dispatcher_.Made(access, internal::AccessValue::Of(taken));
   if (!taken) return false;
-  dispatcher_.locks().Take(lock, dispatcher_.thread(), shared);
-  if (memory_.races().watching()) {
-    memory_.races().order().Acquire(dispatcher_.thread(), lock);
-    if (!shared)
-      memory_.races().order().Acquire(dispatcher_.thread(), ReadersOf(lock));
-  }
+  dispatcher_.locks().Take(lock, dispatcher_.thread(),
+                           ignored  ? Mode::kPretended
+                           : shared ? Mode::kShared
+                                    : Mode::kExclusive);
+  if (ignored) return true;
+  memory_.Acquire(lock);
+  if (!shared) memory_.Acquire(ReadersOf(lock));
   return true;
 }
 
 void ModelledThreads::Unlock(LibraryCall call, const void* lock) {
   Visit(call, internal::AccessKind::kUnlock, lock);
-  const bool shared = dispatcher_.locks().Release(lock, dispatcher_.thread());
-  if (memory_.races().watching())
-    memory_.races().order().Release(dispatcher_.thread(),
-                                    shared ? ReadersOf(lock) : lock);
+  const std::optional<Mode> mode =
+      dispatcher_.locks().Release(lock, dispatcher_.thread());
+  if (mode != Mode::kPretended)
+    memory_.Release(mode == Mode::kShared ? ReadersOf(lock) : lock);
 }
 
 bool ModelledThreads::Await(const internal::Access& access, int64_t deadline) {
@@ -133,6 +143,7 @@ bool ModelledThreads::Await(const internal::Access& access, int64_t deadline) {
   if (access.address == nullptr && deadline != kNever)
     deadline = std::min(deadline, now_ + kLongestWait - 1);
   const bool woken = StepWhen(access, {Of::kWakeUp}, deadline);
+  memory_.EnterKernel();
   if (!memory_.policy_only()) dispatcher_.Made(access, {.failed = !woken});
   return woken;
 }
@@ -146,7 +157,7 @@ int ModelledThreads::Wake(const void* address, int most) {
         Nth(rest, count > most - woken ? dispatcher_.Choose(count) : 0);
     rest &= ~Only(thread);
     dispatcher_.Wake(thread);
-    memory_.races().Order(dispatcher_.thread(), thread);
+    memory_.Order(dispatcher_.thread(), thread);
   }
   return woken;
 }
@@ -173,8 +184,8 @@ pthread_t ModelledThreads::Start(LibraryCall call, void* (*routine)(void*),
                  },
                  [this]() -> Fiber& { return dispatcher_.EndSpawned(); }});
   }
-  memory_.races().AddThread(thread, fiber->stack());
-  memory_.races().Order(dispatcher_.thread(), thread);
+  memory_.AddThread(thread, fiber->stack());
+  memory_.Order(dispatcher_.thread(), thread);
   memory_.ExpectCompany();
   dispatcher_.AddSpawned(thread);
   return fiber->handle();
@@ -205,7 +216,7 @@ int ModelledThreads::Join(LibraryCall call, pthread_t handle, void** result) {
            {.of = Of::kEndOfThread, .thread = static_cast<int16_t>(thread)},
            kNever);
   if (!memory_.policy_only()) dispatcher_.Made(access, {});
-  memory_.races().Order(thread, dispatcher_.thread());
+  memory_.Order(thread, dispatcher_.thread());
   void* const returned = Reap(thread);
   if (result != nullptr) *result = returned;
   return 0;

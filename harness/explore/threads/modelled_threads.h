@@ -38,10 +38,16 @@ class ModelledThreads final : public ThreadRuntime {
             int64_t deadline) override;
   void Unlock(LibraryCall call, const void* lock) override;
   bool Holds(const void* lock) const override {
-    return dispatcher_.locks().HeldExclusively(lock, dispatcher_.thread());
+    return dispatcher_.locks().Holds(lock, dispatcher_.thread(),
+                                     Locks::Mode::kExclusive);
+  }
+  bool MayUnlock(const void* lock) const override {
+    return Holds(lock) || dispatcher_.locks().Holds(lock, dispatcher_.thread(),
+                                                    Locks::Mode::kPretended);
   }
   void LockAgain(const void* lock) override {
-    dispatcher_.locks().Take(lock, dispatcher_.thread(), /*shared=*/false);
+    dispatcher_.locks().Take(lock, dispatcher_.thread(),
+                             Locks::Mode::kExclusive);
   }
   bool Await(LibraryCall call, const void* address, int64_t deadline) override {
     return Await(AccessOf(call, internal::AccessKind::kWait, address),

@@ -1,7 +1,6 @@
 // Runs a target under a scheduler that decides every interleaving, so that a
 // failure is small and repeats exactly. The target is built with CMake's
 // linstress_instrument(), or written with TestSync ("linstress/sync.h").
-// Executions are sequentially consistent.
 
 #ifndef LINSTRESS_EXPLORE_H_
 #define LINSTRESS_EXPLORE_H_
@@ -24,6 +23,10 @@ enum class ExploreStrategy : uint8_t {
   kMixed
 };
 
+// Under kWeak a load may read an older store where C++20 allows it. Under kSc
+// it reads the last.
+enum class MemoryModel : uint8_t { kWeak, kSc };
+
 // Whether a built-in target is checked against its paper's claims.
 enum class Invariants : uint8_t { kOff, kOn, kAsPrinted };
 
@@ -43,6 +46,7 @@ struct ExploreOptions {
   // ThreadSanitizer's "race:" lines for those that are meant.
   bool races = true;
   std::string suppress = {};
+  MemoryModel memory = MemoryModel::kWeak;
 };
 
 absl::StatusOr<TestResult> Explore(const Target& target,

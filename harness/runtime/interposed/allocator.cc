@@ -29,8 +29,14 @@ void* Modelled(size_t size, size_t alignment) {
 auto RealFree() { return LINSTRESS_REAL(free); }
 
 void Release(void* memory, Code code) {
-  if (!Heap::Owns(memory)) return RealFree()(memory);
+  if (current_runtime == nullptr && !Heap::Owns(memory))
+    return RealFree()(memory);
   const InRuntime runtime;
+  if (!Heap::Owns(memory)) {
+    runtime.memory().Annotate(Annotation::kNewMemory, memory,
+                              malloc_usable_size(memory));
+    return RealFree()(memory);
+  }
   if (runtime) return runtime.memory().Free(memory, code);
   if (Heap::Block* block = Heap::Get().Find(memory);
       block != nullptr && !block->freed)

@@ -46,7 +46,8 @@ int UnlockMutex(ThreadRuntime& threads, LibraryCall call,
                 pthread_mutex_t* mutex) {
   const bool checks = TypeOf(mutex) == PTHREAD_MUTEX_RECURSIVE ||
                       TypeOf(mutex) == PTHREAD_MUTEX_ERRORCHECK;
-  return checks && !threads.Holds(mutex) ? EPERM : LetGo(threads, call, mutex);
+  return checks && !threads.MayUnlock(mutex) ? EPERM
+                                             : LetGo(threads, call, mutex);
 }
 
 int LockReadWrite(ThreadRuntime& threads, LibraryCall call,

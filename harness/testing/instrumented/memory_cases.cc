@@ -270,6 +270,39 @@ LINSTRESS_REGISTER_TARGET(
 LINSTRESS_REGISTER_TARGET(
     CounterTarget<Beside<Guarded<Annotated<true>>>>("annotated-mutex"));
 
+// Burns's flags, one for each thread. It is a lock if `Barrier` is a full one.
+template <void (*Barrier)()>
+struct Flags {
+  bool AnyUp(int from, int to) const {
+    while (from < to && !flags.at(from).load(acquire)) ++from;
+    return from < to;
+  }
+  void lock() {
+    do {
+      unlock();
+      while (AnyUp(0, mine)) continue;
+      flags.at(mine).store(true, release);
+      Barrier();
+    } while (AnyUp(0, mine));
+    while (AnyUp(mine + 1, flags.size())) continue;
+  }
+  void unlock() { flags.at(mine).store(false, release); }
+  static inline std::atomic<int> threads{0};
+  static inline thread_local const int mine = threads++;
+  std::array<std::atomic<bool>, 6> flags{};
+};
+void FullFence() { std::atomic_thread_fence(seq_cst); }
+void NoFence() {}
+LINSTRESS_REGISTER_TARGET(
+    CounterTarget<Beside<Guarded<Flags<FullFence>>>>("burns"));
+LINSTRESS_REGISTER_TARGET(
+    CounterTarget<Beside<Guarded<Flags<NoFence>>>>("burns-unfenced"));
+#ifdef __x86_64__
+void AssemblyFence() { asm volatile("mfence" : : : "memory"); }
+LINSTRESS_REGISTER_TARGET(
+    CounterTarget<Beside<Guarded<Flags<AssemblyFence>>>>("burns-assembly"));
+#endif
+
 // TestSync's mutex, around instrumented accesses.
 struct Mixed : Guarded<linstress::TestSync::Mutex> {};
 LINSTRESS_REGISTER_TARGET(CounterTarget<Beside<Mixed>>("mixed"));

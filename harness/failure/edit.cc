@@ -1,0 +1,70 @@
+#include "harness/failure/edit.h"
+
+#include <nlohmann/json.hpp>
+
+#include "absl/strings/str_cat.h"
+#include "checker/util/status.h"
+
+namespace linstress {
+namespace {
+
+std::vector<std::string> AccessNames() {
+  return {"load",
+          "store",
+          "read-modify-write",
+          "compare-and-exchange",
+          "failed compare-and-exchange",
+          "fence",
+          "lock"};
+}
+std::vector<std::string> ChangeNames() { return {"order", "lock", "split"}; }
+
+}  // namespace
+
+std::vector<std::memory_order> Point::Orders() const {
+  using enum std::memory_order;
+  if (kind == Kind::kLock) return {};
+  if (kind == Kind::kStore) return {relaxed, release, seq_cst};
+  if (kind == Kind::kLoad || kind == Kind::kFailure)
+    return {relaxed, acquire, seq_cst};
+  return {relaxed, acquire, release, acq_rel, seq_cst};
+}
+
+std::string Edit::Describe() const {
+  const std::string access = AccessNames()[static_cast<size_t>(point.kind)];
+  if (change == Change::kLock) return "ignore this lock";
+  if (change == Change::kSplit) return "split this " + access;
+  if (point.kind == Point::Kind::kFence && to == std::memory_order_relaxed)
+    return "drop this fence";
+  return absl::StrCat("make this ",
+                      point.kind == Point::Kind::kFailure
+                          ? "compare-and-exchange's failure order"
+                          : access,
+                      " `", Name(to), "`");
+}
+
+Json ToJson(const Edit& edit) {
+  Json json = {{"site", edit.point.site},
+               {"change", ChangeNames()[static_cast<size_t>(edit.change)]},
+               {"access", AccessNames()[static_cast<size_t>(edit.point.kind)]}};
+  if (edit.change == Edit::Change::kOrder) {
+    json["from"] = Name(edit.point.order);
+    json["to"] = Name(edit.to);
+  }
+  return json;
+}
+
+absl::StatusOr<Edit> EditFromJson(const Json& json) {
+  Edit edit{};
+  Fields fields(json);
+  fields.Require({"site", "access"});
+  fields.Get("site", edit.point.site);
+  fields.Get("change", edit.change, ChangeNames());
+  fields.Get("access", edit.point.kind, AccessNames());
+  fields.Get("from", edit.point.order, OrderNames());
+  fields.Get("to", edit.to, OrderNames());
+  RETURN_IF_ERROR(fields.status());
+  return edit;
+}
+
+}  // namespace linstress

@@ -1,0 +1,238 @@
+// Weak memory, on instrumented code: what must be seen, and what must never be.
+// It is a program of its own, since it runs that code in this process.
+
+#include <gmock/gmock.h>
+
+#include <functional>
+#include <set>
+
+#include "absl/strings/str_cat.h"
+#include "harness/explore/sampling.h"
+#include "harness/explore/strategies/exhaustive.h"
+#include "harness/testing/axioms.h"
+#include "harness/util/process.h"
+
+namespace linstress {
+namespace {
+
+using Outcomes = std::set<Litmus::Outcome>;
+
+// Each thread is one operation, so real time orders nothing that it need not.
+class Runner {
+ public:
+  // It is never destroyed, as in a child of `explore`.
+  static Runner& Get() {
+    static auto* const runner = new Runner;
+    return *runner;
+  }
+
+  // As the default strategy does. It stops at the first that is `wanted`.
+  Outcomes Sampled(
+      const Litmus& litmus, uint64_t schedules,
+      const std::function<bool(const Litmus::Outcome&)>& wanted = nullptr) {
+    Start(litmus);
+    bool found = false;
+    for (uint64_t seed = 0; seed * kSchedulesPerProgram < schedules && !found;
+         ++seed) {
+      Sample(trials_, {ExploreStrategy::kMixed, 3, seed},
+             [&](Strategy& strategy) {
+               Run(strategy);
+               return found = wanted && wanted(run_.outcome);
+             });
+    }
+    return seen_;
+  }
+
+  Outcomes Exhausted(const Litmus& litmus, int stale_reads) {
+    Start(litmus);
+    ExhaustiveStrategy strategy(/*max_preemptions=*/3, stale_reads);
+    strategy.setting.weak_memory = true;
+    do {
+      Run(strategy);
+    } while (strategy.Next());
+    EXPECT_TRUE(strategy.repeatable());
+    return seen_;
+  }
+
+ private:
+  void Start(const Litmus& litmus) {
+    run_.litmus = &litmus;
+    seen_.clear();
+    program_.threads.resize(litmus.threads.size());
+    for (int thread = 0; thread < std::ssize(litmus.threads); ++thread) {
+      Operation op;
+      op.kind = target_.operations[0];
+      op.set_argument(0, Value::Int(thread));
+      program_.threads[thread] = {op};
+    }
+    trials_.SetProgram(program_);
+  }
+
+  void Run(Strategy& strategy) {
+    run_.outcome = {};
+    EXPECT_FALSE(trials_.Run(strategy).has_value());
+    seen_.insert(run_.outcome);
+  }
+
+  LitmusRun run_;
+  Outcomes seen_;
+  const Target target_ = LitmusTarget(run_);
+  Program program_;
+  const Shared<TrialCounts> counts_;
+  Trials trials_{target_, {}, counts_[0]};
+};
+
+enum Fate { kSeen, kForbidden, kMissed };
+
+struct Row {
+  // With no values read, it is that x and y end as 1.
+  bool Is(const Litmus::Outcome& outcome) const {
+    if (reads.empty()) return outcome.last[0] == 1 && outcome.last[1] == 1;
+    return std::equal(reads.begin(), reads.end(), outcome.reads.begin(),
+                      [](char digit, int read) { return digit - '0' == read; });
+  }
+  bool IsIn(const Outcomes& outcomes) const {
+    return std::any_of(
+        outcomes.begin(), outcomes.end(),
+        [&](const Litmus::Outcome& outcome) { return Is(outcome); });
+  }
+
+  const char* name;
+  const char* program;
+  std::string_view reads;
+  Fate fate;
+};
+
+constexpr auto kRows = std::to_array<Row>({
+    {"SB rlx", "Wx1 Ry | Wy1 Rx", "00", kSeen},
+    {"SB rel/acq", "Wx1.rel Ry.acq | Wy1.rel Rx.acq", "00", kSeen},
+    {"SB acq_rel fences", "Wx1 F.ar Ry | Wy1 F.ar Rx", "00", kSeen},
+    {"SB 3 sc + acq", "Wx1.sc Ry.sc | Wy1.sc Rx.acq", "00", kSeen},
+    {"SB 3 sc + rel", "Wx1.sc Ry.sc | Wy1.rel Rx.sc", "00", kSeen},
+    {"SB one sc fence", "Wx1 F.sc Ry | Wy1 Rx", "00", kSeen},
+    {"SB sc", "Wx1.sc Ry.sc | Wy1.sc Rx.sc", "00", kForbidden},
+    {"SB sc fences", "Wx1 F.sc Ry | Wy1 F.sc Rx", "00", kForbidden},
+    {"SB sc + sc fence", "Wx1.sc Ry.sc | Wy1 F.sc Rx", "00", kForbidden},
+    {"MP rlx", "Wx1 Wy1 | Ry Rx", "10", kSeen},
+    {"MP rel only", "Wx1 Wy1.rel | Ry Rx", "10", kSeen},
+    {"MP acq only", "Wx1 Wy1 | Ry.acq Rx", "10", kSeen},
+    {"MP rel/acq", "Wx1 Wy1.rel | Ry.acq Rx", "10", kForbidden},
+    {"MP fences", "Wx1 F.rel Wy1 | Ry F.acq Rx", "10", kForbidden},
+    {"MP rel + acq fence", "Wx1 Wy1.rel | Ry F.acq Rx", "10", kForbidden},
+    {"MP rel fence + acq", "Wx1 F.rel Wy1 | Ry.acq Rx", "10", kForbidden},
+    {"LB rlx", "Rx Wy1 | Ry Wx1", "11", kForbidden},
+    {"LB rel/acq", "Rx.acq Wy1.rel | Ry.acq Wx1.rel", "11", kForbidden},
+    {"CoRR", "Wx1 | Rx Rx", "10", kForbidden},
+    {"IRIW rlx", "Wx1 | Wy1 | Rx Ry | Ry Rx", "1010", kSeen},
+    {"IRIW rel/acq", "Wx1.rel | Wy1.rel | Rx.acq Ry.acq | Ry.acq Rx.acq",
+     "1010", kSeen},
+    {"IRIW acq then sc", "Wx1.sc | Wy1.sc | Rx.acq Ry.sc | Ry.acq Rx.sc",
+     "1010", kMissed},
+    {"IRIW sc", "Wx1.sc | Wy1.sc | Rx.sc Ry.sc | Ry.sc Rx.sc", "1010",
+     kForbidden},
+    {"IRIW sc fences", "Wx1 | Wy1 | Rx F.sc Ry | Ry F.sc Rx", "1010",
+     kForbidden},
+    {"IRIW rlx stores, sc loads", "Wx1 | Wy1 | Rx.sc Ry.sc | Ry.sc Rx.sc",
+     "1010", kMissed},
+    {"WRC rlx", "Wx1 | Rx Wy1 | Ry Rx", "110", kSeen},
+    {"WRC rel/acq on y", "Wx1 | Rx Wy1.rel | Ry.acq Rx", "110", kForbidden},
+    {"WRC acq only", "Wx1.rel | Rx.acq Wy1 | Ry.acq Rx", "110", kSeen},
+    {"2+2W rlx", "Wx1 Wy2 | Wy1 Wx2", "", kMissed},
+    {"2+2W rel", "Wx1.rel Wy2.rel | Wy1.rel Wx2.rel", "", kMissed},
+    {"2+2W sc", "Wx1.sc Wy2.sc | Wy1.sc Wx2.sc", "", kForbidden},
+    {"2+2W sc fences", "Wx1 F.sc Wy2 | Wy1 F.sc Wx2", "", kForbidden},
+    {"RWC rel/acq", "Wx1.rel | Rx.acq Ry.acq | Wy1.rel Rx.acq", "100", kSeen},
+    {"RWC acq then sc", "Wx1.sc | Rx.acq Ry.sc | Wy1.sc Rx.sc", "100", kMissed},
+    {"RWC sc", "Wx1.sc | Rx.sc Ry.sc | Wy1.sc Rx.sc", "100", kForbidden},
+    {"RWC sc fences", "Wx1 | Rx F.sc Ry | Wy1 F.sc Rx", "100", kForbidden},
+    {"W+RWC", "Wx1 Wz1.rel | Rz.acq F.sc Ry | Wy1 F.sc Rx", "100", kForbidden},
+    {"Z6.U", "Wx1.sc Wy1.rel | Uy2.sc Ry | Wy3.sc Rx.sc", "130", kMissed},
+    {"Z6.U sc", "Wx1.sc Wy1.sc | Uy2.sc Ry | Wy3.sc Rx.sc", "130", kForbidden},
+    {"RelSeq by RMW", "Wx1 Wy1.rel | Uy2 | Ry.acq Rx", "120", kForbidden},
+    {"RelSeq broken by other's store", "Wx1 Wy1.rel | Ry Wy2 | Ry.acq Rx",
+     "120", kSeen},
+    {"RelSeq same-thread store", "Wx1 Wy1.rel Wy2 | Ry.acq Rx", "20", kSeen},
+    {"RMW atomicity", "Ux1 | Ux2", "00", kForbidden},
+    {"Miri 5104", "Wx1 | Rx Wx2.sc Ry.sc | Wy1.sc Rx.sc", "101", kForbidden},
+    {"CAS fails on an old value", "Wx1 Wy1 | Ry Cx12", "10", kSeen},
+    {"CAS succeeds on the last", "Cx01 | Cx02", "00", kForbidden},
+});
+
+TEST(LitmusTest, TheAxiomsGiveTheKnownVerdicts) {
+  for (const Row& row : kRows)
+    EXPECT_EQ(row.IsIn(Axioms::Allowed(Litmus(row.program))),
+              row.fate != kForbidden)
+        << row.name;
+}
+
+// docs/memory.md lists those that are missed.
+TEST(LitmusTest, EachIsSeenOrNotAsItShouldBe) {
+  for (const Row& row : kRows) {
+    const Outcomes seen = Runner::Get().Sampled(
+        Litmus(row.program), row.fate == kSeen ? 1'000'000 : 30'000,
+        [&](const Litmus::Outcome& outcome) { return row.Is(outcome); });
+    EXPECT_EQ(row.IsIn(seen), row.fate == kSeen) << row.name;
+  }
+}
+
+TEST(LitmusTest, ExhaustiveSearchCoversItsNumberOfStaleReads) {
+  const Litmus litmus("Wx1 Wy1 Wz1 | Rz Rx Ry");
+  for (int bound = 0; bound <= 2; ++bound) {
+    const Outcomes seen = Runner::Get().Exhausted(litmus, bound);
+    EXPECT_EQ((Row{"", "", "101", {}}.IsIn(seen)), bound >= 1);
+    EXPECT_EQ((Row{"", "", "100", {}}.IsIn(seen)), bound >= 2);
+  }
+}
+
+std::string RandomLitmus(Random& random) {
+  using Orders = std::vector<const char*>;
+  const int threads = random.Between(2, 4);
+  const int locations = random.Between(2, 3);
+  std::array<int, Litmus::kLocations> stores{};
+  std::string text;
+  for (int thread = 0, left = 9; thread < threads; ++thread) {
+    for (int i = random.Between(1, threads == 2 ? 4 : 3);
+         i > 0 && left > threads - thread - 1; --i, --left) {
+      const int location = random.Between(0, locations - 1);
+      const char kind = stores[location] == 3
+                            ? 'R'
+                            : random.Pick(std::string_view("WWWRRRUCFF"));
+      text += kind;
+      if (kind != 'F') text += static_cast<char>('x' + location);
+      if (kind == 'C') absl::StrAppend(&text, random.Between(0, 2));
+      if (kind != 'F' && kind != 'R')
+        absl::StrAppend(&text, ++stores[location]);
+      absl::StrAppend(&text,
+                      random.Pick(kind == 'W'   ? Orders{"", ".rel", ".sc"}
+                                  : kind == 'R' ? Orders{"", ".acq", ".sc"}
+                                                : Orders{"", ".acq", ".rel",
+                                                         ".ar", ".sc", ".sc"}),
+                      " ");
+    }
+    if (thread + 1 < threads) text += "| ";
+  }
+  return text;
+}
+
+TEST(LitmusTest, RandomProgramsGiveNothingThatTheAxiomsForbid) {
+  size_t allowed_count = 0;
+  size_t seen_count = 0;
+  for (uint64_t seed = 0; seed < 1500; ++seed) {
+    Random random(seed);
+    const std::string text = RandomLitmus(random);
+    const Litmus litmus(text);
+    const Outcomes allowed = Axioms::Allowed(litmus);
+    const Outcomes seen = Runner::Get().Sampled(litmus, 1500);
+    ASSERT_TRUE(
+        std::includes(allowed.begin(), allowed.end(), seen.begin(), seen.end()))
+        << text;
+    allowed_count += allowed.size();
+    seen_count += seen.size();
+  }
+  RecordProperty("allowed", allowed_count);
+  RecordProperty("seen", seen_count);
+  EXPECT_GT(seen_count, allowed_count * 3 / 4);
+}
+
+}  // namespace
+}  // namespace linstress

@@ -60,4 +60,10 @@ if(MOODYCAMEL_HEADERS AND XENIUM_HEADERS AND ATOMIC_QUEUE_HEADERS)
   linstress_instrument(queues)
 endif()
 
+if(XENIUM_HEADERS)
+  add_executable(xenium xenium.cc)
+  target_link_libraries(xenium PRIVATE linstress::main)
+  linstress_instrument(xenium)
+endif()
+
 include(tests.cmake)

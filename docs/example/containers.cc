@@ -74,6 +74,11 @@ LINSTRESS_REGISTER_TARGET(TargetOf<BoostRing>("boost-spsc-queue", "queue")
                               .OneThread({"enqueue"})
                               .OneThread({"dequeue"}));
 
+using Unbounded = tbb::concurrent_queue<int64_t>;
+LINSTRESS_REGISTER_TARGET(TargetOf<Unbounded>("tbb-queue", "queue")
+                              .On("enqueue", kPush)
+                              .On("dequeue", &Unbounded::try_pop));
+
 struct Bounded : tbb::concurrent_bounded_queue<int64_t> {
   Bounded() { set_capacity(4); }
 };

@@ -29,6 +29,8 @@ std::string Whereabouts(const Location& location) {
 }
 
 std::vector<std::string> Told(const char* label, const Row& row) {
+  if (row.action.empty() && row.step == 0)
+    return {label, "", ThreadName(row.thread), row.text, ""};
   return {label, row.step == 0 ? "" : std::to_string(row.step),
           ThreadName(row.thread), Whereabouts(row.location), row.action};
 }

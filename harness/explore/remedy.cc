@@ -130,30 +130,40 @@ class Remedy {
          {std::memory_order_acq_rel, std::memory_order_seq_cst}) {
       const Edits all = AllUpTo(most);
       if (!Suffices(all)) continue;
-      Edits edits = DropNeedless(all);
+      // What removed the first failure is its most direct fix, so it goes last.
+      Edits edits = all;
+      const auto others = std::stable_partition(
+          edits.begin(), edits.end(), [&](const Edit& edit) {
+            return std::any_of(edits_.begin(), edits_.end(),
+                               [&](const Edit& earlier) {
+                                 return earlier.point == edit.point;
+                               });
+          });
+      DropNeedless(edits, /*kept=*/others - edits.begin());
+      DropNeedless(edits, /*kept=*/0);
       // Several may each do a part of what one other does.
       for (size_t i = 0; i < all.size() && edits.size() > 1; ++i) {
         if (Suffices({all[i]})) edits = {all[i]};
       }
       for (size_t i = 0; i < edits.size(); ++i) Lower(edits, i);
+      std::sort(edits.begin(), edits.end(),
+                [](const Edit& a, const Edit& b) { return a.point < b.point; });
       return edits;
     }
     return std::nullopt;
   }
 
-  Edits DropNeedless(Edits edits) {
-    for (size_t piece = edits.size(); piece > 1;) {
-      piece = (piece + 1) / 2;
-      for (size_t end = edits.size(); end > 0;) {
-        const size_t from = end - std::min(end, piece);
+  // By halves, then quarters, down to one at a time.
+  void DropNeedless(Edits& edits, ptrdiff_t kept) {
+    for (ptrdiff_t piece = std::ssize(edits) - kept; piece > 0;
+         piece = piece == 1 ? 0 : (piece + 1) / 2) {
+      for (ptrdiff_t end = std::ssize(edits); end > kept; end -= piece) {
         Edits fewer = edits;
-        fewer.erase(fewer.begin() + static_cast<ptrdiff_t>(from),
-                    fewer.begin() + static_cast<ptrdiff_t>(end));
+        fewer.erase(fewer.begin() + std::max(kept, end - piece),
+                    fewer.begin() + end);
         if (!fewer.empty() && Suffices(fewer)) edits = std::move(fewer);
-        end = from;
       }
     }
-    return edits;
   }
 
   void Lower(Edits& edits, size_t index) {

@@ -124,9 +124,12 @@ class Shrinker {
   }
 
   void TryWithoutWeakMemory() {
-    if (best_.schedule.setting.weak_memory)
-      Try({best_.program, WithoutWeakMemory(best_.schedule)},
-          kSchedulesPerCandidate);
+    if (!best_.schedule.setting.weak_memory) return;
+    // The answer is reported, so it is asked even if one execution was too
+    // much.
+    step_limit_ = std::max(step_limit_, Spent());
+    Try({best_.program, WithoutWeakMemory(best_.schedule)},
+        kSchedulesPerCandidate);
   }
 
   // With half of the effort, since the schedule may yet have to be shrunk.

@@ -18,6 +18,8 @@ function(linstress_instrument target)
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
     # Some libraries change their algorithms when they see this macro.
     list(APPEND options -U__SANITIZE_THREAD__ -Wno-tsan)
+    # Their empty ranges make libbacktrace lose inlined frames.
+    list(APPEND options -gno-inline-points)
   elseif(NOT CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
     message(FATAL_ERROR "linstress_instrument needs GCC or Clang")
   endif()

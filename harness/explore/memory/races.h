@@ -57,7 +57,7 @@ class Races {
     const int thread = dispatcher_.thread();
     return {code,
             dispatcher_.stacks().Of(thread),
-            static_cast<uint32_t>(dispatcher_.schedule().steps.size()),
+            static_cast<uint32_t>(dispatcher_.steps_made()),
             views_.Now(thread),
             static_cast<uint8_t>(thread),
             writes,

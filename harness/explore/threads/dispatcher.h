@@ -125,6 +125,10 @@ class Dispatcher {
   bool explaining() const { return explaining_; }
   Schedule& schedule() { return schedule_; }
   const Schedule& schedule() const { return schedule_; }
+  // Those whose access has been made: an operation's first begins before it.
+  size_t steps_made() const {
+    return schedule_.steps.size() - (threads_[thread_].fresh ? 1 : 0);
+  }
   // The steps that the strategy picked, which a probe's are not.
   size_t picks() const { return picks_; }
   // Counts the calls that have returned, in all executions.

@@ -235,6 +235,15 @@ std::string ProgressBar(double share) {
                       std::string(kWidth - full, '.'), "] ");
 }
 
+std::string PageName(const Flags& flags, const Scenario& scenario) {
+  return flags.inputs.size() <= 1
+             ? "mutate.html"
+             : absl::StrCat(
+                   "mutate-",
+                   std::filesystem::path(scenario.name).filename().string(),
+                   ".html");
+}
+
 absl::StatusOr<Json> MutateOne(const Flags& flags, Console& console,
                                Job& setting) {
   ASSIGN_OR_RETURN(ExploreJob job, ExploreJobOf(flags, setting));
@@ -253,20 +262,16 @@ absl::StatusOr<Json> MutateOne(const Flags& flags, Console& console,
       }));
 
   const std::filesystem::path page =
-      OutFolder(flags) /
-      (flags.inputs.size() > 1
-           ? "mutate-" +
-                 std::filesystem::path(job.scenario.name).filename().string() +
-                 ".html"
-           : "mutate.html");
-  absl::Status written = absl::NotFoundError("");
+      OutFolder(flags) / PageName(flags, job.scenario);
+  bool has_page = false;
   if (!result.mutants.empty()) {
     const std::string advice = MutantAdvice(result);
     console.Say("\n", MutantTable(result), "\n", advice,
                 advice.empty() ? "" : "\n");
-    written = WriteFile(page, MutationPage(result, title));
-    written.ok() ? console.Say("Page: ", page.string(), "\n")
-                 : console.Complain(written);
+    const absl::Status written = WriteFile(page, MutationPage(result, title));
+    has_page = written.ok();
+    has_page ? console.Say("Page: ", page.string(), "\n")
+             : console.Complain(written);
   } else if (result.verdict == Verdict::kPass) {
     result.Warn(
         "there is nothing to mutate: no lock, read-modify-write or order above "
@@ -283,7 +288,7 @@ absl::StatusOr<Json> MutateOne(const Flags& flags, Console& console,
   outcome["mutants"] = Json::array();
   for (const Mutant& mutant : result.mutants)
     outcome["mutants"].push_back(ToJson(mutant));
-  if (written.ok()) outcome["report"] = page.string();
+  if (has_page) outcome["report"] = page.string();
   return outcome;
 }
 

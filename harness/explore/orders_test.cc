@@ -124,6 +124,12 @@ TEST_F(PolicyOrdersTest, AWeakFenceIsFoundWithNoInstrumentation) {
             true);
 }
 
+TEST_F(PolicyOrdersTest, AWaitDoesNotSleepOnAnOldValue) {
+  const json outcome = Explore("tickets --schedules 50000");
+  EXPECT_EQ(outcome["verdict"], "pass") << outcome.dump(2);
+  EXPECT_FALSE(outcome.contains("warnings")) << outcome.dump(2);
+}
+
 TEST_F(PolicyOrdersTest, AFenceThatCannotBeSeenIsNotAccused) {
   const json outcome = Explore("own-fence --schedules 50000");
   EXPECT_EQ(outcome["verdict"], "pass");

@@ -7,7 +7,7 @@
 namespace linstress {
 namespace {
 
-constexpr size_t kMostWords = 1 << 18;
+constexpr size_t kMostWords = 1 << 19;
 // Each of their calls and returns has a bit of one word.
 constexpr size_t kMostOperationsByKey = 31;
 
@@ -51,6 +51,23 @@ void PassedHistories::Signatures::Clear() {
 
 PassedHistories::PassedHistories(const Model& model)
     : keys_are_alike_(FindModel(model.name()).get() == &model) {}
+
+void PassedHistories::StartProgram(const Program& program) {
+  const auto same = [](const std::vector<Operation>& these,
+                       const std::vector<Operation>& those) {
+    return std::ranges::equal(these, those,
+                              [](const Operation& a, const Operation& b) {
+                                return a.kind == b.kind && a.key() == b.key() &&
+                                       a.argument(0) == b.argument(0) &&
+                                       a.argument(1) == b.argument(1);
+                              });
+  };
+  if (same(program.setup, program_.setup) &&
+      std::ranges::equal(program.threads, program_.threads, same))
+    return;
+  program_ = program;
+  of_program_.Clear();
+}
 
 bool PassedHistories::Contains(const History& history) {
   // With the program these fix the history, since the calls have the times that

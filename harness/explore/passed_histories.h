@@ -12,6 +12,7 @@
 #include <span>
 #include <vector>
 
+#include "harness/explore/program.h"
 #include "linstress/history.h"
 #include "linstress/model.h"
 
@@ -21,7 +22,8 @@ class PassedHistories {
  public:
   explicit PassedHistories(const Model& model);
 
-  void StartProgram() { of_program_.Clear(); }
+  // What is known of the last one is kept if this is the same again.
+  void StartProgram(const Program& program);
   // Strings have other numbers in a new history.
   void Clear() {
     of_program_.Clear();
@@ -61,6 +63,7 @@ class PassedHistories {
 
   // As in every built-in model.
   const bool keys_are_alike_;
+  Program program_;
   Signatures of_program_;
   Signatures of_keys_;
   std::vector<uint64_t> signature_;

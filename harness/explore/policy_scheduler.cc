@@ -92,6 +92,9 @@ void PolicyScheduler::Fence(const internal::Access& access,
 
 void PolicyScheduler::Await(const internal::Access& access) {
   const InRuntime runtime;
+  // The store that its load missed may have been notified of already.
+  if (!dispatcher_.alone() && dispatcher_.schedule().steps.back().age != 0)
+    return memory_.EnterKernel();
   threads_.Await(access, ThreadRuntime::kNever);
 }
 

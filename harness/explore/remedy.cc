@@ -27,12 +27,9 @@ class Remedy {
       : job_(job), failures_{found} {}
 
   absl::Status Search() {
-    for (const Stopwatch stopwatch; failures_.size() <= kMostFailures &&
-                                    stopwatch.Elapsed() < kLongestSearch;) {
-      ListPoints();
+    while (failures_.size() <= kMostFailures && ListPoints()) {
       const std::optional<Edits> edits = LeastEdits();
-      RETURN_IF_ERROR(status_);
-      if (Interrupted()) break;
+      if (MustStop()) break;
       if (!edits) {
         ending_ = Ending::kNoOrderHelps;
         break;
@@ -42,7 +39,7 @@ class Remedy {
       if (!result.failure || !result.failure->recording) break;
       failures_.push_back(*result.failure->recording);
     }
-    return absl::OkStatus();
+    return status_;
   }
 
   const Edits& edits() const { return edits_; }
@@ -62,7 +59,8 @@ class Remedy {
         ending_ == Ending::kPassed ? "this program and others like it pass " +
                                          Count(schedules_, "schedule")
         : ending_ == Ending::kUnfinished
-            ? "this schedule passes, but the search of others did not finish"
+            ? "this schedule passes, but the search of others did not end in a "
+              "pass"
             : absl::StrCat("this schedule passes, but another fails (",
                            Name(failures_.back().kind),
                            ") whatever the orders");
@@ -73,11 +71,16 @@ class Remedy {
  private:
   enum class Ending : uint8_t { kUnfinished, kPassed, kNoOrderHelps };
 
+  bool MustStop() const {
+    return !status_.ok() || Interrupted() ||
+           stopwatch_.Elapsed() > kLongestSearch;
+  }
+
   // In a fresh process, since a failure leaves the target's globals half
   // changed.
   bool Fails(const Recording& failure, const Edits& edits,
              bool lists_points = false) {
-    if (Interrupted()) return true;
+    if (MustStop()) return true;
     Conditions conditions = failure.conditions;
     conditions.edits = edits;
     conditions.lists_points = lists_points;
@@ -104,12 +107,14 @@ class Remedy {
   }
 
   // With stronger orders the last failure goes further, and may come to more.
-  void ListPoints() {
-    Fails(failures_.back(), {}, /*lists_points=*/true);
+  // Returns false if it does not come back.
+  bool ListPoints() {
+    if (!Fails(failures_.back(), edits_, /*lists_points=*/true)) return false;
     for (size_t known = 0;
          std::exchange(known, points_.size()) < points_.size();)
       Fails(failures_.back(), AllUpTo(std::memory_order_seq_cst),
             /*lists_points=*/true);
+    return true;
   }
 
   Edits AllUpTo(std::memory_order most) const {
@@ -209,6 +214,7 @@ class Remedy {
   }
 
   const ExploreJob& job_;
+  const Stopwatch stopwatch_;
   std::vector<Recording> failures_;
   std::vector<Point> points_;
   std::vector<Edits> too_weak_;

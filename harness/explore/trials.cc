@@ -139,7 +139,7 @@ void Trials::SetProgram(const Program& program) {
   if (remembers_) remembered_.push_back({ToText(program, target_), {}});
   program_ = &program;
   executor_.SetProgram(program);
-  passed_.StartProgram();
+  passed_.StartProgram(program);
   following_ = monitor_ != nullptr && monitor_->SetProgram(program)
                    ? monitor_.get()
                    : nullptr;

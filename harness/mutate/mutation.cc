@@ -58,7 +58,7 @@ class Mutator {
     return Left() > absl::ZeroDuration() && !Interrupted();
   }
   static bool IsOpen(const Mutant& mutant) {
-    return mutant.verdict == Verdict::kPass || mutant.seconds == 0;
+    return mutant.verdict == Verdict::kPass || !mutant.tried;
   }
   int64_t OpenFrom(size_t index) const {
     return std::count_if(
@@ -135,6 +135,7 @@ class Mutator {
     job.explain = false;
     ASSIGN_OR_RETURN(const ExploreResult found, RunExplore(job));
     if (Interrupted()) return absl::OkStatus();
+    mutant.tried = true;
     mutant.verdict = found.verdict;
     mutant.schedules += found.schedules;
     mutant.seconds += found.seconds;

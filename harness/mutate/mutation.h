@@ -24,6 +24,7 @@ struct Mutant {
   // Of the failure, or why there is no verdict.
   std::string summary = "there was no time to try it";
   FailureKind kind = {};
+  bool tried = false;
 };
 
 // Its verdict and its failure are the unchanged target's.

@@ -45,6 +45,26 @@ linstress::Target FlagsTarget(const char* name) {
 LINSTRESS_REGISTER_TARGET(FlagsTarget<PolicyFence<seq_cst>>("fenced"));
 LINSTRESS_REGISTER_TARGET(FlagsTarget<PolicyFence<acq_rel>>("half-fenced"));
 
+// Correct: a wait that reads an old value is woken by the store that it missed.
+struct Tickets {
+  int64_t Add(int64_t more) {
+    const int mine = next.fetch_add(1, relaxed);
+    for (int now = 0; (now = serving.load(acquire)) != mine;)
+      serving.wait(now, relaxed);
+    const int64_t sum = count += more;
+    serving.store(mine + 1, release);
+    serving.notify_all();
+    return sum;
+  }
+  Sync::Atomic<int> next;
+  Sync::Atomic<int> serving;
+  int64_t count = 0;
+};
+LINSTRESS_REGISTER_TARGET(
+    linstress::TargetOf<Tickets>("tickets", "counter")
+        .On("read", [](Tickets& counter) { return counter.Add(0); })
+        .On("add", [](Tickets& counter, int64_t more) { counter.Add(more); }));
+
 // Correct, by a fence that the scheduler cannot see.
 struct OwnFence : Flags<OwnFence> {
   bool Enter(int side) {

@@ -316,7 +316,7 @@ TEST(PassedHistoriesTest, HoldsOnlyWhatTheCheckerPasses) {
     for (int thread = 0; thread < 3; ++thread) {
       if (running[thread] >= 0) finish(thread);
     }
-    passed.StartProgram();
+    passed.StartProgram({operations, {}, 0});
     const bool passes =
         Check(history, {.threads = 1, .explain = false})->verdict ==
         Verdict::kPass;

@@ -190,10 +190,7 @@ Bits ModelledMemory::MakeEdited(
   return read;
 }
 
-Bits ModelledMemory::Make(const AtomicRequest& request, Code code) {
-  has_weak_orders_ |= request.order != std::memory_order_seq_cst ||
-                      (request.operation == AtomicOperation::kCompareExchange &&
-                       request.failure_order != std::memory_order_seq_cst);
+Bits ModelledMemory::MakeWatched(const AtomicRequest& request, Code code) {
   const std::optional<Stores::OlderRead> older =
       weak_ && !dispatcher_.alone() ? weak_loads_.TryOlder(request)
                                     : std::nullopt;

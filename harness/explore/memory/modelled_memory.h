@@ -157,7 +157,18 @@ class ModelledMemory final : public MemoryRuntime {
   internal::Bits MakeEdited(
       internal::AtomicRequest request, Code code,
       absl::FunctionRef<void(const internal::Access&)> step);
-  internal::Bits Make(const internal::AtomicRequest& request, Code code);
+  [[gnu::always_inline]] internal::Bits Make(
+      const internal::AtomicRequest& request, Code code) {
+    constexpr std::memory_order kTotal = std::memory_order_seq_cst;
+    has_weak_orders_ |=
+        request.order != kTotal ||
+        (request.operation == internal::AtomicOperation::kCompareExchange &&
+         request.failure_order != kTotal);
+    return weak_ || races_.judging() || dispatcher_.observing()
+               ? MakeWatched(request, code)
+               : BitsOf(Apply(request, exclusive_).read);
+  }
+  internal::Bits MakeWatched(const internal::AtomicRequest& request, Code code);
   void OrderAndNote(const internal::AtomicRequest& request,
                     const AtomicEffect& effect, Code code);
   void NotePlain(const void* address, size_t size, bool writes, Code code) {

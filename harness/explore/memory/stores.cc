@@ -108,14 +108,18 @@ void Stores::LoadOlder(int thread, Object object, std::memory_order order,
 }
 
 void Stores::Overwrite(const void* address, size_t size) {
+  const auto cut = [&](uintptr_t /*word*/, uint32_t first) {
+    if (Record* last =
+            Find(first, {address, size}, [](const Record& /*other*/) {}))
+      last->older = 0;
+  };
   const size_t offset = reinterpret_cast<uintptr_t>(address) % kGranule;
-  first_.ForEachIn(
-      static_cast<const char*>(address) - offset,
-      offset + size + kWordBytes - 1, [&](uintptr_t /*word*/, uint32_t first) {
-        if (Record* last =
-                Find(first, {address, size}, [](const Record& /*other*/) {}))
-          last->older = 0;
-      });
+  if (offset + size > kGranule) {
+    first_.ForEachIn(static_cast<const char*>(address) - offset,
+                     offset + size + kWordBytes - 1, cut);
+  } else if (const uint32_t* first = first_.Find(WordOf(address))) {
+    cut(0, *first);
+  }
 }
 
 }  // namespace linstress

@@ -99,9 +99,14 @@ class Views {
                const Sightings& sightings) const;
 
   // Each touches only the lanes that are in use.
-  void Clear(Clock& clock) const { Copy(clock, kNothing); }
+  void Clear(Clock& clock) const {
+    ForEachBlock([&](int block) {
+      std::memset(&clock[block], 0, kBlock * sizeof(int32_t));
+    });
+  }
   void Clear(View& view) const {
     Clear(view.clock);
+    if (!weak_) return;
     Clear(view.floors);
     view.total_order = 0;
   }
@@ -120,7 +125,6 @@ class Views {
  private:
   // Threads get lanes as they come, so most programs need only the first block.
   static constexpr int kBlock = 8;
-  static constexpr Clock kNothing{};
 
   struct Lane {
     View current;

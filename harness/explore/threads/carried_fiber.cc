@@ -41,6 +41,25 @@ void SetThreadPointer(void* pointer) {
   asm volatile("wrfsbase %0" : : "r"(pointer) : "memory");
 }
 
+// raw::jump_fcontext, entered by a jump. It leaves by one, so a call would put
+// the processor's prediction of returns out of step, and each return on the
+// other fiber would be mispredicted.
+[[gnu::always_inline]] inline raw::transfer_t Jump(raw::fcontext_t to,
+                                                   void* data) {
+  raw::transfer_t from;
+  auto* jump = &raw::jump_fcontext;
+  // It steps over the red zone, and changes what a call may.
+  asm volatile(
+      "sub $128, %%rsp; lea 1f(%%rip), %%rax; push %%rax; jmp *%%rcx; 1: add "
+      "$128, %%rsp"
+      : "=&a"(from.fctx), "=&d"(from.data), "+D"(to), "+S"(data), "+c"(jump)
+      :
+      : "r8", "r9", "r10", "r11", "xmm0", "xmm1", "xmm2", "xmm3", "xmm4",
+        "xmm5", "xmm6", "xmm7", "xmm8", "xmm9", "xmm10", "xmm11", "xmm12",
+        "xmm13", "xmm14", "xmm15", "cc", "memory");
+  return from;
+}
+
 // The C library's would write errno, which is the running fiber's.
 void BareFutex(std::atomic<int>& word, int operation, int value,
                const timespec* limit = nullptr) {
@@ -123,7 +142,7 @@ class CarriedFiber : public Fiber {
   void HandOver(Fiber& next) final {
     next_ = &static_cast<CarriedFiber&>(next);
     SetThreadPointer(next_->pointer_);
-    const raw::transfer_t from = raw::jump_fcontext(next_->context_, this);
+    const raw::transfer_t from = Jump(next_->context_, this);
     if (from.data != nullptr)
       static_cast<CarriedFiber*>(from.data)->context_ = from.fctx;
   }

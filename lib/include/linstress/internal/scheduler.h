@@ -182,7 +182,8 @@ class Performer {
   // Locks, tries or unlocks. Returns false if a try failed.
   virtual bool Perform(const Access& access, OwnedMutex& mutex) = 0;
   virtual void Fence(const Access& access, std::memory_order order) = 0;
-  // No other thread runs between the caller's last access and its waiting.
+  // No other thread runs between the caller's last access and its waiting. It
+  // may return early.
   virtual void Await(const Access& access) = 0;
   virtual void Notify(const Access& access, bool all) = 0;
   virtual void* New(size_t size, size_t alignment) = 0;

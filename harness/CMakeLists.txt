@@ -163,10 +163,12 @@ linstress_benchmark(explore_benchmark SOURCES testing/explore_benchmark.cc
 if(LINSTRESS_BUILD_BENCHMARKS)
   add_executable(policy_lazy_list testing/policy_lazy_list.cc)
   add_executable(instrumented_lazy_list ../docs/example/lazy_list.cc)
-  foreach(program policy_lazy_list instrumented_lazy_list)
+  add_executable(orders ../docs/example/orders.cc)
+  foreach(program policy_lazy_list instrumented_lazy_list orders)
     target_link_libraries(${program} PRIVATE linstress::main)
   endforeach()
   linstress_instrument(instrumented_lazy_list)
+  linstress_instrument(orders)
 endif()
 linstress_benchmark(stress_benchmark SOURCES testing/stress_benchmark.cc
   LINK linstress::harness nlohmann_json::nlohmann_json)

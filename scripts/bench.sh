@@ -6,8 +6,8 @@ source "$(dirname "$0")/setup.sh"
 
 usage() {
   cat <<'EOF'
-Usage: bench.sh [--quick] [--against COMMAND] [--fastlin PROGRAM]
-                [checker] [monitors] [tree] [scheduler] [faults] [stress]
+Usage: bench.sh [--quick] [--against COMMAND] [--fastlin PROGRAM] [--relacy PROGRAM]
+                [checker] [monitors] [tree] [scheduler] [orders] [faults] [stress]
 
 With no part named it runs them all. LINSTRESS_CORPUS is a folder with etcd/ and
 kv/ histories.
@@ -17,30 +17,34 @@ prints a line "check_seconds N", N is taken as its time for the check alone.
 
 --fastlin times that build of fastlin beside the monitors.
 
+--relacy runs `PROGRAM TARGET COUNT` beside each of the three programs of orders.
+It is to print the executions a second of the same program under Relacy.
+
 --quick only shows that it all runs. Its figures mean nothing.
 EOF
 }
 
 declare -r build=$ROOT/build work=$ROOT/build/bench corpus=${LINSTRESS_CORPUS:-}
-declare against='' fastlin='' each_model=3s
-declare -i seeds=10 repeats=5
+declare against='' fastlin='' relacy='' each_model=3s
+declare -i seeds=10 repeats=5 executions=1000000
 declare -a durations=(10s 100s) brief=()
 declare -a parts=()
 while (($# > 0)); do
   case $1 in
     --against) against=${2:?needs a command} && shift ;;
     --fastlin) fastlin=${2:?needs a program} && shift ;;
+    --relacy) relacy=${2:?needs a program} && shift ;;
     --quick)
-      seeds=1 repeats=1 durations=(0.2s) each_model=0.01s
+      seeds=1 repeats=1 executions=1000 durations=(0.2s) each_model=0.01s
       brief=(--benchmark_repetitions=2 --benchmark_min_time=0.01 '--benchmark_filter=-10m|1048576|(stack|-queue|register)/')
       ;;
-    checker | monitors | tree | scheduler | faults | stress) parts+=("$1") ;;
+    checker | monitors | tree | scheduler | orders | faults | stress) parts+=("$1") ;;
     -h | --help) usage && exit 0 ;;
     *) usage >&2 && exit 2 ;;
   esac
   shift
 done
-((${#parts[@]} > 0)) || parts=(checker monitors tree scheduler faults stress)
+((${#parts[@]} > 0)) || parts=(checker monitors tree scheduler orders faults stress)
 
 median() { sort -g | awk '{ all[NR] = $1 } END { print (all[int((NR + 1) / 2)] + all[int(NR / 2) + 1]) / 2 }'; }
 
@@ -159,6 +163,28 @@ bench_scheduler() {
   done
 }
 
+# one_program TARGET THREADS: on one core, taking turns with the other tool.
+one_program() {
+  local -i repeat
+  local -ra pin=(taskset -c "$(taskset -cp $$ | grep -o '[0-9]*$')")
+  jq -n "{explore: {program: {threads: [$2]}}}" >"$work/program.json"
+  for ((repeat = 0; repeat < repeats; ++repeat)); do
+    "${pin[@]}" "$build/orders" explore "$work/program.json" --target "$1" --seed 1 --schedules "$executions" --json |
+      jq -j '"\(.schedules / .seconds) "'
+    if [[ -n $relacy ]]; then "${pin[@]}" "$relacy" "$1" "$executions"; else echo; fi
+  done | awk '{ print $1, $2 + 0, $2 ? $1 / $2 : 0 }' >"$work/rates"
+  printf '%s: %.0f executions a second' "$1" "$(median_of_column 1 "$work/rates")"
+  [[ -z $relacy ]] ||
+    printf ', Relacy %.0f, ratio %.2f' "$(median_of_column 2 "$work/rates")" "$(median_of_column 3 "$work/rates")"
+  echo
+}
+
+bench_orders() {
+  one_program ring '[2, 3, 4 | "enqueue(\(.))"], [range(3) | "dequeue()"]'
+  one_program treiber '2, 3, 4 | ["push(\(.))", "pop()"]'
+  one_program michael-scott '2, 3, 4 | ["enqueue(\(.))", "dequeue()"]'
+}
+
 # over_seeds FILTER COMMAND...: the median of what jq's FILTER takes from the JSON.
 over_seeds() {
   local seed
@@ -194,7 +220,7 @@ install_build_packages
 install_packages jq libbenchmark-dev libcds-dev time
 configure release -DLINSTRESS_BUILD_BENCHMARKS=ON
 build release linstress check_benchmark monitors_benchmark cf_tree_benchmark explore_benchmark stress_benchmark \
-  policy_lazy_list instrumented_lazy_list
+  policy_lazy_list instrumented_lazy_list orders
 mkdir -p "$work"
 for part in "${parts[@]}"; do
   echo "== $part"

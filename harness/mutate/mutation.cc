@@ -12,6 +12,7 @@ namespace {
 
 constexpr uint64_t kFirstRound = 1024;
 constexpr uint64_t kGrowth = 4;
+constexpr uint64_t kLargestRound = uint64_t{1} << 40;
 // Of the time that is left. The target's slowness then limits the round.
 constexpr int kShareOfTheUnchanged = 8;
 constexpr absl::Duration kShortestTry = absl::Milliseconds(50);
@@ -36,7 +37,8 @@ class Mutator {
       : job_(job), progress_(progress) {}
 
   absl::StatusOr<Mutation> Run() {
-    for (uint64_t more = kFirstRound; GoesOn(); more *= kGrowth, ++round_) {
+    for (uint64_t more = kFirstRound; GoesOn();
+         more = std::min(more * kGrowth, kLargestRound), ++round_) {
       RETURN_IF_ERROR(
           TryUnchanged(std::min(more, job_.max_schedules - result_.schedules)));
       // Each that is caught may add others.

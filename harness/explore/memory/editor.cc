@@ -1,7 +1,6 @@
 #include "harness/explore/memory/editor.h"
 
 #include <algorithm>
-#include <optional>
 
 #include "absl/strings/match.h"
 #include "harness/runtime/symbols.h"

@@ -34,6 +34,7 @@ struct Litmus {
 
   // What was read, and what each location held at the end.
   struct Outcome {
+    // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads this.
     auto operator<=>(const Outcome& other) const = default;
 
     std::array<int, kMostReads> reads{};

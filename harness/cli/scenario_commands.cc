@@ -258,7 +258,9 @@ absl::StatusOr<Json> MutateOne(const Flags& flags, Console& console,
   console.Say("mutate ", title, "\n");
   ASSIGN_OR_RETURN(
       Mutation result, Mutate(job, [&](const Mutation& so_far, double share) {
-        console.Progress(ProgressBar(share) + MutantCounts(so_far));
+        console.Progress(absl::StrCat(
+            ProgressBar(share), so_far.Count(Verdict::kViolation), " of ",
+            Count(so_far.mutants.size(), "mutant"), " caught"));
       }));
 
   const std::filesystem::path page =

@@ -31,6 +31,8 @@ stand_in scripts/test.sh true
 stand_in scripts/bench.sh "exec ${ROOT@Q}/scripts/bench.sh --quick"
 export DESTDIR=$work/root CMAKE_PREFIX_PATH=$work/root/usr/local
 export PATH=$work/bin:$CMAKE_PREFIX_PATH/bin:$PATH
+CMAKE_BUILD_PARALLEL_LEVEL=$(nproc)
+export CMAKE_BUILD_PARALLEL_LEVEL
 cmake --install build >/dev/null
 
 # blocks PAGE as-written|to-run

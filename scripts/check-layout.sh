@@ -6,14 +6,15 @@ cd "${1:-$(dirname "$0")/..}"
 
 # A folder of harness/ includes only from itself and from lower rows.
 declare -rA row=(
-  [cli]=9
-  [subjects]=8 [api]=8
-  [replay]=7 [tune]=7 [mutate]=7 [campaign]=7
-  [stress]=6 [explore]=6
-  [failure]=5
-  [workload]=4
-  [target]=3
-  [runtime]=2
+  [cli]=10
+  [subjects]=9 [api]=9
+  [replay]=8 [tune]=8 [mutate]=8 [campaign]=8
+  [stress]=7 [explore]=7
+  [failure]=6
+  [workload]=5
+  [target]=4
+  [runtime]=3
+  [platform]=2
   [util]=1
   [include]=0
 )

@@ -79,7 +79,7 @@ groups() {
     group = $0
     if (/_test\.cc$/ && NF > 2 && $1 != "docs" || /^checker\/testing\/|\/(layout|concurrent)_test/) group = $1 " tests"
     else if ($1 == "checker" && !/_(test|benchmark|fuzzer)\.cc$/) group = $1 ($2 ~ /^(formats|monitors)$/ ? $2 : "")
-    else if (/^harness\/(util|workload|target|failure|stress)\/|\/runtime\/(heap|site_name|source|symbols)\./) group = "base"
+    else if (/^harness\/(util|platform|workload|target|failure|stress)\/|\/runtime\/(heap|site_name)\./) group = "base"
     else if (/^harness\/(replay|tune|mutate|campaign|api)\//) group = "loops"
     else if (/\/instrumented\/(locked_sets|.*_cases)\./) group = "instrumented"
     else if ($1 == "harness" && NF > 2 && !/\/(testing|runtime)\/|\/(flags|main)\.cc$/) group = $2

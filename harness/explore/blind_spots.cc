@@ -4,8 +4,8 @@
 #include "checker/util/text.h"
 #include "harness/explore/fairness.h"
 #include "harness/explore/loops.h"
+#include "harness/platform/symbols.h"
 #include "harness/runtime/site_name.h"
-#include "harness/runtime/symbols.h"
 
 namespace linstress {
 namespace {

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "harness/runtime/code.h"
+#include "harness/platform/code.h"
 #include "harness/util/fixed_text.h"
 #include "harness/workload/site_use.h"
 #include "linstress/internal/scheduler.h"

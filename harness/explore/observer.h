@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "harness/runtime/code.h"
+#include "harness/platform/code.h"
 #include "linstress/internal/scheduler.h"
 #include "linstress/target.h"
 

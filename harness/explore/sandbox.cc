@@ -12,7 +12,7 @@
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "harness/failure/hints.h"
-#include "harness/runtime/symbols.h"
+#include "harness/platform/symbols.h"
 #include "harness/util/fatal_signals.h"
 #include "harness/util/tasks.h"
 

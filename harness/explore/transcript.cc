@@ -9,7 +9,7 @@
 #include "checker/util/table.h"
 #include "checker/util/text.h"
 #include "harness/failure/schedule.h"
-#include "harness/runtime/source.h"
+#include "harness/util/source.h"
 
 namespace linstress {
 

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "harness/runtime/symbols.h"
+#include "harness/platform/symbols.h"
 
 namespace linstress {
 

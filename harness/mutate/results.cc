@@ -9,7 +9,7 @@
 #include "checker/util/escape.h"
 #include "checker/util/table.h"
 #include "checker/util/text.h"
-#include "harness/runtime/source.h"
+#include "harness/util/source.h"
 
 namespace linstress {
 

@@ -1,7 +1,7 @@
 // The last step into a declared target. It is built always optimized: the race
 // detector asks who called the target, and no other frame may come between.
 
-#include "harness/runtime/code.h"
+#include "harness/platform/code.h"
 #include "linstress/target.h"
 
 namespace linstress {

@@ -16,7 +16,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "harness/runtime/code.h"
+#include "harness/platform/code.h"
 
 namespace linstress {
 

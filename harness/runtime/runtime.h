@@ -14,7 +14,7 @@
 #include <cstdint>
 #include <string>
 
-#include "harness/runtime/code.h"
+#include "harness/platform/code.h"
 #include "linstress/internal/scheduler.h"
 
 namespace linstress {

@@ -10,8 +10,8 @@
 #include <mutex>
 #include <string>
 
+#include "harness/platform/symbols.h"
 #include "harness/runtime/guest.h"
-#include "harness/runtime/symbols.h"
 
 namespace linstress::instrument {
 namespace {

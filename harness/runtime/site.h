@@ -7,7 +7,7 @@
 #ifndef LINSTRESS_HARNESS_RUNTIME_SITE_H_
 #define LINSTRESS_HARNESS_RUNTIME_SITE_H_
 
-#include "harness/runtime/code.h"
+#include "harness/platform/code.h"
 #include "linstress/internal/scheduler.h"
 
 namespace linstress::instrument {

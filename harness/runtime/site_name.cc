@@ -1,7 +1,7 @@
 #include "harness/runtime/site_name.h"
 
 #include "absl/strings/str_cat.h"
-#include "harness/runtime/symbols.h"
+#include "harness/platform/symbols.h"
 
 namespace linstress {
 

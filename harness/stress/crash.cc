@@ -5,8 +5,8 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/time/clock.h"
+#include "harness/platform/symbols.h"
 #include "harness/runtime/assertion.h"
-#include "harness/runtime/symbols.h"
 #include "harness/util/fatal_signals.h"
 #include "linstress/internal/scheduler.h"
 

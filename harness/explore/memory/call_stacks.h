@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "harness/failure/schedule.h"
-#include "harness/runtime/code.h"
+#include "harness/platform/code.h"
+#include "harness/platform/symbols.h"
 #include "harness/runtime/site_name.h"
-#include "harness/runtime/symbols.h"
 
 namespace linstress {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/match.h"
-#include "harness/runtime/symbols.h"
+#include "harness/platform/symbols.h"
 
 namespace linstress {
 namespace {

@@ -8,12 +8,12 @@
 #include <sstream>
 
 #include "checker/monitors/set_monitor.h"
-#include "harness/explore/memory/instruction.h"
 #include "harness/explore/memory/shadow.h"
 #include "harness/explore/memory/stores.h"
 #include "harness/explore/memory/suppressions.h"
 #include "harness/explore/passed_histories.h"
-#include "harness/runtime/symbols.h"
+#include "harness/platform/instruction.h"
+#include "harness/platform/symbols.h"
 #include "harness/testing/support.h"
 #include "harness/util/random.h"
 #include "linstress/check.h"

@@ -2,7 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "checker/util/text.h"
-#include "harness/runtime/symbols.h"
+#include "harness/platform/symbols.h"
 
 namespace linstress {
 namespace {

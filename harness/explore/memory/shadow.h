@@ -10,7 +10,7 @@
 
 #include "harness/explore/memory/views.h"
 #include "harness/explore/memory/word_table.h"
-#include "harness/runtime/code.h"
+#include "harness/platform/code.h"
 
 namespace linstress {
 

@@ -12,7 +12,7 @@
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "checker/util/suggest.h"
-#include "harness/runtime/symbols.h"
+#include "harness/platform/symbols.h"
 
 namespace linstress {
 namespace {

@@ -11,7 +11,7 @@
 
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
-#include "harness/runtime/code.h"
+#include "harness/platform/code.h"
 
 namespace linstress {
 

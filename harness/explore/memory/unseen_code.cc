@@ -8,8 +8,8 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/strip.h"
-#include "harness/explore/memory/instruction.h"
-#include "harness/runtime/symbols.h"
+#include "harness/platform/instruction.h"
+#include "harness/platform/symbols.h"
 
 namespace linstress {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "absl/strings/match.h"
 #include "harness/explore/memory/atomic_effect.h"
-#include "harness/runtime/source.h"
+#include "harness/util/source.h"
 
 namespace linstress {
 namespace {

@@ -7,7 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "checker/util/escape.h"
-#include "harness/runtime/symbols.h"
+#include "harness/platform/symbols.h"
 
 namespace linstress {
 namespace {

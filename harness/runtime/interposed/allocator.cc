@@ -8,9 +8,9 @@
 #include <cstdlib>
 #include <cstring>
 
+#include "harness/platform/symbols.h"
 #include "harness/runtime/heap.h"
 #include "harness/runtime/interposed/interpose.h"
-#include "harness/runtime/symbols.h"
 
 namespace linstress {
 namespace {

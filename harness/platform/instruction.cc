@@ -1,4 +1,4 @@
-#include "harness/explore/memory/instruction.h"
+#include "harness/platform/instruction.h"
 
 #include <algorithm>
 #include <cstring>

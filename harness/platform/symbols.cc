@@ -1,4 +1,4 @@
-#include "harness/runtime/symbols.h"
+#include "harness/platform/symbols.h"
 
 #include <cxxabi.h>
 #include <dlfcn.h>

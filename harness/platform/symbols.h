@@ -3,15 +3,15 @@
 // Thread safety: any thread may call these. The first reads the line tables,
 // which can take a second.
 
-#ifndef LINSTRESS_HARNESS_RUNTIME_SYMBOLS_H_
-#define LINSTRESS_HARNESS_RUNTIME_SYMBOLS_H_
+#ifndef LINSTRESS_HARNESS_PLATFORM_SYMBOLS_H_
+#define LINSTRESS_HARNESS_PLATFORM_SYMBOLS_H_
 
 #include <span>
 #include <string>
 #include <vector>
 
 #include "absl/strings/string_view.h"
-#include "harness/runtime/code.h"
+#include "harness/platform/code.h"
 
 namespace linstress {
 
@@ -66,4 +66,4 @@ std::string FormatStack(std::span<const Code> stack);
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_RUNTIME_SYMBOLS_H_
+#endif  // LINSTRESS_HARNESS_PLATFORM_SYMBOLS_H_

@@ -1,4 +1,4 @@
-#include "harness/runtime/source.h"
+#include "harness/util/source.h"
 
 #include <algorithm>
 #include <filesystem>

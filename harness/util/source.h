@@ -1,7 +1,7 @@
 // The program's source, where it is still there.
 
-#ifndef LINSTRESS_HARNESS_RUNTIME_SOURCE_H_
-#define LINSTRESS_HARNESS_RUNTIME_SOURCE_H_
+#ifndef LINSTRESS_HARNESS_UTIL_SOURCE_H_
+#define LINSTRESS_HARNESS_UTIL_SOURCE_H_
 
 #include <string>
 #include <vector>
@@ -19,4 +19,4 @@ Excerpt ReadAround(const std::string& file, int line, int to_each_side);
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_RUNTIME_SOURCE_H_
+#endif  // LINSTRESS_HARNESS_UTIL_SOURCE_H_

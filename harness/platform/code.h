@@ -1,7 +1,7 @@
 // Addresses in the program's code, and which of them are the runtime's own.
 
-#ifndef LINSTRESS_HARNESS_RUNTIME_CODE_H_
-#define LINSTRESS_HARNESS_RUNTIME_CODE_H_
+#ifndef LINSTRESS_HARNESS_PLATFORM_CODE_H_
+#define LINSTRESS_HARNESS_PLATFORM_CODE_H_
 
 namespace linstress {
 
@@ -27,4 +27,4 @@ bool HasInstrumentedCode();
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_RUNTIME_CODE_H_
+#endif  // LINSTRESS_HARNESS_PLATFORM_CODE_H_

@@ -2,8 +2,8 @@
 // it calls or jumps to, and whether it touches memory. A disassembler library
 // would become a dependency of every program that links linstress.
 
-#ifndef LINSTRESS_HARNESS_EXPLORE_MEMORY_INSTRUCTION_H_
-#define LINSTRESS_HARNESS_EXPLORE_MEMORY_INSTRUCTION_H_
+#ifndef LINSTRESS_HARNESS_PLATFORM_INSTRUCTION_H_
+#define LINSTRESS_HARNESS_PLATFORM_INSTRUCTION_H_
 
 #include <cstddef>
 #include <cstdint>
@@ -36,4 +36,4 @@ Instruction DecodeInstruction(const uint8_t* start);
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_EXPLORE_MEMORY_INSTRUCTION_H_
+#endif  // LINSTRESS_HARNESS_PLATFORM_INSTRUCTION_H_

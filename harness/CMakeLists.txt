@@ -133,14 +133,16 @@ if(TARGET harness_test)
   if(TARGET linstress_instrument AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
     linstress_instrument(hidden_library)
   endif()
-  add_executable(user_program testing/user_program.cc testing/policy_orders.cc)
+  add_executable(user_program testing/user_program.cc testing/policy_orders.cc
+    testing/released/policy_targets.cc)
   linstress_own_code(user_program)
   target_link_libraries(user_program PRIVATE linstress::main hidden_library)
   add_dependencies(harness_test linstress user_program)
   if(TARGET linstress_instrument AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
     add_library(unseen_library STATIC testing/instrumented/unseen.cc)
     add_executable(instrumented_program testing/instrumented/locked_sets.cc
-      testing/instrumented/memory_cases.cc testing/instrumented/thread_cases.cc)
+      testing/instrumented/memory_cases.cc testing/instrumented/thread_cases.cc
+      testing/released/instrumented_targets.cc)
     add_executable(reordered_program testing/instrumented/reordered.cc)
     foreach(program instrumented_program reordered_program)
       linstress_own_code(${program})

@@ -158,53 +158,6 @@ TEST_F(CliTest, HelpVersionAndList) {
       29);
 }
 
-// These files are as release 1 wrote them, and are never written anew.
-TEST_F(CliTest, WhatAReleaseStoredStillOpens) {
-  ASSERT_EQ(Shell("cp -r " +
-                  ShellWord(SourcePath("harness/testing/released/1")) + "/* .")
-                .code,
-            0);
-  const json merged = Shell("linstress merge campaign --json").Objects().at(0);
-  const json stored = json::parse(Read("campaign/summary.json"));
-  for (const char* field : {"verdict", "seed", "slices", "operations",
-                            "violations", "canaries", "work"}) {
-    EXPECT_EQ(merged[field], stored[field]) << field;
-  }
-  const std::string bundle = merged["failure"]["bundle"];
-  const json replayed = Shell("linstress replay " + bundle +
-                              " --real-threads --duration 0.1s --json")
-                            .Objects()
-                            .at(0);
-  EXPECT_EQ(replayed["verdict"], "violation");
-  EXPECT_EQ(replayed["exact"], true);
-  EXPECT_GT(replayed["rounds"], 0);
-  EXPECT_EQ(Shell("linstress check " + bundle + "/history.jsonl").code, 1);
-  EXPECT_EQ(
-      Shell("linstress run scenario.json --yield profile.json --rounds 1").code,
-      0);
-  EXPECT_THAT(Shell("linstress campaign plan.json --seed 1 --out campaign").out,
-              HasSubstr("already finished"));
-}
-
-// So are these, which have the fields that version 2 added.
-TEST_F(CliTest, AVaryingScenarioAndABudgetStillOpen) {
-  const std::string folder =
-      ShellWord(SourcePath("harness/testing/released/2"));
-  const json ran =
-      Shell("linstress run " + folder + "/scenario.json --yield " + folder +
-            "/profile.json --seed 1 --rounds 50 --prefill 1 --round-operations "
-            "6 --json")
-          .Objects()
-          .at(0);
-  EXPECT_EQ(ran["verdict"], "pass");
-  EXPECT_EQ(
-      ran["sizes"],
-      json::parse(
-          R"({"threads": {"least": 2, "most": 3}, "keys": {"least": 2, "most": 20},
-      "round_operations": {"least": 6, "most": 6}, "most_held": 20})"));
-  EXPECT_LT(ran["sites_uncontested"], ran["sites_reached"]);
-}
-
 TEST_F(CliTest, AnInterruptIsInconclusive) {
   const Ran ran = Shell(
       "linstress run --duration 5m > log & until grep -qs seed log; do sleep "

@@ -16,6 +16,7 @@
 #include "checker/util/text.h"
 #include "harness/campaign/slices.h"
 #include "harness/explore/explorer.h"
+#include "harness/failure/legacy/campaigns.h"
 #include "harness/stress/runner.h"
 #include "harness/util/files.h"
 
@@ -106,8 +107,10 @@ class Campaign {
           }));
       const bool finished = summary_.finished[options_.shard];
       if (!finished && !options_.seed) header.seed = summary_.header.seed;
-      // An earlier release's built-in plan was for one subject.
-      Plan narrow = plan_.ForTheFirstSubject();
+      Plan narrow = plan_.every_subject
+                        ? plan_.Restricted(legacy::WasInSingleSubjectPlan,
+                                           legacy::WasCanaryOfSingleSubjectPlan)
+                        : plan_;
       JournalHeader asked = header;
       if (narrow.Digest() == summary_.header.digest)
         asked.digest = summary_.header.digest;

@@ -7,6 +7,7 @@
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "harness/explore/explorer.h"
+#include "harness/failure/legacy/campaigns.h"
 #include "harness/target/registry.h"
 #include "harness/workload/built_in.h"
 #include "harness/workload/workload.h"
@@ -101,12 +102,11 @@ class PlanReader {
   }
 
   void AddUsualCanaries(const Scenario& scenario) {
-    std::vector<Plan::Choice>& first = plan_.digest_canaries;
+    for (const Target* canary : legacy::CanariesForDigest())
+      plan_.digest_canaries.push_back({canary, scenario});
     for (const Target& target : AllTargets()) {
-      if (!target.canary) continue;
-      if (first.empty() || first[0].target->subject == target.subject)
-        first.push_back({&target, scenario});
-      if (VouchesForAJob(target)) plan_.canaries.push_back({&target, scenario});
+      if (target.canary && VouchesForAJob(target))
+        plan_.canaries.push_back({&target, scenario});
     }
   }
 
@@ -276,16 +276,15 @@ class PlanReader {
 
 }  // namespace
 
-Plan Plan::ForTheFirstSubject() const {
+Plan Plan::Restricted(TargetFilter keeps_target,
+                      TargetFilter keeps_canary) const {
   Plan plan = *this;
-  if (!every_subject) return plan;
-  const Target& first = AllTargets().front();
   std::erase_if(plan.canaries, [&](const Choice& canary) {
-    return !Vouches(canary.target->name, first.name);
+    return !keeps_canary(*canary.target);
   });
   for (Job& job : plan.jobs) {
     std::erase_if(job.choices, [&](const Choice& choice) {
-      return choice.target->nightly && choice.target != &first;
+      return !keeps_target(*choice.target);
     });
   }
   return plan;

@@ -31,10 +31,12 @@ struct Plan {
     std::vector<Choice> choices;
   };
 
-  // Equal for two plans that do the same work.
+  using TargetFilter = bool (*)(const Target&);
+
+  // Returns a text that is equal for two plans that do the same work.
   std::string Digest() const;
-  // What it would be without `every_subject`.
-  Plan ForTheFirstSubject() const;
+  // Returns this plan with only the targets and canaries that the filters keep.
+  Plan Restricted(TargetFilter keeps_target, TargetFilter keeps_canary) const;
 
   std::string name;
   // Its jobs have each nightly target in place of the default one.
@@ -49,7 +51,7 @@ struct Plan {
   // A choice that a job explores, for each target that no canary vouches for,
   // unless it names its canaries. Its mutants take their place.
   std::vector<std::pair<Choice, ExploreStrategy>> mutated;
-  // Those that it names, or else the first subject's, whatever its targets are.
+  // The digest counts these canaries, which do not depend on the targets.
   std::vector<Choice> digest_canaries;
   absl::Duration canary_limit = absl::Seconds(60);
   std::vector<Job> jobs;

@@ -67,7 +67,8 @@ target_link_libraries(linstress_subjects PUBLIC linstress::harness
   PRIVATE $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 add_library(linstress_main STATIC)
-linstress_unit(linstress_main commands cli/*_command*.cc cli/console.cc cli/main.cc)
+linstress_unit(linstress_main commands cli/*_command*.cc cli/console.cc cli/main.cc
+  cli/target_flags.cc)
 linstress_unit(linstress_main flags cli/flags.cc)
 linstress_export(main)
 target_link_libraries(linstress_main

@@ -40,6 +40,11 @@ while (($# > 0)); do
   shift 2
 done
 [[ $shards =~ ^[1-9][0-9]*$ ]] || { echo "error: --shards must be a number from 1" >&2 && exit 2; }
+# Each target would have a campaign of its own, and only one can be merged.
+if (($(printf '%s\n' "$@" | grep -cE '^--target(=|$)') > 1)) || printf '%s\n' "$@" | grep -qx -- --all; then
+  echo 'error: this runs one campaign; list several targets in the "targets" of a job of its plan' >&2
+  exit 2
+fi
 
 setup=$(dirname "$0")/setup.sh
 if [[ -f $setup ]]; then

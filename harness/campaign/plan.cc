@@ -65,6 +65,11 @@ class PlanReader {
     for (size_t i = 0; i < jobs.size(); ++i)
       RETURN_IF_ERROR(At(absl::StrCat("job ", i + 1), ReadJob(*jobs[i])));
     if (plan_.jobs.empty()) return Invalid("\"jobs\": there is nothing to run");
+    if (!target_.empty() && !IsInAJob(target_)) {
+      plan_.warnings.push_back(
+          absl::StrCat("no job of this plan tests ", target_,
+                       "; --target is only for the jobs that name no targets"));
+    }
     if (canaries) {
       RETURN_IF_ERROR(AddNamedCanaries(*canaries, scenario));
     } else {
@@ -76,6 +81,14 @@ class PlanReader {
   }
 
  private:
+  bool IsInAJob(const std::string& target) const {
+    return absl::c_any_of(plan_.jobs, [&](const Plan::Job& job) {
+      return absl::c_any_of(job.choices, [&](const Plan::Choice& choice) {
+        return choice.target->name == target;
+      });
+    });
+  }
+
   bool VouchesForAJob(const Target& canary) const {
     for (const Plan::Job& job : plan_.jobs) {
       for (const Plan::Choice& choice : job.choices) {

@@ -7,6 +7,7 @@
 #include "checker/util/text.h"
 #include "harness/campaign/campaign.h"
 #include "harness/cli/commands.h"
+#include "harness/cli/target_flags.h"
 #include "harness/mutate/mutation.h"
 #include "harness/replay/pin.h"
 #include "harness/util/files.h"
@@ -21,8 +22,9 @@ std::string ProgramName(const Flags& flags) {
   return fs::path(flags.arguments[0]).filename();
 }
 
-// Leaves out the warnings that were `given` before the work.
-void Print(const Summary& summary, const fs::path& folder,
+// Prints the summary, without the warnings that were `given` before the work.
+// Returns its JSON.
+Json Print(const Summary& summary, const fs::path& folder,
            const std::vector<std::string>& given, Console& console) {
   for (const std::string& warning : summary.Warnings()) {
     if (std::count(given.begin(), given.end(), warning) == 0)
@@ -46,7 +48,7 @@ void Print(const Summary& summary, const fs::path& folder,
   }
   console.Say("Summary: ", (folder / "summary.md").string(),
               ", summary.json and junit.xml\n");
-  console.Conclude(ToJson(summary, ""));
+  return ToJson(summary, "");
 }
 
 absl::Status SavePlan(const Flags& flags, const Plan& plan, Console& console) {
@@ -60,20 +62,24 @@ absl::Status SavePlan(const Flags& flags, const Plan& plan, Console& console) {
   return absl::OkStatus();
 }
 
-}  // namespace
+fs::path CampaignFolder(const Flags& flags, const std::string& target) {
+  const fs::path out = OutFolder(
+      flags, flags.shards == 1 ? "out/campaign"
+                               : absl::StrCat("out/shards/", flags.shard));
+  return HasSeveralTargets(flags) ? out / FileNameOf(target) : out;
+}
 
-absl::Status CampaignCommand(const Flags& flags, Console& console) {
-  if (flags.inputs.size() > 1) return Invalid("a campaign takes one plan");
-  ASSIGN_OR_RETURN(Plan plan,
-                   LoadPlan(flags.inputs.empty() ? "nightly" : flags.inputs[0],
-                            flags.target));
+// The jobs that name no target get `target`.
+absl::Status RunOneCampaign(const Flags& flags, const std::string& target,
+                            Console& console) {
+  ASSIGN_OR_RETURN(
+      Plan plan,
+      LoadPlan(flags.inputs.empty() ? "nightly" : flags.inputs[0], target));
   if (!flags.save.empty()) return SavePlan(flags, plan, console);
   plan.duration = flags.duration.value_or(plan.duration);
   for (const std::string& warning : plan.warnings) console.Warn(warning);
   const CampaignOptions options{
-      .folder = OutFolder(
-          flags, flags.shards == 1 ? "out/campaign"
-                                   : absl::StrCat("out/shards/", flags.shard)),
+      .folder = CampaignFolder(flags, target),
       .seed = flags.seed,
       .shard = flags.shard,
       .shards = flags.shards,
@@ -93,8 +99,23 @@ absl::Status CampaignCommand(const Flags& flags, Console& console) {
                              Count(summary.total.failures, "failure")));
           }};
   ASSIGN_OR_RETURN(const Summary summary, RunCampaign(plan, options));
-  Print(summary, options.folder, plan.warnings, console);
+  Json outcome = Print(summary, options.folder, plan.warnings, console);
+  if (!target.empty()) outcome["target"] = target;
+  console.Conclude(outcome);
   return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status CampaignCommand(const Flags& flags, Console& console) {
+  if (flags.inputs.size() > 1) return Invalid("a campaign takes one plan");
+  if (!flags.save.empty() && HasSeveralTargets(flags))
+    return Invalid("--save-plan is for one target at a time");
+  return ForEachTarget(flags, console, [&](const std::string& target) {
+    if (!Interrupted()) return RunOneCampaign(flags, target, console);
+    console.Skip({{"target", target}});
+    return absl::OkStatus();
+  });
 }
 
 absl::Status MergeCommand(const Flags& flags, Console& console) {
@@ -107,7 +128,7 @@ absl::Status MergeCommand(const Flags& flags, Console& console) {
           WriteSummaries(summary, folder, ProgramName(flags));
       !written.ok())
     console.Complain(written);
-  Print(summary, folder, {}, console);
+  console.Conclude(Print(summary, folder, {}, console));
   return absl::OkStatus();
 }
 

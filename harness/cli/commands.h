@@ -29,13 +29,6 @@ inline std::filesystem::path OutFolder(
   return flags.out.empty() ? usual : std::filesystem::path(flags.out);
 }
 
-// Without the flag each input names its own target, and a mistake in another
-// must not stop it.
-inline absl::Status CheckTargetFlag(const Flags& flags) {
-  return flags.target.empty() ? absl::OkStatus()
-                              : FindTarget(flags.target).status();
-}
-
 // Saves and prints `result`'s failure, and returns its JSON with the bundle.
 Json ReportFailure(const Flags& flags, Console& console, const Job& job,
                    Result& result);

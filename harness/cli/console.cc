@@ -2,6 +2,8 @@
 
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <iostream>
 #include <nlohmann/json.hpp>
@@ -12,6 +14,18 @@
 #include "harness/failure/bundle.h"
 
 namespace linstress {
+namespace {
+
+struct Ending {
+  const char* verdict;
+  int exit_code;
+};
+
+// The order is that of Console::Severity.
+constexpr auto kEndings = std::to_array<Ending>(
+    {{"pass", 0}, {"inconclusive", 3}, {"error", 2}, {"violation", 1}});
+
+}  // namespace
 
 Console::Console(std::string program, bool json)
     : program_(std::move(program)),
@@ -48,9 +62,10 @@ void Console::Warn(const std::string& text) { PrintError("warning: ", text); }
 
 void Console::Conclude(const Json& outcome) {
   const std::string verdict = outcome.value("verdict", "pass");
-  violation_ |= verdict == "violation";
-  error_ |= verdict == "error";
-  inconclusive_ |= verdict == "inconclusive";
+  for (size_t i = 0; i < kEndings.size(); ++i) {
+    if (verdict == kEndings[i].verdict)
+      worst_ = std::max(worst_, static_cast<Severity>(i));
+  }
   if (!json_) return;
   EraseProgress();
   std::cout << outcome.dump(-1, ' ', /*ensure_ascii=*/true,
@@ -68,9 +83,23 @@ void Console::Fail(const absl::Status& error, const Json& about) {
 
 void Console::Fail(const absl::Status& error) { Fail(error, Json::object()); }
 
+void Console::Skip(const Json& about) {
+  Json outcome = {{"verdict", "inconclusive"}};
+  outcome.update(about);
+  outcome["reason"] = "interrupted";
+  Conclude(outcome);
+}
+
 void Console::Complain(const absl::Status& error) {
-  error_ = true;
+  worst_ = std::max(worst_, Severity::kError);
   PrintError("error: ", error.message());
+}
+
+std::string Console::VerdictOf(absl::FunctionRef<void()> work) {
+  const Severity before = std::exchange(worst_, Severity::kPass);
+  work();
+  const Severity own = std::exchange(worst_, std::max(before, worst_));
+  return kEndings[static_cast<size_t>(own)].verdict;
 }
 
 int Console::Finish() {
@@ -80,7 +109,7 @@ int Console::Finish() {
     Say(ReplayCommandLine(program_, bundle), "\n");
   if (!std::cout.flush())
     Complain(absl::UnavailableError("cannot write to standard output"));
-  return violation_ ? 1 : error_ ? 2 : inconclusive_ ? 3 : 0;
+  return kEndings[static_cast<size_t>(worst_)].exit_code;
 }
 
 Json Outcome(const Result& result) {

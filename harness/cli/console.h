@@ -3,10 +3,12 @@
 #ifndef LINSTRESS_HARNESS_CLI_CONSOLE_H_
 #define LINSTRESS_HARNESS_CLI_CONSOLE_H_
 
+#include <cstdint>
 #include <filesystem>
 #include <string>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "absl/strings/str_cat.h"
 #include "harness/failure/failure.h"
 #include "harness/util/json.h"
@@ -34,6 +36,8 @@ class Console {
   // The same for an input that could not be used. `about` says which.
   void Fail(const absl::Status& error, const Json& about);
   void Fail(const absl::Status& error);
+  // Concludes an input that an interrupt left no time for.
+  void Skip(const Json& about);
   // For an error beside an outcome, such as a report that was not written.
   void Complain(const absl::Status& error);
 
@@ -42,10 +46,16 @@ class Console {
     bundles_.push_back(bundle);
   }
 
+  // Calls `work`, and returns the worst verdict that it concluded.
+  std::string VerdictOf(absl::FunctionRef<void()> work);
+
   // Returns the exit code.
   int Finish();
 
  private:
+  // The exit code is that of the highest severity that was concluded.
+  enum class Severity : uint8_t { kPass, kInconclusive, kError, kViolation };
+
   void Print(const std::string& text);
   void PrintError(const char* label, absl::string_view text);
   void EraseProgress();
@@ -55,9 +65,7 @@ class Console {
   const bool terminal_;
   bool showing_progress_ = false;
   Stopwatch since_progress_;
-  bool violation_ = false;
-  bool error_ = false;
-  bool inconclusive_ = false;
+  Severity worst_ = Severity::kPass;
   std::vector<std::filesystem::path> bundles_;
 };
 

@@ -67,7 +67,9 @@ absl::StatusOr<Json> ExploreOne(const Flags& flags, Console& console,
 }  // namespace
 
 absl::Status ExploreCommand(const Flags& flags, Console& console) {
-  return ForEachScenario(flags, "default", console, ExploreOne);
+  return ForEachTarget(flags, console, [&](const std::string& target) {
+    return ForEachScenario(flags, target, "default", console, ExploreOne);
+  });
 }
 
 }  // namespace linstress

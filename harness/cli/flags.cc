@@ -33,6 +33,11 @@ absl::StatusOr<T> ParseWhole(const std::string& text, T min, T max) {
                  Quoted(text));
 }
 
+absl::StatusOr<std::string> ParseText(const std::string& text) {
+  if (text.empty()) return Invalid("must not be empty");
+  return text;
+}
+
 absl::StatusOr<double> ParseShare(const std::string& text) {
   double share = 0;
   if (absl::SimpleAtod(text, &share) && share >= 0 && share <= 1) return share;
@@ -58,6 +63,8 @@ absl::StatusOr<size_t> ParseBytes(const std::string& text) {
 // Declares one command's flags. Each keeps its first error.
 class Command {
  public:
+  using Parser = std::function<absl::Status(const std::string&)>;
+
   Command(CLI::App& app, Flags& flags, absl::Status& error, const char* name,
           const char* about)
       : app_(*app.add_subcommand(name, about)), flags_(flags), error_(error) {
@@ -77,16 +84,22 @@ class Command {
     return *this;
   }
 
-  Command& Parsed(
-      const char* name, const std::string& type, const char* about,
-      const std::function<absl::Status(const std::string&)>& parse) {
-    app_.add_option(name, CLI::callback_t(), about)
-        ->type_name(type)
-        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll)
-        ->each([name, parse, &error = error_](const std::string& text) {
-          error.Update(At(name, parse(text)));
+  // Declares a flag that has one value. The last one given counts, so that a
+  // script can override a command's flags by adding its own.
+  Command& Parsed(const char* name, const std::string& type, const char* about,
+                  const Parser& parse) {
+    return Repeatable(
+        name, type, about,
+        [name, parse, &warnings = flags_.warnings,
+         last = std::optional<std::string>()](const std::string& text) mutable {
+          if (last && *last != text) {
+            warnings.push_back(absl::StrCat(name, " takes one value, so ",
+                                            Quoted(text), " replaces ",
+                                            Quoted(*last)));
+          }
+          last = text;
+          return parse(text);
         });
-    return *this;
   }
 
   template <typename Out, typename Parse>
@@ -100,16 +113,22 @@ class Command {
 
   Command& Text(const char* name, const char* type, std::string& out,
                 const char* about) {
-    return Value(name, type, out, about,
-                 [](const std::string& text) -> absl::StatusOr<std::string> {
-                   if (text.empty()) return Invalid("must not be empty");
-                   return text;
-                 });
+    return Value(name, type, out, about, ParseText);
   }
 
+  // Declares a flag that may be repeated, and keeps each value.
+  Command& Texts(const char* name, const char* type, Names& out,
+                 const char* about) {
+    return Repeatable(name, type, about, [&out](const std::string& text) {
+      ASSIGN_OR_RETURN(out.emplace_back(), ParseText(text));
+      return absl::OkStatus();
+    });
+  }
+
+  // The same as Texts, and a value may be several with commas between them.
   Command& List(const char* name, const char* type, Names& out,
                 const char* about) {
-    return Parsed(name, type, about, [&out](const std::string& text) {
+    return Repeatable(name, type, about, [&out](const std::string& text) {
       for (const absl::string_view item :
            absl::StrSplit(text, ',', absl::SkipEmpty()))
         out.emplace_back(item);
@@ -144,8 +163,13 @@ class Command {
                  });
   }
 
-  Command& Target() {
-    return Text("--target", "T", flags_.target, "What to test; see `list`");
+  Command& All() {
+    return Switch("--all", flags_.all, "Every target of this program's own");
+  }
+  Command& Targets() {
+    return Texts("--target", "T", flags_.targets,
+                 "What to test; see `list`. Repeat it to test each in turn")
+        .All();
   }
   Command& Seed() {
     return Whole("--seed", flags_.seed, 0, UINT64_MAX,
@@ -182,8 +206,9 @@ class Command {
   Command& Programs() {
     return Choice<bool>("--races", flags_.races, {"off", "on"},
                         "Whether a data race is a failure (default: on)")
-        .Text("--suppress", "FILE", flags_.suppress,
-              "Races that are meant, as ThreadSanitizer's race: lines")
+        .Texts("--suppress", "FILE", flags_.suppress,
+               "Races to accept, as ThreadSanitizer's race: lines. Repeat it "
+               "for more files")
         .Whole("--threads", flags_.threads, 1, kMaxExploreThreads,
                "Workers in a program")
         .Whole("--keys", flags_.keys, 1, kMaxExploreKeys, "Keys in a program")
@@ -204,6 +229,18 @@ class Command {
   }
 
  private:
+  // Calls `parse` for each value that is given.
+  Command& Repeatable(const char* name, const std::string& type,
+                      const char* about, const Parser& parse) {
+    app_.add_option(name, CLI::callback_t(), about)
+        ->type_name(type)
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll)
+        ->each([name, parse, &error = error_](const std::string& text) {
+          error.Update(At(name, parse(text)));
+        });
+    return *this;
+  }
+
   CLI::App& app_;
   Flags& flags_;
   absl::Status& error_;
@@ -226,7 +263,7 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
   };
   command("run", "Stress a target on real threads, and check every history")
       .Scenarios()
-      .Target()
+      .Targets()
       .Time("--duration", flags.duration, "For each scenario (default: 10s)")
       .Whole("--rounds", flags.rounds, 1, UINT64_MAX,
              "Stop after this many rounds")
@@ -249,7 +286,7 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
   command("explore",
           "Try small programs under a scheduler that decides every step")
       .Scenarios()
-      .Target()
+      .Targets()
       .Time("--duration", flags.duration,
             "For each scenario (default: 10s; exhaustive or with --schedules: "
             "1h)")
@@ -272,7 +309,7 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
   command("mutate",
           "Break a target one line at a time, and see what `explore` catches")
       .Scenarios()
-      .Target()
+      .Targets()
       .Time("--duration", flags.duration,
             "For each scenario (default: 30s; with --schedules: 1h)")
       .Whole("--schedules", flags.schedules, 1, UINT64_MAX,
@@ -281,8 +318,9 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
       .Out("Where mutate.html goes (default: out)");
   command("replay", "Run a failure's bundle again")
       .Inputs("BUNDLE", "Bundles, or folders of them", true)
-      .Text("--target", "T", flags.target,
-            "Other code to replay against, such as the fix")
+      .Texts("--target", "T", flags.targets,
+             "Other code to replay against, such as the fix. Repeat it to try "
+             "each in turn")
       .Text("--break-at", "STEP", flags.break_at,
             "Stop in a debugger before this step: a number or a site")
       .Switch("--real-threads", flags.real_threads,
@@ -294,6 +332,7 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
       .List("--target", "T[,T...]", flags.targets,
             "What to tune on; `faults` is every known fault, and "
             "`NAME:faults` those of one target")
+      .All()
       .Time("--duration", flags.duration, "In all (default: 60s)")
       .Choice<Objective>("--objective", flags.objective, ObjectiveNames(),
                          "Default: by the targets and --bundle")
@@ -312,7 +351,9 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
       .Inputs("PLAN", "A built-in name or a JSON file (default: nightly)")
       .Whole("--seed", flags.seed, 0, UINT64_MAX,
              "The same for every shard (default: today's date)")
-      .Text("--target", "T", flags.target, "For the jobs that name none")
+      .Texts("--target", "T", flags.targets,
+             "For the jobs that name none. Repeat it for a campaign on each")
+      .All()
       .Time("--duration", flags.duration,
             "For this shard (default: the plan's)")
       .Text("--save-plan", "FILE", flags.save,

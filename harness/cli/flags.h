@@ -27,11 +27,14 @@ struct Flags {
   std::string help;
   // All of argv, the program first.
   std::vector<std::string> arguments;
+  // Each of these says that a flag's value was replaced by a later one.
+  std::vector<std::string> warnings;
 
   std::vector<std::string> inputs;
   bool json = false;
   std::string out;
-  std::string target;
+  std::vector<std::string> targets;
+  bool all = false;
   std::optional<uint64_t> seed;
   std::optional<absl::Duration> duration;
   std::optional<int> threads;
@@ -51,7 +54,7 @@ struct Flags {
   ExploreStrategy strategy = ExploreStrategy::kMixed;
   MemoryModel memory = MemoryModel::kWeak;
   bool races = true;
-  std::string suppress;
+  std::vector<std::string> suppress;
   std::optional<Invariants> invariants;
   std::optional<uint64_t> schedules;
   std::optional<int> operations;
@@ -62,7 +65,6 @@ struct Flags {
   std::string break_at;
   bool real_threads = false;
 
-  std::vector<std::string> targets;
   std::optional<Objective> objective;
   std::string bundle;
   std::string save;

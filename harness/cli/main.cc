@@ -37,6 +37,7 @@ absl::Status Dispatch(const std::vector<std::string>& arguments,
       {"tune", TuneCommand},       {"campaign", CampaignCommand},
       {"merge", MergeCommand},     {"list", ListCommand},
       {"mutate", MutateCommand}};
+  for (const std::string& warning : flags->warnings) console.Warn(warning);
   RegisterBuiltInTargets();
   CatchInterrupts();
   return commands.at(flags->command)(*flags, console);

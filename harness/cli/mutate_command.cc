@@ -21,13 +21,13 @@ std::string ProgressBar(double share) {
                       std::string(kWidth - full, '.'), "] ");
 }
 
-std::string PageName(const Flags& flags, const Scenario& scenario) {
-  return flags.inputs.size() <= 1
-             ? "mutate.html"
-             : absl::StrCat(
-                   "mutate-",
-                   std::filesystem::path(scenario.name).filename().string(),
-                   ".html");
+// The name has what tells this page from the command's other pages.
+std::string PageName(const Flags& flags, const Job& job) {
+  std::string name = "mutate";
+  if (HasSeveralTargets(flags)) name += "-" + FileNameOf(job.target->name);
+  if (flags.inputs.size() > 1)
+    name += "-" + std::filesystem::path(job.scenario.name).filename().string();
+  return name + ".html";
 }
 
 absl::StatusOr<Json> MutateOne(const Flags& flags, Console& console,
@@ -51,8 +51,7 @@ absl::StatusOr<Json> MutateOne(const Flags& flags, Console& console,
             Count(so_far.mutants.size(), "mutant"), " caught"));
       }));
 
-  const std::filesystem::path page =
-      OutFolder(flags) / PageName(flags, job.scenario);
+  const std::filesystem::path page = OutFolder(flags) / PageName(flags, job);
   bool has_page = false;
   if (!result.mutants.empty()) {
     const std::string advice = MutantAdvice(result);
@@ -85,7 +84,9 @@ absl::StatusOr<Json> MutateOne(const Flags& flags, Console& console,
 }  // namespace
 
 absl::Status MutateCommand(const Flags& flags, Console& console) {
-  return ForEachScenario(flags, "default", console, MutateOne);
+  return ForEachTarget(flags, console, [&](const std::string& target) {
+    return ForEachScenario(flags, target, "default", console, MutateOne);
+  });
 }
 
 }  // namespace linstress

@@ -11,6 +11,7 @@
 #include "checker/util/status.h"
 #include "checker/util/suggest.h"
 #include "harness/cli/commands.h"
+#include "harness/cli/target_flags.h"
 #include "harness/replay/replay.h"
 #include "harness/target/registry.h"
 
@@ -62,13 +63,13 @@ absl::StatusOr<ReplayResult> Debug(const Flags& flags, const Bundle& bundle,
   });
 }
 
-absl::Status ReplayOne(const Flags& flags, const fs::path& folder,
-                       Console& console) {
+absl::Status ReplayOne(const Flags& flags, const std::string& target_name,
+                       const fs::path& folder, Console& console) {
   ASSIGN_OR_RETURN(Bundle bundle, ReadBundle(folder));
   ASSIGN_OR_RETURN(
       const Target* target,
       At((folder / "manifest.json").string(),
-         FindTarget(flags.target.empty() ? bundle.target : flags.target)));
+         FindTarget(target_name.empty() ? bundle.target : target_name)));
   console.Say("replay ", target->name, ": a failure (",
               Name(bundle.failure.kind), ") of ", bundle.target, ", scenario ",
               bundle.scenario.name, ", seed ", bundle.seed, "\n");
@@ -111,23 +112,37 @@ absl::Status ReplayOne(const Flags& flags, const fs::path& folder,
   return absl::OkStatus();
 }
 
-}  // namespace
-
-absl::Status ReplayCommand(const Flags& flags, Console& console) {
-  RETURN_IF_ERROR(CheckTargetFlag(flags));
+// If `target` is empty, each bundle is replayed against its own.
+absl::Status ReplayEach(const Flags& flags, const std::string& target,
+                        Console& console) {
+  const auto fail = [&](const absl::Status& error, const std::string& bundle) {
+    Json about = {{"bundle", bundle}};
+    if (!target.empty()) about["target"] = target;
+    console.Fail(error, about);
+  };
   const char* separator = "";
   for (const std::string& input : flags.inputs) {
     const absl::StatusOr<std::vector<fs::path>> folders = FindBundles(input);
-    if (!folders.ok()) console.Fail(folders.status(), {{"bundle", input}});
+    if (!folders.ok()) fail(folders.status(), input);
     for (const fs::path& folder : folders.value_or(std::vector<fs::path>())) {
       if (folders->size() > 1 || flags.inputs.size() > 1)
         console.Say(std::exchange(separator, "\n"), "== ", folder.string(),
                     "\n");
-      const absl::Status status = ReplayOne(flags, folder, console);
-      if (!status.ok()) console.Fail(status, {{"bundle", folder.string()}});
+      const absl::Status status = ReplayOne(flags, target, folder, console);
+      if (!status.ok()) fail(status, folder);
     }
   }
   return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status ReplayCommand(const Flags& flags, Console& console) {
+  if (!flags.break_at.empty() && HasSeveralTargets(flags))
+    return Invalid("--break-at is for one target at a time");
+  return ForEachTarget(flags, console, [&](const std::string& target) {
+    return ReplayEach(flags, target, console);
+  });
 }
 
 }  // namespace linstress

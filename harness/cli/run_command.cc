@@ -81,10 +81,12 @@ absl::StatusOr<Json> RunOne(const Flags& flags, Console& console,
 }  // namespace
 
 absl::Status RunCommand(const Flags& flags, Console& console) {
-  const absl::StatusOr<const Target*> target = FindTarget(flags.target);
-  return ForEachScenario(flags,
-                         target.ok() ? UsualScenario(**target) : "default",
-                         console, RunOne);
+  return ForEachTarget(flags, console, [&](const std::string& name) {
+    const absl::StatusOr<const Target*> target = FindTarget(name);
+    return ForEachScenario(flags, name,
+                           target.ok() ? UsualScenario(**target) : "default",
+                           console, RunOne);
+  });
 }
 
 }  // namespace linstress

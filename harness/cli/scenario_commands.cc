@@ -11,13 +11,13 @@
 namespace linstress {
 namespace {
 
-absl::Status ForScenario(const Flags& flags, const std::string& name,
-                         uint64_t fresh_seed, Console& console,
-                         ScenarioBody body) {
+absl::Status ForScenario(const Flags& flags, const std::string& target_name,
+                         const std::string& name, uint64_t fresh_seed,
+                         Console& console, ScenarioBody body) {
   ASSIGN_OR_RETURN(Scenario scenario, LoadScenario(name));
   ASSIGN_OR_RETURN(const Target* target,
-                   At(name, FindTarget(flags.target.empty() ? scenario.target
-                                                            : flags.target)));
+                   At(name, FindTarget(target_name.empty() ? scenario.target
+                                                           : target_name)));
   const uint64_t seed = flags.seed.value_or(scenario.seed.value_or(fresh_seed));
   scenario.maintenance = flags.maintenance.value_or(scenario.maintenance);
   Job setting{target, std::move(scenario), seed};
@@ -33,22 +33,22 @@ absl::Status ForScenario(const Flags& flags, const std::string& name,
 
 }  // namespace
 
-absl::Status ForEachScenario(const Flags& flags, const std::string& usual,
-                             Console& console, ScenarioBody body) {
-  RETURN_IF_ERROR(CheckTargetFlag(flags));
+absl::Status ForEachScenario(const Flags& flags, const std::string& target,
+                             const std::string& usual, Console& console,
+                             ScenarioBody body) {
   const uint64_t fresh_seed = FreshSeed();
   const char* separator = "";
   for (const std::string& name :
        flags.inputs.empty() ? std::vector{usual} : flags.inputs) {
     console.Say(std::exchange(separator, "\n"));
+    Json about = {{"scenario", name}};
+    if (!target.empty()) about["target"] = target;
     if (Interrupted()) {
-      console.Conclude({{"verdict", "inconclusive"},
-                        {"scenario", name},
-                        {"reason", "interrupted"}});
+      console.Skip(about);
       continue;
     }
     const absl::Status status =
-        ForScenario(flags, name, fresh_seed, console, body);
+        ForScenario(flags, target, name, fresh_seed, console, body);
     // So that scenarios/*.json works, with the nightly plan among them.
     if (flags.inputs.size() > 1 &&
         absl::StrContains(status.message(),
@@ -56,7 +56,7 @@ absl::Status ForEachScenario(const Flags& flags, const std::string& usual,
         LoadScenario(flags.inputs[flags.inputs[0] == name ? 1 : 0]).ok()) {
       console.Warn(name + " is a campaign plan, and was skipped");
     } else if (!status.ok()) {
-      console.Fail(status, {{"scenario", name}});
+      console.Fail(status, about);
     }
   }
   return absl::OkStatus();
@@ -75,8 +75,11 @@ absl::StatusOr<ExploreJob> ExploreJobOf(const Flags& flags, Job& setting) {
   job.invariants = flags.invariants;
   job.memory = flags.memory;
   job.races = flags.races;
-  ASSIGN_OR_RETURN(job.suppressions,
-                   At("--suppress", LoadSuppressions(flags.suppress)));
+  for (const std::string& file : flags.suppress) {
+    ASSIGN_OR_RETURN(const std::vector<std::string> lines,
+                     At("--suppress", LoadSuppressions(file)));
+    job.suppressions.insert(job.suppressions.end(), lines.begin(), lines.end());
+  }
   return job;
 }
 

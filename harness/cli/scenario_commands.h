@@ -6,6 +6,7 @@
 #include <string>
 
 #include "harness/cli/commands.h"
+#include "harness/cli/target_flags.h"
 #include "harness/explore/explorer.h"
 
 namespace linstress {
@@ -16,9 +17,11 @@ inline constexpr absl::Duration kUntilFinished = absl::Hours(1);
 // Does one scenario's work, and returns its JSON.
 using ScenarioBody = absl::StatusOr<Json> (*)(const Flags&, Console&, Job&);
 
-// `usual` is for when none is named.
-absl::Status ForEachScenario(const Flags& flags, const std::string& usual,
-                             Console& console, ScenarioBody body);
+// Runs `body` for each scenario of the flags, or for `usual` if they name none.
+// If `target` is empty, each scenario chooses its own.
+absl::Status ForEachScenario(const Flags& flags, const std::string& target,
+                             const std::string& usual, Console& console,
+                             ScenarioBody body);
 
 absl::StatusOr<ExploreJob> ExploreJobOf(const Flags& flags, Job& setting);
 

@@ -7,6 +7,7 @@
 #include "checker/util/table.h"
 #include "checker/util/text.h"
 #include "harness/cli/commands.h"
+#include "harness/cli/target_flags.h"
 #include "harness/target/registry.h"
 #include "harness/tune/tables.h"
 #include "harness/tune/tuning.h"
@@ -21,9 +22,10 @@ constexpr absl::Duration kUsualTuning = absl::Seconds(60);
 
 absl::StatusOr<std::vector<const Target*>> Targets(const Flags& flags,
                                                    const std::string& usual) {
+  ASSIGN_OR_RETURN(std::vector<std::string> names, SelectedTargets(flags));
+  if (names.empty()) names = {usual};
   std::vector<const Target*> targets;
-  for (const std::string& name :
-       flags.targets.empty() ? std::vector{usual} : flags.targets) {
+  for (const std::string& name : names) {
     if (name != "faults" && !name.ends_with(":faults")) {
       ASSIGN_OR_RETURN(targets.emplace_back(), FindTarget(name));
       continue;

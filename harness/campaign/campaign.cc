@@ -183,9 +183,13 @@ class Campaign {
     while (!Interrupted()) {
       const absl::Duration left =
           plan_.duration - absl::Seconds(summary_.total.seconds);
-      if (left <= absl::ZeroDuration())
+      // The first slices go to each job in turn. On a busy machine one of them
+      // can use up a short campaign, which must not pass with a job left out.
+      if (left <= absl::ZeroDuration() &&
+          summary_.total.slices >= plan_.jobs.size())
         return Record({.type = JournalEntry::Type::kEnd});
-      RETURN_IF_ERROR(RunSlice(slices.Next(), std::min(length, left)));
+      RETURN_IF_ERROR(RunSlice(
+          slices.Next(), std::min(length, std::max(left, kShortestSlice))));
     }
     return absl::OkStatus();
   }

@@ -94,6 +94,14 @@ TEST_F(CampaignTest, ShardsUnderParallelMergeIntoTheirSums) {
               HasSubstr("not one campaign"));
 }
 
+TEST_F(CampaignTest, EveryJobGetsASliceHoweverShortTheTime) {
+  Plan(R"("canaries": [],)");
+  ASSERT_EQ(Shell("linstress campaign plan.json --duration 1us --out c").code,
+            0);
+  EXPECT_EQ(Summary("c")["slices"], 2);
+  EXPECT_GT(Summary("c")["schedules"], 0);
+}
+
 TEST(PlanTest, TheBuiltInOneHasTheDigestOfReleaseOne) {
   EXPECT_EQ(LoadPlan("nightly", Named(kCfTree).name)->Digest(),
             "15ac1f228cf9e398");

@@ -344,6 +344,8 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
       .Whole("--trials", flags.trials, 2, 100'000,
              "Seeds for each target in the last comparison")
       .Time("--limit", flags.limit, "Processor time for one trial")
+      .Whole("--rounds", flags.rounds, 1, UINT64_MAX,
+             "Also end a trial after this many rounds")
       .Load()
       .Out("Where tune.html goes (default: out)");
   command("campaign",

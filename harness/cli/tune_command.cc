@@ -255,6 +255,7 @@ absl::Status TuneCommand(const Flags& flags, Console& console) {
                     .seed = flags.seed.value_or(FreshSeed()),
                     .duration = flags.duration.value_or(kUsualTuning),
                     .limit = flags.limit,
+                    .rounds = flags.rounds.value_or(UINT64_MAX),
                     .trials = flags.trials,
                     .progress = [&](uint64_t trials) {
                       console.Progress(Count(trials, "trial"));

@@ -117,8 +117,9 @@ TEST_F(UserProgramTest, OnlyACanaryOfItsOwnVouchesForATarget) {
 }
 
 TEST_F(UserProgramTest, ALibraryThatHidesItsSymbolsHasItsSites) {
-  const json tuned =
-      Outcome("tune --target hidden --compare default --duration 0.2s");
+  const json tuned = Outcome(
+      "tune --target hidden --compare default --rounds 1 --limit 5m --duration "
+      "1ms");
   EXPECT_THAT(tuned.at("sites").dump(), HasSubstr("hidden_library.cc:"));
   EXPECT_THAT(Outcome("run --target hidden --rounds 1")["warnings"].dump(),
               HasSubstr("no yield sites in contains,"));

@@ -51,6 +51,7 @@ absl::StatusOr<StressResult> Laboratory::Run(uint64_t number,
     job.repeat_round = true;
   }
   job.max_processor_seconds = limit_;
+  job.max_rounds = limit_rounds_;
 
   job.measure = measure;
   job.check.explain =

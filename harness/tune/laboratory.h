@@ -1,5 +1,5 @@
 // Tries yield profiles: a trial is one run, on a fresh seed, up to its first
-// failure or a limit of processor time.
+// failure or a limit of processor time or of rounds.
 
 #ifndef LINSTRESS_HARNESS_TUNE_LABORATORY_H_
 #define LINSTRESS_HARNESS_TUNE_LABORATORY_H_
@@ -57,12 +57,13 @@ struct Survey {
 class Laboratory {
  public:
   Laboratory(std::vector<Subject> subjects, Objective objective, uint64_t seed,
-             double limit_seconds,
+             double limit_seconds, uint64_t limit_rounds,
              std::function<void(uint64_t trials)> progress)
       : subjects_(std::move(subjects)),
         objective_(objective),
         seed_(seed),
         limit_(limit_seconds),
+        limit_rounds_(limit_rounds),
         progress_(std::move(progress)) {}
 
   absl::StatusOr<Survey> Measure(absl::Duration duration);
@@ -88,6 +89,7 @@ class Laboratory {
   const Objective objective_;
   const uint64_t seed_;
   const double limit_;
+  const uint64_t limit_rounds_;
   const std::function<void(uint64_t)> progress_;
   // Only ever grows, so that no stage sees an earlier one's seeds.
   uint64_t next_number_ = 0;

@@ -1,3 +1,4 @@
+#include "absl/strings/str_cat.h"
 #include "harness/testing/shell.h"
 #include "harness/tune/tables.h"
 
@@ -6,7 +7,6 @@ namespace {
 
 using nlohmann::json;
 using ::testing::HasSubstr;
-using TuneTest = ShellTest;
 
 TEST(StatisticsTest, MatchesTheTables) {
   // The exact Poisson limits for 10 events are 4.80 and 18.39.
@@ -40,14 +40,24 @@ TEST(ConclusionTest, TellsAGainFromNoise) {
       "Against fast, new gains a factor of 0.5 (0.5 to 0.5): it is worse.");
 }
 
+class TuneTest : public ShellTest {
+ protected:
+  // A trial ends at a failure or after `rounds`, and never for lack of time.
+  // The duration only decides how many more trials the search makes.
+  json Tune(int rounds, const std::string& arguments) const {
+    return Shell(absl::StrCat(
+                     "linstress tune --seed 1 --limit 5m --json --rounds ",
+                     rounds, " ", arguments))
+        .Objects()
+        .at(0);
+  }
+};
+
 TEST_F(TuneTest, SavesAProfileThatRunReads) {
   const json tuned =
-      Shell(
-          "linstress tune --target "
-          "cf-tree:rotate-f7-first,cf-tree:rotate-in-place --seed 1 "
-          "--duration 2s --limit 0.5s --trials 2 --save best.json --json")
-          .Objects()
-          .at(0);
+      Tune(20,
+           "--target cf-tree:rotate-f7-first,cf-tree:rotate-in-place "
+           "--duration 2s --trials 2 --save best.json");
   EXPECT_EQ(tuned["verdict"], "pass");
   EXPECT_EQ(tuned["objective"], "faults");
   ASSERT_EQ(tuned["profiles"].size(), 3);
@@ -61,36 +71,39 @@ TEST_F(TuneTest, SavesAProfileThatRunReads) {
   EXPECT_THAT(ran.err, testing::Not(HasSubstr("unknown site")));
 }
 
+// For coverage, a trial's cost is the limit divided by the pairs that it saw.
 TEST_F(TuneTest, InjectionCoversPairsAndNoInjectionNone) {
-  const json tuned = Shell(
-                         "linstress tune --compare default,off --trials 3 "
-                         "--duration 1s --limit 0.2s --seed 1 --json")
-                         .Objects()
-                         .at(0);
+  const json tuned = Tune(
+      3, "--compare default,off --yield default --trials 3 --duration 1ms");
   EXPECT_EQ(tuned["objective"], "coverage");
   EXPECT_GT(tuned["profiles"][1]["gain_of_first"]["value"], 2);
   EXPECT_GT(tuned["sites"]["d2.lock"]["contested"], 0);
+}
+
+TEST_F(TuneTest, ATrialEndsAfterItsRounds) {
+  const std::string once =
+      "--compare off --threads 2 --round-operations 10 --trials 2 --duration "
+      "1ns";
+  EXPECT_EQ(Tune(7, once)["operations"], 7 * 2 * 10);
 }
 
 TEST_F(TuneTest, TunesForABundle) {
   Shell(
       "linstress run --target cf-tree:clone-drops-del --seed 3 --duration 5m "
       "--no-pin");
-  const json tuned = Shell(
-                         "linstress tune --bundle out/failure-3 --duration 1s "
-                         "--limit 1s --trials 2 --json")
-                         .Objects()
-                         .at(0);
+  const json tuned =
+      Tune(20, "--bundle out/failure-3 --duration 1ms --trials 2");
   EXPECT_EQ(tuned["objective"], "bundle");
   EXPECT_EQ(tuned["target"], "cf-tree:clone-drops-del");
   EXPECT_EQ(tuned["verdict"], "pass");
 }
 
 TEST_F(TuneTest, NoFailureToTuneForIsInconclusive) {
-  EXPECT_EQ(Shell("linstress tune --objective faults --compare off,default "
-                  "--duration 0.2s")
-                .code,
-            3);
+  EXPECT_EQ(
+      Tune(
+          1,
+          "--objective faults --compare off,default --duration 1ms")["verdict"],
+      "inconclusive");
 }
 
 }  // namespace

@@ -24,7 +24,7 @@ double TrialLimit(const TuneJob& job) {
 Tuning::Tuning(const TuneJob& job)
     : job_(job),
       laboratory_(job.subjects, job.objective, job.seed, TrialLimit(job),
-                  job.progress) {}
+                  job.rounds, job.progress) {}
 
 absl::Status Tuning::Measure() {
   ASSIGN_OR_RETURN(survey_,

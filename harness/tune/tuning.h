@@ -18,6 +18,8 @@ struct TuneJob {
   absl::Duration duration;
   // Of processor time, for one trial. Unset, it depends on the duration.
   std::optional<absl::Duration> limit;
+  // A trial also ends after this many rounds.
+  uint64_t rounds = UINT64_MAX;
   // For each subject, to confirm with. Unset: as many as there is time for.
   std::optional<int> trials;
   std::function<void(uint64_t trials)> progress;

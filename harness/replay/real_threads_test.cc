@@ -1,5 +1,8 @@
 #include "harness/replay/real_threads.h"
 
+#include <cmath>
+#include <optional>
+
 #include "harness/subjects/cf_tree/targets.h"
 #include "harness/testing/built_in_targets.h"
 #include "harness/testing/jobs.h"
@@ -9,17 +12,19 @@ namespace {
 
 using ::testing::HasSubstr;
 
-// One counter in `period` drops its increments. Which ones is drawn from
-// `seed`, anew in each process.
-Target RarelyWrongCounter(uint64_t seed, double period) {
+constexpr uint64_t kNever = 0;
+
+// Each round makes one counter, and the one of round number `wrong_round`, from
+// 1, drops its increments. The count starts anew in each process.
+Target CounterWrongInRound(uint64_t wrong_round) {
   struct Counter {
     bool wrong;
     std::atomic<int64_t> value{0};
   };
   return TargetOf<Counter>("rare", "counter")
-      .Factory([random = Random(seed), period]() mutable {
+      .Factory([wrong_round, made = uint64_t{0}]() mutable {
         auto counter = std::make_unique<Counter>();
-        counter->wrong = random.Chance(1 / period);
+        counter->wrong = ++made == wrong_round;
         return counter;
       })
       .On("read", [](Counter& counter) { return counter.value.load(); })
@@ -27,8 +32,8 @@ Target RarelyWrongCounter(uint64_t seed, double period) {
           [](Counter& counter) { counter.value += counter.wrong ? 0 : 1; });
 }
 
-Bundle RareFailure(uint64_t seed) {
-  const Target target = RarelyWrongCounter(seed, 1000);
+Bundle FailureOfRound(uint64_t round) {
+  const Target target = CounterWrongInRound(round);
   StressJob job = StressOf(target);
   job.scenario.threads = 1;
   job.scenario.round_operations = 2;
@@ -37,8 +42,9 @@ Bundle RareFailure(uint64_t seed) {
           RunStress(job).value().failure.value()};
 }
 
+// With no duration, a replay ends by its count of rounds.
 ReplayResult ReplayedFor(Bundle& bundle, const Target& target,
-                         absl::Duration duration) {
+                         std::optional<absl::Duration> duration) {
   const TemporaryFolder folder;
   ReplayOptions options;
   options.target = &target;
@@ -46,38 +52,77 @@ ReplayResult ReplayedFor(Bundle& bundle, const Target& target,
   return Replay(bundle, folder.path(), options).value();
 }
 
-// However fast the machine, a pass needs the replay's first failure to come 20
-// times later than the bundle's. That is so for one pair of seeds in 21, and
-// for 2 of these. With more than 2, the outcome would depend on the speed.
-TEST(RealThreadsTest, UnfixedCodeWithARareFaultSeldomPasses) {
-  int passes = 0;
-  for (uint64_t seed = 1; seed <= 20; ++seed) {
-    Bundle bundle = RareFailure(seed);
-    EXPECT_EQ(bundle.failure.rounds_taken, *bundle.failure.round + 1);
-    const ReplayResult result = ReplayedFor(
-        bundle, RarelyWrongCounter(300 + seed, 1000), absl::Milliseconds(100));
-    if (result.verdict != Verdict::kPass) continue;
-    ++passes;
-    EXPECT_GE(result.rounds, 20 * bundle.failure.rounds_taken);
+TEST(RealThreadsTest, AFaultThatComesBackMuchLaterIsStillFound) {
+  Bundle bundle = FailureOfRound(5);
+  ASSERT_EQ(bundle.failure.rounds_taken, 5);
+  for (const uint64_t round : {1, 20 * 5, 40 * 5}) {
+    EXPECT_EQ(
+        ReplayedFor(bundle, CounterWrongInRound(round), std::nullopt).verdict,
+        Verdict::kViolation)
+        << round;
   }
-  EXPECT_LE(passes, 2);
 }
 
-TEST(RealThreadsTest, FixedCodePassesInTheTimeThatIsAskedFor) {
-  Bundle bundle = RareFailure(1);
-  const Target fixed = RarelyWrongCounter(1, INFINITY);
-  ReplayResult result = ReplayedFor(bundle, fixed, absl::Microseconds(1));
+TEST(RealThreadsTest, FixedCodePassesAfterEnoughCleanRounds) {
+  Bundle bundle = FailureOfRound(5);
+  const ReplayResult result =
+      ReplayedFor(bundle, CounterWrongInRound(kNever), std::nullopt);
+  EXPECT_EQ(result.verdict, Verdict::kPass);
+  EXPECT_EQ(result.needed_rounds, 20 * 5);
+  EXPECT_GE(result.rounds, 40 * 5);
+}
+
+// The machine's speed decides how many rounds run, and they decide the verdict.
+TEST(RealThreadsTest, TheVerdictFollowsTheRoundsThatRan) {
+  Bundle bundle = FailureOfRound(1);
+  for (uint64_t taken = 1; taken <= 4096; taken *= 2) {
+    bundle.failure.rounds_taken = taken;
+    const ReplayResult result = ReplayedFor(bundle, CounterWrongInRound(kNever),
+                                            absl::Milliseconds(20));
+    if (result.verdict == Verdict::kPass) {
+      EXPECT_GE(result.rounds, 20 * taken);
+    } else {
+      EXPECT_EQ(result.verdict, Verdict::kInconclusive);
+      // The last round may have been cut short, and then does not count.
+      EXPECT_LE(result.rounds, 20 * taken);
+    }
+  }
+}
+
+// Unfixed code fails each round with one chance p. It passes if it first failed
+// in some round n, and then has all the clean rounds that n needs.
+TEST(RealThreadsTest, UnfixedCodePassesLessThanOnceInTwenty) {
+  Bundle bundle = FailureOfRound(1);
+  const auto factor = static_cast<double>(
+      ReplayedFor(bundle, CounterWrongInRound(kNever), absl::Milliseconds(1))
+          .needed_rounds);
+  for (const double p : {0.1, 0.01, 0.001}) {
+    double chance = 0;
+    for (int n = 1; n <= 100'000; ++n)
+      chance += p * std::pow(1 - p, n - 1) * std::pow(1 - p, factor * n);
+    EXPECT_LT(chance, 0.05) << p;
+  }
+}
+
+TEST(RealThreadsTest, TheTimeThatIsAskedForIsTwiceWhatTheRoundsWouldTake) {
+  constexpr double kSeconds = 0.05;
+  Bundle bundle = FailureOfRound(1);
+  bundle.failure.rounds_taken = 1'000'000'000;
+  const ReplayResult result =
+      ReplayedFor(bundle, CounterWrongInRound(kNever), absl::Seconds(kSeconds));
   ASSERT_EQ(result.verdict, Verdict::kInconclusive);
   EXPECT_EQ(result.needed_rounds, 20 * bundle.failure.rounds_taken);
-  EXPECT_THAT(result.reason,
-              HasSubstr("--duration " +
-                        absl::FormatDuration(result.needed_duration.value()) +
-                        " would do"));
-  // It asks again if the machine has become busier.
-  for (int tries = 0; tries < 5 && result.needed_duration; ++tries)
-    result = ReplayedFor(bundle, fixed, *result.needed_duration);
-  EXPECT_EQ(result.verdict, Verdict::kPass);
-  EXPECT_GE(result.rounds, result.needed_rounds);
+  const absl::Duration asked = result.needed_duration.value();
+  EXPECT_THAT(
+      result.reason,
+      HasSubstr("--duration " + absl::FormatDuration(asked) + " would do"));
+  // The time that the rounds took is bounded on both sides, whatever their
+  // speed.
+  const double took = absl::ToDoubleSeconds(asked) / 2 *
+                      static_cast<double>(result.rounds) /
+                      static_cast<double>(result.needed_rounds);
+  EXPECT_LE(took, result.seconds * 1.01);
+  EXPECT_GE(took, kSeconds * 0.75);
 }
 
 // The schedule may be of another fault than the one that real threads hit.
@@ -90,7 +135,7 @@ TEST(RealThreadsTest, APinnedScheduleDoesNotLowerWhatIsNeeded) {
   EXPECT_EQ(bundle.failure.rounds_taken, 1);
   bundle.failure.rounds_taken = 1'000'000;
   const ReplayResult result =
-      ReplayedFor(bundle, target, absl::Milliseconds(200));
+      ReplayedFor(bundle, target, absl::Milliseconds(1));
   EXPECT_EQ(result.verdict, Verdict::kInconclusive);
   EXPECT_THAT(result.reason, HasSubstr("needs 20,000,000 clean"));
 }

@@ -20,10 +20,12 @@ Bundle Stressed(const Target& target) {
   return {target.name, job.scenario, job.seed, *RunStress(job).value().failure};
 }
 
-ReplayResult Replayed(const fs::path& folder, const Target& target) {
+ReplayResult Replayed(const fs::path& folder, const Target& target,
+                      std::optional<absl::Duration> duration = std::nullopt) {
   Bundle bundle = ReadBundle(folder).value();
   ReplayOptions options;
   options.target = &target;
+  options.duration = duration;
   return Replay(bundle, folder, options).value();
 }
 
@@ -144,7 +146,8 @@ TEST(ReplayTest, RealThreadsAreRunAgainAndThenPinned) {
   EXPECT_GT(fixed.rounds, 0);
   EXPECT_FALSE(ReadBundle(folder)->failure.recording.has_value());
 
-  EXPECT_EQ(Replayed(folder, target).verdict, Verdict::kViolation);
+  // Real threads stop after a number of failures, long before this duration.
+  EXPECT_EQ(Replayed(folder, target, kGenerous).verdict, Verdict::kViolation);
   EXPECT_TRUE(ReadBundle(folder)->failure.recording.value().pinned);
 }
 

@@ -158,6 +158,7 @@ if(TARGET harness_test)
     linstress_test(litmus_test SOURCES litmus_test.cc LINK litmus_threads)
   endif()
 endif()
+linstress_test(platform_test SOURCES platform/platform_test.cc LINK test_paths linstress::harness)
 # Small, because the sanitizer presets build it too.
 linstress_test(concurrent_test SOURCES concurrent_test.cc
   LINK test_paths linstress::subjects random_history)

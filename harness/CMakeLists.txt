@@ -28,8 +28,9 @@ linstress_embed(linstress_harness MutateFiles mutate/*.css mutate/*.js)
 target_compile_definitions(linstress_harness PRIVATE LINSTRESS_VERSION="${PROJECT_VERSION}")
 target_link_libraries(linstress_harness
   PUBLIC linstress::cf_tree linstress::checker
-  PRIVATE absl::cleanup absl::flat_hash_set absl::str_format absl::symbolize
-    Boost::context ${CMAKE_DL_LIBS} $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+  PRIVATE absl::cleanup absl::flat_hash_set absl::str_format
+    Boost::context Capstone::Capstone Libdw::Libdw
+    ${CMAKE_DL_LIBS} $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 # For instrumented code, also in a library that is loaded later.
 set(hooks AddModule Enter Leave Touch Atomic Fence Annotate)
@@ -87,32 +88,22 @@ linstress_export(gtest)
 target_link_libraries(linstress_gtest INTERFACE
   linstress::harness $<TARGET_NAME_IF_EXISTS:GTest::gtest>)
 
-# libbacktrace comes with GCC, in a folder whose headers Clang does not search.
-file(GLOB gcc_headers /usr/lib/gcc/*/*/include)
-find_file(LINSTRESS_BACKTRACE_HEADER backtrace.h
-  HINTS ${CMAKE_CXX_IMPLICIT_INCLUDE_DIRECTORIES} ${gcc_headers})
-if(LINSTRESS_BACKTRACE_HEADER)
-  target_compile_definitions(linstress_harness PRIVATE
-    LINSTRESS_BACKTRACE_HEADER="${LINSTRESS_BACKTRACE_HEADER}")
-  target_link_libraries(linstress_harness PRIVATE backtrace)
-
-  add_library(linstress_instrument STATIC
-    runtime/instrument/accesses.cc runtime/instrument/annotations.cc runtime/instrument/atomics.cc)
-  linstress_export(instrument)
-  set_target_properties(linstress_instrument PROPERTIES
-    POSITION_INDEPENDENT_CODE ON INTERPROCEDURAL_OPTIMIZATION OFF)
-  # So that whatever builds the program leaves all that is installed.
-  if(PROJECT_IS_TOP_LEVEL)
-    add_dependencies(linstress linstress_instrument)
-  endif()
-  target_compile_options(linstress_instrument PRIVATE -O2 -fno-sanitize=all
-    $<$<CXX_COMPILER_ID:Clang>:-Wno-atomic-alignment>)
-  # Calls are bound at once, so that the race detector can see where each leads.
-  target_link_libraries(linstress_instrument
-    PUBLIC linstress::cf_tree
-    INTERFACE -Wl,--wrap=memcpy,--wrap=memmove,--wrap=memset -Wl,-z,now
-      -Wl,--undefined=__tsan_init atomic ${CMAKE_DL_LIBS})
+add_library(linstress_instrument STATIC
+  runtime/instrument/accesses.cc runtime/instrument/annotations.cc runtime/instrument/atomics.cc)
+linstress_export(instrument)
+set_target_properties(linstress_instrument PROPERTIES
+  POSITION_INDEPENDENT_CODE ON INTERPROCEDURAL_OPTIMIZATION OFF)
+# So that whatever builds the program leaves all that is installed.
+if(PROJECT_IS_TOP_LEVEL)
+  add_dependencies(linstress linstress_instrument)
 endif()
+target_compile_options(linstress_instrument PRIVATE -O2 -fno-sanitize=all
+  $<$<CXX_COMPILER_ID:Clang>:-Wno-atomic-alignment>)
+# Calls are bound at once, so that the race detector can see where each leads.
+target_link_libraries(linstress_instrument
+  PUBLIC linstress::cf_tree
+  INTERFACE -Wl,--wrap=memcpy,--wrap=memmove,--wrap=memset -Wl,-z,now
+    -Wl,--undefined=__tsan_init atomic ${CMAKE_DL_LIBS})
 
 if(LINSTRESS_BUILD_TESTS)
   add_library(test_paths STATIC testing/paths.cc)
@@ -131,7 +122,7 @@ if(TARGET harness_test)
   set_target_properties(hidden_library PROPERTIES CXX_VISIBILITY_PRESET hidden)
   target_link_options(hidden_library PRIVATE
     "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/testing/hidden_library.map")
-  if(TARGET linstress_instrument AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+  if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
     linstress_instrument(hidden_library)
   endif()
   add_executable(user_program testing/user_program.cc testing/policy_orders.cc
@@ -139,7 +130,7 @@ if(TARGET harness_test)
   linstress_own_code(user_program)
   target_link_libraries(user_program PRIVATE linstress::main hidden_library)
   add_dependencies(harness_test linstress user_program)
-  if(TARGET linstress_instrument AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+  if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
     add_library(unseen_library STATIC testing/instrumented/unseen.cc)
     add_executable(instrumented_program testing/instrumented/locked_sets.cc
       testing/instrumented/memory_cases.cc testing/instrumented/thread_cases.cc

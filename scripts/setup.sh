@@ -35,8 +35,8 @@ install_packages() {
 }
 
 install_build_packages() {
-  install_packages g++ cmake ninja-build libabsl-dev libboost-context-dev \
-    libcli11-dev libgmock-dev libgtest-dev libsimdjson-dev nlohmann-json3-dev zlib1g-dev
+  install_packages g++ cmake ninja-build libabsl-dev libboost-context-dev libcapstone-dev \
+    libcli11-dev libdw-dev libgmock-dev libgtest-dev libsimdjson-dev nlohmann-json3-dev zlib1g-dev
 }
 
 # The libraries that docs/example tests.

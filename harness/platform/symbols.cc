@@ -4,22 +4,16 @@
 #include <dlfcn.h>
 
 #include <algorithm>
-#include <array>
 #include <csignal>
 #include <cstdlib>
-#include <mutex>
 
-#include "absl/debugging/symbolize.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
-
-#ifdef LINSTRESS_BACKTRACE_HEADER
-#include LINSTRESS_BACKTRACE_HEADER
 #include "absl/strings/strip.h"
-#endif
+#include "harness/platform/modules.h"
 
 namespace linstress {
 namespace {
@@ -27,7 +21,6 @@ namespace {
 constexpr size_t kMostFramesShown = 40;
 
 std::string Demangled(const char* name) {
-  if (name == nullptr) return "";
   // A short plain name could pass for a mangled type.
   char* text = absl::StartsWith(name, "_Z")
                    ? abi::__cxa_demangle(name, nullptr, nullptr, nullptr)
@@ -46,53 +39,6 @@ bool IsStandardFile(absl::string_view path) {
   }
   return false;
 }
-
-#ifdef LINSTRESS_BACKTRACE_HEADER
-
-void IgnoreError(void* /*data*/, const char* /*message*/, int /*error*/) {}
-
-template <typename Function>
-void WithLineTables(const Function& function) {
-  static std::mutex mutex;
-  const std::lock_guard lock(mutex);
-  static backtrace_state* const state =
-      backtrace_create_state(nullptr, /*threaded=*/0, IgnoreError, nullptr);
-  function(state);
-}
-
-void AddLines(uintptr_t address, std::vector<SourceFrame>& frames) {
-  const auto add = [](void* list, uintptr_t /*address*/, const char* file,
-                      int line, const char* function) {
-    if (file != nullptr) {
-      static_cast<std::vector<SourceFrame>*>(list)->push_back(
-          {file, line, Demangled(function), "", IsStandardFile(file)});
-    }
-    return 0;
-  };
-  WithLineTables([&](backtrace_state* state) {
-    backtrace_pcinfo(state, address, add, IgnoreError, &frames);
-  });
-}
-
-std::string LookUpSymbol(const void* address) {
-  std::string name;
-  const auto take = [](void* out, uintptr_t /*address*/, const char* symbol,
-                       uintptr_t /*start*/, uintptr_t /*size*/) {
-    *static_cast<std::string*>(out) = Demangled(symbol);
-  };
-  WithLineTables([&](backtrace_state* state) {
-    backtrace_syminfo(state, reinterpret_cast<uintptr_t>(address), take,
-                      IgnoreError, &name);
-  });
-  return name;
-}
-
-#else
-
-void AddLines(uintptr_t /*address*/, std::vector<SourceFrame>& /*frames*/) {}
-std::string LookUpSymbol(const void* /*address*/) { return ""; }
-
-#endif
 
 // The length of the operator's own signs, if `name` starts with "operator".
 size_t OperatorLength(absl::string_view name) {
@@ -165,9 +111,7 @@ bool IsStandardModule(absl::string_view path) {
 }
 
 std::string SymbolAt(const void* address) {
-  if (std::string name = LookUpSymbol(address); !name.empty()) return name;
-  std::array<char, 512> name{};
-  return absl::Symbolize(address, name.data(), name.size()) ? name.data() : "";
+  return Demangled(LookUpSymbol(address).c_str());
 }
 
 std::vector<SourceFrame> FramesAt(Code code) {
@@ -180,8 +124,15 @@ std::vector<SourceFrame> FramesAt(Code code) {
           : "";
   const bool standard = IsStandardModule(module) || IsRuntimeCode(call);
   std::vector<SourceFrame> frames;
-  // So that it reads the same whether or not their debug files are installed.
-  if (!standard) AddLines(reinterpret_cast<uintptr_t>(call), frames);
+  // The standard libraries get no lines, so that a report reads the same
+  // whether or not their debug files are installed.
+  if (!standard) {
+    for (const DebugFrame& frame : LookUpFrames(call)) {
+      frames.push_back({frame.file, frame.line,
+                        Demangled(frame.function.c_str()), "",
+                        IsStandardFile(frame.file)});
+    }
+  }
   if (frames.empty()) frames.emplace_back();
   if (standard && info.dli_sname != nullptr) {
     frames.back().function = Demangled(info.dli_sname);

@@ -1,7 +1,7 @@
 // Names and source lines for addresses in this process, or in a fork of it.
 //
-// Thread safety: any thread may call these. The first reads the line tables,
-// which can take a second.
+// Thread safety: any thread may call these. The first address in each unit
+// of compilation is slow, since the line table of that unit is read then.
 
 #ifndef LINSTRESS_HARNESS_PLATFORM_SYMBOLS_H_
 #define LINSTRESS_HARNESS_PLATFORM_SYMBOLS_H_

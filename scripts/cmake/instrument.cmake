@@ -3,10 +3,6 @@
 # schedules them.
 
 function(linstress_instrument target)
-  if(NOT TARGET linstress::instrument)
-    message(FATAL_ERROR "linstress_instrument: this linstress was built "
-      "without libbacktrace, which comes with GCC and names the sites")
-  endif()
   get_target_property(type ${target} TYPE)
   if(type STREQUAL "INTERFACE_LIBRARY")
     message(FATAL_ERROR "linstress_instrument: ${target} has no sources; "
@@ -14,12 +10,10 @@ function(linstress_instrument target)
   endif()
 
   # At compile time only, so that the compiler does not link ThreadSanitizer.
-  set(options -fsanitize=thread -fno-lto -g -gdwarf-4)
+  set(options -fsanitize=thread -fno-lto -g)
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
     # Some libraries change their algorithms when they see this macro.
     list(APPEND options -U__SANITIZE_THREAD__ -Wno-tsan)
-    # Their empty ranges make libbacktrace lose inlined frames.
-    list(APPEND options -gno-inline-points)
   elseif(NOT CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
     message(FATAL_ERROR "linstress_instrument needs GCC or Clang")
   endif()

@@ -20,6 +20,8 @@ install(EXPORT linstressTargets NAMESPACE linstress:: DESTINATION "${package_fol
 # Every later release serves a program written against an earlier one.
 write_basic_package_version_file(linstressConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES
+  scripts/cmake/FindCapstone.cmake
+  scripts/cmake/FindLibdw.cmake
   scripts/cmake/instrument.cmake
   scripts/cmake/linstressConfig.cmake
   scripts/cmake/requirements.cmake
@@ -31,7 +33,8 @@ set(CPACK_PACKAGE_CONTACT "linstress maintainers")
 set(CPACK_PACKAGE_DIRECTORY "${PROJECT_BINARY_DIR}")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libabsl-dev, libboost-context-dev, libsimdjson-dev, zlib1g-dev")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS
+  "libabsl-dev, libboost-context-dev, libcapstone-dev, libdw-dev, libsimdjson-dev, zlib1g-dev")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libgtest-dev")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gdb, parallel")
 include(CPack)

@@ -4,6 +4,7 @@
 set(LINSTRESS_LEAST_CMAKE 3.25)
 set(LINSTRESS_LEAST_GNU 11)
 set(LINSTRESS_LEAST_Clang 14)
+set(LINSTRESS_FIND_MODULES "${CMAKE_CURRENT_LIST_DIR}")
 
 # Each sets LINSTRESS_UNMET to one sentence, unless it has one already.
 
@@ -41,4 +42,9 @@ macro(linstress_need_basics)
   linstress_need(simdjson 3.0 libsimdjson-dev CONFIG)
   linstress_need(ZLIB 1.2 zlib1g-dev MODULE)
   linstress_need(Boost 1.74 libboost-context-dev CONFIG COMPONENTS context)
+  # The modules that find these two are beside this file.
+  list(PREPEND CMAKE_MODULE_PATH "${LINSTRESS_FIND_MODULES}")
+  linstress_need(Capstone 4.0 libcapstone-dev MODULE)
+  linstress_need(Libdw 0.188 libdw-dev MODULE)
+  list(POP_FRONT CMAKE_MODULE_PATH)
 endmacro()

@@ -1,0 +1,207 @@
+#include "harness/platform/debug_info.h"
+
+#include <dwarf.h>
+
+#include <boost/context/fiber.hpp>
+#include <boost/context/fixedsize_stack.hpp>
+
+namespace linstress {
+namespace {
+
+using EntryRanges = std::vector<AddressRanges<Dwarf_Die>::Range>;
+
+// In DWARF 4, GCC may begin an inlined call's list of ranges with an empty one
+// at the unit's base address. That is written as two zeros, and so reads as the
+// end of the list. Returns the offset of the rest if this may be such a list,
+// and otherwise 0.
+ptrdiff_t PastEmptyFirstRange(Dwarf_Die entry, Dwarf_Addr& base) {
+  Dwarf_Half version = 0;
+  uint8_t type = 0;
+  uint8_t address_size = 0;
+  Dwarf_Die unit;
+  Dwarf_Addr entered_at = 0;
+  Dwarf_Attribute list;
+  Dwarf_Word offset = 0;
+  const bool possible =
+      dwarf_formudata(dwarf_attr(&entry, DW_AT_ranges, &list), &offset) == 0 &&
+      dwarf_cu_info(entry.cu, &version, &type, &unit, nullptr, nullptr,
+                    &address_size, nullptr) == 0 &&
+      version < 5 && type == DW_UT_compile && dwarf_lowpc(&unit, &base) == 0 &&
+      base != 0 && dwarf_entrypc(&entry, &entered_at) == 0 &&
+      entered_at == base;
+  return possible ? static_cast<ptrdiff_t>(offset) + 2 * address_size : 0;
+}
+
+template <typename Ranges, typename T>
+void AddRanges(Dwarf_Die entry, const T& value, Ranges& ranges) {
+  Dwarf_Addr base = 0;
+  Dwarf_Addr begin = 0;
+  Dwarf_Addr end = 0;
+  ptrdiff_t next = dwarf_ranges(&entry, 0, &base, &begin, &end);
+  if (next == 0 && (next = PastEmptyFirstRange(entry, base)) != 0)
+    next = dwarf_ranges(&entry, next, &base, &begin, &end);
+  for (; next > 0; next = dwarf_ranges(&entry, next, &base, &begin, &end)) {
+    // Linkers put the code that they discard at address 0 or 1.
+    if (begin > 1 && begin < end) ranges.push_back({begin, end, value});
+  }
+}
+
+template <typename Visit>
+void ForEachChild(Dwarf_Die parent, const Visit& visit) {
+  Dwarf_Die child;
+  for (int status = dwarf_child(&parent, &child); status == 0;
+       status = dwarf_siblingof(&child, &child))
+    visit(child, dwarf_tag(&child));
+}
+
+// GCC puts the functions of a lambda or a local class inside that class, which
+// is inside the function or the class that declares it.
+void AddFunctions(Dwarf_Die scope, EntryRanges& functions) {
+  ForEachChild(scope, [&](Dwarf_Die child, int tag) {
+    if (tag == DW_TAG_subprogram) {
+      if (dwarf_hasattr(&child, DW_AT_declaration) == 0)
+        AddRanges(child, child, functions);
+      AddFunctions(child, functions);
+    } else if (tag == DW_TAG_namespace || tag == DW_TAG_module ||
+               tag == DW_TAG_lexical_block || tag == DW_TAG_class_type ||
+               tag == DW_TAG_structure_type || tag == DW_TAG_union_type) {
+      AddFunctions(child, functions);
+    }
+  });
+}
+
+void AddInlinedCalls(Dwarf_Die scope, EntryRanges& calls) {
+  ForEachChild(scope, [&](Dwarf_Die child, int tag) {
+    if (tag == DW_TAG_inlined_subroutine) {
+      AddRanges(child, child, calls);
+    } else if (tag == DW_TAG_lexical_block || tag == DW_TAG_try_block ||
+               tag == DW_TAG_catch_block) {
+      AddInlinedCalls(child, calls);
+    }
+  });
+}
+
+// libdw takes 150 kB of stack to read a line table, which a thread of the code
+// under test may not have. So it gets a stack of its own.
+//
+// Boost's protected stack would use std::call_once. That clears thread-local
+// state which a caller needs if it is just entering a call_once of its own.
+void ReadLineTables(Dwarf_Die& lines, Dwarf_Die& root) {
+  namespace context = boost::context;
+  constexpr size_t kStackBytes = size_t{1} << 20;
+  context::fiber(std::allocator_arg, context::fixedsize_stack(kStackBytes),
+                 [&](context::fiber&& caller) {
+                   Dwarf_Lines* rows = nullptr;
+                   Dwarf_Files* files = nullptr;
+                   size_t count = 0;
+                   dwarf_getsrclines(&lines, &rows, &count);
+                   dwarf_getsrcfiles(&root, &files, &count);
+                   return std::move(caller);
+                 })
+      .resume();
+}
+
+const char* TextOf(Dwarf_Die entry, int name) {
+  Dwarf_Attribute attribute;
+  return dwarf_formstring(dwarf_attr_integrate(&entry, name, &attribute));
+}
+
+Dwarf_Word NumberOf(Dwarf_Die entry, int name) {
+  Dwarf_Attribute attribute;
+  Dwarf_Word number = 0;
+  dwarf_formudata(dwarf_attr(&entry, name, &attribute), &number);
+  return number;
+}
+
+const char* FunctionNameOf(Dwarf_Die entry) {
+  for (const int name :
+       {DW_AT_linkage_name, DW_AT_MIPS_linkage_name, DW_AT_name}) {
+    if (const char* text = TextOf(entry, name)) return text;
+  }
+  return "";
+}
+
+// A relative path starts at the folder in which the unit was compiled.
+std::string PathIn(Dwarf_Die unit, const char* file) {
+  if (file == nullptr) return "";
+  const char* folder = TextOf(unit, DW_AT_comp_dir);
+  if (file[0] == '/' || folder == nullptr || folder[0] != '/') return file;
+  return std::string(folder) + "/" + file;
+}
+
+}  // namespace
+
+DebugInfo::DebugInfo(const ElfFile& file)
+    : dwarf_(dwarf_begin_elf(file.elf(), DWARF_C_READ, nullptr)) {
+  std::vector<AddressRanges<size_t>::Range> ranges;
+  Dwarf_CU* unit = nullptr;
+  uint8_t type = 0;
+  Dwarf_Die entry;
+  while (dwarf_get_units(dwarf_, unit, &unit, nullptr, &type, &entry,
+                         nullptr) == 0) {
+    if (type != DW_UT_compile && type != DW_UT_skeleton) continue;
+    AddRanges(entry, units_.size(), ranges);
+    units_.push_back({entry, entry, std::nullopt});
+  }
+  unit_at_ = AddressRanges<size_t>(std::move(ranges));
+}
+
+std::vector<DebugFrame> DebugInfo::FramesAt(uint64_t address) {
+  const size_t* index = unit_at_.Find(address);
+  if (index == nullptr) return {};
+  Unit& unit = units_[*index];
+  if (!unit.functions) {
+    Dwarf_Die split{};
+    if (dwarf_cu_info(unit.lines.cu, nullptr, nullptr, nullptr, &split, nullptr,
+                      nullptr, nullptr) == 0 &&
+        split.addr != nullptr)
+      unit.root = split;
+    ReadLineTables(unit.lines, unit.root);
+    EntryRanges functions;
+    AddFunctions(unit.root, functions);
+    unit.functions.emplace(std::move(functions));
+  }
+
+  Dwarf_Line* row = dwarf_getsrc_die(&unit.lines, address);
+  if (row == nullptr) return {};
+  DebugFrame frame{PathIn(unit.lines, dwarf_linesrc(row, nullptr, nullptr)), 0,
+                   ""};
+  dwarf_lineno(row, &frame.line);
+
+  Dwarf_Files* files = nullptr;
+  size_t count = 0;
+  dwarf_getsrcfiles(&unit.root, &files, &count);
+  std::vector<DebugFrame> frames;
+  std::vector<Dwarf_Die> scopes = ScopesAt(*unit.functions, address);
+  // The line of each outer frame is where the frame inside it was called.
+  for (; scopes.size() > 1; scopes.pop_back()) {
+    const Dwarf_Die call = scopes.back();
+    frame.function = FunctionNameOf(call);
+    frames.push_back(frame);
+    frame.file =
+        PathIn(unit.lines, dwarf_filesrc(files, NumberOf(call, DW_AT_call_file),
+                                         nullptr, nullptr));
+    frame.line = static_cast<int>(NumberOf(call, DW_AT_call_line));
+  }
+  frame.function = scopes.empty() ? "" : FunctionNameOf(scopes[0]);
+  frames.push_back(frame);
+  return frames;
+}
+
+std::vector<Dwarf_Die> DebugInfo::ScopesAt(
+    const AddressRanges<Dwarf_Die>& functions, uint64_t address) {
+  std::vector<Dwarf_Die> scopes;
+  for (const Dwarf_Die* scope = functions.Find(address); scope != nullptr;) {
+    scopes.push_back(*scope);
+    const auto [entry, added] = inlined_calls_.try_emplace(scope->addr);
+    if (added) {
+      EntryRanges calls;
+      AddInlinedCalls(*scope, calls);
+      entry->second = AddressRanges<Dwarf_Die>(std::move(calls));
+    }
+    scope = entry->second.Find(address);
+  }
+  return scopes;
+}
+
+}  // namespace linstress

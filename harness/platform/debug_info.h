@@ -1,0 +1,70 @@
+// Reads source lines and inlined calls from one file's DWARF, with libdw.
+//
+// libdw's own searches by address do not serve: dwarf_addrdie needs a section
+// that Clang does not write, and dwarf_getscopes walks a whole unit each time.
+// So this class indexes the units at once, and a unit's functions and a
+// function's inlined calls when an address first falls in them.
+//
+// Thread safety: only one thread may use a DebugInfo at a time.
+
+#ifndef LINSTRESS_HARNESS_PLATFORM_DEBUG_INFO_H_
+#define LINSTRESS_HARNESS_PLATFORM_DEBUG_INFO_H_
+
+#include <elfutils/libdw.h>
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "harness/platform/address_ranges.h"
+#include "harness/platform/elf_file.h"
+
+namespace linstress {
+
+struct DebugFrame {
+  std::string file;
+  int line = 0;
+  // The name is mangled if the compiler recorded that form.
+  std::string function;
+};
+
+class DebugInfo {
+ public:
+  // `file` must outlive this object.
+  explicit DebugInfo(const ElfFile& file);
+  DebugInfo(const DebugInfo&) = delete;
+  DebugInfo& operator=(const DebugInfo&) = delete;
+  ~DebugInfo() { dwarf_end(dwarf_); }
+
+  bool empty() const { return unit_at_.empty(); }
+
+  // Returns the frames at an address of the file, innermost first. Returns none
+  // if the address has no line.
+  std::vector<DebugFrame> FramesAt(uint64_t address);
+
+ private:
+  struct Unit {
+    Dwarf_Die lines;
+    // With -gsplit-dwarf this entry is in another file. Otherwise it is
+    // `lines`.
+    Dwarf_Die root;
+    std::optional<AddressRanges<Dwarf_Die>> functions;
+  };
+
+  // Returns the function at the address, and then each call inlined there.
+  std::vector<Dwarf_Die> ScopesAt(const AddressRanges<Dwarf_Die>& functions,
+                                  uint64_t address);
+
+  Dwarf* const dwarf_;
+  std::vector<Unit> units_;
+  AddressRanges<size_t> unit_at_;
+  // This has the calls that are inlined directly in a function or in another
+  // inlined call, by the address of that one's entry.
+  std::unordered_map<const void*, AddressRanges<Dwarf_Die>> inlined_calls_;
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_PLATFORM_DEBUG_INFO_H_

@@ -1,0 +1,135 @@
+#include "harness/platform/modules.h"
+
+#include <dlfcn.h>
+#include <link.h>
+#include <pthread.h>
+
+#include <atomic>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <utility>
+
+#include "absl/cleanup/cleanup.h"
+#include "harness/platform/debug_info.h"
+#include "harness/platform/elf_file.h"
+
+namespace linstress {
+
+// The linker defines this where the program's file is mapped.
+extern const ElfW(Ehdr) kProgramHeader asm("__ehdr_start")
+    __attribute__((visibility("hidden")));
+
+namespace {
+
+struct Mapping {
+  std::string path;
+  // An address in memory is this much more than the same one in the file.
+  uintptr_t bias;
+};
+
+// dl_iterate_phdr would be quicker, but its lock stays held in a forked child.
+Mapping MappingAt(const void* address) {
+  constexpr const char* kProgram = "/proc/self/exe";
+  Dl_info info{};
+  link_map* module = nullptr;
+  if (dladdr1(address, &info, reinterpret_cast<void**>(&module),
+              RTLD_DL_LINKMAP) != 0) {
+    // The loader gives the program itself no name.
+    return {module->l_name[0] != 0 ? module->l_name : kProgram, module->l_addr};
+  }
+  // The loader knows no address in a static program.
+  return {kProgram, kProgramHeader.e_type == ET_DYN
+                        ? reinterpret_cast<uintptr_t>(&kProgramHeader)
+                        : 0};
+}
+
+// The addresses that this class takes are those of the file.
+class ModuleTables {
+ public:
+  explicit ModuleTables(const std::string& path) : file_(ElfFile::Open(path)) {}
+
+  std::vector<DebugFrame> FramesAt(uint64_t address) {
+    if (file_ == nullptr) return {};
+    if (debug_info_ == nullptr) {
+      debug_info_ = std::make_unique<DebugInfo>(*file_);
+      if (debug_info_->empty() && DebugFile() != nullptr)
+        debug_info_ = std::make_unique<DebugInfo>(*DebugFile());
+    }
+    return debug_info_->FramesAt(address);
+  }
+
+  std::string SymbolAt(uint64_t address) {
+    if (file_ == nullptr) return "";
+    if (!symbols_) symbols_ = ReadSymbols();
+    const char* const* name = symbols_->Find(address);
+    return name != nullptr && *name != nullptr ? *name : "";
+  }
+
+ private:
+  const ElfFile* DebugFile() {
+    if (debug_file_ == nullptr) debug_file_ = file_->OpenDebugFile();
+    return debug_file_.get();
+  }
+
+  // A stripped file keeps only the symbols that it exports.
+  AddressRanges<const char*> ReadSymbols() {
+    AddressRanges<const char*> symbols = file_->ReadSymbols(SHT_SYMTAB);
+    if (symbols.empty() && DebugFile() != nullptr)
+      symbols = DebugFile()->ReadSymbols(SHT_SYMTAB);
+    if (symbols.empty()) symbols = file_->ReadSymbols(SHT_DYNSYM);
+    return symbols;
+  }
+
+  const std::unique_ptr<ElfFile> file_;
+  std::unique_ptr<ElfFile> debug_file_;
+  std::unique_ptr<DebugInfo> debug_info_;
+  std::optional<AddressRanges<const char*>> symbols_;
+};
+
+struct ModuleCache {
+  // This counts the threads that hold the mutex or wait for it.
+  std::atomic<int> users = 0;
+  std::mutex mutex;
+  std::map<std::string, ModuleTables> by_path;
+};
+
+// The cache is never destroyed, since threads may use it while the process
+// ends.
+ModuleCache& TheModuleCache() {
+  static ModuleCache* cache = [] {
+    // A child inherits the tables, unless a thread that it lacks was using
+    // them.
+    pthread_atfork(nullptr, nullptr, [] {
+      if (cache != nullptr && cache->users != 0) cache = new ModuleCache;
+    });
+    return new ModuleCache;
+  }();
+  return *cache;
+}
+
+template <typename Result>
+Result LookUpInModule(const void* address,
+                      Result (ModuleTables::*look_up)(uint64_t)) {
+  const Mapping mapping = MappingAt(address);
+  ModuleCache& cache = TheModuleCache();
+  ++cache.users;
+  const absl::Cleanup leave = [&] { --cache.users; };
+  const std::lock_guard lock(cache.mutex);
+  ModuleTables& tables =
+      cache.by_path.try_emplace(mapping.path, mapping.path).first->second;
+  return (tables.*look_up)(reinterpret_cast<uintptr_t>(address) - mapping.bias);
+}
+
+}  // namespace
+
+std::vector<DebugFrame> LookUpFrames(const void* address) {
+  return LookUpInModule(address, &ModuleTables::FramesAt);
+}
+
+std::string LookUpSymbol(const void* address) {
+  return LookUpInModule(address, &ModuleTables::SymbolAt);
+}
+
+}  // namespace linstress

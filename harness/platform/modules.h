@@ -1,0 +1,25 @@
+// Looks an address up in the files of the program and of the libraries that it
+// has loaded. Each table is read when it is first needed, and then kept.
+//
+// Thread safety: any thread may call these, and so may a forked child.
+
+#ifndef LINSTRESS_HARNESS_PLATFORM_MODULES_H_
+#define LINSTRESS_HARNESS_PLATFORM_MODULES_H_
+
+#include <string>
+#include <vector>
+
+#include "harness/platform/debug_info.h"
+
+namespace linstress {
+
+// Returns the frames at an instruction, innermost first. Returns none if it has
+// no debug information.
+std::vector<DebugFrame> LookUpFrames(const void* address);
+
+// Returns the mangled name of the function or variable at an address, if any.
+std::string LookUpSymbol(const void* address);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_PLATFORM_MODULES_H_

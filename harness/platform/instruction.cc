@@ -1,221 +1,145 @@
 #include "harness/platform/instruction.h"
 
+#include <capstone/capstone.h>
+
 #include <algorithm>
-#include <cstring>
-#include <initializer_list>
-#include <utility>
+#include <span>
+#include <string_view>
 
 namespace linstress {
 namespace {
 
-bool In(uint8_t byte, std::initializer_list<std::pair<int, int>> ranges) {
-  return std::any_of(ranges.begin(), ranges.end(), [&](const auto& range) {
-    return byte >= range.first && byte <= range.second;
-  });
-}
+constexpr size_t kLongestInstruction = 15;
 
-// By the opcode maps of Intel's manual, volume 2, appendix A. Map 0 has no
-// escape, and maps 1 to 3 follow 0F, 0F 38 and 0F 3A.
-class Decoder {
+class Disassembler {
  public:
-  explicit Decoder(const uint8_t* start) : start_(start), at_(start) {}
+  Disassembler() {
+    if (kCanDecode && cs_open(CS_ARCH_X86, CS_MODE_64, &handle_) == CS_ERR_OK &&
+        cs_option(handle_, CS_OPT_DETAIL, CS_OPT_ON) == CS_ERR_OK)
+      decoded_ = cs_malloc(handle_);
+  }
 
-  Instruction Decode() {
-    ReadPrefixes();
-    ReadOpcode();
-    if (HasModrm()) ReadModrm();
-    const uint8_t* const immediate = at_;
-    at_ += ImmediateBytes();
-    result_.length = at_ - start_;
-    if (map_ == 0)
-      ClassifyPlain(immediate);
-    else if (map_ == 1 && !vector_)
-      ClassifyEscaped(immediate);
-    return result_;
+  // Returns null for unknown bytes. The next call overwrites the result.
+  const cs_insn* Decode(const uint8_t* start) {
+    size_t size = kLongestInstruction;
+    uint64_t address = reinterpret_cast<uintptr_t>(start);
+    return decoded_ != nullptr &&
+                   cs_disasm_iter(handle_, &start, &size, &address, decoded_)
+               ? decoded_
+               : nullptr;
   }
 
  private:
-  using Memory = Instruction::Memory;
-
-  static int32_t Read32(const uint8_t* at) {
-    int32_t number = 0;
-    std::memcpy(&number, at, sizeof(number));
-    return number;
-  }
-
-  void ReadPrefixes() {
-    for (; In(*at_, {{0x26, 0x26},
-                     {0x2E, 0x2E},
-                     {0x36, 0x36},
-                     {0x3E, 0x3E},
-                     {0x40, 0x4F},
-                     {0x64, 0x67},
-                     {0xF0, 0xF0},
-                     {0xF2, 0xF3}});
-         ++at_) {
-      rex_ = (*at_ & 0xF0) == 0x40 ? *at_ : 0;
-      result_.synchronizes |= *at_ == 0xF0;
-      short_operand_ |= *at_ == 0x66;
-      short_address_ |= *at_ == 0x67;
-      repeats_ |= *at_ == 0xF3;
-      thread_relative_ |= *at_ == 0x64;
-    }
-  }
-
-  void ReadOpcode() {
-    vector_ = *at_ == 0xC4 || *at_ == 0xC5 || *at_ == 0x62;
-    if (*at_ == 0xC5) {
-      map_ = 1;
-      at_ += 2;
-    } else if (vector_) {
-      map_ = at_[1] & 7;
-      rex_ = (at_[1] & 0x20) == 0 ? 1 : 0;
-      at_ += *at_ == 0xC4 ? 3 : 4;
-    } else if (*at_ == 0x0F) {
-      map_ = at_[1] == 0x38 ? 2 : at_[1] == 0x3A ? 3 : 1;
-      at_ += map_ == 1 ? 1 : 2;
-    }
-    opcode_ = *at_++;
-  }
-
-  bool HasModrm() const {
-    if (map_ == 0) {
-      return opcode_ < 0x40 ? opcode_ % 8 < 4
-                            : In(opcode_, {{0x63, 0x63},
-                                           {0x69, 0x69},
-                                           {0x6B, 0x6B},
-                                           {0x80, 0x8F},
-                                           {0xC0, 0xC1},
-                                           {0xC6, 0xC7},
-                                           {0xD0, 0xD3},
-                                           {0xD8, 0xDF},
-                                           {0xF6, 0xF7},
-                                           {0xFE, 0xFF}});
-    }
-    if (map_ != 1 || vector_) return map_ != 1 || opcode_ != 0x77;
-    return !In(opcode_, {{0x05, 0x0B},
-                         {0x0E, 0x0E},
-                         {0x30, 0x37},
-                         {0x77, 0x77},
-                         {0x80, 0x8F},
-                         {0xA0, 0xA2},
-                         {0xA8, 0xAA},
-                         {0xC8, 0xCF}});
-  }
-
-  void ReadModrm() {
-    mode_ = *at_ >> 6;
-    extension_ = *at_ >> 3 & 7;
-    const int operand = *at_++ & 7;
-    if (mode_ == 3) return;
-    const int base = operand == 4 ? *at_++ & 7 : operand;
-    const bool no_base = mode_ == 0 && base == 5;
-    if (no_base && operand == 5) relative_ = at_;
-    at_ += mode_ == 1 ? 1 : mode_ == 2 || no_base ? 4 : 0;
-    const bool low = (rex_ & 1) == 0 && !no_base;
-    result_.memory =
-        thread_relative_   ? Memory::kThread
-        : low && base == 4 ? Memory::kStack
-        : low && base == 5 ? Memory::kFrame
-        : relative_ != nullptr && map_ != 0 && !In(opcode_, {{0xB6, 0xBF}})
-            ? Memory::kConstant
-            : Memory::kOther;
-  }
-
-  size_t ImmediateBytes() const {
-    if (map_ == 1 && !vector_ && In(opcode_, {{0x80, 0x8F}})) return 4;
-    if (map_ == 1)
-      return In(opcode_, {{0x0F, 0x0F},
-                          {0x70, 0x73},
-                          {0xA4, 0xA4},
-                          {0xAC, 0xAC},
-                          {0xBA, 0xBA},
-                          {0xC2, 0xC2},
-                          {0xC4, 0xC6}})
-                 ? 1
-                 : 0;
-    if (map_ != 0) return map_ == 3 ? 1 : 0;
-    const bool wide = (rex_ & 8) != 0;
-    const size_t full = short_operand_ && !wide ? 2 : 4;
-    if (opcode_ < 0x40)
-      return opcode_ % 8 == 4 ? 1 : opcode_ % 8 == 5 ? full : 0;
-    if (In(opcode_, {{0x6A, 0x6B},
-                     {0x70, 0x80},
-                     {0x82, 0x83},
-                     {0xA8, 0xA8},
-                     {0xB0, 0xB7},
-                     {0xC0, 0xC1},
-                     {0xC6, 0xC6},
-                     {0xCD, 0xCD},
-                     {0xE0, 0xE7},
-                     {0xEB, 0xEB}}))
-      return 1;
-    if (In(opcode_, {{0x68, 0x69}, {0x81, 0x81}, {0xA9, 0xA9}, {0xC7, 0xC7}}))
-      return full;
-    if (In(opcode_, {{0xB8, 0xBF}})) return wide ? 8 : full;
-    if (In(opcode_, {{0xA0, 0xA3}})) return short_address_ ? 4 : 8;
-    if (In(opcode_, {{0xE8, 0xE9}})) return 4;
-    if (In(opcode_, {{0xF6, 0xF7}}) && extension_ < 2)
-      return opcode_ == 0xF6 ? 1 : full;
-    return opcode_ == 0xC8 ? 3 : opcode_ == 0xC2 || opcode_ == 0xCA ? 2 : 0;
-  }
-
-  void ClassifyPlain(const uint8_t* immediate) {
-    if (In(opcode_, {{0xE8, 0xE9}})) {
-      result_.target = at_ + Read32(immediate);
-      result_.calls = opcode_ == 0xE8;
-    } else if (In(opcode_, {{0x70, 0x7F}, {0xEB, 0xEB}})) {
-      result_.target = at_ + static_cast<int8_t>(*immediate);
-    } else if (opcode_ == 0xFF && (extension_ == 2 || extension_ == 4) &&
-               relative_ != nullptr) {
-      result_.target_in =
-          reinterpret_cast<const uint8_t* const*>(at_ + Read32(relative_));
-      result_.calls = extension_ == 2;
-      result_.memory = Memory::kNone;
-    } else if (In(opcode_, {{0x86, 0x87}})) {
-      result_.synchronizes |= mode_ != 3;
-    } else if (opcode_ == 0xC7 && extension_ == 7) {
-      result_.synchronizes = true;  // xbegin
-    } else if (opcode_ == 0x8D) {
-      result_.memory = Memory::kNone;  // lea
-    } else if (In(opcode_, {{0xA0, 0xA7}, {0xAA, 0xAF}})) {
-      result_.memory = Memory::kOther;
-    }
-  }
-
-  void ClassifyEscaped(const uint8_t* immediate) {
-    if (In(opcode_, {{0x80, 0x8F}})) {
-      result_.target = at_ + Read32(immediate);
-    } else if (In(opcode_, {{0x0D, 0x0D}, {0x18, 0x1F}})) {
-      result_.memory = Memory::kNone;  // Prefetches and padding.
-    } else if (opcode_ == 0x05 ||
-               (opcode_ == 0xAE && mode_ == 3 && extension_ >= 5 && !repeats_ &&
-                !short_operand_)) {
-      result_.synchronizes = true;
-    }
-  }
-
-  const uint8_t* const start_;
-  const uint8_t* at_;
-  uint8_t rex_ = 0;
-  bool short_operand_ = false;
-  bool short_address_ = false;
-  bool repeats_ = false;
-  bool thread_relative_ = false;
-  bool vector_ = false;
-  int map_ = 0;
-  uint8_t opcode_ = 0;
-  int mode_ = 3;
-  int extension_ = 0;
-  // The displacement, if it is from the end of the instruction.
-  const uint8_t* relative_ = nullptr;
-  Instruction result_;
+  csh handle_ = 0;
+  cs_insn* decoded_ = nullptr;
 };
+
+std::span<const cs_x86_op> OperandsOf(const cs_insn& decoded) {
+  return {decoded.detail->x86.operands, decoded.detail->x86.op_count};
+}
+
+bool IsInGroup(const cs_insn& decoded, cs_group_type group) {
+  const std::span groups(decoded.detail->groups, decoded.detail->groups_count);
+  return std::find(groups.begin(), groups.end(), group) != groups.end();
+}
+
+bool IsRegister(const cs_x86_op& operand, x86_reg which) {
+  return operand.type == X86_OP_REG && operand.reg == which;
+}
+
+bool IsVectorRegister(const cs_x86_op& operand) {
+  const auto among = [&](x86_reg first, x86_reg last) {
+    return operand.reg >= first && operand.reg <= last;
+  };
+  return operand.type == X86_OP_REG && (among(X86_REG_XMM0, X86_REG_XMM31) ||
+                                        among(X86_REG_YMM0, X86_REG_YMM31) ||
+                                        among(X86_REG_ZMM0, X86_REG_ZMM31));
+}
+
+// Capstone reports only one of the lock and repeat prefixes, and an elided lock
+// has both. So this reads the prefixes themselves.
+bool HasLockPrefix(const cs_insn& decoded) {
+  constexpr std::string_view kOtherPrefixes =
+      "\x26\x2E\x36\x3E\x64\x65\x66\x67\xF2\xF3";
+  const std::string_view bytes(reinterpret_cast<const char*>(decoded.bytes),
+                               decoded.size);
+  const size_t at = bytes.find_first_not_of(kOtherPrefixes);
+  return at != std::string_view::npos && decoded.bytes[at] == X86_PREFIX_LOCK;
+}
+
+Instruction::Memory MemoryOf(const cs_insn& decoded) {
+  using Memory = Instruction::Memory;
+  // These name an address, but neither read nor write it.
+  if (decoded.id == X86_INS_LEA || decoded.id == X86_INS_NOP ||
+      std::string_view(decoded.mnemonic).starts_with("prefetch"))
+    return Memory::kNone;
+  const std::span<const cs_x86_op> operands = OperandsOf(decoded);
+  for (const cs_x86_op& operand : operands) {
+    if (operand.type != X86_OP_MEM) continue;
+    if (operand.mem.segment == X86_REG_FS) return Memory::kThread;
+    if (operand.mem.base == X86_REG_RSP) return Memory::kStack;
+    if (operand.mem.base == X86_REG_RBP) return Memory::kFrame;
+    // The first operand is the destination.
+    return operand.mem.base == X86_REG_RIP && IsVectorRegister(operands[0])
+               ? Memory::kConstant
+               : Memory::kOther;
+  }
+  return Memory::kNone;
+}
+
+bool MaySynchronize(const cs_insn& decoded, Instruction::Memory memory) {
+  switch (decoded.id) {
+    case X86_INS_LFENCE:
+    case X86_INS_MFENCE:
+    case X86_INS_SFENCE:
+    case X86_INS_INT:
+    case X86_INS_SYSCALL:
+    case X86_INS_SYSENTER:
+    case X86_INS_XBEGIN:
+      return true;
+    case X86_INS_XCHG:
+      return memory != Instruction::Memory::kNone;
+    default:
+      return HasLockPrefix(decoded);
+  }
+}
+
+void SetBranchTarget(const cs_insn& decoded, const uint8_t* start,
+                     Instruction& instruction) {
+  instruction.calls = IsInGroup(decoded, CS_GRP_CALL);
+  if (OperandsOf(decoded).empty() ||
+      !(instruction.calls || IsInGroup(decoded, CS_GRP_JUMP)))
+    return;
+  const cs_x86_op& operand = OperandsOf(decoded)[0];
+  if (operand.type == X86_OP_IMM) {
+    instruction.target =
+        start + (operand.imm - static_cast<int64_t>(decoded.address));
+  } else if (operand.type == X86_OP_MEM && operand.mem.base == X86_REG_RIP) {
+    instruction.target_in = reinterpret_cast<const uint8_t* const*>(
+        start + decoded.size + operand.mem.disp);
+    instruction.memory = Instruction::Memory::kNone;
+  }
+}
 
 }  // namespace
 
 Instruction DecodeInstruction(const uint8_t* start) {
-  return Decoder(start).Decode();
+  static Disassembler disassembler;
+  const cs_insn* decoded = disassembler.Decode(start);
+  if (decoded == nullptr)
+    return {.may_synchronize = true, .memory = Instruction::Memory::kOther};
+
+  const std::span<const cs_x86_op> operands = OperandsOf(*decoded);
+  Instruction instruction;
+  instruction.length = decoded->size;
+  instruction.memory = MemoryOf(*decoded);
+  instruction.may_synchronize = MaySynchronize(*decoded, instruction.memory);
+  instruction.sets_frame_pointer = decoded->id == X86_INS_MOV &&
+                                   IsRegister(operands[0], X86_REG_RBP) &&
+                                   IsRegister(operands[1], X86_REG_RSP);
+  instruction.marks_branch_target = decoded->id == X86_INS_ENDBR64;
+  SetBranchTarget(*decoded, start, instruction);
+  return instruction;
 }
 
 }  // namespace linstress

@@ -1,6 +1,7 @@
-// Just enough of x86-64 to walk a function: how long each instruction is, where
-// it calls or jumps to, and whether it touches memory. A disassembler library
-// would become a dependency of every program that links linstress.
+// Decodes one machine instruction with Capstone, and keeps only what bears on
+// synchronization: where it leads, and whether it touches shared memory.
+//
+// Thread safety: only one thread may decode at a time.
 
 #ifndef LINSTRESS_HARNESS_PLATFORM_INSTRUCTION_H_
 #define LINSTRESS_HARNESS_PLATFORM_INSTRUCTION_H_
@@ -10,26 +11,44 @@
 
 namespace linstress {
 
+// Only x86-64 is decoded. On other processors every instruction is unknown.
+#ifdef __x86_64__
+inline constexpr bool kCanDecode = true;
+#else
+inline constexpr bool kCanDecode = false;
+#endif
+
 struct Instruction {
   enum class Memory : uint8_t {
     kNone,
-    // Relative to rsp, to rbp, and to the thread pointer.
+    // These are relative to the stack, frame and thread pointers.
     kStack,
     kFrame,
     kThread,
-    // A vector or floating-point operand at a fixed address.
+    // The instruction loads a vector register from a fixed address.
     kConstant,
     kOther
   };
 
+  // Returns false if Capstone could not decode the bytes. Such an instruction
+  // could do anything, so `may_synchronize` is set.
+  bool known() const { return length != 0; }
+
   size_t length = 0;
-  // A locked instruction, an exchange with memory, a fence or a system call.
-  bool synchronizes = false;
+  // This is set for a locked instruction, an exchange with memory, a fence and
+  // a system call.
+  bool may_synchronize = false;
   Memory memory = Memory::kNone;
-  // For a call or a jump: where it goes, or the fixed place that says where.
+  // A direct call or jump goes to `target`. One through a pointer at a fixed
+  // address has that address in `target_in`.
   const uint8_t* target = nullptr;
   const uint8_t* const* target_in = nullptr;
   bool calls = false;
+  // In a function without such an instruction, the frame pointer's register
+  // may point anywhere.
+  bool sets_frame_pointer = false;
+  // The instruction only marks where an indirect branch may land.
+  bool marks_branch_target = false;
 };
 
 Instruction DecodeInstruction(const uint8_t* start);

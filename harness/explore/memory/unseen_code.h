@@ -1,6 +1,7 @@
 // Finds what may have synchronized threads without the runtime's seeing it:
 // inline assembly, and code with no instrumentation. It reads the machine code
 // of the functions that ran, and does not ask which of their instructions did.
+// An instruction that cannot be decoded counts as one that synchronizes.
 //
 // It misses a call through a pointer that never comes back into instrumented
 // code, and assembly that synchronizes by plain moves alone.
@@ -10,11 +11,11 @@
 
 #include <cstdint>
 #include <optional>
-#include <vector>
 
 #include "absl/container/flat_hash_map.h"
 #include "harness/explore/blind_spots.h"
 #include "harness/explore/memory/call_stacks.h"
+#include "harness/platform/machine_code.h"
 
 namespace linstress {
 
@@ -24,25 +25,17 @@ class UnseenCode {
 
   explicit UnseenCode(const CallStacks& stacks) : stacks_(stacks) {}
 
-  // In the innermost call of a stack: its function, or what called it.
+  // Returns what may synchronize unseen in the innermost function of a stack,
+  // or in the function that called it.
   std::optional<Suspect> In(uint32_t stack);
 
  private:
   using Byte = const uint8_t*;
 
-  struct Function {
-    Byte begin = nullptr;
-    Byte end = nullptr;
-  };
-
-  // Empty if the unwinder does not know it.
-  static Function FunctionAt(Code code);
-  static Byte PastLinkage(Byte target);
-  static bool IsInstrumented(Function function);
-
-  std::optional<Suspect> InInstrumented(Function function);
+  std::optional<Suspect> InInstrumented(MachineFunction function);
   std::optional<Suspect> InCallee(Byte target);
-  bool KeepsToItself(Function function);
+  // The compiler adds no instrumentation to such a function.
+  bool TouchesNoSharedMemory(MachineFunction function);
 
   const CallStacks& stacks_;
   absl::flat_hash_map<uint32_t, std::optional<Suspect>> by_stack_;

@@ -56,9 +56,12 @@ std::vector<std::string> BlindSpots::Doubts() const {
   if (no_stale_read_.code != nullptr)
     doubts.push_back(absl::StrCat("no stale read was tried", kWhere,
                                   Describe(no_stale_read_)));
-  if (const std::string site = foreign_source_.Name(); !site.empty()) {
+  if (foreign_code_[0] != nullptr) {
+    const Location location = Locate(
+        {foreign_code_.begin(),
+         std::find(foreign_code_.begin(), foreign_code_.end(), nullptr)});
     doubts.push_back(absl::StrCat(
-        "no stale read was tried", kWhere, site,
+        "no stale read was tried", kWhere, location.site,
         "; use the sync policy there too, or linstress_instrument()"));
   }
   return doubts;
@@ -69,7 +72,7 @@ void BlindSpots::operator|=(const BlindSpots& other) {
   long_loop_ |= other.long_loop_;
   NoteDoubt(other.doubt_);
   NoteNoStaleRead(other.no_stale_read_);
-  foreign_source_ |= other.foreign_source_;
+  NoteForeignCode(other.foreign_code_);
   turns_ |= other.turns_;
   site_use_ |= other.site_use_;
 }

@@ -5,6 +5,8 @@
 #define LINSTRESS_HARNESS_EXPLORE_BLIND_SPOTS_H_
 
 #include <algorithm>
+#include <array>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -34,13 +36,15 @@ class BlindSpots {
   void NoteDoubt(const Doubt& doubt) {
     if (doubt_.unseen.code == nullptr) doubt_ = doubt;
   }
-  // What kept a load from reading an older store: such code, or a line beside
+  // What kept a load from reading an older store: such code, or code beside
   // the sync policy that synchronizes by other means.
   void NoteNoStaleRead(const Unseen& unseen) {
     if (no_stale_read_.code == nullptr) no_stale_read_ = unseen;
   }
-  void NoteForeignSource(const Site& site) {
-    foreign_source_.Note({site, {}, nullptr});
+  void NoteForeignCode(std::span<const Code> stack) {
+    if (foreign_code_[0] != nullptr) return;
+    std::copy_n(stack.begin(), std::min(stack.size(), foreign_code_.size()),
+                foreign_code_.begin());
   }
   void NoteTurns() { turns_ = true; }
   SiteUse& site_use() { return site_use_; }
@@ -81,7 +85,7 @@ class BlindSpots {
   bool turns_;
   Doubt doubt_;
   Unseen no_stale_read_;
-  Example foreign_source_;
+  std::array<Code, 8> foreign_code_;
   SiteUse site_use_;
 };
 

@@ -164,10 +164,15 @@ TEST_F(PolicyOrdersTest, AWaitDoesNotSleepOnAnOldValue) {
 }
 
 TEST_F(PolicyOrdersTest, AFenceThatCannotBeSeenIsNotAccused) {
-  const json outcome = Explore("own-fence --schedules 50000");
-  EXPECT_EQ(outcome["verdict"], "pass");
-  EXPECT_THAT(outcome.at("warnings").dump(),
-              HasSubstr("synchronized unseen, by policy_orders.cc:"));
+  for (const std::string target : {"own-fence", "own-fence-named"}) {
+    const json outcome = Explore(target + " --schedules 50000");
+    EXPECT_EQ(outcome["verdict"], "pass");
+    // With no debug information, it names the function that has the fence.
+    EXPECT_THAT(
+        outcome.at("warnings").dump(),
+        testing::ContainsRegex("synchronized unseen, by "
+                               "(policy_orders.cc:|Flags::Add|.*::Enter)"));
+  }
 }
 
 TEST_F(PolicyOrdersTest, ExhaustiveSearchStatesItsStaleReads) {

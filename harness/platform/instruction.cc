@@ -6,6 +6,8 @@
 #include <span>
 #include <string_view>
 
+#include "linstress/internal/real_thread.h"
+
 namespace linstress {
 namespace {
 
@@ -138,6 +140,10 @@ Instruction DecodeInstruction(const uint8_t* start) {
                                    IsRegister(operands[0], X86_REG_RBP) &&
                                    IsRegister(operands[1], X86_REG_RSP);
   instruction.marks_branch_target = decoded->id == X86_INS_ENDBR64;
+  instruction.marks_real_thread_primitive =
+      decoded->id == X86_INS_NOP && !operands.empty() &&
+      operands[0].type == X86_OP_MEM &&
+      operands[0].mem.disp == internal::kRealThreadMark;
   SetBranchTarget(*decoded, start, instruction);
   return instruction;
 }

@@ -49,6 +49,9 @@ struct Instruction {
   bool sets_frame_pointer = false;
   // The instruction only marks where an indirect branch may land.
   bool marks_branch_target = false;
+  // The instruction is the no-op that linstress/internal/real_thread.h puts in
+  // TestSync's primitives.
+  bool marks_real_thread_primitive = false;
 };
 
 Instruction DecodeInstruction(const uint8_t* start);

@@ -34,8 +34,15 @@ bool AnyInstruction(
     MachineFunction function,
     absl::FunctionRef<bool(const uint8_t* at, const Instruction&)> visit);
 
-// A call into another module goes through a stub that only jumps. Returns where
-// the stub at `target` leads, or `target` itself if it is no stub.
+// Returns whether the function is what a primitive of TestSync runs on real
+// threads. The controlled scheduler never runs such a function.
+bool IsRealThreadPrimitive(MachineFunction function);
+
+// A call into another module goes through a stub that only jumps.
+bool IsLinkageStub(const uint8_t* target);
+
+// Returns where the stub at `target` leads, whether or not the loader has bound
+// it yet. Returns `target` itself if that is no stub, or if nothing tells.
 const uint8_t* PastLinkage(const uint8_t* target);
 
 }  // namespace linstress

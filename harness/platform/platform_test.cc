@@ -14,6 +14,7 @@
 #include "harness/platform/instruction.h"
 #include "harness/platform/machine_code.h"
 #include "harness/platform/symbols.h"
+#include "harness/platform/synchronization_scan.h"
 #include "harness/testing/shell.h"
 
 namespace linstress {
@@ -140,6 +141,9 @@ class LibraryTest : public ShellTest {
     const Ran ran = Shell(script + " && printf %s \"$PWD\"");
     EXPECT_EQ(ran.code, 0) << ran.err;
     library_ = dlopen((ran.out + "/library.so").c_str(), RTLD_LAZY);
+    return Find(symbol);
+  }
+  void* Find(const char* symbol) const {
     return library_ != nullptr ? dlsym(library_, symbol) : nullptr;
   }
 
@@ -269,6 +273,56 @@ TEST_F(FramesTest, AreReadInAChildThatWasForkedDuringALookUp) {
     ASSERT_EQ(status, 0);
   }
 }
+
+#ifdef __x86_64__
+std::vector<Code> scanned;
+
+// These two stand for the runtime, and for the harness's way into a target.
+[[gnu::noinline]] void Scan() {
+  scanned = FindSynchronizationOnStack(__builtin_return_address(0));
+}
+[[gnu::noinline]] LINSTRESS_RUNTIME_CODE void Enter(void* function) {
+  reinterpret_cast<void (*)(void (*)())>(function)(Scan);
+  // This keeps the call from being a tail call.
+  asm volatile("");
+}
+
+class ScanTest : public LibraryTest,
+                 public testing::WithParamInterface<std::string> {};
+
+TEST_P(ScanTest, FindsWhatSynchronizesBesideTheSyncPolicy) {
+  if (!Has(GetParam().substr(0, GetParam().find(' '))))
+    GTEST_SKIP() << "There is no such compiler";
+  const std::string source = SourcePath("harness/testing/scanned_functions.cc");
+  ASSERT_NE(BuildAndFind(GetParam() + " -std=c++20 -shared -fPIC -I" +
+                             ShellWord(SourcePath("lib/include")) + " " +
+                             ShellWord(source) + " -o library.so",
+                         "PolicyAlone"),
+            nullptr);
+  for (const char* name : {"PolicyAlone", "Allocates", "Recurs"}) {
+    Enter(Find(name));
+    EXPECT_TRUE(scanned.empty()) << name << "\n" << FormatStack(scanned);
+  }
+  for (const char* name :
+       {"OwnFence", "OwnAtomic", "NativeMutex", "InACallee", "InACaller",
+        "SystemCall", "ReadsAPipe", "UnknownBytes"}) {
+    Enter(Find(name));
+    ASSERT_FALSE(scanned.empty()) << name;
+    if (GetParam().ends_with("-g")) {
+      EXPECT_EQ(Locate(scanned).file, source) << name;
+    }
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Compilers, ScanTest,
+                         testing::Values("g++ -O0 -g", "g++ -O2 -s",
+                                         "clang++ -O0 -s", "clang++ -O2 -g"));
+
+TEST(ScanWithNoEntryTest, AStackThatEndsElsewhereMaySynchronize) {
+  Scan();
+  EXPECT_FALSE(scanned.empty());
+}
+#endif
 
 std::array<int, 4> some_numbers;
 

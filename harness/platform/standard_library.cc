@@ -48,4 +48,22 @@ LibraryFunction ClassifyLibraryFunction(Code function) {
              : LibraryFunction::kHarmless;
 }
 
+bool IsHarmlessWhenLinkedStatically(Code function) {
+  const std::string symbol = SymbolAt(function);
+  // The guard of a local static does order threads.
+  if (absl::StartsWith(symbol, "__cxa_guard")) return false;
+  for (const char* start :
+       {"operator new", "operator delete", "std::__throw_", "std::terminate(",
+        "__cxa_", "_Unwind_", "__assert_fail", "__stack_chk_fail"}) {
+    if (absl::StartsWith(symbol, start)) return true;
+  }
+  const absl::string_view name =
+      absl::StripPrefix(absl::StripPrefix(symbol, "__"), "libc_");
+  for (const char* whole : {"abort", "aligned_alloc", "calloc", "free",
+                            "malloc", "memalign", "realloc"}) {
+    if (name == whole) return true;
+  }
+  return false;
+}
+
 }  // namespace linstress

@@ -19,6 +19,11 @@ enum class LibraryFunction : uint8_t {
 
 LibraryFunction ClassifyLibraryFunction(Code function);
 
+// The above goes by modules, and a library that is linked statically has none.
+// This goes by symbols, and knows only the functions that nearly all code may
+// call: those that allocate, throw or abort.
+bool IsHarmlessWhenLinkedStatically(Code function);
+
 }  // namespace linstress
 
 #endif  // LINSTRESS_HARNESS_PLATFORM_STANDARD_LIBRARY_H_

@@ -34,6 +34,7 @@ bool IsStandardFile(absl::string_view path) {
   for (const char* part :
        {"/include/c++/", "/bits/", "/linstress/sync.h", "/linstress/target.h",
         "/linstress/internal/adapters.h", "/linstress/internal/atomic.h",
+        "/linstress/internal/real_thread.h",
         "/linstress/internal/scheduler.h"}) {
     if (absl::StrContains(path, part)) return true;
   }

@@ -36,7 +36,7 @@ struct PolicyFence : Flags<PolicyFence<kFence>> {
 template <typename Counter>
 linstress::Target FlagsTarget(const char* name) {
   return linstress::TargetOf<Counter>(name, "counter")
-      .On("read", [](Counter& counter) { return counter.count.load(); })
+      .On("read", [](Counter& counter) { return counter.count.load("read"); })
       .On("increment", [](Counter& counter) { counter.Add(0, 1); })
       .On("add", [](Counter& counter, int64_t more) { counter.Add(1, more); })
       .OneThread({"increment"})
@@ -74,5 +74,22 @@ struct OwnFence : Flags<OwnFence> {
   }
 };
 LINSTRESS_REGISTER_TARGET(FlagsTarget<OwnFence>("own-fence"));
+
+// This is the same, but every site has a name and no line.
+struct NamedOwnFence {
+  [[gnu::noinline]] bool Enter(int side) {
+    flags[side].store(true, relaxed, "raise");
+    std::atomic_thread_fence(seq_cst);
+    return !flags[1 - side].load(acquire, "look");
+  }
+  void Add(int side, int64_t more) {
+    while (!Enter(side)) flags[side].store(false, "give way");
+    count.store(count.load("read") + more, "write");
+    flags[side].store(false, "leave");
+  }
+  std::array<Sync::Atomic<bool>, 2> flags{};
+  Sync::Atomic<int64_t> count;
+};
+LINSTRESS_REGISTER_TARGET(FlagsTarget<NamedOwnFence>("own-fence-named"));
 
 }  // namespace

@@ -192,7 +192,7 @@ Bits ModelledMemory::MakeEdited(
 
 Bits ModelledMemory::MakeWatched(const AtomicRequest& request, Code code) {
   const std::optional<Stores::OlderRead> older =
-      weak_ && !dispatcher_.alone() ? weak_loads_.TryOlder(request)
+      weak_ && !dispatcher_.alone() ? weak_loads_.TryOlder(request, code)
                                     : std::nullopt;
   const AtomicEffect effect =
       older ? AtomicEffect{older->value, older->value, false}

@@ -71,7 +71,8 @@ std::optional<UnseenCode::Suspect> UnseenCode::InCallee(Byte target) {
       library != LibraryFunction::kNotStandard
           ? library == LibraryFunction::kHarmless
           : function.known() &&
-                (IsInstrumented(function) || TouchesNoSharedMemory(function));
+                (IsInstrumented(function) || IsRealThreadPrimitive(function) ||
+                 TouchesNoSharedMemory(function));
   return harmless ? std::nullopt : callees_[target] = Suspect{target, false};
 }
 

@@ -1,37 +1,16 @@
 #include "harness/explore/memory/weak_loads.h"
 
-#include "absl/strings/match.h"
 #include "harness/explore/memory/atomic_effect.h"
-#include "harness/util/source.h"
+#include "harness/platform/synchronization_scan.h"
 
 namespace linstress {
-namespace {
-
-constexpr int kLinesNearASite = 10;
-
-// An acquire or a release leaves no trace in x86 code, so only the source can
-// tell.
-int ForeignLineNear(const Site& site) {
-  const Excerpt excerpt = ReadAround(site.name, site.line, kLinesNearASite);
-  for (int i = 0; i < std::ssize(excerpt.lines); ++i) {
-    const std::string code =
-        excerpt.lines[i].substr(0, excerpt.lines[i].find("//"));
-    for (const char* sign : {"thread_fence", "std::atomic", "__atomic_",
-                             "__sync_", "asm(", "asm ", "__asm", "Epoch"}) {
-      if (absl::StrContains(code, sign)) return excerpt.first + i;
-    }
-  }
-  return 0;
-}
-
-}  // namespace
 
 std::optional<Stores::OlderRead> WeakLoads::TryOlder(
-    const internal::AtomicRequest& request) {
+    const internal::AtomicRequest& request, Code caller) {
   const int thread = dispatcher_.thread();
-  if (request.access.site.line != 0 &&
+  if (request.access.code == nullptr &&
       CallStacks::IsRoot(dispatcher_.stacks().Of(thread)))
-    LookAround(request.access.site);
+    LookAround(request.access.site, caller);
   const bool compares =
       request.operation == internal::AtomicOperation::kCompareExchange;
   if (!compares && request.operation != internal::AtomicOperation::kLoad)
@@ -55,16 +34,16 @@ std::optional<Stores::OlderRead> WeakLoads::TryOlder(
   return read;
 }
 
-void WeakLoads::LookAround(const Site& site) {
+void WeakLoads::LookAround(const Site& site, Code caller) {
   const auto [entry, added] =
-      foreign_lines_.try_emplace({site.name, site.line});
-  if (added) entry->second = ForeignLineNear(site);
-  if (entry->second != 0) foreign_ = Site(site.name, entry->second);
+      foreign_code_.try_emplace({site.name, site.line, caller});
+  if (added) entry->second = FindSynchronizationOnStack(caller);
+  if (foreign_.empty()) foreign_ = entry->second;
 }
 
 bool WeakLoads::MayHaveSynchronizedUnseen() {
-  if (foreign_) {
-    blind_spots_.NoteForeignSource(*foreign_);
+  if (!foreign_.empty()) {
+    blind_spots_.NoteForeignCode(foreign_);
     return true;
   }
   if (!dispatcher_.stacks().any()) return false;

@@ -8,7 +8,8 @@
 
 #include <cstdint>
 #include <optional>
-#include <utility>
+#include <tuple>
+#include <vector>
 
 #include "absl/container/flat_hash_map.h"
 #include "harness/explore/memory/races.h"
@@ -26,20 +27,20 @@ class WeakLoads {
         blind_spots_(blind_spots) {}
 
   void StartExecution() {
-    foreign_.reset();
+    foreign_.clear();
     chances_ = 0;
   }
 
   // Call it in the step of each atomic access. If that is to read an older
   // store, it has now done so. A compare-and-exchange then fails.
   std::optional<Stores::OlderRead> TryOlder(
-      const internal::AtomicRequest& request);
+      const internal::AtomicRequest& request, Code caller);
 
   // The loads of this execution that had a choice.
   uint32_t chances() const { return chances_; }
 
  private:
-  void LookAround(const Site& site);
+  void LookAround(const Site& site, Code caller);
   bool MayHaveSynchronizedUnseen();
 
   Dispatcher& dispatcher_;
@@ -47,10 +48,12 @@ class WeakLoads {
   Races& races_;
   BlindSpots& blind_spots_;
   uint32_t chances_ = 0;
-  // For each site of the sync policy in code with no instrumentation: a line
-  // near it that synchronizes by other means, or 0. And one of this execution.
-  absl::flat_hash_map<std::pair<const char*, int>, int> foreign_lines_;
-  std::optional<Site> foreign_;
+  // For each site of the sync policy in code with no instrumentation, this has
+  // the code around it that synchronizes by other means, if there is any.
+  absl::flat_hash_map<std::tuple<const char*, int, Code>, std::vector<Code>>
+      foreign_code_;
+  // This is the first such code of the running execution.
+  std::vector<Code> foreign_;
 };
 
 }  // namespace linstress

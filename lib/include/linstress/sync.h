@@ -26,6 +26,7 @@
 #include <utility>
 
 #include "linstress/internal/atomic.h"
+#include "linstress/internal/real_thread.h"
 #include "linstress/internal/scheduler.h"
 
 namespace linstress {
@@ -80,9 +81,12 @@ struct TestSync {
     const internal::Access access{site, internal::AccessKind::kFence, nullptr};
     if (internal::Performer* performer = internal::CurrentPerformer())
       return performer->Fence(access, order);
-    if (internal::Scheduler* scheduler = internal::current_scheduler)
-      scheduler->Before(access);
-    std::atomic_thread_fence(order);
+    internal::OnRealThread([&] {
+      if (internal::Scheduler* scheduler = internal::current_scheduler)
+        scheduler->Before(access);
+      internal::WithConstantOrder</*kMayAcquire=*/true, /*kMayRelease=*/true>(
+          order, [](auto how) { std::atomic_thread_fence(how); });
+    });
   }
 
   static void Yield(Site site = Site::Here()) {
@@ -92,7 +96,8 @@ struct TestSync {
 
   // Where one thread runs at a time, the scheduler finds the loop by itself.
   static void BackOff(unsigned tries) {
-    if (internal::CurrentPerformer() == nullptr) internal::BackOff(tries);
+    if (internal::CurrentPerformer() == nullptr)
+      internal::OnRealThread([tries] { internal::BackOff(tries); });
   }
 
   template <typename T, typename... Args>

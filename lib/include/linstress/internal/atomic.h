@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <type_traits>
 
+#include "linstress/internal/real_thread.h"
 #include "linstress/internal/scheduler.h"
 
 namespace linstress::internal {
@@ -38,14 +39,14 @@ class BasicAtomic {
   bool is_lock_free() const { return value_.is_lock_free(); }
 
   T load(Order order, Site site = Site::Here()) const {
-    return Make(Operation::kLoad, 0, order, site,
-                [&] { return value_.load(order); });
+    return Make<Operation::kLoad>(0, order, site,
+                                  [&](auto how) { return value_.load(how); });
   }
   T load(Site site = Site::Here()) const { return load(Order::seq_cst, site); }
 
   void store(T value, Order order, Site site = Site::Here()) {
-    Make(Operation::kStore, value, order, site, [&] {
-      value_.store(value, order);
+    Make<Operation::kStore>(value, order, site, [&](auto how) {
+      value_.store(value, how);
       return value;
     });
   }
@@ -54,8 +55,9 @@ class BasicAtomic {
   }
 
   T exchange(T value, Order order = Order::seq_cst, Site site = Site::Here()) {
-    return Make(Operation::kExchange, value, order, site,
-                [&] { return value_.exchange(value, order); });
+    return Make<Operation::kExchange>(value, order, site, [&](auto how) {
+      return value_.exchange(value, how);
+    });
   }
 
   bool compare_exchange_strong(T& expected, T desired, Order success,
@@ -73,9 +75,17 @@ class BasicAtomic {
         if (read != wanted) expected = read.As<T>();
         return read == wanted;
       }
+      return Unperformed(site, AccessKind::kUpdate, [&] {
+        return WithConstantOrder</*kMayAcquire=*/true, /*kMayRelease=*/true>(
+            Covering(success, failure), [&](auto how) {
+              return value_.compare_exchange_strong(expected, desired, how);
+            });
+      });
+    } else {
+      probe_.Begin(At(site, AccessKind::kUpdate));
+      return value_.compare_exchange_strong(expected, desired, success,
+                                            failure);
     }
-    probe_.Begin(At(site, AccessKind::kUpdate));
-    return value_.compare_exchange_strong(expected, desired, success, failure);
   }
   bool compare_exchange_strong(T& expected, T desired,
                                Order order = Order::seq_cst,
@@ -99,8 +109,9 @@ class BasicAtomic {
   T fetch_add(difference_type delta, Order order = Order::seq_cst,
               Site site = Site::Here()) requires kAdds {
     if constexpr (kCounts) {
-      return Make(Operation::kAdd, Scaled(delta), order, site,
-                  [&] { return value_.fetch_add(delta, order); });
+      return Make<Operation::kAdd>(Scaled(delta), order, site, [&](auto how) {
+        return value_.fetch_add(delta, how);
+      });
     } else {
       T old = load(Order::relaxed, site);
       while (!compare_exchange_weak(old, old + delta, order, site)) continue;
@@ -110,40 +121,42 @@ class BasicAtomic {
   T fetch_sub(difference_type delta, Order order = Order::seq_cst,
               Site site = Site::Here()) requires kAdds {
     if constexpr (kCounts) {
-      return Make(Operation::kSubtract, Scaled(delta), order, site,
-                  [&] { return value_.fetch_sub(delta, order); });
+      return Make<Operation::kSubtract>(
+          Scaled(delta), order, site,
+          [&](auto how) { return value_.fetch_sub(delta, how); });
     } else {
       return fetch_add(-delta, order, site);
     }
   }
   T fetch_and(T mask, Order order = Order::seq_cst,
               Site site = Site::Here()) requires kMasks {
-    return Make(Operation::kAnd, mask, order, site,
-                [&] { return value_.fetch_and(mask, order); });
+    return Make<Operation::kAnd>(mask, order, site, [&](auto how) {
+      return value_.fetch_and(mask, how);
+    });
   }
   T fetch_or(T mask, Order order = Order::seq_cst,
              Site site = Site::Here()) requires kMasks {
-    return Make(Operation::kOr, mask, order, site,
-                [&] { return value_.fetch_or(mask, order); });
+    return Make<Operation::kOr>(mask, order, site, [&](auto how) {
+      return value_.fetch_or(mask, how);
+    });
   }
   T fetch_xor(T mask, Order order = Order::seq_cst,
               Site site = Site::Here()) requires kMasks {
-    return Make(Operation::kXor, mask, order, site,
-                [&] { return value_.fetch_xor(mask, order); });
+    return Make<Operation::kXor>(mask, order, site, [&](auto how) {
+      return value_.fetch_xor(mask, how);
+    });
   }
 
   void wait(T old, Order order = Order::seq_cst,
             Site site = Site::Here()) const {
-    const Access access = At(site, AccessKind::kWait);
     if constexpr (kPerformable) {
       if (Performer* performer = CurrentPerformer()) {
         while (Bits::Of(load(order, site)) == Bits::Of(old))
-          performer->Await(access);
+          performer->Await(At(site, AccessKind::kWait));
         return;
       }
     }
-    probe_.Begin(access);
-    value_.wait(old, order);
+    Unperformed(site, AccessKind::kWait, [&] { value_.wait(old, order); });
   }
   void notify_one(Site site = Site::Here()) { Notify(/*all=*/false, site); }
   void notify_all(Site site = Site::Here()) { Notify(/*all=*/true, site); }
@@ -212,34 +225,63 @@ class BasicAtomic {
       return value;
   }
 
-  // `directly` makes the access unless the scheduler does.
-  template <typename Operand, typename Function>
-  T Make(Operation operation, [[maybe_unused]] const Operand& operand,
-         [[maybe_unused]] Order order, Site site, Function directly) const {
+  // Returns the weakest order that gives a compare-and-exchange both of these.
+  static Order Covering(Order success, Order failure) {
+    if (failure == Order::relaxed) return success;
+    if (failure == Order::seq_cst || success == Order::relaxed) return failure;
+    return success == Order::release ? Order::acq_rel : success;
+  }
+
+  // Makes an access that no scheduler performs. If one never could, the access
+  // stays inline: NativeSync must be quick, and an object of an odd size does
+  // synchronize unseen.
+  template <typename Function>
+  auto Unperformed(Site site, AccessKind kind, const Function& access) const {
+    if constexpr (kPerformable) {
+      return OnRealThread([&] {
+        probe_.Begin(At(site, kind));
+        return access();
+      });
+    } else {
+      probe_.Begin(At(site, kind));
+      return access();
+    }
+  }
+
+  // `directly` takes the order, and makes the access unless the scheduler does.
+  template <Operation kOperation, typename Operand, typename Function>
+  T Make([[maybe_unused]] const Operand& operand, Order order, Site site,
+         Function directly) const {
     if constexpr (kPerformable) {
       if (Performer* performer = CurrentPerformer()) {
         return performer
-            ->Perform({At(site, KindOf(operation)), operation, kSizeOf<T>,
+            ->Perform({At(site, KindOf(kOperation)), kOperation, kSizeOf<T>,
                        order, Bits::Of(operand), Show},
                       probe_)
             .template As<T>();
       }
+      return Unperformed(site, KindOf(kOperation), [&] {
+        return WithConstantOrder<kOperation != Operation::kStore,
+                                 kOperation != Operation::kLoad>(order,
+                                                                 directly);
+      });
+    } else {
+      probe_.Begin(At(site, KindOf(kOperation)));
+      return directly(order);
     }
-    probe_.Begin(At(site, KindOf(operation)));
-    return directly();
   }
 
   void Notify(bool all, Site site) {
-    const Access access = At(site, AccessKind::kNotify);
     if constexpr (kPerformable) {
       if (Performer* performer = CurrentPerformer())
-        return performer->Notify(access, all);
+        return performer->Notify(At(site, AccessKind::kNotify), all);
     }
-    probe_.Begin(access);
-    if (all)
-      value_.notify_all();
-    else
-      value_.notify_one();
+    Unperformed(site, AccessKind::kNotify, [&] {
+      if (all)
+        value_.notify_all();
+      else
+        value_.notify_one();
+    });
   }
 
   std::atomic<T> value_;

@@ -17,6 +17,8 @@
 #include <thread>
 #include <type_traits>
 
+#include "linstress/internal/real_thread.h"
+
 namespace linstress {
 
 // A place in the code where a thread can be paused: a string literal, or a
@@ -291,25 +293,29 @@ class OwnedMutex {
       performer->Perform(access, *this);
       return;
     }
-    probe_.Begin(access);
-    Scheduler* scheduler = current_scheduler;
-    unsigned tries = 0;
-    for (int holder = Take(); holder != kNobody; holder = Take(), ++tries) {
-      if (scheduler != nullptr) {
-        scheduler->Blocked(access, holder, tries);
-      } else {
-        BackOff(tries);
+    OnRealThread([&] {
+      probe_.Begin(access);
+      Scheduler* scheduler = current_scheduler;
+      unsigned tries = 0;
+      for (int holder = Take(); holder != kNobody; holder = Take(), ++tries) {
+        if (scheduler != nullptr) {
+          scheduler->Blocked(access, holder, tries);
+        } else {
+          BackOff(tries);
+        }
       }
-    }
-    if (tries > 0 && scheduler != nullptr) scheduler->Unblocked();
+      if (tries > 0 && scheduler != nullptr) scheduler->Unblocked();
+    });
   }
 
   bool try_lock(Site site = Site::Here()) {
     const Access access{{site.name, site.line}, AccessKind::kTryLock, this};
     if (Performer* performer = CurrentPerformer())
       return performer->Perform(access, *this);
-    probe_.Begin(access);
-    return Take() == kNobody;
+    return OnRealThread([&] {
+      probe_.Begin(access);
+      return Take() == kNobody;
+    });
   }
 
   void unlock(Site site = Site::Here()) {
@@ -318,8 +324,10 @@ class OwnedMutex {
       performer->Perform(access, *this);
       return;
     }
-    probe_.Begin(access);
-    Release();
+    OnRealThread([&] {
+      probe_.Begin(access);
+      Release();
+    });
   }
 
   // The rest are for schedulers.

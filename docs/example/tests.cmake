@@ -20,7 +20,7 @@ expect(lazy-list-fix-passes 0 "^pass: " ${lazy_list} run --target lazy-list-fixe
 
 expect(flag-set-fails 1 "${found}" ${one_core} ${flag_set} run --seed 1 --rounds 200)
 expect(flag-set-fix-passes 0 "^pass: " ${flag_set} run --target flag-set-fixed --seed 1 --rounds 50)
-expect(flag-set-has-lines 0 "flag_set.cc:[0-9]+ " ${flag_set} tune --target flag-set-fixed --compare default --duration 0.2s)
+expect(flag-set-has-lines 0 "flag_set.cc:[0-9]+ " ${flag_set} tune --target flag-set-fixed --compare default --rounds 1 --limit 5m --duration 1ms)
 expect(flag-set-is-explored 1 "flag_set.cc:[0-9]+ in " ${flag_set} explore --seed 1 --duration 5m)
 expect(flag-set-fix-is-explored 0 "^pass: " ${flag_set} explore --target flag-set-fixed --seed 1 --schedules 20000)
 

@@ -128,7 +128,7 @@ TEST_F(UserProgramTest, ALibraryThatHidesItsSymbolsHasItsSites) {
 TEST_F(UserProgramTest, AMistakeInOneTargetStopsNoOther) {
   Write("s.json", R"({"target": "gives-up"})");
   const std::string program = "WITH_MISTAKE=1 user_program ";
-  EXPECT_EQ(Shell(program + "explore s.json --seed 1").code, 1);
+  EXPECT_EQ(Shell(program + "explore s.json --seed 1 --duration 5m").code, 1);
   EXPECT_EQ(Shell(program + "replay out/failure-1").code, 1);
   EXPECT_THAT(Shell(program + "run").err, HasSubstr("did you mean \"queue\""));
 }

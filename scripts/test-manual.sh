@@ -1,12 +1,20 @@
 #!/usr/bin/env bash
-# Runs the `sh` blocks of the README and docs/, a page at a time, with short
-# durations. A command that should find a failure has "exit 1" in its comment. A
-# block after "<!-- not run: REASON -->" is only put through shellcheck.
+# Runs the `sh` blocks of the README and docs/, a page at a time, and gives each
+# command a small amount of work. A command must exit with 0, or with N if its
+# comment says "exit N". A block after "<!-- not run: REASON -->" is only put
+# through shellcheck.
+#
+# --full adds the pages that need long builds, and runs exhaustive searches as
+# they are written.
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
 
-install_subject_packages
+declare -r mode=${1:-}
+[[ $mode =~ ^(--full)?$ ]] || { echo "Usage: test-manual.sh [--full]" >&2 && exit 2; }
+declare -r long_builds='/(benchmarks|subjects)\.md$'
+
+[[ $mode != --full ]] || install_subject_packages
 install_packages jq parallel shellcheck
 
 make_work_folder
@@ -32,17 +40,27 @@ export CMAKE_BUILD_PARALLEL_LEVEL
 
 # blocks PAGE as-written|to-run
 blocks() {
-  awk -v mode="$2" '
-    function shortened(line, command, flags, codes) {
+  awk -v mode="$2" -v full="$mode" '
+    # Returns flags that bound a command by its work, and never by a short time,
+    # which would make it inconclusive on a busy machine. A command that finds a
+    # failure ends there. A later flag replaces an earlier one.
+    function bounds(command, code) {
+      if (command ~ / check /) return ""
+      if (code == 1) return "--duration 5m"
+      if (command ~ / replay /) return ""
+      # Tuning is inconclusive if no trial fails, and a bundle has only one fault.
+      if (command ~ / tune/) return "--rounds " (command ~ /--bundle/ ? 20 : 2) " --limit 5m --trials 2 --duration 1ms"
+      if (command ~ / campaign|nightly\.sh/) return "--duration 0.2s"
+      if (command ~ /--strategy exhaustive/) return full ? "" : "--keys 2 --preemptions 1"
+      if (command ~ / (explore|mutate)/) return "--schedules 2000 --duration 5m"
+      return "--rounds 5 --duration 5m"
+    }
+    function shortened(line, command, code) {
       if (line !~ /(linstress|run\.sh|build-example\/[a-z_]+) (run|explore|mutate|replay|tune|campaign|check)|nightly\.sh/) return line
       command = line
       sub(/ +#.*/, "", command)
-      # Cut short, a pass may be inconclusive. A failure ends a run early.
-      codes = line ~ /#.*exit 1/ ? "1" : "0|3"
-      flags = codes == "1" ? "--duration 5m" : "--duration 0.5s"
-      if (line ~ / tune/) flags = flags " --limit 0.05s --trials 2"
-      if (line ~ / check /) flags = ""
-      return "status=0; " command " " flags " || status=$?; [[ $status =~ ^(" codes ")$ ]]"
+      code = match(line, /#.*exit [0-9]/) ? substr(line, RSTART + RLENGTH - 1, 1) : 0
+      return "status=0; " command " " bounds(command, code) " || status=$?; test $status = " code
     }
     /^```/ {
       if (!fenced && $0 == "```") { print FILENAME ":" FNR ": a block needs a language" >"/dev/stderr"; exit 1 }
@@ -56,8 +74,9 @@ blocks() {
 }
 
 for page in "$ROOT/README.md" "$ROOT"/docs/*.md; do
-  echo "${page#"$ROOT/"}"
+  echo "${page#"$ROOT/"}, at $SECONDS s"
   blocks "$page" as-written | shellcheck --shell=bash -
+  [[ $mode == --full || ! $page =~ $long_builds ]] || continue
   blocks "$page" to-run >page.sh
   rm -rf out
   if ! bash -eux page.sh </dev/null >log 2>&1; then

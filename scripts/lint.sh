@@ -1,6 +1,9 @@
 #!/usr/bin/env bash
-# clang-format, shellcheck, tsc and clang-tidy, on all code or on the C++ files
-# that are named.
+# Runs clang-format, shellcheck, tsc and clang-tidy on all code. With the names
+# of C++ files, clang-tidy checks only those.
+#
+# With --alone, it only checks that each C++ file compiles by itself. The build
+# compiles files in units, where one file can lean on another's includes.
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
@@ -10,16 +13,10 @@ cd "$ROOT"
 
 files() { git ls-files --cached --others --exclude-standard "$@"; }
 
-files '*.cc' '*.h' '*.js' | xargs clang-format --dry-run --Werror
-files '*.sh' .ci/run | xargs shellcheck
-files '*.js' ':!*_test.js' | xargs build/js/node_modules/.bin/tsc \
-  --allowJs --checkJs --noEmit --strict --target es2022 --lib es2022,dom,dom.iterable
-
 # One set of flags for every file, so that the example project, the benchmarks
 # and the fuzzer are checked like the rest.
 declare -ra flags=(
   -std=c++20 -Wall -Wextra -Wno-atomic-alignment -I. -Ilib/include -Ichecker/include -Iharness/include
-  "-DLINSTRESS_BACKTRACE_HEADER=\"$(g++ -print-file-name=include/backtrace.h)\""
   '-DLINSTRESS_BINARY_DIR="."' '-DLINSTRESS_FUZZ_PREFIX=""'
   '-DLINSTRESS_SOURCE_DIR="."' '-DLINSTRESS_VERSION="0"'
 )
@@ -36,7 +33,8 @@ once() {
 }
 tidy() { clang-tidy --quiet "$1" -- "${@:2}"; }
 
-# Precompiled, the largest first. A file gets one only if it includes it anyway.
+# These headers are precompiled, and the largest is first. A file gets one only
+# if it includes that header anyway.
 export COMMON_HEADERS='harness/testing/support.h harness/include/linstress/target.h checker/include/linstress/history.h'
 compiles_alone() {
   local included header
@@ -49,52 +47,97 @@ compiles_alone() {
   clang++ -fsyntax-only -Werror "$@"
 }
 
-# lint_group FILES FLAG...: nearly all of clang-tidy's time goes on library
-# headers, so it gets a group's files as one. To say where a finding is, it then
-# gets them one by one.
+# Prints the files "$@" as one source. Files of different programs may use the
+# same names, so each file's unnamed namespaces go inside a namespace of that
+# file's own.
+join_programs() {
+  awk '
+    FNR == 1 { ++file }
+    /^namespace \{$/ { $0 = "inline namespace file_" file " { namespace {" }
+    /^\}  \/\/ namespace$/ { $0 = "} }" }
+    { print }' "$@"
+}
+
+# lint_group "JOINER FILE..." FLAG...: nearly all of clang-tidy's time goes on
+# library headers, so it gets a group's files as one, from the command JOINER. To
+# say where a finding is, it then gets them one by one.
 lint_group() {
-  set -o pipefail
   local -a group
+  local -r joiner=${1%% *}
   local file status=0
-  read -ra group <<<"$1"
-  local -r joined=build/lint/${group[0]//\//-}
-  local check=tidy
+  read -ra group <<<"${1#* }"
   if ((${#group[@]} > 1)); then
-    cat "${group[@]}" >"$joined"
-    if once tidy "$joined" "${@:2}" &>/dev/null; then
-      check=compiles_alone
-    else
-      echo "$joined did not pass as one, so its files are linted one by one" >&2
-    fi
+    local -r joined=build/lint/${group[0]//\//-}
+    "$joiner" "${group[@]}" >"$joined"
+    once tidy "$joined" "${@:2}" &>"$joined.log" && return
+    echo "$joined did not pass as one (see $joined.log), so its files are linted one by one" >&2
   fi
-  for file in "${group[@]}"; do once "$check" "$file" "${@:2}" || status=1; done
+  for file in "${group[@]}"; do once tidy "$file" "${@:2}" || status=1; done
   return "$status"
 }
 
-# Prints the files of each group on one line, the largest first so that no core
-# is left waiting at the end. They follow the units of the build, where names
-# already differ. Programs stay apart.
-groups() {
-  awk -F/ '{
-    group = $0
-    if (/_test\.cc$/ && NF > 2 && $1 != "docs" || /^checker\/testing\/|\/(layout|concurrent)_test/) group = $1 " tests"
-    else if ($1 == "checker" && !/_(test|benchmark|fuzzer)\.cc$/) group = $1 ($2 ~ /^(formats|monitors)$/ ? $2 : "")
-    else if (/^harness\/(util|platform|workload|target|failure|stress)\/|\/runtime\/(heap|site_name)\./) group = "base"
-    else if (/^harness\/(replay|tune|mutate|campaign|api)\//) group = "loops"
-    else if (/\/instrumented\/(locked_sets|.*_cases)\./) group = "instrumented"
-    else if ($1 == "harness" && NF > 2 && !/\/(testing|runtime)\/|\/(flags|main)\.cc$/) group = $2
-    else if (/^harness\/runtime\/interposed\//) group = $3
-    files[group] = files[group] " " $0
-    ++count[group]
-  } END { for (group in files) print count[group] files[group] }' | sort -rn | cut -d' ' -f2-
+# Prints "UNIT FILE" for each file of the build's units. It configures a build of
+# its own, since the one in build/ may have its units turned off.
+units_of_the_build() {
+  local -r folder=build/lint/cmake
+  local -i number=0
+  local unit
+  configure release -B "$folder"
+  sed -nE 's|^ *"file": "(.*/Unity/.*)",?$|\1|p' "$folder/compile_commands.json" | while read -r unit; do
+    number+=1
+    sed -nE 's/^#include "(.*)"$/\1/p' "$unit" | xargs -d '\n' realpath --relative-to=. | sed "s/^/$number /"
+  done
 }
 
-export -f once tidy compiles_alone lint_group
+# Prints each group's joiner and files on one line, the largest first so that no
+# core is left waiting at the end. A group is a unit of the build, or the files
+# of one folder that are in no unit. A file with main() stays apart. So does one
+# in no unit that defines a macro, which would change the files after it.
+groups() {
+  units_of_the_build >build/lint/units
+  files '*.cc' | awk '
+    NR == FNR { unit[$2] = $1; next }
+    {
+      file = $0
+      bytes = apart = 0
+      while ((getline line <file) > 0) {
+        bytes += length(line)
+        if (line ~ /^int main\(/ || line ~ /^#define / && !(file in unit)) apart = 1
+      }
+      close(file)
+      depth = split(file, path, "/")
+      folder = path[1] == "harness" && depth > 2 ? path[2] : path[1]
+      group = apart ? file : file in unit ? unit[file] : folder
+      joiner[group] = file in unit ? "cat" : "join_programs"
+      members[group] = members[group] " " file
+      size[group] += bytes
+    }
+    END { for (group in members) print size[group], joiner[group] members[group] }' build/lint/units - |
+    sort -rn | cut -d' ' -f2-
+}
+
+# in_parallel COMMAND...: runs it with each line of the input, and then the flags.
+in_parallel() {
+  xargs -P "$(nproc)" -I {} bash -o pipefail -c '"$@"' - "$@" {} "${flags[@]}" \
+    2> >(grep -v ' generated\.$' >&2)
+}
+
+export -f once tidy compiles_alone join_programs lint_group
 export LINT_CACHE=${XDG_CACHE_HOME:-${HOME:-$ROOT}/.cache}/linstress/lint
 mkdir -p "$LINT_CACHE" build/lint
-for header in $COMMON_HEADERS; do
-  clang++ "${flags[@]}" -fpch-instantiate-templates -xc++-header "$header" -o "build/lint/${header##*/}.pch"
-done
 find "$LINT_CACHE" -type f -mtime +30 -delete
-if (($# > 0)); then printf '%s\n' "$@"; else files '*.cc' | groups; fi |
-  xargs -P "$(nproc)" -I {} bash -c 'lint_group "$@"' - {} "${flags[@]}" 2> >(grep -v ' generated\.$' >&2)
+
+if [[ ${1:-} == --alone ]]; then
+  shift
+  for header in $COMMON_HEADERS; do
+    clang++ "${flags[@]}" -fpch-instantiate-templates -xc++-header "$header" -o "build/lint/${header##*/}.pch"
+  done
+  files "${@:-*.cc}" | in_parallel once compiles_alone
+  exit
+fi
+
+files '*.cc' '*.h' '*.js' | xargs clang-format --dry-run --Werror
+files '*.sh' .ci/run | xargs shellcheck
+files '*.js' ':!*_test.js' | xargs build/js/node_modules/.bin/tsc \
+  --allowJs --checkJs --noEmit --strict --target es2022 --lib es2022,dom,dom.iterable
+if (($# > 0)); then printf 'cat %s\n' "$@"; else groups; fi | in_parallel lint_group

@@ -29,7 +29,7 @@ struct KeyOfValue {
   void operator()(int64_t& key, int64_t value) const { key = value; }
 };
 
-using LazyList =
+using CdsLazyList =
     containers::LazyList<Hazards, int64_t,
                          containers::lazy_list::make_traits<Less>::type>;
 using MichaelList =
@@ -89,7 +89,7 @@ LINSTRESS_REGISTER_TARGET(linstress::TargetOf<HashMap>("tbb-hash-map", "map")
                               .On("erase", [](HashMap& map, int64_t key) {
                                 return map.erase(key);
                               }));
-LINSTRESS_REGISTER_TARGET(Libcds<LazyList>("cds-lazy-list"));
+LINSTRESS_REGISTER_TARGET(Libcds<CdsLazyList>("cds-lazy-list"));
 LINSTRESS_REGISTER_TARGET(Libcds<MichaelList>("cds-michael-list"));
 LINSTRESS_REGISTER_TARGET(Libcds<EllenTree>("cds-ellen-tree"));
 LINSTRESS_REGISTER_TARGET(Libcds<SkipList>("cds-skip-list"));

@@ -1,48 +1,71 @@
 #!/usr/bin/env bash
 # Installs linstress in a temporary folder, then builds and tests a copy of
-# docs/example against it: all of it with GCC, and its instrumented set and list with
-# Clang 14, unoptimized, and with Clang 19. Then checks what must be refused, or must fail.
+# docs/example against it with GCC. Then checks what must be refused, or must fail.
+#
+# --full adds the examples of other people's structures, static links, and Clang.
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
 
+declare -r mode=${1:-}
+[[ $mode =~ ^(--full)?$ ]] || { echo "Usage: test-package.sh [--full]" >&2 && exit 2; }
+
 install_build_packages
-install_subject_packages
-install_packages clang clang-19
+declare -a compilers=(g++) options=()
+if [[ $mode == --full ]]; then
+  install_subject_packages
+  install_packages clang clang-19
+  compilers+=(clang++)
+else
+  # Every example of other people's structures needs one of these two libraries.
+  options=(-DCMAKE_DISABLE_FIND_PACKAGE_TBB=ON -DXENIUM_HEADERS=OFF)
+fi
 
 make_work_folder
 mkdir "$work/empty"
-(cd "$work/empty" && "$prefix/bin/linstress" run --duration 1s)
+(cd "$work/empty" && "$prefix/bin/linstress" run --rounds 10)
 
 # example FOLDER [CMAKE_ARGUMENT...]
 example() {
   cmake -S "$work/docs/example" -B "$work/$1" -G Ninja --log-level=WARNING "${@:2}"
 }
 
-example gcc -DCMAKE_BUILD_TYPE=Release
+example gcc -DCMAKE_BUILD_TYPE=Release "${options[@]}"
 cmake --build "$work/gcc" --parallel "$(nproc)"
 ctest --test-dir "$work/gcc" --output-on-failure --no-tests=error
 
-example clang -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=Debug
-example clang-19 -DCMAKE_CXX_COMPILER=clang++-19 -DCMAKE_BUILD_TYPE=Release
-for folder in clang clang-19; do
-  cmake --build "$work/$folder" --parallel "$(nproc)" --target flag_set lazy_list
-  ctest --test-dir "$work/$folder" --output-on-failure --no-tests=error -R 'flag-set|lazy-list'
-done
+# The instrumented set and list, with Clang 14 unoptimized and with Clang 19.
+test_other_compilers() {
+  local folder
+  example clang -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=Debug
+  example clang-19 -DCMAKE_CXX_COMPILER=clang++-19 -DCMAKE_BUILD_TYPE=Release
+  for folder in clang clang-19; do
+    cmake --build "$work/$folder" --parallel "$(nproc)" --target flag_set lazy_list
+    ctest --test-dir "$work/$folder" --output-on-failure --no-tests=error -R 'flag-set|lazy-list'
+  done
+}
 
-# Debian has no static simdjson, and a run that passes calls none of it.
-link=$(ninja -C "$work/gcc" -t commands lazy_list | tail -1 |
-  sed -E 's/ -o lazy_list / -o relinked /; s/[^ ]*libsimdjson[^ ]*//g; s/\.so\.[0-9.]+/.a/g; s/libz\.so/libz.a/g; s/ && :$//')
-for static in -static '-static-libstdc++ -static-libgcc'; do
-  (cd "$work/gcc" && bash -c "$link $static -no-pie -Wl,--unresolved-symbols=ignore-all" &&
-    ./relinked run --target lazy-list-fixed --seed 1 --rounds 20)
-done
-"$work/gcc/relinked" explore --target lazy-list-fixed --seed 1 --schedules 1000
+test_static_links() {
+  local link static
+  # Debian has no static simdjson, and a run that passes calls none of it.
+  link=$(ninja -C "$work/gcc" -t commands lazy_list | tail -1 |
+    sed -E 's/ -o lazy_list / -o relinked /; s/[^ ]*libsimdjson[^ ]*//g; s/\.so\.[0-9.]+/.a/g; s/libz\.so/libz.a/g; s/ && :$//')
+  for static in -static '-static-libstdc++ -static-libgcc'; do
+    (cd "$work/gcc" && bash -c "$link $static -no-pie -Wl,--unresolved-symbols=ignore-all" &&
+      ./relinked run --target lazy-list-fixed --seed 1 --rounds 20)
+  done
+  "$work/gcc/relinked" explore --target lazy-list-fixed --seed 1 --schedules 1000
+}
+
+if [[ $mode == --full ]]; then
+  test_other_compilers
+  test_static_links
+fi
 
 # misdeclared SENTENCE CODE: each compiler must give that error, and no other.
 misdeclared() {
   local compiler
-  for compiler in g++ clang++; do
+  for compiler in "${compilers[@]}"; do
     "$compiler" -std=c++20 -fsyntax-only "-I$prefix/include" -xc++ - >"$work/log" 2>&1 \
       <<<"#include <linstress/target.h>
         using namespace linstress;

@@ -9,6 +9,21 @@ permissions:
   contents: read
 
 jobs:
+  test-matrix:
+    runs-on: ubuntu-latest
+    container: debian:bookworm
+    timeout-minutes: 90
+    strategy:
+      fail-fast: false
+      matrix:
+        part: [slow-tests, sanitizers, package, manual, alone]
+    steps:
+      # Without git the checkout is only an archive, and lint.sh lists files by git.
+      - run: apt-get update -qq && apt-get install -y -qq --no-install-recommends ca-certificates git
+      - uses: actions/checkout@v4
+      - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
+      - run: scripts/test-matrix.sh ${{ matrix.part }}
+
   shard:
     runs-on: ubuntu-latest
     container: debian:bookworm

@@ -16,7 +16,7 @@ endforeach()
 
 add_library(linstress_harness STATIC $<TARGET_OBJECTS:linstress_runtime>)
 linstress_unit(linstress_harness base
-  runtime/heap.cc runtime/site_name.cc platform/*.cc
+  runtime/assertion.cc runtime/heap.cc runtime/site_name.cc platform/*.cc
   util/*.cc workload/*.cc target/*.cc failure/*.cc failure/legacy/*.cc stress/*.cc)
 linstress_unit(linstress_harness explore explore/*.cc explore/*/*.cc)
 linstress_unit(linstress_harness loops replay/*.cc tune/*.cc mutate/*.cc campaign/*.cc api/*.cc)

@@ -1,5 +1,7 @@
 #include "harness/stress/board.h"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <cstring>
 #include <vector>
@@ -8,6 +10,14 @@
 #include "checker/util/sort_runs.h"
 
 namespace linstress {
+
+void Control::Advance(Phase next) {
+  Phase now = phase;
+  while ((now != Phase::kTarget && now != Phase::kChecking) ||
+         !phase.compare_exchange_strong(now, next)) {
+    pause();
+  }
+}
 
 Board::Board(const Workload& largest)
     : workers_(largest.threads()),

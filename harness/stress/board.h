@@ -124,6 +124,10 @@ struct Control {
     SiteCounts counts;
   };
 
+  // The child's main thread moves to the next phase with this. It never returns
+  // if another thread has reported a failure, which must not be overwritten.
+  void Advance(Phase next);
+
   // From the parent: end this round early, and start no other.
   std::atomic<bool> stop;
 
@@ -133,8 +137,10 @@ struct Control {
   // Not counting one that was told to stop.
   std::atomic<uint64_t> rounds_done;
   Totals totals;
-  // Why it is invalid, crashed, failed or left a round undecided.
-  FixedText<512> message;
+  // The checker gave this reason for the last round that it could not decide.
+  FixedText<512> undecided_reason;
+  // This says what went wrong, in the phases kInvalid, kCrashed and kFailed.
+  FixedText<2048> message;
   // Whether it was checking a round then.
   bool checking;
   int crashed_thread;

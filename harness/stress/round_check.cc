@@ -42,7 +42,7 @@ void NoteMostHeld(const History& history, const Roles& roles, Sizes& sizes) {
 
 bool RoundChecker::CheckRound() {
   using Phase = Control::Phase;
-  control_.phase = Phase::kChecking;
+  control_.Advance(Phase::kChecking);
   const double start = ProcessorSeconds();
   // A new history drops the last round's strings, and keeps its array.
   History history = HistoryOf(target_);
@@ -58,7 +58,7 @@ bool RoundChecker::CheckRound() {
     ++totals.rounds;
     ++totals.undecided_rounds;
     // With no partition, it was no limit that stopped it.
-    control_.message.Set(
+    control_.undecided_reason.Set(
         result->reason +
         (result->partitions == 0 ? "" : "; lower \"round_operations\""));
   } else {
@@ -68,7 +68,7 @@ bool RoundChecker::CheckRound() {
   history.operations().swap(operations_);
   totals.check_seconds += ProcessorSeconds() - start;
   const bool holds = result->verdict != Verdict::kViolation;
-  control_.phase = holds ? Phase::kTarget : Phase::kViolation;
+  control_.Advance(holds ? Phase::kTarget : Phase::kViolation);
   return holds;
 }
 

@@ -33,7 +33,7 @@ class Rounds {
     } while (!control_.stop && totals.rounds < job_.max_rounds &&
              ProcessorSeconds() < job_.max_processor_seconds);
     crew_.Leave(board_.main_thread());
-    control_.phase = Control::Phase::kDone;
+    control_.Advance(Control::Phase::kDone);
   }
 
  private:

@@ -122,7 +122,7 @@ class Supervisor {
     } else if (result_.totals.undecided_rounds > 0) {
       result_.GiveUp(
           absl::StrCat(Count(result_.totals.undecided_rounds, "round"),
-                       " not decided: ", control_.message.Get()));
+                       " not decided: ", control_.undecided_reason.Get()));
     }
     return absl::OkStatus();
   }

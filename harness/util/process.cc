@@ -19,6 +19,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "harness/util/gtest_failures.h"
 
 namespace linstress {
 namespace {
@@ -36,6 +37,7 @@ constexpr absl::Duration kBetweenReaps = absl::Microseconds(100);
   std::signal(SIGINT, SIG_IGN);
   std::signal(SIGTERM, SIG_IGN);
   dup2(STDERR_FILENO, STDOUT_FILENO);
+  DivertGoogleTestFailures();
   const std::string result = absl::StrCat(body(), kReturned);
   for (absl::string_view rest = result; !rest.empty();) {
     const ssize_t written = write(pipe, rest.data(), rest.size());

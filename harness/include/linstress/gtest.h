@@ -6,6 +6,7 @@
 //
 // Only a pass succeeds: an inconclusive run or an error fails, and says which.
 // Warnings are printed, and are properties of the test in its XML report.
+// An EXPECT or ASSERT that fails in the target's own code is a violation.
 
 #ifndef LINSTRESS_GTEST_H_
 #define LINSTRESS_GTEST_H_

@@ -21,6 +21,9 @@ constexpr size_t kPrefillBetweenSettles = 1024;
 constexpr double kBoldnessOctaves = 3;
 // Of the microsecond for which a reliever sleeps after a failed try.
 constexpr unsigned kMostDoublings = 12;
+// An operation of the prefill or the final reads that has not returned after
+// this many nanoseconds gets the help of the background task.
+constexpr int64_t kStall = 50'000;
 
 // The target's code runs only inside this. Outside it no site is live.
 template <typename Function>
@@ -65,7 +68,6 @@ void Crew::Leave(int thread) {
   injectors_[thread].set_armed(false);
   if (job_.target->tear_down_thread)
     InTarget(injectors_[thread], job_.target->tear_down_thread);
-  board_.slot(thread).busy = false;
 }
 
 void Crew::RunRound(const Workload& workload, uint64_t seed) {
@@ -77,30 +79,48 @@ void Crew::RunRound(const Workload& workload, uint64_t seed) {
         job_.target->make(InstanceOptionsFor(job_.scenario.maintenance));
   });
   relief_.StartRound(workload.roles(), workload.threads());
+  prefilled_ = read_back_ = false;
+  working_ = active_ = workload.threads();
+  waiting_for_ = working_ + (job_.target->has_background ? 1 : 0);
+  std::thread background;
+  if (job_.target->has_background)
+    background = StartThread(board_.background_thread());
   if (board_.ThreadFor(workload.prefiller()) == main) Prefill(main);
-  RunThreads();
+  RunWorkers();
   if (board_.ThreadFor(workload.reader()) == main) ReadBack(main);
+  board_.slot(main).busy = false;
+  if (background.joinable()) background.join();
+  board_.slot(main).busy = true;
+  for (Injector& injector : injectors_) injector.Flush();
+  control_.totals.site_pairs = sites_.pairs();
 }
 
-void Crew::RunThreads() {
-  ThreadSlot& main = board_.slot(board_.main_thread());
-  working_ = workload_->threads();
-  waiting_for_ = active_ = working_ + (job_.target->has_background ? 1 : 0);
-  std::vector<std::thread> threads;
+std::thread Crew::StartThread(int thread) {
+  struct IdleAtExit {
+    ~IdleAtExit() { slot.busy = false; }
+    ThreadSlot& slot;
+  };
   try {
-    for (int thread = 0; thread < workload_->threads(); ++thread) {
-      threads.emplace_back([this, thread] { Work(thread); });
-    }
-    if (job_.target->has_background)
-      threads.emplace_back([this] { Maintain(); });
+    return std::thread([this, thread] {
+      // This is destroyed after the target's thread-local objects, so the
+      // watchdog sees one whose destructor hangs.
+      static thread_local const IdleAtExit idle{board_.slot(thread)};
+      thread == board_.background_thread() ? Maintain() : Work(thread);
+    });
   } catch (const std::system_error& error) {
     ReportError(std::string("cannot start a thread: ") + error.what());
   }
+}
+
+void Crew::RunWorkers() {
+  ThreadSlot& main = board_.slot(board_.main_thread());
+  std::vector<std::thread> threads;
+  threads.reserve(workload_->threads());
+  for (int thread = 0; thread < workload_->threads(); ++thread)
+    threads.push_back(StartThread(thread));
   main.busy = false;
   for (std::thread& thread : threads) thread.join();
   main.busy = true;
-  for (Injector& injector : injectors_) injector.Flush();
-  control_.totals.site_pairs = sites_.pairs();
 }
 
 template <typename Condition>
@@ -136,18 +156,58 @@ void Crew::Work(int thread) {
   active_.fetch_sub(1, std::memory_order_release);
 }
 
-void Crew::Maintain() {
-  const int thread = board_.background_thread();
-  Enter(thread);
-  StartTogether(thread);
-  for (unsigned idle = 0; working_.load(std::memory_order_relaxed) > 0;) {
-    InTarget(injectors_[thread],
-             [&] { idle = instance_->Background() ? 0 : idle + 1; });
+template <typename Condition>
+void Crew::StepBackgroundWhile(const Condition& wanted) {
+  for (unsigned idle = 0;;) {
+    {
+      const std::lock_guard lock(background_step_);
+      if (!wanted()) return;
+      InTarget(injectors_[board_.background_thread()],
+               [&] { idle = instance_->Background() ? 0 : idle + 1; });
+    }
     if (idle > 0)
       absl::SleepFor(absl::Microseconds(std::min(idle * 20, 1000U)));
   }
+}
+
+template <typename Function>
+void Crew::CallAlone(int thread, const Function& function) {
+  WaitUntil(thread, [&] { return background_step_.try_lock(); });
+  const std::lock_guard lock(background_step_, std::adopt_lock);
+  InTarget(injectors_[thread], function);
+}
+
+void Crew::Maintain() {
+  const int thread = board_.background_thread();
+  {
+    const std::lock_guard lock(background_step_);
+    Enter(thread);
+  }
+  ServeUntil(prefilled_, board_.ThreadFor(workload_->prefiller()));
+  StartTogether(thread);
+  StepBackgroundWhile(
+      [&] { return working_.load(std::memory_order_relaxed) > 0; });
+  injectors_[thread].set_armed(false);
+  ServeUntil(read_back_, board_.ThreadFor(workload_->reader()));
   Leave(thread);
-  active_.fetch_sub(1, std::memory_order_release);
+}
+
+void Crew::ServeUntil(const std::atomic<bool>& done, int caller) {
+  const ThreadSlot& slot = board_.slot(caller);
+  std::atomic<bool>& busy = board_.slot(board_.background_thread()).busy;
+  busy = false;
+  while (!done) {
+    const uint32_t call = slot.started.load(std::memory_order_relaxed);
+    const auto stalled = [&] {
+      return slot.finished.load(std::memory_order_relaxed) < call;
+    };
+    SleepNanoseconds(kStall);
+    if (!stalled()) continue;
+    busy = true;
+    StepBackgroundWhile(stalled);
+    busy = false;
+  }
+  busy = true;
 }
 
 void Crew::StartTogether(int thread) {
@@ -169,9 +229,10 @@ void Crew::Prefill(int thread) {
   for (size_t done = 0; done < size; done += kPrefillBetweenSettles) {
     Perform(thread, std::min(size - done, kPrefillBetweenSettles),
             /*may_stop=*/false);
-    InTarget(injectors_[thread], [&] { instance_->Settle(); });
+    CallAlone(thread, [&] { instance_->Settle(); });
   }
   Validate(thread);
+  prefilled_ = true;
 }
 
 void Crew::ReadBack(int thread) {
@@ -185,6 +246,7 @@ void Crew::ReadBack(int thread) {
   std::copy(reads.begin(), reads.end(), log.begin());
   Perform(thread, log.size(), /*may_stop=*/false);
   Validate(thread);
+  read_back_ = true;
   if (!job_.target->model->keyed()) return;
   const size_t found =
       std::count_if(log.begin(), log.end(), [](const Operation& op) {
@@ -197,7 +259,7 @@ void Crew::ReadBack(int thread) {
 
 void Crew::Validate(int thread) {
   std::string wrong;
-  InTarget(injectors_[thread], [&] { wrong = instance_->Validate(); });
+  CallAlone(thread, [&] { wrong = instance_->Validate(); });
   if (!wrong.empty()) ReportInvalid(wrong);
 }
 

@@ -7,6 +7,8 @@
 #include <atomic>
 #include <deque>
 #include <memory>
+#include <mutex>
+#include <thread>
 #include <vector>
 
 #include "harness/stress/injector.h"
@@ -30,15 +32,24 @@ class Crew {
   void DestroyInstance();
 
  private:
-  void RunThreads();
+  std::thread StartThread(int thread);
+  void RunWorkers();
   void Work(int thread);
   void Maintain();
+  // Until `done`, runs the background task whenever an operation of `caller` is
+  // slow to return, since that operation may be waiting for it.
+  void ServeUntil(const std::atomic<bool>& done, int caller);
+  template <typename Condition>
+  void StepBackgroundWhile(const Condition& wanted);
+  // Calls the target while the background task is between two steps.
+  template <typename Function>
+  void CallAlone(int thread, const Function& function);
   void StartTogether(int thread);
   // Meanwhile the watchdog does not count the thread as being in the target.
   template <typename Condition>
   void WaitUntil(int thread, const Condition& done);
 
-  // With no other thread running.
+  // No other worker calls an operation during these three.
   void Prefill(int thread);
   void ReadBack(int thread);
   void Validate(int thread);
@@ -63,8 +74,12 @@ class Crew {
   uint64_t seed_ = 0;
   std::unique_ptr<Instance> instance_;
   Relief relief_;
-  // The threads that are not yet at the start; the workers that still call
-  // operations; and those together with the background thread.
+  // The background thread holds this for each step.
+  std::mutex background_step_;
+  std::atomic<bool> prefilled_{false};
+  std::atomic<bool> read_back_{false};
+  // These count the threads that are not yet at the start, the workers that
+  // still call operations, and the workers that have not been torn down.
   std::atomic<int> waiting_for_{0};
   std::atomic<int> working_{0};
   std::atomic<int> active_{0};

@@ -67,9 +67,10 @@ class Instance {
   virtual Value Apply(const Operation& op, std::string& text) = 0;
   // One step of the background task. Returns whether there was work.
   virtual bool Background() { return false; }
-  // Called between the operations that prefill it, with no other thread about.
+  // Called between the operations that prefill it, while nothing else runs.
   virtual void Settle() {}
-  // Called while no operation runs. Returns what is wrong, if anything.
+  // Called while no operation or background step runs. Returns what is wrong,
+  // if anything.
   virtual std::string Validate() { return ""; }
 };
 
@@ -271,8 +272,9 @@ class TargetOf {
     return *this;
   }
 
-  // Called again and again on a thread of its own while the workers run. It
-  // does a little work and returns: void, or whether there was any.
+  // Called again and again on a thread of its own while the workers run, and
+  // while an operation of the prefill or the final reads waits. It does a
+  // little work and returns: void, or whether there was any.
   template <typename Function>
   TargetOf& Background(Function step) {
     target_.has_background = true;

@@ -11,7 +11,8 @@
 
 namespace linstress {
 
-// What the operations that returned have left; see Roles::Change.
+// Counts what the operations that returned have left; see Roles::Change. If a
+// pending one has taken effect, the count may be negative or over the capacity.
 int64_t UnitsHeld(const History& history, const Roles& roles);
 
 // Whether some are pending, and all of those are meant to wait.

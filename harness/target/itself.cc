@@ -8,6 +8,7 @@
 #include "checker/report/describe.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
+#include "harness/target/repeatability.h"
 #include "harness/util/json.h"
 #include "harness/util/process.h"
 
@@ -16,12 +17,16 @@ namespace {
 
 // Orders never merge, so there are as many states as orders.
 constexpr int kItselfRoundOperations = 4;
-// A result that is one of two at random survives this once in a million.
-constexpr int kRepeatsOfAViolation = 20;
+// A result that varies once in n histories may be what the first violation
+// shows after n of them. So that history is repeated this many times n.
+constexpr uint64_t kRepeatsForEachHistory = 100;
+// A new process does not know n, and takes it to be this.
+constexpr uint64_t kHistoriesAssumed = 100;
+constexpr absl::Duration kTimeForRepeats = absl::Milliseconds(250);
 constexpr absl::Duration kGraceForAStep = absl::Seconds(5);
 
 struct Unrepeatable {
-  std::string call;
+  std::string sentence;
 };
 
 class ItselfModel : public Model {
@@ -29,36 +34,26 @@ class ItselfModel : public Model {
   ItselfModel(const Target& target, std::vector<OperationSpec> operations)
       : Model(target.name + "-model", /*keyed=*/false, std::move(operations),
               {.round_operations = kItselfRoundOperations}),
-        make_(target.make),
-        set_up_thread_(target.set_up_thread) {}
+        target_(target) {}
 
   std::unique_ptr<StateMachine> Start(
       const Partition& partition) const override;
 
-  std::unique_ptr<Instance> Make() const { return make_({}); }
-  void SetUpThread() const {
-    if (set_up_thread_) set_up_thread_();
-  }
+  const Target& target() const { return target_; }
+
+  // The checks of one process add to this. They run on one thread.
+  struct Experience {
+    uint64_t histories_since_violation = 0;
+    // Once a result has varied, no history can accuse the structure.
+    std::optional<std::string> variation;
+  };
+  Experience& experience() const { return experience_; }
 
  private:
-  const decltype(Target::make) make_;
-  const std::function<void()> set_up_thread_;
+  // This copy has the target's functions, but no model.
+  const Target target_;
+  mutable Experience experience_;
 };
-
-// What an operation gave on one thread. Unset if it threw.
-using Answer = std::optional<std::pair<Value, std::string>>;
-
-Answer Ask(Instance& instance, const Operation& op) {
-  try {
-    std::string text;
-    const Value value = instance.Apply(op, text);
-    return std::pair(value, std::move(text));
-  } catch (const std::bad_alloc&) {
-    throw;
-  } catch (...) {
-    return std::nullopt;
-  }
-}
 
 class ItselfMachine : public StateMachine {
  public:
@@ -119,10 +114,10 @@ class ItselfMachine : public StateMachine {
   void GoTo(int64_t state) {
     if (at_ == state) return;
 
-    instance_ = model_.Make();
+    instance_ = model_.target().make({});
     for (const int64_t step : PathTo(state)) {
       if (Ask(*instance_, steps_[step].op) != steps_[step].answer)
-        throw Unrepeatable{DescribeCall(history_, steps_[step].op)};
+        throw Unrepeatable{DescribeVariation(history_, steps_[step].op)};
     }
   }
 
@@ -138,21 +133,6 @@ class ItselfMachine : public StateMachine {
 std::unique_ptr<StateMachine> ItselfModel::Start(
     const Partition& partition) const {
   return std::make_unique<ItselfMachine>(*this, partition.history);
-}
-
-// Throws unless the history's operations give the same results every time.
-void RepeatOnOneThread(const ItselfModel& model, const History& history) {
-  std::vector<Answer> first;
-  for (int repeat = 0; repeat <= kRepeatsOfAViolation; ++repeat) {
-    const std::unique_ptr<Instance> instance = model.Make();
-    for (size_t i = 0; i < history.operations().size(); ++i) {
-      const Operation& op = history.operations()[i];
-      const Answer answer = Ask(*instance, op);
-      if (repeat == 0) first.push_back(answer);
-      if (answer != first[i]) throw Unrepeatable{DescribeCall(history, op)};
-      if (!answer) break;
-    }
-  }
 }
 
 CheckResult Undecided(std::string reason) {
@@ -188,17 +168,23 @@ absl::StatusOr<CheckResult> CheckHere(const History& history,
   if (model == nullptr) return Check(history, options);
   CheckOptions on_this_thread = options;
   on_this_thread.threads = 1;
+  uint64_t& histories = model->experience().histories_since_violation;
+  std::optional<std::string>& variation = model->experience().variation;
+  ++histories;
   try {
     ASSIGN_OR_RETURN(CheckResult result, Check(history, on_this_thread));
-    if (result.verdict == Verdict::kViolation)
-      RepeatOnOneThread(*model, history);
-    return result;
+    if (result.verdict != Verdict::kViolation) return result;
+    if (!variation) {
+      variation =
+          FindVariation(model->target(), history,
+                        kRepeatsForEachHistory * std::exchange(histories, 0),
+                        kTimeForRepeats);
+    }
+    if (!variation) return result;
   } catch (const Unrepeatable& unrepeatable) {
-    return Undecided(
-        absl::StrCat("on one thread, ", unrepeatable.call,
-                     " gave different results after the same calls, so the "
-                     "structure cannot be its own model"));
+    if (!variation) variation = unrepeatable.sentence;
   }
+  return Undecided(*variation);
 }
 
 absl::StatusOr<CheckResult> CheckApart(const History& history,
@@ -207,7 +193,8 @@ absl::StatusOr<CheckResult> CheckApart(const History& history,
   if (model == nullptr) return Check(history, options);
   ASSIGN_OR_RETURN(
       const std::unique_ptr<Child> child, Child::Start([&] {
-        model->SetUpThread();
+        if (model->target().set_up_thread) model->target().set_up_thread();
+        model->experience().histories_since_violation = kHistoriesAssumed;
         absl::StatusOr<CheckResult> result = CheckHere(history, options);
         return Compact(result.ok()
                            ? Json(FieldsOf(*result))

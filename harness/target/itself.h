@@ -21,12 +21,13 @@ std::shared_ptr<const Model> MakeItselfModel(
 
 bool IsItself(const Model& model);
 
-// Check, for a process that runs the target's code anyway. A structure that
-// does not repeat its results makes it inconclusive.
+// This is Check for a process that runs the target's code anyway. It gives
+// inconclusive in place of a violation if the structure's results vary with no
+// calls overlapping; see repeatability.h.
 absl::StatusOr<CheckResult> CheckHere(const History& history,
                                       const CheckOptions& options);
 
-// Check, for any other process: the target's code runs in a child.
+// This is Check for any other process: the target's code runs in a child.
 absl::StatusOr<CheckResult> CheckApart(const History& history,
                                        const CheckOptions& options);
 

@@ -115,7 +115,7 @@ linstress_test(harness_test
   LINK test_paths linstress::subjects nlohmann_json::nlohmann_json random_history)
 if(TARGET harness_test)
   linstress_unit(harness_test runner_tests explore/*_test.cc explore/*/*_test.cc stress/*_test.cc)
-  linstress_unit(harness_test other_tests layout_test.cc campaign/*_test.cc cli/*_test.cc failure/*_test.cc mutate/*_test.cc replay/*_test.cc
+  linstress_unit(harness_test other_tests layout_test.cc campaign/*_test.cc cli/*_test.cc failure/*_test.cc failure/legacy/*_test.cc mutate/*_test.cc replay/*_test.cc
     subjects/*/*_test.cc target/*_test.cc tune/*_test.cc workload/*_test.cc)
   add_library(hidden_library SHARED testing/hidden_library.cc)
   linstress_own_code(hidden_library)

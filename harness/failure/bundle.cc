@@ -16,6 +16,8 @@
 #include "checker/util/machine.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
+#include "harness/failure/legacy/seeded_bundle.h"
+#include "harness/failure/plan_file.h"
 #include "harness/target/registry.h"
 #include "harness/util/fatal_signals.h"
 #include "harness/util/files.h"
@@ -25,8 +27,10 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr int kBundleVersion = 2;
 constexpr const char* kManifest = "manifest.json";
 constexpr const char* kHistory = "history.jsonl";
+constexpr const char* kPlanFile = "operations.jsonl";
 constexpr const char* kSchedule = "schedule.json";
 
 Json DescribeMachine() {
@@ -45,7 +49,7 @@ Json DescribeMachine() {
 
 Json Manifest(const Bundle& bundle) {
   const Failure& failure = bundle.failure;
-  Json json = Versioned("bundle");
+  Json json = Versioned("bundle", kBundleVersion);
   json["created"] =
       absl::FormatTime("%FT%TZ", absl::Now(), absl::UTCTimeZone());
   json["target"] = bundle.target;
@@ -56,7 +60,6 @@ Json Manifest(const Bundle& bundle) {
   if (failure.round) {
     json["round"] = *failure.round;
     json["rounds_taken"] = failure.rounds_taken;
-    json["draws"] = bundle.scenario.draws;
   }
   json["operations"] = failure.history.operations().size();
   json["has_schedule"] = failure.recording.has_value();
@@ -126,6 +129,17 @@ absl::Status ReadRecordedHistory(const fs::path& file, uint64_t operations,
                  ", and the manifest says ", WithCommas(operations));
 }
 
+// A bundle that was read has its plan in its scenario, not in its failure.
+absl::StatusOr<std::string> PlanText(const Bundle& bundle) {
+  const Failure& failure = bundle.failure;
+  if (failure.plan) return FormatPlan(*failure.plan, failure.history.model());
+  if (!bundle.scenario.stored_plan)
+    return absl::InternalError("the failure lacks its round's operations");
+  ASSIGN_OR_RETURN(const Target* target, FindTarget(bundle.target));
+  ASSIGN_OR_RETURN(const RoundPlan plan, bundle.scenario.stored_plan(*target));
+  return FormatPlan(plan, *target->model);
+}
+
 bool LooksLikeBundle(const fs::path& folder) {
   return Exists(folder / kManifest) ||
          (Exists(folder / kHistory) && Exists(folder / "witness.txt"));
@@ -144,6 +158,10 @@ absl::StatusOr<fs::path> WriteBundle(const Bundle& bundle,
   std::ostringstream history;
   WriteHistory(bundle.failure.history, history);
   RETURN_IF_ERROR(WriteFile(draft / kHistory, history.str()));
+  if (bundle.from_real_threads()) {
+    ASSIGN_OR_RETURN(const std::string plan, PlanText(bundle));
+    RETURN_IF_ERROR(WriteFile(draft / kPlanFile, plan));
+  }
   if (const std::string stacks = StacksOf(bundle.failure); !stacks.empty())
     RETURN_IF_ERROR(WriteFile(draft / "stacks.txt", stacks));
   RETURN_IF_ERROR(WriteFindings(bundle, Manifest(bundle), draft));
@@ -176,7 +194,7 @@ absl::StatusOr<Bundle> ReadBundle(const fs::path& folder) {
   bool has_schedule = false;
   Fields fields(manifest);
   fields.Require({"format", "version"});
-  fields.Format("bundle");
+  fields.Format("bundle", kBundleVersion);
   fields.Require(
       {"target", "seed", "kind", "operations", "has_schedule", "scenario"});
   fields.Get("target", bundle.target);
@@ -185,7 +203,6 @@ absl::StatusOr<Bundle> ReadBundle(const fs::path& folder) {
   fields.Get("summary", failure.summary);
   fields.Get("hints", failure.hints);
   fields.Get("round", failure.round);
-  if (failure.round) failure.rounds_taken = *failure.round + 1;
   fields.Get("rounds_taken", failure.rounds_taken);
   fields.Get("operations", operations);
   fields.Get("has_schedule", has_schedule);
@@ -193,10 +210,13 @@ absl::StatusOr<Bundle> ReadBundle(const fs::path& folder) {
     fields.Take("scenario", ScenarioFromJson(*scenario, folder),
                 bundle.scenario);
   }
-  if (failure.round) bundle.scenario.draws = Scenario::kFirstDraws;
-  fields.Get("draws", bundle.scenario.draws, Scenario::kFirstDraws,
-             Scenario::kLatestDraws);
   RETURN_IF_ERROR(At(manifest_path, fields.status()));
+  RETURN_IF_ERROR(At(manifest_path, legacy::UpgradeBundle(manifest, bundle)));
+  if (bundle.from_real_threads() && !bundle.scenario.stored_plan) {
+    const std::string path = folder / kPlanFile;
+    ASSIGN_OR_RETURN(const std::string text, At(path, ReadTextFile(path)));
+    ASSIGN_OR_RETURN(bundle.scenario.stored_plan, At(path, ParsePlan(text)));
+  }
 
   const std::string history_path = folder / kHistory;
   RETURN_IF_ERROR(

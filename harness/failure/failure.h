@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "harness/failure/recording.h"
+#include "harness/workload/round_plan.h"
 #include "linstress/check.h"
 #include "linstress/target.h"
 
@@ -35,6 +36,8 @@ struct Failure {
   std::optional<Scenario> scenario = {};
   // Sentences on the weaker declarations that would allow it.
   std::vector<std::string> hints = {};
+  // A run on real threads sets this to what the round set out to call.
+  std::optional<RoundPlan> plan = {};
 };
 
 struct Result {

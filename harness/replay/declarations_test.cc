@@ -366,14 +366,9 @@ TEST(MixedTest, TheBundleHoldsTheRoundThatFailed) {
           .value();
   Bundle bundle = ReadBundle(folder).value();
   EXPECT_GE(bundle.scenario.keys, 1000);
-  EXPECT_EQ(bundle.scenario.draws, Scenario::kLatestDraws);
-  EXPECT_EQ(ReadBundle(SourcePath("harness/testing/released/1/campaign/"
-                                  "failures/failure-765849424158"))
-                ->scenario.draws,
-            Scenario::kFirstDraws);
 
-  StressJob job({&target, bundle.scenario, bundle.seed, kGenerous});
-  job.first_round = *bundle.failure.round;
+  // The operations come from the bundle, so another seed changes none of them.
+  const StressJob job({&target, bundle.scenario, bundle.seed + 1, kGenerous});
   const StressResult again = RunRoundsOf(job, 1);
   const auto keys_by_thread = [](const History& history) {
     std::map<int, std::vector<int64_t>> keys;

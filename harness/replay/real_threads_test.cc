@@ -6,6 +6,7 @@
 #include "harness/subjects/cf_tree/targets.h"
 #include "harness/testing/built_in_targets.h"
 #include "harness/testing/jobs.h"
+#include "linstress/sync.h"
 
 namespace linstress {
 namespace {
@@ -123,6 +124,54 @@ TEST(RealThreadsTest, TheTimeThatIsAskedForIsTwiceWhatTheRoundsWouldTake) {
                       static_cast<double>(result.needed_rounds);
   EXPECT_LE(took, result.seconds * 1.01);
   EXPECT_GE(took, kSeconds * 0.75);
+}
+
+// Two threads may not increment this counter at once.
+TargetOf<TestSync::Atomic<int64_t>> LossyCounter() {
+  using Counter = TestSync::Atomic<int64_t>;
+  return TargetOf<Counter>("lossy", "counter")
+      .On("read", [](Counter& counter) { return counter.load(); })
+      .On("increment",
+          [](Counter& counter) { counter.store(counter.load() + 1); });
+}
+
+TEST(RealThreadsTest, StoredOperationsThatADeclarationRulesOutAreNotRun) {
+  const Target target = LossyCounter();
+  const StressJob job = StressOf(target);
+  const TemporaryFolder out;
+  const std::filesystem::path folder =
+      WriteBundle({target.name, job.scenario, job.seed,
+                   RunStress(job).value().failure.value()},
+                  out.path())
+          .value();
+  const Bundle bundle = ReadBundle(folder).value();
+  const Target declared = LossyCounter().OneThread("increment");
+  const StressResult result = RunRoundsOf(
+      StressJob({&declared, bundle.scenario, bundle.seed, kGenerous}), 20);
+  EXPECT_EQ(result.verdict, Verdict::kPass) << Explanation(result);
+  EXPECT_THAT(result.warnings,
+              testing::Contains(HasSubstr("in place of the stored ones")));
+
+  std::filesystem::remove(folder / "operations.jsonl");
+  EXPECT_THAT(ErrorOf(ReadBundle(folder)),
+              HasSubstr("operations.jsonl: cannot open"));
+}
+
+TEST(RealThreadsTest, ABundleStoresTheOperationsThatACrashCutOff) {
+  const Target target =
+      LossyCounter().Validate([](auto& /*counter*/) { return false; });
+  const StressJob job = StressOf(target);
+  const TemporaryFolder out;
+  const Bundle bundle =
+      ReadBundle(WriteBundle({target.name, job.scenario, job.seed,
+                              RunStress(job).value().failure.value()},
+                             out.path())
+                     .value())
+          .value();
+  EXPECT_THAT(bundle.failure.history.operations(), testing::IsEmpty());
+  EXPECT_THAT(
+      bundle.scenario.stored_plan(target)->workers,
+      testing::AllOf(testing::SizeIs(4), testing::Each(testing::SizeIs(100))));
 }
 
 // The schedule may be of another fault than the one that real threads hit.

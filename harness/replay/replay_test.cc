@@ -179,8 +179,8 @@ TEST(BundleTest, DamageIsNamedByFileAndCause) {
   };
   const std::vector<std::tuple<std::string, Damage, std::string>> cases = {
       {"manifest.json", halve, "not valid JSON"},
-      {"manifest.json", replace("\"version\": 1", "\"version\": 2"),
-       "\"version\": 2 is newer"},
+      {"manifest.json", replace("\"version\": 1", "\"version\": 9"),
+       "\"version\": 9 is newer"},
       {"manifest.json", replace("\"seed\"", "\"sead\""),
        "\"seed\": is missing"},
       {"manifest.json", nullptr, "cannot open"},

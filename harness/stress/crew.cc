@@ -134,12 +134,9 @@ void Crew::WaitUntil(int thread, const Condition& done) {
 void Crew::Work(int thread) {
   Enter(thread);
   if (workload_->prefiller() == thread) Prefill(thread);
-  Random random(SubSeed(seed_, 2 * uint64_t{static_cast<uint32_t>(thread)}));
-  const size_t count = workload_->operations_per_thread();
-  const bool has_work =
-      workload_->Generate(random, thread, Room(thread).first(count));
+  const size_t count = workload_->PlanWorker(seed_, thread, Room(thread));
   StartTogether(thread);
-  if (has_work) Perform(thread, count, /*may_stop=*/true);
+  Perform(thread, count, /*may_stop=*/true);
   relief_.WorkerIsThrough();
   for (const auto& reliever :
        {workload_->roles().supplier(), workload_->roles().drainer()}) {
@@ -223,9 +220,7 @@ void Crew::StartTogether(int thread) {
 }
 
 void Crew::Prefill(int thread) {
-  const size_t size = workload_->prefill_size();
-  Random random(seed_);
-  workload_->Prefill(random, Room(thread).first(size));
+  const size_t size = workload_->PlanPrefill(seed_, Room(thread));
   for (size_t done = 0; done < size; done += kPrefillBetweenSettles) {
     Perform(thread, std::min(size - done, kPrefillBetweenSettles),
             /*may_stop=*/false);

@@ -172,12 +172,23 @@ class Supervisor {
     failure.rounds_taken = control_.rounds_done + 1;
     if (!job_.scenario.vary.empty()) NoteVariedRound(failure);
     if (job_.check.explain) {
+      failure.plan = PlanOf(*failure.round);
       failure.history = at_alarm_ ? *std::move(at_alarm_) : Collect();
       if (kind != FailureKind::kNonLinearizable &&
           kind != FailureKind::kInvariant)
         failure.stacks = Stacks(failure.history);
     }
     result_.Fail(std::move(failure));
+  }
+
+  // The child drew the same, but its logs have only what it came to call.
+  std::optional<RoundPlan> PlanOf(uint64_t round) const {
+    const uint64_t seed = SubSeed(job_.seed, round);
+    const Scenario scenario = variety_.Round(round, seed);
+    const absl::StatusOr<Workload> workload =
+        Workload::Make(scenario, *job_.target);
+    if (!workload.ok()) return std::nullopt;
+    return workload->Plan(seed);
   }
 
   // A replay repeats this round alone, so the others count by their size.
@@ -255,7 +266,14 @@ absl::StatusOr<StressResult> RunInChild(StressJob job) {
                      RunRounds(job, variety, board);
                      return "";
                    }));
-  return Supervisor(job, variety, board, *child, std::move(lost)).Run();
+  ASSIGN_OR_RETURN(
+      StressResult result,
+      Supervisor(job, variety, board, *child, std::move(lost)).Run());
+  if (!largest.why_not_stored().empty()) {
+    result.Warn("new operations were drawn in place of the stored ones: " +
+                largest.why_not_stored());
+  }
+  return result;
 }
 
 }  // namespace

@@ -185,6 +185,7 @@ absl::Status Override(Scenario& scenario, const Overrides& overrides) {
     }
     field = *given;
     scenario.vary.erase(dimension);
+    scenario.stored_plan = nullptr;
     return absl::OkStatus();
   };
   RETURN_IF_ERROR(fix(Dimension::kThreads, scenario.threads, overrides.threads,

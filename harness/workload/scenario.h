@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "harness/workload/profile.h"
+#include "harness/workload/round_plan.h"
 #include "linstress/target.h"
 
 namespace linstress {
@@ -60,9 +61,6 @@ struct Scenario {
     kElements,
     kMix
   };
-  // The ways to draw values. The first had negative ones, and 1.
-  static constexpr int kFirstDraws = 1;
-  static constexpr int kLatestDraws = 2;
 
   std::string name;
   std::string description;
@@ -91,8 +89,9 @@ struct Scenario {
   Profile yield;
   absl::Duration hang_timeout = absl::Seconds(5);
   ExploreShape explore;
-  // Not in its file: only a bundle can ask for an earlier one.
-  int draws = kLatestDraws;
+  // If this is set, every round calls these operations and draws none. It comes
+  // from a bundle, and is no part of a scenario's file.
+  StoredPlan stored_plan;
 };
 
 // In the order of the enumerators.
@@ -110,7 +109,8 @@ Json ToJson(const Scenario& scenario);
 // The name of the one that `run` gives a target when none is named.
 std::string UsualScenario(const Target& target);
 
-// What a caller set in place of the file. Each then holds for every round.
+// What a caller set in place of the file. Each then holds for every round, and
+// a new size takes the place of a stored plan.
 struct Overrides {
   std::optional<int> threads = {};
   std::optional<int> keys = {};

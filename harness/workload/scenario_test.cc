@@ -131,70 +131,12 @@ TEST(WorkloadTest, PrefillsDistinctKeysInRange) {
               testing::Each(testing::AllOf(testing::Ge(1), testing::Le(100))));
 }
 
-// Stored bundles name their workloads by seed.
 TEST(WorkloadTest, ASeedGivesTheSameOperationsEverywhere) {
   EXPECT_EQ(Random(0).Next(), 0xE220A8397B1DCDAF);
   std::string drawn;
   for (const Operation& op : Draw("{}", 8))
     drawn += std::string(1, "idc"[op.kind]) + std::to_string(op.key().bits);
   EXPECT_EQ(drawn, "d6c4d7c5i7d5d5d2");
-}
-
-// Of a prefill, one worker's operations and the final reads.
-uint64_t DigestOfARound(const Target& target, const Scenario& scenario) {
-  const Workload workload = Workload::Make(scenario, target).value();
-  std::vector<Operation> ops(workload.prefill_size() +
-                             workload.operations_per_thread());
-  Random random(1);
-  workload.Prefill(random, std::span(ops).first(workload.prefill_size()));
-  workload.Generate(random, 1, std::span(ops).subspan(workload.prefill_size()));
-  std::vector<Operation> reads;
-  const std::span<const Operation> done = ops;
-  workload.roles().AddFinalReads({&done, 1}, reads);
-  ops.insert(ops.end(), reads.begin(), reads.end());
-  uint64_t digest = 0;
-  for (const Operation& op : ops) {
-    for (const int64_t number : {int64_t{op.kind}, op.key().bits,
-                                 op.argument(0).bits, op.argument(1).bits})
-      digest = SubSeed(digest, number);
-  }
-  return digest;
-}
-
-TEST(WorkloadTest, EveryModelDrawsAsReleaseOneDid) {
-  const std::map<std::string, uint64_t> released = {
-      {"set", 0x7A22F55AA8ECE650},          {"register", 0x1F84FFCC590F59AB},
-      {"cas-register", 0x2ACE8004A28A55BC}, {"kv", 0xE4677B0C98591C53},
-      {"map", 0x4A954AB35B64D018},          {"mutex", 0xDD917B962ECAD0CE},
-      {"queue", 0xF3CBC9B4A6332FB1},        {"stack", 0xF3CBC9B4A6332FB1},
-      {"counter", 0x5855B4391ABA61B1},
-  };
-  Scenario scenario;
-  scenario.draws = Scenario::kFirstDraws;
-  for (const auto& [model, digest] : released) {
-    Target target = WithEveryOperation(model);
-    // No target of release 1 has it.
-    std::erase(target.operations, target.model->Find("try-acquire"));
-    EXPECT_EQ(DigestOfARound(target, scenario), digest) << model;
-  }
-}
-
-// What the bundles of version 2 scenarios, and of declared targets, rest on.
-TEST(WorkloadTest, EveryModelKeepsItsLatestDraws) {
-  const std::map<std::string, uint64_t> kept = {
-      {"map", 0x526120921341F9DE},
-      {"queue", 0x5DBD2275927652DA},
-      {"priority-queue", 0xE35CAEF64E321FAA},
-      {"deque", 0x637E095D246C2151},
-      {"semaphore", 0x6A5E33BFC8648EC7},
-      {"mutex", 0x6E10CF3EEB1A8D9A},
-      {"counter", 0x85A24FF38CC6BEA3},
-  };
-  Scenario scenario;
-  scenario.elements = 20;
-  for (const auto& [model, digest] : kept)
-    EXPECT_EQ(DigestOfARound(WithEveryOperation(model), scenario), digest)
-        << model;
 }
 
 TEST(WorkloadTest, ValuesAreDistinctAndAboveOneInEveryMixedRound) {

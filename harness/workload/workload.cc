@@ -9,6 +9,7 @@
 #include "checker/models/models.h"
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
+#include "checker/util/text.h"
 
 namespace linstress {
 namespace {
@@ -40,7 +41,7 @@ Workload::Workload(const Scenario& scenario, const Target& target)
           model_->traits().round_operations)),
       weights_(model_->operations().size()) {
   if (roles_.lock()) operations_per_thread_ += operations_per_thread_ % 2;
-  PlanPrefill(target);
+  SizePrefill(target);
   // Steps of the golden ratio put each priority far from the last few.
   priorities_ = std::min<int64_t>(
       ranges_.values(),
@@ -57,7 +58,7 @@ Workload::Workload(const Scenario& scenario, const Target& target)
   std::partial_sum(zipf_.begin(), zipf_.end(), zipf_.begin());
 }
 
-void Workload::PlanPrefill(const Target& target) {
+void Workload::SizePrefill(const Target& target) {
   int64_t size = 0;
   if (model_->keyed()) {
     if (!roles_.fill()) return;
@@ -120,14 +121,105 @@ absl::StatusOr<Workload> Workload::Make(const Scenario& scenario,
   if (!model.keyed() && !roles.swells() &&
       workload.TotalsFor(workload.prefiller_).back() == 0)
     workload.prefill_size_ = 0;
+  if (scenario.stored_plan) {
+    workload.why_not_stored_ =
+        std::string(workload.UseStoredPlan(target).message());
+  }
   return workload;
+}
+
+// The target may have been declared anew since the plan was stored. Operations
+// that it now rules out could accuse it falsely.
+absl::Status Workload::UseStoredPlan(const Target& target) {
+  ASSIGN_OR_RETURN(RoundPlan plan, scenario_->stored_plan(target));
+  if (std::ssize(plan.workers) != threads_) {
+    return Invalid("they are for ", Count(plan.workers.size(), "thread"),
+                   ", and this round has ", threads_);
+  }
+  if (roles_.swells() && std::ssize(plan.prefill) > roles_.capacity())
+    return Invalid("their prefill is above the target's Capacity");
+  RETURN_IF_ERROR(CheckStored(target, prefiller_, plan.prefill));
+  size_t longest = 1;
+  for (int thread = 0; thread < threads_; ++thread) {
+    RETURN_IF_ERROR(CheckStored(target, thread, plan.workers[thread]));
+    longest = std::max(longest, plan.workers[thread].size());
+  }
+  operations_per_thread_ = longest;
+  prefill_size_ = plan.prefill.size();
+  stored_ = std::move(plan);
+  return absl::OkStatus();
+}
+
+absl::Status Workload::CheckStored(
+    const Target& target, int thread,
+    std::span<const Operation> operations) const {
+  for (const Operation& op : operations) {
+    const OperationSpec& spec = model_->operations()[op.kind];
+    if (!HasOperation(target, op.kind))
+      return Invalid("the target has no ", spec.name);
+    if (!MayCall(thread, op.kind))
+      return Invalid("one thread's ", spec.name,
+                     " is against the declarations");
+    bool fits = op.key().absent() != model_->keyed() &&
+                (op.key().absent() || ranges_.NumberOfKey(op.key().bits) != 0);
+    for (int i = 0; i < 2; ++i) {
+      const Value argument = op.argument(i);
+      if (argument.absent() != (i >= spec.arguments)) fits = false;
+      if (argument.absent()) continue;
+      if (i == 1 || !ranges_.distinct()) {
+        fits &= ranges_.NumberOfKey(argument.bits) != 0;
+      } else if (target.values) {
+        fits &= argument.bits >= target.values->first &&
+                argument.bits <= target.values->last;
+      }
+    }
+    if (!fits)
+      return Invalid("the target does not take the numbers of a ", spec.name);
+  }
+  if (roles_.IsWellFormed(operations)) return absl::OkStatus();
+  return Invalid("a thread does not acquire and release in turn");
+}
+
+size_t Workload::PlanPrefill(uint64_t seed, std::span<Operation> room) const {
+  if (stored_) {
+    std::copy(stored_->prefill.begin(), stored_->prefill.end(), room.begin());
+  } else {
+    Random random(seed);
+    Prefill(random, room.first(prefill_size_));
+  }
+  return prefill_size_;
+}
+
+size_t Workload::PlanWorker(uint64_t seed, int thread,
+                            std::span<Operation> room) const {
+  if (stored_) {
+    const std::vector<Operation>& stored = stored_->workers[thread];
+    std::copy(stored.begin(), stored.end(), room.begin());
+    return stored.size();
+  }
+  // The odd parts of the seed are for the threads' pauses.
+  Random random(SubSeed(seed, 2 * static_cast<uint64_t>(thread)));
+  return Generate(random, thread, room.first(operations_per_thread_))
+             ? operations_per_thread_
+             : 0;
+}
+
+RoundPlan Workload::Plan(uint64_t seed) const {
+  RoundPlan plan{std::vector<Operation>(prefill_size_), {}};
+  PlanPrefill(seed, plan.prefill);
+  for (int thread = 0; thread < threads_; ++thread) {
+    std::vector<Operation>& worker =
+        plan.workers.emplace_back(operations_per_thread_);
+    worker.resize(PlanWorker(seed, thread, worker));
+  }
+  return plan;
 }
 
 size_t Workload::max_final_reads() const {
   const size_t operations =
       prefill_size_ + threads_ * operations_per_thread_ + max_relief();
-  return 1 +
-         (model_->keyed() ? std::min<size_t>(operations, keys_) : operations);
+  return 1 + (model_->keyed() && !stored_ ? std::min<size_t>(operations, keys_)
+                                          : operations);
 }
 
 // One for each operation that may wait, and more for tries that MayFail.
@@ -169,10 +261,9 @@ void Workload::PrefillKeys(Random& random,
     taken.insert(keys.back());
   }
   random.Shuffle(keys);
-  const int sign = scenario_->draws == Scenario::kFirstDraws ? -1 : 1;
   for (size_t i = 0; i < keys.size(); ++i) {
     operations[i] = MakeOperation(random, *roles_.fill(), keys[i],
-                                  sign * static_cast<int64_t>(i + 1));
+                                  static_cast<int64_t>(i + 1));
   }
 }
 
@@ -259,10 +350,8 @@ int64_t Workload::Serial(int thread, size_t index) const {
 
 Operation Workload::MakeForWorker(Random& random, uint16_t kind,
                                   int64_t serial) const {
-  const size_t before =
-      scenario_->draws == Scenario::kFirstDraws ? 0 : prefill_size_;
   return MakeOperation(random, kind, DrawKey(random, serial),
-                       static_cast<int64_t>(before) + serial);
+                       static_cast<int64_t>(prefill_size_) + serial);
 }
 
 Operation Workload::MakeOperation(Random& random, uint16_t kind, int64_t key,
@@ -281,7 +370,6 @@ Operation Workload::MakeOperation(Random& random, uint16_t kind, int64_t key,
 }
 
 int64_t Workload::ValueFor(uint16_t kind, int64_t serial) const {
-  if (scenario_->draws == Scenario::kFirstDraws) return serial;
   // Priorities that only rose would let a stack pass for a priority queue.
   const OperationSpec& spec = model_->operations()[kind];
   if (spec.role == Role::kPut && spec.accepts == Accepts::kInteger &&

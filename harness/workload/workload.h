@@ -1,5 +1,5 @@
-// The operations of a round, from a scenario and a seed. Stored bundles name
-// theirs by the seed, so what a released scenario draws must not change.
+// Gives the operations of a round. It draws them from a scenario and a seed,
+// unless the scenario has a stored plan.
 //
 // Thread safety: immutable once made.
 
@@ -10,6 +10,7 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -41,6 +42,16 @@ class Workload {
   int prefiller() const { return prefiller_; }
   int reader() const;
 
+  // Says why the scenario's stored plan is not used, if the target rules it
+  // out.
+  const std::string& why_not_stored() const { return why_not_stored_; }
+
+  // These three take the round's own seed. The first two write into `room`,
+  // which is large enough, and return how many operations they wrote.
+  size_t PlanPrefill(uint64_t seed, std::span<Operation> room) const;
+  size_t PlanWorker(uint64_t seed, int thread, std::span<Operation> room) const;
+  RoundPlan Plan(uint64_t seed) const;
+
   // `operations` has prefill_size().
   void Prefill(Random& random, std::span<Operation> operations) const;
   // Returns false if the thread may call nothing that the mix has.
@@ -62,7 +73,10 @@ class Workload {
 
   Workload(const Scenario& scenario, const Target& target);
 
-  void PlanPrefill(const Target& target);
+  void SizePrefill(const Target& target);
+  absl::Status UseStoredPlan(const Target& target);
+  absl::Status CheckStored(const Target& target, int thread,
+                           std::span<const Operation> operations) const;
   void PrefillKeys(Random& random, std::span<Operation> operations) const;
   bool MayCall(int thread, uint16_t kind) const;
   // Of what `thread` may call; if `change` is given, only of what makes it.
@@ -95,6 +109,8 @@ class Workload {
   std::vector<double> weights_;
   Totals kinds_;
   std::vector<double> zipf_;
+  std::optional<RoundPlan> stored_;
+  std::string why_not_stored_;
 };
 
 }  // namespace linstress

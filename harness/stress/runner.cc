@@ -276,6 +276,28 @@ absl::StatusOr<StressResult> RunInChild(StressJob job) {
   return result;
 }
 
+// Runs the key probe's operations as rounds, so that the failure has a history
+// and stacks like any other. It stands even if those rounds miss it.
+absl::StatusOr<StressResult> ReportProbeFault(StressJob job,
+                                              const KeyProbe::Fault& fault) {
+  const RoundPlan plan{{}, {fault.operations}};
+  job.scenario.vary.clear();
+  job.scenario.threads = 1;
+  job.scenario.stored_plan = [plan](const Target& /*target*/) { return plan; };
+  job.max_rounds = fault.structures;
+  ASSIGN_OR_RETURN(StressResult result, RunInChild(job));
+  if (!result.failure) {
+    result.Fail({.kind = FailureKind::kCrash,
+                 .summary = fault.summary,
+                 .history = HistoryOf(*job.target),
+                 .round = job.first_round,
+                 .rounds_taken = fault.structures,
+                 .plan = plan});
+  }
+  result.failure->scenario = job.scenario;
+  return result;
+}
+
 }  // namespace
 
 double StressResult::OverlapShare() const {
@@ -299,16 +321,16 @@ size_t StressResult::UncontestedSites() const {
 absl::StatusOr<StressResult> RunStress(const StressJob& job) {
   RETURN_IF_ERROR(CheckTarget(*job.target));
   const int usual = Scenario().keys;
-  const std::optional<int64_t> key =
-      job.scenario.vary.contains(Scenario::Dimension::kKeys)
-          ? KeyOutOfRange(*job.target, usual, job.scenario.keys)
-          : std::nullopt;
-  if (!key) return RunInChild(job);
+  if (!job.scenario.vary.contains(Scenario::Dimension::kKeys))
+    return RunInChild(job);
+  const KeyProbe probe = ProbeKeys(*job.target, usual, job.scenario.keys);
+  if (probe.fault) return ReportProbeFault(job, *probe.fault);
+  if (!probe.out_of_range) return RunInChild(job);
   StressJob narrow = job;
   narrow.scenario.keys = usual;
   ASSIGN_OR_RETURN(StressResult result, RunInChild(narrow));
   result.Warn(absl::StrCat(
-      "on one thread, key ", *key,
+      "on one thread, key ", *probe.out_of_range,
       " alone crashes the structure or reaches outside it, so only keys 1 to ",
       usual,
       " were tested; declare .Keys(first, last) to test all that it is meant "

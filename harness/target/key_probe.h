@@ -1,21 +1,46 @@
-// Finds out whether a structure is only meant for small keys, as one flag a key
-// in an array is. Large keys would accuse it of a fault that it does not have.
+// Finds out whether a structure is only meant for small keys, as an array with
+// one flag a key is. Large keys would accuse it of a fault that it does not
+// have. The probe calls each operation on one key in a new structure, on one
+// thread of a child process.
 
 #ifndef LINSTRESS_HARNESS_TARGET_KEY_PROBE_H_
 #define LINSTRESS_HARNESS_TARGET_KEY_PROBE_H_
 
+#include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <string>
+#include <vector>
 
 #include "linstress/target.h"
 
 namespace linstress {
 
-// A key from `usual` + 1 to `most` that is not the structure's to take. Alone,
-// in a new structure and on one thread, it crashes or throws, or its results
-// depend on memory that is not the structure's. A result that is merely wrong
-// is a fault like any other. Nothing if the target declares its keys.
-std::optional<int64_t> KeyOutOfRange(const Target& target, int usual, int most);
+struct KeyProbe {
+  // A crash is a fault of the target if the size of the key does not explain
+  // it. A failed GoogleTest assertion always is one.
+  struct Fault {
+    std::vector<Operation> operations;
+    // The child had made this many structures, counting the one that failed.
+    size_t structures;
+    std::string summary;
+  };
+
+  // This key crashes the structure or makes it throw, or its results depend on
+  // memory that is not the structure's. A result that is merely wrong is left
+  // for the runners to find.
+  std::optional<int64_t> out_of_range = {};
+  std::optional<Fault> fault = {};
+};
+
+// Tries `usual`, and then keys from `most` down to it. It tries nothing if the
+// target declares its keys.
+KeyProbe ProbeKeys(const Target& target, int usual, int most);
+
+inline std::optional<int64_t> KeyOutOfRange(const Target& target, int usual,
+                                            int most) {
+  return ProbeKeys(target, usual, most).out_of_range;
+}
 
 }  // namespace linstress
 

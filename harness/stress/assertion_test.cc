@@ -13,14 +13,14 @@
 namespace linstress {
 namespace {
 
-// This counter is correct, but an assertion fails in the place that is named.
+// This counter is correct, but an assertion fails where the test says.
 class AssertingCounter {
  public:
   static constexpr int kLine = __LINE__ + 4;
 
-  static void Visit(const std::string& faulty, const std::string& place) {
+  static void Visit(const std::string& faulty, const std::string& where) {
     SUCCEED();
-    EXPECT_NE(faulty, place) << "as planted";
+    EXPECT_NE(faulty, where) << "as planted";
   }
 
   static Target Declared(const std::string& faulty) {
@@ -52,15 +52,15 @@ class AssertingCounter {
   TestSync::Atomic<int64_t> count_{0};
 };
 
-void ExpectTheAssertion(const TestResult& result, const std::string& place) {
+void ExpectTheAssertion(const TestResult& result, const std::string& where) {
   EXPECT_EQ(result.verdict, Verdict::kViolation) << result.message;
   EXPECT_EQ(result.kind, FailureKind::kCrash);
   EXPECT_THAT(
       result.message,
       testing::HasSubstr(absl::StrCat(
           "assertion failed at assertion_test.cc:", AssertingCounter::kLine,
-          ": Expected: (faulty) != (place), actual: \"", place, "\" vs \"",
-          place, "\"; as planted")));
+          ": Expected: (faulty) != (where), actual: \"", where, "\" vs \"",
+          where, "\"; as planted")));
 }
 
 using StressAssertionTest = testing::TestWithParam<std::string>;

@@ -3,7 +3,11 @@
 #include <execinfo.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <vector>
+
 #include "absl/cleanup/cleanup.h"
+#include "absl/strings/match.h"
 #include "absl/time/clock.h"
 #include "harness/platform/symbols.h"
 #include "harness/runtime/assertion.h"
@@ -15,9 +19,9 @@ namespace {
 
 constexpr int kStackSignal = SIGUSR2;
 
-const Board* crash_board = nullptr;
+const SharedLog* crash_log = nullptr;
 // A thread that the target started has no slot, and borrows the last one.
-thread_local int board_thread = -1;
+thread_local int log_thread = -1;
 
 void NoteStack(int /*signal*/) {
   // The unwinder takes locks, which must not be yield sites.
@@ -25,13 +29,13 @@ void NoteStack(int /*signal*/) {
       [scheduler = std::exchange(internal::current_scheduler, nullptr)] {
         internal::current_scheduler = scheduler;
       };
-  ThreadSlot& slot = crash_board->slot(
-      board_thread < 0 ? crash_board->background_thread() : board_thread);
+  ThreadSlot& slot = crash_log->slot(
+      log_thread < 0 ? crash_log->background_thread() : log_thread);
   slot.frames =
       backtrace(slot.stack.data(), static_cast<int>(slot.stack.size()));
 }
 
-[[noreturn]] void End(Control::Phase phase, absl::string_view message,
+[[noreturn]] void End(RunState::Phase phase, absl::string_view message,
                       int signal) {
   internal::current_scheduler = nullptr;
   static std::atomic<bool> ending{false};
@@ -39,47 +43,47 @@ void NoteStack(int /*signal*/) {
   // A wrecked stack may crash the unwinder too.
   if (std::exchange(ending_here, true)) _exit(1);
   while (ending.exchange(true)) pause();
-  Control& control = crash_board->control();
-  control.message.Set(message);
-  control.signal = signal;
-  control.crashed_thread = board_thread;
-  control.checking = control.phase == Control::Phase::kChecking;
-  control.phase = phase;
+  RunState& state = crash_log->state();
+  state.message.Set(message);
+  state.signal = signal;
+  state.crashed_thread = log_thread;
+  state.checking = state.phase == RunState::Phase::kChecking;
+  state.phase = phase;
   NoteStack(signal);
   _exit(1);
 }
 
 }  // namespace
 
-void CatchCrashes(const Board& board) {
-  crash_board = &board;
+void CatchCrashes(const SharedLog& log) {
+  crash_log = &log;
   // The first call loads the unwinder, which a signal handler must not do.
   void* frame = nullptr;
   backtrace(&frame, 1);
   HandleFatalSignals(
-      [](int signal) { End(Control::Phase::kCrashed, "", signal); });
+      [](int signal) { End(RunState::Phase::kCrashed, "", signal); });
   on_failed_assertion = [](const std::string& text) { ReportCrash(text); };
   std::signal(kStackSignal, NoteStack);
 }
 
-void SetBoardThread(int thread) { board_thread = thread; }
+void SetLogThread(int thread) { log_thread = thread; }
 
 void ReportCrash(const std::string& message) {
-  End(Control::Phase::kCrashed, message, 0);
+  End(RunState::Phase::kCrashed, message, 0);
 }
 
-void ReportInvalid(const std::string& message) {
-  End(Control::Phase::kInvalid, message, 0);
+void ReportValidateFailure(const std::string& message) {
+  End(RunState::Phase::kValidateFailed, message, 0);
 }
 
 void ReportError(const std::string& message) {
-  End(Control::Phase::kFailed, message, 0);
+  End(RunState::Phase::kHarnessError, message, 0);
 }
 
-void RequestStacks(const Board& board, pid_t child) {
+void RequestStacks(const SharedLog& log, pid_t child) {
   const Stopwatch stopwatch;
-  for (int thread = 0; thread < board.threads(); ++thread) {
-    const ThreadSlot& slot = board.slot(thread);
+  for (int thread = 0; thread < log.threads(); ++thread) {
+    const ThreadSlot& slot = log.slot(thread);
     if (!slot.busy || tgkill(child, slot.tid, kStackSignal) != 0) continue;
     while (slot.frames == 0 && stopwatch.Elapsed() < absl::Seconds(2)) {
       absl::SleepFor(absl::Microseconds(200));
@@ -91,8 +95,14 @@ std::string FormatStack(const ThreadSlot& slot) {
   const int frames = slot.frames;
   if (frames == 0) return "";
   // Frame 0 is NoteStack.
-  return FormatStack(
-      TargetsStack(std::span(slot.stack).subspan(1, frames - 1)));
+  const std::vector<Code> stack =
+      TargetsStack(std::span(slot.stack).subspan(1, frames - 1));
+  // The frames from the workers outwards are the harness's own.
+  const auto harness = std::find_if(stack.begin(), stack.end(), [](Code code) {
+    return absl::StrContains(FramesAt(code).back().function,
+                             "linstress::Workers::");
+  });
+  return FormatStack(std::span(stack.begin(), harness));
 }
 
 }  // namespace linstress

@@ -6,21 +6,21 @@
 
 #include <string>
 
-#include "harness/stress/board.h"
+#include "harness/stress/shared_log.h"
 
 namespace linstress {
 
 // In the child.
-void CatchCrashes(const Board& board);
-void SetBoardThread(int thread);
+void CatchCrashes(const SharedLog& log);
+void SetLogThread(int thread);
 [[noreturn]] void ReportCrash(const std::string& message);
 // For what the target's own check found.
-[[noreturn]] void ReportInvalid(const std::string& message);
+[[noreturn]] void ReportValidateFailure(const std::string& message);
 // For a fault of the harness or the machine, which says nothing of the target.
 [[noreturn]] void ReportError(const std::string& message);
 
 // In the parent. Asks each busy thread for its stack, and waits briefly.
-void RequestStacks(const Board& board, pid_t child);
+void RequestStacks(const SharedLog& log, pid_t child);
 std::string FormatStack(const ThreadSlot& slot);
 
 }  // namespace linstress

@@ -21,16 +21,16 @@ constexpr int64_t kLongestBudgetedPause = 32'000;
 constexpr int kPauseLengths = 12;
 // Of the budget. The background task's pauses hold up no operation, and a sleep
 // costs and lasts several times what a yield does.
-constexpr double kInTheBackground = 3;
-constexpr double kWhenCrowded = 0.25;
+constexpr double kBackgroundFactor = 3;
+constexpr double kOversubscribedFactor = 0.25;
 // For its budget, a thread that the structure starts is taken to make so many.
 constexpr size_t kCallsOfAGuest = 1000;
 // Up to here, a thread that waits for another only spins.
 constexpr unsigned kTriesThatSpin = 32;
 
-struct Raised {
-  explicit Raised(bool& to_raise) : flag(to_raise) { flag = true; }
-  ~Raised() { flag = false; }
+struct ScopedFlag {
+  explicit ScopedFlag(bool& to_set) : flag(to_set) { flag = true; }
+  ~ScopedFlag() { flag = false; }
   bool& flag;
 };
 
@@ -40,24 +40,24 @@ bool Writes(const internal::Access& access) {
 
 }  // namespace
 
-uint32_t Sites::Number(const std::string& name) {
+uint32_t SiteRegistry::Number(const std::string& name) {
   const std::lock_guard lock(mutex_);
   const auto [entry, added] =
       numbers_.try_emplace(name, std::min(numbers_.size(), kMaxSites - 1));
   if (added) {
-    control_.sites[entry->second].name.Set(
+    state_.sites[entry->second].name.Set(
         numbers_.size() < kMaxSites ? name : "(others)");
-    control_.site_count = entry->second + 1;
+    state_.site_count = entry->second + 1;
   }
   return entry->second;
 }
 
-void Sites::AddCounts(uint32_t site, const SiteCounts& counts) {
+void SiteRegistry::AddCounts(uint32_t site, const SiteCounts& counts) {
   const std::lock_guard lock(mutex_);
-  control_.sites[site].counts += counts;
+  state_.sites[site].counts += counts;
 }
 
-void Sites::NotePair(uint32_t paused, uint32_t other) {
+void SiteRegistry::NotePair(uint32_t paused, uint32_t other) {
   const size_t index = paused * kMaxSites + other;
   const uint64_t bit = uint64_t{1} << index % 64;
   std::atomic<uint64_t>& word = pairs_[index / 64];
@@ -67,17 +67,18 @@ void Sites::NotePair(uint32_t paused, uint32_t other) {
   }
 }
 
-Injector::Injector(const Board& board, Sites& sites, int thread, bool measure)
-    : board_(board), sites_(sites), measure_(measure) {
+Injector::Injector(const SharedLog& log, SiteRegistry& sites, int thread,
+                   bool measure)
+    : log_(log), sites_(sites), measure_(measure) {
   set_thread(thread);
 }
 
-void Injector::StartRound(uint64_t seed, double boldness, size_t operations) {
+void Injector::StartRound(uint64_t seed, double intensity, size_t operations) {
   random_ = Random(seed);
   double rate = sites_.profile().budget;
-  if (thread() == board_.background_thread()) rate *= kInTheBackground;
-  if (sites_.courtesy().crowded()) rate *= kWhenCrowded;
-  budget_.StartRound(rate, boldness, operations);
+  if (thread() == log_.background_thread()) rate *= kBackgroundFactor;
+  if (sites_.back_off().oversubscribed()) rate *= kOversubscribedFactor;
+  budget_.StartRound(rate, intensity, operations);
 }
 
 void Injector::Flush() {
@@ -92,73 +93,75 @@ std::unique_ptr<internal::Scheduler> Injector::MakeGuest() {
     using Injector::Injector;
     ~Guest() override { Flush(); }
   };
-  auto guest = std::make_unique<Guest>(board_, sites_,
-                                       board_.background_thread(), measure_);
-  guest->StartRound(random_.Next(), /*boldness=*/1, kCallsOfAGuest);
+  auto guest =
+      std::make_unique<Guest>(log_, sites_, log_.background_thread(), measure_);
+  guest->StartRound(random_.Next(), /*intensity=*/1, kCallsOfAGuest);
   guest->set_armed(true);
   return guest;
 }
 
 void Injector::Before(const internal::Access& access) {
   if (!armed_) return;
-  const Raised busy(busy_);
+  const ScopedFlag in_injector(in_injector_);
   KnownSite& site = Find(access.site);
   ++reached_;
   ++site.counts.reached;
   site.counts.traits = {access.kind, locks_held_ > 0,
-                        thread() == board_.background_thread()};
+                        thread() == log_.background_thread()};
   if (access.kind == internal::AccessKind::kLock) ++locks_held_;
   if (access.kind == internal::AccessKind::kUnlock && locks_held_ > 0)
     --locks_held_;
-  if (site.account && Spins(access)) sites_.courtesy().GiveWay();
-  if (IsDue(site)) {
+  if (site.account && IsSpinning(access)) sites_.back_off().Yield();
+  if (ShouldPause(site)) {
     ++site.counts.injected;
     if (measure_) {
-      WaitWatching(site, access);
+      InjectWatchedPause(site, access);
     } else {
-      Wait(site);
+      InjectPause(site);
     }
   }
   if (!measure_ || access.address == nullptr) return;
   last_ = access;
-  Sites::Watch& watch = sites_.WatchFor(access.address);
+  SiteRegistry::Watchpoint& watchpoint = sites_.WatchpointFor(access.address);
   // Two reads do not disturb each other.
-  if (watch.address.load(kRelaxed) == access.address &&
-      (Writes(access) || watch.writes.load(kRelaxed))) {
-    watch.contested.store(true, kRelaxed);
-    sites_.NotePair(watch.site.load(kRelaxed), site.number);
+  if (watchpoint.address.load(kRelaxed) == access.address &&
+      (Writes(access) || watchpoint.writes.load(kRelaxed))) {
+    watchpoint.contested.store(true, kRelaxed);
+    sites_.NotePair(watchpoint.site.load(kRelaxed), site.number);
   }
 }
 
 // The data in question is what the thread last touched, and what it is about
 // to.
-void Injector::WaitWatching(KnownSite& site, const internal::Access& next) {
-  std::array<Sites::Watch*, 2> watches = {};
+void Injector::InjectWatchedPause(KnownSite& site,
+                                  const internal::Access& next) {
+  std::array<SiteRegistry::Watchpoint*, 2> watchpoints = {};
   size_t count = 0;
   for (const internal::Access& access : {next, last_}) {
     const void* watched = access.address;
-    Sites::Watch& watch = sites_.WatchFor(watched);
+    SiteRegistry::Watchpoint& watchpoint = sites_.WatchpointFor(watched);
     const void* nobody = nullptr;
-    if (watched == nullptr ||
-        !watch.address.compare_exchange_strong(nobody, watched, kRelaxed)) {
+    if (watched == nullptr || !watchpoint.address.compare_exchange_strong(
+                                  nobody, watched, kRelaxed)) {
       continue;
     }
-    watch.site.store(site.number, kRelaxed);
-    watch.writes.store(Writes(access), kRelaxed);
-    watch.contested.store(false, kRelaxed);
-    watches[count++] = &watch;
+    watchpoint.site.store(site.number, kRelaxed);
+    watchpoint.writes.store(Writes(access), kRelaxed);
+    watchpoint.contested.store(false, kRelaxed);
+    watchpoints[count++] = &watchpoint;
   }
-  Wait(site);
+  InjectPause(site);
   bool contested = false;
-  for (Sites::Watch* watch : std::span(watches).first(count)) {
-    contested |= watch->contested.load(kRelaxed);
-    watch->address.store(nullptr, kRelaxed);
+  for (SiteRegistry::Watchpoint* watchpoint :
+       std::span(watchpoints).first(count)) {
+    contested |= watchpoint->contested.load(kRelaxed);
+    watchpoint->address.store(nullptr, kRelaxed);
   }
   site.counts.contested += contested ? 1 : 0;
 }
 
 // Waiting for a paused thread, it would otherwise use up its time slice.
-bool Injector::Spins(const internal::Access& access) {
+bool Injector::IsSpinning(const internal::Access& access) {
   if (access.address == recent_[0] || access.address == recent_[1])
     return ++repeats_ % kTriesThatSpin == 0;
   recent_ = {access.address, recent_[0]};
@@ -166,17 +169,17 @@ bool Injector::Spins(const internal::Access& access) {
   return false;
 }
 
-bool Injector::IsDue(KnownSite& site) {
+bool Injector::ShouldPause(KnownSite& site) {
   return site.account ? random_.Chance(budget_.Visit(*site.account))
                       : random_.Next() >> 32 < site.threshold;
 }
 
-void Injector::Wait(const KnownSite& site) {
+void Injector::InjectPause(const KnownSite& site) {
   if (site.account) {
     // With a processor to each thread, a yield alone is over at once.
     const int64_t length =
         kLongestBudgetedPause >> random_.Below(kPauseLengths);
-    return sites_.courtesy().GiveWay(length);
+    return sites_.back_off().Yield(length);
   }
   const Pause& pause = site.pause;
   if (pause.action == Pause::Action::kYield) {
@@ -186,7 +189,7 @@ void Injector::Wait(const KnownSite& site) {
   // Lengths vary, so that paused threads do not wake in the order they paused.
   const auto length =
       static_cast<int64_t>(2000 * pause.microseconds * random_.Fraction());
-  std::atomic<bool>& paused = board_.slot(thread()).paused;
+  std::atomic<bool>& paused = log_.slot(thread()).paused;
   paused.store(true, kRelaxed);
   if (pause.action == Pause::Action::kSleep) {
     SleepNanoseconds(length);
@@ -199,21 +202,21 @@ void Injector::Wait(const KnownSite& site) {
 
 void Injector::Blocked(const internal::Access& access, int holder,
                        unsigned tries) {
-  const Raised busy(busy_);
-  ThreadSlot& slot = board_.slot(thread());
+  const ScopedFlag in_injector(in_injector_);
+  ThreadSlot& slot = log_.slot(thread());
   if (tries == 0) {
     slot.wait_site.Set(SiteName(access.site));
     ++slot.wait;
   }
   slot.holder = holder;
   ++slot.polls;
-  if (tries > kTriesThatSpin && sites_.courtesy().crowded())
-    sites_.courtesy().GiveWay();
+  if (tries > kTriesThatSpin && sites_.back_off().oversubscribed())
+    sites_.back_off().Yield();
   else
     internal::BackOff(tries);
 }
 
-void Injector::Unblocked() { ++board_.slot(thread()).wait; }
+void Injector::Unblocked() { ++log_.slot(thread()).wait; }
 
 void Injector::Quarantine(void* memory) {
   quarantine_.resize(kQuarantineSize);

@@ -19,48 +19,49 @@
 #include <vector>
 
 #include "harness/runtime/guest.h"
-#include "harness/stress/board.h"
-#include "harness/stress/courtesy.h"
+#include "harness/stress/back_off.h"
 #include "harness/stress/pause_budget.h"
+#include "harness/stress/shared_log.h"
 #include "harness/util/random.h"
 #include "harness/workload/profile.h"
 #include "linstress/sync.h"
 
 namespace linstress {
 
-class Sites {
+class SiteRegistry {
  public:
-  Sites(Control& control, const Profile& profile)
-      : control_(control), profile_(profile) {}
+  SiteRegistry(RunState& state, const Profile& profile)
+      : state_(state), profile_(profile) {}
 
   // Sites past the board's room share its last number.
   uint32_t Number(const std::string& name);
   // A thread that the structure started adds its counts whenever it ends.
   void AddCounts(uint32_t site, const SiteCounts& counts);
   const Profile& profile() const { return profile_; }
-  Courtesy& courtesy() { return courtesy_; }
+  AdaptiveBackOff& back_off() { return back_off_; }
 
   // Where a paused thread says which data it is in the middle of.
-  struct Watch {
+  struct Watchpoint {
     std::atomic<const void*> address;
     std::atomic<uint32_t> site;
     std::atomic<bool> writes;
     std::atomic<bool> contested;
   };
-  Watch& WatchFor(const void* address) {
-    return watches_[reinterpret_cast<uintptr_t>(address) * 0x9E3779B97F4A7C15 >>
-                    54];
+  Watchpoint& WatchpointFor(const void* address) {
+    return watchpoints_[reinterpret_cast<uintptr_t>(address) *
+                            0x9E3779B97F4A7C15 >>
+                        54];
   }
   void NotePair(uint32_t paused, uint32_t other);
   uint64_t pairs() const { return pair_count_; }
 
  private:
-  Control& control_;
+  RunState& state_;
   const Profile& profile_;
-  Courtesy courtesy_;
+  AdaptiveBackOff back_off_;
   std::mutex mutex_;
   std::map<std::string, uint32_t> numbers_;
-  std::array<Watch, 1024> watches_{};
+  std::array<Watchpoint, 1024> watchpoints_{};
   std::array<std::atomic<uint64_t>, kMaxSites * kMaxSites / 64> pairs_{};
   std::atomic<uint64_t> pair_count_{0};
 };
@@ -68,10 +69,10 @@ class Sites {
 class Injector : public HostScheduler {
  public:
   // With `measure` it also counts contested pauses, at some cost.
-  Injector(const Board& board, Sites& sites, int thread, bool measure);
+  Injector(const SharedLog& log, SiteRegistry& sites, int thread, bool measure);
 
   // `boldness` scales a profile's budget, and is the same for all the threads.
-  void StartRound(uint64_t seed, double boldness, size_t operations);
+  void StartRound(uint64_t seed, double intensity, size_t operations);
   void NoteCall() {
     budget_.NoteCall();
     repeats_ = 0;
@@ -88,7 +89,9 @@ class Injector : public HostScheduler {
   void Blocked(const internal::Access& access, int holder,
                unsigned tries) override;
   void Unblocked() override;
-  bool TakesInstrumentedSites() const override { return armed_ && !busy_; }
+  bool TakesInstrumentedSites() const override {
+    return armed_ && !in_injector_;
+  }
   uint32_t Choose(uint32_t count) override { return random_.Below(count); }
   std::unique_ptr<internal::Scheduler> MakeGuest() override;
   void Quarantine(void* memory) override;
@@ -108,17 +111,17 @@ class Injector : public HostScheduler {
 
   KnownSite& Find(const Site& site);
   KnownSite& SlotFor(const Site& site);
-  bool Spins(const internal::Access& access);
-  bool IsDue(KnownSite& site);
-  void Wait(const KnownSite& site);
-  void WaitWatching(KnownSite& site, const internal::Access& next);
+  bool IsSpinning(const internal::Access& access);
+  bool ShouldPause(KnownSite& site);
+  void InjectPause(const KnownSite& site);
+  void InjectWatchedPause(KnownSite& site, const internal::Access& next);
 
-  const Board& board_;
-  Sites& sites_;
+  const SharedLog& log_;
+  SiteRegistry& sites_;
   const bool measure_;
   bool armed_ = false;
   // Its own locks and sleeps are no sites.
-  bool busy_ = false;
+  bool in_injector_ = false;
   uint64_t reached_ = 0;
   // Not counting those from try_lock, whose outcome it does not see.
   int locks_held_ = 0;

@@ -17,16 +17,16 @@ namespace linstress {
 class PauseBudget {
  public:
   struct Account {
-    double credit = kVisitsToSpend * kLikeliest;
+    double credit = kVisitsToSpend * kMaxProbability;
     uint64_t paid_until = 0;
   };
 
   // `rate` is in pauses for each access. `boldness` scales it for this round.
-  void StartRound(double rate, double boldness, size_t operations) {
+  void StartRound(double rate, double intensity, size_t operations) {
     const double ticks = static_cast<double>(operations) *
                          static_cast<double>(clock_ + kTicksOfACall) /
                          static_cast<double>(calls_ + 1);
-    rate_ = boldness * (rate + kPausesOfAnyRound / ticks);
+    rate_ = intensity * (rate + kPausesOfAnyRound / ticks);
     Share();
   }
   void AddSite() {
@@ -42,7 +42,7 @@ class PauseBudget {
   double Visit(Account& site) {
     ++clock_;
     site.credit = std::min(
-        kVisitsToSpend * kLikeliest,
+        kVisitsToSpend * kMaxProbability,
         site.credit + share_ * static_cast<double>(clock_ - site.paid_until));
     site.paid_until = clock_;
     const double spent = site.credit / kVisitsToSpend;
@@ -52,7 +52,7 @@ class PauseBudget {
 
  private:
   // A site that always paused would keep its threads in step.
-  static constexpr double kLikeliest = 0.5;
+  static constexpr double kMaxProbability = 0.5;
   static constexpr double kVisitsToSpend = 8;
   // So that the far end of a long loop gets some too.
   static constexpr double kUniformPart = 0.125;

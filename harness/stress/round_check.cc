@@ -41,34 +41,34 @@ void NoteMostHeld(const History& history, const Roles& roles, Sizes& sizes) {
 }  // namespace
 
 bool RoundChecker::CheckRound() {
-  using Phase = Control::Phase;
-  control_.Advance(Phase::kChecking);
+  using Phase = RunState::Phase;
+  state_.Advance(Phase::kChecking);
   const double start = ProcessorSeconds();
   // A new history drops the last round's strings, and keeps its array.
   History history = HistoryOf(target_);
   history.operations().swap(operations_);
-  board_.Collect(history);
+  log_.Collect(history);
   CheckOptions options = options_;
   options.explain = false;
 
   const absl::StatusOr<CheckResult> result = CheckHere(history, options);
   if (!result.ok()) ReportError(std::string(result.status().message()));
-  Totals& totals = control_.totals;
+  Totals& totals = state_.totals;
   if (result->verdict == Verdict::kInconclusive) {
     ++totals.rounds;
     ++totals.undecided_rounds;
     // With no partition, it was no limit that stopped it.
-    control_.undecided_reason.Set(
+    state_.undecided_reason.Set(
         result->reason +
         (result->partitions == 0 ? "" : "; lower \"round_operations\""));
   } else {
-    CountRound(history, board_.round_workers(), totals);
+    CountRound(history, log_.round_workers(), totals);
     if (roles_.swells()) NoteMostHeld(history, roles_, totals.sizes);
   }
   history.operations().swap(operations_);
   totals.check_seconds += ProcessorSeconds() - start;
   const bool holds = result->verdict != Verdict::kViolation;
-  control_.Advance(holds ? Phase::kTarget : Phase::kViolation);
+  state_.Advance(holds ? Phase::kRunning : Phase::kViolation);
   return holds;
 }
 

@@ -5,17 +5,17 @@
 
 #include <vector>
 
-#include "harness/stress/board.h"
+#include "harness/stress/shared_log.h"
 #include "linstress/check.h"
 
 namespace linstress {
 
 class RoundChecker {
  public:
-  RoundChecker(const Board& board, const Target& target,
+  RoundChecker(const SharedLog& log, const Target& target,
                const CheckOptions& options)
-      : board_(board),
-        control_(board.control()),
+      : log_(log),
+        state_(log.state()),
         target_(target),
         roles_(target),
         options_(options) {}
@@ -24,8 +24,8 @@ class RoundChecker {
   bool CheckRound();
 
  private:
-  const Board& board_;
-  Control& control_;
+  const SharedLog& log_;
+  RunState& state_;
   const Target& target_;
   const Roles roles_;
   const CheckOptions options_;

@@ -4,8 +4,8 @@
 #include <sys/prctl.h>
 
 #include "harness/stress/crash.h"
-#include "harness/stress/crew.h"
 #include "harness/stress/round_check.h"
+#include "harness/stress/workers.h"
 
 namespace linstress {
 namespace {
@@ -16,24 +16,24 @@ constexpr int kKeptBytes = 32 << 20;
 
 class Rounds {
  public:
-  Rounds(const StressJob& job, const Variety& variety, const Board& board)
+  Rounds(const StressJob& job, const Variety& variety, const SharedLog& log)
       : job_(job),
         variety_(variety),
-        board_(board),
-        control_(board.control()),
-        crew_(job, board),
-        checker_(board, *job.target, job.check) {}
+        log_(log),
+        state_(log.state()),
+        workers_(job, log),
+        checker_(log, *job.target, job.check) {}
 
   void Run() {
-    crew_.Enter(board_.main_thread());
-    const Totals& totals = control_.totals;
+    workers_.SetUpThread(log_.main_thread());
+    const Totals& totals = state_.totals;
     do {
       if (!RunRound(job_.first_round + (job_.repeat_round ? 0 : totals.rounds)))
         return;
-    } while (!control_.stop && totals.rounds < job_.max_rounds &&
+    } while (!state_.stop && totals.rounds < job_.max_rounds &&
              ProcessorSeconds() < job_.max_processor_seconds);
-    crew_.Leave(board_.main_thread());
-    control_.Advance(Control::Phase::kDone);
+    workers_.TearDownThread(log_.main_thread());
+    state_.Advance(RunState::Phase::kDone);
   }
 
  private:
@@ -46,21 +46,21 @@ class Rounds {
       if (!workload.ok()) ReportError(std::string(workload.status().message()));
       workload_ = *std::move(workload);
     }
-    if (!board_.StartRound(round, *workload_))
+    if (!log_.StartRound(round, *workload_))
       ReportError("a round does not fit the log; vary less");
-    crew_.RunRound(*workload_, seed);
+    workers_.RunRound(*workload_, seed);
     // Before the destructor, which a broken structure may not survive.
     if (!checker_.CheckRound()) return false;
-    crew_.DestroyInstance();
-    if (!control_.stop) ++control_.rounds_done;
+    workers_.DestroyInstance();
+    if (!state_.stop) ++state_.rounds_done;
     return true;
   }
 
   const StressJob& job_;
   const Variety& variety_;
-  const Board& board_;
-  Control& control_;
-  Crew crew_;
+  const SharedLog& log_;
+  RunState& state_;
+  Workers workers_;
   RoundChecker checker_;
   Scenario scenario_;
   std::optional<Workload> workload_;
@@ -69,8 +69,8 @@ class Rounds {
 }  // namespace
 
 void RunRounds(const StressJob& job, const Variety& variety,
-               const Board& board) {
-  CatchCrashes(board);
+               const SharedLog& log) {
+  CatchCrashes(log);
   // The kernel would otherwise add 50 microseconds to every sleep.
   prctl(PR_SET_TIMERSLACK, 1);
   if (job.scenario.yield.budget > 0) AskForShortTimeSlices();
@@ -78,7 +78,7 @@ void RunRounds(const StressJob& job, const Variety& variety,
   mallopt(M_MMAP_THRESHOLD, kKeptBytes);
   try {
     // Never destroyed: the structure may be broken, and the process is ending.
-    (new Rounds(job, variety, board))->Run();
+    (new Rounds(job, variety, log))->Run();
   } catch (const std::bad_alloc&) {
     ReportError("the harness ran out of memory");
   }

@@ -4,15 +4,15 @@
 #ifndef LINSTRESS_HARNESS_STRESS_ROUNDS_H_
 #define LINSTRESS_HARNESS_STRESS_ROUNDS_H_
 
-#include "harness/stress/board.h"
 #include "harness/stress/runner.h"
+#include "harness/stress/shared_log.h"
 #include "harness/workload/variety.h"
 
 namespace linstress {
 
 // Returns at the first violation, leaving that round on the board.
 void RunRounds(const StressJob& job, const Variety& variety,
-               const Board& board);
+               const SharedLog& log);
 
 }  // namespace linstress
 

@@ -19,7 +19,7 @@
 namespace linstress {
 namespace {
 
-using Phase = Control::Phase;
+using Phase = RunState::Phase;
 
 constexpr absl::Duration kTimeToEnd = absl::Seconds(2);
 
@@ -28,31 +28,31 @@ constexpr size_t kBytesPerOperation = 4 * sizeof(Operation);
 
 class Supervisor {
  public:
-  Supervisor(const StressJob& job, const Variety& variety, const Board& board,
+  Supervisor(const StressJob& job, const Variety& variety, const SharedLog& log,
              Child& child, LostThreads lost)
       : job_(job),
         variety_(variety),
-        board_(board),
-        control_(board.control()),
+        log_(log),
+        state_(log.state()),
         child_(child),
         lost_(std::move(lost)) {}
 
   absl::StatusOr<StressResult> Run() {
     Watch();
-    result_.totals = control_.totals;
+    result_.totals = state_.totals;
     result_.totals.processor_seconds = child_.ProcessorSeconds();
-    if (control_.phase == Phase::kFailed)
-      return absl::UnavailableError(control_.message.Get());
+    if (state_.phase == Phase::kHarnessError)
+      return absl::UnavailableError(state_.message.Get());
     RETURN_IF_ERROR(Judge());
     if (result_.failure && job_.check.explain)
       AddHints(*result_.failure, *job_.target);
     result_.operations = result_.totals.operations;
     result_.seconds = stopwatch_.seconds();
     CountSites();
-    result_.whole_rounds = control_.rounds_done;
-    result_.last_round = control_.round_sizes;
-    for (int thread = 0; thread < board_.workers(); ++thread)
-      result_.site_use |= board_.slot(thread).site_use;
+    result_.whole_rounds = state_.rounds_done;
+    result_.last_round = state_.round_sizes;
+    for (int thread = 0; thread < log_.workers(); ++thread)
+      result_.site_use |= log_.slot(thread).site_use;
     result_.warnings = StressWarnings(job_, result_);
     lost_.Qualify(result_, alarm_ && alarm_->proved);
     return std::move(result_);
@@ -60,29 +60,29 @@ class Supervisor {
 
  private:
   void Watch() {
-    Watchdog watchdog(board_, child_.pid(), job_.scenario.hang_timeout,
+    Watchdog watchdog(log_, child_.pid(), job_.scenario.hang_timeout,
                       IsItself(*job_.target->model)
                           ? std::optional(job_.check.timeout)
                           : std::nullopt);
     std::optional<Stopwatch> ending;
     while (!child_.WaitFor(Watchdog::kPeriod)) {
       // A crashed child can get stuck while it notes its stack.
-      if (!ending && (Interrupted() || control_.phase == Phase::kCrashed ||
-                      control_.phase == Phase::kInvalid))
+      if (!ending && (Interrupted() || state_.phase == Phase::kCrashed ||
+                      state_.phase == Phase::kValidateFailed))
         ending.emplace();
       if (ending || stopwatch_.Elapsed() >= job_.duration ||
           child_.ProcessorSeconds() >= job_.max_processor_seconds ||
-          (job_.enough && job_.enough(control_.rounds_done))) {
-        control_.stop = true;
+          (job_.enough && job_.enough(state_.rounds_done))) {
+        state_.stop = true;
       }
       if (ending && ending->Elapsed() > kTimeToEnd) child_.Kill();
-      if ((alarm_ = watchdog.Look())) {
+      if ((alarm_ = watchdog.Poll())) {
         // The signal that asks for its stack may wake a thread.
         at_alarm_ = Collect();
-        if (alarm_->kind) RequestStacks(board_, child_.pid());
+        if (alarm_->kind) RequestStacks(log_, child_.pid());
         child_.Kill();
       }
-      if (job_.progress) job_.progress(control_.rounds_done);
+      if (job_.progress) job_.progress(state_.rounds_done);
     }
   }
 
@@ -91,25 +91,25 @@ class Supervisor {
       result_.GiveUp(alarm_->summary);
     } else if (alarm_) {
       return JudgeAlarm();
-    } else if (control_.phase == Phase::kViolation) {
+    } else if (state_.phase == Phase::kViolation) {
       return FailCheck();
-    } else if (control_.phase == Phase::kInvalid) {
+    } else if (state_.phase == Phase::kValidateFailed) {
       Fail(FailureKind::kInvariant,
-           "Validate failed: " + Printable(control_.message.Get(), SIZE_MAX));
-    } else if (control_.phase == Phase::kCrashed) {
-      const int thread = control_.crashed_thread;
+           "Validate failed: " + Printable(state_.message.Get(), SIZE_MAX));
+    } else if (state_.phase == Phase::kCrashed) {
+      const int thread = state_.crashed_thread;
       Fail(FailureKind::kCrash,
-           absl::StrCat(control_.signal != 0
-                            ? SignalName(control_.signal)
-                            : Printable(control_.message.Get(), SIZE_MAX),
+           absl::StrCat(state_.signal != 0
+                            ? SignalName(state_.signal)
+                            : Printable(state_.message.Get(), SIZE_MAX),
                         ", in ",
                         thread < 0 ? "a thread of the target's own"
-                                   : board_.ThreadName(thread),
-                        control_.checking && IsItself(*job_.target->model)
+                                   : log_.ThreadName(thread),
+                        state_.checking && IsItself(*job_.target->model)
                             ? ", while the structure ran alone as its own model"
                             : ""));
     } else if (!child_.killed() &&
-               (!child_.succeeded() || control_.phase != Phase::kDone)) {
+               (!child_.succeeded() || state_.phase != Phase::kDone)) {
       Fail(FailureKind::kCrash,
            absl::StrCat("the target's process ", child_.Ending(),
                         "; any report of its own is on standard error"));
@@ -122,7 +122,7 @@ class Supervisor {
     } else if (result_.totals.undecided_rounds > 0) {
       result_.GiveUp(
           absl::StrCat(Count(result_.totals.undecided_rounds, "round"),
-                       " not decided: ", control_.undecided_reason.Get()));
+                       " not decided: ", state_.undecided_reason.Get()));
     }
     return absl::OkStatus();
   }
@@ -161,15 +161,15 @@ class Supervisor {
 
   History Collect() const {
     History history = HistoryOf(*job_.target);
-    board_.Collect(history);
+    log_.Collect(history);
     return history;
   }
 
   void Fail(FailureKind kind, const std::string& summary) {
     Failure failure{
         .kind = kind, .summary = summary, .history = HistoryOf(*job_.target)};
-    failure.round = control_.round;
-    failure.rounds_taken = control_.rounds_done + 1;
+    failure.round = state_.round;
+    failure.rounds_taken = state_.rounds_done + 1;
     if (!job_.scenario.vary.empty()) NoteVariedRound(failure);
     if (job_.check.explain) {
       failure.plan = PlanOf(*failure.round);
@@ -195,35 +195,34 @@ class Supervisor {
   void NoteVariedRound(Failure& failure) const {
     failure.scenario =
         variety_.Round(*failure.round, SubSeed(job_.seed, *failure.round));
-    const Sizes& sizes = control_.round_sizes;
+    const Sizes& sizes = state_.round_sizes;
     const uint64_t size =
         std::max<uint64_t>(1, sizes.threads.most * sizes.round_operations.most);
-    failure.rounds_taken = std::min(
-        failure.rounds_taken, 1 + control_.totals.worker_operations / size);
+    failure.rounds_taken = std::min(failure.rounds_taken,
+                                    1 + state_.totals.worker_operations / size);
   }
 
   std::string Stacks(const History& history) const {
     std::string text;
-    for (int thread = 0; thread < board_.threads(); ++thread) {
+    for (int thread = 0; thread < log_.threads(); ++thread) {
       std::string doing;
       for (const Operation& op : history.operations()) {
-        if (op.pending && op.thread == board_.Label(thread) &&
-            board_.slot(thread).log_size > 0) {
+        if (op.pending && op.thread == log_.Label(thread) &&
+            log_.slot(thread).log_size > 0) {
           doing = absl::StrCat(", in ", DescribeCall(history, op), " (line ",
                                op.line, ")");
         }
       }
-      const std::string stack = FormatStack(board_.slot(thread));
+      const std::string stack = FormatStack(log_.slot(thread));
       if (doing.empty() && stack.empty()) continue;
-      absl::StrAppend(&text, "  ", board_.ThreadName(thread), doing, "\n",
-                      stack);
+      absl::StrAppend(&text, "  ", log_.ThreadName(thread), doing, "\n", stack);
     }
     return text;
   }
 
   void CountSites() {
-    for (size_t i = 0; i < control_.site_count; ++i) {
-      result_.sites[control_.sites[i].name.Get()] = control_.sites[i].counts;
+    for (size_t i = 0; i < state_.site_count; ++i) {
+      result_.sites[state_.sites[i].name.Get()] = state_.sites[i].counts;
     }
     for (const Target::Counter& counter : job_.target->counters) {
       uint64_t& count = result_.counters.emplace_back(counter.name, 0).second;
@@ -235,8 +234,8 @@ class Supervisor {
 
   const StressJob& job_;
   const Variety& variety_;
-  const Board& board_;
-  Control& control_;
+  const SharedLog& log_;
+  RunState& state_;
   Child& child_;
   const LostThreads lost_;
   const Stopwatch stopwatch_;
@@ -252,7 +251,7 @@ absl::StatusOr<StressResult> RunInChild(StressJob job) {
   const Variety variety(job.scenario, *job.target);
   ASSIGN_OR_RETURN(const Workload largest,
                    Workload::Make(variety.largest(), *job.target));
-  const size_t capacity = Board::Capacity(largest);
+  const size_t capacity = SharedLog::Capacity(largest);
   if (capacity > job.check.max_memory / kBytesPerOperation) {
     return Invalid("scenario ", Quoted(job.scenario.name), ": a round of ",
                    Count(capacity, "operation"),
@@ -260,15 +259,15 @@ absl::StatusOr<StressResult> RunInChild(StressJob job) {
                    "\"keys\", \"prefill\" or "
                    "\"round_operations\"");
   }
-  const Board board(largest);
+  const SharedLog log(largest);
   LostThreads lost;
   ASSIGN_OR_RETURN(const std::unique_ptr<Child> child, Child::Start([&] {
-                     RunRounds(job, variety, board);
+                     RunRounds(job, variety, log);
                      return "";
                    }));
   ASSIGN_OR_RETURN(
       StressResult result,
-      Supervisor(job, variety, board, *child, std::move(lost)).Run());
+      Supervisor(job, variety, log, *child, std::move(lost)).Run());
   if (!largest.why_not_stored().empty()) {
     result.Warn("new operations were drawn in place of the stored ones: " +
                 largest.why_not_stored());

@@ -11,7 +11,7 @@
 #include <string>
 
 #include "harness/failure/failure.h"
-#include "harness/stress/board.h"
+#include "harness/stress/shared_log.h"
 #include "harness/workload/job.h"
 #include "linstress/check.h"
 

@@ -16,10 +16,10 @@ constexpr int kFairShareDivisor = 50;
 
 }  // namespace
 
-std::optional<Watchdog::Alarm> Watchdog::Look() {
+std::optional<Watchdog::Alarm> Watchdog::Poll() {
   // A long gap means that this process was not running either.
   const absl::Duration elapsed =
-      std::min(std::exchange(since_look_, {}).Elapsed(), 5 * kPeriod);
+      std::min(std::exchange(since_poll_, {}).Elapsed(), 5 * kPeriod);
   if (const uint64_t progress = Progress();
       std::exchange(progress_, progress) != progress) {
     stalled_.clear();
@@ -36,7 +36,7 @@ std::optional<Watchdog::Alarm> Watchdog::Look() {
                      " and no operation returned, which a slow disk or "
                      "swapping can cause too")};
   }
-  if (board_.control().phase != Control::Phase::kTarget) {
+  if (log_.state().phase != RunState::Phase::kRunning) {
     stalled_.clear();
     if (!check_timeout_ ||
         (checking_ += elapsed) < *check_timeout_ + hang_timeout_)
@@ -46,8 +46,8 @@ std::optional<Watchdog::Alarm> Watchdog::Look() {
         "as its own model, on one thread, the structure did not return"};
   }
   if (stalled_.empty()) {
-    for (int thread = 0; thread < board_.threads(); ++thread) {
-      const ThreadSlot& slot = board_.slot(thread);
+    for (int thread = 0; thread < log_.threads(); ++thread) {
+      const ThreadSlot& slot = log_.slot(thread);
       stalled_.push_back({slot.busy, slot.wait, slot.polls});
     }
     return std::nullopt;
@@ -60,9 +60,9 @@ std::optional<Watchdog::Alarm> Watchdog::Look() {
 // Changes whenever an operation returns, a thread comes or goes, or a round
 // ends.
 uint64_t Watchdog::Progress() const {
-  uint64_t progress = board_.control().round;
-  for (int thread = 0; thread < board_.threads(); ++thread) {
-    const ThreadSlot& slot = board_.slot(thread);
+  uint64_t progress = log_.state().round;
+  for (int thread = 0; thread < log_.threads(); ++thread) {
+    const ThreadSlot& slot = log_.slot(thread);
     progress =
         SubSeed(progress, 2 * uint64_t{slot.finished} + (slot.busy ? 1 : 0));
   }
@@ -72,8 +72,8 @@ uint64_t Watchdog::Progress() const {
 std::optional<std::string> Watchdog::FindUninterruptible() const {
   for (const Task& task : ReadTasks(child_)) {
     if (!task.uninterruptible()) continue;
-    for (int thread = 0; thread < board_.threads(); ++thread) {
-      if (board_.slot(thread).tid == task.id) return board_.ThreadName(thread);
+    for (int thread = 0; thread < log_.threads(); ++thread) {
+      if (log_.slot(thread).tid == task.id) return log_.ThreadName(thread);
     }
     return "a thread of the target's own";
   }
@@ -83,28 +83,28 @@ std::optional<std::string> Watchdog::FindUninterruptible() const {
 // A thread that stayed in one wait released nothing. So if each waiter saw such
 // a thread, or a finished one, hold its mutex meanwhile, none will ever go on.
 std::optional<Watchdog::Alarm> Watchdog::ProveDeadlock() const {
-  std::vector<int> holders(board_.threads(), -1);
-  for (int thread = 0; thread < board_.threads(); ++thread) {
-    const ThreadSlot& slot = board_.slot(thread);
+  std::vector<int> holders(log_.threads(), -1);
+  for (int thread = 0; thread < log_.threads(); ++thread) {
+    const ThreadSlot& slot = log_.slot(thread);
     if (stalled_[thread].wait % 2 == 1 &&
         slot.polls > stalled_[thread].polls + 2) {
       holders[thread] = slot.holder;
     }
   }
-  for (int thread = 0; thread < board_.threads(); ++thread) {
-    if (board_.slot(thread).wait != stalled_[thread].wait) holders[thread] = -1;
+  for (int thread = 0; thread < log_.threads(); ++thread) {
+    if (log_.slot(thread).wait != stalled_[thread].wait) holders[thread] = -1;
   }
   std::vector<std::string> waits;
-  for (int thread = 0; thread < board_.threads(); ++thread) {
+  for (int thread = 0; thread < log_.threads(); ++thread) {
     int last = thread;
-    for (int hops = 0; hops < board_.threads() && holders[last] >= 0; ++hops)
+    for (int hops = 0; hops < log_.threads() && holders[last] >= 0; ++hops)
       last = holders[last];
     if (last == thread && holders[thread] < 0) continue;
     if (holders[last] < 0 && stalled_[last].busy) continue;
     const int holder = holders[thread];
-    waits.push_back(LockWait{board_.ThreadName(thread),
-                             board_.slot(thread).wait_site.Get(),
-                             board_.ThreadName(holder), !stalled_[holder].busy}
+    waits.push_back(LockWait{log_.ThreadName(thread),
+                             log_.slot(thread).wait_site.Get(),
+                             log_.ThreadName(holder), !stalled_[holder].busy}
                         .Describe());
   }
   if (waits.empty()) return std::nullopt;
@@ -117,31 +117,31 @@ std::optional<Watchdog::Alarm> Watchdog::MeasureHang(absl::Duration elapsed) {
   bool fair = true;
   bool all_blocked = true;
   std::vector<std::string> stuck;
-  for (int thread = 0; thread < board_.threads(); ++thread) {
-    Stalled& stalled = stalled_[thread];
+  for (int thread = 0; thread < log_.threads(); ++thread) {
+    StalledThread& stalled = stalled_[thread];
     if (!stalled.busy) continue;
-    const bool was_paused = board_.slot(thread).paused;
-    const Task view = ReadTask(child_, board_.slot(thread).tid);
+    const bool was_paused = log_.slot(thread).paused;
+    const Task view = ReadTask(child_, log_.slot(thread).tid);
     const absl::Duration ran =
         view.processor_time -
         stalled.processor_time.value_or(view.processor_time);
     stalled.processor_time = view.processor_time;
-    if (!was_paused && !board_.slot(thread).paused) {
-      stalled.had +=
+    if (!was_paused && !log_.slot(thread).paused) {
+      stalled.available +=
           std::max(ran, view.asleep() ? elapsed : absl::ZeroDuration());
       stalled.blocked += view.asleep() && WaitsOnFutex(child_, view.id)
                              ? elapsed
                              : absl::ZeroDuration();
       stalled.ran += ran;
     }
-    least = std::min(least, stalled.had);
-    fair = fair && stalled.had >= hang_timeout_ / kFairShareDivisor;
+    least = std::min(least, stalled.available);
+    fair = fair && stalled.available >= hang_timeout_ / kFairShareDivisor;
     // The background thread goes on regardless, unless all else is done.
-    if (thread == board_.background_thread() && !stuck.empty()) continue;
+    if (thread == log_.background_thread() && !stuck.empty()) continue;
     running += stalled.ran;
 
-    all_blocked = all_blocked && stalled.blocked >= stalled.had * 0.9;
-    stuck.push_back(board_.ThreadName(thread));
+    all_blocked = all_blocked && stalled.blocked >= stalled.available * 0.9;
+    stuck.push_back(log_.ThreadName(thread));
   }
   // Sleepers may be waiting for a starved thread, so they count only if all had
   // the whole time.

@@ -14,7 +14,7 @@
 #include <string>
 #include <vector>
 
-#include "harness/stress/board.h"
+#include "harness/stress/shared_log.h"
 
 namespace linstress {
 
@@ -30,25 +30,25 @@ class Watchdog {
   };
 
   // `check_timeout` is for a check that runs the target's code.
-  Watchdog(const Board& board, pid_t child, absl::Duration hang_timeout,
+  Watchdog(const SharedLog& log, pid_t child, absl::Duration hang_timeout,
            std::optional<absl::Duration> check_timeout)
-      : board_(board),
+      : log_(log),
         child_(child),
         hang_timeout_(hang_timeout),
         check_timeout_(check_timeout) {}
 
   // Call about every kPeriod.
-  std::optional<Alarm> Look();
+  std::optional<Alarm> Poll();
 
  private:
   // A thread as it was when progress stopped, and what it has had since.
-  struct Stalled {
+  struct StalledThread {
     bool busy;
     uint64_t wait;
     uint64_t polls;
     std::optional<absl::Duration> processor_time = {};
     absl::Duration ran = {};
-    absl::Duration had = {};
+    absl::Duration available = {};
     absl::Duration blocked = {};
   };
 
@@ -57,15 +57,15 @@ class Watchdog {
   std::optional<Alarm> ProveDeadlock() const;
   std::optional<Alarm> MeasureHang(absl::Duration elapsed);
 
-  const Board& board_;
+  const SharedLog& log_;
   const pid_t child_;
   const absl::Duration hang_timeout_;
   const std::optional<absl::Duration> check_timeout_;
   uint64_t progress_ = 0;
-  Stopwatch since_look_;
+  Stopwatch since_poll_;
   absl::Duration uninterruptible_;
   absl::Duration checking_;
-  std::vector<Stalled> stalled_;
+  std::vector<StalledThread> stalled_;
 };
 
 }  // namespace linstress

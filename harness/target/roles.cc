@@ -86,8 +86,8 @@ Roles::Roles(const Target& target)
   if (!swells_) return;
   if (!read_ || Waits(*read_)) read_ = KindThatMakes(-1);
   put_ = KindThatMakes(1);
-  supplier_ = RelieverFor(-1, groups);
-  drainer_ = RelieverFor(1, groups);
+  supplier_ = UnblockerFor(-1, groups);
+  drainer_ = UnblockerFor(1, groups);
 }
 
 std::optional<uint16_t> Roles::KindThatMakes(int change, bool waiting) const {
@@ -101,20 +101,20 @@ std::optional<uint16_t> Roles::KindThatMakes(int change, bool waiting) const {
 }
 
 // Nothing if no operation waits to make that change, or nobody can help it.
-std::optional<Roles::Reliever> Roles::RelieverFor(int change,
-                                                  int& next_thread) const {
+std::optional<Roles::Unblocker> Roles::UnblockerFor(int change,
+                                                    int& next_thread) const {
   const auto waits = [&](const Use& use) {
     return use.declared && use.waits && use.change == change;
   };
   const std::optional<uint16_t> kind = KindThatMakes(-change);
   if (!kind || absl::c_none_of(uses_, waits)) return std::nullopt;
-  if (Group(*kind) == kAnyThread) return Reliever{next_thread++, *kind};
+  if (Group(*kind) == kAnyThread) return Unblocker{next_thread++, *kind};
   if (absl::c_any_of(uses_, [&](const Use& use) {
         return waits(use) && use.group == Group(*kind);
       })) {
     return std::nullopt;
   }
-  return Reliever{Group(*kind), *kind};
+  return Unblocker{Group(*kind), *kind};
 }
 
 absl::Status Roles::CheckRelief() const {

@@ -26,7 +26,7 @@ class Roles {
   };
   // A worker that never waits on one side of a container, and so can always let
   // those who do go on, with this operation.
-  struct Reliever {
+  struct Unblocker {
     int thread;
     uint16_t kind;
   };
@@ -71,8 +71,8 @@ class Roles {
   int min_threads() const;
   int max_threads() const { return max_threads_; }
   // If takes wait; if puts do.
-  const std::optional<Reliever>& supplier() const { return supplier_; }
-  const std::optional<Reliever>& drainer() const { return drainer_; }
+  const std::optional<Unblocker>& supplier() const { return supplier_; }
+  const std::optional<Unblocker>& drainer() const { return drainer_; }
 
   // Whether one thread may call these in this order: a lock's must alternate.
   bool IsWellFormed(std::span<const Operation> operations) const;
@@ -112,7 +112,7 @@ class Roles {
 
   // For choice, one that waits or does not, as `waiting` says.
   std::optional<uint16_t> KindThatMakes(int change, bool waiting = false) const;
-  std::optional<Reliever> RelieverFor(int change, int& next_thread) const;
+  std::optional<Unblocker> UnblockerFor(int change, int& next_thread) const;
 
   const Model* model_;
   int64_t capacity_;
@@ -126,8 +126,8 @@ class Roles {
   std::optional<uint16_t> put_;
   std::optional<Pair> container_;
   std::optional<Pair> lock_;
-  std::optional<Reliever> supplier_;
-  std::optional<Reliever> drainer_;
+  std::optional<Unblocker> supplier_;
+  std::optional<Unblocker> drainer_;
 };
 
 }  // namespace linstress

@@ -216,14 +216,14 @@ RoundPlan Workload::Plan(uint64_t seed) const {
 }
 
 size_t Workload::max_final_reads() const {
-  const size_t operations =
-      prefill_size_ + threads_ * operations_per_thread_ + max_relief();
+  const size_t operations = prefill_size_ + threads_ * operations_per_thread_ +
+                            max_unblocking_calls();
   return 1 + (model_->keyed() && !stored_ ? std::min<size_t>(operations, keys_)
                                           : operations);
 }
 
 // One for each operation that may wait, and more for tries that MayFail.
-size_t Workload::max_relief() const {
+size_t Workload::max_unblocking_calls() const {
   constexpr size_t kSpareTries = 256;
   return roles_.supplier() || roles_.drainer()
              ? 4 * operations_per_thread_ * threads_ + kSpareTries
@@ -268,10 +268,10 @@ void Workload::PrefillKeys(Random& random,
 }
 
 bool Workload::MayCall(int thread, uint16_t kind) const {
-  const std::optional<Roles::Reliever>& reliever =
+  const std::optional<Roles::Unblocker>& unblocker =
       roles_.Change(kind) < 0 ? roles_.supplier() : roles_.drainer();
   return roles_.MayCall(thread, threads_, kind) &&
-         !(roles_.Waits(kind) && reliever && reliever->thread == thread);
+         !(roles_.Waits(kind) && unblocker && unblocker->thread == thread);
 }
 
 Workload::Totals Workload::TotalsFor(int thread,
@@ -337,11 +337,12 @@ void Workload::DrawEvenly(Random& random, int thread,
   }
 }
 
-Operation Workload::Relief(const Roles::Reliever& reliever,
-                           size_t index) const {
+Operation Workload::UnblockingCall(const Roles::Unblocker& unblocker,
+                                   size_t index) const {
   Random random(index);
-  return MakeForWorker(random, reliever.kind,
-                       Serial(reliever.thread, operations_per_thread_ + index));
+  return MakeForWorker(
+      random, unblocker.kind,
+      Serial(unblocker.thread, operations_per_thread_ + index));
 }
 
 int64_t Workload::Serial(int thread, size_t index) const {

@@ -37,7 +37,7 @@ class Workload {
   size_t prefill_size() const { return prefill_size_; }
   size_t max_final_reads() const;
   // What a reliever may add to its own operations.
-  size_t max_relief() const;
+  size_t max_unblocking_calls() const;
   // The workers that prefill and that read back, or Roles::kAnyThread.
   int prefiller() const { return prefiller_; }
   int reader() const;
@@ -58,7 +58,8 @@ class Workload {
   bool Generate(Random& random, int thread,
                 std::span<Operation> operations) const;
   // A reliever's `index`th operation after its own.
-  Operation Relief(const Roles::Reliever& reliever, size_t index) const;
+  Operation UnblockingCall(const Roles::Unblocker& unblocker,
+                           size_t index) const;
 
   // An operation of that kind, with the `key`th key as its key or argument.
   // `serial`, from 1, makes written values distinct, where the model gains by

@@ -140,10 +140,10 @@ std::vector<Operation> Draws::PrefillKeys(Random& random) const {
 Draws::Totals Draws::TotalsFor(int thread, std::optional<int> change) const {
   Totals totals = weights_;
   for (size_t kind = 0; kind < totals.size(); ++kind) {
-    const std::optional<Roles::Reliever>& reliever =
+    const std::optional<Roles::Unblocker>& unblocker =
         roles_.Change(kind) < 0 ? roles_.supplier() : roles_.drainer();
     if (!roles_.MayCall(thread, threads_, kind) ||
-        (roles_.Waits(kind) && reliever && reliever->thread == thread) ||
+        (roles_.Waits(kind) && unblocker && unblocker->thread == thread) ||
         (change && roles_.Change(kind) != change)) {
       totals[kind] = 0;
     }

@@ -1,8 +1,8 @@
 // The real threads of a stressed child. All of the target's code runs through
 // this, with an injector for each thread, and each operation is logged.
 
-#ifndef LINSTRESS_HARNESS_STRESS_CREW_H_
-#define LINSTRESS_HARNESS_STRESS_CREW_H_
+#ifndef LINSTRESS_HARNESS_STRESS_WORKERS_H_
+#define LINSTRESS_HARNESS_STRESS_WORKERS_H_
 
 #include <atomic>
 #include <deque>
@@ -12,19 +12,19 @@
 #include <vector>
 
 #include "harness/stress/injector.h"
-#include "harness/stress/relief.h"
 #include "harness/stress/runner.h"
+#include "harness/stress/unblocking.h"
 #include "harness/util/fatal_signals.h"
 
 namespace linstress {
 
-class Crew {
+class Workers {
  public:
-  Crew(const StressJob& job, const Board& board);
+  Workers(const StressJob& job, const SharedLog& log);
 
   // On a thread, before and after all else that it does.
-  void Enter(int thread);
-  void Leave(int thread);
+  void SetUpThread(int thread);
+  void TearDownThread(int thread);
 
   // On the main thread. Makes a structure, prefills it, runs the workers and
   // the background task to their end, and reads it back.
@@ -34,16 +34,16 @@ class Crew {
  private:
   std::thread StartThread(int thread);
   void RunWorkers();
-  void Work(int thread);
-  void Maintain();
+  void RunWorker(int thread);
+  void RunBackground();
   // Until `done`, runs the background task whenever an operation of `caller` is
   // slow to return, since that operation may be waiting for it.
-  void ServeUntil(const std::atomic<bool>& done, int caller);
+  void HelpStalledCallsUntil(const std::atomic<bool>& done, int caller);
   template <typename Condition>
   void StepBackgroundWhile(const Condition& wanted);
   // Calls the target while the background task is between two steps.
   template <typename Function>
-  void CallAlone(int thread, const Function& function);
+  void CallBetweenSteps(int thread, const Function& function);
   void StartTogether(int thread);
   // Meanwhile the watchdog does not count the thread as being in the target.
   template <typename Condition>
@@ -51,40 +51,40 @@ class Crew {
 
   // No other worker calls an operation during these three.
   void Prefill(int thread);
-  void ReadBack(int thread);
+  void RunFinalReads(int thread);
   void Validate(int thread);
 
   // What is still free of the thread's log.
-  std::span<Operation> Room(int thread) const;
+  std::span<Operation> UnusedLog(int thread) const;
   // Calls the first `count` operations there. With `may_stop`, fewer if the run
   // is ending.
-  void Perform(int thread, size_t count, bool may_stop);
-  void Relieve(const Roles::Reliever& reliever);
+  void CallPlanned(int thread, size_t count, bool may_stop);
+  void Unblock(const Roles::Unblocker& unblocker);
   // The first operation of Room. `previous` is when the thread last returned.
   const Operation& Call(int thread, int64_t& previous);
 
   const StressJob& job_;
-  const Board& board_;
-  Control& control_;
-  Sites sites_;
+  const SharedLog& log_;
+  RunState& state_;
+  SiteRegistry sites_;
   std::deque<Injector> injectors_;
   std::vector<SignalStack> stacks_;
 
   const Workload* workload_ = nullptr;
   uint64_t seed_ = 0;
   std::unique_ptr<Instance> instance_;
-  Relief relief_;
+  Unblocking unblocking_;
   // The background thread holds this for each step.
   std::mutex background_step_;
   std::atomic<bool> prefilled_{false};
-  std::atomic<bool> read_back_{false};
+  std::atomic<bool> final_reads_done_{false};
   // These count the threads that are not yet at the start, the workers that
   // still call operations, and the workers that have not been torn down.
-  std::atomic<int> waiting_for_{0};
+  std::atomic<int> not_at_start_{0};
   std::atomic<int> working_{0};
   std::atomic<int> active_{0};
 };
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_STRESS_CREW_H_
+#endif  // LINSTRESS_HARNESS_STRESS_WORKERS_H_

@@ -1,4 +1,4 @@
-#include "harness/stress/courtesy.h"
+#include "harness/stress/back_off.h"
 
 #include <sched.h>
 #include <sys/syscall.h>
@@ -12,8 +12,8 @@ namespace {
 
 // In nanoseconds.
 constexpr int64_t kSlowYield = 500'000;
-constexpr int64_t kBetweenLooks = 10'000'000;
-constexpr int64_t kCrowdedSpell = 1'000'000'000;
+constexpr int64_t kMeasurePeriod = 10'000'000;
+constexpr int64_t kOversubscribedPeriod = 1'000'000'000;
 // A shorter sleep may be over before the thread has left the processor.
 constexpr int64_t kShortestSleep = 10'000;
 constexpr int64_t kIdleSleep = 100'000;
@@ -21,7 +21,7 @@ constexpr uint64_t kShortestTimeSlice = 100'000;
 
 constexpr unsigned kTriesBeforeSleep = 1000;
 // Of one processor. With less than this, the yields went to others.
-constexpr double kFairPart = 0.6;
+constexpr double kFairShare = 0.6;
 
 }  // namespace
 
@@ -50,39 +50,42 @@ void AskForShortTimeSlices() {
   syscall(SYS_sched_setattr, 0, &attributes, 0);
 }
 
-bool Courtesy::crowded() const {
-  return Nanoseconds() < crowded_until_.load(std::memory_order_relaxed);
+bool AdaptiveBackOff::oversubscribed() const {
+  return Nanoseconds() < oversubscribed_until_.load(std::memory_order_relaxed);
 }
 
-void Courtesy::GiveWay(int64_t nanoseconds) {
+void AdaptiveBackOff::Yield(int64_t nanoseconds) {
   const int64_t start = Nanoseconds();
-  if (start < crowded_until_.load(std::memory_order_relaxed))
+  if (start < oversubscribed_until_.load(std::memory_order_relaxed))
     return SleepNanoseconds(kShortestSleep + nanoseconds);
   int64_t now = start;
   do {
     sched_yield();
     now = Nanoseconds();
   } while (now < start + nanoseconds);
-  if (now - start > kSlowYield) Reconsider(now);
+  if (now - start > kSlowYield) MeasureShare(now);
 }
 
-void Courtesy::Idle(unsigned tries) {
+void AdaptiveBackOff::Idle(unsigned tries) {
   if (tries < kTriesBeforeSleep)
-    GiveWay();
+    Yield();
   else
     SleepNanoseconds(kIdleSleep);
 }
 
-void Courtesy::Reconsider(int64_t now) {
-  int64_t then = looked_at_.load(std::memory_order_relaxed);
-  if (now - then < kBetweenLooks || !looked_at_.compare_exchange_strong(
-                                        then, now, std::memory_order_relaxed)) {
+void AdaptiveBackOff::MeasureShare(int64_t now) {
+  int64_t then = measured_at_.load(std::memory_order_relaxed);
+  if (now - then < kMeasurePeriod ||
+      !measured_at_.compare_exchange_strong(then, now,
+                                            std::memory_order_relaxed)) {
     return;
   }
-  const double had = ProcessorSeconds();
-  const double since = had - had_.exchange(had, std::memory_order_relaxed);
-  if (then != 0 && since * 1e9 < kFairPart * static_cast<double>(now - then))
-    crowded_until_.store(now + kCrowdedSpell, std::memory_order_relaxed);
+  const double total = ProcessorSeconds();
+  const double used =
+      total - processor_seconds_.exchange(total, std::memory_order_relaxed);
+  if (then != 0 && used * 1e9 < kFairShare * static_cast<double>(now - then))
+    oversubscribed_until_.store(now + kOversubscribedPeriod,
+                                std::memory_order_relaxed);
 }
 
 }  // namespace linstress

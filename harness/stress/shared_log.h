@@ -7,8 +7,8 @@
 // Invariant: at any instant a log's first `finished` operations are complete,
 // and if `started` is one more, that one has its call time.
 
-#ifndef LINSTRESS_HARNESS_STRESS_BOARD_H_
-#define LINSTRESS_HARNESS_STRESS_BOARD_H_
+#ifndef LINSTRESS_HARNESS_STRESS_SHARED_LOG_H_
+#define LINSTRESS_HARNESS_STRESS_SHARED_LOG_H_
 
 #include <sys/types.h>
 
@@ -109,14 +109,14 @@ struct Totals {
 
 inline constexpr size_t kMaxSites = 1024;
 
-struct Control {
+struct RunState {
   enum class Phase : uint8_t {
-    kTarget,
+    kRunning,
     kChecking,
     kViolation,
-    kInvalid,
+    kValidateFailed,
     kCrashed,
-    kFailed,
+    kHarnessError,
     kDone
   };
   struct Site {
@@ -152,16 +152,16 @@ struct Control {
 
 // Threads are the workers, then the one that prefills and reads back, then the
 // background task's. A round may use only the first few workers.
-class Board {
+class SharedLog {
  public:
   // With room for any round up to `largest`. Throws std::bad_alloc.
-  explicit Board(const Workload& largest);
+  explicit SharedLog(const Workload& largest);
 
   static size_t Capacity(const Workload& workload);
 
   int workers() const { return workers_; }
   int round_workers() const {
-    return static_cast<int>(control().round_sizes.threads.most);
+    return static_cast<int>(state().round_sizes.threads.most);
   }
   int main_thread() const { return workers_; }
   int background_thread() const { return workers_ + 1; }
@@ -176,10 +176,10 @@ class Board {
   }
   std::string ThreadName(int thread) const;
 
-  Control& control() const { return control_[0]; }
+  RunState& state() const { return state_[0]; }
   ThreadSlot& slot(int thread) const { return slots_[thread]; }
-  std::span<Operation> log(int thread) const {
-    return {&logs_[slot(thread).log_start], slot(thread).log_size};
+  std::span<Operation> operations(int thread) const {
+    return {&operations_[slot(thread).log_start], slot(thread).log_size};
   }
 
   // Keeps a string result until the round ends. Absent if there is no room.
@@ -197,12 +197,12 @@ class Board {
   const int workers_;
 
   const size_t capacity_;
-  Shared<Control> control_;
+  Shared<RunState> state_;
   Shared<ThreadSlot> slots_;
-  Shared<Operation> logs_;
+  Shared<Operation> operations_;
   Shared<char> texts_;
 };
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_STRESS_BOARD_H_
+#endif  // LINSTRESS_HARNESS_STRESS_SHARED_LOG_H_

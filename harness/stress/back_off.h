@@ -4,8 +4,8 @@
 //
 // Thread safety: any thread may call these. Its atomics are relaxed.
 
-#ifndef LINSTRESS_HARNESS_STRESS_COURTESY_H_
-#define LINSTRESS_HARNESS_STRESS_COURTESY_H_
+#ifndef LINSTRESS_HARNESS_STRESS_BACK_OFF_H_
+#define LINSTRESS_HARNESS_STRESS_BACK_OFF_H_
 
 #include <atomic>
 #include <cstdint>
@@ -18,23 +18,23 @@ void SleepNanoseconds(int64_t length);
 // processor back soon after a sleep, and no more of it in all.
 void AskForShortTimeSlices();
 
-class Courtesy {
+class AdaptiveBackOff {
  public:
   // Once, or for at least that long.
-  void GiveWay(int64_t nanoseconds = 0);
+  void Yield(int64_t nanoseconds = 0);
   // For a thread that has found nothing to do `tries` times in a row.
   void Idle(unsigned tries);
-  bool crowded() const;
+  bool oversubscribed() const;
 
  private:
-  void Reconsider(int64_t now);
+  void MeasureShare(int64_t now);
 
-  std::atomic<int64_t> crowded_until_{0};
+  std::atomic<int64_t> oversubscribed_until_{0};
   // When it last reconsidered, and the processor time by then.
-  std::atomic<int64_t> looked_at_{0};
-  std::atomic<double> had_{0};
+  std::atomic<int64_t> measured_at_{0};
+  std::atomic<double> processor_seconds_{0};
 };
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_STRESS_COURTESY_H_
+#endif  // LINSTRESS_HARNESS_STRESS_BACK_OFF_H_

@@ -1,4 +1,4 @@
-#include "harness/stress/board.h"
+#include "harness/stress/shared_log.h"
 
 #include <unistd.h>
 
@@ -11,35 +11,35 @@
 
 namespace linstress {
 
-void Control::Advance(Phase next) {
+void RunState::Advance(Phase next) {
   Phase now = phase;
-  while ((now != Phase::kTarget && now != Phase::kChecking) ||
+  while ((now != Phase::kRunning && now != Phase::kChecking) ||
          !phase.compare_exchange_strong(now, next)) {
     pause();
   }
 }
 
-Board::Board(const Workload& largest)
+SharedLog::SharedLog(const Workload& largest)
     : workers_(largest.threads()),
       capacity_(Capacity(largest)),
       slots_(threads()),
-      logs_(capacity_),
+      operations_(capacity_),
       texts_((workers_ + 1) * kTextBytes) {}
 
-size_t Board::Capacity(const Workload& workload) {
+size_t SharedLog::Capacity(const Workload& workload) {
   return workload.threads() * workload.operations_per_thread() +
-         workload.prefill_size() + 2 * workload.max_relief() +
+         workload.prefill_size() + 2 * workload.max_unblocking_calls() +
          workload.max_final_reads();
 }
 
-std::string Board::ThreadName(int thread) const {
+std::string SharedLog::ThreadName(int thread) const {
   if (thread == background_thread()) return "the background thread";
   return absl::StrCat(
       "thread ", Label(thread),
       thread == main_thread() ? " (prefill and final reads)" : "");
 }
 
-Value Board::StoreText(int thread, const std::string& text) const {
+Value SharedLog::StoreText(int thread, const std::string& text) const {
   size_t& used = slot(thread).text_used;
   const size_t size = text.size();
   if (used + sizeof(size) + size > kTextBytes) return {};
@@ -50,7 +50,7 @@ Value Board::StoreText(int thread, const std::string& text) const {
   return {static_cast<int64_t>(offset), Value::Type::kString};
 }
 
-bool Board::StartRound(uint64_t round, const Workload& workload) const {
+bool SharedLog::StartRound(uint64_t round, const Workload& workload) const {
   if (Capacity(workload) > capacity_) return false;
   for (int thread = 0; thread < threads(); ++thread) {
     slot(thread).started = 0;
@@ -61,16 +61,17 @@ bool Board::StartRound(uint64_t round, const Workload& workload) const {
   }
   slot(ThreadFor(workload.prefiller())).log_size += workload.prefill_size();
   slot(ThreadFor(workload.reader())).log_size += workload.max_final_reads();
-  for (const auto& reliever :
+  for (const auto& unblocker :
        {workload.roles().supplier(), workload.roles().drainer()}) {
-    if (reliever) slot(reliever->thread).log_size += workload.max_relief();
+    if (unblocker)
+      slot(unblocker->thread).log_size += workload.max_unblocking_calls();
   }
   for (int thread = 1; thread < threads(); ++thread)
     slot(thread).log_start =
         slot(thread - 1).log_start + slot(thread - 1).log_size;
-  control().round = round;
-  control().round_sizes = {};
-  for (Sizes* sizes : {&control().round_sizes, &control().totals.sizes}) {
+  state().round = round;
+  state().round_sizes = {};
+  for (Sizes* sizes : {&state().round_sizes, &state().totals.sizes}) {
     sizes->threads.Add(workload.threads());
     sizes->keys.Add(workload.keys());
     sizes->round_operations.Add(workload.operations_per_thread());
@@ -78,7 +79,7 @@ bool Board::StartRound(uint64_t round, const Workload& workload) const {
   return true;
 }
 
-void Board::Collect(History& history) const {
+void SharedLog::Collect(History& history) const {
   struct Logged {
     int64_t call;
     int thread;
@@ -86,20 +87,20 @@ void Board::Collect(History& history) const {
   };
   std::vector<Logged> order;
   for (int thread = 0; thread <= main_thread(); ++thread) {
-    const auto started = log(thread).first(slot(thread).started);
+    const auto started = operations(thread).first(slot(thread).started);
     for (uint32_t i = 0; i < started.size(); ++i)
       order.push_back({started[i].call_time, thread, i});
   }
   SortRuns(order,
            [](const Logged& a, const Logged& b) { return a.call < b.call; });
 
-  std::vector<Operation>& operations = history.operations();
-  operations.clear();
-  operations.reserve(order.size());
+  std::vector<Operation>& collected = history.operations();
+  collected.clear();
+  collected.reserve(order.size());
   for (const auto& [call, thread, index] : order) {
-    Operation& op = operations.emplace_back(log(thread)[index]);
+    Operation& op = collected.emplace_back(operations(thread)[index]);
     op.thread = Label(thread);
-    op.line = operations.size() + 1;
+    op.line = collected.size() + 1;
     op.pending = index >= slot(thread).finished;
     op.call_time -= order[0].call;
     op.return_time -= order[0].call;

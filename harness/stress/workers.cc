@@ -1,4 +1,4 @@
-#include "harness/stress/crew.h"
+#include "harness/stress/workers.h"
 
 #include <unistd.h>
 
@@ -18,7 +18,7 @@ namespace {
 constexpr size_t kMinOperations = 64;
 constexpr size_t kPrefillBetweenSettles = 1024;
 // From the round with the fewest budgeted pauses to the one with the most.
-constexpr double kBoldnessOctaves = 3;
+constexpr double kIntensityOctaves = 3;
 // Of the microsecond for which a reliever sleeps after a failed try.
 constexpr unsigned kMostDoublings = 12;
 // An operation of the prefill or the final reads that has not returned after
@@ -40,62 +40,62 @@ void InTarget(Injector& injector, const Function& function) {
 
 }  // namespace
 
-Crew::Crew(const StressJob& job, const Board& board)
+Workers::Workers(const StressJob& job, const SharedLog& log)
     : job_(job),
-      board_(board),
-      control_(board.control()),
-      sites_(control_, job.scenario.yield),
-      stacks_(board.threads()) {
-  for (int thread = 0; thread < board.threads(); ++thread) {
-    injectors_.emplace_back(board, sites_, thread, job.measure);
+      log_(log),
+      state_(log.state()),
+      sites_(state_, job.scenario.yield),
+      stacks_(log.threads()) {
+  for (int thread = 0; thread < log.threads(); ++thread) {
+    injectors_.emplace_back(log, sites_, thread, job.measure);
   }
 }
 
-void Crew::DestroyInstance() {
-  InTarget(injectors_[board_.main_thread()], [&] { instance_.reset(); });
+void Workers::DestroyInstance() {
+  InTarget(injectors_[log_.main_thread()], [&] { instance_.reset(); });
 }
 
-void Crew::Enter(int thread) {
-  SetBoardThread(thread);
+void Workers::SetUpThread(int thread) {
+  SetLogThread(thread);
   stacks_[thread].UseOnThisThread();
-  board_.slot(thread).tid = gettid();
-  board_.slot(thread).busy = true;
+  log_.slot(thread).tid = gettid();
+  log_.slot(thread).busy = true;
   if (job_.target->set_up_thread)
     InTarget(injectors_[thread], job_.target->set_up_thread);
 }
 
-void Crew::Leave(int thread) {
+void Workers::TearDownThread(int thread) {
   injectors_[thread].set_armed(false);
   if (job_.target->tear_down_thread)
     InTarget(injectors_[thread], job_.target->tear_down_thread);
 }
 
-void Crew::RunRound(const Workload& workload, uint64_t seed) {
+void Workers::RunRound(const Workload& workload, uint64_t seed) {
   workload_ = &workload;
   seed_ = seed;
-  const int main = board_.main_thread();
+  const int main = log_.main_thread();
   InTarget(injectors_[main], [&] {
     instance_ =
         job_.target->make(InstanceOptionsFor(job_.scenario.maintenance));
   });
-  relief_.StartRound(workload.roles(), workload.threads());
-  prefilled_ = read_back_ = false;
+  unblocking_.StartRound(workload.roles(), workload.threads());
+  prefilled_ = final_reads_done_ = false;
   working_ = active_ = workload.threads();
-  waiting_for_ = working_ + (job_.target->has_background ? 1 : 0);
+  not_at_start_ = working_ + (job_.target->has_background ? 1 : 0);
   std::thread background;
   if (job_.target->has_background)
-    background = StartThread(board_.background_thread());
-  if (board_.ThreadFor(workload.prefiller()) == main) Prefill(main);
+    background = StartThread(log_.background_thread());
+  if (log_.ThreadFor(workload.prefiller()) == main) Prefill(main);
   RunWorkers();
-  if (board_.ThreadFor(workload.reader()) == main) ReadBack(main);
-  board_.slot(main).busy = false;
+  if (log_.ThreadFor(workload.reader()) == main) RunFinalReads(main);
+  log_.slot(main).busy = false;
   if (background.joinable()) background.join();
-  board_.slot(main).busy = true;
+  log_.slot(main).busy = true;
   for (Injector& injector : injectors_) injector.Flush();
-  control_.totals.site_pairs = sites_.pairs();
+  state_.totals.site_pairs = sites_.pairs();
 }
 
-std::thread Crew::StartThread(int thread) {
+std::thread Workers::StartThread(int thread) {
   struct IdleAtExit {
     ~IdleAtExit() { slot.busy = false; }
     ThreadSlot& slot;
@@ -104,16 +104,16 @@ std::thread Crew::StartThread(int thread) {
     return std::thread([this, thread] {
       // This is destroyed after the target's thread-local objects, so the
       // watchdog sees one whose destructor hangs.
-      static thread_local const IdleAtExit idle{board_.slot(thread)};
-      thread == board_.background_thread() ? Maintain() : Work(thread);
+      static thread_local const IdleAtExit idle{log_.slot(thread)};
+      thread == log_.background_thread() ? RunBackground() : RunWorker(thread);
     });
   } catch (const std::system_error& error) {
     ReportError(std::string("cannot start a thread: ") + error.what());
   }
 }
 
-void Crew::RunWorkers() {
-  ThreadSlot& main = board_.slot(board_.main_thread());
+void Workers::RunWorkers() {
+  ThreadSlot& main = log_.slot(log_.main_thread());
   std::vector<std::thread> threads;
   threads.reserve(workload_->threads());
   for (int thread = 0; thread < workload_->threads(); ++thread)
@@ -124,42 +124,42 @@ void Crew::RunWorkers() {
 }
 
 template <typename Condition>
-void Crew::WaitUntil(int thread, const Condition& done) {
+void Workers::WaitUntil(int thread, const Condition& done) {
   if (done()) return;
-  board_.slot(thread).busy = false;
-  for (unsigned tries = 0; !done(); ++tries) sites_.courtesy().Idle(tries);
-  board_.slot(thread).busy = true;
+  log_.slot(thread).busy = false;
+  for (unsigned tries = 0; !done(); ++tries) sites_.back_off().Idle(tries);
+  log_.slot(thread).busy = true;
 }
 
-void Crew::Work(int thread) {
-  Enter(thread);
+void Workers::RunWorker(int thread) {
+  SetUpThread(thread);
   if (workload_->prefiller() == thread) Prefill(thread);
-  const size_t count = workload_->PlanWorker(seed_, thread, Room(thread));
+  const size_t count = workload_->PlanWorker(seed_, thread, UnusedLog(thread));
   StartTogether(thread);
-  Perform(thread, count, /*may_stop=*/true);
-  relief_.WorkerIsThrough();
-  for (const auto& reliever :
+  CallPlanned(thread, count, /*may_stop=*/true);
+  unblocking_.WorkerFinished();
+  for (const auto& unblocker :
        {workload_->roles().supplier(), workload_->roles().drainer()}) {
-    if (reliever && reliever->thread == thread) Relieve(*reliever);
+    if (unblocker && unblocker->thread == thread) Unblock(*unblocker);
   }
   injectors_[thread].set_armed(false);
   working_.fetch_sub(1, std::memory_order_relaxed);
   if (workload_->reader() == thread) {
     WaitUntil(thread,
               [&] { return active_.load(std::memory_order_acquire) == 1; });
-    ReadBack(thread);
+    RunFinalReads(thread);
   }
-  Leave(thread);
+  TearDownThread(thread);
   active_.fetch_sub(1, std::memory_order_release);
 }
 
 template <typename Condition>
-void Crew::StepBackgroundWhile(const Condition& wanted) {
+void Workers::StepBackgroundWhile(const Condition& wanted) {
   for (unsigned idle = 0;;) {
     {
       const std::lock_guard lock(background_step_);
       if (!wanted()) return;
-      InTarget(injectors_[board_.background_thread()],
+      InTarget(injectors_[log_.background_thread()],
                [&] { idle = instance_->Background() ? 0 : idle + 1; });
     }
     if (idle > 0)
@@ -168,30 +168,30 @@ void Crew::StepBackgroundWhile(const Condition& wanted) {
 }
 
 template <typename Function>
-void Crew::CallAlone(int thread, const Function& function) {
+void Workers::CallBetweenSteps(int thread, const Function& function) {
   WaitUntil(thread, [&] { return background_step_.try_lock(); });
   const std::lock_guard lock(background_step_, std::adopt_lock);
   InTarget(injectors_[thread], function);
 }
 
-void Crew::Maintain() {
-  const int thread = board_.background_thread();
+void Workers::RunBackground() {
+  const int thread = log_.background_thread();
   {
     const std::lock_guard lock(background_step_);
-    Enter(thread);
+    SetUpThread(thread);
   }
-  ServeUntil(prefilled_, board_.ThreadFor(workload_->prefiller()));
+  HelpStalledCallsUntil(prefilled_, log_.ThreadFor(workload_->prefiller()));
   StartTogether(thread);
   StepBackgroundWhile(
       [&] { return working_.load(std::memory_order_relaxed) > 0; });
   injectors_[thread].set_armed(false);
-  ServeUntil(read_back_, board_.ThreadFor(workload_->reader()));
-  Leave(thread);
+  HelpStalledCallsUntil(final_reads_done_, log_.ThreadFor(workload_->reader()));
+  TearDownThread(thread);
 }
 
-void Crew::ServeUntil(const std::atomic<bool>& done, int caller) {
-  const ThreadSlot& slot = board_.slot(caller);
-  std::atomic<bool>& busy = board_.slot(board_.background_thread()).busy;
+void Workers::HelpStalledCallsUntil(const std::atomic<bool>& done, int caller) {
+  const ThreadSlot& slot = log_.slot(caller);
+  std::atomic<bool>& busy = log_.slot(log_.background_thread()).busy;
   busy = false;
   while (!done) {
     const uint32_t call = slot.started.load(std::memory_order_relaxed);
@@ -207,90 +207,91 @@ void Crew::ServeUntil(const std::atomic<bool>& done, int caller) {
   busy = true;
 }
 
-void Crew::StartTogether(int thread) {
+void Workers::StartTogether(int thread) {
   // No one rate suits every fault, so the rounds differ.
-  const double boldness =
-      std::exp2(kBoldnessOctaves * (Random(~seed_).Fraction() - 0.5));
+  const double intensity =
+      std::exp2(kIntensityOctaves * (Random(~seed_).Fraction() - 0.5));
   injectors_[thread].StartRound(
-      SubSeed(seed_, 2 * uint64_t{static_cast<uint32_t>(thread)} + 1), boldness,
-      workload_->operations_per_thread());
+      SubSeed(seed_, 2 * uint64_t{static_cast<uint32_t>(thread)} + 1),
+      intensity, workload_->operations_per_thread());
   injectors_[thread].set_armed(true);
-  --waiting_for_;
-  WaitUntil(thread, [&] { return waiting_for_ == 0; });
+  --not_at_start_;
+  WaitUntil(thread, [&] { return not_at_start_ == 0; });
 }
 
-void Crew::Prefill(int thread) {
-  const size_t size = workload_->PlanPrefill(seed_, Room(thread));
+void Workers::Prefill(int thread) {
+  const size_t size = workload_->PlanPrefill(seed_, UnusedLog(thread));
   for (size_t done = 0; done < size; done += kPrefillBetweenSettles) {
-    Perform(thread, std::min(size - done, kPrefillBetweenSettles),
-            /*may_stop=*/false);
-    CallAlone(thread, [&] { instance_->Settle(); });
+    CallPlanned(thread, std::min(size - done, kPrefillBetweenSettles),
+                /*may_stop=*/false);
+    CallBetweenSteps(thread, [&] { instance_->Settle(); });
   }
   Validate(thread);
   prefilled_ = true;
 }
 
-void Crew::ReadBack(int thread) {
+void Workers::RunFinalReads(int thread) {
   Validate(thread);
   std::vector<std::span<const Operation>> done;
-  for (int other = 0; other <= board_.main_thread(); ++other)
-    done.emplace_back(board_.log(other).first(board_.slot(other).finished));
+  for (int other = 0; other <= log_.main_thread(); ++other)
+    done.emplace_back(log_.operations(other).first(log_.slot(other).finished));
   std::vector<Operation> reads;
   workload_->roles().AddFinalReads(done, reads);
-  const std::span<Operation> log = Room(thread).first(reads.size());
-  std::copy(reads.begin(), reads.end(), log.begin());
-  Perform(thread, log.size(), /*may_stop=*/false);
+  const std::span<Operation> logged = UnusedLog(thread).first(reads.size());
+  std::copy(reads.begin(), reads.end(), logged.begin());
+  CallPlanned(thread, logged.size(), /*may_stop=*/false);
   Validate(thread);
-  read_back_ = true;
+  final_reads_done_ = true;
   if (!job_.target->model->keyed()) return;
   const size_t found =
-      std::count_if(log.begin(), log.end(), [](const Operation& op) {
+      std::count_if(logged.begin(), logged.end(), [](const Operation& op) {
         return op.result().type == Value::Type::kInt ||
                op.result() == Value::Bool(true);
       });
-  uint64_t& most = control_.totals.sizes.most_held;
+  uint64_t& most = state_.totals.sizes.most_held;
   most = std::max({most, found, workload_->prefill_size()});
 }
 
-void Crew::Validate(int thread) {
+void Workers::Validate(int thread) {
   std::string wrong;
-  CallAlone(thread, [&] { wrong = instance_->Validate(); });
-  if (!wrong.empty()) ReportInvalid(wrong);
+  CallBetweenSteps(thread, [&] { wrong = instance_->Validate(); });
+  if (!wrong.empty()) ReportValidateFailure(wrong);
 }
 
-std::span<Operation> Crew::Room(int thread) const {
-  return board_.log(thread).subspan(board_.slot(thread).finished);
+std::span<Operation> Workers::UnusedLog(int thread) const {
+  return log_.operations(thread).subspan(log_.slot(thread).finished);
 }
 
-void Crew::Perform(int thread, size_t count, bool may_stop) {
+void Workers::CallPlanned(int thread, size_t count, bool may_stop) {
   const Roles& roles = workload_->roles();
-  const std::span<Operation> planned = Room(thread).first(count);
+  const std::span<Operation> planned = UnusedLog(thread).first(count);
   int64_t previous = Nanoseconds();
   for (size_t i = 0, logged = 0; i < count; ++i, ++logged) {
     // After an even number, so that a mutex under test is left unlocked.
     if (may_stop && i >= kMinOperations && i % 2 == 0 &&
-        control_.stop.load(std::memory_order_relaxed)) {
+        state_.stop.load(std::memory_order_relaxed)) {
       break;
     }
     if (logged != i) planned[logged] = planned[i];
-    relief_.Calling(planned[logged]);
+    unblocking_.Calling(planned[logged]);
     const Operation& op = Call(thread, previous);
-    relief_.Returned(op);
+    unblocking_.Returned(op);
     if (roles.SkipsNext(op)) ++i;
   }
 }
 
-void Crew::Relieve(const Roles::Reliever& reliever) {
+void Workers::Unblock(const Roles::Unblocker& unblocker) {
   int64_t previous = Nanoseconds();
   unsigned failures = 0;
-  for (size_t i = 0; i < workload_->max_relief(); ++i) {
-    Relief::Need need{};
-    WaitUntil(reliever.thread, [&] {
-      return (need = relief_.Claim(reliever.kind)) != Relief::Need::kNotYet;
+  for (size_t i = 0; i < workload_->max_unblocking_calls(); ++i) {
+    Unblocking::Decision decision{};
+    WaitUntil(unblocker.thread, [&] {
+      return (decision = unblocking_.Claim(unblocker.kind)) !=
+             Unblocking::Decision::kNotYet;
     });
-    if (need == Relief::Need::kNoMore) return;
-    Room(reliever.thread)[0] = workload_->Relief(reliever, i);
-    if (relief_.Relieved(Call(reliever.thread, previous))) {
+    if (decision == Unblocking::Decision::kNoMore) return;
+    UnusedLog(unblocker.thread)[0] = workload_->UnblockingCall(unblocker, i);
+    if (unblocking_.ClaimedCallReturned(Call(unblocker.thread, previous))) {
       failures = 0;
       continue;
     }
@@ -300,11 +301,11 @@ void Crew::Relieve(const Roles::Reliever& reliever) {
   }
 }
 
-const Operation& Crew::Call(int thread, int64_t& previous) {
-  ThreadSlot& slot = board_.slot(thread);
+const Operation& Workers::Call(int thread, int64_t& previous) {
+  ThreadSlot& slot = log_.slot(thread);
   Injector& injector = injectors_[thread];
   const uint32_t index = slot.finished.load(std::memory_order_relaxed);
-  Operation& op = board_.log(thread)[index];
+  Operation& op = log_.operations(thread)[index];
   std::string text;
   Value result;
   const uint64_t reached = injector.reached();
@@ -313,7 +314,7 @@ const Operation& Crew::Call(int thread, int64_t& previous) {
   InTarget(injector, [&] { result = instance_->Apply(op, text); });
   previous = op.return_time = StampReturn();
   if (result.type == Value::Type::kString) {
-    result = board_.StoreText(thread, text);
+    result = log_.StoreText(thread, text);
     if (result.absent())
       ReportError("too much text in one round; lower \"round_operations\"");
   }

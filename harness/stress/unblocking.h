@@ -6,8 +6,8 @@
 // Thread safety: any thread may call these. Its atomics are relaxed, and
 // order nothing in the target.
 
-#ifndef LINSTRESS_HARNESS_STRESS_RELIEF_H_
-#define LINSTRESS_HARNESS_STRESS_RELIEF_H_
+#ifndef LINSTRESS_HARNESS_STRESS_UNBLOCKING_H_
+#define LINSTRESS_HARNESS_STRESS_UNBLOCKING_H_
 
 #include <atomic>
 #include <cstdint>
@@ -17,13 +17,13 @@
 
 namespace linstress {
 
-class Relief {
+class Unblocking {
  public:
-  enum class Need : uint8_t { kNow, kNotYet, kNoMore };
+  enum class Decision : uint8_t { kCallNow, kNotYet, kNoMore };
 
   void StartRound(const Roles& roles, int workers) {
     roles_ = roles.supplier() || roles.drainer() ? &roles : nullptr;
-    state_ = moving_ = workers;
+    state_ = runnable_ = workers;
     held_ = 0;
   }
 
@@ -32,41 +32,41 @@ class Relief {
   void Calling(const Operation& op) {
     if (roles_ == nullptr || !roles_->Waits(op.kind)) return;
     Add(state_, roles_->Change(op.kind) * kUnit);
-    Add(moving_, -1);
+    Add(runnable_, -1);
   }
   void Returned(const Operation& op) {
     if (roles_ == nullptr) return;
     Add(held_, roles_->Moved(op));
     if (roles_->Waits(op.kind))
-      Add(moving_, 1);
+      Add(runnable_, 1);
     else
       Add(state_, roles_->Moved(op) * kUnit);
   }
-  void WorkerIsThrough() {
+  void WorkerFinished() {
     Add(state_, -1);
-    Add(moving_, -1);
+    Add(runnable_, -1);
   }
 
   // After kNow, the caller must call that operation, and then Relieved.
-  Need Claim(uint16_t kind) {
+  Decision Claim(uint16_t kind) {
     const int change = roles_->Change(kind);
     int64_t state = state_.load(kRelaxed);
     do {
       const int64_t balance = state >> kWorkerBits;
       if (change > 0 ? balance >= 0 : balance <= roles_->capacity())
-        return state == balance * kUnit ? Need::kNoMore : Need::kNotYet;
+        return state == balance * kUnit ? Decision::kNoMore : Decision::kNotYet;
       // Tries that fail would fill the log.
       if (!roles_->Waits(kind) &&
-          (moving_.load(kRelaxed) > 0 ||
+          (runnable_.load(kRelaxed) > 0 ||
            !roles_->CanTakeEffect(kind, held_.load(kRelaxed)))) {
-        return Need::kNotYet;
+        return Decision::kNotYet;
       }
     } while (
         !state_.compare_exchange_weak(state, state + change * kUnit, kRelaxed));
-    return Need::kNow;
+    return Decision::kCallNow;
   }
   // Returns whether it took effect.
-  bool Relieved(const Operation& op) {
+  bool ClaimedCallReturned(const Operation& op) {
     const int moved = roles_->Moved(op);
     Add(held_, moved);
     Add(state_, (moved - roles_->Change(op.kind)) * kUnit);
@@ -91,9 +91,9 @@ class Relief {
   // What the operations that returned have left.
   std::atomic<int64_t> held_{0};
   // The workers that are neither through nor in an operation that waits.
-  std::atomic<int64_t> moving_{0};
+  std::atomic<int64_t> runnable_{0};
 };
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_STRESS_RELIEF_H_
+#endif  // LINSTRESS_HARNESS_STRESS_UNBLOCKING_H_

@@ -10,7 +10,7 @@
 namespace linstress {
 namespace {
 
-// In nanoseconds.
+// These durations are in nanoseconds.
 constexpr int64_t kSlowYield = 500'000;
 constexpr int64_t kMeasurePeriod = 10'000'000;
 constexpr int64_t kOversubscribedPeriod = 1'000'000'000;
@@ -20,7 +20,8 @@ constexpr int64_t kIdleSleep = 100'000;
 constexpr uint64_t kShortestTimeSlice = 100'000;
 
 constexpr unsigned kTriesBeforeSleep = 1000;
-// Of one processor. With less than this, the yields went to others.
+// If the process gets less than this share of one processor, its yields are
+// going to other processes.
 constexpr double kFairShare = 0.6;
 
 }  // namespace
@@ -31,7 +32,7 @@ void SleepNanoseconds(int64_t length) {
 }
 
 void AskForShortTimeSlices() {
-  // As sched_setattr(2) has it. The C library does not declare it.
+  // The C library does not declare this structure of sched_setattr(2).
   struct {
     uint32_t size;
     uint32_t policy;

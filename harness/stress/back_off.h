@@ -1,8 +1,10 @@
-// Lets the child's other threads run. A yield is the cheapest way, but beside a
-// busy process each one gives a whole time slice away. When that is seen to
-// happen, short sleeps take its place for a while.
+// A thread backs off to let the child's other threads run. A yield is the
+// cheapest way, but beside a busy process each yield gives a whole time slice
+// away. So while the machine is oversubscribed, short sleeps replace the
+// yields.
 //
-// Thread safety: any thread may call these. Its atomics are relaxed.
+// Thread safety: any thread may call these functions. The atomics are relaxed,
+// so they add no ordering to the target.
 
 #ifndef LINSTRESS_HARNESS_STRESS_BACK_OFF_H_
 #define LINSTRESS_HARNESS_STRESS_BACK_OFF_H_
@@ -14,23 +16,29 @@ namespace linstress {
 
 void SleepNanoseconds(int64_t length);
 
-// For this thread and those that it starts. Since Linux 6.12 they then get the
-// processor back soon after a sleep, and no more of it in all.
+// Asks for short time slices for this thread and the threads that it starts.
+// Since Linux 6.12, such a thread runs again soon after a sleep, and its total
+// share of the processor stays the same.
 void AskForShortTimeSlices();
 
 class AdaptiveBackOff {
  public:
-  // Once, or for at least that long.
+  // Gives up the processor at least once, and for at least `nanoseconds`.
   void Yield(int64_t nanoseconds = 0);
-  // For a thread that has found nothing to do `tries` times in a row.
+  // Backs off a thread that has found nothing to do `tries` times in a row.
   void Idle(unsigned tries);
+  // Returns whether other processes have lately taken the time that was
+  // yielded.
   bool oversubscribed() const;
 
  private:
+  // Marks the machine as oversubscribed if this process has had too little
+  // processor time since the last measurement.
   void MeasureShare(int64_t now);
 
   std::atomic<int64_t> oversubscribed_until_{0};
-  // When it last reconsidered, and the processor time by then.
+  // These hold the time of the last measurement, and the processor time that
+  // had been used by then.
   std::atomic<int64_t> measured_at_{0};
   std::atomic<double> processor_seconds_{0};
 };

@@ -1,9 +1,10 @@
-// Timestamps that a verdict can rest on.
+// These functions stamp the calls and returns of operations.
 //
-// A clock read is not ordered with memory accesses. Without fences an
+// A clock read is not ordered with memory accesses. Without fences, an
 // operation's last store can still be in the store buffer after its return was
-// stamped, and a correct structure looks non-linearizable. The fences are
-// assembly, which ThreadSanitizer does not see, so they hide no race from it.
+// stamped, and a correct structure then looks non-linearizable. The fences are
+// written in assembly, which ThreadSanitizer does not see, so they hide no race
+// from it.
 
 #ifndef LINSTRESS_HARNESS_STRESS_CLOCK_H_
 #define LINSTRESS_HARNESS_STRESS_CLOCK_H_
@@ -14,7 +15,8 @@
 
 namespace linstress {
 
-// Also keeps later instructions, such as the counter read, from starting early.
+// Orders memory accesses, and keeps later instructions, such as the clock read,
+// from starting early.
 inline void FullFence() {
 #if defined(__x86_64__)
   asm volatile("mfence; lfence" ::: "memory");
@@ -31,7 +33,8 @@ inline int64_t Nanoseconds() {
   return time.tv_sec * int64_t{1'000'000'000} + time.tv_nsec;
 }
 
-// Later than `previous`, so that a thread's own operations never overlap.
+// Returns a time after `previous`, so that a thread's own operations never
+// overlap.
 inline int64_t StampCall(int64_t previous) {
   int64_t now = Nanoseconds();
   while (now <= previous) now = Nanoseconds();

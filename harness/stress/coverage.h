@@ -1,4 +1,4 @@
-// How far a run on real threads went, in words.
+// This file tells the user how much a run on real threads covered.
 
 #ifndef LINSTRESS_HARNESS_STRESS_COVERAGE_H_
 #define LINSTRESS_HARNESS_STRESS_COVERAGE_H_
@@ -10,8 +10,9 @@
 
 namespace linstress {
 
-// Lines on the sizes that a pass reached and the sites that it never contested,
-// or on the size of a varied round that failed.
+// Returns lines of text. For a pass, they give the sizes that were reached and
+// the number of sites that were never contested. For a failure in a scenario
+// that varies, they give the size of the round that failed.
 std::vector<std::string> DescribeCoverage(const Target& target,
                                           const StressResult& result);
 

@@ -20,7 +20,8 @@ namespace {
 constexpr int kStackSignal = SIGUSR2;
 
 const SharedLog* crash_log = nullptr;
-// A thread that the target started has no slot, and borrows the last one.
+// A thread that the target started has no slot, so it borrows the background
+// thread's.
 thread_local int log_thread = -1;
 
 void NoteStack(int /*signal*/) {
@@ -40,7 +41,7 @@ void NoteStack(int /*signal*/) {
   internal::current_scheduler = nullptr;
   static std::atomic<bool> ending{false};
   static thread_local bool ending_here = false;
-  // A wrecked stack may crash the unwinder too.
+  // A corrupt stack may crash the unwinder, which leads back here.
   if (std::exchange(ending_here, true)) _exit(1);
   while (ending.exchange(true)) pause();
   RunState& state = crash_log->state();

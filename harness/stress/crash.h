@@ -1,5 +1,6 @@
-// Stack traces out of a stressed child. The child only notes addresses on the
-// board; the parent, whose code is at the same addresses, names them.
+// These functions carry failures and stack traces out of a stressed child. The
+// child only stores addresses in the shared log, because it may be broken. The
+// parent has its code at the same addresses, and turns them into names.
 
 #ifndef LINSTRESS_HARNESS_STRESS_CRASH_H_
 #define LINSTRESS_HARNESS_STRESS_CRASH_H_
@@ -10,16 +11,18 @@
 
 namespace linstress {
 
-// In the child.
+// The child calls the next five functions. Each Report function ends it.
 void CatchCrashes(const SharedLog& log);
 void SetLogThread(int thread);
 [[noreturn]] void ReportCrash(const std::string& message);
-// For what the target's own check found.
+// Reports what the target's Validate found.
 [[noreturn]] void ReportValidateFailure(const std::string& message);
-// For a fault of the harness or the machine, which says nothing of the target.
+// Reports a fault of the harness or the machine, which says nothing about the
+// target.
 [[noreturn]] void ReportError(const std::string& message);
 
-// In the parent. Asks each busy thread for its stack, and waits briefly.
+// The parent calls these two. RequestStacks signals each busy thread to store
+// its stack, and waits briefly for the answers.
 void RequestStacks(const SharedLog& log, pid_t child);
 std::string FormatStack(const ThreadSlot& slot);
 

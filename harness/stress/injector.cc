@@ -14,18 +14,21 @@ namespace linstress {
 namespace {
 
 constexpr auto kRelaxed = std::memory_order_relaxed;
-// Freed objects that stay poisoned before their memory is used again.
+// This many freed objects stay poisoned before their memory is used again.
 constexpr size_t kQuarantineSize = 4096;
-// In nanoseconds. Each of the other lengths is half of the last.
+// A budgeted pause lasts this many nanoseconds, halved a random number of
+// times.
 constexpr int64_t kLongestBudgetedPause = 32'000;
 constexpr int kPauseLengths = 12;
-// Of the budget. The background task's pauses hold up no operation, and a sleep
-// costs and lasts several times what a yield does.
+// These factors scale the budget. The background task gets more pauses, because
+// they hold up no operation. An oversubscribed machine gets fewer, because each
+// is then a sleep, which costs several times what a yield does.
 constexpr double kBackgroundFactor = 3;
 constexpr double kOversubscribedFactor = 0.25;
-// For its budget, a thread that the structure starts is taken to make so many.
+// The budget assumes that a thread which the structure starts makes this many
+// calls.
 constexpr size_t kCallsOfAGuest = 1000;
-// Up to here, a thread that waits for another only spins.
+// A thread that waits for another spins for this many tries before it yields.
 constexpr unsigned kTriesThatSpin = 32;
 
 struct ScopedFlag {
@@ -131,8 +134,8 @@ void Injector::Before(const internal::Access& access) {
   }
 }
 
-// The data in question is what the thread last touched, and what it is about
-// to.
+// Pauses with watchpoints on the address that the thread last accessed and on
+// the one that it will access next.
 void Injector::InjectWatchedPause(KnownSite& site,
                                   const internal::Access& next) {
   std::array<SiteRegistry::Watchpoint*, 2> watchpoints = {};
@@ -160,7 +163,8 @@ void Injector::InjectWatchedPause(KnownSite& site,
   site.counts.contested += contested ? 1 : 0;
 }
 
-// Waiting for a paused thread, it would otherwise use up its time slice.
+// Returns true now and then while the thread spins. Without a yield, a thread
+// that waits for a paused one would use up its time slice.
 bool Injector::IsSpinning(const internal::Access& access) {
   if (access.address == recent_[0] || access.address == recent_[1])
     return ++repeats_ % kTriesThatSpin == 0;
@@ -176,7 +180,8 @@ bool Injector::ShouldPause(KnownSite& site) {
 
 void Injector::InjectPause(const KnownSite& site) {
   if (site.account) {
-    // With a processor to each thread, a yield alone is over at once.
+    // The pause needs a length, because a yield returns at once when each
+    // thread has a processor of its own.
     const int64_t length =
         kLongestBudgetedPause >> random_.Below(kPauseLengths);
     return sites_.back_off().Yield(length);

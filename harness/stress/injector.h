@@ -1,9 +1,9 @@
-// Yield injection: the scheduler of one real thread. It pauses the thread at
-// the sites that a profile names, and counts what happens there.
+// An injector is the scheduler of one real thread. It pauses the thread at
+// yield sites as a profile says, and counts what happens at each site.
 //
-// Thread safety: an Injector belongs to one thread at a time. A Sites is shared
-// by all of them, and uses only relaxed atomics once a site is known, so that
-// it hides no race from ThreadSanitizer.
+// Thread safety: an Injector belongs to one thread at a time. All injectors
+// share one SiteRegistry. Once a site is known, the registry uses only relaxed
+// atomics, so that it hides no race from ThreadSanitizer.
 
 #ifndef LINSTRESS_HARNESS_STRESS_INJECTOR_H_
 #define LINSTRESS_HARNESS_STRESS_INJECTOR_H_
@@ -33,14 +33,17 @@ class SiteRegistry {
   SiteRegistry(RunState& state, const Profile& profile)
       : state_(state), profile_(profile) {}
 
-  // Sites past the board's room share its last number.
+  // Returns the site's index in the shared log. Sites that do not fit there
+  // share the last index.
   uint32_t Number(const std::string& name);
-  // A thread that the structure started adds its counts whenever it ends.
+  // This takes a lock, because a thread that the structure started may end and
+  // add its counts at any time.
   void AddCounts(uint32_t site, const SiteCounts& counts);
   const Profile& profile() const { return profile_; }
   AdaptiveBackOff& back_off() { return back_off_; }
 
-  // Where a paused thread says which data it is in the middle of.
+  // A paused thread sets a watchpoint on the data that it is using, so that
+  // other threads can tell when they contest the pause.
   struct Watchpoint {
     std::atomic<const void*> address;
     std::atomic<uint32_t> site;
@@ -68,21 +71,22 @@ class SiteRegistry {
 
 class Injector : public HostScheduler {
  public:
-  // With `measure` it also counts contested pauses, at some cost.
+  // With `measure`, the injector also counts contested pauses, which costs
+  // time.
   Injector(const SharedLog& log, SiteRegistry& sites, int thread, bool measure);
 
-  // `boldness` scales a profile's budget, and is the same for all the threads.
+  // `intensity` scales the profile's budget, and is the same for every thread.
   void StartRound(uint64_t seed, double intensity, size_t operations);
   void NoteCall() {
     budget_.NoteCall();
     repeats_ = 0;
   }
-  // Sites count, and pause, only while armed.
+  // The injector counts visits and pauses the thread only while it is armed.
   void set_armed(bool armed) { armed_ = armed; }
   bool armed() const { return armed_; }
-  // How many sites it has come to while armed.
+  // Returns the number of visits to sites while the injector was armed.
   uint64_t reached() const { return reached_; }
-  // Adds this thread's counts to the board's, and clears them.
+  // Adds this thread's counts to the shared log, and clears them.
   void Flush();
 
   void Before(const internal::Access& access) override;
@@ -101,11 +105,12 @@ class Injector : public HostScheduler {
   struct KnownSite {
     Site site = nullptr;
     uint32_t number = 0;
-    // A pause happens when 32 random bits are below it.
+    // The thread pauses when 32 random bits are below this number.
     uint64_t threshold = 0;
     Pause pause = {};
     SiteCounts counts = {};
-    // If the budget decides, in place of `threshold` and `pause`.
+    // If this is set, the budget decides, and `threshold` and `pause` are
+    // unused.
     std::optional<PauseBudget::Account> account = {};
   };
 
@@ -120,17 +125,18 @@ class Injector : public HostScheduler {
   SiteRegistry& sites_;
   const bool measure_;
   bool armed_ = false;
-  // Its own locks and sleeps are no sites.
+  // This keeps the injector's own locks and sleeps from being taken for sites.
   bool in_injector_ = false;
   uint64_t reached_ = 0;
-  // Not counting those from try_lock, whose outcome it does not see.
+  // This leaves out try_lock, because the injector does not see its outcome.
   int locks_held_ = 0;
   Random random_{0};
   PauseBudget budget_;
-  // The last two words that it accessed, and for how long it has kept to them.
+  // These detect a spin loop. They hold the last two addresses that the thread
+  // accessed, and how many accesses in a row went to them.
   std::array<const void*, 2> recent_{};
   unsigned repeats_ = 0;
-  // Open addressing, at most half full.
+  // This hash table uses open addressing, and is at most half full.
   std::vector<KnownSite> known_{128};
   size_t known_count_ = 0;
   internal::Access last_{"", {}, nullptr};

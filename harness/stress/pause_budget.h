@@ -1,9 +1,10 @@
-// Spreads one thread's pauses evenly over the sites that it reaches. A uniform
-// rate spends nearly all of them on the few hottest.
+// A pause budget spreads one thread's pauses evenly over the sites that the
+// thread reaches. A uniform rate would spend nearly all of them on the few
+// hottest sites.
 //
-// Every site earns credit at the same pace as the thread works, and spends a
-// part of what it has each time that it is reached. So a hot site is seldom
-// paused at, and a rare one at every other visit, with nothing to learn first.
+// Every site earns credit at the same pace while the thread works, and spends a
+// part of its credit at each visit. So a hot site seldom pauses, a rare site
+// pauses at every other visit, and no profiling run is needed first.
 
 #ifndef LINSTRESS_HARNESS_STRESS_PAUSE_BUDGET_H_
 #define LINSTRESS_HARNESS_STRESS_PAUSE_BUDGET_H_
@@ -21,7 +22,8 @@ class PauseBudget {
     uint64_t paid_until = 0;
   };
 
-  // `rate` is in pauses for each access. `boldness` scales it for this round.
+  // `rate` is the number of pauses per access. `intensity` scales it for this
+  // round.
   void StartRound(double rate, double intensity, size_t operations) {
     const double ticks = static_cast<double>(operations) *
                          static_cast<double>(clock_ + kTicksOfACall) /
@@ -38,7 +40,7 @@ class PauseBudget {
     clock_ += kTicksOfACall;
   }
 
-  // The probability of a pause at this visit.
+  // Returns the probability of a pause at this visit.
   double Visit(Account& site) {
     ++clock_;
     site.credit = std::min(
@@ -54,11 +56,13 @@ class PauseBudget {
   // A site that always paused would keep its threads in step.
   static constexpr double kMaxProbability = 0.5;
   static constexpr double kVisitsToSpend = 8;
-  // So that the far end of a long loop gets some too.
+  // Every visit also gets this share of the rate, so that the late iterations
+  // of a long loop can pause too.
   static constexpr double kUniformPart = 0.125;
-  // What logging a call costs, in accesses.
+  // Logging a call costs about as much as this many accesses.
   static constexpr uint64_t kTicksOfACall = 8;
-  // For each thread. Starting one costs more than these do.
+  // Each thread gets this many extra pauses in a round, however short the round
+  // is. They cost less than starting the thread does.
   static constexpr double kPausesOfAnyRound = 4;
 
   void Share() {

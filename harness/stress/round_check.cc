@@ -10,9 +10,10 @@
 namespace linstress {
 namespace {
 
-// An operation is overlapped if another thread calls or returns during it.
-// Lying inside one that was preempted does not count: nothing moved meanwhile.
-// The history is in the order of its calls.
+// Adds a round to the totals. The history must be in the order of its calls. An
+// operation is overlapped if another thread calls or returns during it. An
+// operation that lies inside a preempted one is not, because the other thread
+// did nothing meanwhile.
 void CountRound(const History& history, int workers, Totals& totals) {
   const std::vector<Operation>& ops = history.operations();
   std::priority_queue<int64_t, std::vector<int64_t>, std::greater<>> returns;
@@ -44,7 +45,8 @@ bool RoundChecker::CheckRound() {
   using Phase = RunState::Phase;
   state_.Advance(Phase::kChecking);
   const double start = ProcessorSeconds();
-  // A new history drops the last round's strings, and keeps its array.
+  // A new history drops the last round's strings. The array of operations is
+  // reused, to save an allocation.
   History history = HistoryOf(target_);
   history.operations().swap(operations_);
   log_.Collect(history);
@@ -57,7 +59,8 @@ bool RoundChecker::CheckRound() {
   if (result->verdict == Verdict::kInconclusive) {
     ++totals.rounds;
     ++totals.undecided_rounds;
-    // With no partition, it was no limit that stopped it.
+    // If no partition was searched, no limit was reached, so a smaller round
+    // would not help.
     state_.undecided_reason.Set(
         result->reason +
         (result->partitions == 0 ? "" : "; lower \"round_operations\""));

@@ -1,4 +1,5 @@
-// Checks the round that is on the board, and adds it to the totals there.
+// A round checker checks the round that is in the shared log, and adds it to
+// the run's totals.
 
 #ifndef LINSTRESS_HARNESS_STRESS_ROUND_CHECK_H_
 #define LINSTRESS_HARNESS_STRESS_ROUND_CHECK_H_

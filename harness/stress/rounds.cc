@@ -10,8 +10,8 @@
 namespace linstress {
 namespace {
 
-// Memory that the allocator keeps, where it would give it back after each round
-// and then fault it in again.
+// The allocator keeps this much free memory. Otherwise it would return the
+// memory to the kernel after each round, and fault it in again.
 constexpr int kKeptBytes = 32 << 20;
 
 class Rounds {
@@ -49,7 +49,8 @@ class Rounds {
     if (!log_.StartRound(round, *workload_))
       ReportError("a round does not fit the log; vary less");
     workers_.RunRound(*workload_, seed);
-    // Before the destructor, which a broken structure may not survive.
+    // The check comes first, because a broken structure may crash in its
+    // destructor.
     if (!checker_.CheckRound()) return false;
     workers_.DestroyInstance();
     if (!state_.stop) ++state_.rounds_done;
@@ -77,7 +78,8 @@ void RunRounds(const StressJob& job, const Variety& variety,
   mallopt(M_TRIM_THRESHOLD, kKeptBytes);
   mallopt(M_MMAP_THRESHOLD, kKeptBytes);
   try {
-    // Never destroyed: the structure may be broken, and the process is ending.
+    // This object is never destroyed, because the structure may be broken and
+    // the process is about to end.
     (new Rounds(job, variety, log))->Run();
   } catch (const std::bad_alloc&) {
     ReportError("the harness ran out of memory");

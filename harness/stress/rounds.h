@@ -1,5 +1,5 @@
-// What a stressed child does: round after round, it makes a structure, lets the
-// workers at it, reads it back and checks the history.
+// This is the main loop of a stressed child. Each round makes a structure, runs
+// the workers on it, makes the final reads and checks the history.
 
 #ifndef LINSTRESS_HARNESS_STRESS_ROUNDS_H_
 #define LINSTRESS_HARNESS_STRESS_ROUNDS_H_
@@ -10,7 +10,8 @@
 
 namespace linstress {
 
-// Returns at the first violation, leaving that round on the board.
+// Returns when the job's limits are reached or at the first violation. The
+// failing round stays in the shared log for the parent.
 void RunRounds(const StressJob& job, const Variety& variety,
                const SharedLog& log);
 

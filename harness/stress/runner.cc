@@ -23,9 +23,12 @@ using Phase = RunState::Phase;
 
 constexpr absl::Duration kTimeToEnd = absl::Seconds(2);
 
-// The log, the history, and the checker's copy of a partition.
+// An operation takes memory in the log, in the history, and in the checker's
+// copy of a partition.
 constexpr size_t kBytesPerOperation = 4 * sizeof(Operation);
 
+// The supervisor runs in the parent. It waits for the child, stops it when it
+// is stuck or out of time, and makes a result from the shared log.
 class Supervisor {
  public:
   Supervisor(const StressJob& job, const Variety& variety, const SharedLog& log,
@@ -77,7 +80,8 @@ class Supervisor {
       }
       if (ending && ending->Elapsed() > kTimeToEnd) child_.Kill();
       if ((alarm_ = watchdog.Poll())) {
-        // The signal that asks for its stack may wake a thread.
+        // The history is collected first, because the signal that asks for a
+        // thread's stack may wake that thread.
         at_alarm_ = Collect();
         if (alarm_->kind) RequestStacks(log_, child_.pid());
         child_.Kill();
@@ -133,7 +137,7 @@ class Supervisor {
       Fail(*alarm_->kind, alarm_->summary);
       return absl::OkStatus();
     }
-    // They may be waiting because of an earlier wrong result.
+    // The threads may be waiting because of an earlier wrong result.
     ASSIGN_OR_RETURN(
         const CheckResult checked,
         Check(*at_alarm_, {.timeout = kTimeToEnd, .explain = false}));
@@ -148,7 +152,8 @@ class Supervisor {
     return absl::OkStatus();
   }
 
-  // Checked again, where the target cannot have touched the checker.
+  // Checks the history again in the parent, where the target cannot have
+  // corrupted the checker.
   absl::Status FailCheck() {
     Fail(FailureKind::kNonLinearizable, "");
     if (!job_.check.explain) return absl::OkStatus();
@@ -181,7 +186,8 @@ class Supervisor {
     result_.Fail(std::move(failure));
   }
 
-  // The child drew the same, but its logs have only what it came to call.
+  // Draws the round's operations again, because the log shows only those that
+  // the child got as far as calling.
   std::optional<RoundPlan> PlanOf(uint64_t round) const {
     const uint64_t seed = SubSeed(job_.seed, round);
     const Scenario scenario = variety_.Round(round, seed);
@@ -191,7 +197,9 @@ class Supervisor {
     return workload->Plan(seed);
   }
 
-  // A replay repeats this round alone, so the others count by their size.
+  // A replay repeats only the failing round. So `rounds_taken` counts the
+  // earlier rounds as the number of rounds of this size that their operations
+  // would fill.
   void NoteVariedRound(Failure& failure) const {
     failure.scenario =
         variety_.Round(*failure.round, SubSeed(job_.seed, *failure.round));
@@ -245,7 +253,8 @@ class Supervisor {
 };
 
 absl::StatusOr<StressResult> RunInChild(StressJob job) {
-  // Such a check runs the target's code, and must not hide its hang for long.
+  // The check of an Itself target runs the target's code, so a long timeout
+  // would hide a hang.
   if (IsItself(*job.target->model))
     job.check.timeout = std::min(job.check.timeout, job.scenario.hang_timeout);
   const Variety variety(job.scenario, *job.target);
@@ -276,7 +285,7 @@ absl::StatusOr<StressResult> RunInChild(StressJob job) {
 }
 
 // Runs the key probe's operations as rounds, so that the failure has a history
-// and stacks like any other. It stands even if those rounds miss it.
+// and stacks like any other. The failure is reported even if those rounds pass.
 absl::StatusOr<StressResult> ReportProbeFault(StressJob job,
                                               const KeyProbe::Fault& fault) {
   const RoundPlan plan{{}, {fault.operations}};

@@ -1,5 +1,5 @@
-// Stresses a target on real threads, in a child process, and says what came of
-// it.
+// The stress runner tests a target on real threads. The target runs in a child
+// process, and the parent watches it and gives the verdict.
 
 #ifndef LINSTRESS_HARNESS_STRESS_RUNNER_H_
 #define LINSTRESS_HARNESS_STRESS_RUNNER_H_
@@ -23,12 +23,13 @@ struct StressJob : Job {
   // The first of these limits, or the duration, ends the run.
   uint64_t max_rounds = UINT64_MAX;
   double max_processor_seconds = std::numeric_limits<double>::infinity();
-  // Is asked now and then, with the whole rounds so far.
+  // The runner calls this now and then with the number of complete rounds, and
+  // stops if it returns true.
   std::function<bool(uint64_t rounds)> enough;
-  // A round's number and the seed fix its operations and pauses.
+  // A round's number and the seed together fix its operations and pauses.
   uint64_t first_round = 0;
   bool repeat_round = false;
-  // Whether to count contested pauses and pairs of sites.
+  // If this is set, the run counts contested pauses and pairs of sites.
   bool measure = false;
   // With `check.explain` off, a failure has only its kind.
   CheckOptions check;
@@ -36,19 +37,20 @@ struct StressJob : Job {
 };
 
 struct StressResult : Result {
-  // Of the workers' operations, those during which another thread called or
-  // returned.
+  // Returns the share of the workers' operations during which another thread
+  // called or returned.
   double OverlapShare() const;
-  // Of those that were reached. It takes a job with `measure`.
+  // Counts the sites that were reached but never contested. The job must have
+  // set `measure`.
   size_t UncontestedSites() const;
-  // With one that ended before its check.
+  // Counts the rounds that were checked, and one that failed before its check.
   uint64_t RoundsBegun() const {
     return totals.rounds +
            (failure && failure->kind != FailureKind::kNonLinearizable ? 1 : 0);
   }
 
   Totals totals = {};
-  // Those that ended, and were not cut short by a limit.
+  // This counts the rounds that ended without being cut short by a limit.
   uint64_t whole_rounds = 0;
   Sizes last_round = {};
   SiteUse site_use = {};
@@ -56,11 +58,12 @@ struct StressResult : Result {
   std::vector<std::pair<std::string, uint64_t>> counters;
 };
 
-// Those that the target declares, and those that were reached.
+// Returns the sites that the target declares and the sites that were reached.
 std::vector<std::string> KnownSites(
     const Target& target, const std::map<std::string, SiteCounts>& reached);
 
-// An error is about the job or the machine, never the target.
+// Returns an error for a fault of the job or the machine. A fault of the target
+// is a result.
 absl::StatusOr<StressResult> RunStress(const StressJob& job);
 
 }  // namespace linstress

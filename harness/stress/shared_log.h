@@ -1,11 +1,13 @@
-// The memory that a stressed child shares with its parent: every thread's log
-// and whereabouts, so that they outlive a crash or a hang.
+// The shared log is the memory that a stressed child shares with its parent. It
+// holds each thread's operations and status, so that they outlive a crash or a
+// hang of the child.
 //
-// Thread safety: each thread writes only its own slot and log. Only the parent
-// reads them meanwhile, so they order nothing among the threads.
+// Thread safety: each thread writes only its own slot and its own operations.
+// Only the parent reads them while the workers run, so the log adds no ordering
+// among the threads.
 //
-// Invariant: at any instant a log's first `finished` operations are complete,
-// and if `started` is one more, that one has its call time.
+// Invariant: at any instant, a thread's first `finished` operations are
+// complete. If `started` is one more, the next operation has its call time.
 
 #ifndef LINSTRESS_HARNESS_STRESS_SHARED_LOG_H_
 #define LINSTRESS_HARNESS_STRESS_SHARED_LOG_H_
@@ -30,29 +32,32 @@ namespace linstress {
 struct alignas(64) ThreadSlot {
   std::atomic<uint32_t> started;
   std::atomic<uint32_t> finished;
-  // It is in the target's code, or may be.
+  // This is true while the thread may be in the target's code. The watchdog
+  // ignores a thread that is not busy.
   std::atomic<bool> busy;
-  // It is in an injected spin or sleep.
+  // This is true during an injected spin or sleep, which is not a hang.
   std::atomic<bool> paused;
   std::atomic<pid_t> tid;
-  // Its part of the logs, in this round.
+  // These locate the thread's operations and strings in the current round.
   size_t log_start;
   size_t log_size;
   size_t text_used;
   SiteUse site_use;
 
-  // Odd while it waits for a sync-policy mutex, and new for each wait.
+  // This counter is odd while the thread waits for a sync-policy mutex. Each
+  // wait gets a new number, so the watchdog can tell one long wait from many.
   std::atomic<uint64_t> wait;
-  // It looks at the mutex again between polls.
+  // The thread increments this each time that it finds the mutex held.
   std::atomic<uint64_t> polls;
   std::atomic<int> holder;
   FixedText<80> wait_site;
 
+  // A signal handler stores the thread's return addresses here.
   std::atomic<int> frames;
   std::array<void*, 48> stack;
 };
 
-// As the site was last reached.
+// These describe the most recent visit to a site.
 struct SiteTraits {
   bool operator==(const SiteTraits& other) const = default;
 
@@ -70,12 +75,14 @@ struct SiteCounts {
   }
   uint64_t reached;
   uint64_t injected;
-  // Pauses during which another thread came to the same data, and one wrote.
+  // A pause is contested if another thread accessed the same data during it,
+  // and one of the two threads wrote.
   uint64_t contested;
   SiteTraits traits;
 };
 
-// The least and the most of some figure. Both are 0 until there is one.
+// An extent is the range of the figures that were added. Both ends are 0 until
+// the first is added.
 struct Extent {
   void Add(uint64_t figure) {
     least = most == 0 ? figure : std::min(least, figure);
@@ -85,12 +92,12 @@ struct Extent {
   uint64_t most;
 };
 
-// Of the rounds that were begun.
+// These are the sizes of the rounds that were begun.
 struct Sizes {
   Extent threads;
   Extent keys;
   Extent round_operations;
-  // Keys or elements. It is exact only between the workers' turns.
+  // This counts keys or elements. It is exact only while no worker runs.
   uint64_t most_held;
 };
 
@@ -100,7 +107,8 @@ struct Totals {
   uint64_t worker_operations;
   uint64_t overlapped;
   uint64_t undecided_rounds;
-  // Distinct pairs of a paused site and another thread's, on the same data.
+  // This counts the distinct pairs of sites at which one thread was paused and
+  // another accessed the same data.
   uint64_t site_pairs;
   double check_seconds;
   double processor_seconds;
@@ -109,6 +117,7 @@ struct Totals {
 
 inline constexpr size_t kMaxSites = 1024;
 
+// The child reports the run's progress and outcome here.
 struct RunState {
   enum class Phase : uint8_t {
     kRunning,
@@ -124,24 +133,26 @@ struct RunState {
     SiteCounts counts;
   };
 
-  // The child's main thread moves to the next phase with this. It never returns
-  // if another thread has reported a failure, which must not be overwritten.
+  // Moves the child's main thread to the next phase. It never returns if
+  // another thread has reported a failure, so that the report is not
+  // overwritten.
   void Advance(Phase next);
 
-  // From the parent: end this round early, and start no other.
+  // The parent sets this to end the current round early and start no other.
   std::atomic<bool> stop;
 
   alignas(64) std::atomic<Phase> phase;
   std::atomic<uint64_t> round;
   Sizes round_sizes;
-  // Not counting one that was told to stop.
+  // A round that was told to stop is not counted.
   std::atomic<uint64_t> rounds_done;
   Totals totals;
   // The checker gave this reason for the last round that it could not decide.
   FixedText<512> undecided_reason;
-  // This says what went wrong, in the phases kInvalid, kCrashed and kFailed.
+  // This says what went wrong in the phases kValidateFailed, kCrashed and
+  // kHarnessError.
   FixedText<2048> message;
-  // Whether it was checking a round then.
+  // This is true if the child was checking a round when that happened.
   bool checking;
   int crashed_thread;
   int signal;
@@ -150,11 +161,12 @@ struct RunState {
   std::array<Site, kMaxSites> sites;
 };
 
-// Threads are the workers, then the one that prefills and reads back, then the
-// background task's. A round may use only the first few workers.
+// The workers are numbered from 0. The main thread, which runs the prefill and
+// the final reads, comes next, and the background thread is last. A round may
+// use only the first few workers.
 class SharedLog {
  public:
-  // With room for any round up to `largest`. Throws std::bad_alloc.
+  // Makes room for any round up to `largest`. Throws std::bad_alloc.
   explicit SharedLog(const Workload& largest);
 
   static size_t Capacity(const Workload& workload);
@@ -166,11 +178,11 @@ class SharedLog {
   int main_thread() const { return workers_; }
   int background_thread() const { return workers_ + 1; }
   int threads() const { return workers_ + 2; }
-  // The thread that does what no one worker must.
+  // Returns `owner`, or the main thread if any thread may do the work.
   int ThreadFor(int owner) const {
     return owner == Roles::kAnyThread ? main_thread() : owner;
   }
-  // Its number in the round's history.
+  // Returns the thread's number in the round's history.
   int Label(int thread) const {
     return thread == main_thread() ? round_workers() : thread;
   }
@@ -182,13 +194,15 @@ class SharedLog {
     return {&operations_[slot(thread).log_start], slot(thread).log_size};
   }
 
-  // Keeps a string result until the round ends. Absent if there is no room.
+  // Keeps a string result until the round ends. Returns an absent value if
+  // there is no room.
   Value StoreText(int thread, const std::string& text) const;
 
-  // Returns false if there is no room for it.
+  // Empties the log for a new round. Returns false if the round does not fit.
   bool StartRound(uint64_t round, const Workload& workload) const;
 
-  // The round so far, in the order of the calls and with times from 0.
+  // Fills `history` with the round so far, in the order of the calls. Its times
+  // start at 0.
   void Collect(History& history) const;
 
  private:

@@ -1,10 +1,11 @@
-// Keeps a correct structure from leaving a round's blocking operations waiting
-// for ever. Once a reliever is through its own operations, it adds one for each
-// that would otherwise have no partner. It adds no more than that, so a lost
-// wake-up is not covered up.
+// Unblocking keeps a round's blocking operations from waiting for ever on a
+// correct structure. When an unblocker (see Roles) has finished its own
+// operations, it adds one call for each waiting call that would otherwise have
+// no partner. It adds no more than that, because an extra call could cover up a
+// lost wake-up.
 //
-// Thread safety: any thread may call these. Its atomics are relaxed, and
-// order nothing in the target.
+// Thread safety: any thread may call these functions. The atomics are relaxed,
+// so they add no ordering to the target.
 
 #ifndef LINSTRESS_HARNESS_STRESS_UNBLOCKING_H_
 #define LINSTRESS_HARNESS_STRESS_UNBLOCKING_H_
@@ -27,8 +28,9 @@ class Unblocking {
     held_ = 0;
   }
 
-  // Around each operation but a reliever's. One that waits will take effect, so
-  // it counts from its call.
+  // A thread calls these two around each planned operation. A blocking
+  // operation is certain to take effect, so it is counted as soon as it is
+  // called.
   void Calling(const Operation& op) {
     if (roles_ == nullptr || !roles_->Waits(op.kind)) return;
     Add(state_, roles_->Change(op.kind) * kUnit);
@@ -47,7 +49,8 @@ class Unblocking {
     Add(runnable_, -1);
   }
 
-  // After kNow, the caller must call that operation, and then Relieved.
+  // Decides whether an unblocker should call an operation of this kind. After
+  // kCallNow, it must make that call and then call ClaimedCallReturned.
   Decision Claim(uint16_t kind) {
     const int change = roles_->Change(kind);
     int64_t state = state_.load(kRelaxed);
@@ -55,7 +58,8 @@ class Unblocking {
       const int64_t balance = state >> kWorkerBits;
       if (change > 0 ? balance >= 0 : balance <= roles_->capacity())
         return state == balance * kUnit ? Decision::kNoMore : Decision::kNotYet;
-      // Tries that fail would fill the log.
+      // A call that does not block is put off until it can succeed, because
+      // failed tries would fill the log.
       if (!roles_->Waits(kind) &&
           (runnable_.load(kRelaxed) > 0 ||
            !roles_->CanTakeEffect(kind, held_.load(kRelaxed)))) {
@@ -65,7 +69,7 @@ class Unblocking {
         !state_.compare_exchange_weak(state, state + change * kUnit, kRelaxed));
     return Decision::kCallNow;
   }
-  // Returns whether it took effect.
+  // Returns whether the call took effect.
   bool ClaimedCallReturned(const Operation& op) {
     const int moved = roles_->Moved(op);
     Add(held_, moved);
@@ -83,14 +87,16 @@ class Unblocking {
     count.fetch_add(amount, kRelaxed);
   }
 
-  // Null if nothing waits.
+  // This is null if no operation of the target blocks.
   const Roles* roles_ = nullptr;
-  // What will be held once those who wait are done, in kUnit; and below that,
-  // the workers that are not through.
+  // One word holds two counts, so that Claim sees them at the same moment. The
+  // high bits count the units that the structure will hold once every waiting
+  // call has returned. The low kWorkerBits count the unfinished workers.
   std::atomic<int64_t> state_{0};
-  // What the operations that returned have left.
+  // This counts the units that the returned operations have left in the
+  // structure.
   std::atomic<int64_t> held_{0};
-  // The workers that are neither through nor in an operation that waits.
+  // This counts the workers that are neither finished nor in a blocking call.
   std::atomic<int64_t> runnable_{0};
 };
 

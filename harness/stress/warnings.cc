@@ -10,7 +10,8 @@ constexpr double kLittleOverlap = 0.01;
 
 }  // namespace
 
-// No figure is in their text, so that a campaign can tell the same one again.
+// The warnings contain no measured figures, so that a campaign can recognize a
+// repeated one by its text.
 std::vector<std::string> StressWarnings(const StressJob& job,
                                         const StressResult& result) {
   const Target& target = *job.target;

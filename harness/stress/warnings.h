@@ -1,4 +1,5 @@
-// Why a run on real threads says less than it seems to.
+// These warnings tell the user when a run on real threads shows less than it
+// seems to.
 
 #ifndef LINSTRESS_HARNESS_STRESS_WARNINGS_H_
 #define LINSTRESS_HARNESS_STRESS_WARNINGS_H_

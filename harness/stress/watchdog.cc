@@ -10,8 +10,8 @@
 namespace linstress {
 namespace {
 
-// Each thread must have had this part of the timeout, so that one spinning on a
-// starved holder is not a hang.
+// Each thread must have had this fraction of the timeout. Otherwise a thread
+// that spins on a lock whose holder gets no processor would look like a hang.
 constexpr int kFairShareDivisor = 50;
 
 }  // namespace
@@ -26,7 +26,8 @@ std::optional<Watchdog::Alarm> Watchdog::Poll() {
     uninterruptible_ = checking_ = absl::ZeroDuration();
     return std::nullopt;
   }
-  // The others may be waiting for such a thread, so this time counts for none.
+  // Other threads may be waiting for one that is in an uninterruptible wait, so
+  // this time does not count towards a hang.
   if (const std::optional<std::string> thread = FindUninterruptible()) {
     if ((uninterruptible_ += elapsed) < hang_timeout_) return std::nullopt;
     return Alarm{
@@ -57,8 +58,8 @@ std::optional<Watchdog::Alarm> Watchdog::Poll() {
   return Progress() == progress_ ? alarm : std::nullopt;
 }
 
-// Changes whenever an operation returns, a thread comes or goes, or a round
-// ends.
+// Returns a hash that changes whenever an operation returns, a thread becomes
+// busy or idle, or a round ends.
 uint64_t Watchdog::Progress() const {
   uint64_t progress = log_.state().round;
   for (int thread = 0; thread < log_.threads(); ++thread) {
@@ -80,8 +81,9 @@ std::optional<std::string> Watchdog::FindUninterruptible() const {
   return std::nullopt;
 }
 
-// A thread that stayed in one wait released nothing. So if each waiter saw such
-// a thread, or a finished one, hold its mutex meanwhile, none will ever go on.
+// A thread that has stayed in one wait has released no mutex. So a waiter can
+// never go on if its chain of holders forms a cycle of such threads, or ends at
+// a thread that has finished.
 std::optional<Watchdog::Alarm> Watchdog::ProveDeadlock() const {
   std::vector<int> holders(log_.threads(), -1);
   for (int thread = 0; thread < log_.threads(); ++thread) {
@@ -136,15 +138,16 @@ std::optional<Watchdog::Alarm> Watchdog::MeasureHang(absl::Duration elapsed) {
     }
     least = std::min(least, stalled.available);
     fair = fair && stalled.available >= hang_timeout_ / kFairShareDivisor;
-    // The background thread goes on regardless, unless all else is done.
+    // The background thread keeps running when the workers are stuck, so it
+    // counts only if it is the last busy thread.
     if (thread == log_.background_thread() && !stuck.empty()) continue;
     running += stalled.ran;
 
     all_blocked = all_blocked && stalled.blocked >= stalled.available * 0.9;
     stuck.push_back(log_.ThreadName(thread));
   }
-  // Sleepers may be waiting for a starved thread, so they count only if all had
-  // the whole time.
+  // A sleeping thread may be waiting for one that gets no processor. So sleep
+  // counts only if every thread has had the whole timeout.
   if (stuck.empty() || !fair || std::max(running, least) < hang_timeout_)
     return std::nullopt;
   return Alarm{all_blocked ? FailureKind::kDeadlock : FailureKind::kHang,

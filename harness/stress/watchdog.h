@@ -1,11 +1,11 @@
-// Tells a stuck child from a slow one.
+// The watchdog runs in the parent, and tells a stuck child from a slow one.
 //
-// A deadlock among sync-policy mutexes is proved from who waits for whom.
-// Anything else needs `hang_timeout` with no operation returning, counted only
-// in time that the threads had: running, or asleep of their own accord. Time
-// spent waiting for a processor, stopped, swapped out or in an injected pause
-// does not count. As long in an uninterruptible wait ends the run too, but is
-// no failure.
+// It proves a deadlock among sync-policy mutexes from the wait-for graph. Any
+// other alarm needs `hang_timeout` to pass with no operation returning. Only
+// time in which a thread ran or chose to sleep counts, so that a loaded machine
+// is not a hang. Time spent waiting for a processor, stopped, swapped out or in
+// an injected pause does not count. An uninterruptible wait of `hang_timeout`
+// also ends the run, but is not a failure.
 
 #ifndef LINSTRESS_HARNESS_STRESS_WATCHDOG_H_
 #define LINSTRESS_HARNESS_STRESS_WATCHDOG_H_
@@ -23,13 +23,14 @@ class Watchdog {
   static constexpr absl::Duration kPeriod = absl::Milliseconds(10);
 
   struct Alarm {
-    // Unset if it cannot be laid at the target's door.
+    // This is unset if the target may not be to blame.
     std::optional<FailureKind> kind;
     std::string summary;
     bool proved = false;
   };
 
-  // `check_timeout` is for a check that runs the target's code.
+  // `check_timeout` is given if checking a history runs the target's code,
+  // which may then hang.
   Watchdog(const SharedLog& log, pid_t child, absl::Duration hang_timeout,
            std::optional<absl::Duration> check_timeout)
       : log_(log),
@@ -37,17 +38,19 @@ class Watchdog {
         hang_timeout_(hang_timeout),
         check_timeout_(check_timeout) {}
 
-  // Call about every kPeriod.
+  // Returns an alarm if the child is stuck. Call this about every kPeriod.
   std::optional<Alarm> Poll();
 
  private:
-  // A thread as it was when progress stopped, and what it has had since.
+  // The first three fields are copied from the thread's slot when progress
+  // stops. The others measure the thread's time since then.
   struct StalledThread {
     bool busy;
     uint64_t wait;
     uint64_t polls;
     std::optional<absl::Duration> processor_time = {};
     absl::Duration ran = {};
+    // This is the time in which the thread ran or chose to sleep.
     absl::Duration available = {};
     absl::Duration blocked = {};
   };

@@ -14,18 +14,20 @@
 namespace linstress {
 namespace {
 
-// Even a run that is out of time checks this many on each thread.
+// Even a run that is out of time checks this many operations on each thread.
 constexpr size_t kMinOperations = 64;
 constexpr size_t kPrefillBetweenSettles = 1024;
-// From the round with the fewest budgeted pauses to the one with the most.
+// The rate of budgeted pauses varies among rounds by this many doublings.
 constexpr double kIntensityOctaves = 3;
-// Of the microsecond for which a reliever sleeps after a failed try.
+// An unblocker sleeps for a microsecond after a failed try. The sleep doubles
+// with each further failure, up to this many times.
 constexpr unsigned kMostDoublings = 12;
 // An operation of the prefill or the final reads that has not returned after
 // this many nanoseconds gets the help of the background task.
 constexpr int64_t kStall = 50'000;
 
-// The target's code runs only inside this. Outside it no site is live.
+// Runs the target's code with the injector installed. Everywhere else it is
+// removed, so that the harness's own accesses are not yield sites.
 template <typename Function>
 void InTarget(Injector& injector, const Function& function) {
   try {
@@ -208,7 +210,7 @@ void Workers::HelpStalledCallsUntil(const std::atomic<bool>& done, int caller) {
 }
 
 void Workers::StartTogether(int thread) {
-  // No one rate suits every fault, so the rounds differ.
+  // No one rate of pauses suits every fault, so the rounds differ.
   const double intensity =
       std::exp2(kIntensityOctaves * (Random(~seed_).Fraction() - 0.5));
   injectors_[thread].StartRound(
@@ -267,7 +269,8 @@ void Workers::CallPlanned(int thread, size_t count, bool may_stop) {
   const std::span<Operation> planned = UnusedLog(thread).first(count);
   int64_t previous = Nanoseconds();
   for (size_t i = 0, logged = 0; i < count; ++i, ++logged) {
-    // After an even number, so that a mutex under test is left unlocked.
+    // The thread stops after an even number of calls, so that a mutex under
+    // test is left unlocked.
     if (may_stop && i >= kMinOperations && i % 2 == 0 &&
         state_.stop.load(std::memory_order_relaxed)) {
       break;
@@ -296,7 +299,8 @@ void Workers::Unblock(const Roles::Unblocker& unblocker) {
       continue;
     }
 
-    // It may have failed because of a thread that is paused.
+    // The call may have failed because another thread is paused, so that thread
+    // gets time to go on.
     SleepNanoseconds(int64_t{1000} << std::min(failures++, kMostDoublings));
   }
 }

@@ -1,5 +1,6 @@
-// The real threads of a stressed child. All of the target's code runs through
-// this, with an injector for each thread, and each operation is logged.
+// Workers runs a round on real threads: the workers themselves, the main thread
+// and the background thread. It logs each operation, and it gives each thread
+// an injector while that thread is in the target's code.
 
 #ifndef LINSTRESS_HARNESS_STRESS_WORKERS_H_
 #define LINSTRESS_HARNESS_STRESS_WORKERS_H_
@@ -22,12 +23,12 @@ class Workers {
  public:
   Workers(const StressJob& job, const SharedLog& log);
 
-  // On a thread, before and after all else that it does.
+  // Each thread calls these before and after everything else that it does.
   void SetUpThread(int thread);
   void TearDownThread(int thread);
 
-  // On the main thread. Makes a structure, prefills it, runs the workers and
-  // the background task to their end, and reads it back.
+  // Makes a structure, prefills it, runs the workers and the background task to
+  // their end, and makes the final reads. Only the main thread may call this.
   void RunRound(const Workload& workload, uint64_t seed);
   void DestroyInstance();
 
@@ -36,16 +37,18 @@ class Workers {
   void RunWorkers();
   void RunWorker(int thread);
   void RunBackground();
-  // Until `done`, runs the background task whenever an operation of `caller` is
-  // slow to return, since that operation may be waiting for it.
+  // Runs the background task whenever an operation of `caller` is slow to
+  // return, since that operation may be waiting for it. Returns once `done` is
+  // set.
   void HelpStalledCallsUntil(const std::atomic<bool>& done, int caller);
   template <typename Condition>
   void StepBackgroundWhile(const Condition& wanted);
   // Calls the target while the background task is between two steps.
   template <typename Function>
   void CallBetweenSteps(int thread, const Function& function);
+  // Turns the thread's pauses on, and waits until every thread is ready.
   void StartTogether(int thread);
-  // Meanwhile the watchdog does not count the thread as being in the target.
+  // Waits with `busy` cleared, so that the watchdog does not blame the target.
   template <typename Condition>
   void WaitUntil(int thread, const Condition& done);
 
@@ -54,13 +57,15 @@ class Workers {
   void RunFinalReads(int thread);
   void Validate(int thread);
 
-  // What is still free of the thread's log.
+  // Returns the part of the thread's log that follows its finished operations.
   std::span<Operation> UnusedLog(int thread) const;
-  // Calls the first `count` operations there. With `may_stop`, fewer if the run
-  // is ending.
+  // Calls the first `count` operations of UnusedLog. With `may_stop`, it calls
+  // fewer if the run is ending.
   void CallPlanned(int thread, size_t count, bool may_stop);
+  // Makes the extra calls that blocked workers need; see unblocking.h.
   void Unblock(const Roles::Unblocker& unblocker);
-  // The first operation of Room. `previous` is when the thread last returned.
+  // Calls and logs the first operation of UnusedLog. `previous` is the time of
+  // the thread's last return, and is updated.
   const Operation& Call(int thread, int64_t& previous);
 
   const StressJob& job_;

@@ -9,7 +9,7 @@
 namespace linstress {
 namespace {
 
-// The first of the model's operations in that role for which `usable` is true.
+// Returns the model's first operation in that role for which `usable` is true.
 template <typename Usable>
 std::optional<uint16_t> FirstInRole(const Model& model, Role role,
                                     Usable usable) {
@@ -100,7 +100,8 @@ std::optional<uint16_t> Roles::KindThatMakes(int change, bool waiting) const {
   return found;
 }
 
-// Nothing if no operation waits to make that change, or nobody can help it.
+// Returns nothing if no operation blocks to make that change, or if no thread
+// can unblock it.
 std::optional<Roles::Unblocker> Roles::UnblockerFor(int change,
                                                     int& next_thread) const {
   const auto waits = [&](const Use& use) {
@@ -158,7 +159,8 @@ void Roles::AddFinalReads(std::span<const std::span<const Operation>> done,
       held += Moved(op);
     }
   }
-  // One more shows that nothing is left, unless it would wait.
+  // One extra read shows that nothing is left. It is left out if it would
+  // block.
   if (!model_->keyed()) {
     reads.insert(reads.end(),
                  std::max<int64_t>(held, 0) + (Waits(*read_) ? 0 : 1), read);

@@ -1,4 +1,5 @@
-// What a target's operations are for, and which threads may call them.
+// Roles says what each of a target's operations is for, and which threads may
+// call it.
 
 #ifndef LINSTRESS_HARNESS_TARGET_ROLES_H_
 #define LINSTRESS_HARNESS_TARGET_ROLES_H_
@@ -19,13 +20,13 @@ class Roles {
  public:
   static constexpr int kAnyThread = -1;
 
-  // Two kinds of operation, of which the second undoes the first.
+  // The second kind of operation undoes the first.
   struct Pair {
     uint16_t first;
     uint16_t second;
   };
-  // A worker that never waits on one side of a container, and so can always let
-  // those who do go on, with this operation.
+  // An unblocker is a worker that never blocks on one side of a container. So
+  // it is always free to call `kind`, which lets the blocked workers go on.
   struct Unblocker {
     int thread;
     uint16_t kind;
@@ -39,7 +40,7 @@ class Roles {
   // A container's elements, a semaphore's permits and a free lock are all units
   // that are held. This is 1 if the operation adds one, -1 if it takes one.
   int Change(uint16_t kind) const { return uses_[kind].change; }
-  // The same for one that has returned, and 0 if it failed.
+  // Returns the change that a finished operation made, which is 0 if it failed.
   int Moved(const Operation& op) const {
     return op.result() == Value::Null() || op.result() == Value::Bool(false)
                ? 0
@@ -56,7 +57,7 @@ class Roles {
   }
   int64_t held_at_start() const { return lock_ ? 1 : 0; }
   int64_t capacity() const { return capacity_; }
-  // Whether it is a container or a semaphore.
+  // Returns whether the target is a container or a semaphore.
   bool swells() const { return swells_; }
 
   // Group g of OneThread belongs to worker g, counted round the workers.
@@ -67,21 +68,25 @@ class Roles {
   bool MayCall(int thread, int threads, uint16_t kind) const {
     return Group(kind) == kAnyThread || Owner(kind, threads) == thread;
   }
-  // With fewer a correct structure could wait for ever, and more would be idle.
+  // With fewer threads than the minimum, a correct structure could wait for
+  // ever. Threads beyond the maximum would have nothing to call.
   int min_threads() const;
   int max_threads() const { return max_threads_; }
-  // If takes wait; if puts do.
+  // There is a supplier if takes block, and a drainer if puts block.
   const std::optional<Unblocker>& supplier() const { return supplier_; }
   const std::optional<Unblocker>& drainer() const { return drainer_; }
 
-  // Whether one thread may call these in this order: a lock's must alternate.
+  // Returns whether one thread may make these calls in this order. A lock's
+  // acquires and releases must alternate.
   bool IsWellFormed(std::span<const Operation> operations) const;
-  // For a lock: the release, or else `drawn` if that is a way to acquire it.
+  // Returns a lock's release if the thread holds it, and otherwise an acquire,
+  // which is `drawn` if possible.
   uint16_t NextForLock(uint16_t drawn, bool holding) const {
     if (holding) return lock_->second;
     return Change(drawn) < 0 ? drawn : *KindThatMakes(-1, /*waiting=*/true);
   }
-  // Whether the release after `op` is left out, since it got no lock.
+  // Returns whether the release after `op` is left out because `op` got no
+  // lock.
   bool SkipsNext(const Operation& op) const {
     return lock_ && Change(op.kind) < 0 && Moved(op) == 0;
   }
@@ -91,13 +96,13 @@ class Roles {
   void AddFinalReads(std::span<const std::span<const Operation>> done,
                      std::vector<Operation>& reads) const;
 
-  // Those that put a key in and take it out, for a keyed target that has them.
+  // These operations put a key in and take it out, if a keyed target has them.
   std::optional<uint16_t> fill() const { return fill_; }
   std::optional<uint16_t> remove() const { return remove_; }
-  // Of the final reads; and one that adds a unit.
+  // The final reads use read(), and put() adds a unit.
   std::optional<uint16_t> read() const { return read_; }
   std::optional<uint16_t> put() const { return put_; }
-  // The model's put and take, and a lock's acquire and release.
+  // These give a container's put and take, and a lock's acquire and release.
   const std::optional<Pair>& container() const { return container_; }
   const std::optional<Pair>& lock() const { return lock_; }
 
@@ -110,13 +115,14 @@ class Roles {
     int group = kAnyThread;
   };
 
-  // For choice, one that waits or does not, as `waiting` says.
+  // Returns an operation that makes this change. It prefers one that blocks if
+  // `waiting` is set, and otherwise one that does not.
   std::optional<uint16_t> KindThatMakes(int change, bool waiting = false) const;
   std::optional<Unblocker> UnblockerFor(int change, int& next_thread) const;
 
   const Model* model_;
   int64_t capacity_;
-  // By kind.
+  // This is indexed by the kind of operation.
   std::vector<Use> uses_;
   bool swells_ = false;
   int max_threads_ = INT32_MAX;

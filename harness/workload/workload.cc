@@ -16,9 +16,9 @@ namespace {
 
 // Without "elements", each thread stays within this many puts of its takes.
 constexpr int kMaxLead = 2;
-// The same, for a target whose declarations rule that out.
+// A container swells to this size if its declarations rule out that bound.
 constexpr int kFewElements = 8;
-// How often a wave's operations go its way.
+// This share of a wave's operations goes in the wave's direction.
 constexpr double kWithTheWave = 0.85;
 constexpr size_t kMaxZipfRanks = size_t{1} << 22;
 
@@ -222,7 +222,8 @@ size_t Workload::max_final_reads() const {
                                           : operations);
 }
 
-// One for each operation that may wait, and more for tries that MayFail.
+// Each operation that may block needs one call. The rest allow for tries that
+// fail under MayFail.
 size_t Workload::max_unblocking_calls() const {
   constexpr size_t kSpareTries = 256;
   return roles_.supplier() || roles_.drainer()
@@ -288,7 +289,7 @@ Workload::Totals Workload::TotalsFor(int thread,
 bool Workload::Generate(Random& random, int thread,
                         std::span<Operation> operations) const {
   if (TotalsFor(thread).back() == 0) return false;
-  // The others wander about the size that they find.
+  // The other threads draw evenly, so they stay near the size that they find.
   if (elements_ > 0 && random.Chance(0.75))
     DrawInWaves(random, thread, operations);
   else
@@ -304,7 +305,8 @@ void Workload::DrawInWaves(Random& random, int thread,
   const Totals takes = TotalsFor(thread, -1);
   const bool one_end = random.Chance(0.3);
   const auto prefilled = static_cast<int64_t>(prefill_size_);
-  // Half as far again as its share, since the threads are not in step.
+  // A thread goes half as far again as its share of the elements, because the
+  // threads are not in step.
   const int64_t crest = 1 + (3 * elements_ / 2 - prefilled) / threads_;
   const int64_t trough = -1 - prefilled / threads_;
   bool rising =

@@ -30,15 +30,17 @@ class Workload {
 
   const Roles& roles() const { return roles_; }
   const Ranges& ranges() const { return ranges_; }
-  // The scenario's, or as many as the target can use.
+  // Returns the scenario's number of threads, or fewer if the target cannot use
+  // so many.
   int threads() const { return threads_; }
   int keys() const { return keys_; }
   size_t operations_per_thread() const { return operations_per_thread_; }
   size_t prefill_size() const { return prefill_size_; }
   size_t max_final_reads() const;
-  // What a reliever may add to its own operations.
+  // Returns how many calls an unblocker may add to its own operations.
   size_t max_unblocking_calls() const;
-  // The workers that prefill and that read back, or Roles::kAnyThread.
+  // These return the worker that runs the prefill and the one that makes the
+  // final reads, or Roles::kAnyThread.
   int prefiller() const { return prefiller_; }
   int reader() const;
 
@@ -52,24 +54,24 @@ class Workload {
   size_t PlanWorker(uint64_t seed, int thread, std::span<Operation> room) const;
   RoundPlan Plan(uint64_t seed) const;
 
-  // `operations` has prefill_size().
+  // `operations` must have prefill_size() elements.
   void Prefill(Random& random, std::span<Operation> operations) const;
   // Returns false if the thread may call nothing that the mix has.
   bool Generate(Random& random, int thread,
                 std::span<Operation> operations) const;
-  // A reliever's `index`th operation after its own.
+  // Returns the `index`th call that an unblocker adds to its own operations.
   Operation UnblockingCall(const Roles::Unblocker& unblocker,
                            size_t index) const;
 
-  // An operation of that kind, with the `key`th key as its key or argument.
-  // `serial`, from 1, makes written values distinct, where the model gains by
-  // that.
+  // Returns an operation of that kind, with the `key`th key as its key or
+  // argument. `serial` starts at 1, and makes written values distinct where
+  // that helps the checker.
   Operation MakeOperation(Random& random, uint16_t kind, int64_t key,
                           int64_t serial) const;
   uint16_t DrawKind(Random& random) const;
 
  private:
-  // Running totals of weights, by kind.
+  // These are running totals of weights, indexed by the kind of operation.
   using Totals = std::vector<double>;
 
   Workload(const Scenario& scenario, const Target& target);
@@ -80,14 +82,14 @@ class Workload {
                            std::span<const Operation> operations) const;
   void PrefillKeys(Random& random, std::span<Operation> operations) const;
   bool MayCall(int thread, uint16_t kind) const;
-  // Of what `thread` may call; if `change` is given, only of what makes it.
+  // Counts only what `thread` may call, and only what makes `change` if given.
   Totals TotalsFor(int thread, std::optional<int> change = {}) const;
   void DrawInWaves(Random& random, int thread,
                    std::span<Operation> operations) const;
   void DrawEvenly(Random& random, int thread,
                   std::span<Operation> operations) const;
 
-  // Of a worker's operation, counted from 1 across the workers.
+  // Numbers the operations of all the workers, starting at 1.
   int64_t Serial(int thread, size_t index) const;
   Operation MakeForWorker(Random& random, uint16_t kind, int64_t serial) const;
   int64_t ValueFor(uint16_t kind, int64_t serial) const;
@@ -100,7 +102,7 @@ class Workload {
   int threads_;
   int keys_;
   size_t operations_per_thread_;
-  // 0 if containers are kept short.
+  // This is 0 if containers are kept short.
   int64_t elements_ = 0;
   size_t prefill_size_ = 0;
   int prefiller_ = Roles::kAnyThread;

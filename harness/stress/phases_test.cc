@@ -115,6 +115,17 @@ TEST(PhasesTest, WhatTheKeyProbeFindsIsAViolation) {
                   "Expected: (key) < (256)");
 }
 
+// A model without keys has no probe, so the first use is in the first round.
+TEST(PhasesTest, WhatOnlyTheFirstUseFindsIsAViolation) {
+  static int calls = 0;
+  ExpectViolation(TargetOf<int>("first-use", "counter")
+                      .On("increment",
+                          [](int&) {
+                            if (++calls == 1) std::abort();
+                          }),
+                  "SIGABRT");
+}
+
 TEST(PhasesTest, WhatTheTearDownFindsIsAViolation) {
   const auto tearing_down = [](const std::function<void()>& tear_down) {
     return SetWithPrologue([](int64_t /*key*/) {})

@@ -65,7 +65,7 @@ INSTANTIATE_TEST_SUITE_P(All, CorrectTreeTest,
                          testing::ValuesIn(BuiltInTargets(/*faulty=*/false)),
                          TestName);
 
-// A correct set, whose 50th operation first does something else.
+// Returns a correct set whose 50th operation first calls `misbehave`.
 Target SetThat(void (*misbehave)()) {
   struct Set {
     std::array<std::atomic<bool>, 16> present{};
@@ -94,6 +94,7 @@ void ExpectFailure(const StressResult& result, FailureKind kind,
   EXPECT_THAT(result.failure->history.operations(),
               Contains(testing::Field(&Operation::pending, true)));
   EXPECT_THAT(result.failure->stacks, HasSubstr(", in insert("));
+  EXPECT_THAT(result.failure->stacks, testing::Not(HasSubstr("Workers::")));
 }
 
 TEST(StressTest, ReportsEveryWayToCrash) {
@@ -200,7 +201,7 @@ TEST(StressTest, OneStalledOperationDoesNotMakeTheOthersOverlap) {
   job.scenario.threads = 2;
   job.scenario.round_operations = kEach;
   const StressResult result = RunRoundsOf(job, 1);
-  // It, and a few at either end of the other's turn.
+  // Only the stalled call and a few at either end of it can overlap.
   EXPECT_THAT(result.totals.overlapped,
               testing::AllOf(testing::Ge(1), testing::Le(10)));
   EXPECT_THAT(result.warnings, Contains(HasSubstr("under 1%")));

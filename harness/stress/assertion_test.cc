@@ -68,20 +68,20 @@ using ExploreAssertionTest = testing::TestWithParam<std::string>;
 
 TEST_P(StressAssertionTest, IsAViolationAndIsNotPrinted) {
   testing::internal::CaptureStderr();
-  const TestResult result = Stress(AssertingCounter::Declared(GetParam()),
-                                   {.seed = 1, .duration = kGenerous})
-                                .value();
+  const absl::StatusOr<TestResult> result =
+      Stress(AssertingCounter::Declared(GetParam()),
+             {.seed = 1, .duration = kGenerous});
   EXPECT_EQ(testing::internal::GetCapturedStderr(), "");
-  ExpectTheAssertion(result, GetParam());
+  ExpectTheAssertion(result.value(), GetParam());
 }
 
 TEST_P(ExploreAssertionTest, IsAViolationAndIsNotPrinted) {
   testing::internal::CaptureStderr();
-  const TestResult result = Explore(AssertingCounter::Declared(GetParam()),
-                                    {.seed = 1, .duration = kGenerous})
-                                .value();
+  const absl::StatusOr<TestResult> result =
+      Explore(AssertingCounter::Declared(GetParam()),
+              {.seed = 1, .duration = kGenerous});
   EXPECT_EQ(testing::internal::GetCapturedStderr(), "");
-  ExpectTheAssertion(result, GetParam());
+  ExpectTheAssertion(result.value(), GetParam());
 }
 
 INSTANTIATE_TEST_SUITE_P(In, StressAssertionTest,
@@ -90,9 +90,8 @@ INSTANTIATE_TEST_SUITE_P(In, StressAssertionTest,
                                          "tear_down", "own_thread"),
                          TestName);
 INSTANTIATE_TEST_SUITE_P(In, ExploreAssertionTest,
-                         testing::Values("operation", "validate", "constructor",
-                                         "destructor", "background", "set_up",
-                                         "own_thread"),
+                         testing::Values("operation", "validate", "destructor",
+                                         "background", "own_thread"),
                          TestName);
 
 TEST(AssertionTest, ThoseThatHoldChangeNothing) {

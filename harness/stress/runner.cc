@@ -288,7 +288,7 @@ absl::StatusOr<StressResult> RunInChild(StressJob job) {
 // and stacks like any other. The failure is reported even if those rounds pass.
 absl::StatusOr<StressResult> ReportProbeFault(StressJob job,
                                               const KeyProbe::Fault& fault) {
-  const RoundPlan plan{{}, {fault.operations}};
+  RoundPlan plan{{}, {fault.operations}};
   job.scenario.vary.clear();
   job.scenario.threads = 1;
   job.scenario.stored_plan = [plan](const Target& /*target*/) { return plan; };

@@ -18,7 +18,9 @@ add_library(linstress_harness STATIC $<TARGET_OBJECTS:linstress_runtime>)
 linstress_unit(linstress_harness base
   runtime/assertion.cc runtime/heap.cc runtime/site_name.cc platform/*.cc
   util/*.cc workload/*.cc target/*.cc failure/*.cc failure/legacy/*.cc stress/*.cc)
-linstress_unit(linstress_harness explore explore/*.cc explore/*/*.cc)
+linstress_unit(linstress_harness engine runtime/policy_scheduler.cc runtime/target_call.cc
+  engine/*.cc engine/*/*.cc detectors/*.cc strategies/*.cc)
+linstress_unit(linstress_harness explore bodies/*.cc bodies/*/*.cc trials/*.cc diagnose/*.cc explore/*.cc)
 linstress_unit(linstress_harness loops replay/*.cc tune/*.cc mutate/*.cc campaign/*.cc api/*.cc)
 linstress_export(harness)
 linstress_embed(linstress_harness ScenarioFiles

@@ -7,8 +7,8 @@
 #include <set>
 
 #include "absl/strings/str_cat.h"
-#include "harness/explore/sampling.h"
-#include "harness/explore/strategies/exhaustive.h"
+#include "harness/strategies/exhaustive.h"
+#include "harness/strategies/sampling.h"
 #include "harness/testing/axioms.h"
 #include "harness/util/process.h"
 

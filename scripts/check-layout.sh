@@ -34,6 +34,7 @@ may_include() {
   done
   IFS=/ read -ra from <<<"$1"
   IFS=/ read -ra to <<<"$path"
+  [[ ! "$1 $path" =~ harness/(engine|detectors|strategies|bodies|trials|diagnose)/|_fiber|/fiber ]] || return 0
   [[ ${to[0]} =~ ^(lib|checker|harness)$ ]] || return 0
   # Only public headers are installed.
   [[ ${from[1]} != include || ${to[1]} == include ]] || return 1

@@ -6,7 +6,7 @@
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
-#include "harness/explore/memory/suppressions.h"
+#include "harness/detectors/suppressions.h"
 #include "harness/replay/pin.h"
 #include "harness/stress/coverage.h"
 #include "harness/stress/runner.h"

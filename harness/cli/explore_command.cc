@@ -4,8 +4,8 @@
 
 #include "checker/util/status.h"
 #include "checker/util/text.h"
+#include "harness/bodies/operations/parts.h"
 #include "harness/cli/scenario_commands.h"
-#include "harness/explore/parts.h"
 
 namespace linstress {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "absl/strings/match.h"
 #include "checker/util/status.h"
-#include "harness/explore/memory/suppressions.h"
+#include "harness/detectors/suppressions.h"
 #include "harness/replay/pin.h"
 #include "harness/util/random.h"
 

@@ -8,14 +8,14 @@
 #include "checker/util/machine.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
-#include "harness/explore/confirm.h"
-#include "harness/explore/remedy.h"
-#include "harness/explore/sampling.h"
-#include "harness/explore/sandbox.h"
+#include "harness/diagnose/confirm.h"
+#include "harness/diagnose/remedy.h"
 #include "harness/explore/search.h"
 #include "harness/failure/lost_threads.h"
+#include "harness/strategies/sampling.h"
 #include "harness/target/declaration.h"
 #include "harness/target/itself.h"
+#include "harness/trials/sandbox.h"
 
 namespace linstress {
 namespace {

@@ -1,8 +1,8 @@
-#include "harness/explore/program.h"
+#include "harness/bodies/operations/program.h"
 
 #include <set>
 
-#include "harness/explore/programs.h"
+#include "harness/bodies/operations/programs.h"
 #include "harness/testing/support.h"
 
 namespace linstress {

@@ -4,9 +4,9 @@
 
 #include "checker/util/status.h"
 #include "checker/util/text.h"
-#include "harness/explore/sampling.h"
-#include "harness/explore/strategies/exhaustive.h"
-#include "harness/explore/strategies/random.h"
+#include "harness/strategies/exhaustive.h"
+#include "harness/strategies/random.h"
+#include "harness/strategies/sampling.h"
 
 namespace linstress {
 namespace {

@@ -10,10 +10,10 @@
 #include <optional>
 #include <string>
 
+#include "harness/bodies/operations/programs.h"
+#include "harness/bodies/operations/sizes.h"
 #include "harness/explore/explorer.h"
-#include "harness/explore/programs.h"
-#include "harness/explore/sizes.h"
-#include "harness/explore/trials.h"
+#include "harness/trials/trials.h"
 
 namespace linstress {
 

@@ -1,8 +1,8 @@
-#include "harness/explore/starting_states.h"
+#include "harness/bodies/operations/starting_states.h"
 
 #include <set>
 
-#include "harness/explore/program.h"
+#include "harness/bodies/operations/program.h"
 #include "harness/testing/support.h"
 
 namespace linstress {

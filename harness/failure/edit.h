@@ -9,7 +9,7 @@
 #include <tuple>
 #include <vector>
 
-#include "harness/failure/memory_order.h"
+#include "harness/runtime/memory_order.h"
 #include "harness/util/json.h"
 
 namespace linstress {

@@ -7,11 +7,11 @@
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
-#include "harness/explore/remedy.h"
-#include "harness/explore/sandbox.h"
+#include "harness/diagnose/remedy.h"
 #include "harness/failure/lost_threads.h"
 #include "harness/replay/pin.h"
 #include "harness/replay/real_threads.h"
+#include "harness/trials/sandbox.h"
 
 namespace linstress {
 namespace {

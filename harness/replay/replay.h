@@ -8,7 +8,7 @@
 #include <optional>
 #include <string>
 
-#include "harness/explore/trace.h"
+#include "harness/diagnose/trace.h"
 #include "harness/failure/bundle.h"
 
 namespace linstress {

@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "harness/explore/parts.h"
+#include "harness/bodies/operations/parts.h"
 #include "harness/subjects/tree_target.h"
 #include "linstress/internal/tree_node.h"
 #include "linstress/sync.h"

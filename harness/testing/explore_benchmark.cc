@@ -2,12 +2,12 @@
 
 #include <benchmark/benchmark.h>
 
-#include "harness/explore/programs.h"
-#include "harness/explore/strategies/pct.h"
-#include "harness/explore/strategies/random.h"
-#include "harness/explore/trials.h"
+#include "harness/bodies/operations/programs.h"
+#include "harness/strategies/pct.h"
+#include "harness/strategies/random.h"
 #include "harness/subjects/subjects.h"
 #include "harness/target/registry.h"
+#include "harness/trials/trials.h"
 
 namespace linstress {
 namespace {

@@ -6,10 +6,12 @@
 #include <bitset>
 
 #include "checker/monitors/set_monitor.h"
-#include "harness/explore/memory/shadow.h"
-#include "harness/explore/memory/stores.h"
-#include "harness/explore/memory/suppressions.h"
-#include "harness/explore/passed_histories.h"
+#include "harness/bodies/operations/passed_histories.h"
+#include "harness/detectors/shadow.h"
+#include "harness/detectors/suppressions.h"
+#include "harness/engine/memory/stores.h"
+#include "harness/platform/instruction.h"
+#include "harness/platform/symbols.h"
 #include "harness/testing/support.h"
 #include "harness/util/random.h"
 #include "linstress/check.h"

@@ -11,7 +11,7 @@
 #include <string>
 #include <vector>
 
-#include "harness/explore/executor.h"
+#include "harness/bodies/operations/executor.h"
 #include "harness/subjects/cf_tree/cf_state.h"
 #include "harness/subjects/cf_tree/targets.h"
 

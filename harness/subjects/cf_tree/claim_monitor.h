@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "harness/explore/parts.h"
+#include "harness/bodies/operations/parts.h"
 #include "harness/subjects/cf_tree/cf_view.h"
 #include "harness/subjects/cf_tree/claims.h"
 

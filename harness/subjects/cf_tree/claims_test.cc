@@ -2,13 +2,13 @@
 
 #include <set>
 
-#include "harness/explore/programs.h"
-#include "harness/explore/strategies/pct.h"
-#include "harness/explore/trials.h"
+#include "harness/bodies/operations/programs.h"
+#include "harness/strategies/pct.h"
 #include "harness/subjects/cf_tree/cf_view.h"
 #include "harness/subjects/cf_tree/targets.h"
 #include "harness/testing/built_in_targets.h"
 #include "harness/testing/support.h"
+#include "harness/trials/trials.h"
 
 namespace linstress {
 namespace {

@@ -5,7 +5,7 @@
 
 #include <optional>
 
-#include "harness/explore/starting_states.h"
+#include "harness/bodies/operations/starting_states.h"
 
 namespace linstress {
 

@@ -5,7 +5,7 @@
 
 #include <string>
 
-#include "harness/explore/parts.h"
+#include "harness/bodies/operations/parts.h"
 #include "harness/subjects/cf_tree/cf_view.h"
 
 namespace linstress {

@@ -5,7 +5,7 @@
 
 #include <memory>
 
-#include "harness/explore/parts.h"
+#include "harness/bodies/operations/parts.h"
 
 namespace linstress {
 

@@ -12,7 +12,7 @@
 #include <string>
 #include <utility>
 
-#include "harness/failure/memory_order.h"
+#include "harness/runtime/memory_order.h"
 
 namespace {
 

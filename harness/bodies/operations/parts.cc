@@ -1,0 +1,74 @@
+#include "harness/bodies/operations/parts.h"
+
+#include <map>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "checker/report/describe.h"
+
+namespace linstress {
+namespace {
+
+constexpr size_t kMostCallsTold = 20;
+
+class PlainNarrator : public Narrator {
+ public:
+  PlainNarrator(const Executor& executor, const Program& program)
+      : executor_(executor), program_(program) {}
+
+  std::string Start() const override {
+    std::vector<std::string> calls;
+    calls.reserve(program_.setup.size());
+    for (const Operation& op : program_.setup)
+      calls.push_back(DescribeCall(executor_.history(), op));
+    if (calls.size() > kMostCallsTold) {
+      calls[kMostCallsTold / 2] =
+          absl::StrCat("(", calls.size() - kMostCallsTold + 1, " more)");
+      calls.erase(calls.begin() + kMostCallsTold / 2 + 1,
+                  calls.end() - (kMostCallsTold / 2 - 1));
+    }
+    return "Set-up: " + (calls.empty() ? "none" : absl::StrJoin(calls, ", "));
+  }
+
+  // "#2+8" is 8 bytes into the second block that was allocated. Other addresses
+  // are numbered as they come, so that a trace is the same in every process.
+  std::string PlaceName(const void* address) override {
+    if (address == nullptr) return "null";
+    const auto& allocations = executor_.memory().allocations();
+    for (size_t i = 0; i < allocations.size(); ++i) {
+      const uintptr_t offset =
+          reinterpret_cast<uintptr_t>(address) -
+          reinterpret_cast<uintptr_t>(allocations[i].memory);
+      if (offset < allocations[i].size) {
+        return absl::StrCat("#", i + 1,
+                            offset == 0 ? "" : absl::StrCat("+", offset));
+      }
+    }
+    return absl::StrCat(
+        "@", other_addresses_.try_emplace(address, other_addresses_.size() + 1)
+                 .first->second);
+  }
+
+  std::string PointerName(const void* pointer) override {
+    return PlaceName(pointer);
+  }
+
+ private:
+  const Executor& executor_;
+  const Program& program_;
+  std::map<const void*, size_t> other_addresses_;
+};
+
+}  // namespace
+
+std::unique_ptr<Narrator> TargetParts::MakeNarrator(
+    const Executor& executor, const Program& program) const {
+  return std::make_unique<PlainNarrator>(executor, program);
+}
+
+const TargetParts& PartsOf(const Target& target) {
+  static const auto* const none = new TargetParts;
+  return target.parts != nullptr ? *target.parts : *none;
+}
+
+}  // namespace linstress

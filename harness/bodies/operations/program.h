@@ -1,0 +1,57 @@
+// A small program: set-up, a few operations on each thread, a few steps of the
+// background task, and then a read of every key.
+
+#ifndef LINSTRESS_HARNESS_BODIES_OPERATIONS_PROGRAM_H_
+#define LINSTRESS_HARNESS_BODIES_OPERATIONS_PROGRAM_H_
+
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "harness/target/roles.h"
+#include "harness/workload/scenario.h"
+#include "linstress/target.h"
+
+namespace linstress {
+
+struct Program {
+  // Those of the workers and of Sys.
+  size_t ConcurrentOperations() const;
+  // Without Sys, and with the set-up.
+  std::vector<Operation> AllOperations() const;
+
+  std::vector<Operation> setup;
+  std::vector<std::vector<Operation>> threads;
+  int sys_operations = 0;
+};
+
+// Why the target's declarations do not allow the program; null if they do.
+const char* FlawOf(const Program& program, const Roles& roles);
+
+struct ProgramBounds {
+  int keys;
+  int threads;
+  // For each thread.
+  int operations;
+  int sys_operations;
+  // If not 0, the set-up puts in about this many more.
+  int fill = 0;
+  // Its keys and the program's are then any up to this, so that a resize moves
+  // them.
+  int largest_key = 0;
+  // For a target with keys: the first thread reads one key again and again, and
+  // the others change things.
+  bool watched = false;
+};
+
+// The target's operations, with every key and argument from 1 to `largest`.
+std::vector<Operation> EveryOperation(const Target& target, int largest);
+
+// A program with a flaw is kFailedPrecondition: another target might run it.
+absl::StatusOr<Program> ParseProgram(const ProgramText& text,
+                                     const Target& target);
+ProgramText ToText(const Program& program, const Target& target);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_BODIES_OPERATIONS_PROGRAM_H_

@@ -1,0 +1,255 @@
+#include "harness/bodies/operations/programs.h"
+
+#include <algorithm>
+#include <numeric>
+#include <set>
+
+#include "checker/models/models.h"
+#include "checker/util/status.h"
+#include "checker/util/text.h"
+#include "harness/bodies/operations/parts.h"
+
+namespace linstress {
+namespace {
+
+constexpr int kDrawsOfAProgram = 200;
+
+// The numbers of the keys that a program works on. The first gets the most
+// operations.
+std::vector<int64_t> DrawKeys(Random& random, int most, const Ranges& ranges,
+                              const std::vector<Operation>& guide) {
+  const int count = random.Between(1, std::min(most, ranges.keys()));
+  int64_t first = 1;
+  const Value guiding = guide.empty() ? Value() : random.Pick(guide).key();
+  const int64_t focus =
+      guiding.type == Value::Type::kInt ? ranges.NumberOfKey(guiding.bits) : 0;
+  if (focus != 0) {
+    first = std::clamp<int64_t>(focus - random.Between(0, count - 1), 1,
+                                ranges.keys() - count + 1);
+  }
+  std::vector<int64_t> keys(count);
+  for (int64_t& key : keys) key = first++;
+  random.Shuffle(keys);
+  if (focus != 0)
+    std::iter_swap(keys.begin(), std::find(keys.begin(), keys.end(), focus));
+  return keys;
+}
+
+class ProgramDrawer {
+ public:
+  ProgramDrawer(Random& random, const Workload& workload,
+                const ProgramBounds& bounds,
+                const std::vector<Operation>& guide)
+      : random_(random),
+        workload_(workload),
+        roles_(workload.roles()),
+        bounds_(bounds),
+        guide_(guide),
+        keys_(DrawKeys(random, bounds.keys, workload.ranges(), guide)) {
+    if (bounds.fill > 0 && roles_.fill()) ScatterKeys();
+  }
+
+  Program Draw() {
+    Program program;
+    program.threads.resize(
+        std::min(random_.Between(std::min(2, bounds_.threads), bounds_.threads),
+                 roles_.max_threads()));
+    const int threads = static_cast<int>(program.threads.size());
+    if (bounds_.watched) SetUp(program.setup);
+    for (int thread = 0; thread < threads; ++thread) {
+      const int fewest = Watches(thread) ? std::min(2, bounds_.operations) : 1;
+      for (int i = random_.Between(fewest, bounds_.operations); i > 0; --i)
+        AddCall(thread, threads, program.threads[thread]);
+    }
+    program.sys_operations = random_.Between(
+        std::min(1, bounds_.sys_operations), bounds_.sys_operations);
+    if (!bounds_.watched) SetUp(program.setup);
+    return program;
+  }
+
+ private:
+  void ScatterKeys() {
+    other_keys_.resize(
+        std::min(bounds_.largest_key, workload_.ranges().keys()));
+    std::iota(other_keys_.begin(), other_keys_.end(), 1);
+    random_.Shuffle(other_keys_);
+    for (int64_t& key : keys_) {
+      key = other_keys_.back();
+      other_keys_.pop_back();
+    }
+  }
+
+  Operation Make(uint16_t kind, int64_t key) {
+    return workload_.MakeOperation(random_, kind, key, ++serial_);
+  }
+
+  Operation Any() {
+    const bool guided = !guide_.empty() && random_.Chance(0.5);
+    const uint16_t kind =
+        guided ? random_.Pick(guide_).kind : workload_.DrawKind(random_);
+    return Make(kind, random_.Chance(0.4) ? keys_[0] : random_.Pick(keys_));
+  }
+
+  void AddCall(int thread, int threads, std::vector<Operation>& operations) {
+    for (int tries = 0; tries < kDrawsOfAProgram; ++tries) {
+      const Operation op = Any();
+      if (roles_.lock()) {
+        for (const bool holding : {false, true})
+          operations.push_back(Make(roles_.NextForLock(op.kind, holding), 1));
+        return;
+      }
+      // The mix or the declarations may leave a thread nothing that suits.
+      if (roles_.MayCall(thread, threads, op.kind) &&
+          (tries >= kDrawsOfAProgram / 2 || Suits(thread, op)))
+        return operations.push_back(op);
+    }
+  }
+
+  bool Watches(int thread) const { return bounds_.watched && thread == 0; }
+
+  bool Suits(int thread, const Operation& op) {
+    if (!Watches(thread)) return !bounds_.watched || Changes(op);
+    return roles_.RoleOf(op.kind) == Role::kRead &&
+           op.key().bits == workload_.ranges().Key(keys_[0]);
+  }
+
+  // Whether it takes effect after all that was drawn before it.
+  bool Changes(const Operation& op) {
+    const Role role = roles_.RoleOf(op.kind);
+    if (role == Role::kRead) return false;
+    if (role == Role::kRemove) return present_.erase(op.key().bits) > 0;
+    return present_.insert(op.key().bits).second || role != Role::kInsert;
+  }
+
+  void SetUp(std::vector<Operation>& setup) {
+    if (roles_.fill())
+      SetUpKeys(keys_, setup);
+    else if (!roles_.lock())
+      SetUpAnyhow(setup);
+    if (bounds_.watched) {
+      for (const Operation& op : setup) Changes(op);
+    }
+    if (bounds_.fill > 0) Fill(setup);
+  }
+
+  void SetUpKeys(std::vector<int64_t> keys, std::vector<Operation>& setup) {
+    random_.Shuffle(keys);
+    std::erase_if(keys, [&](int64_t /*key*/) { return random_.Chance(0.25); });
+    for (const int64_t key : keys) setup.push_back(Make(*roles_.fill(), key));
+    for (const int64_t key : keys) {
+      if (roles_.remove() && random_.Chance(0.35))
+        setup.push_back(Make(*roles_.remove(), key));
+    }
+  }
+
+  void SetUpAnyhow(std::vector<Operation>& setup) {
+    if (roles_.put() && roles_.capacity() <= kLongestFill &&
+        random_.Chance(0.5)) {
+      for (int64_t i = random_.Between(0, 1); i < roles_.capacity(); ++i)
+        setup.push_back(Make(*roles_.put(), 1));
+    }
+    for (int i = random_.Between(0, 2); i > 0; --i) setup.push_back(Any());
+  }
+
+  // Goes before the rest of the set-up. A container may be emptied as it is
+  // filled, which moves a ring or a list of blocks along.
+  void Fill(std::vector<Operation>& setup) {
+    std::vector<Operation> filling;
+    const int64_t count = bounds_.fill - std::ssize(setup);
+    if (roles_.fill()) {
+      for (int64_t i = 0; i < std::min(count, std::ssize(other_keys_)); ++i)
+        filling.push_back(Make(*roles_.fill(), other_keys_[i]));
+    } else if (roles_.container() && roles_.put()) {
+      const bool takes = roles_.read() && roles_.Change(*roles_.read()) < 0;
+      const int64_t held =
+          std::min(count, takes && random_.Chance(0.5) ? 0 : roles_.capacity());
+      for (int64_t i = takes ? 0 : count - held; i < count; ++i) {
+        filling.push_back(Make(*roles_.put(), 1));
+        if (i < count - held) filling.push_back(Make(*roles_.read(), 1));
+      }
+    }
+    setup.insert(setup.begin(), filling.begin(), filling.end());
+  }
+
+  Random& random_;
+  const Workload& workload_;
+  const Roles& roles_;
+  const ProgramBounds& bounds_;
+  const std::vector<Operation>& guide_;
+  std::vector<int64_t> keys_;
+  std::vector<int64_t> other_keys_;
+  std::set<int64_t> present_;
+  int64_t serial_ = 0;
+};
+
+}  // namespace
+
+Program RandomProgram(Random& random, const Workload& workload,
+                      const ProgramBounds& bounds,
+                      const std::vector<Operation>& guide) {
+  const Roles& roles = workload.roles();
+  Program program;
+  for (int tries = 0; tries < kDrawsOfAProgram; ++tries) {
+    program = ProgramDrawer(random, workload, bounds, guide).Draw();
+    if (FlawOf(program, roles) == nullptr) return program;
+  }
+  const auto waits = [&](const Operation& op) { return roles.Waits(op.kind); };
+  std::erase_if(program.setup, waits);
+  for (std::vector<Operation>& thread : program.threads)
+    std::erase_if(thread, waits);
+  return program;
+}
+
+absl::StatusOr<ProgramSpace> ProgramSpace::Make(const Target& target,
+                                                ProgramBounds bounds) {
+  bounds.keys = std::min(bounds.keys, Ranges(target).keys());
+  ProgramSpace space(target, bounds);
+  space.operations_ = EveryOperation(target, bounds.keys);
+  if (space.roles_.lock()) space.bounds_.operations *= 2;
+  std::optional<StartingStates> states =
+      PartsOf(target).MakeStartingStates(target, bounds.keys);
+  bool too_many = !states;
+  if (states) space.states_ = *std::move(states);
+  space.size_ = space.states_.count;
+  for (int i = 0; i < bounds.threads * space.bounds_.operations; ++i) {
+    too_many |= __builtin_mul_overflow(space.size_, space.operations_.size(),
+                                       &space.size_);
+  }
+  if (too_many) {
+    return Invalid(
+        "\"explore\": too many programs for the exhaustive strategy; lower "
+        "\"keys\", \"threads\" or \"operations\"");
+  }
+  return space;
+}
+
+std::optional<Program> ProgramSpace::Get(uint64_t number) const {
+  Program program;
+  program.sys_operations = bounds_.sys_operations;
+  std::vector<uint64_t> previous;
+  for (int thread = 0; thread < bounds_.threads; ++thread) {
+    std::vector<uint64_t> digits;
+    std::vector<Operation>& operations = program.threads.emplace_back();
+    for (int i = 0; i < bounds_.operations; ++i, number /= operations_.size()) {
+      operations.push_back(ranges_.Placed(
+          operations_[digits.emplace_back(number % operations_.size())]));
+    }
+    if (digits < previous) return std::nullopt;
+    previous = digits;
+  }
+  for (const Operation& op : states_.setup(number))
+    program.setup.push_back(ranges_.Placed(op));
+  if (FlawOf(program, roles_) != nullptr) return std::nullopt;
+  return program;
+}
+
+std::string ProgramSpace::Describe() const {
+  return absl::StrCat(
+      states_.description, ", ", Count(bounds_.threads, "worker"), " with ",
+      Count(bounds_.operations, "operation"), " each",
+      bounds_.sys_operations == 0
+          ? ""
+          : ", " + Count(bounds_.sys_operations, "Sys operation"));
+}
+
+}  // namespace linstress

@@ -1,0 +1,46 @@
+// The sizes of program among which the mixed strategy shares its time. What the
+// scenario fixes stays fixed.
+
+#ifndef LINSTRESS_HARNESS_BODIES_OPERATIONS_SIZES_H_
+#define LINSTRESS_HARNESS_BODIES_OPERATIONS_SIZES_H_
+
+#include <vector>
+
+#include "harness/bodies/operations/parts.h"
+#include "harness/bodies/operations/program.h"
+#include "harness/util/random.h"
+#include "harness/workload/scenario.h"
+
+namespace linstress {
+
+class SizeMix {
+ public:
+  // `usual` is the size of the other strategies. It tries large keys on the
+  // target, in a child process.
+  SizeMix(const Target& target, const ExploreShape& shape,
+          const ProgramBounds& usual, bool monitored);
+
+  ProgramBounds Draw(Random& random) const;
+
+  // Those with a set-up of each power of two, from the smallest.
+  std::vector<ProgramBounds> Fills() const;
+  void DropFillsFrom(size_t index);
+
+ private:
+  int DrawFill(Random& random) const;
+  ProgramBounds Filled(int fill) const;
+
+  ProgramBounds usual_;
+  // Fewer keys and more operations; more of everything.
+  ProgramBounds narrow_;
+  ProgramBounds wide_;
+  // Whether it has keys, and a way to put one in and to read it.
+  bool may_watch_;
+  // A set-up puts in at most 2 to this power, and a few.
+  int fill_bits_ = 0;
+  int largest_key_ = 0;
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_BODIES_OPERATIONS_SIZES_H_

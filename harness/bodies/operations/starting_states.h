@@ -1,0 +1,41 @@
+// The states that an exhaustive search starts its programs from.
+
+#ifndef LINSTRESS_HARNESS_BODIES_OPERATIONS_STARTING_STATES_H_
+#define LINSTRESS_HARNESS_BODIES_OPERATIONS_STARTING_STATES_H_
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "linstress/target.h"
+
+namespace linstress {
+
+// A container with more room is not filled by a set-up.
+inline constexpr int64_t kLongestFill = 200;
+
+// Keys and values are by their numbers; see Ranges.
+struct StartingStates {
+  uint64_t count = 0;
+  // The operations that lead to one of them. The shortest come first.
+  std::function<std::vector<Operation>(uint64_t number)> setup;
+  // "all 79 ...", to name the space that was searched.
+  std::string description;
+};
+
+// For any target, from its model's roles. Nothing if there are too many.
+std::optional<StartingStates> UsualStartingStates(const Target& target,
+                                                  int keys);
+
+// Puts `keys` in, in that order, and takes out again those whose bit is set in
+// `removed`. The target must have operations for that.
+std::vector<Operation> FillThenRemove(const Target& target,
+                                      std::span<const int64_t> keys,
+                                      uint64_t removed);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_BODIES_OPERATIONS_STARTING_STATES_H_

@@ -1,0 +1,272 @@
+#include "harness/diagnose/remedy.h"
+
+#include <algorithm>
+#include <optional>
+#include <utility>
+
+#include "checker/util/status.h"
+#include "checker/util/text.h"
+#include "harness/trials/sandbox.h"
+
+namespace linstress {
+namespace {
+
+using Edits = std::vector<Edit>;
+
+constexpr size_t kMostFailures = 24;
+constexpr absl::Duration kLongestSearch = absl::Seconds(30);
+// For each of a trial's explorations.
+constexpr absl::Duration kLongestExploration = absl::Seconds(1);
+constexpr uint64_t kSchedulesOfSameProgram = 10'000;
+constexpr uint64_t kSchedulesNearby = 40'000;
+constexpr uint64_t kSchedulesOfAnyProgram = 150'000;
+
+class Remedy {
+ public:
+  Remedy(const ExploreJob& job, const Recording& found)
+      : job_(job), failures_{found} {}
+
+  absl::Status Search() {
+    while (failures_.size() <= kMostFailures && ListPoints()) {
+      const std::optional<Edits> edits = LeastEdits();
+      if (MustStop()) break;
+      if (!edits) {
+        ending_ = Ending::kNoOrderHelps;
+        break;
+      }
+      ASSIGN_OR_RETURN(const Result result, Try(edits_ = *edits));
+      if (result.verdict == Verdict::kPass) ending_ = Ending::kPassed;
+      if (!result.failure || !result.failure->recording) break;
+      failures_.push_back(*result.failure->recording);
+    }
+    return status_;
+  }
+
+  // Whether the target has each order that `edits` change, and they suffice.
+  bool Confirms(const Edits& edits) {
+    return !Fails(failures_[0], edits, /*lists_points=*/true) &&
+           std::all_of(edits.begin(), edits.end(), [&](const Edit& edit) {
+             return std::count(points_.begin(), points_.end(), edit.point) > 0;
+           });
+  }
+
+  const Edits& edits() const { return edits_; }
+
+  std::string Describe() const {
+    if (edits_.empty()) {
+      return ending_ == Ending::kNoOrderHelps
+                 ? "fix: no memory order helps: it fails with all of them "
+                   "seq_cst\n"
+                 : "fix: the search for stronger orders did not finish\n";
+    }
+    std::string text;
+    for (const Edit& edit : edits_)
+      absl::StrAppend(&text, "fix: ", edit.point.site, ": ", edit.Describe(),
+                      ", not `", Name(edit.point.order), "`\n");
+    const std::string evidence =
+        ending_ == Ending::kPassed ? "this program and others like it pass " +
+                                         Count(schedules_, "schedule")
+        : ending_ == Ending::kUnfinished
+            ? "this schedule passes, but the search of others did not end in a "
+              "pass"
+            : absl::StrCat("this schedule passes, but another fails (",
+                           Name(failures_.back().kind),
+                           ") whatever the orders");
+    return absl::StrCat(text, "  With that, ", evidence,
+                        ". This is evidence, not proof.\n");
+  }
+
+ private:
+  enum class Ending : uint8_t { kUnfinished, kPassed, kNoOrderHelps };
+
+  bool MustStop() const {
+    return !status_.ok() || unanswered_ || Interrupted() ||
+           stopwatch_.Elapsed() > kLongestSearch;
+  }
+
+  // In a fresh process, since a failure leaves the target's globals half
+  // changed.
+  bool Fails(const Recording& failure, const Edits& edits,
+             bool lists_points = false) {
+    if (MustStop()) return true;
+    Conditions conditions = failure.conditions;
+    conditions.edits = edits;
+    conditions.lists_points = lists_points;
+    Sandbox sandbox(*job_.target, conditions, 2 * job_.scenario.hang_timeout);
+    const absl::StatusOr<std::vector<Sandbox::Report>> reports =
+        sandbox.Run({.work =
+                         [&](Trials& trials, int /*child*/) {
+                           return trials.Follow(failure, /*trace=*/false);
+                         },
+                     .quiet = true});
+    status_.Update(reports.status());
+    sandbox.counts(0).points.CopyTo(points_);
+    // A child that was stuck or killed shows nothing about these orders.
+    unanswered_ = !reports.ok() || !(*reports)[0].recorded;
+    return unanswered_ || (*reports)[0].recorded->failed;
+  }
+
+  bool Suffices(const Edits& edits) {
+    if (std::count(too_weak_.begin(), too_weak_.end(), edits) > 0) return false;
+    const bool fails = std::any_of(
+        failures_.rbegin(), failures_.rend(),
+        [&](const Recording& failure) { return Fails(failure, edits); });
+    if (fails) too_weak_.push_back(edits);
+    return !fails;
+  }
+
+  // With stronger orders the last failure goes further, and may come to more.
+  // Returns false if it does not come back.
+  bool ListPoints() {
+    if (!Fails(failures_.back(), edits_, /*lists_points=*/true)) return false;
+    for (size_t known = 0;
+         std::exchange(known, points_.size()) < points_.size();)
+      Fails(failures_.back(), AllUpTo(std::memory_order_seq_cst),
+            /*lists_points=*/true);
+    return true;
+  }
+
+  Edits AllUpTo(std::memory_order most) const {
+    Edits edits;
+    for (const Point& point : points_) {
+      std::vector<std::memory_order> orders = point.Orders();
+      std::erase_if(orders, [&](std::memory_order order) {
+        return IsWeaker(most, order) || !IsWeaker(point.order, order);
+      });
+      if (!orders.empty())
+        edits.push_back({.point = point, .to = orders.back()});
+    }
+    return edits;
+  }
+
+  std::optional<Edits> LeastEdits() {
+    for (const std::memory_order most :
+         {std::memory_order_acq_rel, std::memory_order_seq_cst}) {
+      const Edits all = AllUpTo(most);
+      if (!Suffices(all)) continue;
+      // What removed the first failure is its most direct fix, so it goes last.
+      Edits edits = all;
+      const auto others = std::stable_partition(
+          edits.begin(), edits.end(), [&](const Edit& edit) {
+            return std::any_of(edits_.begin(), edits_.end(),
+                               [&](const Edit& earlier) {
+                                 return earlier.point == edit.point;
+                               });
+          });
+      DropNeedless(edits, /*kept=*/others - edits.begin());
+      DropNeedless(edits, /*kept=*/0);
+      // Several may each do a part of what one other does.
+      for (size_t i = 0; i < all.size() && edits.size() > 1; ++i) {
+        if (Suffices({all[i]})) edits = {all[i]};
+      }
+      for (size_t i = 0; i < edits.size(); ++i) Lower(edits, i);
+      std::sort(edits.begin(), edits.end(),
+                [](const Edit& a, const Edit& b) { return a.point < b.point; });
+      return edits;
+    }
+    return std::nullopt;
+  }
+
+  // By halves, then quarters, down to one at a time.
+  void DropNeedless(Edits& edits, ptrdiff_t kept) {
+    for (ptrdiff_t piece = std::ssize(edits) - kept; piece > 0;
+         piece = piece == 1 ? 0 : (piece + 1) / 2) {
+      for (ptrdiff_t end = std::ssize(edits); end > kept; end -= piece) {
+        Edits fewer = edits;
+        fewer.erase(fewer.begin() + std::max(kept, end - piece),
+                    fewer.begin() + end);
+        if (!fewer.empty() && Suffices(fewer)) edits = std::move(fewer);
+      }
+    }
+  }
+
+  void Lower(Edits& edits, size_t index) {
+    const Edit strongest = edits[index];
+    for (const std::memory_order order : strongest.point.Orders()) {
+      if (!IsWeaker(strongest.point.order, order) ||
+          !IsWeaker(order, strongest.to))
+        continue;
+      edits[index].to = order;
+      if (Suffices(edits)) return;
+    }
+    edits[index] = strongest;
+  }
+
+  // The same program, then others like it, and then any of the job's own.
+  absl::StatusOr<Result> Try(const Edits& edits) {
+    const Recording& found = failures_[0];
+    ExploreJob any = job_;
+    any.edits = edits;
+    any.explain = false;
+    any.progress = nullptr;
+    any.only_kind.reset();
+    any.allow_unseen = true;
+    any.strategy = ExploreStrategy::kMixed;
+    any.duration = kLongestExploration;
+    any.max_schedules = kSchedulesOfAnyProgram;
+    ExploreJob same = any;
+    same.scenario.explore.program = found.program;
+    same.max_schedules = kSchedulesOfSameProgram;
+    ExploreJob nearby = any;
+    ASSIGN_OR_RETURN(const Program program,
+                     ParseProgram(found.program, *job_.target));
+    nearby.guide = program.AllOperations();
+    nearby.max_schedules = kSchedulesNearby;
+
+    schedules_ = 0;
+    for (const ExploreJob* job : {&same, &nearby, &any}) {
+      ASSIGN_OR_RETURN(ExploreResult result, RunExplore(*job));
+      if (result.verdict != Verdict::kPass) return Result(std::move(result));
+      schedules_ += result.schedules;
+    }
+    return Result();
+  }
+
+  const ExploreJob& job_;
+  const Stopwatch stopwatch_;
+  std::vector<Recording> failures_;
+  std::vector<Point> points_;
+  std::vector<Edits> too_weak_;
+  absl::Status status_;
+  bool unanswered_ = false;
+  Edits edits_;
+  Ending ending_ = Ending::kUnfinished;
+  uint64_t schedules_ = 0;
+};
+
+std::string DescribeMemory(const Recording& recording) {
+  if (recording.NeededMemory() == MemoryModel::kSc)
+    return "memory: an interleaving alone gives this, with no stale read\n";
+  const size_t count = recording.schedule.StaleReads();
+  return absl::StrCat("memory: this needs ",
+                      count > 0 ? Count(count, "stale read")
+                                : "a stale read in an earlier execution",
+                      "; no interleaving alone was found to give it\n");
+}
+
+}  // namespace
+
+absl::Status Advise(const ExploreJob& job, bool weak_orders,
+                    Recording& recording) {
+  recording.advice = weak_orders ? DescribeMemory(recording) : "";
+  if (!recording.DependsOnOrders()) return absl::OkStatus();
+  Remedy remedy(job, recording);
+  RETURN_IF_ERROR(remedy.Search());
+  recording.strengthen = remedy.edits();
+  recording.advice += remedy.Describe();
+  return absl::OkStatus();
+}
+
+absl::Status AdviseAgain(const ExploreJob& job, const Recording& earlier,
+                         Recording& now) {
+  // A change of order alone leaves the sites as they were.
+  if (now.sites != earlier.sites || now.summary != earlier.summary ||
+      (!earlier.strengthen.empty() &&
+       !Remedy(job, now).Confirms(earlier.strengthen)))
+    return Advise(job, !earlier.advice.empty(), now);
+  now.strengthen = earlier.strengthen;
+  now.advice = earlier.advice;
+  return absl::OkStatus();
+}
+
+}  // namespace linstress

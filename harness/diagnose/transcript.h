@@ -1,0 +1,50 @@
+// An execution in words: a table, and the frames that
+// the report steps through.
+
+#ifndef LINSTRESS_HARNESS_DIAGNOSE_TRANSCRIPT_H_
+#define LINSTRESS_HARNESS_DIAGNOSE_TRANSCRIPT_H_
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "harness/platform/symbols.h"
+
+namespace linstress {
+
+struct Transcript {
+  struct Row {
+    std::string Text() const;
+    // 0 for a row that is not a step.
+    size_t step;
+    int thread;
+    std::string text;
+    // The state after it, as JSON.
+    std::string picture;
+    // It also stands for the steps after it that read the same.
+    size_t times = 1;
+    // For an access: what it did, apart from where.
+    Location location = {};
+    std::string action = {};
+    const void* address = nullptr;
+    bool writes = false;
+    bool of_a_lock = false;
+    // For a stale read: the first store that it missed.
+    size_t missed_step = 0;
+  };
+
+  std::string Table() const;
+  // For instrumented code, whose steps are many and their names long. It leads
+  // with where each thread was stopped, and lists only the steps that matter.
+  std::string FoldedTable() const;
+  std::string Frames() const;
+
+  std::string start;
+  std::string start_picture = "null";
+  std::vector<Row> rows;
+  size_t dropped_rows = 0;
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_DIAGNOSE_TRANSCRIPT_H_

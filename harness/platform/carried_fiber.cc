@@ -1,0 +1,213 @@
+// Each fiber's real thread is parked, and the caller's thread runs its code
+// with its thread pointer. On Boost.Context's raw switch, because its fiber
+// class unwinds an abandoned stack, and that would run a deadlocked structure's
+// destructors.
+
+#include <linux/futex.h>
+#include <sched.h>
+#include <sys/auxv.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <atomic>
+#include <boost/context/detail/fcontext.hpp>
+#include <csignal>
+#include <thread>
+#include <utility>
+
+#include "harness/platform/fiber.h"
+#include "harness/util/process.h"
+#include "linstress/internal/scheduler.h"
+
+namespace linstress {
+
+#ifdef __x86_64__
+
+namespace {
+
+namespace raw = boost::context::detail;
+
+// HWCAP2_FSGSBASE.
+constexpr uint64_t kKernelAllowsIt = 2;
+constexpr size_t kParkingBytes = size_t{64} << 10;
+
+void* ThreadPointer() {
+  void* pointer = nullptr;
+  asm volatile("rdfsbase %0" : "=r"(pointer));
+  return pointer;
+}
+
+void SetThreadPointer(void* pointer) {
+  asm volatile("wrfsbase %0" : : "r"(pointer) : "memory");
+}
+
+// raw::jump_fcontext, entered by a jump. It leaves by one, so a call would put
+// the processor's prediction of returns out of step, and each return on the
+// other fiber would be mispredicted.
+[[gnu::always_inline]] inline raw::transfer_t Jump(raw::fcontext_t to,
+                                                   void* data) {
+  raw::transfer_t from;
+  auto* jump = &raw::jump_fcontext;
+  // It steps over the red zone, and changes what a call may.
+  asm volatile(
+      "sub $128, %%rsp; lea 1f(%%rip), %%rax; push %%rax; jmp *%%rcx; 1: add "
+      "$128, %%rsp"
+      : "=&a"(from.fctx), "=&d"(from.data), "+D"(to), "+S"(data), "+c"(jump)
+      :
+      : "r8", "r9", "r10", "r11", "xmm0", "xmm1", "xmm2", "xmm3", "xmm4",
+        "xmm5", "xmm6", "xmm7", "xmm8", "xmm9", "xmm10", "xmm11", "xmm12",
+        "xmm13", "xmm14", "xmm15", "cc", "memory");
+  return from;
+}
+
+// The C library's would write errno, which is the running fiber's.
+void BareFutex(std::atomic<int>& word, int operation, int value,
+               const timespec* limit = nullptr) {
+  int64_t number = SYS_futex;
+  asm volatile("mov %4, %%r10; syscall"
+               : "+a"(number)
+               : "D"(&word), "S"(operation), "d"(value), "r"(limit)
+               : "rcx", "r10", "r11", "memory");
+}
+
+class Gate {
+ public:
+  void Open() {
+    open_ = 1;
+    BareFutex(open_, FUTEX_WAKE_PRIVATE, 1);
+  }
+  void Await() {
+    while (open_ == 0) BareFutex(open_, FUTEX_WAIT_PRIVATE, 0);
+  }
+
+ private:
+  std::atomic<int> open_ = 0;
+};
+
+// The body has the lower half of the thread's stack, so that it can be started
+// anew. The thread's own frames are at the top, and it is parked between them.
+class CarriedFiber : public Fiber {
+ public:
+  CarriedFiber(int slot, Work* work) : pointer_(ThreadPointer()) {
+    if (work == nullptr) return;
+    StartThread(slot, std::move(*work), /*takes_signals=*/false);
+    parked_.Await();
+    CarriedFiber::Restart();
+  }
+  ~CarriedFiber() override {
+    if (stack_ != nullptr) CarriedFiber::Join();
+  }
+
+  void SwitchTo(Fiber& next) override { HandOver(next); }
+
+  void Restart() override {
+    context_ = raw::make_fcontext(stack_ + kStackBytes, kStackBytes, RunBody);
+  }
+
+  void* Join() override {
+    dismissed_ = !ending_;
+    released_.Open();
+    return JoinThread();
+  }
+
+ private:
+  // On the real thread at first, and after the jump on whichever is to end it.
+  void* RunThread() override {
+    pointer_ = ThreadPointer();
+    raw::jump_fcontext(raw::make_fcontext(stack_ + kStackBytes + kParkingBytes,
+                                          kParkingBytes, Park),
+                       this);
+    if (dismissed_) internal::current_scheduler = nullptr;
+    return result_;
+  }
+
+  static void Park(raw::transfer_t from) {
+    CarriedFiber& self = *static_cast<CarriedFiber*>(from.data);
+    self.thread_context_ = from.fctx;
+    self.parked_.Open();
+    self.released_.Await();
+    raw::jump_fcontext(self.dismissed_ ? self.thread_context_ : self.context_,
+                       nullptr);
+  }
+
+  static void RunBody(raw::transfer_t from) {
+    CarriedFiber& previous = *static_cast<CarriedFiber*>(from.data);
+    previous.context_ = from.fctx;
+    CarriedFiber& self = *previous.next_;
+    self.result_ = self.work_.body();
+    self.ending_ = true;
+    raw::jump_fcontext(self.thread_context_, nullptr);
+  }
+
+  void HandOver(Fiber& next) final {
+    next_ = &static_cast<CarriedFiber&>(next);
+    SetThreadPointer(next_->pointer_);
+    const raw::transfer_t from = Jump(next_->context_, this);
+    if (from.data != nullptr)
+      static_cast<CarriedFiber*>(from.data)->context_ = from.fctx;
+  }
+
+  void* pointer_;
+  raw::fcontext_t context_ = nullptr;
+  CarriedFiber* next_ = nullptr;
+  raw::fcontext_t thread_context_ = nullptr;
+  void* result_ = nullptr;
+  Gate parked_;
+  Gate released_;
+};
+
+// Whether a thread pointer that the kernel was not told of lasts while another
+// thread has the processor. It ends the process if the instruction is missing.
+bool ThreadPointerLasts() {
+  std::signal(SIGILL, [](int /*signal*/) { _exit(1); });
+  cpu_set_t one;
+  CPU_ZERO(&one);
+  CPU_SET(sched_getcpu(), &one);
+  if (sched_setaffinity(0, sizeof(one), &one) != 0) return false;
+  std::atomic<void*> other = nullptr;
+  std::atomic<int> turns = 0;
+  std::atomic<bool> done = false;
+  std::thread rival([&] {
+    other = ThreadPointer();
+    for (; !done; ++turns) sched_yield();
+  });
+  while (other == nullptr) sched_yield();
+  void* const own = ThreadPointer();
+  SetThreadPointer(other);
+  const timespec nap{0, 50'000};
+  std::atomic<int> never = 0;
+  for (const int before = turns; turns == before;)
+    BareFutex(never, FUTEX_WAIT_PRIVATE, 0, &nap);
+  const bool lasted = ThreadPointer() == other;
+  SetThreadPointer(own);
+  done = true;
+  rival.join();
+  return lasted;
+}
+
+}  // namespace
+
+// Some virtual machines allow it and do not say so.
+bool CanCarryFibers() {
+  if ((getauxval(AT_HWCAP2) & kKernelAllowsIt) != 0) return true;
+  const absl::StatusOr<std::unique_ptr<Child>> child =
+      Child::Start([] { return ThreadPointerLasts() ? "yes" : ""; });
+  return child.ok() && (*child)->WaitFor(absl::Seconds(10)) &&
+         (*child)->succeeded() && !(*child)->output().empty();
+}
+
+std::unique_ptr<Fiber> MakeCarriedFiber(int slot, Fiber::Work* work) {
+  return std::make_unique<CarriedFiber>(slot, work);
+}
+
+#else
+
+bool CanCarryFibers() { return false; }
+
+std::unique_ptr<Fiber> MakeCarriedFiber(int /*slot*/, Fiber::Work* /*work*/) {
+  return nullptr;
+}
+
+#endif
+
+}  // namespace linstress

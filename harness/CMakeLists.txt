@@ -20,7 +20,7 @@ linstress_unit(linstress_harness base
   util/*.cc workload/*.cc target/*.cc failure/*.cc failure/legacy/*.cc stress/*.cc)
 linstress_unit(linstress_harness engine runtime/policy_scheduler.cc runtime/target_call.cc
   engine/*.cc engine/*/*.cc detectors/*.cc strategies/*.cc)
-linstress_unit(linstress_harness explore bodies/*.cc bodies/*/*.cc trials/*.cc diagnose/*.cc explore/*.cc)
+linstress_unit(linstress_harness explore bodies/*/*.cc trials/*.cc diagnose/*.cc explore/*.cc)
 linstress_unit(linstress_harness loops replay/*.cc tune/*.cc mutate/*.cc campaign/*.cc api/*.cc)
 linstress_export(harness)
 linstress_embed(linstress_harness ScenarioFiles
@@ -35,7 +35,7 @@ target_link_libraries(linstress_harness
     ${CMAKE_DL_LIBS} $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 # For instrumented code, also in a library that is loaded later.
-set(hooks AddModule Enter Leave Touch Atomic Fence Annotate)
+set(hooks AddModule Enter Leave Touch Perform)
 list(TRANSFORM hooks PREPEND LINKER:--export-dynamic-symbol=Linstress)
 target_link_options(linstress_harness INTERFACE LINKER:--undefined=LinstressEnter ${hooks})
 
@@ -116,7 +116,7 @@ endif()
 linstress_test(harness_test
   LINK test_paths linstress::subjects nlohmann_json::nlohmann_json random_history)
 if(TARGET harness_test)
-  linstress_unit(harness_test runner_tests explore/*_test.cc explore/*/*_test.cc stress/*_test.cc)
+  linstress_unit(harness_test runner_tests bodies/*/*_test.cc detectors/*_test.cc explore/*_test.cc stress/*_test.cc)
   linstress_unit(harness_test other_tests layout_test.cc campaign/*_test.cc cli/*_test.cc failure/*_test.cc failure/legacy/*_test.cc mutate/*_test.cc replay/*_test.cc
     subjects/*/*_test.cc target/*_test.cc tune/*_test.cc workload/*_test.cc)
   add_library(hidden_library SHARED testing/hidden_library.cc)
@@ -134,7 +134,8 @@ if(TARGET harness_test)
   add_dependencies(harness_test linstress user_program)
   if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
     add_library(unseen_library STATIC testing/instrumented/unseen.cc)
-    add_executable(instrumented_program testing/instrumented/locked_sets.cc
+    add_executable(instrumented_program testing/instrumented/engine_cases.cc
+      testing/instrumented/locked_sets.cc
       testing/instrumented/memory_cases.cc testing/instrumented/thread_cases.cc
       testing/released/instrumented_targets.cc)
     add_executable(reordered_program testing/instrumented/reordered.cc)

@@ -7,9 +7,11 @@
 #include <set>
 
 #include "absl/strings/str_cat.h"
+#include "harness/bodies/operations/program_body.h"
 #include "harness/strategies/exhaustive.h"
 #include "harness/strategies/sampling.h"
 #include "harness/testing/axioms.h"
+#include "harness/trials/trials.h"
 #include "harness/util/process.h"
 
 namespace linstress {
@@ -34,22 +36,17 @@ class Runner {
     bool found = false;
     for (uint64_t seed = 0; seed * kSchedulesPerProgram < schedules && !found;
          ++seed) {
-      Sample(trials_, {ExploreStrategy::kMixed, 3, seed},
-             [&](Strategy& strategy) {
-               Run(strategy);
-               return found = wanted && wanted(run_.outcome);
-             });
+      SamplingStrategy strategy({.seed = seed}, trials_.settings());
+      Run(strategy, [&] { return found = wanted && wanted(run_.outcome); });
     }
     return seen_;
   }
 
   Outcomes Exhausted(const Litmus& litmus, int stale_reads) {
     Start(litmus);
-    ExhaustiveStrategy strategy(/*max_preemptions=*/3, stale_reads);
-    strategy.setting.weak_memory = true;
-    do {
-      Run(strategy);
-    } while (strategy.Next());
+    ExhaustiveStrategy strategy({.preemptions = 3, .stale_reads = stale_reads},
+                                {.only = Setting{.weak_memory = true}});
+    Run(strategy, [] { return false; });
     EXPECT_TRUE(strategy.repeatable());
     return seen_;
   }
@@ -65,13 +62,18 @@ class Runner {
       op.set_argument(0, Value::Int(thread));
       program_.threads[thread] = {op};
     }
-    trials_.SetProgram(program_);
+    trials_.SetBody(ProgramBody::Make(target_, program_));
   }
 
-  void Run(Strategy& strategy) {
+  void Run(Strategy& strategy, const std::function<bool()>& stop) {
     run_.outcome = {};
-    EXPECT_FALSE(trials_.Run(strategy).has_value());
-    seen_.insert(run_.outcome);
+    trials_.Run(strategy, [&](const std::optional<Finding>& finding) {
+      EXPECT_FALSE(finding.has_value());
+      seen_.insert(run_.outcome);
+      const bool stops = stop();
+      run_.outcome = {};
+      return stops;
+    });
   }
 
   LitmusRun run_;
@@ -222,7 +224,7 @@ TEST(LitmusTest, RandomProgramsGiveNothingThatTheAxiomsForbid) {
     const std::string text = RandomLitmus(random);
     const Litmus litmus(text);
     const Outcomes allowed = Axioms::Allowed(litmus);
-    const Outcomes seen = Runner::Get().Sampled(litmus, 1500);
+    const Outcomes seen = Runner::Get().Sampled(litmus, 2500);
     ASSERT_TRUE(
         std::includes(allowed.begin(), allowed.end(), seen.begin(), seen.end()))
         << text;
@@ -231,7 +233,7 @@ TEST(LitmusTest, RandomProgramsGiveNothingThatTheAxiomsForbid) {
   }
   RecordProperty("allowed", allowed_count);
   RecordProperty("seen", seen_count);
-  EXPECT_GT(seen_count, allowed_count * 3 / 4);
+  EXPECT_GT(seen_count, allowed_count * 9 / 10);
 }
 
 }  // namespace

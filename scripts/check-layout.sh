@@ -6,13 +6,18 @@ cd "${1:-$(dirname "$0")/..}"
 
 # A folder of harness/ includes only from itself and from lower rows.
 declare -rA row=(
-  [cli]=10
-  [subjects]=9 [api]=9
-  [replay]=8 [tune]=8 [mutate]=8 [campaign]=8
-  [stress]=7 [explore]=7
-  [failure]=6
-  [workload]=5
-  [target]=4
+  [cli]=15
+  [subjects]=14 [api]=14
+  [replay]=13 [tune]=13 [mutate]=13 [campaign]=13
+  [stress]=12 [explore]=12
+  [diagnose]=11
+  [trials]=10
+  [bodies]=9
+  [failure]=8
+  [workload]=7
+  [target]=6
+  [strategies]=5 [detectors]=5
+  [engine]=4
   [runtime]=3
   [platform]=2
   [util]=1
@@ -34,7 +39,6 @@ may_include() {
   done
   IFS=/ read -ra from <<<"$1"
   IFS=/ read -ra to <<<"$path"
-  [[ ! "$1 $path" =~ harness/(engine|detectors|strategies|bodies|trials|diagnose)/|_fiber|/fiber ]] || return 0
   [[ ${to[0]} =~ ^(lib|checker|harness)$ ]] || return 0
   # Only public headers are installed.
   [[ ${from[1]} != include || ${to[1]} == include ]] || return 1

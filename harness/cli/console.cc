@@ -141,7 +141,7 @@ Json Outcome(const Result& result) {
       operations += thread.size();
     found["schedule"] = {{"pinned", recording->pinned},
                          {"operations", operations},
-                         {"steps", recording->schedule.steps.size()},
+                         {"steps", recording->schedule.Steps().size()},
                          {"switches", recording->schedule.Switches()},
                          {"stale_reads", recording->schedule.StaleReads()},
                          {"trace", recording->table}};

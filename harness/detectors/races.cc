@@ -7,11 +7,11 @@
 namespace linstress {
 namespace {
 
-std::string VerbOf(const Shadow::Visit& visit) {
-  return absl::StrCat(visit.atomic ? "atomically " : "", visit.frees ? "frees"
-                                                         : visit.writes
-                                                             ? "writes"
-                                                             : "reads");
+std::string VerbOf(const Shadow::Access& access) {
+  return absl::StrCat(access.atomic ? "atomically " : "", access.frees ? "frees"
+                                                          : access.writes
+                                                              ? "writes"
+                                                              : "reads");
 }
 
 bool Covers(const MemoryRange& range, const void* address) {
@@ -22,89 +22,106 @@ bool Covers(const MemoryRange& range, const void* address) {
 
 }  // namespace
 
-Races::Races(Dispatcher& dispatcher, Views& views, BlindSpots& blind_spots,
-             bool wanted, Suppressions suppressions)
-    : dispatcher_(dispatcher),
-      views_(views),
+Races::Races(Execution& execution, UnseenSynchronization& unseen,
+             BlindSpots& blind_spots, bool reports, Suppressions suppressions)
+    : execution_(execution),
+      views_(execution.views()),
+      unseen_(unseen),
       blind_spots_(blind_spots),
-      wanted_(wanted),
+      reports_(reports),
       suppressions_(std::move(suppressions)),
-      unseen_(dispatcher.stacks()),
       benign_(EarlyBenignRaces()) {}
 
-void Races::StartExecution(bool weak) {
-  judging_ = wanted_ || weak;
-  if (!judging_) return;
+// Under weak memory it looks for races even if it reports none; see Judge.
+Detector::Interests Races::OnStart() {
+  judging_ = execution_.sources().compiler && (reports_ || execution_.weak());
+  if (!judging_) return {};
   shadow_.StartExecution();
-  cleared_ = 0;
-  std::fill_n(ignoring_.begin(), kThreadSlots, 0);
+  accepted_.StartExecution();
+  std::fill_n(ignoring_.begin(), kFirstSpawned, 0);
+  return {
+      .plain_accesses = true, .synchronization = true, .happens_before = true};
 }
 
-[[gnu::always_inline]] inline void Races::Note(const void* address, size_t size,
-                                               bool writes, bool atomic,
-                                               Code code) {
-  if (ignoring_[dispatcher_.thread()] > 0) return;
-  shadow_.Note(address, size, VisitNow(writes, atomic, code),
-               [=, this](const Shadow::Visit& then, const void* at) {
-                 Judge(then, VisitNow(writes, atomic, code), at);
+[[gnu::always_inline]] inline void Races::Note(const Event& event,
+                                               Timestamp time, bool writes,
+                                               bool atomic) {
+  if (ignoring_[event.thread] > 0) return;
+  shadow_.Note(event.object, event.size, AccessOf(event, time, writes, atomic),
+               views_.HappensBefore(event.thread),
+               [&](const Shadow::Access& then, const void* at) {
+                 Judge(then, AccessOf(event, time, writes, atomic), at);
                });
+  // An accepted write releases only what came before it.
+  if (writes && (!benign_.empty() || !suppressions_.empty()))
+    views_.Tick(event.thread);
 }
 
-void Races::NotePlain(const void* address, size_t size, bool writes,
-                      Code code) {
-  Note(address, size, writes, /*atomic=*/false, code);
+void Races::OnPlainAccess(const Event& event) {
+  Note(event, views_.Now(event.thread), event.kind == EventKind::kWrite,
+       /*atomic=*/false);
 }
 
-void Races::NoteAtomic(const void* address, size_t size, bool writes,
-                       Code code) {
-  Note(address, size, writes, /*atomic=*/true, code);
+void Races::OnEvent(const Event& event) {
+  if (event.kind > EventKind::kUpdate) return;
+  Note(event, execution_.access_time(),
+       event.kind != EventKind::kLoad && !event.failed, /*atomic=*/true);
 }
 
-void Races::NoteFree(const void* address, size_t size, Code code) {
-  if (ignoring_[dispatcher_.thread()] > 0) return shadow_.Forget(address, size);
-  Shadow::Visit now = VisitNow(/*writes=*/true, /*atomic=*/false, code);
-  now.frees = true;
-  shadow_.Free(
-      address, size, now,
-      [&](const Shadow::Visit& then, const void* at) { Judge(then, now, at); });
+void Races::NoteFree(const Event& event) {
+  if (judging_ && execution_.concurrent() && ignoring_[event.thread] == 0) {
+    Shadow::Access now = AccessOf(event, views_.Now(event.thread),
+                                  /*writes=*/true, /*atomic=*/false);
+    now.frees = true;
+    shadow_.Free(event.object, event.size, now,
+                 views_.HappensBefore(event.thread),
+                 [&](const Shadow::Access& then, const void* at) {
+                   Judge(then, now, at);
+                 });
+  } else if (judging_ && execution_.concurrent()) {
+    shadow_.Forget(event.object, event.size);
+  }
+  std::erase_if(benign_, [&](const MemoryRange& range) {
+    return Covers({event.object, event.size}, range.address);
+  });
 }
 
-void Races::Annotate(Annotation annotation, const void* address, size_t size) {
-  const int thread = dispatcher_.thread();
-  switch (annotation) {
-    case Annotation::kNewMemory:
-      return shadow_.Forget(address, size);
-    case Annotation::kBeginIgnoring:
-      ++ignoring_[thread];
+void Races::OnNotice(const Event& event) {
+  switch (event.kind) {
+    case EventKind::kFree:
+      return NoteFree(event);
+    case EventKind::kNewMemory:
+      if (judging_) shadow_.Forget(event.object, event.size);
       return;
-    case Annotation::kEndIgnoring:
-      ignoring_[thread] = std::max(0, ignoring_[thread] - 1);
+    case EventKind::kStart:
+      ignoring_[event.other_thread] = 0;
       return;
-    case Annotation::kBenignRace:
+    case EventKind::kBeginIgnoring:
+      ++ignoring_[event.thread];
+      return;
+    case EventKind::kEndIgnoring:
+      if (ignoring_[event.thread] > 0) --ignoring_[event.thread];
+      return;
+    case EventKind::kBenignRace:
       std::erase_if(benign_, [&](const MemoryRange& old) {
-        return old.address == address;
+        return old.address == event.object;
       });
-      benign_.push_back({address, size});
+      benign_.push_back({event.object, event.size});
       return;
     default:
       return;
   }
 }
 
-void Races::DropBenign(const char* memory, size_t size) {
-  std::erase_if(benign_, [&](const MemoryRange& range) {
-    return Covers({memory, size}, range.address);
-  });
-}
-
-void Races::Judge(const Shadow::Visit& then, const Shadow::Visit& now,
+void Races::Judge(const Shadow::Access& then, const Shadow::Access& now,
                   const void* address) {
   if (!judging_) return;
-  if (!wanted_ || IsMeant(then, now, address)) {
-    // A race that is ignored must not cause a second: such a write publishes.
-    if (then.writes) views_.Order(then.thread, now.thread);
+  if (!reports_ || IsSuppressed(then, now, address)) {
+    Accept(then, now, address);
+  } else if (accepted_.Orders(then.time, views_.HappensBefore(now.thread))) {
+    blind_spots_.NoteAcceptedOrder(then.code, now.code);
   } else if (const std::optional<UnseenCode::Suspect> suspect =
-                 FindUnseen(then.stack)) {
+                 unseen_.Find(then.stack)) {
     blind_spots_.NoteDoubt({then.code, now.code, *suspect});
     judging_ = false;
   } else {
@@ -112,9 +129,22 @@ void Races::Judge(const Shadow::Visit& then, const Shadow::Visit& now,
   }
 }
 
-bool Races::IsMeant(const Shadow::Visit& then, const Shadow::Visit& now,
-                    const void* address) const {
-  const CallStacks& stacks = dispatcher_.stacks();
+void Races::Accept(const Shadow::Access& then, const Shadow::Access& now,
+                   const void* address) {
+  if (now.writes && !now.atomic)
+    return accepted_.NoteWrite(address, execution_.plain_accesses());
+  if (!then.writes) return;
+  // The code may count on the write to publish, so a stale read after it could
+  // be a false alarm.
+  views_.Publish(then.time.lane, now.thread);
+  if (reports_)
+    accepted_.NoteRead(then.time, views_.HappensBeforeOfLane(then.time.lane),
+                       now.time, address, execution_.plain_accesses());
+}
+
+bool Races::IsSuppressed(const Shadow::Access& then, const Shadow::Access& now,
+                         const void* address) const {
+  const CallStacks& stacks = execution_.stacks();
   return std::any_of(benign_.begin(), benign_.end(),
                      [&](const MemoryRange& range) {
                        return Covers(range, address);
@@ -124,36 +154,21 @@ bool Races::IsMeant(const Shadow::Visit& then, const Shadow::Visit& now,
          suppressions_.CoverVariable(address);
 }
 
-// In what was called since there were two threads, or had been called before.
-std::optional<UnseenCode::Suspect> Races::FindUnseen(uint32_t first_stack) {
-  const CallStacks& stacks = dispatcher_.stacks();
-  for (; cleared_ < stacks.listed().size(); ++cleared_) {
-    if (const auto suspect = unseen_.In(stacks.listed()[cleared_]))
-      return suspect;
-  }
-  for (uint32_t stack : {first_stack, stacks.Of(dispatcher_.thread())}) {
-    for (; !CallStacks::IsRoot(stack); stack = stacks[stack].parent) {
-      if (const auto suspect = unseen_.In(stack)) return suspect;
-    }
-  }
-  return std::nullopt;
-}
-
-void Races::Report(const Shadow::Visit& then, const Shadow::Visit& now,
+void Races::Report(const Shadow::Access& then, const Shadow::Access& now,
                    const void* address) {
   Finding finding{FailureKind::kDataRace, ""};
   std::vector<std::string> clauses;
-  for (const Shadow::Visit& visit : {then, now}) {
-    clauses.push_back(absl::StrCat(
-        ThreadName(visit.thread), " ", VerbOf(visit), " at ",
-        dispatcher_.NameOf({"", {}, address, visit.code, visit.stack})));
-    dispatcher_.AddScene(finding,
-                         {visit.thread, visit.step, VerbOf(visit), {}, address},
-                         visit.code, visit.stack);
+  for (const Shadow::Access& access : {then, now}) {
+    clauses.push_back(
+        absl::StrCat(execution_.NameOf(access.thread), " ", VerbOf(access),
+                     " at ", execution_.SiteOf(access.code, access.stack)));
+    execution_.AddSnapshot(
+        finding, {access.thread, access.step, VerbOf(access), {}, address},
+        access.code, access.stack);
   }
   finding.summary = absl::StrCat(clauses[0], " and ", clauses[1],
                                  ", and no release and acquire order the two");
-  dispatcher_.Abort(std::move(finding));
+  execution_.Abort(std::move(finding));
 }
 
 }  // namespace linstress

@@ -1,89 +1,73 @@
 // Finds data races in instrumented code, and reports those that are certain and
-// not meant. An execution in which something may have synchronized unseen is
-// not judged, and the blind spots say so.
+// not suppressed. If something may have synchronized unseen, the rest of the
+// execution is not judged, and the blind spots say so.
+//
+// Two accesses that only a suppressed race orders are a blind spot too.
 
 #ifndef LINSTRESS_HARNESS_DETECTORS_RACES_H_
 #define LINSTRESS_HARNESS_DETECTORS_RACES_H_
 
-#include <cstdint>
-#include <optional>
-#include <span>
-#include <string>
+#include <array>
 #include <vector>
 
+#include "harness/detectors/accepted_order.h"
 #include "harness/detectors/shadow.h"
 #include "harness/detectors/suppressions.h"
-#include "harness/detectors/unseen_code.h"
-#include "harness/engine/threads/dispatcher.h"
+#include "harness/detectors/unseen_synchronization.h"
+#include "harness/engine/execution.h"
 #include "harness/runtime/host.h"
 
 namespace linstress {
 
-class Races {
+class Races final : public Detector {
  public:
-  Races(Dispatcher& dispatcher, Views& views, BlindSpots& blind_spots,
-        bool wanted, Suppressions suppressions);
+  // Unless it `reports`, every race counts as suppressed.
+  Races(Execution& execution, UnseenSynchronization& unseen,
+        BlindSpots& blind_spots, bool reports, Suppressions suppressions);
 
-  // Under weak memory it looks for races even if none is wanted, since a write
-  // that races must publish.
-  void StartExecution(bool weak);
+  Interests OnStart() override;
+  void OnPlainAccess(const Event& event) override;
+  void OnEvent(const Event& event) override;
+  void OnNotice(const Event& event) override;
 
-  bool judging() const { return judging_; }
-  // A thread that is alone races with nobody: the others have ended, or have
-  // yet to start.
-  bool watching() const { return judging_ && !dispatcher_.alone(); }
-  // Its stack may have been another's.
-  void AddThread(int thread, std::span<const char> stack) {
-    shadow_.Forget(stack.data(), stack.size());
-    ignoring_[thread] = 0;
-  }
-  // What may have synchronized unseen so far in this execution, as for an
-  // access that was made in `stack`.
-  std::optional<UnseenCode::Suspect> FindUnseen(uint32_t stack);
-
-  // Each is of the running thread, only while watching, and may end the
-  // execution.
-  void NotePlain(const void* address, size_t size, bool writes, Code code);
-  void NoteAtomic(const void* address, size_t size, bool writes, Code code);
-  void NoteFree(const void* address, size_t size, Code code);
-
-  // For those that are about accesses, and not about order.
-  void Annotate(Annotation annotation, const void* address, size_t size);
-  // Of memory that is freed, whether or not it is watching.
-  void DropBenign(const char* memory, size_t size);
+  // Returns whether a race would be reported at this point.
+  bool reporting() const { return reports_ && judging_; }
 
  private:
-  Shadow::Visit VisitNow(bool writes, bool atomic, Code code) const {
-    const int thread = dispatcher_.thread();
-    return {code,
-            dispatcher_.stacks().Of(thread),
-            static_cast<uint32_t>(dispatcher_.steps_made()),
-            views_.Now(thread),
-            static_cast<uint8_t>(thread),
+  Shadow::Access AccessOf(const Event& event, Timestamp time, bool writes,
+                          bool atomic) const {
+    return {event.code,
+            event.stack,
+            execution_.explaining()
+                ? static_cast<uint32_t>(execution_.scheduler().steps_made())
+                : 0,
+            time,
+            event.thread,
             writes,
             atomic};
   }
-
-  void Note(const void* address, size_t size, bool writes, bool atomic,
-            Code code);
-  void Judge(const Shadow::Visit& then, const Shadow::Visit& now,
+  void Note(const Event& event, Timestamp time, bool writes, bool atomic);
+  void NoteFree(const Event& event);
+  void Judge(const Shadow::Access& then, const Shadow::Access& now,
              const void* address);
-  bool IsMeant(const Shadow::Visit& then, const Shadow::Visit& now,
-               const void* address) const;
-  void Report(const Shadow::Visit& then, const Shadow::Visit& now,
+  void Accept(const Shadow::Access& then, const Shadow::Access& now,
+              const void* address);
+  bool IsSuppressed(const Shadow::Access& then, const Shadow::Access& now,
+                    const void* address) const;
+  void Report(const Shadow::Access& then, const Shadow::Access& now,
               const void* address);
 
-  Dispatcher& dispatcher_;
+  Execution& execution_;
   Views& views_;
+  UnseenSynchronization& unseen_;
   BlindSpots& blind_spots_;
-  const bool wanted_;
+  const bool reports_;
   const Suppressions suppressions_;
   bool judging_ = false;
-  Shadow shadow_{views_};
-  UnseenCode unseen_;
-  // So many of the stacks that this execution has listed hide nothing.
-  size_t cleared_ = 0;
-  std::array<int, kAllThreads> ignoring_{};
+  Shadow shadow_;
+  AcceptedOrder accepted_;
+  // Annotations have told it to ignore a thread while its count is above 0.
+  std::array<int16_t, kThreadIds> ignoring_{};
   std::vector<MemoryRange> benign_;
 };
 

@@ -1,11 +1,16 @@
-// The accesses to each byte that a later one could race with. It is exact: one
-// is dropped only for another that races with all that it would.
+// Keeps the accesses to each byte that a later one could race with. It is
+// exact: an access is dropped only for another that races with all that it
+// would.
+//
+// Each word has one cell. Most words only ever need the one plain access that
+// the cell holds itself, and an atomic access need not look at other atomics.
 
 #ifndef LINSTRESS_HARNESS_DETECTORS_SHADOW_H_
 #define LINSTRESS_HARNESS_DETECTORS_SHADOW_H_
 
 #include <bit>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "harness/engine/memory/views.h"
@@ -16,98 +21,122 @@ namespace linstress {
 
 class Shadow {
  public:
-  struct Visit {
+  struct Access {
     Code code;
     uint32_t stack;
     uint32_t step;
-    Views::Time time;
-    uint8_t thread;
+    Timestamp time;
+    int16_t thread;
     bool writes;
     bool atomic;
     bool frees = false;
   };
 
-  explicit Shadow(const Views& views) : views_(views) {}
-
   void StartExecution() {
-    first_.Clear();
+    cells_.Clear();
     used_ = 0;
   }
 
-  // Calls `on_race` with each earlier visit that races with this one, and the
-  // address of the first byte that they share.
+  // Calls `on_race` with each earlier access that races with this one, and the
+  // address of the first byte that they share. `known` is what happens before
+  // it.
   template <typename OnRace>
   [[gnu::always_inline]] void Note(const void* address, size_t size,
-                                   const Visit& now, OnRace on_race) {
+                                   const Access& now, const VectorClock& known,
+                                   OnRace on_race) {
     ForEachWord(
         address, size,
         [&](uintptr_t word, uint8_t bytes) __attribute__((always_inline)) {
-          uint32_t& first = first_[word];
-          uint32_t at = Compare(word, first, bytes, now, on_race);
-          if (at == 0) {
-            if (used_ == records_.size()) records_.resize(2 * used_ + 64);
-            at = ++used_;
-            records_[at - 1].next = std::exchange(first, at);
+          Cell& cell = cells_[word];
+          Record* spare =
+              Compare(word, &cell.plain, bytes, now, known, on_race);
+          if (now.atomic) {
+            spare = cell.atomic_count < kAtomicsUnsorted
+                        ? nullptr
+                        : Compare(word, &records_[cell.atomics], bytes, now,
+                                  known, on_race);
+            cell.atomic_count += spare == nullptr ? 1 : 0;
+          } else if (cell.atomics != 0) {
+            Compare(word, &records_[cell.atomics], bytes, now, known, on_race);
           }
-          Record& record = records_[at - 1];
+          Record& record = spare != nullptr ? *spare
+                                            : Add(now.atomic ? cell.atomics
+                                                             : cell.plain.next);
           record.bytes = bytes;
-          // Field by field, so that `now` can stay in registers.
-          record.visit = {now.code,   now.stack,
-                          now.step,   {now.time.lane, now.time.count},
-                          now.thread, now.writes,
-                          now.atomic};
+          // It is copied field by field, so that `now` can stay in registers.
+          record.access = {now.code,   now.stack,
+                           now.step,   {now.time.lane, now.time.count},
+                           now.thread, now.writes,
+                           now.atomic};
         });
   }
 
-  // The same for a free, after which the memory has no past.
+  // Does the same for a free, after which the memory has no past.
   template <typename OnRace>
-  void Free(const void* address, size_t size, const Visit& now,
-            OnRace on_race) {
-    first_.ForEachIn(address, size, [&](uintptr_t word, uint32_t& first) {
-      Compare(word, first, 0xFF, now, on_race);
-      first = 0;
+  void Free(const void* address, size_t size, const Access& now,
+            const VectorClock& known, OnRace on_race) {
+    cells_.ForEachIn(address, size, [&](uintptr_t word, Cell& cell) {
+      Compare(word, &cell.plain, 0xFF, now, known, on_race);
+      if (cell.atomics != 0)
+        Compare(word, &records_[cell.atomics], 0xFF, now, known, on_race);
+      cell = {};
     });
   }
 
   void Forget(const void* address, size_t size) {
-    first_.ForEachIn(address, size,
-                     [](uintptr_t /*word*/, uint32_t& first) { first = 0; });
+    cells_.ForEachIn(address, size,
+                     [](uintptr_t /*word*/, Cell& cell) { cell = {}; });
   }
 
  private:
+  // A word keeps this many atomic accesses before it looks for needless ones.
+  static constexpr uint32_t kAtomicsUnsorted = 16;
+
+  // A record with no bytes is empty. Those outside the cells are numbered
+  // from 1.
   struct Record {
-    Visit visit;
-    // The word's next one, from 1.
+    Access access;
     uint32_t next;
     uint8_t bytes;
   };
+  struct Cell {
+    Record plain;
+    uint32_t atomics;
+    uint32_t atomic_count;
+  };
 
-  // Returns a record that `now` makes needless, from 1.
-  template <typename OnRace>
-  [[gnu::always_inline]] uint32_t Compare(uintptr_t word, uint32_t first,
-                                          uint8_t bytes, const Visit& now,
-                                          OnRace& on_race) {
-    uint32_t spare = 0;
-    for (uint32_t at = first; at != 0; at = records_[at - 1].next) {
-      const Record& record = records_[at - 1];
-      const Visit& then = record.visit;
-      if ((record.bytes & bytes) == 0) continue;
-      if (then.thread == now.thread || views_.Precedes(then.time, now.thread)) {
-        if ((record.bytes & ~bytes) == 0 && now.writes >= then.writes &&
-            now.atomic <= then.atomic)
-          spare = at;
-      } else if ((then.writes || now.writes) && !(then.atomic && now.atomic)) {
-        const uintptr_t byte =
-            word * kWordBytes + std::countr_zero<uint8_t>(record.bytes & bytes);
-        // NOLINTNEXTLINE(performance-no-int-to-ptr)
-        on_race(then, reinterpret_cast<const void*>(byte));
-      }
-    }
-    return spare;
+  Record& Add(uint32_t& list) {
+    if (++used_ >= records_.size()) [[unlikely]]
+      records_.resize(2 * used_ + 64);
+    records_[used_].next = std::exchange(list, used_);
+    return records_[used_];
   }
 
-  const Views& views_;
-  WordTable<uint32_t> first_;
+  // Goes through a list, and returns a record that `now` makes needless, or
+  // null.
+  template <typename OnRace>
+  [[gnu::always_inline]] Record* Compare(uintptr_t word, Record* record,
+                                         uint8_t bytes, const Access& now,
+                                         const VectorClock& known,
+                                         OnRace& on_race) {
+    if (record->bytes == 0) return record;
+    for (Record* spare = nullptr;; record = &records_[record->next]) {
+      const Access& then = record->access;
+      const uint8_t shared = record->bytes & bytes;
+      if (then.time.count <= known.Get(then.time.lane)) {
+        if (shared == record->bytes && now.writes >= then.writes)
+          spare = record;
+      } else if (shared != 0 && (then.writes || now.writes) &&
+                 !(then.atomic && now.atomic)) [[unlikely]] {
+        // NOLINTNEXTLINE(performance-no-int-to-ptr)
+        on_race(then, reinterpret_cast<const void*>(word * kWordBytes +
+                                                    std::countr_zero(shared)));
+      }
+      if (record->next == 0) return spare;
+    }
+  }
+
+  WordTable<Cell> cells_;
   std::vector<Record> records_;
   uint32_t used_ = 0;
 };

@@ -15,23 +15,24 @@
 
 namespace linstress {
 
-// The "race:" and "race_top:" lines, tidied. Those for ThreadSanitizer's other
-// reports are passed over. An error names the line.
+// Returns the "race:" and "race_top:" lines, tidied. Those for
+// ThreadSanitizer's other reports are passed over. An error names the line.
 absl::StatusOr<std::vector<std::string>> ParseSuppressions(
     absl::string_view text);
 
-// The same from a file, or none for an empty path.
+// Does the same for a file. An empty path gives none.
 absl::StatusOr<std::vector<std::string>> LoadSuppressions(
     const std::string& path);
 
-// The same from the program's __tsan_default_suppressions(), if it has one.
+// Does the same for the program's __tsan_default_suppressions(), if it has one.
 absl::StatusOr<std::vector<std::string>> OwnSuppressions();
 
-// Somewhere in `name`. '*' is any text, and '^' and '$' are its ends.
+// Returns whether it matches somewhere in `name`. '*' is any text, and '^' and
+// '$' are its ends.
 bool MatchesPattern(absl::string_view pattern, absl::string_view name);
 
-// What is known of each address, since reading line tables is slow. It is valid
-// when all zero, so it can be in shared memory and outlast a process.
+// Keeps what is known of each address, since reading line tables is slow. It is
+// valid when all zero, so it can be in shared memory and outlast a process.
 struct SuppressionMemo {
   struct Entry {
     Code code;
@@ -46,9 +47,10 @@ class Suppressions {
   // It adds OwnSuppressions(). `memo` may be null.
   Suppressions(std::vector<std::string> lines, SuppressionMemo* memo);
 
-  // By a function, a file or a module of any frame.
+  bool empty() const { return lines_.empty(); }
+  // Returns whether a line names a function, a file or a module of any frame.
   bool Cover(std::span<const Code> stack) const;
-  // By its name.
+  // Returns whether a line names the variable.
   bool CoverVariable(const void* address) const;
 
  private:

@@ -13,7 +13,7 @@
 #include <optional>
 
 #include "absl/container/flat_hash_map.h"
-#include "harness/engine/blind_spots.h"
+#include "harness/detectors/blind_spots.h"
 #include "harness/engine/call_stacks.h"
 #include "harness/platform/machine_code.h"
 

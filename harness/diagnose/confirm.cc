@@ -5,23 +5,23 @@
 
 #include "checker/util/status.h"
 #include "harness/diagnose/shrink.h"
-#include "harness/strategies/replay.h"
+#include "harness/diagnose/trace.h"
 #include "harness/strategies/sampling.h"
 
 namespace linstress {
 namespace {
 
-// Each is the schedule once, and a program's share of others.
+// Each retry follows the schedule once, and the later ones sample others too.
 constexpr uint64_t kRetries = 64;
 
-using MaybeRecorded = std::optional<Trials::Recorded>;
+using MaybeRecorded = std::optional<Recorded>;
 
-// The last `count` executions of the preludes.
+// Keeps only the last `count` executions of the preludes.
 Recording WithLast(Recording recording, size_t count) {
   std::vector<Prelude>& preludes = recording.preludes;
   auto first = preludes.end();
   while (first != preludes.begin() && count > 0) {
-    std::vector<Schedule>& schedules = (--first)->schedules;
+    std::vector<ChoiceLog>& schedules = (--first)->schedules;
     if (schedules.size() > count)
       schedules.erase(schedules.begin(),
                       schedules.end() - static_cast<ptrdiff_t>(count));
@@ -35,28 +35,32 @@ class Confirmer {
  public:
   Confirmer(const Recording& found, const Confirmation& confirmation)
       : found_(found),
-        job_(confirmation),
+        confirmation_(confirmation),
+        job_(*confirmation.job),
         wanted_{found.kind, "", found.claim} {}
 
   absl::StatusOr<std::optional<Failure>> Run() {
     std::vector<Recording> candidates = {found_};
-    if (MaybeRecorded shrunk =
-            !job_.shrinks ? std::nullopt : Apart([&](Trials& trials) {
-              return ShrinkIn(trials);
-            }))
-      candidates.insert(candidates.begin(),
-                        *std::move(shrunk->failure.recording));
+    // A warm-up comes with those before it, which it seldom needs.
+    if (!found_.preludes.empty())
+      candidates.insert(candidates.begin(), WithLast(found_, 0));
+    if (confirmation_.shrinks && !found_.tears_down) {
+      if (MaybeRecorded shrunk =
+              Apart([&](Trials& trials) { return ShrinkIn(trials); }))
+        candidates.insert(candidates.begin(),
+                          *std::move(shrunk->failure.recording));
+    }
     std::optional<Failure> failure;
     for (const Recording& candidate : candidates) {
       if (!failure) failure = Traced(candidate);
     }
     for (const Recording& candidate : candidates) {
-      if (!failure)
+      if (!failure && !found_.tears_down)
         failure = AfterPreludes(
             [&](Trials& trials) { return Retry(trials, candidate); });
     }
-    if (!failure && job_.search_again)
-      failure = AfterPreludes(job_.search_again);
+    if (!failure && confirmation_.search_again)
+      failure = AfterPreludes(confirmation_.search_again);
     RETURN_IF_ERROR(status_);
     return failure;
   }
@@ -64,10 +68,12 @@ class Confirmer {
  private:
   using Work = std::function<MaybeRecorded(Trials&)>;
 
-  // In a fresh process. Nothing unless it ends in the failure that is wanted.
+  // Works in a fresh process, and returns nothing unless that ends in the
+  // failure that is wanted.
   MaybeRecorded Apart(const Work& work) {
     if (Interrupted()) return std::nullopt;
-    Sandbox sandbox(*job_.target, job_.conditions, job_.stuck_after);
+    Sandbox sandbox(*job_.target, found_.conditions,
+                    2 * job_.scenario.hang_timeout);
     absl::StatusOr<std::vector<Sandbox::Report>> reports = sandbox.Run(
         {.work = [&](Trials& trials, int /*child*/) { return work(trials); },
          .quiet = true});
@@ -81,49 +87,44 @@ class Confirmer {
     return same ? std::move(recorded) : std::nullopt;
   }
 
-  void SelectClaim(Trials& trials) const {
-    trials.SelectClaims(
+  // Returns the body of a recording, and checks only the claim that was false.
+  Body Prepare(Trials& trials, const Recording& recording) const {
+    trials.runner().SelectClaims(
         [&](const std::string& claim) { return claim == wanted_.claim; });
+    return BodyKindOf(*job_.target)
+        .Parse(recording.program, *job_.target)
+        .value_or(nullptr);
   }
 
   MaybeRecorded ShrinkIn(Trials& trials) const {
-    const absl::StatusOr<Program> program =
-        ParseProgram(found_.program, *job_.target);
-    if (!program.ok()) return std::nullopt;
-    SelectClaim(trials);
+    const Body body = Prepare(trials, found_);
+    if (body == nullptr) return std::nullopt;
     const Counterexample shrunk =
-        Shrink(trials, *job_.workload, wanted_, {*program, found_.schedule});
-    Trials::Recorded recorded{true, {}};
-    Recording& recording = recorded.failure.recording.emplace(found_);
-    recording.program = ToText(shrunk.program, *job_.target);
-    recording.schedule = shrunk.schedule;
-    recording.sites.resize(shrunk.schedule.steps.size());
-    recording.conditions = job_.conditions;
+        Shrink(trials, job_.scenario, wanted_, {body, found_.schedule});
+    Recorded recorded{true, {}};
+    Recording& recording =
+        recorded.failure.recording.emplace(WithLast(found_, 0));
+    recording.program = shrunk.body->Store();
+    recording.schedule = shrunk.log;
+    recording.sites.resize(shrunk.log.Steps().size());
     return recorded;
   }
 
-  // What drifts from one execution to the next, as an epoch does, comes round
-  // again.
+  // A static such as an epoch counter moves on with each execution, and may
+  // come round to what the failure needs.
   MaybeRecorded Retry(Trials& trials, const Recording& candidate) const {
-    const Program program =
-        ParseProgram(candidate.program, *job_.target).value_or(Program());
-    SelectClaim(trials);
+    Body body = Prepare(trials, candidate);
+    if (body == nullptr) return std::nullopt;
     trials.Remember();
-    trials.SetProgram(program);
-    std::optional<Finding> finding;
-    const auto fails = [&](Strategy& strategy) {
-      strategy.setting = candidate.schedule.setting;
-      return (finding = trials.Run(strategy)).has_value();
-    };
-    for (uint64_t i = 0; i < kRetries && !finding; ++i) {
-      ReplayStrategy replay(candidate.schedule);
-      if (!fails(replay) && i >= kRetries / 2)
-        Sample(trials, {ExploreStrategy::kMixed, 3, i}, fails);
+    trials.SetBody(std::move(body));
+    for (uint64_t i = 0; i < kRetries; ++i) {
+      std::optional<Finding> finding = trials.Replay(candidate.schedule);
+      SamplingStrategy others({.seed = i},
+                              {.only = candidate.schedule.setting});
+      if (!finding && i >= kRetries / 2) finding = trials.Run(others);
+      if (finding) return trials.Outline(finding);
     }
-    if (!finding) return std::nullopt;
-    Trials::Recorded recorded{true, {}};
-    recorded.failure.recording = trials.Outline(*finding);
-    return recorded;
+    return std::nullopt;
   }
 
   std::optional<Failure> AfterPreludes(const Work& work) {
@@ -135,9 +136,7 @@ class Confirmer {
       executions += prelude.schedules.size();
     for (size_t count = 0; count < executions; count = 4 * count + 1) {
       const Recording shorter = WithLast(recording, count);
-      if (Apart([&](Trials& trials) {
-            return trials.Follow(shorter, /*trace=*/false);
-          }))
+      if (Apart([&](Trials& trials) { return trials.Follow(shorter); }))
         return Traced(shorter);
     }
     return Traced(recording);
@@ -145,10 +144,10 @@ class Confirmer {
 
   std::optional<Failure> Traced(const Recording& recording) {
     const auto follow = [&](Trials& trials) {
-      return trials.Follow(recording);
+      return Trace(trials, recording);
     };
     MaybeRecorded first = Apart(follow);
-    for (int i = 0; first && i < job_.repeats; ++i) {
+    for (int i = 0; first && i < confirmation_.repeats; ++i) {
       const MaybeRecorded again = Apart(follow);
       if (!again ||
           again->failure.recording->table != first->failure.recording->table)
@@ -158,7 +157,8 @@ class Confirmer {
   }
 
   const Recording& found_;
-  const Confirmation& job_;
+  const Confirmation& confirmation_;
+  const Job& job_;
   const Finding wanted_;
   absl::Status status_;
 };

@@ -9,25 +9,23 @@
 #include <optional>
 
 #include "harness/trials/sandbox.h"
-#include "harness/workload/workload.h"
+#include "harness/workload/job.h"
 
 namespace linstress {
 
 struct Confirmation {
-  const Target* target;
-  const Workload* workload;
-  Conditions conditions;
-  absl::Duration stuck_after;
-  // Does again all that the process did which found it, and returns its
-  // outline.
-  std::function<std::optional<Trials::Recorded>(Trials& trials)> search_again;
-  // For a target that is known not to repeat itself: how many more fresh
-  // processes must give the very same trace.
+  const Job* job;
+  // It does again all that the process did which found the failure, and returns
+  // its outline.
+  std::function<std::optional<Recorded>(Trials& trials)> search_again;
+  // If the target is known not to repeat itself, this many more fresh processes
+  // must give the very same trace.
   int repeats = 0;
   bool shrinks = true;
 };
 
-// The failure, shrunk and with its trace. Nothing if it does not come back.
+// Returns the failure, shrunk and with its trace, or nothing if it does not
+// come back.
 absl::StatusOr<std::optional<Failure>> Confirm(
     const Recording& found, const Confirmation& confirmation);
 

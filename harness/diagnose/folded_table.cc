@@ -9,7 +9,7 @@
 #include "checker/util/table.h"
 #include "checker/util/text.h"
 #include "harness/diagnose/transcript.h"
-#include "harness/failure/schedule.h"
+#include "harness/engine/thread_ids.h"
 
 namespace linstress {
 namespace {
@@ -30,9 +30,9 @@ std::string Whereabouts(const Location& location) {
 
 std::vector<std::string> Told(const char* label, const Row& row) {
   if (row.action.empty() && row.step == 0)
-    return {label, "", ThreadName(row.thread), row.text, ""};
-  return {label, row.step == 0 ? "" : std::to_string(row.step),
-          ThreadName(row.thread), Whereabouts(row.location), row.action};
+    return {label, "", row.who, row.text, ""};
+  return {label, row.step == 0 ? "" : std::to_string(row.step), row.who,
+          Whereabouts(row.location), row.action};
 }
 
 class Folder {
@@ -139,8 +139,7 @@ class Folder {
       if (store.step == 0 || read.missed_step - store.step >= store.times)
         continue;
       kept_[i] = true;
-      absl::StrAppend(&lead_, "\n", ThreadName(read.thread),
-                      " read an old value:\n",
+      absl::StrAppend(&lead_, "\n", read.who, " read an old value:\n",
                       FormatTable({Told("after", store), Told("still", read)}));
     }
   }
@@ -165,8 +164,8 @@ class Folder {
       }
       if (row.address != nullptr) uses[row.address] |= row.writes && i <= last;
     }
-    // Sys and the structure's own threads have no calls, and may simply be
-    // through.
+    // The background thread and the structure's own threads have no calls, and
+    // may simply be through.
     if (call == nullptr && resumed == rows_.size()) return;
     kept_[last] = true;
     if (resumed < rows_.size()) kept_[resumed] = true;
@@ -186,7 +185,7 @@ class Folder {
     }
     if (resumed < rows_.size()) tell("then", *rows_[resumed]);
     if (told.empty() || ++stops_ > kMostStopsTold) return;
-    absl::StrAppend(&lead_, "\n", ThreadName(thread), " was stopped",
+    absl::StrAppend(&lead_, "\n", rows_[last]->who, " was stopped",
                     call != nullptr ? " in " + call->text : "", ":\n",
                     FormatTable(lines));
   }
@@ -203,7 +202,7 @@ class Folder {
              rows_[end]->thread == row.thread;
            ++end)
         steps += rows_[end]->times;
-      const std::string thread = ThreadName(row.thread);
+      const std::string thread = row.who;
       // One row takes no more room than its fold.
       if (end > i + 1) {
         cells.push_back({"", thread,

@@ -15,26 +15,23 @@ using Edits = std::vector<Edit>;
 
 constexpr size_t kMostFailures = 24;
 constexpr absl::Duration kLongestSearch = absl::Seconds(30);
-// For each of a trial's explorations.
-constexpr absl::Duration kLongestExploration = absl::Seconds(1);
-constexpr uint64_t kSchedulesOfSameProgram = 10'000;
-constexpr uint64_t kSchedulesNearby = 40'000;
-constexpr uint64_t kSchedulesOfAnyProgram = 150'000;
 
 class Remedy {
  public:
-  Remedy(const ExploreJob& job, const Recording& found)
+  Remedy(const Job& job, const Recording& found)
       : job_(job), failures_{found} {}
 
-  absl::Status Search() {
-    while (failures_.size() <= kMostFailures && ListPoints()) {
+  absl::Status Search(const ExploreEdited& explore) {
+    while (failures_.size() <= kMostFailures && ListEditSites()) {
       const std::optional<Edits> edits = LeastEdits();
       if (MustStop()) break;
       if (!edits) {
         ending_ = Ending::kNoOrderHelps;
         break;
       }
-      ASSIGN_OR_RETURN(const Result result, Try(edits_ = *edits));
+      schedules_ = 0;
+      ASSIGN_OR_RETURN(const Result result,
+                       explore(edits_ = *edits, failures_[0], schedules_));
       if (result.verdict == Verdict::kPass) ending_ = Ending::kPassed;
       if (!result.failure || !result.failure->recording) break;
       failures_.push_back(*result.failure->recording);
@@ -42,11 +39,11 @@ class Remedy {
     return status_;
   }
 
-  // Whether the target has each order that `edits` change, and they suffice.
   bool Confirms(const Edits& edits) {
-    return !Fails(failures_[0], edits, /*lists_points=*/true) &&
+    return !Fails(failures_[0], edits, /*lists_edit_sites=*/true) &&
            std::all_of(edits.begin(), edits.end(), [&](const Edit& edit) {
-             return std::count(points_.begin(), points_.end(), edit.point) > 0;
+             return std::count(edit_sites_.begin(), edit_sites_.end(),
+                               edit.point) > 0;
            });
   }
 
@@ -56,7 +53,7 @@ class Remedy {
     if (edits_.empty()) {
       return ending_ == Ending::kNoOrderHelps
                  ? "fix: no memory order helps: it fails with all of them "
-                   "seq_cst\n"
+                   "seq_cst, but for those inside the standard library\n"
                  : "fix: the search for stronger orders did not finish\n";
     }
     std::string text;
@@ -84,23 +81,21 @@ class Remedy {
            stopwatch_.Elapsed() > kLongestSearch;
   }
 
-  // In a fresh process, since a failure leaves the target's globals half
-  // changed.
+  // It runs in a fresh process, since a failure leaves the target's globals
+  // half changed.
   bool Fails(const Recording& failure, const Edits& edits,
-             bool lists_points = false) {
+             bool lists_edit_sites = false) {
     if (MustStop()) return true;
     Conditions conditions = failure.conditions;
     conditions.edits = edits;
-    conditions.lists_points = lists_points;
+    conditions.lists_edit_sites = lists_edit_sites;
     Sandbox sandbox(*job_.target, conditions, 2 * job_.scenario.hang_timeout);
-    const absl::StatusOr<std::vector<Sandbox::Report>> reports =
-        sandbox.Run({.work =
-                         [&](Trials& trials, int /*child*/) {
-                           return trials.Follow(failure, /*trace=*/false);
-                         },
-                     .quiet = true});
+    const absl::StatusOr<std::vector<Sandbox::Report>> reports = sandbox.Run(
+        {.work = [&](Trials& trials,
+                     int /*child*/) { return trials.Follow(failure); },
+         .quiet = true});
     status_.Update(reports.status());
-    sandbox.counts(0).points.CopyTo(points_);
+    sandbox.counts(0).edit_sites.CopyTo(edit_sites_);
     // A child that was stuck or killed shows nothing about these orders.
     unanswered_ = !reports.ok() || !(*reports)[0].recorded;
     return unanswered_ || (*reports)[0].recorded->failed;
@@ -117,18 +112,19 @@ class Remedy {
 
   // With stronger orders the last failure goes further, and may come to more.
   // Returns false if it does not come back.
-  bool ListPoints() {
-    if (!Fails(failures_.back(), edits_, /*lists_points=*/true)) return false;
+  bool ListEditSites() {
+    if (!Fails(failures_.back(), edits_, /*lists_edit_sites=*/true))
+      return false;
     for (size_t known = 0;
-         std::exchange(known, points_.size()) < points_.size();)
+         std::exchange(known, edit_sites_.size()) < edit_sites_.size();)
       Fails(failures_.back(), AllUpTo(std::memory_order_seq_cst),
-            /*lists_points=*/true);
+            /*lists_edit_sites=*/true);
     return true;
   }
 
   Edits AllUpTo(std::memory_order most) const {
     Edits edits;
-    for (const Point& point : points_) {
+    for (const EditSite& point : edit_sites_) {
       std::vector<std::memory_order> orders = point.Orders();
       std::erase_if(orders, [&](std::memory_order order) {
         return IsWeaker(most, order) || !IsWeaker(point.order, order);
@@ -167,7 +163,7 @@ class Remedy {
     return std::nullopt;
   }
 
-  // By halves, then quarters, down to one at a time.
+  // It drops halves, then quarters, down to one at a time.
   void DropNeedless(Edits& edits, ptrdiff_t kept) {
     for (ptrdiff_t piece = std::ssize(edits) - kept; piece > 0;
          piece = piece == 1 ? 0 : (piece + 1) / 2) {
@@ -192,40 +188,10 @@ class Remedy {
     edits[index] = strongest;
   }
 
-  // The same program, then others like it, and then any of the job's own.
-  absl::StatusOr<Result> Try(const Edits& edits) {
-    const Recording& found = failures_[0];
-    ExploreJob any = job_;
-    any.edits = edits;
-    any.explain = false;
-    any.progress = nullptr;
-    any.only_kind.reset();
-    any.allow_unseen = true;
-    any.strategy = ExploreStrategy::kMixed;
-    any.duration = kLongestExploration;
-    any.max_schedules = kSchedulesOfAnyProgram;
-    ExploreJob same = any;
-    same.scenario.explore.program = found.program;
-    same.max_schedules = kSchedulesOfSameProgram;
-    ExploreJob nearby = any;
-    ASSIGN_OR_RETURN(const Program program,
-                     ParseProgram(found.program, *job_.target));
-    nearby.guide = program.AllOperations();
-    nearby.max_schedules = kSchedulesNearby;
-
-    schedules_ = 0;
-    for (const ExploreJob* job : {&same, &nearby, &any}) {
-      ASSIGN_OR_RETURN(ExploreResult result, RunExplore(*job));
-      if (result.verdict != Verdict::kPass) return Result(std::move(result));
-      schedules_ += result.schedules;
-    }
-    return Result();
-  }
-
-  const ExploreJob& job_;
+  const Job& job_;
   const Stopwatch stopwatch_;
   std::vector<Recording> failures_;
-  std::vector<Point> points_;
+  std::vector<EditSite> edit_sites_;
   std::vector<Edits> too_weak_;
   absl::Status status_;
   bool unanswered_ = false;
@@ -246,27 +212,20 @@ std::string DescribeMemory(const Recording& recording) {
 
 }  // namespace
 
-absl::Status Advise(const ExploreJob& job, bool weak_orders,
-                    Recording& recording) {
+absl::Status FindRemedy(const Job& job, const ExploreEdited& explore,
+                        bool weak_orders, Recording& recording) {
   recording.advice = weak_orders ? DescribeMemory(recording) : "";
   if (!recording.DependsOnOrders()) return absl::OkStatus();
   Remedy remedy(job, recording);
-  RETURN_IF_ERROR(remedy.Search());
+  RETURN_IF_ERROR(remedy.Search(explore));
   recording.strengthen = remedy.edits();
   recording.advice += remedy.Describe();
   return absl::OkStatus();
 }
 
-absl::Status AdviseAgain(const ExploreJob& job, const Recording& earlier,
-                         Recording& now) {
-  // A change of order alone leaves the sites as they were.
-  if (now.sites != earlier.sites || now.summary != earlier.summary ||
-      (!earlier.strengthen.empty() &&
-       !Remedy(job, now).Confirms(earlier.strengthen)))
-    return Advise(job, !earlier.advice.empty(), now);
-  now.strengthen = earlier.strengthen;
-  now.advice = earlier.advice;
-  return absl::OkStatus();
+bool IsRemedy(const Job& job, const Recording& recording,
+              const std::vector<Edit>& edits) {
+  return Remedy(job, recording).Confirms(edits);
 }
 
 }  // namespace linstress

@@ -8,7 +8,7 @@
 #include "checker/util/escape.h"
 #include "checker/util/table.h"
 #include "checker/util/text.h"
-#include "harness/failure/schedule.h"
+#include "harness/engine/thread_ids.h"
 #include "harness/util/source.h"
 
 namespace linstress {
@@ -40,13 +40,15 @@ std::string Transcript::Row::Text() const {
 
 std::string Transcript::Table() const {
   std::map<int, size_t> columns;
+  std::map<int, std::string> names;
   for (const Row& row : rows) {
+    names[row.thread] = row.who;
     if (row.thread != kMainThread) columns[row.thread];
   }
   std::vector<std::vector<std::string>> cells = {{"step"}};
   for (auto& [thread, column] : columns) {
     column = cells[0].size();
-    cells[0].push_back(ThreadName(thread));
+    cells[0].push_back(names.at(thread));
   }
   std::vector<std::string> reads;
   for (const Row& row : rows) {
@@ -78,9 +80,8 @@ std::string Transcript::Frames() const {
   std::string frames = "[" + frame(0, "", start, start_picture) + "}";
   std::set<std::string> shown;
   for (const Row& row : rows) {
-    absl::StrAppend(
-        &frames, ",",
-        frame(row.step, ThreadName(row.thread), row.Text(), row.picture));
+    absl::StrAppend(&frames, ",",
+                    frame(row.step, row.who, row.Text(), row.picture));
     if (const Location& location = row.location; !location.file.empty()) {
       const std::string site =
           absl::StrCat(location.site, " ", location.function);

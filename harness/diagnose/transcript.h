@@ -31,6 +31,8 @@ struct Transcript {
     bool of_a_lock = false;
     // For a stale read: the first store that it missed.
     size_t missed_step = 0;
+    // This is the thread's name.
+    std::string who = {};
   };
 
   std::string Table() const;

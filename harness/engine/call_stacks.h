@@ -8,23 +8,24 @@
 #include <cstdint>
 #include <vector>
 
-#include "harness/failure/schedule.h"
+#include "harness/engine/thread_ids.h"
 #include "harness/platform/code.h"
 #include "harness/platform/symbols.h"
+#include "harness/runtime/event.h"
 #include "harness/runtime/site_name.h"
 
 namespace linstress {
 
 class CallStacks {
  public:
-  // Of an operation or a background step; and of any other call from the
-  // harness.
+  // The first is the root of an operation, a background step or a spawned
+  // thread. The second is that of any other call from the harness.
   static constexpr uint32_t kOperationRoot = 1;
   static constexpr uint32_t kOtherRoot = 0;
 
   struct Call {
     uint32_t parent;
-    // An address in the function that was called.
+    // This is an address in the function that was called.
     Code function = nullptr;
     Code caller = nullptr;
     uint32_t first_child = 0;
@@ -57,14 +58,14 @@ class CallStacks {
   uint32_t Of(int thread) const { return stacks_[thread]; }
   static bool IsRoot(uint32_t stack) { return stack <= kOperationRoot; }
   const Call& operator[](uint32_t stack) const { return calls_[stack]; }
-  // In this execution.
+  // Returns the calls that were listed in this execution.
   const std::vector<uint32_t>& listed() const { return listed_; }
-  // Whether any instrumented function was ever called.
+  // Returns whether any instrumented function was ever called.
   bool any() const { return calls_.size() > kOperationRoot + 1; }
 
   Code last_function() const { return calls_.back().function; }
 
-  // `code`, and then the return addresses within the target.
+  // Returns `code`, and then the return addresses within the target.
   std::vector<Code> Unwind(Code code, uint32_t stack) const {
     std::vector<Code> frames = {code};
     for (; !IsRoot(calls_[stack].parent); stack = calls_[stack].parent)
@@ -72,11 +73,11 @@ class CallStacks {
     return frames;
   }
 
-  // It reads the line tables for instrumented code, which is slow.
-  Location LocationOf(const internal::Access& access) const {
-    const Site& site = access.site;
-    if (access.code != nullptr && site.name[0] == 0)
-      return Locate(Unwind(access.code, access.stack));
+  // For instrumented code it reads the line tables, which is slow.
+  Location LocationOf(const Event& event) const {
+    const Site& site = event.site;
+    if (event.code != nullptr && !event.named())
+      return Locate(Unwind(event.code, event.stack));
     return {SiteName(site), "", site.line != 0 ? site.name : "", site.line};
   }
 
@@ -87,7 +88,7 @@ class CallStacks {
   }
 
   std::vector<Call> calls_ = {{kOtherRoot}, {kOperationRoot}};
-  std::array<uint32_t, kAllThreads> stacks_{};
+  std::array<uint32_t, kThreadIds> stacks_{};
   std::vector<uint32_t> listed_;
   uint64_t execution_ = 0;
 };

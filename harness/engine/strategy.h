@@ -1,77 +1,77 @@
-// A strategy makes the choices of one execution.
+// A strategy begins executions of one test body, and makes their choices. It
+// outlives them, and decides for itself when it has tried enough.
 
 #ifndef LINSTRESS_HARNESS_ENGINE_STRATEGY_H_
 #define LINSTRESS_HARNESS_ENGINE_STRATEGY_H_
 
-#include <bit>
+#include <cstddef>
 #include <cstdint>
-#include <vector>
+#include <optional>
 
-#include "harness/failure/schedule.h"
-#include "harness/strategies/stale_reads.h"
+#include "harness/engine/choice_log.h"
+#include "harness/engine/thread_ids.h"
 
 namespace linstress {
 
-// A bit for each thread.
-using Threads = uint32_t;
+// How the next execution is to run.
+struct ExecutionPlan {
+  Setting setting = {};
+  // The running thread goes on, with no Pick, at memory that is not shared.
+  bool skips_private_accesses = true;
+  // A thread may run alone, with no Pick, to see whether its loop ends.
+  bool probes_loops = true;
+};
 
-inline Threads Only(int thread) { return Threads{1} << thread; }
+// What the last execution was like.
+struct ExecutionSummary {
+  size_t steps = 0;
+  // The steps for which the strategy was asked.
+  size_t picks = 0;
+  // The loads that could have read an older store.
+  uint32_t stale_chances = 0;
+  // A loop was probed, so the same choices will now lead to more Picks.
+  bool probed_a_loop = false;
+  // Some memory proved to be shared, so even earlier steps now get a Pick.
+  bool found_sharing = false;
+  // A block was asked for when one like it had been freed.
+  bool could_reuse_memory = false;
+  // This or an earlier execution of the body used an order below seq_cst.
+  bool has_weak_orders = false;
+  // Some instrumented code has run in this process.
+  bool instrumented = false;
+};
 
-inline int Nth(Threads threads, uint64_t n) {
-  for (; n > 0; --n) threads &= threads - 1;
-  return std::countr_zero(threads);
-}
-
-// A thread's next access. With no address it conflicts with nothing.
-struct Intent {
-  const void* address;
+// A thread's next access. With no object it conflicts with nothing.
+struct NextAccess {
+  const void* object;
   bool writes;
 };
 
-// Who could take the next step.
+// The threads that could take the next step.
 struct Offer {
-  // Those whose next access can go ahead.
+  // Their next event can go ahead.
   Threads enabled;
-  // Those of them that are worth trying: not in a loop that waits.
+  // These enabled threads are worth trying, because they are not spinning.
   Threads ready;
-  // It took the last step and is ready, or kNoThread.
+  // To leave this thread is a preemption. It is kNoThread if the last thread
+  // has ended, waits, spins or yields.
   int running;
-  // If there is a `running`: it is far into a loop that will run out.
+  // The running thread is far into a loop that will run out.
   bool deep_in_loop;
-  // By thread.
-  const Intent* intents;
+  // It is indexed by thread.
+  const NextAccess* next;
 };
 
 class Strategy {
  public:
   virtual ~Strategy() = default;
 
+  // Begins the next execution, or returns nothing if there is none.
+  virtual std::optional<ExecutionPlan> Next(const ExecutionSummary& last) = 0;
+  // Returns an enabled thread.
   virtual int Pick(const Offer& offer) = 0;
-  // A number below `count`: which move Sys makes, or which waiter wakes.
-  virtual uint32_t Choose(uint32_t count) = 0;
-  // For a load that may miss up to `oldest` stores: how many it does.
-  virtual uint32_t ChooseAge(uint32_t oldest) {
-    return stale_reads.ChooseAge(oldest);
-  }
-  // Whether the running thread may now go on alone, with no Pick, to see if its
-  // loop ends.
-  virtual bool AllowProbe() { return true; }
-  // Some memory proved to be shared, and from now on gets a Pick.
-  virtual void OnNewlyShared() {}
-
-  // Pick may promise that its answer stands for so many more offers with the
-  // same threads ready. They are then not made, and `times` counts down.
-  struct Standing {
-    Threads ready = 0;
-    int thread = kNoThread;
-    uint64_t times = 0;
-  };
-  Standing standing;
-
-  Setting setting;
-  StaleReads stale_reads;
-  // It is asked even at memory that only one thread uses.
-  bool picks_every_step = false;
+  // Returns a number below `count`, for a choice that is not of a thread.
+  virtual uint32_t Choose(Choice::Kind kind, uint32_t count) = 0;
 };
 
 }  // namespace linstress

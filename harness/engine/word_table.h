@@ -18,8 +18,10 @@ inline constexpr size_t kWordBytes = 8;
 template <typename Visit>
 [[gnu::always_inline]] inline void ForEachWord(const void* address, size_t size,
                                                Visit visit) {
-  for (auto at = reinterpret_cast<uintptr_t>(address), end = at + size;
-       at < end;) {
+  auto at = reinterpret_cast<uintptr_t>(address);
+  if (size == kWordBytes && at % kWordBytes == 0)
+    return visit(at / kWordBytes, uint8_t{0xFF});
+  for (const uintptr_t end = at + size; at < end;) {
     const size_t offset = at % kWordBytes;
     const size_t count =
         end - at < kWordBytes - offset ? end - at : kWordBytes - offset;
@@ -42,14 +44,15 @@ class WordTable {
   }
 
   // A new value is T().
-  T& operator[](uintptr_t word) {
+  [[gnu::always_inline]] T& operator[](uintptr_t word) {
     Entry& entry = SlotFor(word);
     if (entry.generation == generation_) return entry.value;
     if (2 * ++size_ > mask_) return GrowAndAdd(word);
     return (entry = {word, generation_, T()}).value;
   }
 
-  // As ForEachWord, but with the values that are there, in no set order.
+  // Calls `visit` with each word of the range that has a value, in no set
+  // order.
   template <typename Visit>
   void ForEachIn(const void* address, size_t size, Visit visit) {
     const uintptr_t first = reinterpret_cast<uintptr_t>(address) / kWordBytes;
@@ -88,7 +91,7 @@ class WordTable {
     return (SlotFor(word) = {word, generation_, T()}).value;
   }
 
-  // Open addressing, at most half full.
+  // The table has open addressing, and is at most half full.
   size_t mask_ = 1023;
   std::vector<Entry> entries_ = std::vector<Entry>(mask_ + 1);
   size_t size_ = 0;

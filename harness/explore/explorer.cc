@@ -2,15 +2,17 @@
 
 #include <algorithm>
 #include <set>
+#include <utility>
 
-#include "absl/strings/str_join.h"
 #include "checker/util/escape.h"
 #include "checker/util/machine.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
+#include "harness/bodies/operations/parts.h"
 #include "harness/diagnose/confirm.h"
-#include "harness/diagnose/remedy.h"
+#include "harness/explore/advice.h"
 #include "harness/explore/search.h"
+#include "harness/explore/unseen_calls.h"
 #include "harness/failure/lost_threads.h"
 #include "harness/strategies/sampling.h"
 #include "harness/target/declaration.h"
@@ -30,16 +32,19 @@ constexpr const char* kUnrepeatable =
 class Explorer {
  public:
   // Leaves out the claims in `known`.
-  Explorer(const ExploreJob& job, Invariants invariants,
-           const Workload& workload, Search search,
+  Explorer(const ExploreJob& job, Invariants invariants, BodySequence& bodies,
            const std::set<std::string>& known)
       : job_(job),
-        workload_(workload),
-        search_(std::move(search)),
+        bodies_(bodies),
+        search_(job, bodies),
         known_(known),
-        conditions_{invariants, job.scenario.maintenance, /*policy_only=*/false,
-                    job.races,  job.suppressions,         job.memory,
-                    job.edits,  job.lists_points},
+        conditions_{.invariants = invariants,
+                    .maintenance = job.scenario.maintenance,
+                    .races = job.races,
+                    .suppressions = job.suppressions,
+                    .memory = job.memory,
+                    .edits = job.edits,
+                    .lists_edit_sites = job.lists_edit_sites},
         stuck_after_(2 * job.scenario.hang_timeout),
         processes_(
             std::min(job.processes > 0 ? job.processes : AvailableProcessors(),
@@ -47,11 +52,15 @@ class Explorer {
 
   absl::StatusOr<ExploreResult> Run(absl::Duration duration) {
     const Stopwatch stopwatch;
-    RETURN_IF_ERROR(TakeSurveys());
+    ASSIGN_OR_RETURN(std::optional<Recorded> surveyed, TakeSurveys());
+    // A failure in a test waits, so that the seed decides which one is
+    // reported.
+    if (surveyed && !surveys_[0].test_failed)
+      RETURN_IF_ERROR(TakeSurveysFailure(*surveyed));
     if (result_.verdict != Verdict::kPass) return std::move(result_);
     Sandbox sandbox(*job_.target, conditions_, stuck_after_, processes_);
     const auto work = [&](Trials& trials, int process) {
-      SelectClaims(trials);
+      Prepare(trials);
       return search_.Run(trials, progress_[0], process);
     };
     const auto again = [&](int process) {
@@ -66,6 +75,8 @@ class Explorer {
                      sandbox.Run({work, again, tick}));
     Tally(sandbox, reports);
     RETURN_IF_ERROR(TakeFailure(reports));
+    if (surveyed && !result_.failure && !Interrupted())
+      RETURN_IF_ERROR(TakeSurveysFailure(*surveyed));
     if (result_.verdict == Verdict::kPass &&
         (!repeats_ || progress_->unrepeatable)) {
       result_.GiveUp(kUnrepeatable);
@@ -77,27 +88,30 @@ class Explorer {
   }
 
  private:
-  void SelectClaims(Trials& trials) const {
-    trials.SelectClaims(
+  void Prepare(Trials& trials) const {
+    trials.runner().SelectClaims(
         [&](const std::string& claim) { return !known_.contains(claim); });
+    if (job_.only_kind.value_or(FailureKind::kHang) != FailureKind::kHang)
+      trials.detectors().progress().set_patient(false);
   }
 
-  // Here, so that each child need not.
+  // They are read here, so that each child need not.
   void ReadLineTables() const {
     if (result_.instrumented) FramesAt(surveys_[0].instrumented);
   }
 
   // Two fresh processes do the same, to see whether the target repeats itself.
-  absl::Status TakeSurveys() {
+  // Returns a failure that the first of them came upon.
+  absl::StatusOr<std::optional<Recorded>> TakeSurveys() {
     Conditions conditions = conditions_;
     conditions.invariants = Invariants::kOff;
-    conditions.lists_points = false;
+    conditions.lists_edit_sites = false;
     Sandbox sandbox(*job_.target, conditions, stuck_after_, 2);
     const auto work = [&](Trials& trials, int child) {
-      surveys_[child] = search_.TakeSurvey(trials);
-      return std::nullopt;
+      Prepare(trials);
+      return search_.TakeSurvey(trials, surveys_[child]);
     };
-    ASSIGN_OR_RETURN(const std::vector<Sandbox::Report> reports,
+    ASSIGN_OR_RETURN(std::vector<Sandbox::Report> reports,
                      sandbox.Run({.work = work, .quiet = true}));
     for (const Sandbox::Report& report : reports) {
       if (!report.gave_up.empty()) result_.GiveUp(report.gave_up);
@@ -105,49 +119,76 @@ class Explorer {
     search_.Heed(surveys_[0]);
     repeats_ = surveys_[0].digest == surveys_[1].digest;
     result_.instrumented = surveys_[0].instrumented != nullptr;
-    if (job_.lists_points) ReadLineTables();
-    return absl::OkStatus();
+    result_.weak_orders = sandbox.counts(0).weak_orders;
+    if (job_.lists_edit_sites) ReadLineTables();
+    // If a process ended by itself, the search will show what it printed.
+    std::optional<Recorded>& found = reports[0].recorded;
+    surveys_[0].test_failed |= found && !found->failure.recording;
+    return std::move(found);
+  }
+
+  absl::Status TakeSurveysFailure(Recorded& surveyed) {
+    if (search_.exhaustive() && surveys_[0].test_failed) {
+      result_.Warn(absl::StrCat(
+          "a random program or schedule outside this space fails (",
+          Name(surveyed.failure.kind),
+          "); explore with another strategy to see it"));
+      return absl::OkStatus();
+    }
+    return Take(surveyed.failure, [&](Trials& trials) {
+      Survey survey{};
+      return search_.TakeSurvey(trials, survey);
+    });
   }
 
   void Tally(const Sandbox& sandbox,
              const std::vector<Sandbox::Report>& reports) {
-    result_.programs = progress_->finished_programs;
+    result_.programs = progress_->finished_bodies;
     BlindSpots blind_spots{};
+    SiteUse stepped{};
+    SiteUse checked{};
+    bool found = false;
     for (int i = 0; i < processes_; ++i) {
       const TrialCounts& counts = sandbox.counts(i);
       blind_spots |= counts.blind_spots;
-      counts.points.CopyTo(result_.points);
+      stepped |= counts.bodies.stepped;
+      checked |= counts.bodies.checked;
+      found |= reports[i].recorded.has_value();
+      counts.edit_sites.CopyTo(result_.edit_sites);
       result_.weak_orders |= counts.weak_orders;
       result_.schedules += counts.schedules;
       result_.operations += counts.operations;
       if (!reports[i].gave_up.empty()) {
         result_.GiveUp(reports[i].gave_up);
-      } else if (counts.undecided > 0) {
+      } else if (counts.bodies.undecided > 0) {
         result_.GiveUp(
             absl::StrCat("the checker reached a limit on some histories",
                          IsItself(*job_.target->model)
                              ? ", or as its own model the structure did not "
                                "repeat its results"
                              : ""));
-      } else if (counts.unmonitored > 0) {
+      } else if (counts.bodies.unchecked > 0) {
         result_.GiveUp(
             "some executions outgrew the invariant monitor; use smaller "
             "programs or --invariants off");
       }
     }
-    if (search_.exhaustive()) {
-      result_.space = search_.DescribeSpace(result_.weak_orders &&
-                                            job_.memory == MemoryModel::kWeak);
-      for (const std::string& cut : blind_spots.Cuts())
-        absl::StrAppend(&result_.space, "; ", cut);
-    }
-    if (std::any_of(reports.begin(), reports.end(),
-                    [](const Sandbox::Report& report) {
-                      return report.recorded.has_value();
-                    }))
-      return;
-    JudgeSiteUse(blind_spots.site_use(), result_);
+    if (search_.exhaustive()) DescribeSpace(blind_spots);
+    if (found) return;
+    if (result_.verdict == Verdict::kPass && !job_.allow_unseen)
+      JudgeUnseenCalls(job_, stepped, checked, result_);
     for (const std::string& doubt : blind_spots.Doubts()) result_.Warn(doubt);
+  }
+
+  void DescribeSpace(const BlindSpots& blind_spots) {
+    const ExploreShape& shape = job_.scenario.explore;
+    result_.space = absl::StrCat(bodies_.Describe(), ", at most ",
+                                 Count(shape.preemptions, "preemption"));
+    if (result_.weak_orders && job_.memory == MemoryModel::kWeak)
+      absl::StrAppend(&result_.space, " and ",
+                      Count(shape.stale_reads, "stale read"));
+    for (const std::string& cut : blind_spots.Cuts())
+      absl::StrAppend(&result_.space, "; ", cut);
   }
 
   absl::Status TakeFailure(std::vector<Sandbox::Report>& reports) {
@@ -155,64 +196,58 @@ class Explorer {
       const SearchProgress::Process& process = progress_->processes[i];
       if (!reports[i].recorded) continue;
       Failure& found = reports[i].recorded->failure;
-      if (!found.recording) {
-        if (!result_.failure) result_.Fail(std::move(found));
+      // The first body that failed goes before all else.
+      const bool first =
+          process.failed != 0 && process.failed == progress_->first_failed;
+      if (!first && (result_.failure ||
+                     (found.recording && progress_->first_failed != 0)))
         continue;
-      }
-      if (process.program + 1 != progress_->first_failed) continue;
-      if (!search_.exhaustive()) {
-        result_.programs = process.program + 1;
+      if (first && !search_.exhaustive()) {
+        result_.programs = process.failed;
         result_.schedules =
-            process.program * kSchedulesPerProgram + process.schedule;
+            (process.failed - 1) * kSchedulesPerProgram + process.schedules;
       }
-      ReadLineTables();
-      const auto search_again = [&](Trials& trials) {
-        SelectClaims(trials);
+      RETURN_IF_ERROR(Take(found, [&](Trials& trials) {
         return search_.RunAgain(trials, process);
-      };
-      ASSIGN_OR_RETURN(
-          std::optional<Failure> failure,
-          Confirm(
-              *found.recording,
-              {job_.target, &workload_, conditions_, stuck_after_, search_again,
-               repeats_ ? 0 : kRepeatsOfAnUnsteadyFailure, job_.explain}));
-      if (failure) {
-        result_.Fail(*std::move(failure));
-      } else if (!result_.failure) {
-        result_.GiveUp(
-            Interrupted()
-                ? "interrupted"
-                : absl::StrCat("a failure (", Name(found.kind),
-                               ") did not come back in a fresh process: ",
-                               kUnrepeatable));
-      }
+      }));
     }
     return absl::OkStatus();
   }
 
-  // A call with no access runs in one piece, so no race inside it can show.
-  void JudgeSiteUse(const SiteUse& use, ExploreResult& result) const {
-    if (result.verdict != Verdict::kPass || job_.allow_unseen) return;
-    const Model& model = *job_.target->model;
-    result.unseen = use.Never(model);
-    if (!result.unseen.empty()) {
-      result.GiveUp(absl::StrCat(
-          "not explored: ", absl::StrJoin(result.unseen, ", "),
-          " made no access that the scheduler sees; instrument its code, or "
-          "use TestSync::Atomic and "
-          "TestSync::Mutex there, or TestSync::Yield() if nothing is shared"));
+  absl::Status Take(
+      Failure& found,
+      const std::function<std::optional<Recorded>(Trials&)>& again) {
+    if (!found.recording) {
+      result_.Fail(std::move(found));
+      return absl::OkStatus();
     }
-    if (const std::vector<std::string> names = use.NotAlways(model);
-        !names.empty()) {
-      result.warnings.push_back(
-          absl::StrCat("some calls of ", absl::StrJoin(names, ", "),
-                       " made no access that the scheduler sees, and those "
-                       "were not explored"));
+    ReadLineTables();
+    found.recording->conditions.edits = job_.edits;
+    const auto search_again = [&](Trials& trials) {
+      Prepare(trials);
+      trials.Remember();
+      return again(trials);
+    };
+    ASSIGN_OR_RETURN(
+        std::optional<Failure> failure,
+        Confirm(*found.recording,
+                {&job_, search_again,
+                 repeats_ ? 0 : kRepeatsOfAnUnsteadyFailure, job_.explain}));
+    if (failure) {
+      result_.Fail(*std::move(failure));
+    } else if (!result_.failure) {
+      result_.GiveUp(
+          Interrupted()
+              ? "interrupted"
+              : absl::StrCat(
+                    "a failure (", Name(found.kind),
+                    ") did not come back in a fresh process: ", kUnrepeatable));
     }
+    return absl::OkStatus();
   }
 
   const ExploreJob& job_;
-  const Workload& workload_;
+  const BodySequence& bodies_;
   Search search_;
   const std::set<std::string>& known_;
   const Conditions conditions_;
@@ -236,24 +271,22 @@ absl::StatusOr<ExploreResult> RunExplore(const ExploreJob& job) {
   if (invariants != Invariants::kOff && !usual)
     return Invalid("target ", Quoted(target.name),
                    " has no invariants to check");
-  ASSIGN_OR_RETURN(const Workload workload,
-                   Workload::Make(job.scenario, target));
-  ASSIGN_OR_RETURN(const Search search,
-                   At("scenario " + Quoted(job.scenario.name),
-                      Search::Plan(job, invariants, workload)));
+  ASSIGN_OR_RETURN(
+      const std::unique_ptr<BodySequence> bodies,
+      BodyKindOf(target).Plan(
+          job, {job.strategy, invariants != Invariants::kOff, job.guide}));
 
   const LostThreads lost;
   std::set<std::string> known;
-  ASSIGN_OR_RETURN(
-      ExploreResult result,
-      Explorer(job, invariants, workload, search, known).Run(job.duration));
+  ASSIGN_OR_RETURN(ExploreResult result,
+                   Explorer(job, invariants, *bodies, known).Run(job.duration));
   // Each erratum would hide the next, so the search goes on without it.
   for (const Failure* last = result.failure ? &*result.failure : nullptr;
        invariants == Invariants::kAsPrinted && last != nullptr &&
-       last->kind == FailureKind::kInvariant;) {
-    known.insert(last->recording->claim);
+       last->kind == FailureKind::kInvariant &&
+       known.insert(last->recording->claim).second;) {
     ASSIGN_OR_RETURN(ExploreResult more,
-                     Explorer(job, invariants, workload, search, known)
+                     Explorer(job, invariants, *bodies, known)
                          .Run(job.duration - stopwatch.Elapsed()));
     result.schedules += more.schedules;
     result.programs += more.programs;
@@ -266,6 +299,7 @@ absl::StatusOr<ExploreResult> RunExplore(const ExploreJob& job) {
   if (job.explain && result.failure && result.failure->recording)
     RETURN_IF_ERROR(
         Advise(job, result.weak_orders, *result.failure->recording));
+  WarnOfUnseenOrders(job, result);
   result.invariants = invariants;
   result.seconds = stopwatch.seconds();
   return result;

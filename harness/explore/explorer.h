@@ -18,47 +18,47 @@ namespace linstress {
 struct ExploreJob : Job {
   explicit ExploreJob(Job job) : Job(std::move(job)) {}
 
-  // This limit, or the duration, ends it.
+  // This limit ends it, or else the duration does.
   uint64_t max_schedules = UINT64_MAX;
   ExploreStrategy strategy = ExploreStrategy::kMixed;
   MemoryModel memory = MemoryModel::kWeak;
   bool races = true;
   std::vector<std::string> suppressions;
-  // Unset, the target's parts decide.
+  // If this is unset, the target's parts decide.
   std::optional<Invariants> invariants;
-  // 0 is one for each processor.
+  // 0 gives one for each processor.
   int processes = 0;
 
-  // Makes programs like these operations.
+  // Programs are to be like these operations.
   std::vector<Operation> guide;
-  // Passes over failures of other kinds.
+  // Failures of other kinds are passed over.
   std::optional<FailureKind> only_kind;
-  // Passes even if some kind of operation made no access.
+  // It may pass even if some kind of operation made no access.
   bool allow_unseen = false;
-  // Changes to the target, and whether the result is to list its points.
+  // These change the target as it runs.
   std::vector<Edit> edits;
-  bool lists_points = false;
-  // Whether a failure is shrunk, and orders that would fix it are searched for.
+  bool lists_edit_sites = false;
+  // A failure is shrunk, and orders that would fix it are searched for.
   bool explain = true;
   std::function<void(uint64_t schedules)> progress;
 };
 
 struct ExploreResult : Result {
   Invariants invariants = Invariants::kOff;
-  // Whether any of its code was.
+  // Some instrumented code ran.
   bool instrumented = false;
-  // Whether it used any order but seq_cst.
+  // The target used an order weaker than seq_cst.
   bool weak_orders = false;
-  // On a failure, those up to it: the same whatever the number of processes.
+  // On a failure these count up to it, whatever the number of processes.
   uint64_t schedules = 0;
   uint64_t programs = 0;
-  // For the exhaustive strategy: what it covered, or was to.
+  // This says what the exhaustive strategy covered, or was to.
   std::string space;
-  // The kinds of operation that made no access that the scheduler sees.
+  // These kinds of operation made no access that the scheduler sees.
   std::vector<std::string> unseen;
-  // Those that were reached among other threads.
-  std::vector<Point> points;
-  // With Invariants::kAsPrinted, one more failure for each other false claim.
+  // These were reached while there were other threads.
+  std::vector<EditSite> edit_sites;
+  // With Invariants::kAsPrinted, each other false claim has a failure here.
   std::vector<Failure> more_failures;
 };
 

@@ -21,7 +21,7 @@ std::vector<std::string> ChangeNames() { return {"order", "lock", "split"}; }
 
 }  // namespace
 
-std::vector<std::memory_order> Point::Orders() const {
+std::vector<std::memory_order> EditSite::Orders() const {
   using enum std::memory_order;
   if (kind == Kind::kLock) return {};
   if (kind == Kind::kStore) return {relaxed, release, seq_cst};
@@ -34,10 +34,10 @@ std::string Edit::Describe() const {
   const std::string access = AccessNames()[static_cast<size_t>(point.kind)];
   if (change == Change::kLock) return "ignore this lock";
   if (change == Change::kSplit) return "split this " + access;
-  if (point.kind == Point::Kind::kFence && to == std::memory_order_relaxed)
+  if (point.kind == EditSite::Kind::kFence && to == std::memory_order_relaxed)
     return "drop this fence";
   return absl::StrCat("make this ",
-                      point.kind == Point::Kind::kFailure
+                      point.kind == EditSite::Kind::kFailure
                           ? "compare-and-exchange's failure order"
                           : access,
                       " `", Name(to), "`");

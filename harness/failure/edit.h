@@ -15,7 +15,7 @@
 namespace linstress {
 
 // An access or a lock, as it is written.
-struct Point {
+struct EditSite {
   // A compare-and-exchange is two points: kFailure has its second order.
   enum class Kind : uint8_t {
     kLoad,
@@ -27,9 +27,9 @@ struct Point {
     kLock
   };
 
-  bool operator==(const Point& other) const { return Key() == other.Key(); }
+  bool operator==(const EditSite& other) const { return Key() == other.Key(); }
   // As they are in the source.
-  bool operator<(const Point& other) const {
+  bool operator<(const EditSite& other) const {
     return std::tuple_cat(std::tie(file, line), Key()) <
            std::tuple_cat(std::tie(other.file, other.line), other.Key());
   }
@@ -58,7 +58,7 @@ struct Edit {
   // "make this store `release`".
   std::string Describe() const;
 
-  Point point;
+  EditSite point;
   Change change = Change::kOrder;
   std::memory_order to = std::memory_order_relaxed;
 };

@@ -19,11 +19,11 @@ class LostThreads {
   // If there were any, warns of them. A hang becomes inconclusive, and so does
   // a deadlock that was not proved from who holds what.
   void Qualify(Result& result, bool deadlock_proved) const;
-  // The same under the controlled scheduler, which knows who holds TestSync's
-  // locks. A lost thread may have been the one to notify.
+  // Does the same under the controlled scheduler, which knows who holds each
+  // lock. A lost thread may still have been the one to notify.
   void QualifyScheduled(Result& result) const {
     Qualify(result, result.failure && result.failure->recording &&
-                        result.failure->recording->conditions.policy_only);
+                        result.failure->recording->closed_cycle);
   }
 
  private:

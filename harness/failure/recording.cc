@@ -2,27 +2,34 @@
 
 #include <nlohmann/json.hpp>
 
+#include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "harness/failure/failure.h"
+#include "harness/failure/legacy/schedule.h"
 
 namespace linstress {
 namespace {
 
-constexpr int kNewestSchedule = 3;
+constexpr int kNewestSchedule = 4;
 constexpr uint64_t kMostStepsInATurn = 1 << 24;
 
 absl::Status ReadTurn(const Json& json, Recording& recording) {
-  std::vector<std::string> names(kAllThreads);
-  for (int thread = 0; thread < kAllThreads; ++thread)
-    names[thread] = ThreadName(thread);
-  enum class Who : uint8_t {} who{};
+  std::string name;
   std::vector<std::string> sites;
   Fields fields(json);
   fields.Require({"by", "at"});
-  fields.Get("by", who, names);
+  fields.Get("by", name);
   fields.Get("at", sites);
+  int thread = 0;
+  while (thread < kThreadIds && ThreadName(thread) != name) ++thread;
+  if (thread == kThreadIds)
+    fields.Check(
+        "by",
+        Invalid(
+            "unknown value ", Quoted(name),
+            "; expected the likes of thread 0, background, main or spawned 0"));
   for (std::string& site : sites) {
-    recording.schedule.steps.push_back({static_cast<uint8_t>(who), 0});
+    recording.schedule.Add(Choice::Kind::kThread, thread);
     recording.sites.push_back(std::move(site));
   }
   return fields.status();
@@ -39,43 +46,57 @@ std::vector<uint64_t> ReadNumbers(Fields& fields, const std::string& name) {
   return numbers;
 }
 
-// All of a schedule but its steps.
-void WriteChoices(const Schedule& schedule, Json& json) {
-  json["choices"] = schedule.choices;
-  if (schedule.setting.reuses_memory) json["reuses_memory"] = true;
-  if (schedule.setting.nanoseconds != 0)
-    json["nanoseconds"] = schedule.setting.nanoseconds;
-  if (!schedule.setting.weak_memory) return;
-  Json& stale_reads = json["stale_reads"] = Json::array();
-  for (size_t i = 0; i < schedule.steps.size(); ++i) {
-    if (const int age = schedule.steps[i].age; age != 0)
-      stale_reads.push_back({{"step", i + 1}, {"stores_missed", age}});
+// Writes all of a log but its steps.
+void WriteChoices(const ChoiceLog& log, Json& json) {
+  Json others = Json::array();
+  Json stale_reads = Json::array();
+  size_t step = 0;
+  for (const Choice& choice : log.choices) {
+    if (choice.is_step()) {
+      ++step;
+    } else if (choice.kind == Choice::Kind::kStore) {
+      stale_reads.push_back({{"step", step}, {"stores_missed", choice.value}});
+    } else {
+      others.push_back(choice.value);
+    }
   }
+  json["choices"] = std::move(others);
+  if (log.setting.reuses_memory) json["reuses_memory"] = true;
+  if (log.setting.nanoseconds != 0)
+    json["nanoseconds"] = log.setting.nanoseconds;
+  if (log.setting.weak_memory) json["stale_reads"] = std::move(stale_reads);
 }
 
-absl::Status ReadStaleRead(const Json& json, Schedule& schedule) {
+// Sets how many stores one step's load misses.
+absl::Status ReadStaleRead(const Json& json, std::vector<int>& ages) {
   int step = 0;
   int age = 0;
   Fields fields(json);
   fields.Require({"step", "stores_missed"});
-  fields.Get("step", step, 1, static_cast<int>(schedule.steps.size()));
+  fields.Get("step", step, 1, static_cast<int>(ages.size()));
   fields.Get("stores_missed", age, 1, kOldestStaleRead);
   RETURN_IF_ERROR(fields.status());
-  schedule.steps[step - 1].age = age;
+  ages[step - 1] = age;
   return absl::OkStatus();
 }
 
-// After its steps.
-void ReadChoices(Fields& fields, Schedule& schedule) {
+// The log has its steps, and nothing else yet.
+void ReadChoices(Fields& fields, ChoiceLog& log) {
+  const std::vector<Choice> steps = std::exchange(log.choices, {});
   for (const uint64_t choice : ReadNumbers(fields, "choices"))
-    schedule.choices.push_back(choice);
-  fields.Get("reuses_memory", schedule.setting.reuses_memory);
+    log.Add(Choice::Kind::kMove, choice);
+  fields.Get("reuses_memory", log.setting.reuses_memory);
   int nanoseconds = 0;
   fields.Get("nanoseconds", nanoseconds, 0, 999'999'999);
-  schedule.setting.nanoseconds = nanoseconds;
-  schedule.setting.weak_memory = fields.Find("stale_reads") != nullptr;
+  log.setting.nanoseconds = nanoseconds;
+  log.setting.weak_memory = fields.Find("stale_reads") != nullptr;
+  std::vector<int> ages(steps.size());
   for (const Json* read : fields.List("stale_reads"))
-    fields.Check("stale_reads", ReadStaleRead(*read, schedule));
+    fields.Check("stale_reads", ReadStaleRead(*read, ages));
+  for (size_t i = 0; i < steps.size(); ++i) {
+    log.choices.push_back(steps[i]);
+    if (ages[i] != 0) log.Add(Choice::Kind::kStore, ages[i]);
+  }
 }
 
 // There may be thousands, so "turns" is only each thread's number, and then its
@@ -83,11 +104,11 @@ void ReadChoices(Fields& fields, Schedule& schedule) {
 Json ToJson(const Prelude& prelude) {
   Json json = {{"program", ToJson(prelude.program)},
                {"schedules", Json::array()}};
-  for (const Schedule& schedule : prelude.schedules) {
+  for (const ChoiceLog& schedule : prelude.schedules) {
     std::vector<uint64_t> turns;
-    for (const Schedule::Step& step : schedule.steps) {
-      if (turns.empty() || turns[turns.size() - 2] != step.thread)
-        turns.insert(turns.end(), {step.thread, 0});
+    for (const uint64_t thread : schedule.Steps()) {
+      if (turns.empty() || turns[turns.size() - 2] != thread)
+        turns.insert(turns.end(), {thread, 0});
       ++turns.back();
     }
     Json one = {{"turns", turns}};
@@ -97,17 +118,18 @@ Json ToJson(const Prelude& prelude) {
   return json;
 }
 
-absl::Status ReadEarlierSchedule(const Json& json, Schedule& schedule) {
+absl::Status ReadEarlierSchedule(const Json& json, ChoiceLog& schedule) {
   Fields fields(json);
   fields.Require({"turns"});
   const std::vector<uint64_t> turns = ReadNumbers(fields, "turns");
   for (size_t i = 0; i < turns.size(); i += 2) {
-    if (i + 1 == turns.size() || turns[i] >= kAllThreads ||
+    if (i + 1 == turns.size() || turns[i] >= kThreadIds ||
         turns[i + 1] > kMostStepsInATurn)
       return Invalid(
           "\"turns\" must be pairs of a thread and its count of steps");
-    schedule.steps.insert(schedule.steps.end(), turns[i + 1],
-                          {static_cast<uint8_t>(turns[i]), 0});
+    schedule.choices.insert(schedule.choices.end(), turns[i + 1],
+                            {.kind = Choice::Kind::kThread,
+                             .value = static_cast<uint32_t>(turns[i])});
   }
   ReadChoices(fields, schedule);
   return fields.status();
@@ -136,7 +158,7 @@ std::vector<std::string> StrategyNames() {
 std::vector<std::string> MemoryModelNames() { return {"weak", "sc"}; }
 
 MemoryModel Recording::NeededMemory() const {
-  const auto has_stale_read = [](const Schedule& one) {
+  const auto has_stale_read = [](const ChoiceLog& one) {
     return one.StaleReads() > 0;
   };
   const bool earlier = std::any_of(
@@ -149,26 +171,23 @@ MemoryModel Recording::NeededMemory() const {
 }
 
 Json ToJson(const Recording& recording) {
-  // Version 1 is always of chaos, whatever its bundle's scenario says.
-  const Scenario::Maintenance maintenance = recording.conditions.maintenance;
-  const bool chaos = maintenance == Scenario::Maintenance::kChaos;
-  const bool policy_only = recording.conditions.policy_only;
-  Json json = Versioned("schedule", !policy_only ? kNewestSchedule
-                                    : chaos      ? 1
-                                                 : 2);
-  if (!chaos)
-    json["maintenance"] = MaintenanceNames()[static_cast<size_t>(maintenance)];
+  const Conditions& conditions = recording.conditions;
+  Json json = Versioned("schedule", kNewestSchedule);
+  if (conditions.maintenance != Scenario::Maintenance::kChaos)
+    json["maintenance"] =
+        MaintenanceNames()[static_cast<size_t>(conditions.maintenance)];
   json["kind"] = Name(recording.kind);
   json["summary"] = recording.summary;
   if (!recording.claim.empty()) json["claim"] = recording.claim;
   json["invariants"] =
-      InvariantsNames()[static_cast<size_t>(recording.conditions.invariants)];
+      InvariantsNames()[static_cast<size_t>(conditions.invariants)];
   json["pinned"] = recording.pinned;
-  if (!policy_only) {
-    json["memory"] = Name(recording.conditions.memory);
-    json["races"] = recording.conditions.races;
-    json["suppressions"] = recording.conditions.suppressions;
-  }
+  json["memory"] = Name(conditions.memory);
+  json["races"] = conditions.races;
+  json["suppressions"] = conditions.suppressions;
+  if (conditions.policy_only) json["policy_only"] = true;
+  if (!conditions.warms_up) json["warms_up"] = false;
+  if (recording.tears_down) json["tears_down"] = true;
   for (const Edit& edit : recording.strengthen)
     json["strengthen"].push_back(ToJson(edit));
   if (!recording.advice.empty()) json["advice"] = recording.advice;
@@ -177,24 +196,25 @@ Json ToJson(const Recording& recording) {
   json["program"] = ToJson(recording.program);
   WriteChoices(recording.schedule, json);
   Json& turns = json["steps"] = Json::array();
-  const std::vector<Schedule::Step>& steps = recording.schedule.steps;
+  const std::vector<int> steps = recording.schedule.Steps();
   for (size_t i = 0; i < steps.size(); ++i) {
-    if (i == 0 || steps[i].thread != steps[i - 1].thread) {
-      turns.push_back({{"by", ThreadName(steps[i].thread)}});
+    if (i == 0 || steps[i] != steps[i - 1]) {
+      turns.push_back({{"by", ThreadName(steps[i])}});
     }
     turns.back()["at"].push_back(recording.sites[i]);
   }
   return json;
 }
 
-absl::StatusOr<Recording> RecordingFromJson(const Json& json) {
+absl::StatusOr<Recording> RecordingFromJson(const Json& stored) {
+  const Json json = UpgradeSchedule(stored);
   Recording recording;
   Fields fields(json);
   fields.Require({"format", "version"});
   fields.Format("schedule", kNewestSchedule);
-  int version = 1;
-  fields.Get("version", version, 1, kNewestSchedule);
-  recording.conditions.policy_only = version < 3;
+  fields.Get("policy_only", recording.conditions.policy_only);
+  fields.Get("warms_up", recording.conditions.warms_up);
+  fields.Get("tears_down", recording.tears_down);
   fields.Get("memory", recording.conditions.memory, MemoryModelNames());
   fields.Get("races", recording.conditions.races);
   fields.Get("suppressions", recording.conditions.suppressions);

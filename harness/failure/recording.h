@@ -8,14 +8,15 @@
 #include <vector>
 
 #include "checker/report/html.h"
+#include "harness/engine/choice_log.h"
+#include "harness/engine/thread_ids.h"
 #include "harness/failure/edit.h"
-#include "harness/failure/schedule.h"
 #include "harness/workload/scenario.h"
 #include "linstress/explore.h"
 
 namespace linstress {
 
-// In the order of the enumerators.
+// These return names in the order of the enumerators.
 std::vector<std::string> InvariantsNames();
 std::vector<std::string> StrategyNames();
 std::vector<std::string> MemoryModelNames();
@@ -23,58 +24,65 @@ inline std::string Name(MemoryModel memory) {
   return MemoryModelNames()[static_cast<size_t>(memory)];
 }
 
-// What an execution depends on besides its target, program and choices.
+// A process warms up, runs its tests, and then tears its threads down.
+enum class Phase : uint8_t { kWarmUp, kTest, kTearDown };
+
+// An execution depends on these, besides its target, body and choices.
 struct Conditions {
   Invariants invariants = Invariants::kOff;
   Scenario::Maintenance maintenance = Scenario::Maintenance::kChaos;
-  // Only TestSync's accesses are steps, as in versions 1 and 2 of a schedule.
+  // Only TestSync's accesses are steps, even in instrumented code.
   bool policy_only = false;
   bool races = true;
   std::vector<std::string> suppressions = {};
-  // Whether a search may try stale reads. A schedule has its own.
+  // This says whether a search may try stale reads. A log has its own setting.
   MemoryModel memory = MemoryModel::kWeak;
-  // Not stored: changes to the target, and whether its points are listed.
+  // It is false for a failure in the warm-up itself.
+  bool warms_up = true;
+  // The last two are not stored.
   std::vector<Edit> edits = {};
-  bool lists_points = false;
+  bool lists_edit_sites = false;
 };
 
-// Executions of one program, which leave something behind that a later one
-// needs.
+// These executions of one body leave something behind that a later one needs.
 struct Prelude {
   ProgramText program;
-  std::vector<Schedule> schedules;
+  std::vector<ChoiceLog> schedules;
 };
 
 struct Recording {
-  // kSc if it has no stale read, nor have its preludes.
+  // Returns kSc if neither it nor its preludes have a stale read.
   MemoryModel NeededMemory() const;
-  // Whether stronger orders might remove it.
+  // Returns whether stronger orders might remove the failure.
   bool DependsOnOrders() const {
     return kind == FailureKind::kDataRace ||
            NeededMemory() == MemoryModel::kWeak;
   }
 
   ProgramText program;
-  Schedule schedule;
-  // Where each step was, to tell whether changed code still fits.
+  // It is of the tear-down, which runs in place of the program.
+  bool tears_down = false;
+  ChoiceLog schedule;
+  // The site of each step shows whether changed code still fits.
   std::vector<std::string> sites;
   Conditions conditions;
-  // To run first, in the same process.
+  // These run first, in the same process.
   std::vector<Prelude> preludes;
 
   FailureKind kind = FailureKind::kNonLinearizable;
   std::string summary;
-  // For kInvariant: the one claim that is checked.
+  // For kInvariant, this is the one claim that is checked.
   std::string claim;
-  // Found by search after a failure on real threads, not recorded from it.
+  // A search found it after a failure on real threads.
   bool pinned = false;
-  // For a race or a stale read: the orders whose change removes it, if any.
+  // For a race or a stale read, these changes of order remove it.
   std::vector<Edit> strengthen;
-  // Lines on that, and on whether it needs weak memory.
+  // These lines give that fix, and say whether it needs weak memory.
   std::string advice;
 
-  // For people, and not stored: the trace as a table, and as the report's JSON;
-  // and where the threads were.
+  // The rest are not stored. This one is as in Finding.
+  bool closed_cycle = false;
+  // The trace is a table for people, and frames of JSON for the report.
   std::string table;
   std::string frames;
   std::string stacks;
@@ -82,7 +90,7 @@ struct Recording {
 };
 
 Json ToJson(const Recording& recording);
-absl::StatusOr<Recording> RecordingFromJson(const Json& json);
+absl::StatusOr<Recording> RecordingFromJson(const Json& stored);
 
 }  // namespace linstress
 

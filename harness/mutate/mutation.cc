@@ -18,8 +18,8 @@ constexpr int kShareOfTheUnchanged = 8;
 constexpr absl::Duration kShortestTry = absl::Milliseconds(50);
 
 // If an order can go altogether, those between are not worth a try.
-std::vector<Edit> FirstEditsOf(const Point& point) {
-  using enum Point::Kind;
+std::vector<Edit> FirstEditsOf(const EditSite& point) {
+  using enum EditSite::Kind;
   if (point.kind == kLock) return {{point, Edit::Change::kLock}};
   std::vector<Edit> edits;
   if (point.order != std::memory_order_relaxed)
@@ -104,7 +104,7 @@ class Mutator {
         JobOf(schedules,
               Left() / std::max<int64_t>(round_ == 0 ? kShareOfTheUnchanged : 1,
                                          1 + OpenFrom(0)));
-    job.lists_points = true;
+    job.lists_edit_sites = true;
     ASSIGN_OR_RETURN(ExploreResult found, RunExplore(job));
     result_.schedules += found.schedules;
     result_.operations += found.operations;
@@ -115,7 +115,7 @@ class Mutator {
                     : result_.GiveUp(found.reason);
       return absl::OkStatus();
     }
-    for (const Point& point : found.points) {
+    for (const EditSite& point : found.edit_sites) {
       for (const Edit& edit : FirstEditsOf(point)) Add(edit);
     }
     return absl::OkStatus();

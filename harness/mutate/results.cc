@@ -73,7 +73,7 @@ std::string MutantAdvice(const Mutation& mutation) {
 
 Json ToJson(const Mutant& mutant) {
   Json json = ToJson(mutant.edit);
-  if (const Point& point = mutant.edit.point; !point.function.empty())
+  if (const EditSite& point = mutant.edit.point; !point.function.empty())
     json["function"] = point.function;
   json["verdict"] = Name(mutant.verdict);
   if (mutant.verdict == Verdict::kViolation) json["kind"] = Name(mutant.kind);
@@ -89,7 +89,7 @@ std::string MutationPage(const Mutation& mutation, const std::string& title) {
   Json lines = Json::array();
   for (size_t i = 0; i < mutation.mutants.size(); ++i) {
     const Mutant& mutant = mutation.mutants[i];
-    if (const Point& point = mutant.edit.point; StartsALine(mutation, i)) {
+    if (const EditSite& point = mutant.edit.point; StartsALine(mutation, i)) {
       const Excerpt source = ReadAround(point.file, point.line, 0);
       lines.push_back({{"site", point.site},
                        {"function", point.function},

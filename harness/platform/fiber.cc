@@ -11,8 +11,6 @@
 #include <utility>
 
 #include "absl/strings/string_view.h"
-#include "harness/failure/schedule.h"
-#include "harness/runtime/runtime.h"
 #include "harness/util/fixed_memory.h"
 
 namespace linstress {
@@ -20,12 +18,13 @@ namespace {
 
 constexpr size_t kGuardBytes = size_t{64} << 10;
 constexpr size_t kBetweenStacks = size_t{32} << 20;
-// Of the four in which keys are destroyed. A sanitizer takes the last.
+// Keys are destroyed in four rounds, and a sanitizer takes the last.
 constexpr int kLastDestructorRound = 3;
 
 std::optional<bool> fibers_are_carried;
-// By slot. A structure may start a thread in every execution.
-std::array<char*, kAllThreads> spare_stacks;
+// Stacks are kept by slot, since a target may start a thread in every
+// execution.
+std::array<char*, Fiber::kSlots> spare_stacks;
 
 char* MapStack(int slot, size_t bytes) {
   char* mapping =
@@ -78,14 +77,11 @@ pthread_key_t Fiber::EndKey() {
       Fiber& self = *static_cast<Fiber*>(value);
       if (self.dismissed_) return;
       self.ending_ = true;
-      if (++self.destructor_rounds_ < kLastDestructorRound) {
-        const InRuntime runtime;
-        pthread_setspecific(EndKey(), value);
-        return;
-      }
-      current_runtime = nullptr;
-      internal::current_scheduler = nullptr;
-      self.HandOver(self.work_.at_end());
+      // The thread has its slot for the key, so this allocates nothing.
+      if (++self.destructor_rounds_ < kLastDestructorRound)
+        pthread_setspecific(self.end_key_, value);
+      else
+        self.HandOver(self.work_.at_end());
     });
     return made;
   }();
@@ -104,7 +100,7 @@ void Fiber::StartThread(int slot, Work work, bool takes_signals) {
   sigset_t all;
   sigfillset(&all);
   if (!takes_signals) pthread_attr_setsigmask_np(&attributes, &all);
-  EndKey();
+  end_key_ = EndKey();
   const int error = pthread_create(
       &handle_, &attributes,
       [](void* self) {

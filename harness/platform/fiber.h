@@ -18,6 +18,8 @@ namespace linstress {
 
 class Fiber {
  public:
+  static constexpr int kSlots = 288;
+
   struct Work {
     std::function<void*()> body;
     // If the body returns, the thread's destructors run, and then this. It
@@ -25,7 +27,7 @@ class Fiber {
     std::function<Fiber&()> at_end = nullptr;
   };
 
-  // The code that is running now.
+  // Returns the code that is running now, as a fiber.
   static std::unique_ptr<Fiber> Current();
   // `slot` fixes where its stack is.
   static std::unique_ptr<Fiber> Make(int slot, Work work);
@@ -48,7 +50,7 @@ class Fiber {
 
   bool ending() const { return ending_; }
   pthread_t handle() const { return handle_; }
-  // With its thread_local variables.
+  // The stack holds the thread's thread_local variables too.
   std::span<const char> stack() const { return {stack_, 2 * kStackBytes}; }
 
  protected:
@@ -58,7 +60,7 @@ class Fiber {
   void StartThread(int slot, Work work, bool takes_signals);
   void* JoinThread();
   virtual void* RunThread() = 0;
-  // On the thread, after all of the target's destructors.
+  // It is called on the thread, after all of the target's destructors.
   virtual void HandOver(Fiber& next) = 0;
 
   // NOLINTBEGIN(readability-identifier-naming)
@@ -74,6 +76,7 @@ class Fiber {
 
   int slot_ = 0;
   pthread_t handle_{};
+  pthread_key_t end_key_{};
   int destructor_rounds_ = 0;
 };
 

@@ -7,6 +7,7 @@
 #include <set>
 #include <thread>
 
+#include "harness/bodies/operations/program.h"
 #include "harness/replay/pin.h"
 #include "harness/replay/replay.h"
 #include "harness/target/itself.h"

@@ -7,7 +7,8 @@
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
-#include "harness/diagnose/remedy.h"
+#include "harness/bodies/operations/parts.h"
+#include "harness/explore/advice.h"
 #include "harness/failure/lost_threads.h"
 #include "harness/replay/pin.h"
 #include "harness/replay/real_threads.h"
@@ -47,10 +48,17 @@ std::optional<size_t> Divergence(const Recording& recorded,
                                  const Recording& now) {
   std::map<std::string, std::string> moved_to;
   std::map<std::string, std::string> moved_from;
-  for (size_t i = 0; i < std::max(recorded.sites.size(), now.sites.size());
-       ++i) {
-    if (i == recorded.sites.size() || i == now.sites.size() ||
-        recorded.schedule.steps[i].thread != now.schedule.steps[i].thread)
+  const std::vector<int> threads_then = recorded.schedule.Steps();
+  const std::vector<int> threads_now = now.schedule.Steps();
+  // A hang has no last step, only one at which it was given up on.
+  const bool endless =
+      recorded.kind == FailureKind::kHang && now.kind == FailureKind::kHang;
+  const size_t steps = endless
+                           ? std::min(threads_then.size(), threads_now.size())
+                           : std::max(threads_then.size(), threads_now.size());
+  for (size_t i = 0; i < steps; ++i) {
+    if (i == threads_then.size() || i == threads_now.size() ||
+        threads_then[i] != threads_now[i])
       return i;
     const std::string& was = recorded.sites[i];
     const std::string& is = now.sites[i];
@@ -62,9 +70,10 @@ std::optional<size_t> Divergence(const Recording& recorded,
   return std::nullopt;
 }
 
-std::string DescribeStep(const Recording& recording, size_t index) {
+std::string DescribeStep(const Target& target, const Recording& recording,
+                         size_t index) {
   if (index >= recording.sites.size()) return "no more steps";
-  return absl::StrCat(ThreadName(recording.schedule.steps[index].thread),
+  return absl::StrCat(PartsOf(target).NameOf(recording.schedule.Steps()[index]),
                       " at ", Quoted(recording.sites[index]));
 }
 
@@ -132,7 +141,7 @@ class Replayer {
                     2 * bundle_.scenario.hang_timeout);
     ASSIGN_OR_RETURN(std::vector<Sandbox::Report> reports,
                      sandbox.Run({[&](Trials& trials, int /*child*/) {
-                       return trials.Follow(recording);
+                       return Trace(trials, recording);
                      }}));
     if (!reports[0].recorded) {
       result_.GiveUp(reports[0].gave_up);
@@ -166,8 +175,8 @@ class Replayer {
     }
     result_.diverged_at = *index + 1;
     Say("The schedule diverged at step ", *index + 1, ": it has ",
-        DescribeStep(recorded, *index), ", and this code has ",
-        DescribeStep(now, *index), ".");
+        DescribeStep(target_, recorded, *index), ", and this code has ",
+        DescribeStep(target_, now, *index), ".");
   }
 
   ExploreJob JobNear(const Program& program) const {
@@ -292,7 +301,7 @@ absl::StatusOr<ReplayResult> Replay(Bundle& bundle,
 
 absl::StatusOr<ReplayResult> ReplayHere(const Bundle& bundle,
                                         const Target& target,
-                                        const Trace::Breakpoint& breakpoint) {
+                                        const Breakpoint& breakpoint) {
   RETURN_IF_ERROR(RecordedProgram(bundle, target).status());
   Fiber::UseRealThreads();
   CatchTargetsCrashes();
@@ -300,8 +309,7 @@ absl::StatusOr<ReplayResult> ReplayHere(const Bundle& bundle,
   auto* trials = new Trials(target, bundle.failure.recording->conditions,
                             *new TrialCounts());
   trials->WarmUp();
-  Trials::Recorded recorded =
-      trials->Follow(*bundle.failure.recording, /*trace=*/true, breakpoint);
+  Recorded recorded = Trace(*trials, *bundle.failure.recording, breakpoint);
   ReplayResult result;
   result.schedules = 1;
   result.exact =

@@ -47,7 +47,7 @@ absl::StatusOr<ReplayResult> Replay(Bundle& bundle,
 // Runs the schedule in this process, where a debugger can follow it.
 absl::StatusOr<ReplayResult> ReplayHere(const Bundle& bundle,
                                         const Target& target,
-                                        const Trace::Breakpoint& breakpoint);
+                                        const Breakpoint& breakpoint);
 
 }  // namespace linstress
 

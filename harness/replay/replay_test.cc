@@ -93,7 +93,8 @@ TEST(ReplayTest, AScheduleKeepsItsOwnMaintenance) {
                    RunExplore(job).value().failure.value()},
                   out.path())
           .value();
-  EXPECT_THAT(Slurp(balanced / "schedule.json"), HasSubstr("\"version\": 2"));
+  EXPECT_THAT(Slurp(balanced / "schedule.json"),
+              HasSubstr("\"maintenance\": \"balance\""));
   // Release 1 explored under chaos, whatever the scenario said.
   Bundle old = ReadBundle(Regression(target.name)).value();
   old.scenario.maintenance = Scenario::Maintenance::kBalance;
@@ -128,8 +129,9 @@ TEST(ReplayTest, AHangsScheduleIsExactAndDoesNotStarveTheFix) {
   // One thread locks, and the other spins for the rest of the schedule.
   Recording& recording = bundle.failure.recording.value();
   recording.program = *job.scenario.explore.program;
-  recording.schedule.steps.assign(100'000, {1, 0});
-  recording.schedule.steps[0].thread = 0;
+  recording.schedule.choices.assign(
+      100'000, {.kind = Choice::Kind::kThread, .value = 1});
+  recording.schedule.choices[0].value = 0;
   recording.sites.assign(100'000, "lock");
   const fs::path folder = WriteBundle(bundle, out.path()).value();
   EXPECT_EQ(Replayed(folder, broken).failure.value().kind, FailureKind::kHang);

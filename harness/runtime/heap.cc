@@ -74,8 +74,9 @@ void* Heap::Allocate(int thread, size_t size, size_t alignment) {
   if (void* memory = reusable_.empty() ? nullptr : Reuse(size, alignment))
     return memory;
 
-  Region& region = regions_[thread];
-  char* const origin = StartOf(thread);
+  const int index = thread % kRegions;
+  Region& region = regions_[index];
+  char* const origin = StartOf(index);
   const auto at = reinterpret_cast<uintptr_t>(origin);
   const size_t offset = RoundUp(at + region.top, alignment) - at;
   if (offset + size > room) return nullptr;
@@ -87,7 +88,7 @@ void* Heap::Allocate(int thread, size_t size, size_t alignment) {
   Block& block = region.blocks.emplace_back();
   block.memory = origin + offset;
   block.size = size;
-  used_ |= uint32_t{1} << thread;
+  used_ |= uint32_t{1} << index;
   return origin + offset;
 }
 

@@ -22,6 +22,7 @@ namespace linstress {
 
 class Heap {
  public:
+  // Threads beyond this number share regions, in turn.
   static constexpr int kRegions = 32;
 
   struct Freeing {

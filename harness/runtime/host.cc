@@ -34,7 +34,7 @@ constinit EarlyList<MemoryRange, 1024> benign_races{};
 
 }  // namespace
 
-constinit thread_local const Runtime* current_runtime = nullptr;
+constinit thread_local Runtime* current_runtime = nullptr;
 
 bool IsRuntimeCode(Code code) {
   return (code >= kRuntimeCodeBegin && code < kRuntimeCodeEnd) ||
@@ -64,51 +64,44 @@ void LinstressAddModule(Code begin, Code end, Code entry_hook) {
 }
 
 void LinstressEnter(Code function, Code caller) {
-  if (const InRuntime runtime; runtime)
-    runtime.memory().Enter(function, caller);
-  else
-    instrument::EnterFunction(caller);
+  const InRuntime runtime;
+  if (!runtime) return instrument::EnterFunction(caller);
+  if (runtime->sources().compiler) runtime->Enter(function, caller);
 }
 
 void LinstressLeave() {
-  if (const InRuntime runtime; runtime)
-    runtime.memory().Leave();
-  else
-    instrument::LeaveFunction();
+  const InRuntime runtime;
+  if (!runtime) return instrument::LeaveFunction();
+  if (runtime->sources().compiler) runtime->Leave();
 }
 
 void LinstressTouch(const void* address, size_t size, bool writes, Code code) {
-  if (current_runtime == nullptr) return;
-  PlainAccesses& plain = *current_runtime->plain;
-  if (++plain.count < plain.quiet_until && !Heap::IsFreed(address)) return;
-  InRuntime().memory().Touch(address, size, writes, code);
+  Runtime* const runtime = current_runtime;
+  if (runtime == nullptr ||
+      (!runtime->CountPlainAccess() && !Heap::IsFreed(address)) ||
+      !runtime->sources().compiler || size == 0)
+    return;
+  InRuntime().Perform(writes ? EventKind::kWrite : EventKind::kRead, address,
+                      size, code);
 }
 
-bool LinstressAtomic(internal::AtomicRequest& request, internal::Bits& read) {
+bool LinstressPerform(Event& event) {
+  using enum EventKind;
   if (const InRuntime runtime; runtime) {
-    read = runtime.memory().Atomic(request);
+    if (!runtime->sources().compiler) return false;
+    runtime->Perform(event);
     return true;
   }
-  const internal::Access& access = request.access;
-  instrument::Reach(access.code, access.kind, access.address);
-  return false;
-}
-
-void LinstressFence(std::memory_order order, Code code) {
-  if (const InRuntime runtime; runtime)
-    runtime.memory().Fence(order, code);
-  else
-    instrument::Reach(code, internal::AccessKind::kFence, nullptr);
-}
-
-void LinstressAnnotate(Annotation annotation, const void* address,
-                       size_t size) {
-  if (const InRuntime runtime; runtime) {
-    runtime.memory().Annotate(annotation, address, size);
-  } else if (annotation == Annotation::kBenignRace &&
+  using internal::AccessKind;
+  if (event.kind == kLoad || event.kind == kStore || event.kind == kUpdate) {
+    instrument::Reach(event.code, KindOf(event.operation), event.object);
+  } else if (event.kind == kFence) {
+    instrument::Reach(event.code, AccessKind::kFence, nullptr);
+  } else if (event.kind == kBenignRace &&
              internal::current_scheduler == nullptr) {
-    benign_races.Add({address, size});
+    benign_races.Add({event.object, event.size});
   }
+  return false;
 }
 
 }  // namespace linstress

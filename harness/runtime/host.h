@@ -16,21 +16,19 @@
 
 namespace linstress {
 
-// Before main, and so before any fork. The range is the module's runtime code.
+// It is called before main, and so before any fork. The range is the module's
+// runtime code.
 LINSTRESS_HOST void LinstressAddModule(Code begin, Code end, Code entry_hook);
 
 LINSTRESS_HOST void LinstressEnter(Code function, Code caller);
 LINSTRESS_HOST void LinstressLeave();
 LINSTRESS_HOST void LinstressTouch(const void* address, size_t size,
                                    bool writes, Code code);
-// Returns false if the caller is to make the access itself.
-LINSTRESS_HOST bool LinstressAtomic(internal::AtomicRequest& request,
-                                    internal::Bits& read);
-LINSTRESS_HOST void LinstressFence(std::memory_order order, Code code);
-LINSTRESS_HOST void LinstressAnnotate(Annotation annotation,
-                                      const void* address, size_t size);
+// Takes an atomic access, a fence or an annotation. Returns false if the caller
+// is to make the access itself.
+LINSTRESS_HOST bool LinstressPerform(Event& event);
 
-// Null unless interposed/ is linked. Without that, locks would be unseen.
+// It is null unless interposed/ is linked. Without that, locks would be unseen.
 LINSTRESS_HOST void LinstressInterposes();
 
 struct MemoryRange {
@@ -38,7 +36,8 @@ struct MemoryRange {
   size_t size;
 };
 
-// Those that were annotated outside any execution, as before main.
+// Returns the benign races that were annotated outside any execution, as before
+// main.
 std::vector<MemoryRange> EarlyBenignRaces();
 
 }  // namespace linstress

@@ -1,118 +1,140 @@
 #include "harness/runtime/policy_scheduler.h"
 
+#include <array>
 #include <climits>
 
-namespace linstress {
+#include "harness/runtime/heap.h"
 
+namespace linstress {
+namespace {
+
+// It is filled in place, since returning an event would copy its operands.
+struct PolicyEvent : Event {
+  PolicyEvent(EventKind what, const internal::Access& access,
+              Code from = nullptr)
+      : Event(what, access.address, 0, from) {
+    site = {access.site.name, access.site.line};
+    switching = Switching::kAlways;
+  }
+};
+
+}  // namespace
+
+// This is for a yield, or for an atomic of a size that the engine cannot
+// access.
 void PolicyScheduler::Before(const internal::Access& access) {
-  const InRuntime runtime;
-  memory_.NoteSeen();
-  dispatcher_.Step(access, {});
-  dispatcher_.Made(access, {});
+  const InRuntime scope;
+  PolicyEvent event(
+      access.kind == internal::AccessKind::kYield  ? EventKind::kSwitchPoint
+      : access.kind == internal::AccessKind::kLoad ? EventKind::kKernelRead
+                                                   : EventKind::kKernelUpdate,
+      access);
+  runtime_.Perform(event);
 }
 
 uint32_t PolicyScheduler::Choose(uint32_t count) {
-  const InRuntime runtime;
-  return dispatcher_.Choose(count);
+  const InRuntime scope;
+  return runtime_.Choose(count);
 }
 
 void PolicyScheduler::UseAfterFree(const internal::Access& access) {
-  const InRuntime runtime;
-  memory_.ReportUseAfterFree(access);
+  const InRuntime scope;
+  // Zeroed memory reads as a probe that has been destroyed.
+  alignas(internal::SchedulerProbe) static const std::array<
+      char, sizeof(internal::SchedulerProbe)>
+      kDestroyed{};
+  PolicyEvent event(EventKind::kSwitchPoint, access);
+  event.switching = Switching::kIfBlocked;
+  event.probe =
+      reinterpret_cast<const internal::SchedulerProbe*>(kDestroyed.data());
+  runtime_.Perform(event);
 }
 
 internal::Bits PolicyScheduler::Perform(const internal::AtomicRequest& request,
                                         const internal::SchedulerProbe& probe) {
-  const InRuntime runtime;
-  memory_.NoteSeen();
-  if (memory_.unwatched() && probe.alive())
-    return memory_.MakeUnwatched(request);
-  return memory_.StepAndMake(request, __builtin_return_address(0),
-                             [&](const internal::Access& access) {
-                               dispatcher_.Step(access, {});
-                               if (!probe.alive())
-                                 memory_.ReportUseAfterFree(access);
-                             });
+  const InRuntime scope;
+  PolicyEvent event(EventKindOf(request.operation), request.access,
+                    __builtin_return_address(0));
+  event.size = request.size;
+  event.probe = &probe;
+  event.operation = request.operation;
+  event.order = request.order;
+  event.failure_order = request.failure_order;
+  event.show = request.show;
+  event.operand = NumberOf(request.operand);
+  event.expected = NumberOf(request.expected);
+  runtime_.Perform(event);
+  read_stale_ = event.stale;
+  return BitsOf(event.read);
 }
 
 bool PolicyScheduler::Perform(const internal::Access& access,
                               internal::OwnedMutex& mutex) {
-  const InRuntime runtime;
-  memory_.NoteSeen();
-  if (Pretend(access, mutex)) {
-    dispatcher_.Step(access, {});
-    dispatcher_.Made(access, internal::AccessValue::Of(true));
-    return true;
-  }
-  const bool waits = access.kind == internal::AccessKind::kLock;
-  if (waits && !(dispatcher_.alone() && mutex.holder() < 0))
-    dispatcher_.StepWhen(access, {Dispatcher::Need::Of::kPolicyMutex}, {});
-  else
-    dispatcher_.Step(access, {});
-  if (!mutex.probe().alive()) memory_.ReportUseAfterFree(access);
-
-  const int thread = dispatcher_.thread();
-  if (access.kind == internal::AccessKind::kUnlock) {
+  using internal::AccessKind;
+  using internal::OwnedMutex;
+  const InRuntime scope;
+  const bool unlocks = access.kind == AccessKind::kUnlock;
+  const bool waits = access.kind == AccessKind::kLock;
+  PolicyEvent event(unlocks ? EventKind::kUnlock
+                    : waits ? EventKind::kLock
+                            : EventKind::kTryLock,
+                    access);
+  event.probe = &mutex.probe();
+  event.deadline = kAtOnce;
+  runtime_.Perform(event);
+  if (event.failed || event.mode == LockMode::kIgnored) return !event.failed;
+  if (unlocks) {
     mutex.Release();
-    memory_.Release(&mutex);
-    dispatcher_.Made(access, {});
     return true;
   }
-  constexpr int kNobody = internal::OwnedMutex::kNobody;
-  bool taken =
-      (memory_.exclusive() ? mutex.holder() : mutex.TakeFor(thread)) == kNobody;
-  for (unsigned tries = 0; waits && !taken; ++tries) {
+  // A thread that the engine does not know lets go in its own time.
+  for (unsigned tries = 0;
+       !exclusive_ && mutex.TakeFor(event.thread) == OwnedMutex::kOutsider;
+       ++tries)
     internal::BackOff(tries);
-    taken = mutex.TakeFor(thread) == kNobody;
-  }
-  if (taken) mutex.GiveTo(thread);
-  if (taken) memory_.Acquire(&mutex);
-  dispatcher_.Made(access, waits ? internal::AccessValue()
-                                 : internal::AccessValue::Of(taken));
-  return taken;
-}
-
-bool PolicyScheduler::Pretend(const internal::Access& access,
-                              const internal::OwnedMutex& mutex) {
-  Locks& locks = dispatcher_.locks();
-  if (access.kind == internal::AccessKind::kUnlock)
-    return mutex.holder() != dispatcher_.thread() &&
-           locks.Release(&mutex, dispatcher_.thread()).has_value();
-  if (!memory_.IgnoresLock(access)) return false;
-  locks.Take(&mutex, dispatcher_.thread(), Locks::Mode::kPretended);
+  mutex.GiveTo(event.thread);
   return true;
 }
 
 void PolicyScheduler::Fence(const internal::Access& access,
                             std::memory_order order) {
-  Before(access);
-  const InRuntime runtime;
-  memory_.Fence(access, order);
+  const InRuntime scope;
+  PolicyEvent event(EventKind::kFence, access);
+  event.order = order;
+  runtime_.Perform(event);
 }
 
+// The store that a stale load missed may have been notified of already, so the
+// caller does not sleep then. It looks again, as the kernel would.
 void PolicyScheduler::Await(const internal::Access& access) {
-  const InRuntime runtime;
-  // The store that its load missed may have been notified of already.
-  if (!dispatcher_.alone() && dispatcher_.schedule().steps.back().age != 0)
-    return memory_.EnterKernel();
-  threads_.Await(access, ThreadRuntime::kNever);
+  const InRuntime scope;
+  PolicyEvent event(read_stale_ ? EventKind::kKernelRead : EventKind::kWait,
+                    access);
+  event.switching = Switching::kIfBlocked;
+  event.deadline = kNever;
+  runtime_.Perform(event);
 }
 
 void PolicyScheduler::Notify(const internal::Access& access, bool all) {
-  Before(access);
-  const InRuntime runtime;
-  threads_.Wake(access.address, all ? INT_MAX : 1);
+  const InRuntime scope;
+  PolicyEvent event(EventKind::kNotify, access);
+  event.may_dangle = true;
+  event.order = std::memory_order_relaxed;
+  event.count = all ? INT_MAX : 1;
+  runtime_.Perform(event);
 }
 
 void* PolicyScheduler::New(size_t size, size_t alignment) {
-  const InRuntime runtime;
-  return memory_.AllocateBlock(size, alignment);
+  const InRuntime scope;
+  return runtime_.Allocate(size, alignment);
 }
 
 // What was made outside the scheduler is kept, so that it stays poisoned.
 void PolicyScheduler::Delete(void* memory) {
-  const InRuntime runtime;
-  if (Heap::Owns(memory)) memory_.Free(memory, __builtin_return_address(0));
+  if (!Heap::Owns(memory)) return;
+  const InRuntime scope;
+  Event event(EventKind::kFree, memory, 0, __builtin_return_address(0));
+  runtime_.Perform(event);
 }
 
 }  // namespace linstress

@@ -1,13 +1,12 @@
-// What TestSync calls under the controlled scheduler. Each of its accesses is a
-// step, whether or not its memory is shared.
+// Turns the calls of TestSync into events. Its author chose each site, so other
+// threads may run at every one, whether or not its memory is shared.
 
 #ifndef LINSTRESS_HARNESS_RUNTIME_POLICY_SCHEDULER_H_
 #define LINSTRESS_HARNESS_RUNTIME_POLICY_SCHEDULER_H_
 
 #include <cstdint>
 
-#include "harness/engine/memory/modelled_memory.h"
-#include "harness/engine/threads/modelled_threads.h"
+#include "harness/runtime/runtime.h"
 #include "linstress/internal/scheduler.h"
 
 namespace linstress {
@@ -15,17 +14,18 @@ namespace linstress {
 class PolicyScheduler final : private internal::Performer,
                               public internal::Scheduler {
  public:
-  PolicyScheduler(Dispatcher& dispatcher, ModelledMemory& memory,
-                  ModelledThreads& threads)
-      : dispatcher_(dispatcher), memory_(memory), threads_(threads) {
+  // `exclusive` says that no real thread runs beside the engine's.
+  PolicyScheduler(Runtime& runtime, bool exclusive)
+      : runtime_(runtime), exclusive_(exclusive) {
     set_performer(this);
   }
 
-  // The one that the calling thread is under, or null.
-  static PolicyScheduler* Current() {
-    return static_cast<PolicyScheduler*>(internal::CurrentPerformer());
+  // Returns the runtime whose thread the caller is, even outside the target's
+  // code, or null.
+  static Runtime* CurrentRuntime() {
+    auto* self = static_cast<PolicyScheduler*>(internal::CurrentPerformer());
+    return self != nullptr ? &self->runtime_ : nullptr;
   }
-  ModelledThreads& threads() { return threads_; }
 
   void Before(const internal::Access& access) override;
   uint32_t Choose(uint32_t count) override;
@@ -42,13 +42,10 @@ class PolicyScheduler final : private internal::Performer,
   void* New(size_t size, size_t alignment) override;
   void Delete(void* memory) override;
 
-  // Takes or lets go of a lock that an edit ignores, if this is one.
-  bool Pretend(const internal::Access& access,
-               const internal::OwnedMutex& mutex);
-
-  Dispatcher& dispatcher_;
-  ModelledMemory& memory_;
-  ModelledThreads& threads_;
+  Runtime& runtime_;
+  const bool exclusive_;
+  // The last atomic access read an older store.
+  bool read_stale_ = false;
 };
 
 }  // namespace linstress

@@ -1,128 +1,70 @@
-// What the code under test calls under the controlled scheduler, in place of
-// the processor, the allocator and the kernel. explore/ implements it.
+// Under the controlled scheduler, the code under test calls this in place of
+// the processor, the allocator and the kernel. engine/ implements it.
 //
-// Thread safety: one thread runs at a time. Any call that is a step may run
-// other threads first, and any call may end the execution and never return.
+// Thread safety: one thread runs at a time. Perform may run other threads
+// first, and any call may end the execution and never return.
 
 #ifndef LINSTRESS_HARNESS_RUNTIME_RUNTIME_H_
 #define LINSTRESS_HARNESS_RUNTIME_RUNTIME_H_
 
-#include <pthread.h>
-
-#include <atomic>
 #include <cstddef>
 #include <cstdint>
-#include <string>
+#include <optional>
 
-#include "harness/platform/code.h"
-#include "linstress/internal/scheduler.h"
+#include "harness/runtime/event.h"
 
 namespace linstress {
 
-// What a library tells ThreadSanitizer.
-enum class Annotation : uint8_t {
-  kAcquire,
-  kRelease,
-  // All that any thread has done comes before all that any does next.
-  kBarrier,
-  kBeginIgnoring,
-  kEndIgnoring,
-  kBenignRace,
-  kNewMemory,
-};
-
-class MemoryRuntime {
+class Runtime {
  public:
-  // `function` is an address in it.
-  virtual void Enter(Code function, Code caller) = 0;
-  virtual void Leave() = 0;
-  // A plain access, which the caller then makes. It is seldom a step.
-  virtual void Touch(const void* address, size_t size, bool writes,
-                     Code code) = 0;
-  // A step. Makes the access, and returns what it read.
-  virtual internal::Bits Atomic(internal::AtomicRequest& request) = 0;
-  virtual void Fence(std::memory_order order, Code code) = 0;
-  virtual void Annotate(Annotation annotation, const void* address,
-                        size_t size = 0) = 0;
-  // Zeroed memory, or null if the C library is to serve.
+  // Says which sources of events are in use. The sync policy always is.
+  struct Sources {
+    // The compiler's hooks make events, and malloc uses the modelled heap.
+    bool compiler;
+    // Other threads may run before a call of the C library that does not block.
+    bool library;
+  };
+
+  // These three are called so often that they are not virtual. The engine
+  // defines them.
+  void Perform(Event& event);
+  // The running thread enters or leaves an instrumented function. `function` is
+  // an address in it.
+  void Enter(Code function, Code caller);
+  void Leave();
+
+  // Returns zeroed memory from the modelled heap.
   virtual void* Allocate(size_t size, size_t alignment) = 0;
-  virtual void Free(void* memory, Code code) = 0;
-
- protected:
-  ~MemoryRuntime() = default;
-};
-
-// A call of the C library. Where it was made is known only in instrumented
-// code; elsewhere it goes by its name.
-struct LibraryCall {
-  const char* name;
-  Code code;
-};
-
-class ThreadRuntime {
- public:
-  // Times are nanoseconds on one virtual clock.
-  static constexpr int64_t kNever = INT64_MAX;
-  static constexpr int64_t kAtOnce = -1;
-
-  enum class Hold : uint8_t { kExclusive, kShared };
-
-  // A step, with nothing to do but what the caller does next.
-  virtual void Visit(LibraryCall call, internal::AccessKind kind,
-                     const void* address) = 0;
-  // Steps. Lock returns false if the deadline came first.
-  virtual bool Lock(LibraryCall call, const void* lock, Hold hold,
-                    int64_t deadline) = 0;
-  virtual void Unlock(LibraryCall call, const void* lock) = 0;
-  // Whether the caller does, exclusively. A lock that is taken again must be
-  // let go as often.
-  virtual bool Holds(const void* lock) const = 0;
-  virtual void LockAgain(const void* lock) = 0;
-  // It holds it, or would but for an edit that ignores the lock.
-  virtual bool MayUnlock(const void* lock) const = 0;
-
-  // Begins to wait at once, and waking is a step. Returns false if the deadline
-  // came first. Nothing wakes a null address.
-  virtual bool Await(LibraryCall call, const void* address,
-                     int64_t deadline) = 0;
-  // Not a step. Returns how many it woke.
-  virtual int Wake(const void* address, int most) = 0;
-
-  virtual pthread_t Start(LibraryCall call, void* (*routine)(void*),
-                          void* argument) = 0;
-  // These two return an error number.
-  virtual int Join(LibraryCall call, pthread_t thread, void** result) = 0;
-  virtual int Detach(pthread_t thread) = 0;
-  // Small, and the same in every process.
-  virtual int Number() const = 0;
-
-  // The clock moves with each reading.
+  // Reads the virtual clock, which moves with each reading.
   virtual int64_t Now() = 0;
+  // Returns a number below `count`, which becomes part of the schedule.
+  virtual uint32_t Choose(uint32_t count) = 0;
+  // Returns how the running thread holds the lock, if it does.
+  virtual std::optional<LockMode> HoldOn(const void* lock) const = 0;
+  // Returns the running thread's number, which is the same in every process.
+  virtual int thread() const = 0;
 
-  // These end the execution: as inconclusive, since the call is not modelled;
-  // and as a crash.
-  virtual void Refuse(LibraryCall call) = 0;
-  virtual void Crash(const std::string& what) = 0;
+  const Sources& sources() const { return sources_; }
+
+  // Counts a plain access, and returns whether it needs an event. Most do not,
+  // because no detector is looking.
+  bool CountPlainAccess() { return ++plain_accesses_ >= plain_events_from_; }
+  uint64_t plain_accesses() const { return plain_accesses_; }
 
  protected:
-  ~ThreadRuntime() = default;
+  explicit Runtime(Sources sources) : sources_(sources) {}
+  ~Runtime() = default;
+
+  void SkipPlainEventsUntil(uint64_t count) { plain_events_from_ = count; }
+
+ private:
+  const Sources sources_;
+  uint64_t plain_accesses_ = 0;
+  uint64_t plain_events_from_ = 0;
 };
 
-// Most plain accesses are only counted, without a call.
-struct PlainAccesses {
-  uint64_t count = 0;
-  // Below this count, Touch hears only of those to freed memory.
-  uint64_t quiet_until = 0;
-};
-
-struct Runtime {
-  MemoryRuntime* memory;
-  ThreadRuntime* threads;
-  PlainAccesses* plain;
-};
-
-// Set only while the target's own code runs on this thread.
-extern constinit thread_local const Runtime* current_runtime
+// It is set only while the target's own code runs on this thread.
+extern constinit thread_local Runtime* current_runtime
     __attribute__((tls_model("initial-exec")));
 
 // Leaves the target's code until the end of the scope. The harness allocates
@@ -135,13 +77,26 @@ class InRuntime {
   InRuntime& operator=(const InRuntime&) = delete;
   ~InRuntime() { current_runtime = runtime_; }
 
-  // Whether the caller is under the controlled scheduler.
+  // Returns whether the caller is under the controlled scheduler.
   explicit operator bool() const { return runtime_ != nullptr; }
-  MemoryRuntime& memory() const { return *runtime_->memory; }
-  ThreadRuntime& threads() const { return *runtime_->threads; }
+  Runtime* operator->() const { return runtime_; }
+
+  // Performs an event that has no operands and no result.
+  void Perform(EventKind kind, const void* object, size_t size = 0,
+               Code code = nullptr) const {
+    Event event(kind, object, size, code);
+    runtime_->Perform(event);
+  }
+
+  // Ends the execution as a crash, and does not return.
+  void Crash(const char* text) const {
+    Event event(EventKind::kCrash, nullptr, 0, nullptr);
+    event.text = text;
+    runtime_->Perform(event);
+  }
 
  private:
-  const Runtime* const runtime_;
+  Runtime* const runtime_;
 };
 
 }  // namespace linstress

@@ -15,7 +15,7 @@ namespace linstress {
 
 class TargetCall {
  public:
-  explicit TargetCall(const Runtime& runtime) : runtime_(&runtime) {}
+  explicit TargetCall(Runtime& runtime) : runtime_(&runtime) {}
 
   // The race detector asks who called these, so no other frame may come
   // between.
@@ -32,11 +32,11 @@ class TargetCall {
 
  private:
   struct Scope {
-    explicit Scope(const Runtime* runtime) { current_runtime = runtime; }
+    explicit Scope(Runtime* runtime) { current_runtime = runtime; }
     ~Scope() { current_runtime = nullptr; }
   };
 
-  const Runtime* runtime_;
+  Runtime* runtime_;
 };
 
 }  // namespace linstress

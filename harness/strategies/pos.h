@@ -9,41 +9,48 @@
 
 #include <array>
 
-#include "harness/engine/strategy.h"
-#include "harness/util/random.h"
+#include "harness/strategies/picker.h"
 
 namespace linstress {
 
-class PosStrategy : public Strategy {
+class Pos final : public Picker {
  public:
-  explicit PosStrategy(uint64_t seed) : random_(seed) {}
+  void Start(Random& /*random*/, const Hints& /*hints*/) override {
+    for (const int thread : met_) threads_[thread] = {};
+    met_.Clear();
+  }
 
-  int Pick(const Offer& offer) override {
-    int best = std::countr_zero(offer.ready);
-    for (Threads rest = offer.ready; rest != 0; rest &= rest - 1) {
-      const int thread = std::countr_zero(rest);
-      if ((ranked_ & Only(thread)) == 0) priorities_[thread] = random_.Next();
-      if (priorities_[thread] > priorities_[best]) best = thread;
+  int Pick(Random& random, const Offer& offer) override {
+    int best = offer.ready[0];
+    for (const int thread : offer.ready) {
+      Thread& one = threads_[thread];
+      if (!one.ranked) {
+        if (!one.met) met_.Insert(thread);
+        one = {random.Next(), true, true};
+      }
+      if (one.priority > threads_[best].priority) best = thread;
     }
-    ranked_ = (ranked_ | offer.ready) & ~Only(best);
-    const Intent& taken = offer.intents[best];
-    for (Threads rest = taken.address != nullptr ? ranked_ : 0; rest != 0;
-         rest &= rest - 1) {
-      const int thread = std::countr_zero(rest);
-      const Intent& other = offer.intents[thread];
-      if (other.address == taken.address && (other.writes || taken.writes))
-        ranked_ &= ~Only(thread);
+    threads_[best].ranked = false;
+    const NextAccess& taken = offer.next[best];
+    if (taken.object == nullptr) return best;
+    for (const int thread : met_) {
+      const NextAccess& other = offer.next[thread];
+      if (other.object == taken.object && (other.writes || taken.writes))
+        threads_[thread].ranked = false;
     }
     return best;
   }
 
-  uint32_t Choose(uint32_t count) override { return random_.Below(count); }
-
  private:
-  Random random_;
-  // Those whose priority stands.
-  Threads ranked_ = 0;
-  std::array<uint64_t, kAllThreads> priorities_;
+  struct Thread {
+    uint64_t priority = 0;
+    // Its priority still stands.
+    bool ranked = false;
+    bool met = false;
+  };
+
+  ThreadList met_;
+  std::array<Thread, kThreadIds> threads_;
 };
 
 }  // namespace linstress

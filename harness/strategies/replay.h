@@ -1,49 +1,62 @@
-// Follows a recorded schedule. Where it does not fit, the steps of a thread
-// that cannot go on are skipped, and past its end each thread runs until it
-// stops. Whether it fitted shows in the trace.
+// Follows a log of choices, for one execution. Where the log does not fit, the
+// steps of a thread that cannot go on are skipped, and past its end each thread
+// runs until it stops. Whether it fitted shows in the trace.
 
 #ifndef LINSTRESS_HARNESS_STRATEGIES_REPLAY_H_
 #define LINSTRESS_HARNESS_STRATEGIES_REPLAY_H_
+
+#include <algorithm>
+#include <utility>
 
 #include "harness/engine/strategy.h"
 
 namespace linstress {
 
-class ReplayStrategy : public Strategy {
+class ReplayStrategy final : public Strategy {
  public:
-  explicit ReplayStrategy(const Schedule& schedule) : schedule_(schedule) {
-    setting = schedule.setting;
-    picks_every_step = true;
+  explicit ReplayStrategy(const ChoiceLog& log) : log_(log) {}
+
+  // The log has the steps of any probe that was recorded.
+  std::optional<ExecutionPlan> Next(const ExecutionSummary& /*last*/) override {
+    if (std::exchange(begun_, true)) return std::nullopt;
+    return ExecutionPlan{.setting = log_.setting,
+                         .skips_private_accesses = false,
+                         .probes_loops = false};
   }
 
   int Pick(const Offer& offer) override {
-    while (step_ < schedule_.steps.size()) {
-      const Schedule::Step& step = schedule_.steps[step_++];
-      age_ = step.age;
-      if ((offer.enabled & Only(step.thread)) != 0) return step.thread;
+    while (after_step_ < log_.choices.size()) {
+      const Choice& choice = log_.choices[after_step_++];
+      if (choice.is_step() &&
+          Contains(offer.enabled, static_cast<int>(choice.value)))
+        return static_cast<int>(choice.value);
     }
-    age_ = 0;
-    return offer.running != kNoThread ? offer.running : Nth(offer.ready, 0);
+    return offer.running != kNoThread ? offer.running : offer.ready[0];
   }
 
-  uint32_t Choose(uint32_t count) override {
-    return choice_ < schedule_.choices.size()
-               ? schedule_.choices[choice_++] % count
-               : 0;
+  uint32_t Choose(Choice::Kind kind, uint32_t count) override {
+    const std::vector<Choice>& choices = log_.choices;
+    if (kind == Choice::Kind::kStore) {
+      for (size_t i = after_step_; i < choices.size() && !choices[i].is_step();
+           ++i) {
+        if (choices[i].kind == kind)
+          return std::min(choices[i].value, count - 1);
+      }
+      return 0;
+    }
+    // Waiters and moves are taken in their own order, as a file lists them.
+    while (after_other_ < choices.size()) {
+      const Choice& choice = choices[after_other_++];
+      if (choice.kind > Choice::Kind::kStore) return choice.value % count;
+    }
+    return 0;
   }
-
-  uint32_t ChooseAge(uint32_t oldest) override {
-    return std::min(age_, oldest);
-  }
-
-  // The schedule has the steps of any probe that was recorded.
-  bool AllowProbe() override { return false; }
 
  private:
-  const Schedule& schedule_;
-  size_t step_ = 0;
-  size_t choice_ = 0;
-  uint32_t age_ = 0;
+  const ChoiceLog& log_;
+  bool begun_ = false;
+  size_t after_step_ = 0;
+  size_t after_other_ = 0;
 };
 
 }  // namespace linstress

@@ -1,53 +1,47 @@
 #include "harness/strategies/sampling.h"
 
-#include <array>
-
-#include "harness/strategies/pct.h"
-#include "harness/strategies/pos.h"
-#include "harness/strategies/random.h"
+#include <algorithm>
 
 namespace linstress {
 
-void Sample(const Trials& trials, const Sampling& sampling,
-            absl::FunctionRef<bool(Strategy&)> run) {
+std::optional<ExecutionPlan> SamplingStrategy::Next(
+    const ExecutionSummary& last) {
   using enum ExploreStrategy;
   constexpr std::array kMix = {kPct, kPos, kPct, kPos,
                                kPct, kPos, kPct, kRandom};
-  Random seeds(sampling.seed);
-  const auto nanoseconds =
-      static_cast<uint32_t>(Random(~sampling.seed).Below(1'000'000'000));
-  // Of the last execution without weak memory, and of the last with it.
-  std::array<size_t, 2> picks{};
-  uint32_t stale_chances = 0;
-  for (uint64_t i = 0; i < sampling.count; ++i) {
-    // What looks private may be read by code with no instrumentation.
-    const bool everywhere = trials.instrumented() && i % 10 == 9;
-    const bool weak = trials.may_read_stale() && i % 5 % 2 == 1;
-    const auto run_with = [&](Strategy&& strategy) {
-      strategy.setting = {trials.may_reuse_memory() && i % 3 == 2, nanoseconds,
-                          weak};
-      if (weak) strategy.stale_reads = {seeds.Next(), stale_chances};
-      strategy.picks_every_step = everywhere;
-      return run(strategy);
-    };
-    const bool mixed = sampling.strategy == kMixed;
-    const ExploreStrategy kind =
-        mixed ? kMix[i % kMix.size()] : sampling.strategy;
-    // The first has no change points, and measures the program.
-    const int depth = i == 0  ? 1
-                      : mixed ? std::max<int>(1, sampling.depth - 1 + i / 2 % 3)
-                              : sampling.depth;
-    const size_t steps =
-        1 + (everywhere ? trials.executor().schedule().steps.size()
-                        : std::max(picks[0], picks[weak]));
-    if (kind == kRandom ? run_with(RandomStrategy(seeds.Next()))
-        : kind == kPos  ? run_with(PosStrategy(seeds.Next()))
-                        : run_with(PctStrategy(seeds.Next(), depth, steps)))
-      return;
-    if (!everywhere) picks[weak] = trials.executor().picks();
-    stale_chances =
-        std::max(stale_chances, trials.executor().memory().stale_chances());
+  if (begun_ == options_.count) return std::nullopt;
+  const uint64_t i = begun_++;
+  if (i > 0) {
+    if (plan_.skips_private_accesses)
+      picks_[plan_.setting.weak_memory] = last.picks;
+    stale_chances_ = std::max(stale_chances_, last.stale_chances);
   }
+  // What looks private may be read by code with no instrumentation.
+  plan_.skips_private_accesses = !last.instrumented || i % 10 != 9;
+  plan_.setting = settings_.only.value_or(Setting{
+      .reuses_memory = settings_.may_reuse_memory && i % 3 == 2,
+      .nanoseconds =
+          static_cast<uint32_t>(Random(~options_.seed).Below(1'000'000'000)),
+      .weak_memory =
+          settings_.may_read_stale && last.has_weak_orders && i % 5 % 2 == 1});
+  const bool weak = plan_.setting.weak_memory;
+
+  const bool mixed = options_.strategy == kMixed;
+  const ExploreStrategy kind =
+      mixed ? kMix[i % kMix.size()] : options_.strategy;
+  picker_ = kind == kPct   ? &pct_
+            : kind == kPos ? static_cast<Picker*>(&pos_)
+                           : &walk_;
+  // The first has no change points, and measures the body.
+  const int depth = i == 0  ? 1
+                    : mixed ? std::max<int>(1, options_.depth - 1 + i / 2 % 3)
+                            : options_.depth;
+  random_ = Random(seeds_.Next());
+  picker_->Start(random_, {depth, 1 + (plan_.skips_private_accesses
+                                           ? std::max(picks_[0], picks_[weak])
+                                           : last.steps)});
+  if (weak) stale_reads_ = {seeds_.Next(), stale_chances_};
+  return plan_;
 }
 
 }  // namespace linstress

@@ -1,29 +1,68 @@
-// The schedules that the sampling strategies give one program.
+// Gives one test body a number of random schedules. It shares them among the
+// pickers, and among the settings that the body could tell apart.
 
 #ifndef LINSTRESS_HARNESS_STRATEGIES_SAMPLING_H_
 #define LINSTRESS_HARNESS_STRATEGIES_SAMPLING_H_
 
+#include <array>
 #include <cstdint>
+#include <optional>
 
-#include "absl/functional/function_ref.h"
-#include "harness/trials/trials.h"
+#include "harness/strategies/pct.h"
+#include "harness/strategies/pos.h"
+#include "harness/strategies/random_walk.h"
+#include "harness/strategies/settings.h"
+#include "harness/strategies/stale_reads.h"
 #include "linstress/explore.h"
 
 namespace linstress {
 
 inline constexpr uint64_t kSchedulesPerProgram = 32;
 
-struct Sampling {
-  ExploreStrategy strategy;
-  // Of PCT.
-  int depth;
-  uint64_t seed;
-  uint64_t count = kSchedulesPerProgram;
-};
+class SamplingStrategy final : public Strategy {
+ public:
+  struct Options {
+    ExploreStrategy strategy = ExploreStrategy::kMixed;
+    // This is the depth for PCT.
+    int depth = 3;
+    uint64_t seed = 0;
+    uint64_t count = kSchedulesPerProgram;
+  };
 
-// Makes one strategy after another, until `run` returns true.
-void Sample(const Trials& trials, const Sampling& sampling,
-            absl::FunctionRef<bool(Strategy&)> run);
+  SamplingStrategy(const Options& options, const Settings& settings)
+      : options_(options), settings_(settings), seeds_(options.seed) {}
+
+  std::optional<ExecutionPlan> Next(const ExecutionSummary& last) override;
+  // The comparisons spare the commonest pickers an indirect call, at every
+  // step.
+  int Pick(const Offer& offer) override {
+    return picker_ == &pct_   ? pct_.Pick(random_, offer)
+           : picker_ == &pos_ ? pos_.Pick(random_, offer)
+                              : picker_->Pick(random_, offer);
+  }
+  uint32_t Choose(Choice::Kind kind, uint32_t count) override {
+    return kind == Choice::Kind::kStore ? stale_reads_.ChooseAge(count - 1)
+                                        : random_.Below(count);
+  }
+
+ private:
+  const Options options_;
+  const Settings settings_;
+  Random seeds_;
+  uint64_t begun_ = 0;
+  ExecutionPlan plan_;
+  // These count the picks of the last execution without weak memory, and of the
+  // last with it.
+  std::array<size_t, 2> picks_{};
+  uint32_t stale_chances_ = 0;
+
+  Random random_{0};
+  StaleReads stale_reads_;
+  Picker* picker_ = nullptr;
+  Pct pct_;
+  Pos pos_;
+  RandomWalk walk_;
+};
 
 }  // namespace linstress
 

@@ -4,7 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "checker/util/text.h"
-#include "harness/failure/lock_wait.h"
+#include "harness/detectors/lock_wait.h"
 #include "harness/util/tasks.h"
 
 namespace linstress {

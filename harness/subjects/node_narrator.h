@@ -26,10 +26,11 @@ struct NamedWord {
 // `Names` has a `Node`, `Fields(node)`, and `Sentinels(root)`, which is asked
 // before the first step.
 template <typename Names>
-class NodeNarrator : public Narrator {
+class NodeNarrator : public ProgramNarrator {
  public:
-  NodeNarrator(const Executor& executor, std::unique_ptr<Narrator> others)
-      : executor_(executor), others_(std::move(others)) {}
+  NodeNarrator(const Execution& execution,
+               std::unique_ptr<ProgramNarrator> others)
+      : execution_(execution), others_(std::move(others)) {}
 
   void OnStart(Instance& instance) override {
     const Node& root = static_cast<RootedInstance<Node>&>(instance).root();
@@ -43,14 +44,14 @@ class NodeNarrator : public Narrator {
     return start_.empty() ? others_->Start() : start_;
   }
 
-  std::string PlaceName(const void* address) override {
-    for (const auto& [memory, size] : executor_.memory().allocations()) {
+  std::string WordName(const void* address) override {
+    for (const auto& [memory, size] : execution_.allocations()) {
       const uintptr_t offset = reinterpret_cast<uintptr_t>(address) -
                                reinterpret_cast<uintptr_t>(memory);
       if (offset < size && size == sizeof(KeyedNode)) PointerName(memory);
     }
     const auto field = fields_.find(address);
-    return field != fields_.end() ? field->second : others_->PlaceName(address);
+    return field != fields_.end() ? field->second : others_->WordName(address);
   }
 
   std::string PointerName(const void* pointer) override {
@@ -80,8 +81,8 @@ class NodeNarrator : public Narrator {
                         TreeText(node->child[internal::kRight].peek()), ")");
   }
 
-  const Executor& executor_;
-  const std::unique_ptr<Narrator> others_;
+  const Execution& execution_;
+  const std::unique_ptr<ProgramNarrator> others_;
   std::string start_;
   std::map<const void*, std::string> nodes_;
   std::map<const void*, std::string> fields_;
@@ -91,10 +92,11 @@ class NodeNarrator : public Narrator {
 template <typename Names>
 class NarratedParts : public TargetParts {
  public:
-  std::unique_ptr<Narrator> MakeNarrator(
-      const Executor& executor, const Program& program) const override {
+  std::unique_ptr<ProgramNarrator> MakeNarrator(
+      const Execution& execution, const Target& target,
+      const Program& program) const override {
     return std::make_unique<NodeNarrator<Names>>(
-        executor, TargetParts::MakeNarrator(executor, program));
+        execution, TargetParts::MakeNarrator(execution, target, program));
   }
 };
 

@@ -2,12 +2,13 @@
 
 #include <benchmark/benchmark.h>
 
+#include "harness/bodies/operations/program_body.h"
 #include "harness/bodies/operations/programs.h"
-#include "harness/strategies/pct.h"
-#include "harness/strategies/random.h"
+#include "harness/strategies/sampling.h"
 #include "harness/subjects/subjects.h"
 #include "harness/target/registry.h"
 #include "harness/trials/trials.h"
+#include "harness/util/process.h"
 
 namespace linstress {
 namespace {
@@ -30,8 +31,8 @@ void BareSwitch(benchmark::State& state) {
 
 // All that `explore` does for the CF tree, set-up and checking included, over
 // the number of steps.
-template <typename MakeStrategy>
-void Steps(benchmark::State& state, Invariants invariants, MakeStrategy make) {
+void Steps(benchmark::State& state, Invariants invariants,
+           ExploreStrategy kind) {
   RegisterBuiltInTargets();
   const Target& target = *FindTarget("cf-tree").value();
   const Scenario scenario;
@@ -41,20 +42,16 @@ void Steps(benchmark::State& state, Invariants invariants, MakeStrategy make) {
   Trials trials(target, {invariants}, counts);
   Random random(1);
   for (auto iteration : state) {
-    const Program program = RandomProgram(random, workload, {4, 3, 2, 2});
-    trials.SetProgram(program);
-    for (int i = 0; i < 32; ++i) {
-      auto strategy =
-          make(random.Next(), 1 + trials.executor().schedule().steps.size());
-      if (trials.Run(strategy)) state.SkipWithError("the tree failed");
-    }
+    trials.SetBody(ProgramBody::Make(
+        target, RandomProgram(random, workload, {4, 3, 2, 2})));
+    SamplingStrategy strategy({.strategy = kind, .seed = random.Next()}, {});
+    if (trials.Run(strategy)) state.SkipWithError("the tree failed");
   }
   PerItem(state, counts.steps);
 }
 
 // The scheduler alone: three threads that only read.
-template <typename MakeStrategy>
-void SchedulerStep(benchmark::State& state, MakeStrategy make) {
+void SchedulerStep(benchmark::State& state, ExploreStrategy kind) {
   using Words = std::array<TestSync::Atomic<int>, 256>;
   const Target target =
       TargetOf<Words>("words", "counter").On("increment", [](Words& words) {
@@ -62,29 +59,22 @@ void SchedulerStep(benchmark::State& state, MakeStrategy make) {
       });
   Operation increment;
   increment.kind = target.operations[0];
-  const Program program{{}, {3, {increment}}, 0};
-  BlindSpots blind_spots{};
-  Executor executor(target, {}, blind_spots);
-  executor.SetProgram(program);
-  uint64_t steps = 0;
+  const Shared<TrialCounts> counts;
+  Trials trials(target, {}, counts[0]);
+  trials.SetBody(ProgramBody::Make(target, {{}, {3, {increment}}, 0}));
   for (auto iteration : state) {
-    auto strategy = make(steps, 3 * Words().size());
-    executor.Run(strategy);
-    steps += executor.schedule().steps.size();
+    SamplingStrategy strategy({.strategy = kind, .seed = counts->steps}, {});
+    trials.Run(strategy);
   }
-  PerItem(state, steps);
-}
-
-PctStrategy Pct(uint64_t seed, size_t steps) { return {seed, 3, steps}; }
-RandomStrategy Walk(uint64_t seed, size_t /*steps*/) {
-  return RandomStrategy(seed);
+  PerItem(state, counts->steps);
 }
 
 BENCHMARK(BareSwitch);
-BENCHMARK_CAPTURE(SchedulerStep, pct, Pct);
-BENCHMARK_CAPTURE(SchedulerStep, random, Walk);
-BENCHMARK_CAPTURE(Steps, pct, Invariants::kOff, Pct);
-BENCHMARK_CAPTURE(Steps, pct_with_invariants, Invariants::kOn, Pct);
+BENCHMARK_CAPTURE(SchedulerStep, pct, ExploreStrategy::kPct);
+BENCHMARK_CAPTURE(SchedulerStep, random, ExploreStrategy::kRandom);
+BENCHMARK_CAPTURE(Steps, pct, Invariants::kOff, ExploreStrategy::kPct);
+BENCHMARK_CAPTURE(Steps, pct_with_invariants, Invariants::kOn,
+                  ExploreStrategy::kPct);
 
 }  // namespace
 }  // namespace linstress

@@ -1,6 +1,6 @@
-// Makes edits to the target as it runs, and lists the points that it comes to.
-// The insides of the standard library, such as a shared_ptr's count, are no
-// points: nobody could change them in their own source.
+// Edits the events of the target as it runs, and lists the sites that it comes
+// to. The insides of the standard library, such as a shared_ptr's count, have
+// no sites: nobody could change them in their own source.
 
 #ifndef LINSTRESS_HARNESS_TRIALS_EDITOR_H_
 #define LINSTRESS_HARNESS_TRIALS_EDITOR_H_
@@ -12,28 +12,27 @@
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
-#include "harness/engine/call_stacks.h"
+#include "harness/engine/execution.h"
 #include "harness/failure/edit.h"
 #include "harness/util/fixed_text.h"
-#include "linstress/internal/scheduler.h"
 
 namespace linstress {
 
 // It is valid when all zero, so it can be in shared memory.
-class PointList {
+class EditSiteList {
  public:
-  void Add(const Point& point);
+  void Add(const EditSite& point);
   // Adds those that `points` lacks.
-  void CopyTo(std::vector<Point>& points) const;
+  void CopyTo(std::vector<EditSite>& points) const;
 
  private:
   struct Entry {
-    Point Get() const {
+    EditSite Get() const {
       return {site.Get(), kind, order, function.Get(), file.Get(), line};
     }
 
     FixedText<200> site;
-    Point::Kind kind;
+    EditSite::Kind kind;
     std::memory_order order;
     FixedText<200> function;
     FixedText<600> file;
@@ -44,44 +43,31 @@ class PointList {
   std::array<Entry, 4096> entries_;
 };
 
-class Editor {
+class Editor final : public EventRewriter {
  public:
   // `list` may be null.
-  Editor(const CallStacks& stacks, std::vector<Edit> edits, PointList* list)
-      : stacks_(stacks),
-        edits_(std::move(edits)),
-        list_(list),
-        active_(!edits_.empty() || list != nullptr) {}
+  Editor(Execution& execution, std::vector<Edit> edits, EditSiteList* list)
+      : execution_(execution), edits_(std::move(edits)), list_(list) {}
 
-  // The rest are only for when it is.
-  bool active() const { return active_; }
-
-  // Changes its orders, and returns whether it is to be split.
-  bool Revise(internal::AtomicRequest& request);
-  std::memory_order OrderOfFence(const internal::Access& access,
-                                 std::memory_order order) {
-    return At(access, Point::Kind::kFence, order).order;
-  }
-  bool IgnoresLock(const internal::Access& access) {
-    return At(access, Point::Kind::kLock, std::memory_order_relaxed).broken;
-  }
+  void Rewrite(Event& event) override;
 
  private:
   struct Revision {
     std::memory_order order;
-    // Ignored, or split.
+    // The lock is ignored, or the update is split.
     bool broken = false;
   };
 
-  Revision At(const internal::Access& access, Point::Kind kind,
-              std::memory_order order);
+  // Changes the access's orders, and returns whether it is to be split.
+  bool Revise(Event& event);
+  void Split(Event& event);
+  Revision At(const Event& event, EditSite::Kind kind, std::memory_order order);
 
-  const CallStacks& stacks_;
+  Execution& execution_;
   const std::vector<Edit> edits_;
-  PointList* const list_;
-  const bool active_;
+  EditSiteList* const list_;
   absl::flat_hash_map<
-      std::tuple<const void*, uint32_t, int, Point::Kind, std::memory_order>,
+      std::tuple<const void*, uint32_t, int, EditSite::Kind, std::memory_order>,
       Revision>
       revisions_;
 };

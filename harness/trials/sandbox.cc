@@ -11,6 +11,7 @@
 #include "absl/time/clock.h"
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
+#include "harness/bodies/operations/parts.h"
 #include "harness/failure/hints.h"
 #include "harness/platform/symbols.h"
 #include "harness/util/fatal_signals.h"
@@ -28,14 +29,11 @@ Sandbox::Stack* stack_to_fill = nullptr;
 // A fiber that crashes is abandoned like one that deadlocks, so that a crash
 // has a schedule and can be shrunk.
 void AbortExecution(int signal) {
-  PolicyScheduler* scheduler = PolicyScheduler::Current();
-  if (scheduler == nullptr) {
-    std::signal(signal, SIG_DFL);
-    raise(signal);
-    return;
-  }
-  current_runtime = nullptr;
-  scheduler->threads().Crash(SignalName(signal));
+  current_runtime = PolicyScheduler::CurrentRuntime();
+  if (const InRuntime runtime; runtime)
+    runtime.Crash(SignalName(signal).c_str());
+  std::signal(signal, SIG_DFL);
+  raise(signal);
 }
 
 void NoteWhereStuck(int /*signal*/) {
@@ -98,7 +96,8 @@ absl::StatusOr<std::vector<Sandbox::Report>> Sandbox::Run(const Duty& duty) {
           continue;
         }
       } else {
-        const uint64_t done = counts_[i].steps + counts_[i].schedules;
+        const uint64_t done =
+            counts_[i].steps + counts_[i].schedules + counts_[i].heartbeat;
         slot.idle = std::exchange(slot.done, done) == done ? slot.idle + 1 : 0;
         if (!Interrupted() && slot.idle * kTick < stuck_after_) continue;
         reports[i].gave_up = Interrupted()
@@ -153,19 +152,19 @@ std::string Sandbox::RunChild(const Duty& duty, int child) const {
   std::signal(kWhereAreYou, NoteWhereStuck);
   // It is never destroyed: that would run the threads' destructors unscheduled.
   Trials& trials = *new Trials(target_, conditions_, counts_[child]);
-  if (!trials.WarmUp() && !trials.refused() && !trials.instrumented())
+  trials.WarmUp();
+  if (conditions_.warms_up && trials.execution().events() == 0 &&
+      !trials.refused() && !trials.instrumented() && !trials.WarmUpFailure())
     return kNothingSeen;
-  const std::optional<Trials::Recorded> recorded = duty.work(trials, child);
-  if (!recorded) {
-    trials.TearDown();
-    return "";
-  }
+  const std::optional<Recorded> recorded = duty.work(trials, child);
+  if (!recorded || trials.refused()) return "";
   const Recording& recording = *recorded->failure.recording;
   std::ostringstream history;
   if (!recorded->failure.history.operations().empty())
     WriteHistory(recorded->failure.history, history);
   return Compact({{"failed", recorded->failed},
                   {"recording", ToJson(recording)},
+                  {"closed_cycle", recording.closed_cycle},
                   {"table", recording.table},
                   {"frames", recording.frames},
                   {"stacks", recording.stacks},
@@ -189,8 +188,7 @@ absl::StatusOr<Sandbox::Report> Sandbox::Read(const Child& child,
                          "linstress_instrument(), and not with -static");
   }
   if (child.succeeded() && child.output().empty()) return report;
-  Trials::Recorded& recorded =
-      report.recorded.emplace(Trials::Recorded{true, {}});
+  Recorded& recorded = report.recorded.emplace(Recorded{true, {}});
   Failure& failure = recorded.failure;
   failure.history.set_model(target_.model);
   if (!child.succeeded()) {
@@ -202,6 +200,7 @@ absl::StatusOr<Sandbox::Report> Sandbox::Read(const Child& child,
   ASSIGN_OR_RETURN(const Json json, ParseJson(child.output()));
   recorded.failed = json["failed"];
   ASSIGN_OR_RETURN(failure.recording, RecordingFromJson(json["recording"]));
+  failure.recording->closed_cycle = json["closed_cycle"];
   failure.recording->table = json["table"];
   failure.recording->frames = json["frames"];
   failure.recording->stacks = json["stacks"];

@@ -18,21 +18,20 @@ namespace linstress {
 
 class Sandbox {
  public:
-  // What one child came back with.
+  // One child comes back with this.
   struct Report {
-    // Set if it was stuck, killed, interrupted or refused: why.
+    // If it was stuck, killed, interrupted or refused, this says why.
     std::string gave_up;
     // A process that ended by itself is a failure with no recording.
-    std::optional<Trials::Recorded> recorded;
+    std::optional<Recorded> recorded;
   };
 
   struct Duty {
-    std::function<std::optional<Trials::Recorded>(Trials& trials, int child)>
-        work;
-    // Asked when a child has nothing to report: whether a fresh one takes its
-    // place.
+    std::function<std::optional<Recorded>(Trials& trials, int child)> work;
+    // When a child has nothing to report, this says whether a fresh one takes
+    // its place.
     std::function<bool(int child)> again = nullptr;
-    // Called every few milliseconds meanwhile.
+    // It is called every few milliseconds meanwhile.
     std::function<void()> tick = nullptr;
     // What the target prints is thrown away.
     bool quiet = false;

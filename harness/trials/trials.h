@@ -1,128 +1,118 @@
-// Runs executions and judges them: by how they end, by the checker, and by
-// the target's monitor if it has one.
+// Runs and judges the executions of one process. It joins the engine, the
+// detectors and the runner of the target's bodies.
 
 #ifndef LINSTRESS_HARNESS_TRIALS_TRIALS_H_
 #define LINSTRESS_HARNESS_TRIALS_TRIALS_H_
 
 #include <atomic>
 #include <cstdint>
+#include <memory>
 #include <optional>
-#include <string>
 #include <vector>
 
-#include "harness/bodies/operations/executor.h"
-#include "harness/bodies/operations/passed_histories.h"
-#include "harness/diagnose/trace.h"
-#include "harness/failure/failure.h"
+#include "absl/functional/function_ref.h"
+#include "harness/bodies/test_body.h"
+#include "harness/strategies/settings.h"
+#include "harness/trials/editor.h"
 
 namespace linstress {
 
-// What a Trials has done. Another process may read it meanwhile.
+// Says what a Trials has done. Another process may read the atomics meanwhile,
+// and the rest once it has ended.
 struct alignas(64) TrialCounts {
   std::atomic<uint64_t> schedules;
   std::atomic<uint64_t> steps;
   std::atomic<uint64_t> operations;
-  std::atomic<uint64_t> undecided;
-  // Executions that outgrew the monitor.
-  std::atomic<uint64_t> unmonitored;
+  // It grows during an execution that is very long.
+  std::atomic<uint64_t> heartbeat;
   // Some execution used an order weaker than seq_cst.
   std::atomic<bool> weak_orders;
-  // Only for once it has ended.
+  BodyCounts bodies;
   BlindSpots blind_spots;
-  // Why an execution could not go on, if one could not.
+  // If an execution could not go on, this says why.
   FixedText<400> refusal;
   SuppressionMemo suppression_memo;
-  PointList points;
+  EditSiteList edit_sites;
+};
+
+// The failure's recording is always set. The rest of it means something only if
+// the execution `failed`.
+struct Recorded {
+  bool failed;
+  Failure failure;
 };
 
 class Trials {
  public:
+  // It is given each execution's finding, and returns whether to stop.
+  using Stop = absl::FunctionRef<bool(const std::optional<Finding>& finding)>;
+
   Trials(const Target& target, const Conditions& conditions,
          TrialCounts& counts);
 
-  // Checks only the claims for which `wanted` is true.
-  void SelectClaims(const Monitor::Wanted& wanted);
+  // Makes what the target makes on first use, unless the conditions say not to.
+  void WarmUp();
+  // Returns the outline of a failure in a warm-up, if there was one. SetBody
+  // may run more warm-ups.
+  std::optional<Recorded> WarmUpFailure() const;
+  // Call it last in the process. Returns the outline of a failure.
+  std::optional<Recorded> TearDown();
 
-  // Runs each kind of operation on each thread, so that what is made on first
-  // use is there, alike in every process. Returns whether the target made any
-  // access that the scheduler sees.
-  bool WarmUp();
-
-  // `program` must outlive its executions.
-  void SetProgram(const Program& program);
-  // A history that is not linearizable gets its summary from Record. After a
-  // refusal nothing more is run, and nothing is found.
-  std::optional<Finding> Run(Strategy& strategy) {
-    return Execute(strategy, following_);
-  }
-  // The same, adding all that happened to a digest.
-  std::optional<Finding> Run(Strategy& strategy, uint64_t& digest);
-
+  void SetBody(Body body);
+  // Runs the strategy's executions, and returns the finding at which it was
+  // told to stop. After a refusal nothing more is run, and nothing is found.
+  std::optional<Finding> Run(Strategy& strategy, Stop stop,
+                             Spectator* spectator = nullptr);
+  // Does the same up to the first finding.
+  std::optional<Finding> Run(Strategy& strategy,
+                             Spectator* spectator = nullptr);
+  std::optional<Finding> Replay(const ChoiceLog& log,
+                                Spectator* spectator = nullptr);
   // Takes the last execution out of the schedules and operations.
   void UncountLast();
 
-  // From now on it keeps each execution, for the preludes of an Outline.
+  // From now on it keeps each execution, for the preludes of an outline.
   void Remember() { remembers_ = true; }
-  // Of the last execution: enough to follow it, with no names and no trace.
-  Recording Outline(const Finding& finding) const;
+  // Returns enough of the last execution to follow it, with no names or trace.
+  Recorded Outline(const std::optional<Finding>& finding) const;
+  // Follows a recording's preludes and its schedule, and returns an outline.
+  Recorded Follow(const Recording& recording, Spectator* spectator = nullptr);
 
-  // Follows a recording's preludes and its schedule, if their programs fit.
-  // Without `trace` it gives an outline. The failure's recording is always set;
-  // the rest means something only if `failed`.
-  struct Recorded {
-    bool failed;
-    Failure failure;
-  };
-  Recorded Follow(const Recording& recording, bool trace = true,
-                  Trace::Breakpoint breakpoint = nullptr);
-
-  // The same, for one schedule of the program that is set.
-  Recorded Record(const Schedule& schedule,
-                  Trace::Breakpoint breakpoint = nullptr);
-
-  // At the end of a process in which every execution ran to its end.
-  void TearDown();
-
+  // Returns what a strategy may try, under the conditions.
+  Settings settings() const;
   bool refused() const { return refused_; }
-  // Whether any instrumented code has run.
-  bool instrumented() const {
-    return !executor_.memory().policy_only() && executor_.stacks().any();
-  }
-  // A target's parts know its nodes by their addresses.
-  bool may_reuse_memory() const { return target_.parts == nullptr; }
-  // Whether weak memory is wanted, and could matter to the program that is set.
-  bool may_read_stale() const {
-    return conditions_.memory == MemoryModel::kWeak &&
-           executor_.memory().has_weak_orders();
-  }
+  // Returns whether any instrumented code has run.
+  bool instrumented() const { return execution_.stacks().any(); }
+  const Execution& execution() const { return execution_; }
+  Detectors& detectors() { return detectors_; }
+  BodyRunner& runner() { return *runner_; }
   const Target& target() const { return target_; }
-  const Executor& executor() const { return executor_; }
   const TrialCounts& counts() const { return counts_; }
 
  private:
-  std::optional<Finding> Execute(Strategy& strategy, Observer* observer);
-  bool IsLinearizable();
-  void WarmUpOn(int workers);
-  void Note(const std::optional<Finding>& finding);
+  void RunWarmUps(const TestBody* before);
+  void Load(Body body, Phase phase);
+  std::optional<Finding> Execute(Strategy& strategy, const ExecutionPlan& plan,
+                                 Spectator* spectator);
 
   const Target& target_;
   const Conditions conditions_;
   TrialCounts& counts_;
-  Executor executor_;
-  const std::unique_ptr<Monitor> monitor_;
-  const Program* program_ = nullptr;
-  // Null unless it follows this program.
-  Monitor* following_ = nullptr;
+  Execution execution_;
+  Detectors detectors_;
+  Editor editor_;
+  const std::unique_ptr<BodyRunner> runner_;
 
-  Program warm_up_;
-  Program followed_;
-  int warm_workers_ = 0;
+  Body body_;
+  Phase phase_ = Phase::kTest;
+  bool warm_ = false;
+  // Some execution ended early, and left the target's globals half changed.
   bool abandoned_ = false;
   bool refused_ = false;
   bool remembers_ = false;
   std::vector<Prelude> remembered_;
-
-  PassedHistories passed_{*target_.model};
+  std::vector<Prelude> warm_ups_;
+  std::optional<Recording> warm_up_failure_;
 };
 
 }  // namespace linstress

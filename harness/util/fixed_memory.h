@@ -14,7 +14,7 @@ namespace linstress {
 // Far from where Linux puts anything, and within 39 bits.
 inline constexpr uintptr_t kHeapAddress = 0x40'0000'0000;
 inline constexpr uintptr_t kStacksAddress = 0x50'0000'0000;
-inline constexpr uintptr_t kEndOfFixedMemory = 0x51'0000'0000;
+inline constexpr uintptr_t kEndOfFixedMemory = 0x53'0000'0000;
 
 // Zeroed, and free until it is touched. It is elsewhere if that address is
 // taken, as under a sanitizer, and null if there is no room at all.

@@ -36,11 +36,8 @@ class Ranges {
     if (!op.key().absent()) op.set_key(Value::Int(Key(op.key().bits)));
     for (size_t i = 0; i < 2 && !op.argument(i).absent(); ++i) {
       const int64_t number = op.argument(i).bits;
-      // Beside a key, the value 0 is that of a set-up.
-      op.set_argument(
-          i, Value::Int(!distinct_ ? Key(number)
-                                   : NthValue(op.key().absent() ? number
-                                                                : number + 1)));
+      op.set_argument(i,
+                      Value::Int(!distinct_ ? Key(number) : NthValue(number)));
     }
     return op;
   }

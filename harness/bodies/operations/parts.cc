@@ -4,23 +4,19 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "checker/report/describe.h"
 
 namespace linstress {
 namespace {
 
 constexpr size_t kMostCallsTold = 20;
 
-class PlainNarrator : public Narrator {
+class PlainNarrator : public ProgramNarrator {
  public:
-  PlainNarrator(const Executor& executor, const Program& program)
-      : executor_(executor), program_(program) {}
+  PlainNarrator(const Execution& execution, std::vector<std::string> setup)
+      : execution_(execution), setup_(std::move(setup)) {}
 
   std::string Start() const override {
-    std::vector<std::string> calls;
-    calls.reserve(program_.setup.size());
-    for (const Operation& op : program_.setup)
-      calls.push_back(DescribeCall(executor_.history(), op));
+    std::vector<std::string> calls = setup_;
     if (calls.size() > kMostCallsTold) {
       calls[kMostCallsTold / 2] =
           absl::StrCat("(", calls.size() - kMostCallsTold + 1, " more)");
@@ -32,9 +28,9 @@ class PlainNarrator : public Narrator {
 
   // "#2+8" is 8 bytes into the second block that was allocated. Other addresses
   // are numbered as they come, so that a trace is the same in every process.
-  std::string PlaceName(const void* address) override {
+  std::string WordName(const void* address) override {
     if (address == nullptr) return "null";
-    const auto& allocations = executor_.memory().allocations();
+    const auto& allocations = execution_.allocations();
     for (size_t i = 0; i < allocations.size(); ++i) {
       const uintptr_t offset =
           reinterpret_cast<uintptr_t>(address) -
@@ -50,20 +46,22 @@ class PlainNarrator : public Narrator {
   }
 
   std::string PointerName(const void* pointer) override {
-    return PlaceName(pointer);
+    return WordName(pointer);
   }
 
  private:
-  const Executor& executor_;
-  const Program& program_;
+  const Execution& execution_;
+  const std::vector<std::string> setup_;
   std::map<const void*, size_t> other_addresses_;
 };
 
 }  // namespace
 
-std::unique_ptr<Narrator> TargetParts::MakeNarrator(
-    const Executor& executor, const Program& program) const {
-  return std::make_unique<PlainNarrator>(executor, program);
+std::unique_ptr<ProgramNarrator> TargetParts::MakeNarrator(
+    const Execution& execution, const Target& target,
+    const Program& program) const {
+  return std::make_unique<PlainNarrator>(execution,
+                                         ToText(program, target).setup);
 }
 
 const TargetParts& PartsOf(const Target& target) {

@@ -118,7 +118,7 @@ class WaitSearch {
 }  // namespace
 
 size_t Program::ConcurrentOperations() const {
-  return AllOperations().size() - setup.size() + sys_operations;
+  return AllOperations().size() - setup.size() + background_steps;
 }
 
 std::vector<Operation> Program::AllOperations() const {
@@ -188,7 +188,7 @@ absl::StatusOr<Program> ParseProgram(const ProgramText& text,
     RETURN_IF_ERROR(ParseOperations(thread, target, kMaxOperations,
                                     program.threads.emplace_back()));
   }
-  program.sys_operations = target.has_background ? text.sys_operations : 0;
+  program.background_steps = target.has_background ? text.sys_operations : 0;
   if (const char* flaw = FlawOf(program, Roles(target)))
     return absl::FailedPreconditionError(flaw);
   return program;
@@ -207,7 +207,7 @@ ProgramText ToText(const Program& program, const Target& target) {
   text.setup = describe(program.setup);
   for (const auto& thread : program.threads)
     text.threads.push_back(describe(thread));
-  text.sys_operations = program.sys_operations;
+  text.sys_operations = program.background_steps;
   return text;
 }
 

@@ -15,25 +15,25 @@
 namespace linstress {
 
 struct Program {
-  // Those of the workers and of Sys.
+  // Counts the operations of the workers, and the background steps.
   size_t ConcurrentOperations() const;
-  // Without Sys, and with the set-up.
+  // Returns those of the set-up, and then those of the workers.
   std::vector<Operation> AllOperations() const;
 
   std::vector<Operation> setup;
   std::vector<std::vector<Operation>> threads;
-  int sys_operations = 0;
+  int background_steps = 0;
 };
 
-// Why the target's declarations do not allow the program; null if they do.
+// Returns why the target's declarations do not allow the program, or null.
 const char* FlawOf(const Program& program, const Roles& roles);
 
 struct ProgramBounds {
   int keys;
   int threads;
-  // For each thread.
+  // Each thread has at most this many.
   int operations;
-  int sys_operations;
+  int background_steps;
   // If not 0, the set-up puts in about this many more.
   int fill = 0;
   // Its keys and the program's are then any up to this, so that a resize moves
@@ -44,7 +44,8 @@ struct ProgramBounds {
   bool watched = false;
 };
 
-// The target's operations, with every key and argument from 1 to `largest`.
+// Returns the target's operations, with every key and argument from 1 to
+// `largest`.
 std::vector<Operation> EveryOperation(const Target& target, int largest);
 
 // A program with a flaw is kFailedPrecondition: another target might run it.

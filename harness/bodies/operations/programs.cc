@@ -61,8 +61,8 @@ class ProgramDrawer {
       for (int i = random_.Between(fewest, bounds_.operations); i > 0; --i)
         AddCall(thread, threads, program.threads[thread]);
     }
-    program.sys_operations = random_.Between(
-        std::min(1, bounds_.sys_operations), bounds_.sys_operations);
+    program.background_steps = random_.Between(
+        std::min(1, bounds_.background_steps), bounds_.background_steps);
     if (!bounds_.watched) SetUp(program.setup);
     return program;
   }
@@ -200,6 +200,30 @@ Program RandomProgram(Random& random, const Workload& workload,
   return program;
 }
 
+std::vector<Operation> OneOfEach(const Target& target) {
+  const Roles roles(target);
+  const Ranges ranges(target);
+  std::vector<uint16_t> kinds = target.operations;
+  std::sort(kinds.begin(), kinds.end());
+  std::vector<Operation> operations;
+  int64_t held = roles.held_at_start();
+  for (const uint16_t kind : kinds) {
+    if (roles.CanTakeEffect(kind, held))
+      held += roles.Change(kind);
+    else if (roles.Waits(kind) || roles.lock())
+      continue;
+    Operation op;
+    op.kind = kind;
+    if (target.model->keyed()) op.set_key(Value::Int(1));
+    for (int i = 0; i < target.model->operations()[kind].arguments; ++i)
+      op.set_argument(i, Value::Int(1));
+    operations.push_back(ranges.Placed(op));
+  }
+  // A lock is left free.
+  if (roles.lock() && !roles.IsWellFormed(operations)) operations.pop_back();
+  return operations;
+}
+
 absl::StatusOr<ProgramSpace> ProgramSpace::Make(const Target& target,
                                                 ProgramBounds bounds) {
   bounds.keys = std::min(bounds.keys, Ranges(target).keys());
@@ -225,7 +249,7 @@ absl::StatusOr<ProgramSpace> ProgramSpace::Make(const Target& target,
 
 std::optional<Program> ProgramSpace::Get(uint64_t number) const {
   Program program;
-  program.sys_operations = bounds_.sys_operations;
+  program.background_steps = bounds_.background_steps;
   std::vector<uint64_t> previous;
   for (int thread = 0; thread < bounds_.threads; ++thread) {
     std::vector<uint64_t> digits;
@@ -243,13 +267,13 @@ std::optional<Program> ProgramSpace::Get(uint64_t number) const {
   return program;
 }
 
-std::string ProgramSpace::Describe() const {
+std::string ProgramSpace::Describe(const std::string& background) const {
   return absl::StrCat(
       states_.description, ", ", Count(bounds_.threads, "worker"), " with ",
       Count(bounds_.operations, "operation"), " each",
-      bounds_.sys_operations == 0
+      bounds_.background_steps == 0
           ? ""
-          : ", " + Count(bounds_.sys_operations, "Sys operation"));
+          : ", " + Count(bounds_.background_steps, background + " operation"));
 }
 
 }  // namespace linstress

@@ -14,13 +14,16 @@
 
 namespace linstress {
 
-// A random program within the bounds. With a `guide`, most of its operations
-// are like those, on their keys and the keys next to them.
+// Returns a random program within the bounds. With a `guide`, most of its
+// operations are like those, on their keys and the keys next to them.
 Program RandomProgram(Random& random, const Workload& workload,
                       const ProgramBounds& bounds,
                       const std::vector<Operation>& guide = {});
 
-// Every program that fills the bounds exactly, numbered.
+// Returns one operation of each kind, but for those that would wait.
+std::vector<Operation> OneOfEach(const Target& target);
+
+// Numbers every program that fills the bounds exactly.
 class ProgramSpace {
  public:
   // Fails if there are too many to number.
@@ -28,10 +31,11 @@ class ProgramSpace {
                                            ProgramBounds bounds);
 
   uint64_t size() const { return size_; }
-  // Nothing for a program that is another with its threads in another order, or
-  // that the target does not allow.
+  // Returns nothing for a program that is another with its threads in another
+  // order, or that the target does not allow.
   std::optional<Program> Get(uint64_t number) const;
-  std::string Describe() const;
+  // `background` is the name of the background thread.
+  std::string Describe(const std::string& background) const;
 
  private:
   ProgramSpace(const Target& target, const ProgramBounds& bounds)

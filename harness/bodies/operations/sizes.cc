@@ -24,7 +24,7 @@ int LargestKey(const Target& target, int usual) {
 }  // namespace
 
 SizeMix::SizeMix(const Target& target, const ExploreShape& shape,
-                 const ProgramBounds& usual, bool monitored)
+                 const ProgramBounds& usual, bool checks_invariants)
     : usual_(usual), narrow_(usual), wide_(usual) {
   const Roles roles(target);
   may_watch_ = roles.fill() && roles.read();
@@ -36,14 +36,15 @@ SizeMix::SizeMix(const Target& target, const ExploreShape& shape,
     const bool crowded = roles.supplier() && roles.drainer();
     wide_.threads = shape.threads.value_or(crowded ? kMaxExploreThreads : 4);
     wide_.operations = shape.operations.value_or(crowded ? 2 : 3);
-    if (!shape.keys && !monitored)
+    if (!shape.keys && !checks_invariants)
       largest_key_ = LargestKey(target, usual.keys);
     while (fill_bits_ < kMostFillBits && (2 << fill_bits_) < largest_key_)
       ++fill_bits_;
     if (fill_bits_ >= kFewestFillBits) wide_.keys = kWideKeys;
   }
   for (ProgramBounds* bounds : {&narrow_, &wide_}) {
-    if (monitored && !PartsOf(target).MonitorFits(*bounds, nullptr).ok())
+    if (checks_invariants &&
+        !PartsOf(target).CheckerFits(*bounds, nullptr).ok())
       *bounds = usual;
   }
 }

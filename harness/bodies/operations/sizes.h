@@ -18,7 +18,7 @@ class SizeMix {
   // `usual` is the size of the other strategies. It tries large keys on the
   // target, in a child process.
   SizeMix(const Target& target, const ExploreShape& shape,
-          const ProgramBounds& usual, bool monitored);
+          const ProgramBounds& usual, bool checks_invariants);
 
   ProgramBounds Draw(Random& random) const;
 

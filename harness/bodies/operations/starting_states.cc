@@ -37,7 +37,7 @@ std::optional<StartingStates> FilledStates(const Target& target, int keys,
       order.push_back(*next);
       left.erase(next);
     }
-    return FillThenRemove(target, order, number);
+    return FillThenRemove(target, order, number, keys);
   };
   const uint64_t count =
       std::accumulate(counts.begin(), counts.end(), uint64_t{0});
@@ -108,7 +108,7 @@ std::optional<StartingStates> UsualStartingStates(const Target& target,
 
 std::vector<Operation> FillThenRemove(const Target& target,
                                       std::span<const int64_t> keys,
-                                      uint64_t removed) {
+                                      uint64_t removed, int largest) {
   const Roles roles(target);
   std::vector<Operation> setup;
   const auto add = [&](uint16_t kind, int64_t key) {
@@ -116,7 +116,7 @@ std::vector<Operation> FillThenRemove(const Target& target,
     op.kind = kind;
     op.set_key(Value::Int(key));
     for (int i = 0; i < target.model->operations()[kind].arguments; ++i)
-      op.set_argument(i, Value::Int(0));
+      op.set_argument(i, Value::Int(largest + key));
   };
   for (const int64_t key : keys) add(*roles.fill(), key);
   for (size_t i = 0; i < keys.size(); ++i) {

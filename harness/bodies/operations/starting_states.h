@@ -31,10 +31,11 @@ std::optional<StartingStates> UsualStartingStates(const Target& target,
                                                   int keys);
 
 // Puts `keys` in, in that order, and takes out again those whose bit is set in
-// `removed`. The target must have operations for that.
+// `removed`. The target must have operations for that. Each key gets a value of
+// its own, which is not among the workers' values from 1 to `largest`.
 std::vector<Operation> FillThenRemove(const Target& target,
                                       std::span<const int64_t> keys,
-                                      uint64_t removed);
+                                      uint64_t removed, int largest);
 
 }  // namespace linstress
 

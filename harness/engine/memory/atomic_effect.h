@@ -1,4 +1,4 @@
-// What an atomic operation does to memory.
+// What an atomic access does to memory.
 
 #ifndef LINSTRESS_HARNESS_ENGINE_MEMORY_ATOMIC_EFFECT_H_
 #define LINSTRESS_HARNESS_ENGINE_MEMORY_ATOMIC_EFFECT_H_
@@ -6,24 +6,9 @@
 #include <cstdint>
 #include <cstring>
 
-#include "linstress/internal/scheduler.h"
+#include "harness/runtime/event.h"
 
 namespace linstress {
-
-struct AtomicEffect {
-  __uint128_t read;
-  // What is there afterwards.
-  __uint128_t left;
-  bool wrote;
-};
-
-inline internal::Bits BitsOf(__uint128_t number) {
-  return {static_cast<uint64_t>(number), static_cast<uint64_t>(number >> 64)};
-}
-
-inline __uint128_t NumberOf(internal::Bits bits) {
-  return __uint128_t{bits.high} << 64 | bits.low;
-}
 
 template <typename T>
 T Combined(internal::AtomicOperation operation, T old, T operand) {
@@ -46,48 +31,49 @@ T Combined(internal::AtomicOperation operation, T old, T operand) {
   }
 }
 
-template <typename T>
-[[gnu::always_inline]] inline AtomicEffect ApplyAs(
-    const internal::AtomicRequest& request, bool exclusive) {
-  using enum internal::AtomicOperation;
-  T* const word = static_cast<T*>(const_cast<void*>(request.access.address));
-  while (true) {
-    T old;
-    std::memcpy(&old, word, sizeof(T));
-    if (request.operation == kLoad || (request.operation == kCompareExchange &&
-                                       old != request.expected.As<T>()))
-      return {old, old, false};
-    const T value = Combined(request.operation, old, request.operand.As<T>());
-    if constexpr (sizeof(T) <= sizeof(uint64_t)) {
-      if (!exclusive && !__sync_bool_compare_and_swap(word, old, value))
-        continue;
-      if (!exclusive) return {old, value, true};
-    }
-    std::memcpy(word, &value, sizeof(T));
-    return {old, value, true};
-  }
+// Calls `function` with a zero of the unsigned type that has `size` bytes.
+template <typename Function>
+[[gnu::always_inline]] inline auto WithSize(size_t size, Function function) {
+  if (size == 8) return function(uint64_t{});
+  if (size == 1) return function(uint8_t{});
+  if (size == 4) return function(uint32_t{});
+  return size == 2 ? function(uint16_t{}) : function(__uint128_t{});
 }
 
-// `exclusive` is whether no other thread can be running.
-[[gnu::always_inline]] inline AtomicEffect Apply(
-    const internal::AtomicRequest& request, bool exclusive) {
-  if (request.size == 8) return ApplyAs<uint64_t>(request, exclusive);
-  if (request.size == 1) return ApplyAs<uint8_t>(request, exclusive);
-  if (request.size == 4) return ApplyAs<uint32_t>(request, exclusive);
-  if (request.size == 2) return ApplyAs<uint16_t>(request, exclusive);
-  return ApplyAs<__uint128_t>(request, exclusive);
-}
-
-// What is in the object now.
-inline __uint128_t ValueIn(const internal::AtomicRequest& request) {
-  const auto as = [&]<typename T>(T value) -> __uint128_t {
-    std::memcpy(&value, request.access.address, sizeof(T));
+// Returns what is in the event's object now.
+inline __uint128_t ValueIn(const Event& event) {
+  return WithSize(event.size, [&]<typename T>(T value) -> __uint128_t {
+    std::memcpy(&value, event.object, sizeof(T));
     return value;
-  };
-  if (request.size == 8) return as(uint64_t{});
-  if (request.size == 1) return as(uint8_t{});
-  if (request.size == 4) return as(uint32_t{});
-  return request.size == 2 ? as(uint16_t{}) : as(__uint128_t{});
+  });
+}
+
+// Makes the access on the object's last value, and sets the event's results.
+// `exclusive` says that no other real thread can be running.
+[[gnu::always_inline]] inline void Apply(Event& event, bool exclusive) {
+  using enum internal::AtomicOperation;
+  WithSize(
+      event.size, [&]<typename T>(T old) __attribute__((always_inline)) {
+        T* const word = static_cast<T*>(const_cast<void*>(event.object));
+        while (true) {
+          std::memcpy(&old, word, sizeof(T));
+          event.read = event.value = old;
+          if (event.operation == kLoad) return;
+          event.failed = event.operation == kCompareExchange &&
+                         old != static_cast<T>(event.expected);
+          if (event.failed) return;
+          const T value =
+              Combined(event.operation, old, static_cast<T>(event.operand));
+          event.value = value;
+          if constexpr (sizeof(T) <= sizeof(uint64_t)) {
+            if (!exclusive && __sync_bool_compare_and_swap(word, old, value))
+              return;
+            if (!exclusive) continue;
+          }
+          std::memcpy(word, &value, sizeof(T));
+          return;
+        }
+      });
 }
 
 }  // namespace linstress

@@ -5,71 +5,97 @@ namespace linstress {
 void Views::StartExecution(bool weak) {
   weak_ = weak;
   total_order_ = 0;
+  lane_count_ = 0;
+  retired_.clear();
   Clear(fenced_);
   Clear(returned_);
-  for (int lane = 0; lane < lane_count_; ++lane) {
-    Lane& mine = lanes_[lane];
-    for (View* view : {&mine.current, &mine.acquirable, &mine.fenced})
-      Clear(*view);
-    Tick(lane);
-  }
 }
 
-void Views::AddThread(int thread) {
-  if (lane_of_[thread] < 0) Tick(lane_of_[thread] = lane_count_++);
+uint32_t Views::TakeLane(int parent) {
+  // A join ticks the lane once more after passing its view on.
+  for (size_t i = parent == kNoThread ? 0 : retired_.size(); i-- > 0;) {
+    const uint32_t lane = retired_[i];
+    if (HappensBefore(parent).Get(lane) + 1 <
+        lanes_[lane].current.happens_before.Get(lane))
+      continue;
+    retired_.erase(retired_.begin() + static_cast<ptrdiff_t>(i));
+    return lane;
+  }
+  if (lane_count_ == lanes_.size()) lanes_.emplace_back();
+  return lane_count_++;
+}
+
+void Views::AddThread(int thread, int parent) {
+  const uint32_t lane = lane_of_[thread] = TakeLane(parent);
+  Lane& mine = lanes_[lane];
+  Clear(mine.acquirable);
+  Clear(mine.fenced);
+  if (parent == kNoThread) {
+    Clear(mine.current);
+  } else {
+    Copy(mine.current, lanes_[lane_of_[parent]].current);
+    Tick(parent);
+  }
+  TickLane(lane);
 }
 
 void Views::Fence(int thread, std::memory_order order) {
-  const int lane = lane_of_[thread];
-  Lane& mine = lanes_[lane];
+  Lane& mine = lanes_[lane_of_[thread]];
   if (Acquires(order)) Join(mine.current, mine.acquirable);
   if (weak_ && order == std::memory_order_seq_cst) {
     fenced_.total_order = total_order_;
-    JoinFloors(mine.current, fenced_);
-    JoinFloors(fenced_, mine.current);
+    JoinCoherence(mine.current, fenced_);
+    JoinCoherence(fenced_, mine.current);
   }
   if (!Releases(order)) return;
   Copy(mine.fenced, mine.current);
-  Tick(lane);
+  Tick(thread);
 }
 
 void Views::Order(int from, int to) {
   Join(lanes_[lane_of_[to]].current, lanes_[lane_of_[from]].current);
-  Tick(lane_of_[from]);
+  Tick(from);
+}
+
+void Views::Publish(uint32_t lane, int to) {
+  if (!weak_) return;
+  JoinCoherence(lanes_[lane_of_[to]].current, lanes_[lane].current);
+  TickLane(lane);
 }
 
 void Views::OrderAll() {
-  View all{};
-  for (int lane = 0; lane < lane_count_; ++lane)
+  View all;
+  for (uint32_t lane = 0; lane < lane_count_; ++lane)
     Join(all, lanes_[lane].current);
-  for (int lane = 0; lane < lane_count_; ++lane) {
+  for (uint32_t lane = 0; lane < lane_count_; ++lane) {
     Copy(lanes_[lane].current, all);
-    Tick(lane);
+    TickLane(lane);
   }
 }
 
 void Views::Return(int thread) {
-  JoinFloors(returned_, lanes_[lane_of_[thread]].current);
-  Tick(lane_of_[thread]);
+  JoinCoherence(returned_, lanes_[lane_of_[thread]].current);
+  Tick(thread);
 }
 
 void Views::CatchUp(int thread) {
-  Clock& floors = lanes_[lane_of_[thread]].current.floors;
-  for (int lane = 0; lane < lane_count_; ++lane) {
-    floors[lane] = lanes_[lane].current.clock[lane];
-    Tick(lane);
+  for (uint32_t lane = 0; lane < lane_count_; ++lane) {
+    lanes_[lane_of_[thread]].current.coherence.At(lane) =
+        lanes_[lane].current.happens_before.Get(lane);
+    TickLane(lane);
   }
 }
 
-bool Views::IsFloor(int thread, std::memory_order order,
-                    const Sightings& sightings) const {
+bool Views::Hides(const FirstSeen& seen, int thread,
+                  std::memory_order order) const {
   const auto reaches = [&](const View& view, int32_t total_order) {
+    // A time of 0 wraps round, and so is after every limit.
     const auto by = [](uint32_t time, uint32_t limit) {
       return time - 1 < limit;
     };
-    bool found = by(sightings.in_total_order, total_order);
-    for (int lane = 0; lane < lane_count_; ++lane)
-      found |= by(sightings.by_lane[lane], view.floors[lane]);
+    bool found = by(seen.in_total_order, total_order);
+    for (uint32_t lane = 0; lane < lane_count_; ++lane)
+      found |= by(seen.by_lane.Get(lane), view.coherence.Get(lane));
     return found;
   };
   const View& mine = lanes_[lane_of_[thread]].current;

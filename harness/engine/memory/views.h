@@ -1,10 +1,13 @@
 // What each thread knows of the others, by the memory orders as written. It
 // follows C++20's [atomics.order] and [atomics.fences].
 //
-// A view has two vector clocks. `clock` is happens-before, and decides races.
-// `floors` says which accesses bound what a load may read: those that happen
-// before it, and also those that a seq_cst fence or real time puts before it.
-// Floors hide no race.
+// A view has two vector clocks. `happens_before` decides races. `coherence`
+// says which accesses bound what a load may read: those that happen before it,
+// and also those that a seq_cst fence or real time puts before it. Coherence
+// hides no race.
+//
+// A clock has a lane for each thread. A new thread takes over an old one's lane
+// only if all that the old one did happens before its start.
 
 #ifndef LINSTRESS_HARNESS_ENGINE_MEMORY_VIEWS_H_
 #define LINSTRESS_HARNESS_ENGINE_MEMORY_VIEWS_H_
@@ -12,163 +15,147 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
-#include <cstring>
+#include <vector>
 
-#include "harness/failure/schedule.h"
+#include "harness/engine/memory/vector_clock.h"
+#include "harness/engine/thread_ids.h"
 #include "harness/runtime/memory_order.h"
 
 namespace linstress {
 
+// A moment in one thread's execution.
+struct Timestamp {
+  uint32_t lane;
+  int32_t count;
+};
+
 class Views {
  public:
-  using Clock = std::array<int32_t, kAllThreads>;
   struct View {
-    Clock clock;
-    Clock floors;
-    // So many of the execution's seq_cst accesses are floors too.
-    int32_t total_order;
+    VectorClock happens_before;
+    VectorClock coherence;
+    // This many of the execution's seq_cst accesses bound a load too.
+    int32_t total_order = 0;
   };
-  // A moment of one thread.
-  struct Time {
-    uint8_t lane;
-    int32_t count;
-  };
-  // When each lane first came to a store, and when a seq_cst access did. 0 is
-  // never.
-  struct Sightings {
-    Clock by_lane;
-    int32_t in_total_order;
+  // When each lane first read or wrote a store, and when a seq_cst access first
+  // did. 0 is never.
+  struct FirstSeen {
+    VectorClock by_lane;
+    int32_t in_total_order = 0;
   };
 
-  Views() { lane_of_.fill(-1); }
-
-  // Floors are kept only if it is `weak`.
+  // Coherence is kept only if the execution is `weak`.
   void StartExecution(bool weak);
-  // Before a thread is named in any other call.
-  void AddThread(int thread);
   bool weak() const { return weak_; }
 
-  Time Now(int thread) const {
-    const int lane = lane_of_[thread];
-    return {static_cast<uint8_t>(lane), lanes_[lane].current.clock[lane]};
-  }
-  bool Precedes(Time time, int thread) const {
-    return time.count <= lanes_[lane_of_[thread]].current.clock[time.lane];
-  }
+  // Call it before a thread is named in any other call. With a `parent`, the
+  // thread starts after all that its parent has done.
+  void AddThread(int thread, int parent = kNoThread);
+  // The thread has been joined, so its lane may go to another.
+  void RetireThread(int thread) { retired_.push_back(lane_of_[thread]); }
 
-  // A load of the store that has this message.
-  void Receive(int thread, const View& message, std::memory_order order) {
-    Lane& mine = lanes_[lane_of_[thread]];
-    Join(Acquires(order) ? mine.current : mine.acquirable, message);
+  Timestamp Now(int thread) const {
+    const uint32_t lane = lane_of_[thread];
+    return {lane, lanes_[lane].current.happens_before.Get(lane)};
   }
-  // A store. That of a read-modify-write `continues` a release sequence, and no
-  // other does: [intro.races] 5.
-  void Send(int thread, View& message, std::memory_order order,
-            bool continues) {
-    const int lane = lane_of_[thread];
+  const VectorClock& HappensBefore(int thread) const {
+    return lanes_[lane_of_[thread]].current.happens_before;
+  }
+  const VectorClock& HappensBeforeOfLane(uint32_t lane) const {
+    return lanes_[lane].current.happens_before;
+  }
+  // What the thread does next gets a later timestamp.
+  void Tick(int thread) { TickLane(lane_of_[thread]); }
+
+  // The thread loads a store that carries this view.
+  void Load(int thread, const View& released, std::memory_order order) {
+    Lane& mine = lanes_[lane_of_[thread]];
+    Join(Acquires(order) ? mine.current : mine.acquirable, released);
+  }
+  // The thread stores. A read-modify-write `continues` a release sequence, and
+  // no other store does: [intro.races] 5.
+  void Store(int thread, View& released, std::memory_order order,
+             bool continues) {
+    const uint32_t lane = lane_of_[thread];
     const View& sent =
         Releases(order) ? lanes_[lane].current : lanes_[lane].fenced;
-    continues ? Join(message, sent) : Copy(message, sent);
-    if (Releases(order)) Tick(lane);
+    continues ? Join(released, sent) : Copy(released, sent);
+    if (Releases(order)) TickLane(lane);
   }
   void Fence(int thread, std::memory_order order);
 
-  // All that `from` has done comes before all that `to` does next.
+  // All that `from` has done happens before all that `to` does next.
   void Order(int from, int to);
   void OrderAll();
 
-  // These three move only floors. Each return passes its own to every later
-  // call, and after CatchUp no store so far can be missed.
+  // These four change only coherence. Each return passes its own to every
+  // later call, and after CatchUp the thread can miss no store so far.
   void Return(int thread);
   void Call(int thread) {
-    JoinFloors(lanes_[lane_of_[thread]].current, returned_);
+    JoinCoherence(lanes_[lane_of_[thread]].current, returned_);
   }
   void CatchUp(int thread);
+  // From now on, `to` misses no store that the lane has seen.
+  void Publish(uint32_t lane, int to);
 
   // The thread has read or written a store.
-  void Sight(int thread, std::memory_order order, Sightings& sightings) {
-    const Time now = Now(thread);
-    if (sightings.by_lane[now.lane] == 0)
-      sightings.by_lane[now.lane] = now.count;
-    if (order == std::memory_order_seq_cst && sightings.in_total_order == 0)
-      sightings.in_total_order = ++total_order_;
+  void See(int thread, std::memory_order order, FirstSeen& seen) {
+    const Timestamp now = Now(thread);
+    if (int32_t& first = seen.by_lane.At(now.lane); first == 0)
+      first = now.count;
+    if (order == std::memory_order_seq_cst && seen.in_total_order == 0)
+      seen.in_total_order = ++total_order_;
   }
-  // Whether coherence keeps a load from reading anything before that store:
-  // [intro.races] 15 to 18, and [atomics.order] 4.
-  bool IsFloor(int thread, std::memory_order order,
-               const Sightings& sightings) const;
+  // Returns whether coherence keeps a load from reading anything before that
+  // store: [intro.races] 15 to 18, and [atomics.order] 4.
+  bool Hides(const FirstSeen& seen, int thread, std::memory_order order) const;
 
-  // Each touches only the lanes that are in use.
-  void Clear(Clock& clock) const {
-    ForEachBlock([&](int block) {
-      std::memset(&clock[block], 0, kBlock * sizeof(int32_t));
-    });
-  }
   void Clear(View& view) const {
-    Clear(view.clock);
+    view.happens_before.Clear();
     if (!weak_) return;
-    Clear(view.floors);
+    view.coherence.Clear();
     view.total_order = 0;
   }
-  void Copy(Clock& into, const Clock& from) const {
-    ForEachBlock([&](int block) {
-      std::memcpy(&into[block], &from[block], kBlock * sizeof(int32_t));
-    });
-  }
   void Copy(View& into, const View& from) const {
-    Copy(into.clock, from.clock);
+    into.happens_before.CopyFrom(from.happens_before);
     if (!weak_) return;
-    Copy(into.floors, from.floors);
+    into.coherence.CopyFrom(from.coherence);
     into.total_order = from.total_order;
   }
 
  private:
-  // Threads get lanes as they come, so most programs need only the first block.
-  static constexpr int kBlock = 8;
-
   struct Lane {
     View current;
-    // What an acquire fence would gain, and what the last release fence had.
+    // An acquire fence would gain this.
     View acquirable;
+    // The last release fence had this.
     View fenced;
   };
 
-  template <typename Function>
-  void ForEachBlock(Function function) const {
-    function(0);
-    for (int block = kBlock; block < lane_count_; block += kBlock)
-      function(block);
-  }
-  void Join(Clock& into, const Clock& from) const {
-    ForEachBlock([&](int block) {
-      std::array<int32_t, kBlock> joined;
-      for (int i = 0; i < kBlock; ++i)
-        joined[i] = std::max(into[block + i], from[block + i]);
-      std::copy(joined.begin(), joined.end(), into.begin() + block);
-    });
-  }
-  void JoinFloors(View& into, const View& from) const {
-    Join(into.floors, from.floors);
+  static void JoinCoherence(View& into, const View& from) {
+    into.coherence.Join(from.coherence);
     into.total_order = std::max(into.total_order, from.total_order);
   }
   void Join(View& into, const View& from) const {
-    Join(into.clock, from.clock);
-    if (weak_) JoinFloors(into, from);
+    into.happens_before.Join(from.happens_before);
+    if (weak_) JoinCoherence(into, from);
   }
-  // After a thread has passed on what it knows, what it does next is later.
-  void Tick(int lane) {
+  void TickLane(uint32_t lane) {
     View& view = lanes_[lane].current;
-    view.floors[lane] = ++view.clock[lane];
+    view.coherence.At(lane) = ++view.happens_before.At(lane);
   }
+  uint32_t TakeLane(int parent);
 
-  std::array<int, kAllThreads> lane_of_;
-  int lane_count_ = 0;
   bool weak_ = false;
-  std::array<Lane, kAllThreads> lanes_{};
-  // The floors of every seq_cst fence, and of every operation that returned.
-  View fenced_{};
-  View returned_{};
+  std::vector<Lane> lanes_;
+  uint32_t lane_count_ = 0;
+  std::vector<uint32_t> retired_;
+  // These have the coherence of every seq_cst fence, and of every call that has
+  // returned.
+  View fenced_;
+  View returned_;
   int32_t total_order_ = 0;
+  std::array<uint32_t, kThreadIds> lane_of_{};
 };
 
 }  // namespace linstress

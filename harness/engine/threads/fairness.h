@@ -1,32 +1,38 @@
-// Counts the steps since an operation last returned. After many the threads
-// take turns, whatever the strategy wants; after many more it is a hang.
+// Counts the steps since a call last returned. After many, the threads take
+// turns, whatever the strategy wants. After many more the call is overdue: the
+// strategy has no more say, and the threads run on until it is clear whether
+// they hang.
 
 #ifndef LINSTRESS_HARNESS_ENGINE_THREADS_FAIRNESS_H_
 #define LINSTRESS_HARNESS_ENGINE_THREADS_FAIRNESS_H_
 
-#include <algorithm>
 #include <array>
 #include <cstdint>
+#include <optional>
+#include <utility>
 
-#include "checker/util/text.h"
-#include "harness/engine/strategy.h"
+#include "harness/engine/detector.h"
+#include "harness/engine/thread_ids.h"
 
 namespace linstress {
 
 class Fairness {
  public:
   static constexpr uint64_t kStepsUntilTurns = 1'000;
-  static constexpr uint64_t kStepsUntilHang = 100'000;
+  static constexpr uint64_t kStepsUntilOverdue = 100'000;
+  static constexpr uint64_t kStepsUntilHang = 10'000'000;
+  // A loop that keeps coming to other memory may take this many.
+  static constexpr uint64_t kMostSteps = 100'000'000;
 
-  void Returned() {
+  void OnReturn() {
     returned_at_ = now_;
-    idle_ = 0;
+    idle_ = turn_left_ = novelties_ = 0;
     starved_ = false;
   }
 
   // A step in a loop that will run out is no sign of being stuck.
   void Count(int thread, bool in_bounded_loop) {
-    last_step_[thread] = static_cast<uint32_t>(++now_);
+    last_step_[thread] = ++now_;
     idle_ += in_bounded_loop ? 0 : 1;
   }
 
@@ -34,31 +40,49 @@ class Fairness {
   bool taking_turns() const {
     return idle_ > kStepsUntilTurns || steps() > kStepsInLoops;
   }
+  bool turn_is_over() const { return turn_left_ == 0; }
+  bool overdue() const { return steps() > kStepsUntilOverdue; }
 
-  // Whether even a recorded schedule must give way, or changed code that needs
-  // a thread which the recording left out would be a hang.
+  // Returns whether even a recorded schedule must give way. Otherwise changed
+  // code that needs a thread which the recording left out would be a hang.
   bool Starved(Threads enabled) {
-    for (; !starved_ && steps() > kStepsUntilStarved && enabled != 0;
-         enabled &= enabled - 1) {
-      starved_ = now_ - last_step_[Nth(enabled, 0)] > kStepsUntilStarved;
-    }
+    if (starved_ || steps() <= kStepsUntilStarved) return starved_;
+    for (const int thread : enabled)
+      starved_ |= now_ - last_step_[thread] > kStepsUntilStarved;
     return starved_;
   }
 
-  // Round robin. Turns grow, so that threads which undo each other's work in
-  // lockstep do not look like a hang.
+  // Goes round the threads. Turns grow, so that threads which undo each other's
+  // work in lockstep do not look like a hang.
   int NextInTurn(Threads enabled, int running) {
-    if (turn_left_ > 0 && taking_turns() && (enabled & Only(running)) != 0) {
+    if (turn_left_ > 0 && taking_turns() && Contains(enabled, running)) {
       --turn_left_;
       return running;
     }
     turn_left_ = steps() / 32;
-    const Threads later = enabled & ~(2 * Only(running) - 1);
-    return Nth(later != 0 ? later : enabled, 0);
+    for (const int thread : enabled) {
+      if (thread > running) return thread;
+    }
+    return enabled[0];
+  }
+
+  // Call it after counting each overdue step. Threads that wait come back to a
+  // few objects, and a long scan does not.
+  std::optional<Stall> JudgeOverdue(const void* object) {
+    const uint64_t hash =
+        reinterpret_cast<uintptr_t>(object) * 0x9E3779B97F4A7C15 >> 32;
+    novelties_ +=
+        std::exchange(recent_[hash % recent_.size()], object) != object ? 1 : 0;
+    if (steps() % kStepsUntilOverdue != 0) return std::nullopt;
+    const bool scans = std::exchange(novelties_, 0) > kStepsUntilOverdue / 4;
+    return steps() >= kStepsUntilHang && !scans ? Stall::kHang
+           : steps() >= kMostSteps              ? Stall::kTooManySteps
+                                                : Stall::kOverdue;
   }
 
  private:
-  // With a probe on top, these leave a third of the steps before a hang fair.
+  // With a probe on top, these leave a third of the steps before a call is
+  // overdue fair.
   static constexpr uint64_t kStepsInLoops = 40'000;
   static constexpr uint64_t kStepsUntilStarved = 65'000;
 
@@ -67,7 +91,9 @@ class Fairness {
   uint64_t idle_ = 0;
   uint64_t turn_left_ = 0;
   bool starved_ = false;
-  std::array<uint32_t, kAllThreads> last_step_{};
+  uint64_t novelties_ = 0;
+  std::array<uint64_t, kThreadIds> last_step_{};
+  std::array<const void*, 4096> recent_{};
 };
 
 }  // namespace linstress

@@ -1,83 +1,93 @@
-// Who holds which of the C library's locks. One that is free takes no room.
+// Which thread holds which lock. A lock that is free takes no room.
 
 #ifndef LINSTRESS_HARNESS_ENGINE_THREADS_LOCKS_H_
 #define LINSTRESS_HARNESS_ENGINE_THREADS_LOCKS_H_
 
-#include <algorithm>
-#include <cstdint>
+#include <cstddef>
 #include <optional>
 #include <vector>
 
-#include "harness/engine/strategy.h"
+#include "harness/engine/thread_ids.h"
+#include "harness/runtime/event.h"
 
 namespace linstress {
 
 class Locks {
  public:
-  // A pretended hold, of a lock that an edit ignores, keeps nobody out.
-  enum class Mode : uint8_t { kExclusive, kShared, kPretended };
-
   // Readers do not wait for a writer that waits, as in glibc by default.
-  bool Admits(const void* lock, bool shared) const {
+  bool Admits(const void* lock, LockMode mode) const {
     for (const Hold& hold : holds_) {
-      if (hold.lock == lock && (hold.mode == Mode::kExclusive ||
-                                (hold.mode == Mode::kShared && !shared)))
-        return false;
+      if (hold.lock == lock && Excludes(hold.mode, mode)) return false;
     }
     return true;
   }
-  Threads Holders(const void* lock) const {
-    Threads holders = 0;
-    for (const Hold& hold : holds_)
-      holders |= hold.lock == lock && hold.mode != Mode::kPretended
-                     ? Only(hold.thread)
-                     : 0;
+
+  // Returns the threads that keep an exclusive request waiting.
+  std::vector<int> Holders(const void* lock) const {
+    std::vector<int> holders;
+    for (const Hold& hold : holds_) {
+      if (hold.lock == lock && Excludes(hold.mode, LockMode::kExclusive))
+        holders.push_back(hold.thread);
+    }
     return holders;
   }
-  bool Holds(const void* lock, int thread, Mode mode) const {
-    return std::any_of(holds_.begin(), holds_.end(), [&](const Hold& hold) {
-      return hold.lock == lock && hold.thread == thread && hold.mode == mode;
-    });
-  }
 
-  void Take(const void* lock, int thread, Mode mode) {
-    holds_.emplace_back() = {lock, thread, mode};
-  }
-
-  // Ends the thread's hold, or else anybody's, as a plain mutex allows.
-  std::optional<Mode> Release(const void* lock, int thread) {
-    auto found = holds_.end();
-    for (auto hold = holds_.begin(); hold != holds_.end(); ++hold) {
-      if (hold->lock == lock &&
-          (hold->thread == thread || found == holds_.end()))
-        found = hold;
+  std::optional<LockMode> HoldOf(int thread, const void* lock) const {
+    for (const Hold& hold : holds_) {
+      if (hold.lock == lock && hold.thread == thread) return hold.mode;
     }
-    if (found == holds_.end()) return std::nullopt;
-    const Mode mode = found->mode;
+    return std::nullopt;
+  }
+
+  void Take(const void* lock, int thread, LockMode mode) {
+    Hold& hold = holds_.emplace_back();
+    hold.lock = lock;
+    hold.thread = thread;
+    // Each hold on a recursive mutex excludes others, whichever ends first.
+    hold.mode = mode == LockMode::kRecursive ? LockMode::kExclusive : mode;
+  }
+
+  // Ends the thread's hold, or else anybody's, as a plain mutex allows. Returns
+  // how the lock was held.
+  LockMode Release(const void* lock, int thread) {
+    Hold* found = nullptr;
+    for (Hold& hold : holds_) {
+      if (hold.lock == lock && (hold.thread == thread || found == nullptr))
+        found = &hold;
+    }
+    if (found == nullptr) return LockMode::kExclusive;
+    const LockMode mode = found->mode;
     *found = holds_.back();
     holds_.pop_back();
     return mode;
   }
 
-  // Of memory that is freed; and of all threads but these.
-  void Forget(const char* memory, size_t size) {
+  // Forgets the locks in memory that is freed.
+  void Forget(const void* memory, size_t size) {
     std::erase_if(holds_, [&](const Hold& hold) {
-      return hold.lock >= memory && hold.lock < memory + size;
+      return hold.lock >= memory &&
+             hold.lock < static_cast<const char*>(memory) + size;
     });
   }
   void KeepOnly(Threads threads) {
     std::erase_if(holds_, [&](const Hold& hold) {
-      return (threads & Only(hold.thread)) == 0;
+      return !Contains(threads, hold.thread);
     });
   }
 
  private:
-  // One for each time that it was taken.
+  // A lock has one of these for each time that it was taken.
   struct Hold {
     const void* lock;
     int thread;
-    Mode mode;
+    LockMode mode;
   };
+
+  static bool Excludes(LockMode held, LockMode wanted) {
+    return wanted == LockMode::kExclusive
+               ? held != LockMode::kIgnored
+               : wanted == LockMode::kShared && held == LockMode::kExclusive;
+  }
 
   std::vector<Hold> holds_;
 };

@@ -1,12 +1,12 @@
 // Tells a loop that waits for another thread from one that runs out by itself.
 //
 // A thread that has been round a loop twice is probed: it runs alone until its
-// operation returns or blocks, or up to a limit. A loop that ends is ordinary
-// code for the rest of that program's executions. One that does not is a wait,
-// and the executor holds its thread back until another writes.
+// call returns or blocks, or for a fixed number of steps. A loop that ends is
+// ordinary code for the rest of that body's executions. One that does not is a
+// spin, and the scheduler holds its thread back until another writes.
 //
 // Invariant: a probe only ever settles steps that no earlier execution of the
-// program got past, so the same choices still give the same execution.
+// body got past, so the same choices still give the same execution.
 
 #ifndef LINSTRESS_HARNESS_ENGINE_THREADS_LOOPS_H_
 #define LINSTRESS_HARNESS_ENGINE_THREADS_LOOPS_H_
@@ -21,111 +21,116 @@
 #include <utility>
 #include <vector>
 
-#include "harness/engine/strategy.h"
-#include "harness/util/process.h"
-#include "linstress/internal/scheduler.h"
+#include "harness/engine/thread_ids.h"
+#include "harness/runtime/event.h"
 
 namespace linstress {
 
 class Loops {
  public:
-  // Where a thread's next access is.
-  enum class Place : uint8_t {
+  // Says what kind of loop a thread's next event is in.
+  enum class State : uint8_t {
     kOutside,
-    // In a loop that will run out; and past kFullRounds of one.
+    // The loop will run out. It is deep once it is past kFullRounds.
     kBounded,
     kDeep,
-    // At the top of a loop that waits; and further round it.
-    kWaits,
-    kStillWaiting,
+    // The loop is a spin, and the thread is at its top, or further round it.
+    kSpinTop,
+    kSpinBody,
     kProbed,
   };
 
   static constexpr uint32_t kFullRounds = 32;
 
-  void StartProgram() { known_.clear(); }
+  void ForgetBody() { known_.clear(); }
   void StartExecution() { probe_.reset(); }
-  // `kind` is the same for operations that run the same code.
-  void StartOperation(int thread, int index, int kind) {
-    threads_[thread] = {.operation = index, .kind = kind};
+  // `kind` is the same for calls that run the same code.
+  void StartCall(int thread, int index, int kind) {
+    threads_[thread] = {.call = index, .kind = kind};
   }
 
-  // Call before each access. If it returns true, Classify must follow.
-  bool InLoop(int thread, const internal::Access& access) {
-    Thread& me = threads_[thread];
+  // Call it before each step. If it returns true, Classify must follow.
+  bool InLoop(const Event& event) {
+    Thread& me = threads_[event.thread];
     ++me.steps;
-    me.cycle.Add(access);
-    me.last_place = std::exchange(me.place, Place::kOutside);
+    me.cycle.Add(event);
+    me.last_state = std::exchange(me.state, State::kOutside);
     return me.cycle.looping() || probe_;
   }
-  // `prober` is asked to allow a probe; without one, a loop that is not known
-  // is taken for a wait.
-  Place Classify(int thread, const internal::Access& access, Strategy* prober) {
-    return threads_[thread].place = Locate(thread, access, prober);
+  // Unless it `may_probe`, it takes a loop that it does not know for a spin.
+  State Classify(const Event& event, bool may_probe) {
+    return threads_[event.thread].state = StateAt(event, may_probe);
   }
-  // It has returned, or is blocked.
+  // The thread has returned from its call, or is blocked.
   void Stopped(int thread) {
     if (probe_) EndProbe(/*endless=*/false);
-    threads_[thread].place = Place::kOutside;
+    threads_[thread].state = State::kOutside;
   }
 
   bool probing() const { return probe_.has_value(); }
-  Place place(int thread) const { return threads_[thread].place; }
+  State state(int thread) const { return threads_[thread].state; }
 
  private:
-  // By text, since builds differ in which literals share an address.
-  using SiteKey = std::tuple<std::string_view, int, const void*, uint32_t>;
+  // A named site goes by its text alone. Builds differ in which literals share
+  // an address, and the compiler may have unrolled the loop.
+  using SiteKey = std::tuple<std::string_view, int, Code, uint32_t>;
 
-  // Brent's cycle detection over a thread's accesses within one operation.
+  // Brent's cycle detection, over a thread's events within one call.
   class CycleDetector {
    public:
-    void Add(const internal::Access& access) {
-      if (access.address == mark_.address && IsMark(access)) {
+    void Add(const Event& event) {
+      if (event.object == mark_.object && IsMark(event)) {
         longest_round_ =
             std::max(longest_round_, std::exchange(since_mark_, 0));
         ++rounds_;
       } else if (++since_mark_ > window_) {
-        mark_ = {{access.site.name, access.site.line},
-                 access.kind,
-                 access.address,
-                 access.code,
-                 access.stack};
+        mark_ = {event.object,    event.site.name, event.code,
+                 event.site.line, event.stack,     event.kind};
         window_ = 2 * window_ + 1;
         since_mark_ = longest_round_ = rounds_ = 0;
       }
     }
-    // The last access starts the same round a third time, or later.
+    // The last event starts the same round for a third time, or a later one.
     bool repeats() const { return looping() && since_mark_ == 0; }
     bool looping() const { return rounds_ >= 2; }
     uint32_t rounds() const { return rounds_; }
-    // No further from the top than any round has gone.
+    // The thread is no further from the top than any round has gone.
     bool within_round() const { return since_mark_ <= longest_round_; }
 
    private:
-    bool IsMark(const internal::Access& access) const;
+    struct Mark {
+      const void* object = nullptr;
+      const char* name = "";
+      Code code = nullptr;
+      int line = 0;
+      uint32_t stack = 0;
+      EventKind kind = EventKind::kRead;
+    };
 
-    internal::Access mark_{"", {}, nullptr};
+    bool IsMark(const Event& event) const;
+
+    Mark mark_;
     uint32_t window_ = 0;
     uint32_t since_mark_ = 0;
     uint32_t longest_round_ = 0;
     uint32_t rounds_ = 0;
   };
 
-  // Steps are counted within an operation.
+  // Steps are counted within a call.
   struct Loop {
-    // Up to this step it leads somewhere new.
+    // Up to this step, the loop leads somewhere new.
     uint32_t free_until = 0;
     bool endless = false;
   };
 
   struct Thread {
-    int operation = 0;
+    int call = 0;
     int kind = 0;
     uint32_t steps = 0;
     CycleDetector cycle = {};
-    Place place = Place::kOutside;
-    Place last_place = Place::kOutside;
-    // While the cycle is looping.
+    State state = State::kOutside;
+    State last_state = State::kOutside;
+    // It is set while the cycle is looping.
     Loop* loop = nullptr;
   };
 
@@ -139,18 +144,17 @@ class Loops {
     // The last step at a site that the first round did not have.
     uint32_t last_novel = 0;
     std::vector<SiteKey> seen = {};
-    Stopwatch stopwatch = {};
   };
 
-  Place Locate(int thread, const internal::Access& access, Strategy* prober);
-  Place GoOnProbing(const SiteKey& site);
+  State StateAt(const Event& event, bool may_probe);
+  State GoOnProbing(const SiteKey& site);
   void EndProbe(bool endless);
 
-  std::array<Thread, kAllThreads> threads_;
-  // By thread, operation and site.
+  std::array<Thread, kThreadIds> threads_;
+  // The key is a thread, its call and a site.
   std::map<std::tuple<int, int, SiteKey>, Loop> known_;
-  // By kind and site, for the waits of any program: the steps that a probe
-  // needs to see one again.
+  // For the spins of any body, by kind of call and site: how many steps a probe
+  // needs to recognize one again.
   std::map<std::pair<int, SiteKey>, uint32_t> short_probes_;
   std::optional<Probe> probe_;
 };

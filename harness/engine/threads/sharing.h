@@ -1,15 +1,14 @@
-// Which words the threads of one program share. A switch before an access to
-// any other word changes nothing, so none is tried.
+// Learns which words the threads of one test body share. A switch before an
+// access to any other word changes nothing, so none need be tried.
 //
-// It learns from each execution for the next. Within one it would be too late:
-// the first thread to come to a word is always alone with it.
+// Each execution teaches the next. Within one it would be too late, because the
+// first thread to come to a word always has it to itself.
 
 #ifndef LINSTRESS_HARNESS_ENGINE_THREADS_SHARING_H_
 #define LINSTRESS_HARNESS_ENGINE_THREADS_SHARING_H_
 
 #include <cstdint>
 
-#include "harness/engine/strategy.h"
 #include "harness/engine/word_table.h"
 
 namespace linstress {
@@ -17,33 +16,40 @@ namespace linstress {
 class Sharing {
  public:
   struct Use {
-    // In some execution two threads came to it, and one of them wrote.
-    bool shared;
-    bool newly_shared;
-    // The thread had not come to it in this execution.
-    bool first;
+    // In some execution two threads came to the word, and one of them wrote.
+    bool shared = true;
+    bool newly_shared = false;
+    // The thread had not come to the word in this execution.
+    bool first_visit = false;
   };
 
-  void StartProgram() { words_.Clear(); }
+  void Clear() { words_.Clear(); }
   void StartExecution() { ++execution_; }
 
   Use Note(uintptr_t address, int thread, bool writes) {
     Word& word = words_[address / kWordBytes];
-    if (word.execution != execution_)
-      word = {execution_, 0, false, word.shared};
-    const bool first = (word.users & Only(thread)) == 0;
-    word.users |= Only(thread);
+    if (word.execution != execution_) {
+      word = {.execution = execution_,
+              .first_thread = static_cast<int16_t>(thread),
+              .shared = word.shared};
+    }
+    const uint64_t bit = uint64_t{1} << thread % 64;
+    const bool first_visit = (word.visitors & bit) == 0;
+    word.visitors |= bit;
     word.written |= writes;
-    const bool newly =
-        !word.shared && word.written && word.users != Only(thread);
+    word.several_threads |= thread != word.first_thread;
+    const bool newly = !word.shared && word.written && word.several_threads;
     word.shared |= newly;
-    return {word.shared, newly, first};
+    return {word.shared, newly, first_visit};
   }
 
  private:
   struct Word {
     uint64_t execution = 0;
-    Threads users = 0;
+    // Threads may share a bit, since a first visit is only a sign of progress.
+    uint64_t visitors = 0;
+    int16_t first_thread = 0;
+    bool several_threads = false;
     bool written = false;
     bool shared = false;
   };

@@ -8,16 +8,16 @@
 
 namespace {
 
-using linstress::Annotation;
+using linstress::EventKind;
 
 // Of <sanitizer/tsan_interface.h>.
 constexpr unsigned kTryLockFailed = 1 << 5;
 
-void Tell(Annotation annotation, const volatile void* address = nullptr,
+void Tell(EventKind kind, const volatile void* address = nullptr,
           size_t size = 0) {
-  if (linstress::LinstressAnnotate != nullptr)
-    linstress::LinstressAnnotate(annotation, const_cast<const void*>(address),
-                                 size);
+  linstress::Event event(kind, const_cast<const void*>(address), size, nullptr);
+  if (linstress::LinstressPerform != nullptr)
+    linstress::LinstressPerform(event);
 }
 
 // Any handle will do, since nothing is kept for one.
@@ -35,32 +35,32 @@ char handle;
 #define GIVES(T, name, value) \
   HOOK T name() { return value; }
 #define PLAIN(name, annotation) \
-  HOOK void name() { Tell(Annotation::annotation); }
+  HOOK void name() { Tell(EventKind::annotation); }
 // These start with a file and a line.
 #define OF_ADDRESS(name, annotation)                               \
   HOOK void name(const char*, int, const volatile void* address) { \
-    Tell(Annotation::annotation, address);                         \
+    Tell(EventKind::annotation, address);                          \
   }
 #define OF_RANGE(name, annotation)                               \
   HOOK void name(const char*, int, const volatile void* address, \
                  size_t size) {                                  \
-    Tell(Annotation::annotation, address, size);                 \
+    Tell(EventKind::annotation, address, size);                  \
   }
 
 extern "C" {
 
-HOOK void __tsan_acquire(void* address) { Tell(Annotation::kAcquire, address); }
-HOOK void __tsan_release(void* address) { Tell(Annotation::kRelease, address); }
+HOOK void __tsan_acquire(void* address) { Tell(EventKind::kAcquire, address); }
+HOOK void __tsan_release(void* address) { Tell(EventKind::kRelease, address); }
 
 // A mutex's own accesses lie between its "pre" and its "post".
 PLAIN(__tsan_mutex_pre_lock, kBeginIgnoring)
 HOOK void __tsan_mutex_post_lock(void* mutex, unsigned flags, int) {
-  Tell(Annotation::kEndIgnoring);
-  if ((flags & kTryLockFailed) == 0) Tell(Annotation::kAcquire, mutex);
+  Tell(EventKind::kEndIgnoring);
+  if ((flags & kTryLockFailed) == 0) Tell(EventKind::kAcquire, mutex);
 }
 HOOK int __tsan_mutex_pre_unlock(void* mutex, unsigned) {
-  Tell(Annotation::kRelease, mutex);
-  Tell(Annotation::kBeginIgnoring);
+  Tell(EventKind::kRelease, mutex);
+  Tell(EventKind::kBeginIgnoring);
   return 0;
 }
 PLAIN(__tsan_mutex_post_unlock, kEndIgnoring)
@@ -89,10 +89,10 @@ OF_RANGE(AnnotateNewMemory, kNewMemory)
 OF_RANGE(AnnotatePublishMemoryRange, kNewMemory)
 OF_RANGE(AnnotateUnpublishMemoryRange, kNewMemory)
 HOOK void AnnotateBenignRace(const char*, int, const volatile void* address) {
-  Tell(Annotation::kBenignRace, address, 1);
+  Tell(EventKind::kBenignRace, address, 1);
 }
 HOOK void AnnotateExpectRace(const char*, int, const volatile void* address) {
-  Tell(Annotation::kBenignRace, address, 1);
+  Tell(EventKind::kBenignRace, address, 1);
 }
 PLAIN(AnnotateIgnoreReadsBegin, kBeginIgnoring)
 PLAIN(AnnotateIgnoreReadsEnd, kEndIgnoring)

@@ -11,38 +11,34 @@
 namespace {
 
 using linstress::Code;
+using linstress::Event;
 using linstress::internal::AtomicOperation;
-using linstress::internal::Bits;
 
 // GCC puts lock elision hints in the higher bits.
 std::memory_order OrderOf(int order) {
   return static_cast<std::memory_order>(order & 0xFF);
 }
 
-template <typename T>
-Bits Widened(T value) {
-  const __uint128_t wide = value;
-  return {static_cast<uint64_t>(wide), static_cast<uint64_t>(wide >> 64)};
-}
-
-// Whether the harness made the access. If so, `value` is what it read.
+// Returns whether the harness made the access. If so, `value` is what it read.
 template <typename T>
 [[gnu::always_inline]] inline bool Delegate(Code code, const volatile T* word,
                                             AtomicOperation operation, T& value,
                                             int order, T expected = 0,
                                             int failure = 0) {
-  if (linstress::LinstressAtomic == nullptr) return false;
+  if (linstress::LinstressPerform == nullptr) return false;
 
-  linstress::internal::AtomicRequest request(
-      {"", KindOf(operation), const_cast<const T*>(word), code}, operation,
-      sizeof(T), OrderOf(order), Widened(value));
+  Event event(linstress::EventKindOf(operation), const_cast<const T*>(word),
+              sizeof(T), code);
+  event.operation = operation;
+  event.order = OrderOf(order);
+  event.show = nullptr;
+  event.operand = value;
   if (operation == AtomicOperation::kCompareExchange) {
-    request.expected = Widened(expected);
-    request.failure_order = OrderOf(failure);
+    event.expected = expected;
+    event.failure_order = OrderOf(failure);
   }
-  Bits read;
-  if (!linstress::LinstressAtomic(request, read)) return false;
-  value = static_cast<T>(__uint128_t{read.high} << 64 | read.low);
+  if (!linstress::LinstressPerform(event)) return false;
+  value = static_cast<T>(event.read);
   return true;
 }
 
@@ -184,8 +180,12 @@ ATOMICS(64, uint64_t)
 ATOMICS(128, __uint128_t)
 
 LINSTRESS_RUNTIME_CODE void __tsan_atomic_thread_fence(int memory_order) {
-  if (linstress::LinstressFence != nullptr)
-    linstress::LinstressFence(OrderOf(memory_order), CALLER);
+  Event event(linstress::EventKind::kFence, nullptr, 0, CALLER);
+  event.order = OrderOf(memory_order);
+  // No other thread can tell a switch before a fence from one after it.
+  event.switching = linstress::Switching::kIfBlocked;
+  if (linstress::LinstressPerform != nullptr)
+    linstress::LinstressPerform(event);
   WithOrder(memory_order,
             [](auto order) { __atomic_thread_fence(order.value); });
 }

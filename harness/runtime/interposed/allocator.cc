@@ -17,11 +17,12 @@ namespace {
 
 constexpr size_t kUsualAlignment = alignof(std::max_align_t);
 
-// Null unless the model serves it.
+// Returns null if the C library is to serve the request.
 void* Modelled(size_t size, size_t alignment) {
-  if (current_runtime == nullptr || (alignment & (alignment - 1)) != 0)
+  if (current_runtime == nullptr || !current_runtime->sources().compiler ||
+      (alignment & (alignment - 1)) != 0)
     return nullptr;
-  return InRuntime().memory().Allocate(size, alignment);
+  return InRuntime()->Allocate(size, alignment);
 }
 
 // Looking a function up frees the loader's last error, so this must be known
@@ -33,11 +34,10 @@ void Release(void* memory, Code code) {
     return RealFree()(memory);
   const InRuntime runtime;
   if (!Heap::Owns(memory)) {
-    runtime.memory().Annotate(Annotation::kNewMemory, memory,
-                              malloc_usable_size(memory));
+    runtime.Perform(EventKind::kNewMemory, memory, malloc_usable_size(memory));
     return RealFree()(memory);
   }
-  if (runtime) return runtime.memory().Free(memory, code);
+  if (runtime) return runtime.Perform(EventKind::kFree, memory, 0, code);
   if (Heap::Block* block = Heap::Get().Find(memory);
       block != nullptr && !block->freed)
     Heap::Get().Free(*block, /*reusable=*/false);
@@ -49,7 +49,7 @@ void* Filled(void* memory, size_t size, Code code) {
   if (const InRuntime runtime; runtime) {
     if (Dl_info info{};
         dladdr(code, &info) != 0 && !IsStandardModule(info.dli_fname))
-      runtime.memory().Touch(memory, size, /*writes=*/true, code);
+      runtime.Perform(EventKind::kWrite, memory, size, code);
   }
   return memory;
 }
@@ -124,7 +124,7 @@ LINSTRESS_INTERPOSED size_t malloc_usable_size(void* memory) noexcept {
 // The next mapping there must carry no old accesses.
 LINSTRESS_INTERPOSED int munmap(void* memory, size_t size) noexcept {
   if (const InRuntime runtime; runtime)
-    runtime.memory().Annotate(Annotation::kNewMemory, memory, size);
+    runtime.Perform(EventKind::kNewMemory, memory, size);
   return LINSTRESS_REAL(munmap)(memory, size);
 }
 

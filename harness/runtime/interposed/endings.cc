@@ -20,15 +20,14 @@ void NoteAssertion(const char* condition, const char* file, unsigned line) {
             std::to_string(line);
   }
   if (condition != nullptr) text += std::string(": ") + condition;
-  if (runtime) runtime.threads().Crash(text);
+  if (runtime) runtime.Crash(text.c_str());
   if (on_failed_assertion != nullptr) on_failed_assertion(text);
 }
 
 }  // namespace
 
 LINSTRESS_INTERPOSED void exit(int status) noexcept {
-  if (const InRuntime runtime; runtime)
-    runtime.threads().Crash("exit() was called");
+  if (const InRuntime runtime; runtime) runtime.Crash("exit() was called");
   LINSTRESS_REAL(exit)(status);
   __builtin_unreachable();
 }

@@ -14,7 +14,7 @@
 #include <cstdint>
 #include <ctime>
 
-#include "harness/runtime/runtime.h"
+#include "harness/runtime/interposed/calls.h"
 #include "harness/runtime/site.h"
 
 namespace linstress {
@@ -39,7 +39,7 @@ namespace linstress {
                                  ::linstress::internal::AccessKind::kind, \
                                  address)
 
-// Null for a function of a C++ library that is linked statically.
+// Returns null for a function of a C++ library that is linked statically.
 void* LookUpReal(const char* name);
 
 inline void* FindReal(void*& found, const char* name) {
@@ -52,25 +52,16 @@ inline void* FindReal(void*& found, const char* name) {
 
 inline constexpr int64_t kNanosecondsInASecond = 1'000'000'000;
 
-// Null is never.
+// A null time is never.
 inline int64_t NanosecondsOf(const timespec* time) {
-  if (time == nullptr ||
-      time->tv_sec >= ThreadRuntime::kNever / kNanosecondsInASecond - 1)
-    return ThreadRuntime::kNever;
+  if (time == nullptr || time->tv_sec >= kNever / kNanosecondsInASecond - 1)
+    return kNever;
   return time->tv_sec < 0
              ? 0
              : time->tv_sec * kNanosecondsInASecond + time->tv_nsec;
 }
 
-inline int64_t DeadlineIn(ThreadRuntime& threads, int64_t nanoseconds) {
-  int64_t deadline = 0;
-  return nanoseconds == ThreadRuntime::kNever ||
-                 __builtin_add_overflow(threads.Now(), nanoseconds, &deadline)
-             ? ThreadRuntime::kNever
-             : deadline;
-}
-
-// As a system call fails.
+// Sets errno, and returns as a failed system call does.
 inline int FailWith(int error) {
   errno = error;
   return -1;

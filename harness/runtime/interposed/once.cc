@@ -15,23 +15,23 @@ constexpr pthread_once_t kOnceDone = 2;
 
 // Returns whether the caller is to run the initializer, with the lock held.
 template <typename IsDone>
-bool BeginInitializing(LibraryCall call, const void* word, IsDone is_done) {
-  const InRuntime runtime;
+bool BeginInitializing(LibraryCall from, const void* word, IsDone is_done) {
+  const ModelledCall call(from);
   if (!is_done()) {
-    runtime.threads().Lock(call, word, ThreadRuntime::Hold::kExclusive,
-                           ThreadRuntime::kNever);
+    call.Lock(word, LockMode::kExclusive, kNever);
     if (!is_done()) return true;
-    runtime.threads().Unlock(call, word);
+    call.Step(EventKind::kUnlock, word);
   }
-  runtime.memory().Annotate(Annotation::kAcquire, word);
+  call.Perform(EventKind::kAcquire, word);
   return false;
 }
 
-// The release comes first: the word already says so when others next run.
-void EndInitializing(LibraryCall call, const void* word) {
-  const InRuntime runtime;
-  runtime.memory().Annotate(Annotation::kRelease, word);
-  runtime.threads().Unlock(call, word);
+// The release comes first, because the word already says that the work is done
+// when other threads next run.
+void EndInitializing(LibraryCall from, const void* word) {
+  const ModelledCall call(from);
+  call.Perform(EventKind::kRelease, word);
+  call.Step(EventKind::kUnlock, word);
 }
 
 // These two serve where the C++ library is static, and ours have replaced its

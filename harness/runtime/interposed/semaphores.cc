@@ -10,59 +10,51 @@
 namespace linstress {
 namespace {
 
-int TakePermit(const InRuntime& runtime, LibraryCall call, sem_t* semaphore,
-               int64_t deadline) {
-  runtime.threads().Visit(call, internal::AccessKind::kUpdate, semaphore);
+int TakePermit(const ModelledCall& call, sem_t* semaphore, int64_t deadline) {
+  call.Step(EventKind::kKernelUpdate, semaphore);
   while (LINSTRESS_REAL(sem_trywait)(semaphore) != 0) {
-    if (deadline == ThreadRuntime::kAtOnce) return FailWith(EAGAIN);
-    if (!runtime.threads().Await(call, semaphore, deadline))
-      return FailWith(ETIMEDOUT);
+    if (deadline == kAtOnce) return FailWith(EAGAIN);
+    if (!call.Wait(semaphore, deadline)) return FailWith(ETIMEDOUT);
   }
-  runtime.memory().Annotate(Annotation::kAcquire, semaphore);
+  call.Perform(EventKind::kAcquire, semaphore);
   return 0;
 }
 
 }  // namespace
 
 LINSTRESS_INTERPOSED int sem_wait(sem_t* semaphore) {
-  if (const InRuntime runtime; runtime)
-    return TakePermit(runtime, LINSTRESS_THIS_CALL, semaphore,
-                      ThreadRuntime::kNever);
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
+    return TakePermit(call, semaphore, kNever);
   LINSTRESS_SITE(kWait, semaphore);
   return LINSTRESS_REAL(sem_wait)(semaphore);
 }
 
 LINSTRESS_INTERPOSED int sem_trywait(sem_t* semaphore) noexcept {
-  if (const InRuntime runtime; runtime)
-    return TakePermit(runtime, LINSTRESS_THIS_CALL, semaphore,
-                      ThreadRuntime::kAtOnce);
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
+    return TakePermit(call, semaphore, kAtOnce);
   LINSTRESS_SITE(kWait, semaphore);
   return LINSTRESS_REAL(sem_trywait)(semaphore);
 }
 
 LINSTRESS_INTERPOSED int sem_timedwait(sem_t* semaphore, const timespec* time) {
-  if (const InRuntime runtime; runtime)
-    return TakePermit(runtime, LINSTRESS_THIS_CALL, semaphore,
-                      NanosecondsOf(time));
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
+    return TakePermit(call, semaphore, NanosecondsOf(time));
   LINSTRESS_SITE(kWait, semaphore);
   return LINSTRESS_REAL(sem_timedwait)(semaphore, time);
 }
 
 LINSTRESS_INTERPOSED int sem_clockwait(sem_t* semaphore, clockid_t clock,
                                        const timespec* time) {
-  if (const InRuntime runtime; runtime)
-    return TakePermit(runtime, LINSTRESS_THIS_CALL, semaphore,
-                      NanosecondsOf(time));
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
+    return TakePermit(call, semaphore, NanosecondsOf(time));
   LINSTRESS_SITE(kWait, semaphore);
   return LINSTRESS_REAL(sem_clockwait)(semaphore, clock, time);
 }
 
 LINSTRESS_INTERPOSED int sem_post(sem_t* semaphore) noexcept {
-  if (const InRuntime runtime; runtime) {
-    runtime.threads().Visit(LINSTRESS_THIS_CALL, internal::AccessKind::kNotify,
-                            semaphore);
-    runtime.memory().Annotate(Annotation::kRelease, semaphore);
-    runtime.threads().Wake(semaphore, INT_MAX);
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call) {
+    call.Notify(semaphore, INT_MAX);
+    call.Perform(EventKind::kRelease, semaphore);
     return LINSTRESS_REAL(sem_post)(semaphore);
   }
   LINSTRESS_SITE(kNotify, semaphore);
@@ -70,10 +62,9 @@ LINSTRESS_INTERPOSED int sem_post(sem_t* semaphore) noexcept {
 }
 
 LINSTRESS_INTERPOSED int sem_getvalue(sem_t* semaphore, int* value) noexcept {
-  if (const InRuntime runtime; runtime) {
-    runtime.threads().Visit(LINSTRESS_THIS_CALL, internal::AccessKind::kLoad,
-                            semaphore);
-    runtime.memory().Annotate(Annotation::kAcquire, semaphore);
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call) {
+    call.Step(EventKind::kKernelRead, semaphore);
+    call.Perform(EventKind::kAcquire, semaphore);
   }
   return LINSTRESS_REAL(sem_getvalue)(semaphore, value);
 }

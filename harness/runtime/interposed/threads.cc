@@ -14,7 +14,7 @@
 namespace linstress {
 namespace {
 
-// Above any that Linux gives out. The real one is that of every fiber.
+// All fibers share one real id, so each gets one above any that Linux gives.
 constexpr pid_t kFirstThreadId = 5'000'000;
 
 int Processors() {
@@ -22,25 +22,45 @@ int Processors() {
   return processors;
 }
 
-int Futex(ThreadRuntime& threads, LibraryCall call, const int* word,
-          int operation, int value, const timespec* time, uint32_t mask) {
+int WakeFutex(const ModelledCall& call, const int* word, int most) {
+  Event event = call.Make(EventKind::kNotify, word);
+  event.may_dangle = true;
+  if (event.switching == Switching::kIfShared)
+    event.switching = Switching::kAlways;
+  // The kernel orders a waker before those that it wakes.
+  event.order = std::memory_order_release;
+  event.count = most;
+  call->Perform(event);
+  return event.count;
+}
+
+int Futex(const ModelledCall& call, const int* word, int operation, int value,
+          const timespec* time, uint32_t mask) {
   const int command = operation & FUTEX_CMD_MASK;
   if (command == FUTEX_WAKE || command == FUTEX_WAKE_BITSET) {
-    // The word may have been freed by now, and that is allowed.
-    threads.Visit(call, internal::AccessKind::kNotify, nullptr);
     // The waiters' masks are not kept, and any of them may wake for no reason.
     const bool selects =
         command == FUTEX_WAKE_BITSET && mask != FUTEX_BITSET_MATCH_ANY;
-    return threads.Wake(word, selects ? INT_MAX : value < 1 ? 1 : value);
+    return WakeFutex(call, word, selects ? INT_MAX : value < 1 ? 1 : value);
   }
   if (command != FUTEX_WAIT && command != FUTEX_WAIT_BITSET)
-    threads.Refuse({"a futex operation other than wait and wake", call.code});
-  threads.Visit(call, internal::AccessKind::kLoad, word);
+    call.Refuse("a futex operation other than wait and wake");
+  call.Step(EventKind::kKernelRead, word);
   if (*word != value) return FailWith(EAGAIN);
   const int64_t deadline = command == FUTEX_WAIT
-                               ? DeadlineIn(threads, NanosecondsOf(time))
+                               ? call.DeadlineIn(NanosecondsOf(time))
                                : NanosecondsOf(time);
-  return threads.Await(call, word, deadline) ? 0 : FailWith(ETIMEDOUT);
+  return call.Wait(word, deadline) ? 0 : FailWith(ETIMEDOUT);
+}
+
+// Joins or detaches a thread, and returns an error number.
+int LetThreadGo(const ModelledCall& call, EventKind kind, pthread_t thread,
+                void** result = nullptr) {
+  Event event = call.Make(kind, nullptr);
+  event.handle = thread;
+  call->Perform(event);
+  if (event.error == 0 && result != nullptr) *result = event.argument;
+  return event.error;
 }
 
 }  // namespace
@@ -49,12 +69,17 @@ LINSTRESS_INTERPOSED int pthread_create(pthread_t* thread,
                                         const pthread_attr_t* attributes,
                                         void* (*routine)(void*),
                                         void* argument) noexcept {
-  if (const InRuntime runtime; runtime) {
-    *thread = runtime.threads().Start(LINSTRESS_THIS_CALL, routine, argument);
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call) {
+    Event event = call.Make(EventKind::kStart, nullptr);
+    event.routine = routine;
+    event.argument = argument;
+    call->Perform(event);
+    *thread = event.handle;
     int state = PTHREAD_CREATE_JOINABLE;
     if (attributes != nullptr) pthread_attr_getdetachstate(attributes, &state);
-    return state == PTHREAD_CREATE_DETACHED ? runtime.threads().Detach(*thread)
-                                            : 0;
+    return state == PTHREAD_CREATE_DETACHED
+               ? LetThreadGo(call, EventKind::kDetach, *thread)
+               : 0;
   }
   LINSTRESS_SITE(kStart, nullptr);
   instrument::AdoptThread(routine, argument);
@@ -62,26 +87,26 @@ LINSTRESS_INTERPOSED int pthread_create(pthread_t* thread,
 }
 
 LINSTRESS_INTERPOSED int pthread_join(pthread_t thread, void** result) {
-  if (const InRuntime runtime; runtime)
-    return runtime.threads().Join(LINSTRESS_THIS_CALL, thread, result);
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
+    return LetThreadGo(call, EventKind::kJoin, thread, result);
   LINSTRESS_SITE(kJoin, nullptr);
   return LINSTRESS_REAL(pthread_join)(thread, result);
 }
 
 LINSTRESS_INTERPOSED int pthread_detach(pthread_t thread) noexcept {
-  if (const InRuntime runtime; runtime) return runtime.threads().Detach(thread);
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
+    return LetThreadGo(call, EventKind::kDetach, thread);
   return LINSTRESS_REAL(pthread_detach)(thread);
 }
 
 LINSTRESS_INTERPOSED pid_t gettid() noexcept {
   if (const InRuntime runtime; runtime)
-    return kFirstThreadId + runtime.threads().Number();
+    return kFirstThreadId + runtime->thread();
   return LINSTRESS_REAL(gettid)();
 }
 
 LINSTRESS_INTERPOSED int sched_getcpu() noexcept {
-  if (const InRuntime runtime; runtime)
-    return runtime.threads().Number() % Processors();
+  if (const InRuntime runtime; runtime) return runtime->thread() % Processors();
   return LINSTRESS_REAL(sched_getcpu)();
 }
 
@@ -96,17 +121,14 @@ LINSTRESS_INTERPOSED long syscall(long number, ...) noexcept {
   const long fifth = va_arg(list, long);
   const long sixth = va_arg(list, long);
   va_end(list);
-  if (const InRuntime runtime; runtime) {
+  if (const ModelledCall call({"futex", __builtin_return_address(0)}); call) {
     if (number == SYS_futex) {
-      return Futex(runtime.threads(), {"futex", __builtin_return_address(0)},
-                   static_cast<int*>(first), static_cast<int>(second),
+      return Futex(call, static_cast<int*>(first), static_cast<int>(second),
                    static_cast<int>(third), static_cast<timespec*>(fourth),
                    static_cast<uint32_t>(sixth));
     }
-    if (number == SYS_gettid)
-      return kFirstThreadId + runtime.threads().Number();
-    if (number == SYS_membarrier)
-      runtime.memory().Annotate(Annotation::kBarrier, nullptr);
+    if (number == SYS_gettid) return kFirstThreadId + call->thread();
+    if (number == SYS_membarrier) call.Perform(EventKind::kBarrier, nullptr);
   } else if (number == SYS_futex) {
     LINSTRESS_SITE(kWait, first);
   }

@@ -9,8 +9,8 @@
 namespace linstress {
 namespace {
 
-int SleepFor(ThreadRuntime& threads, LibraryCall call, int64_t nanoseconds) {
-  threads.Await(call, nullptr, DeadlineIn(threads, nanoseconds));
+int SleepFor(const ModelledCall& call, int64_t nanoseconds) {
+  call.Wait(nullptr, call.DeadlineIn(nanoseconds));
   return 0;
 }
 
@@ -19,7 +19,7 @@ int SleepFor(ThreadRuntime& threads, LibraryCall call, int64_t nanoseconds) {
 LINSTRESS_INTERPOSED int clock_gettime(clockid_t clock,
                                        timespec* time) noexcept {
   if (const InRuntime runtime; runtime) {
-    const int64_t now = runtime.threads().Now();
+    const int64_t now = runtime->Now();
     *time = {now / kNanosecondsInASecond, now % kNanosecondsInASecond};
     return 0;
   }
@@ -28,7 +28,7 @@ LINSTRESS_INTERPOSED int clock_gettime(clockid_t clock,
 
 LINSTRESS_INTERPOSED int gettimeofday(timeval* time, void* zone) noexcept {
   if (const InRuntime runtime; runtime) {
-    const int64_t now = runtime.threads().Now();
+    const int64_t now = runtime->Now();
     *time = {now / kNanosecondsInASecond, now % kNanosecondsInASecond / 1000};
     return 0;
   }
@@ -37,7 +37,7 @@ LINSTRESS_INTERPOSED int gettimeofday(timeval* time, void* zone) noexcept {
 
 LINSTRESS_INTERPOSED time_t time(time_t* out) noexcept {
   if (const InRuntime runtime; runtime) {
-    const time_t now = runtime.threads().Now() / kNanosecondsInASecond;
+    const time_t now = runtime->Now() / kNanosecondsInASecond;
     if (out != nullptr) *out = now;
     return now;
   }
@@ -45,20 +45,18 @@ LINSTRESS_INTERPOSED time_t time(time_t* out) noexcept {
 }
 
 LINSTRESS_INTERPOSED int nanosleep(const timespec* length, timespec* left) {
-  if (const InRuntime runtime; runtime)
-    return SleepFor(runtime.threads(), LINSTRESS_THIS_CALL,
-                    NanosecondsOf(length));
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
+    return SleepFor(call, NanosecondsOf(length));
   LINSTRESS_SITE(kYield, nullptr);
   return LINSTRESS_REAL(nanosleep)(length, left);
 }
 
 LINSTRESS_INTERPOSED int clock_nanosleep(clockid_t clock, int flags,
                                          const timespec* time, timespec* left) {
-  if (const InRuntime runtime; runtime) {
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call) {
     if ((flags & TIMER_ABSTIME) == 0)
-      return SleepFor(runtime.threads(), LINSTRESS_THIS_CALL,
-                      NanosecondsOf(time));
-    runtime.threads().Await(LINSTRESS_THIS_CALL, nullptr, NanosecondsOf(time));
+      return SleepFor(call, NanosecondsOf(time));
+    call.Wait(nullptr, NanosecondsOf(time));
     return 0;
   }
   LINSTRESS_SITE(kYield, nullptr);
@@ -66,25 +64,22 @@ LINSTRESS_INTERPOSED int clock_nanosleep(clockid_t clock, int flags,
 }
 
 LINSTRESS_INTERPOSED int usleep(useconds_t microseconds) {
-  if (const InRuntime runtime; runtime)
-    return SleepFor(runtime.threads(), LINSTRESS_THIS_CALL,
-                    int64_t{1000} * microseconds);
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
+    return SleepFor(call, int64_t{1000} * microseconds);
   LINSTRESS_SITE(kYield, nullptr);
   return LINSTRESS_REAL(usleep)(microseconds);
 }
 
 LINSTRESS_INTERPOSED unsigned sleep(unsigned seconds) {
-  if (const InRuntime runtime; runtime)
-    return SleepFor(runtime.threads(), LINSTRESS_THIS_CALL,
-                    kNanosecondsInASecond * seconds);
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
+    return SleepFor(call, kNanosecondsInASecond * seconds);
   LINSTRESS_SITE(kYield, nullptr);
   return LINSTRESS_REAL(sleep)(seconds);
 }
 
 LINSTRESS_INTERPOSED int sched_yield() noexcept {
-  if (const InRuntime runtime; runtime) {
-    runtime.threads().Visit(LINSTRESS_THIS_CALL, internal::AccessKind::kYield,
-                            nullptr);
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call) {
+    call.Step(EventKind::kYield, nullptr);
     return 0;
   }
   LINSTRESS_SITE(kYield, nullptr);

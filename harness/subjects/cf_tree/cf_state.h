@@ -9,7 +9,7 @@
 #include <cstdint>
 
 #include "checker/monitors/set_monitor.h"
-#include "harness/failure/schedule.h"
+#include "harness/engine/thread_ids.h"
 #include "lib/faults/chaos.h"
 
 namespace linstress {
@@ -148,7 +148,7 @@ struct CfState {
   int size;
   int keys;
   std::array<Node, kMaxNodes> nodes;
-  std::array<Worker, kThreadSlots> workers;
+  std::array<Worker, kFirstSpawned> workers;
   // The workers that are not idle.
   Bits active;
   Sys sys;

@@ -10,7 +10,6 @@ namespace {
 
 using WorkerAt = CfState::Worker::At;
 using faults::TestNode;
-using internal::AccessKind;
 
 std::vector<int64_t> KeysOf(const Program& program) {
   std::vector<int64_t> keys;
@@ -29,7 +28,7 @@ bool CfView::Fits(const Program& program) {
       std::count_if(all.begin(), all.end(),
                     [](const Operation& op) { return op.kind == kSetInsert; });
   return KeysOf(program).size() <= kMaxDistinctKeys &&
-         2 + inserts + program.sys_operations <= kMaxNodes;
+         2 + inserts + program.background_steps <= kMaxNodes;
 }
 
 void CfView::SetProgram(const Program& program) { keys_ = KeysOf(program); }
@@ -61,17 +60,17 @@ void CfView::OnCall(int thread, const Operation& op) {
   Remember(thread);
 }
 
-void CfView::OnAccess(int thread, const internal::Access& access,
-                      internal::AccessValue value) {
-  if (access.kind == AccessKind::kLock || access.kind == AccessKind::kUnlock) {
-    state_.nodes[Find(access.address)].holder = static_cast<int8_t>(
-        access.kind == AccessKind::kLock ? thread : kNoThread);
+void CfView::OnEvent(const Event& event) {
+  const int thread = event.thread;
+  if (event.kind == EventKind::kLock || event.kind == EventKind::kUnlock) {
+    state_.nodes[Find(event.object)].holder = static_cast<int8_t>(
+        event.kind == EventKind::kLock ? thread : kNoThread);
   }
-  const NodeId pointer = Find(value.pointer);
-  if (thread == kSysThread) {
-    OnSysAccess(access, pointer);
+  const NodeId pointer = Find(ValueOf(event).pointer);
+  if (thread == kBackgroundThread) {
+    OnSysAccess(event, pointer);
   } else {
-    OnWorkerAccess(thread, access, pointer);
+    OnWorkerAccess(thread, event, pointer);
   }
 }
 
@@ -79,60 +78,58 @@ void CfView::OnReturn(int thread, const Operation& op) {
   CfState::Worker& worker = state_.workers[thread];
   worker.at = WorkerAt::kReturning;
   worker.result = op.result().bits != 0;
-  points_[thread].seen[Has(state_.set, worker.k) ? 1 : 0] =
-      executor_.schedule().steps.size();
+  points_[thread].seen[Has(state_.set, worker.k) ? 1 : 0] = execution_.steps();
   Emit(thread, /*shared=*/false);
   worker.at = WorkerAt::kIdle;
   state_.active &= ~Bit(thread);
 }
 
-void CfView::OnWorkerAccess(int thread, const internal::Access& access,
-                            NodeId value) {
+void CfView::OnWorkerAccess(int thread, const Event& event, NodeId value) {
   CfState::Worker& worker = state_.workers[thread];
-  const std::string_view site = access.site.name;
-  if (access.kind == AccessKind::kStore) return ApplyStore(thread);
+  const std::string_view site = event.site.name;
+  if (event.kind == EventKind::kStore) return ApplyStore(thread);
   if (site[1] == '1' || site.ends_with("backtrack") ||
       (site == "i3.slot" && value != kBottom)) {
     worker.at = WorkerAt::kDescending;
     // A variant that starts over reads nothing.
-    worker.nd = access.address == nullptr ? kRoot : Find(access.address);
-    worker.nxt = access.address == nullptr ? kRoot : value;
-  } else if (site == "c2" || access.kind == AccessKind::kLock) {
+    worker.nd = event.object == nullptr ? kRoot : Find(event.object);
+    worker.nxt = event.object == nullptr ? kRoot : value;
+  } else if (site == "c2" || event.kind == EventKind::kLock) {
     worker.at = site[1] == '2' ? WorkerAt::kFound : WorkerAt::kAttaching;
-    worker.nd = Find(access.address);
-  } else if (access.kind == AccessKind::kUnlock &&
+    worker.nd = Find(event.object);
+  } else if (event.kind == EventKind::kUnlock &&
              worker.at != WorkerAt::kDescending) {
     worker.at = WorkerAt::kUnlocked;
   }
   Emit(thread, /*shared=*/false);
 }
 
-void CfView::OnSysAccess(const internal::Access& access, NodeId value) {
+void CfView::OnSysAccess(const Event& event, NodeId value) {
   CfState::Sys& sys = state_.sys;
-  if (access.kind == AccessKind::kStore) {
+  if (event.kind == EventKind::kStore) {
     if (sys.step == 0) {
       // The paper's m0, which establishes the prerequisites.
       before_ = state_;
       sys = prepared_;
       sys.step = 6;
-      Emit(kSysThread, /*shared=*/true);
+      Emit(kBackgroundThread, /*shared=*/true);
     }
-    return ApplyStore(kSysThread);
+    return ApplyStore(kBackgroundThread);
   }
-  const std::string_view site = access.site.name;
-  if (access.kind == AccessKind::kUnlock && sys.step != 0) {
+  const std::string_view site = event.site.name;
+  if (event.kind == EventKind::kUnlock && sys.step != 0) {
     // A variant with a step missing.
     before_ = state_;
     sys.step = 0;
-    Emit(kSysThread, /*shared=*/true);
+    Emit(kBackgroundThread, /*shared=*/true);
   } else if (site == "sys.read-n") {
     prepared_ = {};
     prepared_.kind = faults::MoveKind::kRemove;
-    prepared_.lft = SideOf(access.address);
-    prepared_.prt = Find(access.address);
+    prepared_.lft = SideOf(event.object);
+    prepared_.prt = Find(event.object);
     prepared_.n = value;
   } else if (site == "sys.read-r") {
-    prepared_.kind = SideOf(access.address) == faults::kRight
+    prepared_.kind = SideOf(event.object) == faults::kRight
                          ? faults::MoveKind::kRotateLeft
                          : faults::MoveKind::kRotateRight;
     prepared_.r = value;
@@ -149,8 +146,8 @@ void CfView::OnSysAccess(const internal::Access& access, NodeId value) {
 void CfView::ApplyStore(int thread) {
   before_ = state_;
   ReadHeap();
-  const size_t step = executor_.schedule().steps.size();
-  if (CfState::Sys& sys = state_.sys; thread == kSysThread) {
+  const size_t step = execution_.steps();
+  if (CfState::Sys& sys = state_.sys; thread == kBackgroundThread) {
     if (sys.step == 6 && sys.rotating())
       sys.clone = state_.Child(sys.r, sys.down());
     sys.step = sys.step == 9 ? 0 : sys.step + 1;
@@ -184,7 +181,7 @@ void CfView::Emit(int thread, bool shared) {
   if (on_step_ && !lost_) on_step_({before_, state_, thread, shared});
 }
 
-// Freed nodes can be read too: the executor keeps their memory.
+// Freed nodes can be read too: the heap keeps their memory.
 void CfView::ReadHeap() {
   for (int id = kRoot; id < state_.size; ++id) {
     const TestNode& node = *addresses_[id];

@@ -11,28 +11,32 @@
 #include <string>
 #include <vector>
 
-#include "harness/bodies/operations/executor.h"
+#include "harness/bodies/operations/parts.h"
 #include "harness/subjects/cf_tree/cf_state.h"
 #include "harness/subjects/cf_tree/targets.h"
 
 namespace linstress {
 
-class CfView final : public Observer {
+// The paper calls the background thread Sys.
+inline std::string CfThreadName(int thread) {
+  return thread == kBackgroundThread ? "Sys" : ThreadName(thread);
+}
+
+class CfView final : public OperationObserver {
  public:
   // The keys and nodes of a program must fit a CfState.
   static bool Fits(const Program& program);
 
   // `on_step` may be null.
-  CfView(const Executor& executor, std::function<void(const CfStep&)> on_step)
-      : executor_(executor), on_step_(std::move(on_step)) {}
+  CfView(const Execution& execution, std::function<void(const CfStep&)> on_step)
+      : execution_(execution), on_step_(std::move(on_step)) {}
 
   // Before each program's executions.
   void SetProgram(const Program& program);
 
   void OnStart(Instance& instance) override;
   void OnCall(int thread, const Operation& op) override;
-  void OnAccess(int thread, const internal::Access& access,
-                internal::AccessValue value) override;
+  void OnEvent(const Event& event) override;
   void OnReturn(int thread, const Operation& op) override;
 
   const CfState& state() const { return state_; }
@@ -68,11 +72,11 @@ class CfView final : public Observer {
   void ReadHeap();
   void Remember(int thread);
   void Emit(int thread, bool shared);
-  void OnSysAccess(const internal::Access& access, NodeId value);
-  void OnWorkerAccess(int thread, const internal::Access& access, NodeId value);
+  void OnSysAccess(const Event& event, NodeId value);
+  void OnWorkerAccess(int thread, const Event& event, NodeId value);
   void ApplyStore(int thread);
 
-  const Executor& executor_;
+  const Execution& execution_;
   const std::function<void(const CfStep&)> on_step_;
   bool lost_ = false;
   std::vector<int64_t> keys_;
@@ -81,25 +85,22 @@ class CfView final : public Observer {
   CfState state_{};
   // What Sys has read for a move that it has not begun.
   CfState::Sys prepared_{};
-  std::array<Points, kThreadSlots> points_{};
+  std::array<Points, kFirstSpawned> points_{};
 };
 
 // A kind of observer that keeps a view of its own.
 template <typename Kind>
 class CfFollower : public Kind {
  public:
-  CfFollower(const Executor& executor,
+  CfFollower(const Execution& execution,
              std::function<void(const CfStep&)> on_step)
-      : view_(executor, std::move(on_step)) {}
+      : view_(execution, std::move(on_step)) {}
 
   void OnStart(Instance& instance) override { view_.OnStart(instance); }
   void OnCall(int thread, const Operation& op) override {
     view_.OnCall(thread, op);
   }
-  void OnAccess(int thread, const internal::Access& access,
-                internal::AccessValue value) override {
-    view_.OnAccess(thread, access, value);
-  }
+  void OnEvent(const Event& event) override { view_.OnEvent(event); }
   void OnReturn(int thread, const Operation& op) override {
     view_.OnReturn(thread, op);
   }

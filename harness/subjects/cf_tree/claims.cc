@@ -64,8 +64,8 @@ bool EndsAreFixed(State s) {
 bool NoSelfLoop(State s, NodeId x) { return !s.PointsTo(x, x); }
 bool OnlyRemovedPointToRoot(State s, NodeId x) {
   return !s.PointsTo(x, kRoot) || s.Rem(x) ||
-         (s.Locked(kRoot, kSysThread) && x == s.sys.n && s.sys.removing() &&
-          s.sys.step >= 8);
+         (s.Locked(kRoot, kBackgroundThread) && x == s.sys.n &&
+          s.sys.removing() && s.sys.step >= 8);
 }
 bool RemovedIsFocused(State s, NodeId x) { return !s.Rem(x) || s.Focused(x); }
 bool RemovedIsDisconnected(State s, NodeId x) {
@@ -126,7 +126,7 @@ bool FellOffTheTree(State s, Worker w, int /*p*/) {
 // Control-dependent invariants of Sys.
 
 bool Held(State s, NodeId x) {
-  return x != kBottom && !s.Rem(x) && s.Locked(x, kSysThread);
+  return x != kBottom && !s.Rem(x) && s.Locked(x, kBackgroundThread);
 }
 
 bool RotationHoldsThree(State s, Sys sys) {
@@ -194,7 +194,7 @@ bool RemIsForever(const CfStep& s) {
   });
 }
 bool WorkersOnlyAddLeaves(const CfStep& s) {
-  if (s.thread == kSysThread) return true;
+  if (s.thread == kBackgroundThread) return true;
   Worker w = s.n.workers[s.thread];
   return All(s.m.Addresses(), [&](NodeId x) {
     const faults::Side side =
@@ -283,7 +283,7 @@ bool Ret3(Worker w) {
                   : Observed(w, true);
 }
 bool Ret4(const CfStep& s) {
-  return s.thread != kSysThread || s.m.set == s.n.set;
+  return s.thread != kBackgroundThread || s.m.set == s.n.set;
 }
 
 constexpr Claim::Scope kShared = Claim::Scope::kShared;

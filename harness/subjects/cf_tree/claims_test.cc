@@ -2,28 +2,62 @@
 
 #include <set>
 
+#include "harness/bodies/operations/program_body.h"
 #include "harness/bodies/operations/programs.h"
-#include "harness/strategies/pct.h"
+#include "harness/diagnose/trace.h"
+#include "harness/strategies/sampling.h"
 #include "harness/subjects/cf_tree/cf_view.h"
 #include "harness/subjects/cf_tree/targets.h"
 #include "harness/testing/built_in_targets.h"
 #include "harness/testing/support.h"
 #include "harness/trials/trials.h"
+#include "harness/util/process.h"
 
 namespace linstress {
 namespace {
 
-// Calls `run` with each of some seeded programs and strategies.
-template <typename Run>
-void ForSeeds(const Target& target, uint64_t seeds, Run run) {
+// Runs seeded programs, and calls `after` with what each execution found.
+template <typename After>
+void ForSeeds(Trials& trials, uint64_t seeds, After after) {
   const Scenario scenario;
-  const Workload workload = Workload::Make(scenario, target).value();
+  const Workload workload = Workload::Make(scenario, trials.target()).value();
   for (uint64_t seed = 0; seed < seeds; ++seed) {
     Random random(seed);
-    PctStrategy strategy(seed, 3, 40);
-    run(RandomProgram(random, workload, {3, 3, 2, 2}), strategy);
+    trials.SetBody(ProgramBody::Make(
+        trials.target(), RandomProgram(random, workload, {3, 3, 2, 2})));
+    SamplingStrategy strategy({.seed = seed, .count = 4}, {});
+    trials.Run(strategy, [&](const std::optional<Finding>& finding) {
+      after(finding);
+      return false;
+    });
   }
 }
+
+// These parts give each of the paper's steps to a function, and claim nothing.
+class StepParts : public TargetParts {
+ public:
+  explicit StepParts(std::function<void(const CfStep&)> on_step)
+      : on_step_(std::move(on_step)) {}
+
+  std::unique_ptr<InvariantChecker> MakeChecker(
+      const Execution& execution, Invariants /*invariants*/) const override {
+    return std::make_unique<Follower>(execution, on_step_);
+  }
+
+ private:
+  struct Follower : CfFollower<InvariantChecker> {
+    using CfFollower::CfFollower;
+    void SelectClaims(const BodyRunner::ClaimFilter& /*wanted*/) override {}
+    bool SetProgram(const Program& program) override {
+      view().SetProgram(program);
+      return true;
+    }
+    std::optional<Finding> TakeFinding() override { return std::nullopt; }
+    bool lost() const override { return view().lost(); }
+  };
+
+  const std::function<void(const CfStep&)> on_step_;
+};
 
 // Changes one thing in a state.
 void Corrupt(Random& random, CfState& state, int thread) {
@@ -61,13 +95,11 @@ void Corrupt(Random& random, CfState& state, int thread) {
 }
 
 TEST(ClaimsTest, EachHoldsOnTheTreeAndFailsOnSomeCorruptedStep) {
-  const Target& target = Named(kCfTree);
+  Target target = Named(kCfTree);
   Random random(1);
   std::set<std::string> failed;
   std::set<std::string> false_on_the_tree;
-  BlindSpots blind_spots{};
-  Executor executor(target, {.chaos = true}, blind_spots);
-  CfView view(executor, [&](const CfStep& step) {
+  target.parts = std::make_shared<StepParts>([&](const CfStep& step) {
     CfState corrupted = step.n;
     Corrupt(random, corrupted, step.thread);
     for (const Claim& claim : Claims()) {
@@ -77,10 +109,10 @@ TEST(ClaimsTest, EachHoldsOnTheTreeAndFailsOnSomeCorruptedStep) {
         failed.insert(claim.name);
     }
   });
-  ForSeeds(target, 3000, [&](const Program& program, Strategy& strategy) {
-    view.SetProgram(program);
-    executor.SetProgram(program);
-    executor.Run(strategy, &view);
+  const Shared<TrialCounts> counts;
+  Trials trials(target, {Invariants::kOn}, counts[0]);
+  ForSeeds(trials, 3000, [](const std::optional<Finding>& finding) {
+    EXPECT_FALSE(finding);
   });
   EXPECT_THAT(false_on_the_tree, testing::IsEmpty());
   for (const Claim& claim : Claims())
@@ -91,14 +123,14 @@ TEST(ClaimsTest, RetClaimsNeverPassWhatTheCheckerRejects) {
   int rejected = 0;
   for (const std::string& name : FaultsOf(kCfTree)) {
     const Target& target = Named(name);
-    TrialCounts counts{};
-    Trials trials(target, {Invariants::kOn}, counts);
-    trials.SelectClaims(
+    const Shared<TrialCounts> counts;
+    Trials trials(target, {Invariants::kOn}, counts[0]);
+    trials.runner().SelectClaims(
         [](const std::string& claim) { return claim.starts_with("Ret"); });
-    ForSeeds(target, 5000, [&](const Program& program, Strategy& strategy) {
-      trials.SetProgram(program);
-      const std::optional<Finding> finding = trials.Run(strategy);
-      if (Check(trials.executor().history(), {.explain = false})->verdict !=
+    ForSeeds(trials, 2000, [&](const std::optional<Finding>& finding) {
+      Failure failure = trials.Outline(finding).failure;
+      trials.runner().Explain(failure, /*failed=*/false);
+      if (Check(failure.history, {.explain = false})->verdict !=
           Verdict::kViolation)
         return;
       ++rejected;
@@ -110,20 +142,17 @@ TEST(ClaimsTest, RetClaimsNeverPassWhatTheCheckerRejects) {
 
 TEST(ClaimsTest, AReadCanTakeEffectAtAnotherThreadsStep) {
   const Target& target = Named(kCfTree);
-  const Program program =
-      ParseProgram({"(. 1d .)", {}, {{"contains 1"}, {"insert 1"}}, 1}, target)
-          .value();
+  Recording recording;
+  recording.program = {"(. 1d .)", {}, {{"contains 1"}, {"insert 1"}}, 1};
   // contains finds the node; Sys removes it; insert attaches a new one.
-  Schedule schedule;
   for (const auto& [thread, steps] :
-       {std::pair(0, 1), {kSysThread, 12}, {1, 5}}) {
-    schedule.steps.insert(schedule.steps.end(), steps,
-                          {static_cast<uint8_t>(thread), 0});
+       {std::pair(0, 1), {kBackgroundThread, 12}, {1, 5}}) {
+    for (int i = 0; i < steps; ++i)
+      recording.schedule.Add(Choice::Kind::kThread, thread);
   }
-  TrialCounts counts{};
-  Trials trials(target, {Invariants::kOn}, counts);
-  trials.SetProgram(program);
-  const Trials::Recorded recorded = trials.Record(schedule);
+  const Shared<TrialCounts> counts;
+  Trials trials(target, {Invariants::kOn}, counts[0]);
+  const Recorded recorded = Trace(trials, recording);
   EXPECT_FALSE(recorded.failed);
   EXPECT_THAT(recorded.failure.recording->table,
               testing::AllOf(testing::HasSubstr("-> true  (as of step 17)"),

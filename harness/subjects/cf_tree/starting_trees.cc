@@ -49,9 +49,9 @@ std::optional<StartingStates> StartingTrees(const Target& target, int keys) {
                    });
   return StartingStates{
       trees.size(),
-      [&target, trees](uint64_t number) {
+      [&target, trees, keys](uint64_t number) {
         return FillThenRemove(target, trees[number].preorder,
-                              trees[number].deleted);
+                              trees[number].deleted, keys);
       },
       absl::StrCat("all ", trees.size(), " starting trees over ",
                    Count(keys, "key"))};

@@ -17,12 +17,12 @@ std::string TreeNarrator::Picture() const {
   for (int id = kRoot; id < state.size; ++id) {
     const CfState::Node& node = state.nodes[id];
     std::vector<std::string> visitors;
-    for (int thread = 0; thread < kThreadSlots; ++thread) {
+    for (int thread = 0; thread < kFirstSpawned; ++thread) {
       // A worker stands on the last node that it read a pointer to.
       const CfState::Worker& worker = state.workers[thread];
       if (Has(state.active, thread) &&
           (worker.nxt != kBottom ? worker.nxt : worker.nd) == id) {
-        visitors.push_back(JsonString(ThreadName(thread)));
+        visitors.push_back(JsonString(CfThreadName(thread)));
       }
     }
     nodes.push_back(absl::StrCat(
@@ -31,7 +31,8 @@ std::string TreeNarrator::Picture() const {
         ",\"right\":", state.Right(id),
         ",\"del\":", node.del ? "true" : "false",
         ",\"rem\":", node.rem ? "true" : "false", ",\"lock\":",
-        node.holder == kNoThread ? "null" : JsonString(ThreadName(node.holder)),
+        node.holder == kNoThread ? "null"
+                                 : JsonString(CfThreadName(node.holder)),
         ",\"visitors\":[", absl::StrJoin(visitors, ","), "]}"));
   }
   return "[" + absl::StrJoin(nodes, ",") + "]";

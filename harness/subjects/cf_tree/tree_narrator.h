@@ -10,18 +10,18 @@
 
 namespace linstress {
 
-class TreeNarrator : public CfFollower<Narrator> {
+class TreeNarrator : public CfFollower<ProgramNarrator> {
  public:
   // The program must fit a CfView.
-  TreeNarrator(const Executor& executor, const Program& program)
-      : CfFollower(executor, nullptr) {
+  TreeNarrator(const Execution& execution, const Program& program)
+      : CfFollower(execution, nullptr) {
     view().SetProgram(program);
   }
 
   std::string Start() const override {
     return "Starting tree: " + view().TreeText();
   }
-  std::string PlaceName(const void* address) override {
+  std::string WordName(const void* address) override {
     return view().FieldName(address);
   }
   std::string PointerName(const void* pointer) override {

@@ -2,7 +2,7 @@
 
 #include "checker/util/embedded.h"
 #include "checker/util/status.h"
-#include "harness/subjects/cf_tree/claim_monitor.h"
+#include "harness/subjects/cf_tree/claim_checker.h"
 #include "harness/subjects/cf_tree/starting_trees.h"
 #include "harness/subjects/cf_tree/tree_narrator.h"
 
@@ -15,6 +15,8 @@ namespace {
 
 class FromEveryTree : public TargetParts {
  public:
+  std::string NameOf(int thread) const override { return CfThreadName(thread); }
+
   std::optional<StartingStates> MakeStartingStates(const Target& target,
                                                    int keys) const override {
     return StartingTrees(target, keys);
@@ -27,10 +29,10 @@ class TreeParts : public FromEveryTree {
 
   std::optional<Invariants> usual_invariants() const override { return usual_; }
 
-  absl::Status MonitorFits(const ProgramBounds& bounds,
+  absl::Status CheckerFits(const ProgramBounds& bounds,
                            const Program* fixed) const override {
     const int nodes = 2 + bounds.keys + bounds.threads * bounds.operations +
-                      bounds.sys_operations;
+                      bounds.background_steps;
     if (fixed != nullptr ? CfView::Fits(*fixed) : nodes <= kMaxNodes)
       return absl::OkStatus();
     return Invalid("the invariant monitor follows at most ", kMaxNodes - 2,
@@ -38,17 +40,18 @@ class TreeParts : public FromEveryTree {
                    " keys; use smaller programs or --invariants off");
   }
 
-  std::unique_ptr<Monitor> MakeMonitor(const Executor& executor,
-                                       Invariants invariants) const override {
-    return std::make_unique<ClaimMonitor>(executor,
+  std::unique_ptr<InvariantChecker> MakeChecker(
+      const Execution& execution, Invariants invariants) const override {
+    return std::make_unique<ClaimChecker>(execution,
                                           invariants == Invariants::kAsPrinted);
   }
 
-  std::unique_ptr<Narrator> MakeNarrator(
-      const Executor& executor, const Program& program) const override {
+  std::unique_ptr<ProgramNarrator> MakeNarrator(
+      const Execution& execution, const Target& target,
+      const Program& program) const override {
     if (!CfView::Fits(program))
-      return TargetParts::MakeNarrator(executor, program);
-    return std::make_unique<TreeNarrator>(executor, program);
+      return TargetParts::MakeNarrator(execution, target, program);
+    return std::make_unique<TreeNarrator>(execution, program);
   }
 
   Drawing drawing() const override {

@@ -1,0 +1,41 @@
+#include "harness/bodies/operations/history_judge.h"
+
+#include "absl/strings/str_cat.h"
+#include "harness/failure/waits.h"
+#include "harness/target/itself.h"
+
+namespace linstress {
+
+std::optional<Finding> HistoryJudge::Judge(const History& history,
+                                           std::optional<Finding> ended) {
+  // Those who wait may do so because of an earlier wrong result.
+  const bool stalled =
+      ended && (ended->kind == FailureKind::kHang || ended->awaits_wake_up);
+  const bool waiting = stalled && OnlyWaitsRemain(history, roles_);
+  if ((!ended || waiting) && !IsLinearizable(history))
+    return Finding{FailureKind::kNonLinearizable, ""};
+  if (!waiting) return ended;
+  if (const std::optional<std::string> lost = LostWakeUp(history, roles_)) {
+    ended->summary = ended->awaits_wake_up
+                         ? absl::StrCat(*lost, "; ", ended->summary)
+                         : *lost;
+    ended->kind = FailureKind::kDeadlock;
+  }
+  return ended;
+}
+
+bool HistoryJudge::IsLinearizable(const History& history) {
+  if (passed_.Contains(history)) return true;
+  const absl::StatusOr<CheckResult> result = CheckHere(
+      history, {.timeout = absl::Seconds(2), .threads = 1, .explain = false});
+  if (!result.ok() || result->verdict == Verdict::kInconclusive) {
+    ++undecided_;
+  } else if (result->verdict == Verdict::kViolation) {
+    return false;
+  } else {
+    passed_.AddLast();
+  }
+  return true;
+}
+
+}  // namespace linstress

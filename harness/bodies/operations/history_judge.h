@@ -1,0 +1,41 @@
+// Judges the history of a program's execution against the target's model.
+
+#ifndef LINSTRESS_HARNESS_BODIES_OPERATIONS_HISTORY_JUDGE_H_
+#define LINSTRESS_HARNESS_BODIES_OPERATIONS_HISTORY_JUDGE_H_
+
+#include <atomic>
+#include <cstdint>
+#include <optional>
+
+#include "harness/bodies/operations/passed_histories.h"
+#include "harness/engine/finding.h"
+
+namespace linstress {
+
+class HistoryJudge {
+ public:
+  // It adds to `undecided` for each history that the checker gives up on.
+  HistoryJudge(const Roles& roles, const Model& model,
+               std::atomic<uint64_t>& undecided)
+      : roles_(roles), undecided_(undecided), passed_(model) {}
+
+  void StartProgram(const Program& program) { passed_.StartProgram(program); }
+  // Call it when later histories will number their strings anew.
+  void ForgetStrings() { passed_.Clear(); }
+
+  // `ended` is what ended the execution early. A history that is not
+  // linearizable gives a finding with no summary.
+  std::optional<Finding> Judge(const History& history,
+                               std::optional<Finding> ended);
+
+ private:
+  bool IsLinearizable(const History& history);
+
+  const Roles& roles_;
+  std::atomic<uint64_t>& undecided_;
+  PassedHistories passed_;
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_BODIES_OPERATIONS_HISTORY_JUDGE_H_

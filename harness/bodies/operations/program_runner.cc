@@ -1,0 +1,353 @@
+#include "harness/bodies/operations/program_runner.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "checker/report/describe.h"
+#include "checker/util/escape.h"
+#include "checker/util/text.h"
+#include "harness/bodies/operations/programs.h"
+#include "harness/target/declaration.h"
+#include "harness/target/itself.h"
+
+namespace linstress {
+namespace {
+
+// The mixed strategy uses this many, so a shrunk program starts as the one that
+// was found did.
+constexpr int kWarmWorkers = 4;
+
+static_assert(kMaxWorkers == kMaxExploreThreads);
+
+}  // namespace
+
+ProgramRunner::ProgramRunner(const Target& target, const Conditions& conditions,
+                             Execution& execution, Detectors& detectors,
+                             BodyCounts& counts)
+    : target_(target),
+      options_(InstanceOptionsFor(conditions.maintenance)),
+      roles_(target),
+      execution_(execution),
+      detectors_(detectors),
+      counts_(counts),
+      judge_(roles_, *target.model, counts.undecided),
+      checker_(
+          conditions.invariants == Invariants::kOff
+              ? nullptr
+              : PartsOf(target).MakeChecker(execution, conditions.invariants)),
+      history_(HistoryOf(target)) {
+  // As its own model, the target runs on this thread too.
+  if (IsItself(*target.model) && target.set_up_thread) target.set_up_thread();
+}
+
+// Each thread has a structure to itself, which any declaration allows.
+std::vector<Body> ProgramRunner::WarmUpsFor(const TestBody* body) {
+  const int workers =
+      body == nullptr
+          ? kWarmWorkers
+          : static_cast<int>(ProgramBody::Of(*body).program().threads.size());
+  if (warm_workers_ >= workers) return {};
+  const std::vector<Operation> operations = OneOfEach(target_);
+  std::vector<Body> bodies;
+  if (warm_workers_ == 0)
+    bodies.push_back(
+        ProgramBody::Make(target_, {operations, {}, 0}, Phase::kWarmUp));
+  for (; warm_workers_ < workers; ++warm_workers_) {
+    Program program;
+    program.threads.resize(warm_workers_);
+    program.threads.push_back(operations);
+    program.background_steps =
+        warm_workers_ == 0 && target_.has_background ? 1 : 0;
+    bodies.push_back(
+        ProgramBody::Make(target_, std::move(program), Phase::kWarmUp));
+  }
+  return bodies;
+}
+
+Body ProgramRunner::TearDown() {
+  return target_.tear_down_thread
+             ? ProgramBody::Make(target_, {}, Phase::kTearDown)
+             : nullptr;
+}
+
+void ProgramRunner::SelectClaims(const ClaimFilter& wanted) {
+  if (checker_ != nullptr) checker_->SelectClaims(wanted);
+}
+
+void ProgramRunner::Load(const TestBody& body) {
+  program_ = &ProgramBody::Of(body).program();
+  phase_ = ProgramBody::Of(body).phase();
+  checks_invariants_ = checker_ != nullptr && phase_ == Phase::kTest &&
+                       checker_->SetProgram(*program_);
+  judge_.StartProgram(*program_);
+  final_reads_.clear();
+  workers_.Clear();
+  owners_.assign(target_.one_thread.size(), kMainThread);
+  for (int worker = 0; worker < std::ssize(program_->threads); ++worker) {
+    workers_.AppendIf(!program_->threads[worker].empty(), worker);
+    for (const Operation& op : program_->threads[worker]) {
+      if (roles_.Group(op.kind) != Roles::kAnyThread)
+        owners_[roles_.Group(op.kind)] = worker;
+    }
+  }
+  workers_.AppendIf(program_->background_steps > 0, kBackgroundThread);
+}
+
+void ProgramRunner::Prepare(Spectator* spectator) {
+  history_.operations().clear();
+  clock_ = pending_ = extra_steps_ = 0;
+  workers_running_ = background_live_ = extra_step_due_ = observed_ = false;
+  errand_ = nullptr;
+  spectator_ = spectator;
+  narrator_ =
+      spectator != nullptr && spectator->explains()
+          ? PartsOf(target_).MakeNarrator(execution_, target_, *program_)
+          : nullptr;
+  parts_.clear();
+  observers_.clear();
+  if (spectator != nullptr) observers_.push_back(spectator);
+  Observe(/*with_parts=*/false);
+}
+
+// The checker has its say whatever the claims found, so an execution passes
+// only if both pass it.
+std::optional<Finding> ProgramRunner::Judge(std::optional<Finding> ended) {
+  // Its locks are held and its links half made, so it cannot be destroyed.
+  if (ended) static_cast<void>(instance_.release());
+  if (checks_invariants_) {
+    if (checker_->lost()) ++counts_.unchecked;
+    if (std::optional<Finding> broken = checker_->TakeFinding()) return broken;
+  }
+  if (ended && ended->inconclusive) return ended;
+  if (ended && ended->kind == FailureKind::kDeadlock &&
+      extra_steps_ == kMostExtraSteps)
+    ended->summary +=
+        "; " + Count(kMostExtraSteps, "more background step") + " did not help";
+  return judge_.Judge(history_, std::move(ended));
+}
+
+void ProgramRunner::Explain(Failure& failure, bool failed) {
+  failure.recording->drawing = PartsOf(target_).drawing();
+  failure.history = std::exchange(history_, HistoryOf(target_));
+  judge_.ForgetStrings();
+  if (!failed || failure.kind != FailureKind::kNonLinearizable) return;
+  // The table has steps, not lines.
+  for (Operation& op : failure.history.operations()) op.line = 0;
+  AddWitness(failure).IgnoreError();
+}
+
+void ProgramRunner::RunThread(int thread) {
+  if (thread == kMainThread)
+    return phase_ == Phase::kTearDown ? TearDownThreads() : RunMain();
+  if (errand_ != nullptr) return (*std::exchange(errand_, nullptr))();
+  thread == kBackgroundThread ? RunBackground() : RunWorker(thread);
+}
+
+void ProgramRunner::RunMain() {
+  // The main thread is first, as under `run`.
+  SetUpThread(kMainThread);
+  for (const int worker : workers_) {
+    if (!set_up_[worker]) RunOn(worker, [&] { SetUpThread(worker); });
+  }
+  CallAside([&] { instance_ = target_.make(options_); });
+  for (size_t i = 0; i < program_->setup.size();)
+    i += PerformAlone(program_->setup[i]) ? 2 : 1;
+  Validate();
+  StartObserving();
+
+  workers_running_ = true;
+  background_live_ = program_->background_steps > 0;
+  for (const int worker : workers_) execution_.Start(worker, kMainThread);
+  execution_.JoinAll();
+  workers_running_ = false;
+
+  Validate();
+  // A program's keys are the same in every execution.
+  if (final_reads_.empty() || !target_.model->keyed()) {
+    final_reads_.clear();
+    const std::span<const Operation> done = history_.operations();
+    roles_.AddFinalReads({&done, 1}, final_reads_);
+  }
+  for (const Operation& op : final_reads_) PerformAlone(op);
+  Validate();
+  CallAside([&] { instance_.reset(); });
+}
+
+void ProgramRunner::RunWorker(int thread) {
+  const std::vector<Operation>& operations = program_->threads[thread];
+  for (int index = 0; index < std::ssize(operations); ++index) {
+    if (index > 0) execution_.SchedulingPoint(index);
+    const Operation& planned = operations[index];
+    const uint64_t events = execution_.events(thread);
+    const uint64_t plain_accesses = execution_.plain_accesses();
+    if (Perform(planned, thread, index)) ++index;
+    if (phase_ != Phase::kTest) continue;
+    const bool stepped = execution_.events(thread) > events;
+    counts_.stepped.Note(planned.kind, stepped);
+    counts_.checked.Note(
+        planned.kind,
+        stepped || (execution_.plain_accesses() > plain_accesses &&
+                    detectors_.ChecksPlainAccesses()));
+  }
+}
+
+// An extra step is no progress, or it would hide a hang.
+void ProgramRunner::RunBackground() {
+  const bool extra = std::exchange(extra_step_due_, false);
+  SetUpThread(kBackgroundThread);
+  for (int index = 0; index < (extra ? 1 : program_->background_steps);
+       ++index) {
+    if (index > 0) execution_.SchedulingPoint(index);
+    execution_.BeginCall(extra ? -1 : index, kBackground, /*operation=*/true);
+    execution_.target_call().Background(*instance_);
+    execution_.EndCall(/*progress=*/!extra);
+  }
+  background_live_ = false;
+}
+
+// A real background task runs for as long as the structure does, so an
+// operation may wait for it. A built-in target's never does, and its parts
+// count the steps.
+bool ProgramRunner::OnIdle() {
+  if (!target_.has_background || target_.parts != nullptr || pending_ == 0 ||
+      background_live_ || extra_steps_ == kMostExtraSteps)
+    return false;
+  const std::vector<Scheduler::Blocked> blocked =
+      execution_.scheduler().BlockedThreads();
+  const bool all_wait_for_locks =
+      blocked.size() == execution_.scheduler().live().size() &&
+      std::none_of(blocked.begin(), blocked.end(),
+                   [](const Scheduler::Blocked& one) {
+                     return one.timed || one.holders.empty();
+                   });
+  if (all_wait_for_locks) return false;
+  ++extra_steps_;
+  background_live_ = extra_step_due_ = true;
+  execution_.Start(kBackgroundThread, kMainThread);
+  return true;
+}
+
+void ProgramRunner::RunOn(int thread, absl::FunctionRef<void()> errand) {
+  if (thread == kMainThread) return errand();
+  errand_ = &errand;
+  execution_.RunInstead(thread);
+}
+
+// This is for what is not an operation. The parts do not see it.
+template <typename Function>
+void ProgramRunner::CallAside(const Function& function) {
+  if (!parts_.empty()) Observe(/*with_parts=*/false);
+  execution_.BeginCall(-1, kOtherCall, /*operation=*/false);
+  execution_.target_call().Other(function);
+  execution_.EndCall();
+  if (!parts_.empty()) Observe(/*with_parts=*/true);
+}
+
+void ProgramRunner::SetUpThread(int thread) {
+  if (!set_up_[thread] && target_.set_up_thread)
+    CallAside(target_.set_up_thread);
+  set_up_[thread] = true;
+}
+
+void ProgramRunner::TearDownThreads() {
+  for (int thread = 0; thread < kFirstSpawned; ++thread) {
+    if (set_up_[thread])
+      RunOn(thread, [&] { CallAside(target_.tear_down_thread); });
+    set_up_[thread] = false;
+  }
+}
+
+void ProgramRunner::Validate() {
+  std::string wrong;
+  CallAside([&] { wrong = instance_->Validate(); });
+  if (!wrong.empty())
+    execution_.Abort({FailureKind::kInvariant,
+                      "Validate failed: " + Printable(wrong, SIZE_MAX)});
+}
+
+// This is for the set-up and the final reads. What only one thread may call,
+// that thread calls.
+bool ProgramRunner::PerformAlone(const Operation& planned) {
+  const int group = roles_.Group(planned.kind);
+  const int thread = group == Roles::kAnyThread ? kMainThread : owners_[group];
+  const int label = thread == kMainThread
+                        ? static_cast<int>(program_->threads.size())
+                        : thread;
+  // It is past any index of a worker's own.
+  const int index = 256 + static_cast<int>(history_.operations().size());
+  bool skips_next = false;
+  if (thread == kMainThread) {
+    skips_next = Perform(planned, label, index);
+  } else {
+    RunOn(thread, [&] { skips_next = Perform(planned, label, index); });
+  }
+  // The background task may have run.
+  execution_.JoinAll();
+  return skips_next;
+}
+
+bool ProgramRunner::Perform(const Operation& planned, int label, int index) {
+  const int shown_as = workers_running_ ? execution_.thread() : kMainThread;
+  std::vector<Operation>& operations = history_.operations();
+  const size_t position = operations.size();
+  Operation& called = operations.emplace_back(planned);
+  called.thread = label;
+  called.line = position + 2;
+  called.call_time = ++clock_;
+  called.pending = true;
+  ++pending_;
+  execution_.BeginCall(index, planned.kind, /*operation=*/true);
+  if (observed_) TellOfCall(shown_as, called);
+  execution_.AfterInvocation();
+
+  std::string text;
+  const Value result =
+      execution_.target_call().Apply(*instance_, planned, text);
+  --pending_;
+  extra_steps_ = 0;
+  execution_.BeforeResponse(index);
+
+  Operation& returned = operations[position];
+  returned.set_result(
+      result.type == Value::Type::kString ? history_.Intern(text) : result);
+  returned.return_time = ++clock_;
+  returned.pending = false;
+  execution_.EndCall();
+  if (observed_) TellOfReturn(shown_as, returned);
+  return roles_.SkipsNext(returned);
+}
+
+void ProgramRunner::StartObserving() {
+  if (narrator_ != nullptr) parts_.push_back(narrator_.get());
+  if (checks_invariants_) parts_.push_back(checker_.get());
+  observers_.insert(observers_.begin(), parts_.begin(), parts_.end());
+  observed_ = !observers_.empty();
+  for (OperationObserver* part : parts_) part->OnStart(*instance_);
+  if (spectator_ != nullptr) spectator_->OnStart();
+  Observe(/*with_parts=*/true);
+}
+
+void ProgramRunner::Observe(bool with_parts) {
+  execution_.SetObservers(
+      std::span(observers_).subspan(with_parts ? 0 : parts_.size()));
+}
+
+void ProgramRunner::TellOfCall(int thread, const Operation& op) {
+  for (OperationObserver* part : parts_) part->OnCall(thread, op);
+  if (spectator_ != nullptr && thread != kMainThread)
+    spectator_->OnRemark(thread, DescribeCall(history_, op));
+}
+
+void ProgramRunner::TellOfReturn(int thread, const Operation& op) {
+  for (OperationObserver* part : parts_) part->OnReturn(thread, op);
+  if (spectator_ == nullptr) return;
+  spectator_->OnRemark(
+      thread,
+      thread == kMainThread
+          ? DescribeOperation(history_, op)
+          : absl::StrCat(
+                "-> ", DescribeResult(history_, op),
+                narrator_ != nullptr ? narrator_->ResultNote(thread) : ""));
+}
+
+}  // namespace linstress

@@ -1,0 +1,147 @@
+// A test body is what an execution runs. A program of operations is one kind.
+// Each kind also says how its bodies are run and judged, and where they come
+// from; nothing above this folder depends on the kind.
+
+#ifndef LINSTRESS_HARNESS_BODIES_TEST_BODY_H_
+#define LINSTRESS_HARNESS_BODIES_TEST_BODY_H_
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "harness/bodies/spectator.h"
+#include "harness/detectors/detectors.h"
+#include "harness/failure/failure.h"
+#include "harness/workload/job.h"
+#include "harness/workload/site_use.h"
+
+namespace linstress {
+
+class TestBody;
+using Body = std::shared_ptr<const TestBody>;
+
+struct Counterexample {
+  Body body;
+  ChoiceLog log;
+};
+
+// Keeps the smallest counterexample so far, while a body offers smaller ones.
+class Reducer {
+ public:
+  virtual const Counterexample& best() const = 0;
+  // Adopts the candidate if its own log fails, or one of `searches` others.
+  virtual bool Try(const Counterexample& candidate, int searches) = 0;
+
+ protected:
+  ~Reducer() = default;
+};
+
+class TestBody {
+ public:
+  virtual ~TestBody() = default;
+
+  virtual ProgramText Store() const = 0;
+  // Offers smaller versions of the reducer's best, which is of this kind.
+  // Returns the last that it adopted, perhaps with its threads renumbered.
+  virtual Counterexample Shrink(Reducer& reducer,
+                                const Scenario& /*scenario*/) const {
+    return reducer.best();
+  }
+};
+
+// A runner's counts. They are valid when all zero, so they can be in shared
+// memory.
+struct BodyCounts {
+  // The checker could not decide this many executions.
+  std::atomic<uint64_t> undecided;
+  // This many outgrew the invariant checker.
+  std::atomic<uint64_t> unchecked;
+  // These say which calls took a step, and which either did or had all of their
+  // accesses checked for races.
+  SiteUse stepped;
+  SiteUse checked;
+};
+
+// Runs and judges the bodies of one target, in one process.
+class BodyRunner : public Runnable {
+ public:
+  using ClaimFilter = std::function<bool(const std::string& claim)>;
+
+  // Returns the bodies that must run before `body` and have not been returned
+  // yet, or with null, those that must run before any. They make what is made
+  // on first use, alike in every process.
+  virtual std::vector<Body> WarmUpsFor(const TestBody* body) = 0;
+  // Returns what is to run last in the process, or null.
+  virtual Body TearDown() = 0;
+  // It checks every invariant until this is called.
+  virtual void SelectClaims(const ClaimFilter& wanted) = 0;
+
+  // The body must outlive its executions.
+  virtual void Load(const TestBody& body) = 0;
+  // Call these around each execution. `spectator` may be null. Judge is given
+  // what ended the execution early, and returns its failure if it has one.
+  virtual void Prepare(Spectator* spectator) = 0;
+  virtual std::optional<Finding> Judge(std::optional<Finding> ended) = 0;
+
+  // These are for an execution whose spectator `explains`. Explain moves the
+  // evidence into the failure, and completes the summary if it `failed`.
+  virtual Narrator& narrator() = 0;
+  virtual void Explain(Failure& failure, bool failed) = 0;
+
+  // Returns how many operations the last execution called.
+  virtual size_t operations() const = 0;
+};
+
+// The bodies of one exploration, by number.
+class BodySequence {
+ public:
+  virtual ~BodySequence() = default;
+
+  // Returns a random body, which depends only on the seed and the number.
+  virtual Body Draw(uint64_t number) const = 0;
+
+  // These three are for the exhaustive strategy. Get returns null for a number
+  // that has no body of its own.
+  virtual uint64_t size() const = 0;
+  virtual Body Get(uint64_t number) const = 0;
+  virtual std::string Describe() const = 0;
+
+  // Returns a body of each large size that Draw gives, from the smallest.
+  virtual std::vector<Body> LargeBodies() const { return {}; }
+  // Draw is to give none of the last `count` sizes.
+  virtual void DropLargest(size_t /*count*/) {}
+};
+
+struct SequenceOptions {
+  ExploreStrategy strategy;
+  bool checks_invariants;
+  // Bodies are to be like these operations.
+  std::vector<Operation> guide;
+};
+
+class BodyKind {
+ public:
+  virtual absl::StatusOr<Body> Parse(const ProgramText& text,
+                                     const Target& target) const = 0;
+  virtual absl::StatusOr<std::unique_ptr<BodySequence>> Plan(
+      const Job& job, const SequenceOptions& options) const = 0;
+  virtual std::unique_ptr<BodyRunner> MakeRunner(const Target& target,
+                                                 const Conditions& conditions,
+                                                 Execution& execution,
+                                                 Detectors& detectors,
+                                                 BodyCounts& counts) const = 0;
+
+ protected:
+  ~BodyKind() = default;
+};
+
+const BodyKind& BodyKindOf(const Target& target);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_BODIES_TEST_BODY_H_

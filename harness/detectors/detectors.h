@@ -1,0 +1,56 @@
+// Attaches the standard detectors to an execution.
+
+#ifndef LINSTRESS_HARNESS_DETECTORS_DETECTORS_H_
+#define LINSTRESS_HARNESS_DETECTORS_DETECTORS_H_
+
+#include <atomic>
+#include <string>
+#include <vector>
+
+#include "harness/detectors/crashes.h"
+#include "harness/detectors/freed_memory.h"
+#include "harness/detectors/progress.h"
+#include "harness/detectors/races.h"
+
+namespace linstress {
+
+class Detectors {
+ public:
+  struct Options {
+    bool races = true;
+    std::vector<std::string> suppressions = {};
+    // These two may be null.
+    SuppressionMemo* memo = nullptr;
+    std::atomic<uint64_t>* heartbeat = nullptr;
+  };
+
+  // They add to `blind_spots` as they go.
+  Detectors(Execution& execution, BlindSpots& blind_spots,
+            const Options& options)
+      : unseen_(execution, blind_spots),
+        races_(execution, unseen_, blind_spots, options.races,
+               Suppressions(options.suppressions, options.memo)),
+        freed_memory_(execution),
+        crashes_(execution),
+        progress_(execution, blind_spots, options.heartbeat) {
+    for (Detector* detector : std::initializer_list<Detector*>{
+             &unseen_, &freed_memory_, &races_, &crashes_, &progress_})
+      execution.AddDetector(*detector);
+  }
+
+  Progress& progress() { return progress_; }
+  // Returns whether a race among the plain accesses so far would have been
+  // reported.
+  bool ChecksPlainAccesses() { return races_.reporting() && !unseen_.Find(); }
+
+ private:
+  UnseenSynchronization unseen_;
+  Races races_;
+  FreedMemory freed_memory_;
+  Crashes crashes_;
+  Progress progress_;
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_DETECTORS_DETECTORS_H_

@@ -1,0 +1,28 @@
+// Reports a use after free, a double free, and a free of what was not
+// allocated.
+
+#ifndef LINSTRESS_HARNESS_DETECTORS_FREED_MEMORY_H_
+#define LINSTRESS_HARNESS_DETECTORS_FREED_MEMORY_H_
+
+#include "harness/engine/execution.h"
+
+namespace linstress {
+
+class FreedMemory final : public Detector {
+ public:
+  explicit FreedMemory(Execution& execution) : execution_(execution) {}
+
+  void OnDanglingAccess(const Event& event) override {
+    Report("use after free", "then uses", event);
+  }
+  void OnNotice(const Event& event) override;
+
+ private:
+  void Report(const char* what, const char* verb, const Event& event);
+
+  Execution& execution_;
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_DETECTORS_FREED_MEMORY_H_

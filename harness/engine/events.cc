@@ -1,0 +1,286 @@
+// What an execution does with each kind of event. It waits for the thread's
+// turn, performs the event, and then tells the observers and the detectors.
+
+#include <cstdlib>
+
+#include "harness/engine/execution.h"
+
+namespace linstress {
+namespace {
+
+// Readers are ordered only with writers, so they release at the next byte.
+const void* ReadersOf(const void* lock) {
+  return static_cast<const char*>(lock) + 1;
+}
+
+// An annotation releases here, where no relaxed store to the word can undo it.
+const void* TwinOf(const void* address) {
+  // NOLINTNEXTLINE(performance-no-int-to-ptr)
+  return reinterpret_cast<const void*>(reinterpret_cast<uintptr_t>(address) |
+                                       uintptr_t{1} << 62);
+}
+
+bool HasWeakOrder(const Event& event) {
+  return event.order != std::memory_order_seq_cst ||
+         (event.operation == internal::AtomicOperation::kCompareExchange &&
+          event.failure_order != std::memory_order_seq_cst);
+}
+
+}  // namespace
+
+[[gnu::always_inline]] inline void Execution::CheckAlive(const Event& event) {
+  if ((event.probe != nullptr && !event.probe->alive()) ||
+      (Heap::IsFreed(event.object) && !event.may_dangle)) [[unlikely]] {
+    for (Detector* detector : detectors_) detector->OnDanglingAccess(event);
+  }
+}
+
+[[gnu::always_inline]] inline void Execution::AfterTurn(const Event& event) {
+  if (event.is_step) {
+    for (EventObserver* observer : observers_) observer->BeforeStep(event);
+  }
+  // A waiter does not touch its object again, so that may be freed once it has
+  // been notified.
+  if (event.kind != EventKind::kWait) CheckAlive(event);
+}
+
+void Execution::Step(Event& event) {
+  scheduler_.Step(event);
+  AfterTurn(event);
+}
+
+void Execution::StepWhenEnabled(Event& event, bool timed) {
+  event.failed = !scheduler_.StepWhenEnabled(event, timed);
+  if (event.failed) clock_.AdvanceTo(event.deadline);
+  AfterTurn(event);
+}
+
+[[gnu::always_inline]] inline void Execution::Publish(const Event& event) {
+  for (EventObserver* observer : observers_) observer->OnEvent(event);
+  if (!tracks_accesses_) return;
+  for (Detector* detector : want_synchronization_) detector->OnEvent(event);
+}
+
+void Execution::PublishNotice(const Event& event) {
+  for (Detector* detector : detectors_) detector->OnNotice(event);
+}
+
+[[gnu::always_inline]] inline void Execution::PlainAccess(Event& event) {
+  if (plain_accesses() - plain_run_from_ > kPlainRun) [[unlikely]]
+    BreakPlainRun(event);
+  CheckAlive(event);
+  if (!tracks_accesses_)
+    return SkipPlainEventsUntil(plain_run_from_ + kPlainRun + 1);
+  if (weak_ && event.kind == EventKind::kWrite)
+    memory_.Overwrite(event.object, event.size);
+  for (Detector* detector : want_plain_accesses_)
+    detector->OnPlainAccess(event);
+}
+
+[[gnu::noinline]] void Execution::BreakPlainRun(const Event& event) {
+  if (++plain_runs_ > kMostPlainRuns)
+    OnStall(Stall::kTooManyPlainAccesses, &event);
+  // Its site is the same each time, so that the thread is seen to go round.
+  Event point(EventKind::kSwitchPoint, nullptr, 0, nullptr);
+  point.site = "plain accesses";
+  point.thread = event.thread;
+  plain_run_from_ = plain_accesses();
+  Step(point);
+  Publish(point);
+}
+
+[[gnu::always_inline]] inline void Execution::AtomicAccess(Event& event) {
+  ++events_[event.thread];
+  plain_run_from_ = plain_accesses();
+  scheduler_.Step(event);
+  if (!observers_.empty() && event.is_step) {
+    AfterTurn(event);
+  } else {
+    CheckAlive(event);
+  }
+  scheduler_.summary().has_weak_orders |= concurrent() && HasWeakOrder(event);
+  if (weak_ && event.is_step && TryStaleRead(event)) {
+    access_time_ = views().Now(event.thread);
+  } else {
+    Apply(event, exclusive_);
+    if (tracks_accesses_) access_time_ = memory_.Record(event, steps());
+  }
+  Publish(event);
+}
+
+bool Execution::TryStaleRead(Event& event) {
+  const uint32_t older = concurrent() ? memory_.CountOlder(event) : 0;
+  if (older == 0 || !scheduler_.asks_strategy()) return false;
+  for (Detector* detector : detectors_) {
+    if (!detector->AllowsStaleRead(event)) return false;
+  }
+  ++scheduler_.summary().stale_chances;
+  const uint32_t age = scheduler_.Ask(Choice::Kind::kStore, older + 1);
+  if (age == 0 || !memory_.ReadOlder(event, age)) return false;
+  scheduler_.log().Add(Choice::Kind::kStore, age);
+  return true;
+}
+
+void Execution::Lock(Event& event) {
+  const bool tries = event.kind == EventKind::kTryLock;
+  Locks& locks = scheduler_.locks();
+  if (tries && event.deadline == kAtOnce) {
+    Step(event);
+    event.failed = !locks.Admits(event.object, event.mode);
+  } else {
+    StepWhenEnabled(event, tries && clock_.CanReach(event.deadline));
+  }
+  if (event.failed) return;
+  locks.Take(event.object, event.thread, event.mode);
+  if (!tracks_accesses_ || event.mode == LockMode::kIgnored) return;
+  memory_.Acquire(event.thread, event.object);
+  if (event.mode != LockMode::kShared)
+    memory_.Acquire(event.thread, ReadersOf(event.object));
+}
+
+void Execution::Unlock(Event& event) {
+  Step(event);
+  event.mode = scheduler_.locks().Release(event.object, event.thread);
+  if (!tracks_accesses_ || event.mode == LockMode::kIgnored) return;
+  memory_.Release(event.thread, event.mode == LockMode::kShared
+                                    ? ReadersOf(event.object)
+                                    : event.object);
+}
+
+void Execution::Wait(Event& event) {
+  CheckAlive(event);
+  // Even the longest sleep ends.
+  const bool sleeps = event.object == nullptr && event.deadline != kNever;
+  StepWhenEnabled(event, sleeps || clock_.CanReach(event.deadline));
+  // A thread that has waited in the kernel misses no earlier store.
+  if (weak_) views().CatchUp(event.thread);
+}
+
+void Execution::Notify(Event& event) {
+  Step(event);
+  std::vector<int> waiters = scheduler_.Waiters(event.object);
+  int woken = 0;
+  for (; !waiters.empty() && woken < event.count; ++woken) {
+    uint32_t index = 0;
+    if (std::ssize(waiters) > event.count - woken) {
+      index = scheduler_.Ask(Choice::Kind::kWaiter, waiters.size());
+      scheduler_.log().Add(Choice::Kind::kWaiter, index);
+    }
+    scheduler_.Wake(waiters[index]);
+    if (keeps_views_ && Releases(event.order))
+      views().Order(event.thread, waiters[index]);
+    waiters.erase(waiters.begin() + index);
+  }
+  event.count = woken;
+}
+
+void Execution::Synchronize(Event& event) {
+  using enum EventKind;
+  if (event.text != nullptr && CallStacks::IsRoot(event.stack)) {
+    event.site = event.text;
+  } else if (event.switching != Switching::kIfBlocked) {
+    ++events_[event.thread];
+  }
+  if (event.switching != Switching::kIfBlocked)
+    plain_run_from_ = plain_accesses();
+  switch (event.kind) {
+    case kLock:
+    case kTryLock:
+      Lock(event);
+      break;
+    case kUnlock:
+      Unlock(event);
+      break;
+    case kWait:
+      Wait(event);
+      break;
+    case kNotify:
+      Notify(event);
+      break;
+    case kStart:
+      Spawn(event);
+      break;
+    case kJoin:
+      Join(event);
+      break;
+    default:
+      Step(event);
+      if (event.kind == kFence && tracks_accesses_)
+        views().Fence(event.thread, event.order);
+      if (event.kind == kKernelRead && weak_) views().CatchUp(event.thread);
+  }
+  Publish(event);
+}
+
+void Execution::Annotate(Event& event) {
+  PublishNotice(event);
+  if (event.kind == EventKind::kNewMemory)
+    scheduler_.locks().Forget(event.object, event.size);
+  if (!tracks_accesses_) return;
+  if (event.kind == EventKind::kAcquire) {
+    memory_.Acquire(event.thread, TwinOf(event.object));
+  } else if (event.kind == EventKind::kRelease) {
+    // The compiler tests the guard of a static by an acquire load.
+    memory_.Release(event.thread, event.object);
+    memory_.Release(event.thread, TwinOf(event.object));
+  } else if (event.kind == EventKind::kBarrier) {
+    views().OrderAll();
+  } else if (event.kind == EventKind::kNewMemory && weak_) {
+    memory_.Overwrite(event.object, event.size);
+  }
+}
+
+// The event fails if it is not of a block that is in use.
+void Execution::Free(Event& event) {
+  Heap::Block* block = heap_.Find(event.object);
+  event.failed =
+      block == nullptr || block->memory != event.object || block->freed;
+  event.size = event.failed ? 0 : block->size;
+  PublishNotice(event);
+  if (event.failed) return;
+  if (weak_ && tracks_accesses_) memory_.Overwrite(event.object, event.size);
+  scheduler_.locks().Forget(event.object, event.size);
+  block->freeing = {heap_.execution(), event.thread, steps(), event.code,
+                    event.stack};
+  heap_.Free(*block, /*reusable=*/true);
+}
+
+void Execution::Refuse(const char* what, Code code) {
+  Event event(EventKind::kUnmodelled, nullptr, 0, code);
+  event.text = what;
+  Perform(event);
+}
+
+void Execution::Dispatch(Event& event) {
+  using enum EventKind;
+  if (event.kind <= kUpdate) return AtomicAccess(event);
+  if (event.kind <= kJoin) return Synchronize(event);
+  if (event.kind == kDetach) return Detach(event);
+  if (event.kind == kFree) return Free(event);
+  if (event.kind <= kNewMemory) return Annotate(event);
+  PublishNotice(event);
+  // Some detector must have ended the execution.
+  std::abort();
+}
+
+void Runtime::Perform(Event& event) {
+  auto& self = static_cast<Execution&>(*this);
+  const int running = self.thread();
+  event.thread = static_cast<int16_t>(running);
+  event.stack = self.stacks_.Of(running);
+  if (event.kind <= EventKind::kWrite) return self.PlainAccess(event);
+  self.rewriter_ != nullptr ? self.rewriter_->Rewrite(event)
+                            : self.Dispatch(event);
+}
+
+void Runtime::Enter(Code function, Code caller) {
+  auto& self = static_cast<Execution&>(*this);
+  self.stacks_.Enter(self.thread(), function, caller, self.concurrent());
+}
+
+void Runtime::Leave() {
+  auto& self = static_cast<Execution&>(*this);
+  self.stacks_.Leave(self.thread());
+}
+
+}  // namespace linstress

@@ -1,0 +1,308 @@
+// An execution from its start to its end, and the lives of its threads.
+
+#include "harness/engine/execution.h"
+
+#include <cxxabi.h>
+
+#include <cerrno>
+#include <cstdlib>
+#include <numeric>
+#include <utility>
+
+#include "harness/util/fatal_signals.h"
+
+namespace linstress {
+
+Execution::Execution(const Options& options)
+    : Runtime(options.sources),
+      options_(options),
+      exclusive_(!Fiber::AreRealThreads()),
+      caller_(Fiber::Current()) {}
+
+void Execution::SetBody(Runnable& body) {
+  body_ = &body;
+  scheduler_.ForgetBody();
+}
+
+std::optional<Finding> Execution::Run(Strategy& strategy,
+                                      const ExecutionPlan& plan,
+                                      bool explains) {
+  setting_ = plan.setting;
+  weak_ = setting_.weak_memory;
+  explaining_ = explains;
+  allocations_.clear();
+  heap_.StartExecution(setting_.reuses_memory);
+  clock_.StartExecution(setting_.nanoseconds);
+  stacks_.StartExecution();
+  ExecutionPlan effective = plan;
+  effective.skips_private_accesses &= options_.fast_paths;
+  scheduler_.StartExecution(strategy, effective);
+
+  keeps_views_ = weak_ || !options_.fast_paths;
+  want_plain_accesses_.clear();
+  want_synchronization_.clear();
+  for (Detector* detector : detectors_) {
+    const Detector::Interests interests = detector->OnStart();
+    if (interests.plain_accesses) want_plain_accesses_.push_back(detector);
+    if (interests.synchronization) want_synchronization_.push_back(detector);
+    keeps_views_ |= interests.happens_before;
+  }
+  if (keeps_views_) memory_.StartExecution(weak_);
+  plain_run_from_ = plain_accesses();
+  plain_runs_ = 0;
+  unjoined_.reset();
+  unjoined_count_ = 0;
+  has_view_.reset();
+  PrepareBodyThread(kMainThread, kNoThread);
+  for (const int thread : scheduler_.live()) {
+    if (thread == kMainThread) continue;
+    if (keeps_views_) views().AddThread(thread);
+    SetUnjoined(thread, true);
+  }
+  UpdateFastPaths();
+
+  caller_->SwitchTo(table_.fiber(kMainThread));
+
+  observers_ = {};
+  if (finding_) scheduler_.Abandon();
+  ExecutionSummary& summary = scheduler_.summary();
+  summary.could_reuse_memory = heap_.could_reuse();
+  summary.instrumented = stacks_.any();
+  Setting& logged = scheduler_.log().setting;
+  logged.reuses_memory = setting_.reuses_memory && heap_.could_reuse();
+  logged.nanoseconds = clock_.was_read() ? setting_.nanoseconds : 0;
+  return std::exchange(finding_, std::nullopt);
+}
+
+void Execution::Abort(Finding finding) {
+  finding_ = std::move(finding);
+  table_.fiber(thread()).SwitchTo(*caller_);
+}
+
+void Execution::OnStall(Stall stall, const Event* event) {
+  for (Detector* detector : detectors_) detector->OnStall(stall, event);
+  // Some detector must have ended the execution.
+  if (stall >= Stall::kDeadlock) std::abort();
+}
+
+void Execution::SetUnjoined(int thread, bool unjoined) {
+  if (unjoined_[thread] == unjoined) return;
+  unjoined_[thread] = unjoined;
+  unjoined_count_ += unjoined ? 1 : -1;
+  if (unjoined_count_ == (unjoined ? 1 : 0)) UpdateFastPaths();
+}
+
+void Execution::UpdateFastPaths() {
+  const bool tracks = keeps_views_ && (concurrent() || !options_.fast_paths);
+  // The memory model has missed the stores of the single-threaded phase.
+  if (tracks && !tracks_accesses_) memory_.ForgetStores();
+  tracks_accesses_ = tracks;
+  SkipPlainEventsUntil(0);
+  scheduler_.SetStepsAlone(weak_ && concurrent());
+}
+
+template <typename Function>
+void* Execution::Guarded(const Function& function) {
+  internal::current_scheduler = &policy_;
+  std::string what = "pthread_exit() was called";
+  try {
+    return function();
+  } catch (const abi::__forced_unwind&) {
+    // Only a thread that the code under test spawned may exit.
+    if (thread() >= kFirstSpawned) throw;
+    current_runtime = nullptr;
+    Event crash(EventKind::kCrash, nullptr, 0, nullptr);
+    crash.text = what.c_str();
+    Perform(crash);
+  } catch (...) {
+    current_runtime = nullptr;
+    what = DescribeCurrentException();
+  }
+  Event crash(EventKind::kCrash, nullptr, 0, nullptr);
+  crash.text = what.c_str();
+  crash.failed = true;
+  Perform(crash);
+  return nullptr;
+}
+
+void Execution::PrepareBodyThread(int thread, int parent) {
+  table_.Ensure(thread, [&] {
+    return Fiber::Work{[this, thread] {
+      return Guarded([&]() -> void* {
+        while (true) RunBodyThread(thread);
+      });
+    }};
+  });
+  if (!keeps_views_) return;
+  has_view_[thread] ? views().Order(parent, thread)
+                    : views().AddThread(thread, parent);
+  has_view_[thread] = true;
+}
+
+// The fiber goes on from here when the thread is next started.
+void Execution::RunBodyThread(int thread) {
+  body_->RunThread(thread);
+  if (thread != kMainThread) {
+    // The body may have started the thread again at once.
+    if (Fiber& next = scheduler_.Remove(); &next != &table_.fiber(thread))
+      table_.fiber(thread).SwitchTo(next);
+    return;
+  }
+  // The threads that are left may end, or fall idle as a pool's do.
+  if (scheduler_.live().size() > 1) {
+    Event end(EventKind::kAwaitIdle, nullptr, 0, nullptr);
+    end.site = "the end";
+    end.switching = Switching::kIfBlocked;
+    end.thread = kMainThread;
+    StepWhenEnabled(end, /*timed=*/false);
+  }
+  table_.fiber(thread).SwitchTo(*caller_);
+}
+
+void Execution::Start(int thread, int parent) {
+  PrepareBodyThread(thread, parent);
+  SetUnjoined(thread, true);
+  scheduler_.Add(thread);
+}
+
+void Execution::JoinAll() {
+  if (!concurrent()) return;
+  scheduler_.RunUntilBodyThreadsEnd();
+  for (int other = 0; other < kFirstSpawned; ++other) {
+    if (!unjoined_[other]) continue;
+    if (keeps_views_) views().Order(other, thread());
+    SetUnjoined(other, false);
+  }
+}
+
+void Execution::RunInstead(int other) {
+  PrepareBodyThread(other, thread());
+  scheduler_.RunInstead(other);
+  if (keeps_views_) views().Order(other, thread());
+}
+
+void Execution::Spawn(Event& event) {
+  Step(event);
+  const int child = event.other_thread = table_.Add(scheduler_.live());
+  static_assert(kMaxSpawned == 256);
+  if (child == kNoThread) Refuse("starting a 257th thread", event.code);
+  ++threads_spawned_;
+  table_.spawned(child) = {event.routine, event.argument};
+  const Fiber& fiber = table_.Ensure(child, [&] {
+    const auto routine = [this, child] {
+      return Guarded([&] {
+        stacks_.StartAt(child, CallStacks::kOperationRoot);
+        const ThreadTable::Spawned& spawned = table_.spawned(child);
+        return target_call_.Routine(spawned.routine, spawned.argument);
+      });
+    };
+    const auto at_end = [this]() -> Fiber& {
+      current_runtime = nullptr;
+      internal::current_scheduler = nullptr;
+      return scheduler_.Remove();
+    };
+    return Fiber::Work{routine, at_end};
+  });
+  event.handle = fiber.handle();
+  PublishNotice(event);
+  // The stack may have been another thread's.
+  Event stack(EventKind::kNewMemory, fiber.stack().data(), fiber.stack().size(),
+              event.code);
+  Perform(stack);
+  if (keeps_views_) views().AddThread(child, event.thread);
+  // A detached thread that had this number stays unjoined for good.
+  unjoined_[child] = false;
+  SetUnjoined(child, true);
+  scheduler_.Add(child);
+}
+
+void Execution::Join(Event& event) {
+  const int child = event.other_thread = table_.Find(event.handle);
+  if (child == kNoThread)
+    Refuse("joining a thread from before the fork", event.code);
+  event.error = child == event.thread            ? EDEADLK
+                : table_.spawned(child).detached ? EINVAL
+                                                 : 0;
+  if (event.error != 0) return;
+  StepWhenEnabled(event, /*timed=*/false);
+  // A thread that ended in an earlier execution has no view in this one.
+  if (keeps_views_ && unjoined_[child]) {
+    views().Order(child, event.thread);
+    views().RetireThread(child);
+  }
+  SetUnjoined(child, false);
+  event.argument = table_.Reclaim(child);
+}
+
+void Execution::Detach(Event& event) {
+  const int child = table_.Find(event.handle);
+  event.error = child == kNoThread ? ESRCH : 0;
+  if (child != kNoThread) table_.spawned(child).detached = true;
+}
+
+void Execution::BeginCall(int index, int kind, bool operation) {
+  scheduler_.BeginCall(index, kind);
+  stacks_.StartAt(thread(), operation ? CallStacks::kOperationRoot
+                                      : CallStacks::kOtherRoot);
+}
+
+void Execution::EndCall(bool progress) {
+  scheduler_.EndCall(progress);
+  if (!progress) return;
+  clock_.OnReturn();
+  plain_runs_ = 0;
+}
+
+void Execution::AfterInvocation() {
+  if (!weak_) return;
+  views().Call(thread());
+  scheduler_.EndEmptyStep();
+}
+
+void Execution::BeforeResponse(int operation) {
+  if (!weak_) return;
+  scheduler_.SchedulingPoint(operation);
+  scheduler_.EndEmptyStep();
+  views().Return(thread());
+}
+
+void* Execution::Allocate(size_t size, size_t alignment) {
+  void* memory = heap_.Allocate(thread(), size, alignment);
+  if (memory == nullptr)
+    Refuse("a heap of that size", __builtin_return_address(0));
+  if (explaining_) allocations_.push_back({memory, size});
+  return memory;
+}
+
+int64_t Execution::Now() {
+  if (clock_.ran_out())
+    Refuse("a clock that runs for two centuries", __builtin_return_address(0));
+  return clock_.Read();
+}
+
+uint32_t Execution::Choose(uint32_t count) {
+  const uint32_t move = scheduler_.Ask(Choice::Kind::kMove, count);
+  scheduler_.log().Add(Choice::Kind::kMove, move);
+  return move;
+}
+
+uint64_t Execution::events() const {
+  return std::accumulate(events_.begin(), events_.end(), uint64_t{0});
+}
+
+std::string Execution::SiteOf(const Event& event) const {
+  return explaining_ || event.named() ? stacks_.LocationOf(event).site : "";
+}
+
+std::string Execution::SiteOf(Code code, uint32_t stack) const {
+  return explaining_ ? Locate(stacks_.Unwind(code, stack)).site : "";
+}
+
+void Execution::AddSnapshot(Finding& finding, ThreadSnapshot snapshot,
+                            Code code, uint32_t stack) const {
+  if (!explaining_ || code == nullptr) return;
+  snapshot.stack = stacks_.Unwind(code, stack);
+  finding.snapshots.push_back(std::move(snapshot));
+}
+
+}  // namespace linstress

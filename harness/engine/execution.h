@@ -1,0 +1,236 @@
+// Runs a test body under the controlled scheduler, once for each call of Run.
+// It owns the threads, the memory model, the heap and the clock, and every
+// event passes through it on its way to the detectors.
+//
+// Invariant: a fast path is only an optimization. With all of them off, the
+// same choices give the same finding.
+//
+// Thread safety: a process runs one execution at a time.
+
+#ifndef LINSTRESS_HARNESS_ENGINE_EXECUTION_H_
+#define LINSTRESS_HARNESS_ENGINE_EXECUTION_H_
+
+#include <array>
+#include <bitset>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "harness/engine/call_stacks.h"
+#include "harness/engine/detector.h"
+#include "harness/engine/finding.h"
+#include "harness/engine/memory/memory_model.h"
+#include "harness/engine/threads/scheduler.h"
+#include "harness/engine/virtual_clock.h"
+#include "harness/runtime/policy_scheduler.h"
+#include "harness/runtime/target_call.h"
+
+namespace linstress {
+
+// The part of a test body that the engine needs.
+class Runnable {
+ public:
+  virtual ~Runnable() = default;
+
+  // Runs on the main thread, and on each thread that the body starts.
+  virtual void RunThread(int thread) = 0;
+  // No thread is getting anywhere. Returns whether it has started another.
+  virtual bool OnIdle() { return false; }
+  virtual std::string NameOf(int thread) const { return ThreadName(thread); }
+};
+
+// Changes the events of the code under test, as a fix or a mutant does.
+class EventRewriter {
+ public:
+  virtual ~EventRewriter() = default;
+
+  // It passes the event, or others in its place, to Execution::Dispatch.
+  virtual void Rewrite(Event& event) = 0;
+};
+
+class Execution final : public Runtime, private Scheduler::Listener {
+ public:
+  struct Options {
+    Sources sources;
+    bool fast_paths = true;
+  };
+  struct Allocation {
+    void* memory;
+    size_t size;
+  };
+
+  // This many plain accesses in a row may be a wait on a plain flag, so other
+  // threads may then run. After so many such runs, the execution gives up.
+  static constexpr uint64_t kPlainRun = 1 << 16;
+  static constexpr uint64_t kMostPlainRuns = 2000;
+
+  explicit Execution(const Options& options);
+
+  // For whoever runs the executions.
+
+  // Each detector must outlive the executions, and so must the rewriter.
+  void AddDetector(Detector& detector) { detectors_.push_back(&detector); }
+  void SetRewriter(EventRewriter& rewriter) { rewriter_ = &rewriter; }
+  // Forgets what was learnt from the last body's executions.
+  void SetBody(Runnable& body);
+  // Returns what ended the execution early, if anything. If it `explains`, a
+  // finding names its sites, and the allocations are listed.
+  std::optional<Finding> Run(Strategy& strategy, const ExecutionPlan& plan,
+                             bool explains = false);
+
+  // For the body.
+
+  // Starts one of the body's threads, after all that `parent` has done.
+  void Start(int thread, int parent);
+  // Returns when all of those have ended.
+  void JoinAll();
+  // Runs one of the body's threads in the caller's place, until it ends.
+  void RunInstead(int thread);
+  // Call these around each call of the target; see Scheduler. Only code under
+  // an `operation` counts as the target's when unseen code is looked for.
+  void BeginCall(int index, int kind, bool operation);
+  void EndCall(bool progress = true);
+  void SchedulingPoint(int operation) { scheduler_.SchedulingPoint(operation); }
+  // Call these just inside an operation. Under weak memory its call and its
+  // return are steps of their own, or no operation could see the last store of
+  // another and miss its first. And it misses nothing that was known to an
+  // operation which returned before its call.
+  void AfterInvocation();
+  void BeforeResponse(int operation);
+  const TargetCall& target_call() const { return target_call_; }
+  // The span must last until it is replaced, or the execution ends.
+  void SetObservers(std::span<EventObserver* const> observers) {
+    observers_ = observers;
+  }
+
+  // For detectors and rewriters.
+
+  // Ends the execution without unwinding, and does not return.
+  void Abort(Finding finding);
+  void Dispatch(Event& event);
+  std::string NameOf(int thread) const { return body_->NameOf(thread); }
+  // Returns an empty name for instrumented code, unless it is explaining.
+  std::string SiteOf(const Event& event) const;
+  std::string SiteOf(Code code, uint32_t stack) const;
+  // Adds the snapshot with that stack, if it is explaining.
+  void AddSnapshot(Finding& finding, ThreadSnapshot snapshot, Code code,
+                   uint32_t stack) const;
+  // Some thread has been started and not joined, even if it has ended. When
+  // none has, all that any thread did happens before the running thread.
+  bool concurrent() const { return unjoined_count_ > 0; }
+  bool explaining() const { return explaining_; }
+  bool weak() const { return weak_; }
+  Views& views() { return memory_.views(); }
+  // Returns when the last atomic access happened.
+  Timestamp access_time() const { return access_time_; }
+  const Scheduler& scheduler() const { return scheduler_; }
+  const CallStacks& stacks() const { return stacks_; }
+
+  // These are of the running execution, or else of the last.
+  const ChoiceLog& log() const { return scheduler_.log(); }
+  const ExecutionSummary& summary() const { return scheduler_.summary(); }
+  size_t steps() const { return summary().steps; }
+  const std::vector<Allocation>& allocations() const { return allocations_; }
+
+  // These count over all executions. The first two count the events that can be
+  // steps, but for calls of the C library from code with no instrumentation:
+  // around those, the rest may be anything.
+  uint64_t events(int thread) const { return events_[thread]; }
+  uint64_t events() const;
+  uint64_t threads_spawned() const { return threads_spawned_; }
+
+  void* Allocate(size_t size, size_t alignment) override;
+  int64_t Now() override;
+  uint32_t Choose(uint32_t count) override;
+  std::optional<LockMode> HoldOn(const void* lock) const override {
+    return scheduler_.locks().HoldOf(thread(), lock);
+  }
+  int thread() const override { return scheduler_.running(); }
+
+ private:
+  friend class Runtime;
+
+  void OnStall(Stall stall, const Event* event) override;
+  bool OnIdle() override { return body_->OnIdle(); }
+
+  // These are in events.cc.
+  void PlainAccess(Event& event);
+  void BreakPlainRun(const Event& event);
+  void AtomicAccess(Event& event);
+  bool TryStaleRead(Event& event);
+  void Synchronize(Event& event);
+  void Lock(Event& event);
+  void Unlock(Event& event);
+  void Wait(Event& event);
+  void Notify(Event& event);
+  void Annotate(Event& event);
+  void Free(Event& event);
+  void Step(Event& event);
+  void StepWhenEnabled(Event& event, bool timed);
+  void AfterTurn(const Event& event);
+  void CheckAlive(const Event& event);
+  void Publish(const Event& event);
+  void PublishNotice(const Event& event);
+  // Ends the execution as inconclusive, since `what` is not modelled.
+  void Refuse(const char* what, Code code);
+
+  void Spawn(Event& event);
+  void Join(Event& event);
+  void Detach(Event& event);
+  void PrepareBodyThread(int thread, int parent);
+  void RunBodyThread(int thread);
+  template <typename Function>
+  void* Guarded(const Function& function);
+  void SetUnjoined(int thread, bool unjoined);
+  void UpdateFastPaths();
+
+  const Options options_;
+  // A sanitizer that is linked in may start real threads that are not seen.
+  const bool exclusive_;
+  const std::unique_ptr<Fiber> caller_;
+  Heap& heap_ = Heap::Get();
+  PolicyScheduler policy_{*this, exclusive_};
+  const TargetCall target_call_{*this};
+
+  Runnable* body_ = nullptr;
+  EventRewriter* rewriter_ = nullptr;
+  std::span<EventObserver* const> observers_;
+  std::vector<Detector*> detectors_;
+  std::vector<Detector*> want_plain_accesses_;
+  std::vector<Detector*> want_synchronization_;
+
+  Setting setting_;
+  bool weak_ = false;
+  bool explaining_ = false;
+  // Whether anything in this execution needs the views.
+  bool keeps_views_ = false;
+  // This is the fast path of a single-threaded phase: while it is false, the
+  // memory model and the detectors hear of no access.
+  bool tracks_accesses_ = false;
+  Timestamp access_time_{};
+  // The count of plain accesses at the last step, and the long runs of them
+  // since a call returned.
+  uint64_t plain_run_from_ = 0;
+  uint64_t plain_runs_ = 0;
+  int unjoined_count_ = 0;
+  std::bitset<kThreadIds> unjoined_;
+  // These threads of the body have a view in this execution.
+  std::bitset<kFirstSpawned> has_view_;
+  uint64_t threads_spawned_ = 0;
+  std::vector<Allocation> allocations_;
+  std::optional<Finding> finding_;
+
+  VirtualClock clock_;
+  CallStacks stacks_;
+  engine::MemoryModel memory_;
+  ThreadTable table_;
+  Scheduler scheduler_{table_, *this};
+  std::array<uint64_t, kThreadIds> events_{};
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_ENGINE_EXECUTION_H_

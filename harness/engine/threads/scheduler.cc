@@ -1,0 +1,354 @@
+#include "harness/engine/threads/scheduler.h"
+
+#include <utility>
+
+namespace linstress {
+namespace {
+
+// The whole life of a spawned thread counts as one call, of this kind.
+constexpr int kRoutineKind = -100;
+
+}  // namespace
+
+void Scheduler::ForgetBody() {
+  loops_.ForgetBody();
+  sharing_.Clear();
+  summary_.has_weak_orders = false;
+}
+
+void Scheduler::StartExecution(Strategy& strategy, const ExecutionPlan& plan) {
+  strategy_ = &strategy;
+  plan_ = plan;
+  log_.choices.clear();
+  log_.setting = {.weak_memory = plan.setting.weak_memory};
+  summary_ = {.has_weak_orders = summary_.has_weak_orders};
+  sharing_.StartExecution();
+  loops_.StartExecution();
+  fairness_.OnReturn();
+  StopSpinning();
+
+  live_.Erase(kMainThread);
+  locks_.KeepOnly(live_);
+  waiting_ = 0;
+  for (const int thread : live_) {
+    threads_[thread].inherited = true;
+    waiting_ += threads_[thread].waits_at != nullptr ? 1 : 0;
+    loops_.StartCall(thread, 0, kRoutineKind);
+  }
+  running_ = kMainThread;
+  threads_[kMainThread] = {};
+  live_.Insert(kMainThread);
+  suspended_ = kNoThread;
+  awaited_ = 0;
+  in_parallel_ = steps_alone_ = false;
+  UpdateTakesSteps();
+}
+
+// A pool that was there before is left as it is, since later executions need
+// it.
+void Scheduler::Abandon() {
+  ThreadList kept;
+  for (const int thread : live_)
+    kept.AppendIf(threads_[thread].inherited && thread != running_, thread);
+  table_.Abandon(live_, kept);
+  live_ = kept;
+}
+
+void Scheduler::UpdateTakesSteps() {
+  takes_steps_ = live_.size() > 1 || in_parallel_ || steps_alone_;
+}
+
+void Scheduler::SetStepsAlone(bool steps_alone) {
+  steps_alone_ = steps_alone;
+  UpdateTakesSteps();
+}
+
+void Scheduler::Add(int thread) {
+  const bool awaited = in_parallel_ && thread < kFirstSpawned;
+  threads_[thread] = {.has_step = true, .awaited = awaited};
+  awaited_ += awaited ? 1 : 0;
+  next_[thread] = {};
+  loops_.StartCall(thread, 0, kRoutineKind);
+  live_.Insert(thread);
+  UpdateTakesSteps();
+}
+
+void Scheduler::RunUntilBodyThreadsEnd() {
+  for (const int thread : live_) {
+    threads_[thread].awaited = thread != running_ && thread < kFirstSpawned;
+    awaited_ += threads_[thread].awaited ? 1 : 0;
+  }
+  if (awaited_ == 0) return;
+  live_.Erase(suspended_ = running_);
+  in_parallel_ = true;
+  UpdateTakesSteps();
+  SwitchTo(PickNext({}, /*yields=*/true, nullptr));
+}
+
+void Scheduler::RunInstead(int thread) {
+  live_.Erase(suspended_ = running_);
+  Add(thread);
+  threads_[thread].has_step = false;
+  threads_[thread].awaited = true;
+  awaited_ = 1;
+  SwitchTo(thread);
+}
+
+Fiber& Scheduler::Remove() {
+  loops_.Stopped(running_);
+  StopSpinning();
+  live_.Erase(running_);
+  const bool hands_back = threads_[running_].awaited && --awaited_ == 0;
+  if (hands_back) {
+    live_.Insert(suspended_);
+    in_parallel_ = false;
+  }
+  running_ = hands_back ? suspended_ : PickNext({}, /*yields=*/true, nullptr);
+  UpdateTakesSteps();
+  return table_.fiber(running_);
+}
+
+void Scheduler::EndCall(bool progress) {
+  loops_.Stopped(running_);
+  if (progress) fairness_.OnReturn();
+  StopSpinning();
+}
+
+void Scheduler::SchedulingPoint(int operation) {
+  if (!in_parallel_) return;
+  Thread& me = threads_[running_];
+  me.operation = operation;
+  loops_.Stopped(running_);
+  next_[running_] = {};
+  SwitchTo(PickNext({}, /*yields=*/false, nullptr));
+  me.has_step = true;
+}
+
+void Scheduler::EndEmptyStep() {
+  if (std::exchange(threads_[running_].has_step, false) &&
+      !log_.choices.empty())
+    log_.choices.back().empty = true;
+}
+
+void Scheduler::StepAmongOthers(Event& event) {
+  const Sharing::Use use = Arrive(event);
+  if (!std::exchange(threads_[running_].has_step, false))
+    SwitchTo(PickNext(use, event.kind == EventKind::kYield, &event));
+  Depart(event);
+}
+
+bool Scheduler::StepWhenEnabled(Event& event, bool timed) {
+  const int self = running_;
+  Thread& me = threads_[self];
+  me.waits_at = &event;
+  me.timed = timed;
+  me.woken = false;
+  const bool must_wait = !CanProceed(self);
+  if (!takes_steps_ && must_wait && !timed && !listener_.OnIdle())
+    listener_.OnStall(Stall::kDeadlock, &event);
+  if (!takes_steps_ ||
+      (!must_wait && event.switching == Switching::kIfBlocked)) {
+    me.waits_at = nullptr;
+    if (!takes_steps_) CountAlone(event);
+    return !must_wait;
+  }
+  Sharing::Use use = Arrive(event);
+  use.shared |= must_wait;
+  ++waiting_;
+  if (must_wait && !timed && loops_.probing()) loops_.Stopped(self);
+  if (!std::exchange(me.has_step, false) || must_wait)
+    SwitchTo(PickNext(use, /*yields=*/must_wait, &event));
+  const bool proceeds = !timed || CanProceed(self);
+  --waiting_;
+  me.waits_at = nullptr;
+  Depart(event);
+  return proceeds;
+}
+
+[[gnu::always_inline]] inline Sharing::Use Scheduler::Arrive(
+    const Event& event) {
+  Sharing::Use use;
+  if (event.switching == Switching::kIfShared && event.object != nullptr) {
+    use = sharing_.Note(
+        heap_.StableAddress(event.object), running_,
+        event.kind != EventKind::kLoad && event.kind != EventKind::kKernelRead);
+    summary_.found_sharing |= use.newly_shared && plan_.skips_private_accesses;
+  }
+  next_[running_] = {event.object, event.MayChange()};
+  // A thread that keeps storing to a word of its own, as to a hazard pointer,
+  // would seem to be going round.
+  const bool own_store = !use.shared && event.kind == EventKind::kStore;
+  if ((!own_store || loops_.probing()) && loops_.InLoop(event))
+    WatchLoop(event);
+  return use;
+}
+
+[[gnu::noinline]] void Scheduler::WatchLoop(const Event& event) {
+  const Loops::State state =
+      loops_.Classify(event, plan_.probes_loops && !fairness_.taking_turns());
+  summary_.probed_a_loop |= loops_.probing();
+  if (state == Loops::State::kSpinTop) {
+    threads_[running_].spins_in = spin_round_;
+    any_spinning_ = true;
+  }
+  if (fairness_.overdue()) return;
+  if (state == Loops::State::kSpinTop) listener_.OnStall(Stall::kSpin, &event);
+  if (state == Loops::State::kDeep) listener_.OnStall(Stall::kLongLoop, &event);
+}
+
+[[gnu::always_inline]] inline void Scheduler::Depart(Event& event) {
+  event.is_step = !fairness_.overdue();
+  if (!any_spinning_ || !event.MayChange()) return;
+  // Threads that spin by writing must not keep waking each other.
+  const Loops::State state = loops_.state(running_);
+  if (state != Loops::State::kSpinTop && state != Loops::State::kSpinBody)
+    StopSpinning();
+}
+
+[[gnu::noinline]] void Scheduler::WatchLongCall(const Event* event) {
+  if (fairness_.steps() % kStepsBetweenIdleChecks == 0) listener_.OnIdle();
+  if (!fairness_.overdue()) return;
+  if (fairness_.steps() == Fairness::kStepsUntilOverdue + 1)
+    listener_.OnStall(Stall::kOverdue, event);
+  if (const std::optional<Stall> stall =
+          fairness_.JudgeOverdue(event != nullptr ? event->object : nullptr))
+    listener_.OnStall(*stall, event);
+}
+
+[[gnu::always_inline]] inline bool Scheduler::CanProceed(int thread) const {
+  const Event& event = *threads_[thread].waits_at;
+  if (event.kind == EventKind::kLock || event.kind == EventKind::kTryLock)
+    return locks_.Admits(event.object, event.mode);
+  if (event.kind == EventKind::kWait) return threads_[thread].woken;
+  return event.kind == EventKind::kJoin ? !Contains(live_, event.other_thread)
+                                        : OthersAreIdle(thread);
+}
+
+[[gnu::noinline]] bool Scheduler::OthersAreIdle(int thread) const {
+  for (const int other : live_) {
+    if (other != thread && !Spins(other) &&
+        (threads_[other].waits_at == nullptr || CanProceed(other)))
+      return fairness_.taking_turns();
+  }
+  return true;
+}
+
+std::vector<int> Scheduler::Waiters(const void* object) const {
+  std::vector<int> waiters;
+  for (const int thread : waiting_ > 0 ? Threads(live_) : Threads()) {
+    const Thread& other = threads_[thread];
+    if (other.waits_at != nullptr && other.waits_at->kind == EventKind::kWait &&
+        other.waits_at->object == object && !other.woken)
+      waiters.push_back(thread);
+  }
+  return waiters;
+}
+
+std::vector<Scheduler::Blocked> Scheduler::BlockedThreads() const {
+  std::vector<Blocked> blocked;
+  for (const int thread : live_) {
+    const Event* event = threads_[thread].waits_at;
+    if (event == nullptr || CanProceed(thread)) continue;
+    blocked.push_back(
+        {event,
+         event->kind == EventKind::kJoin   ? std::vector{event->other_thread}
+         : event->kind == EventKind::kWait ? std::vector<int>()
+                                           : locks_.Holders(event->object),
+         threads_[thread].timed});
+  }
+  return blocked;
+}
+
+// To leave a thread that `yields` is no preemption. One that cannot go on
+// yields.
+[[gnu::always_inline]] inline int Scheduler::PickNext(Sharing::Use use,
+                                                      bool yields,
+                                                      const Event* event) {
+  if (!use.first_visit || fairness_.overdue()) {
+    const Loops::State state = loops_.state(running_);
+    fairness_.Count(running_, state == Loops::State::kBounded ||
+                                  state == Loops::State::kDeep ||
+                                  state == Loops::State::kProbed);
+    if (fairness_.overdue()) [[unlikely]]
+      return PickOverdue(event);
+  }
+  const bool keeps_going = !use.shared && plan_.skips_private_accesses &&
+                           !Spins(running_) && !fairness_.taking_turns();
+  const int next = keeps_going || loops_.probing() ? running_ : Pick(yields);
+  Thread& chosen = threads_[next];
+  chosen.spins_in = 0;
+  const bool times_out =
+      chosen.timed && chosen.waits_at != nullptr && !CanProceed(next);
+  // It is filled in place, since a copy would wait for the stores to its parts.
+  Choice& step = log_.choices.emplace_back();
+  step.kind = times_out ? Choice::Kind::kTimeout : Choice::Kind::kThread;
+  step.operation = chosen.operation;
+  step.value = next;
+  ++summary_.steps;
+  return next;
+}
+
+[[gnu::always_inline]] inline Threads Scheduler::Enabled() {
+  if (waiting_ == 0) return live_;
+  enabled_.Clear();
+  for (const int thread : live_) {
+    const Thread& other = threads_[thread];
+    enabled_.AppendIf(
+        other.waits_at == nullptr || other.timed || CanProceed(thread), thread);
+  }
+  return enabled_;
+}
+
+[[gnu::always_inline]] inline Threads Scheduler::Ready(Threads enabled) {
+  if (!any_spinning_) return enabled;
+  ready_.Clear();
+  for (const int thread : enabled) ready_.AppendIf(!Spins(thread), thread);
+  return ready_;
+}
+
+[[gnu::always_inline]] inline int Scheduler::Pick(bool yields) {
+  const Threads enabled = Enabled();
+  const Threads ready = Ready(enabled);
+  Offer offer{{enabled.data(), enabled.size()},
+              {ready.data(), ready.size()},
+              yields || Spins(running_) ? kNoThread : running_,
+              loops_.state(running_) == Loops::State::kDeep,
+              next_.data()};
+  if (ready.empty() || fairness_.taking_turns()) [[unlikely]] {
+    OfferNextInTurn(offer);
+    offer.running =
+        !yields && Contains(offer.ready, running_) ? running_ : kNoThread;
+  }
+  ++summary_.picks;
+  return strategy_->Pick(offer);
+}
+
+[[gnu::noinline]] void Scheduler::OfferNextInTurn(Offer& offer) {
+  const bool stuck = offer.ready.empty();
+  if ((stuck || fairness_.turn_is_over()) && listener_.OnIdle()) {
+    offer.ready = Ready(offer.enabled = Enabled());
+    if (stuck) return;
+  }
+  if (offer.enabled.empty()) listener_.OnStall(Stall::kDeadlock, nullptr);
+  if (fairness_.taking_turns()) listener_.OnStall(Stall::kTakingTurns, nullptr);
+  const int next = fairness_.NextInTurn(offer.enabled, running_);
+  ready_.Clear();
+  ready_.Insert(next);
+  offer.ready = ready_;
+  if (fairness_.Starved(offer.enabled)) offer.enabled = offer.ready;
+}
+
+// Nothing is logged, since nothing is chosen.
+[[gnu::noinline]] int Scheduler::PickOverdue(const Event* event) {
+  WatchLongCall(event);
+  if (Enabled().empty() && !listener_.OnIdle())
+    listener_.OnStall(Stall::kDeadlock, nullptr);
+  return fairness_.NextInTurn(Enabled(), running_);
+}
+
+void Scheduler::SwitchTo(int thread) {
+  const int self = std::exchange(running_, thread);
+  if (thread != self) table_.fiber(self).SwitchTo(table_.fiber(thread));
+}
+
+}  // namespace linstress

@@ -1,0 +1,203 @@
+// Decides which thread takes each step of an execution, and switches to it.
+//
+// A step is one synchronization event, with the local work after it. A thread's
+// first step after a scheduling point includes the work before its event too,
+// so nothing of a call runs before it was scheduled. Where there is nothing to
+// choose, because only one thread is live, no steps are taken.
+//
+// Invariants: a thread is picked only if its next event can go ahead or time
+// out. Nothing that is decided here depends on an address or a real clock.
+
+#ifndef LINSTRESS_HARNESS_ENGINE_THREADS_SCHEDULER_H_
+#define LINSTRESS_HARNESS_ENGINE_THREADS_SCHEDULER_H_
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "harness/engine/strategy.h"
+#include "harness/engine/threads/fairness.h"
+#include "harness/engine/threads/locks.h"
+#include "harness/engine/threads/loops.h"
+#include "harness/engine/threads/sharing.h"
+#include "harness/engine/threads/thread_table.h"
+#include "harness/runtime/heap.h"
+
+namespace linstress {
+
+class Scheduler {
+ public:
+  class Listener {
+   public:
+    // It does not return from a stall that the execution cannot get past.
+    virtual void OnStall(Stall stall, const Event* event) = 0;
+    // No thread is getting anywhere. Returns whether it has added one.
+    virtual bool OnIdle() = 0;
+
+   protected:
+    ~Listener() = default;
+  };
+
+  // A thread whose next event cannot go ahead.
+  struct Blocked {
+    const Event* event;
+    // It waits for these threads. With none, it waits for a notification.
+    std::vector<int> holders;
+    bool timed;
+  };
+
+  Scheduler(ThreadTable& table, Listener& listener)
+      : table_(table), listener_(listener) {}
+
+  // Forgets what earlier executions taught it of sharing and of loops.
+  void ForgetBody();
+  // The main thread is to run first. Threads that outlived the last execution,
+  // as a pool's do, are live too.
+  void StartExecution(Strategy& strategy, const ExecutionPlan& plan);
+  // After an execution that ended early, drops all threads but for a pool's.
+  void Abandon();
+
+  // The thread can be picked from now on.
+  void Add(int thread);
+  // Suspends the caller while the added threads of the body run. The last of
+  // them hands back to it, with no step.
+  void RunUntilBodyThreadsEnd();
+  // Suspends the caller, and runs `thread` in its place until that ends.
+  void RunInstead(int thread);
+  // The running thread has ended. Returns the fiber that is to run next.
+  Fiber& Remove();
+  // Says whether a load could read an older store although only one thread is
+  // live. Steps are then taken, since the log ties that choice to one.
+  void SetStepsAlone(bool steps_alone);
+
+  // Call these around each call of the target. `kind` is the same for calls
+  // that run the same code. Unless a call is `progress`, its return does not
+  // restart the count of steps towards a hang.
+  void BeginCall(int index, int kind) {
+    loops_.StartCall(running_, index, kind);
+  }
+  void EndCall(bool progress);
+  // Lets other threads run, with no event. The step that the caller then gets
+  // belongs to its operation of this number, and covers its next event.
+  void SchedulingPoint(int operation);
+  // Ends a step that has had no event, so that the next event has its own.
+  void EndEmptyStep();
+
+  // Returns when it is the turn of an event that never waits.
+  void Step(Event& event) {
+    if (event.switching == Switching::kIfBlocked) return;
+    takes_steps_ ? StepAmongOthers(event) : CountAlone(event);
+  }
+  // The same for one that may wait. Returns false if it timed out.
+  bool StepWhenEnabled(Event& event, bool timed);
+  // Returns the threads that wait for a notification of the object.
+  std::vector<int> Waiters(const void* object) const;
+  void Wake(int thread) { threads_[thread].woken = true; }
+  // Asks the strategy, and does not log the answer.
+  uint32_t Ask(Choice::Kind kind, uint32_t count) {
+    return strategy_->Choose(kind, count);
+  }
+
+  int running() const { return running_; }
+  Threads live() const { return live_; }
+  bool takes_steps() const { return takes_steps_; }
+  // The strategy is not asked while a loop is probed, or a call is overdue.
+  bool asks_strategy() const {
+    return !loops_.probing() && !fairness_.overdue();
+  }
+  std::vector<Blocked> BlockedThreads() const;
+  Locks& locks() { return locks_; }
+  const Locks& locks() const { return locks_; }
+  ChoiceLog& log() { return log_; }
+  const ChoiceLog& log() const { return log_; }
+  ExecutionSummary& summary() { return summary_; }
+  const ExecutionSummary& summary() const { return summary_; }
+  // Leaves out a step that has begun and not yet had its event.
+  size_t steps_made() const {
+    return summary_.steps - (threads_[running_].has_step ? 1 : 0);
+  }
+
+ private:
+  struct Thread {
+    // It is set while the thread is stopped at an event that may wait.
+    const Event* waits_at = nullptr;
+    // The thread is spinning while this equals `spin_round_`.
+    uint64_t spins_in = 0;
+    uint16_t operation = 0;
+    bool timed = false;
+    bool woken = false;
+    // Its next event needs no new step, since it has one that has had no event.
+    bool has_step = false;
+    // The suspended thread waits for it to end.
+    bool awaited = false;
+    // An earlier execution started it.
+    bool inherited = false;
+  };
+
+  void CountAlone(const Event& event) {
+    fairness_.Count(running_, /*in_bounded_loop=*/true);
+    if (fairness_.steps() >= kStepsBetweenIdleChecks) [[unlikely]]
+      WatchLongCall(&event);
+  }
+  void StepAmongOthers(Event& event);
+  Sharing::Use Arrive(const Event& event);
+  void Depart(Event& event);
+  void WatchLoop(const Event& event);
+  void WatchLongCall(const Event* event);
+
+  bool CanProceed(int thread) const;
+  bool OthersAreIdle(int thread) const;
+  bool Spins(int thread) const {
+    return threads_[thread].spins_in == spin_round_;
+  }
+  void StopSpinning() {
+    ++spin_round_;
+    any_spinning_ = false;
+  }
+  void UpdateTakesSteps();
+
+  int PickNext(Sharing::Use use, bool yields, const Event* event);
+  int Pick(bool yields);
+  int PickOverdue(const Event* event);
+  Threads Enabled();
+  Threads Ready(Threads enabled);
+  void OfferNextInTurn(Offer& offer);
+  void SwitchTo(int thread);
+
+  static constexpr uint64_t kStepsBetweenIdleChecks = 8192;
+
+  ThreadTable& table_;
+  Listener& listener_;
+  const Heap& heap_ = Heap::Get();
+  Strategy* strategy_ = nullptr;
+  ExecutionPlan plan_;
+  ChoiceLog log_;
+  ExecutionSummary summary_;
+
+  int running_ = kMainThread;
+  // It waits for `awaited_` threads to end, and is not live meanwhile.
+  int suspended_ = kNoThread;
+  int awaited_ = 0;
+  // The suspended thread counts as a second one, since it is not being stood in
+  // for.
+  bool in_parallel_ = false;
+  bool steps_alone_ = false;
+  bool takes_steps_ = false;
+  int waiting_ = 0;
+  uint64_t spin_round_ = 1;
+  bool any_spinning_ = false;
+
+  Locks locks_;
+  Sharing sharing_;
+  ThreadList live_;
+  ThreadList enabled_;
+  ThreadList ready_;
+  std::array<Thread, kThreadIds> threads_;
+  std::array<NextAccess, kThreadIds> next_{};
+  Loops loops_;
+  Fairness fairness_;
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_ENGINE_THREADS_SCHEDULER_H_

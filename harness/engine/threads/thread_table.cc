@@ -1,0 +1,49 @@
+#include "harness/engine/threads/thread_table.h"
+
+#include <utility>
+
+namespace linstress {
+
+int ThreadTable::Add(Threads live) {
+  for (const int thread : ThreadList(in_use_)) {
+    if (spawned_[thread].detached && !Contains(live, thread)) Reclaim(thread);
+  }
+  int lowest = kFirstSpawned;
+  for (const int thread : in_use_) lowest += thread == lowest ? 1 : 0;
+  if (lowest == kThreadIds) return kNoThread;
+  in_use_.Insert(lowest);
+  return lowest;
+}
+
+int ThreadTable::Find(pthread_t handle) const {
+  for (const int thread : in_use_) {
+    if (pthread_equal(fibers_[thread]->handle(), handle) != 0) return thread;
+  }
+  return kNoThread;
+}
+
+void* ThreadTable::Reclaim(int thread) {
+  in_use_.Erase(thread);
+  return std::exchange(fibers_[thread], nullptr)->Join();
+}
+
+void ThreadTable::Abandon(Threads live, Threads kept) {
+  for (int thread = 0; thread < kFirstSpawned; ++thread) {
+    if (fibers_[thread] != nullptr) fibers_[thread]->Restart();
+  }
+  for (const int thread : ThreadList(in_use_)) {
+    if (Contains(kept, thread)) continue;
+    std::unique_ptr<Fiber>& fiber = fibers_[thread];
+    if (!fiber->ending()) {
+      fiber->Restart();
+    } else if (Contains(live, thread)) {
+      // It stopped among its destructors, so it can neither end nor restart.
+      static_cast<void>(fiber.release());
+    } else {
+      Reclaim(thread);
+    }
+    in_use_.Erase(thread);
+  }
+}
+
+}  // namespace linstress

@@ -1,0 +1,61 @@
+#include "harness/explore/unseen_calls.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "harness/target/roles.h"
+
+namespace linstress {
+
+void JudgeUnseenCalls(const ExploreJob& job, const SiteUse& stepped,
+                      const SiteUse& checked, ExploreResult& result) {
+  const Model& model = *job.target->model;
+  const bool one_thread = Roles(*job.target).max_threads() == 1;
+  if (const std::vector<std::string> names = checked.NotAlways(model);
+      !names.empty()) {
+    result.Warn(absl::StrCat("some calls of ", absl::StrJoin(names, ", "),
+                             " made no access that the scheduler sees, and "
+                             "those were not explored"));
+  }
+  result.unseen = checked.Never(model);
+  if (!result.unseen.empty()) {
+    return result.GiveUp(absl::StrCat(
+        "not explored: ", absl::StrJoin(result.unseen, ", "),
+        " made no access that the scheduler sees; ",
+        !result.instrumented ? "instrument its code, or use TestSync::Atomic "
+                               "and TestSync::Mutex there"
+        : job.races          ? "instrument any code that it calls"
+                             : "use --races on to check its plain accesses",
+        ", or call TestSync::Yield() there if nothing is shared"));
+  }
+  const std::vector<std::string> plain = stepped.Never(model);
+  if (plain.empty() || one_thread) return;
+  const std::string text =
+      absl::StrCat(absl::StrJoin(plain, ", "),
+                   " made only plain accesses, which were checked for races "
+                   "but are no place to switch");
+  if (stepped.any_with()) return result.Warn(text);
+  result.unseen = plain;
+  result.GiveUp("not explored: " + text +
+                "; call TestSync::Yield() there if nothing is shared");
+}
+
+void WarnOfUnseenOrders(const ExploreJob& job, ExploreResult& result) {
+  if (result.instrumented || job.target->parts != nullptr || !result.failure ||
+      !result.failure->recording)
+    return;
+  const Recording& recording = *result.failure->recording;
+  const bool needs_more = std::any_of(
+      recording.strengthen.begin(), recording.strengthen.end(),
+      [](const Edit& edit) { return edit.to == std::memory_order_seq_cst; });
+  if (recording.NeededMemory() == MemoryModel::kWeak && !needs_more) {
+    result.Warn(
+        "with no instrumentation, only the sync policy's orders are seen; if "
+        "this code also acquires or "
+        "releases with std::atomic, that may forbid the stale read, so build "
+        "it with linstress_instrument()");
+  }
+}
+
+}  // namespace linstress

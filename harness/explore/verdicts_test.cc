@@ -1,0 +1,113 @@
+// The verdicts on testing/instrumented/engine_cases.cc.
+
+#include "harness/testing/instrumented_test.h"
+
+namespace linstress {
+namespace {
+
+using ::testing::AllOf;
+using ::testing::HasSubstr;
+using ::testing::Not;
+
+class VerdictsTest : public InstrumentedTest {
+ protected:
+  static std::string Line(const std::string& text) {
+    return SiteOf("engine_cases.cc", text);
+  }
+};
+
+TEST_F(VerdictsTest, AThreadThatEndsUnjoinedCausesNoRace) {
+  for (const char* target : {"loader", "shared-job"}) ExpectPass(target, 1500);
+}
+
+TEST_F(VerdictsTest, ThereMayBe256Threads) {
+  ExpectPass("crowd", 8);
+  EXPECT_THAT(Explore("crowd:too-large", 8)["reason"],
+              HasSubstr("starting a 257th thread"));
+}
+
+TEST_F(VerdictsTest, TheLastOf256ThreadsCanRace) {
+  const Json failure = Explore("crowd:broken", 8).at("failure");
+  EXPECT_EQ(failure["kind"], "data-race");
+  EXPECT_THAT(failure["summary"], HasSubstr("spawned 255"));
+}
+
+TEST_F(VerdictsTest, WhatTheWarmUpAndTheTearDownFindIsReportedAndReplays) {
+  for (const std::string strategy : {"mixed", "exhaustive"}) {
+    for (const char* target : {"first-use:broken", "tear-down:broken"})
+      EXPECT_THAT(SummaryOf(target, "crash", "--seed 1 --strategy " + strategy),
+                  HasSubstr("SIGABRT"));
+  }
+  EXPECT_THAT(SummaryOf("shared-tear-down:broken", "crash"),
+              HasSubstr("use after free at " + Line("*word = 1")));
+}
+
+TEST_F(VerdictsTest, AnAcceptedRaceHidesNoOther) {
+  for (const char* target : {"benign:broken", "bracketed:broken"})
+    EXPECT_THAT(SummaryOf(target, "data-race"),
+                HasSubstr(Line("real = real + 1")));
+}
+
+TEST_F(VerdictsTest, APassSaysWhatOnlyAnAcceptedRaceOrders) {
+  const Json outcome = Explore("plain-flag", 5000);
+  EXPECT_EQ(outcome["verdict"], "pass") << outcome.dump(2);
+  EXPECT_THAT(outcome.at("warnings").dump(),
+              AllOf(HasSubstr("only an accepted race orders"),
+                    HasSubstr(Line("value = 1;"))));
+}
+
+TEST_F(VerdictsTest, TheBackgroundTaskRunsForAsLongAsAnOperationNeedsIt) {
+  ExpectPass("back-pressure", 20'000);
+  ExpectPass("grace", 1000);
+  EXPECT_THAT(SummaryOf("back-pressure:broken", "deadlock"),
+              HasSubstr("1,000 more background steps did not help"));
+  EXPECT_EQ(Explore("grace:broken", 1000).at("failure")["kind"], "hang");
+}
+
+TEST_F(VerdictsTest, ExhaustiveSetUpsGiveEachKeyItsOwnValue) {
+  FailureOf("scratch:broken", "non-linearizable", "--strategy exhaustive");
+}
+
+TEST_F(VerdictsTest, TheFixForAWaitIsItsOrder) {
+  const Json failure = FailureOf("waits-relaxed:broken", "data-race");
+  ASSERT_EQ(failure["strengthen"].size(), 1) << failure.dump(2);
+  EXPECT_EQ(failure["strengthen"][0]["site"], Line("done.wait("));
+  EXPECT_EQ(failure["strengthen"][0]["to"], "acquire");
+}
+
+TEST_F(VerdictsTest, ALongLoopIsNoHang) { ExpectPass("long-scan", 4); }
+
+TEST_F(VerdictsTest, PlainAccessesAreCheckedForRaces) {
+  ExpectPass("owner", 2000);
+  FailureOf("owner:broken", "data-race");
+  EXPECT_THAT(
+      Explore("owner", 2000, "--races off")["reason"],
+      AllOf(HasSubstr("not explored: read"), Not(HasSubstr("instrument"))));
+}
+
+TEST_F(VerdictsTest, ResultsThatVaryAreNoViolation) {
+  for (const std::string target :
+       {"addresses:unrepeatable", "bucket:unrepeatable"}) {
+    EXPECT_NE(Explore(target, 5000)["verdict"], "violation") << target;
+    EXPECT_NE(Run("run --seed 1 --rounds 200 --target " + target)["verdict"],
+              "violation")
+        << target;
+  }
+}
+
+TEST_F(VerdictsTest, TheFastPathsChangeNoVerdict) {
+  for (const std::string target :
+       {"loader", "shared-job", "back-pressure", "owner", "treiber",
+        "benign:broken", "unpublished", "frees-early", "mutex:early"}) {
+    const std::string explore =
+        " instrumented_program explore --seed 1 --schedules 2000 --json "
+        "--target " +
+        target;
+    EXPECT_EQ(Shell("LINSTRESS_FAST_PATHS=off" + explore).code,
+              Shell(explore).code)
+        << target;
+  }
+}
+
+}  // namespace
+}  // namespace linstress

@@ -1,0 +1,188 @@
+// An event is one thing that a thread does. The compiler's hooks, the C library
+// and the sync policy all describe their calls as events, and the engine does
+// not know which of them made one.
+
+#ifndef LINSTRESS_HARNESS_RUNTIME_EVENT_H_
+#define LINSTRESS_HARNESS_RUNTIME_EVENT_H_
+
+#include <pthread.h>
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+
+#include "harness/platform/code.h"
+#include "linstress/internal/scheduler.h"
+
+namespace linstress {
+
+// Times are nanoseconds on one virtual clock. These two are special deadlines.
+inline constexpr int64_t kNever = INT64_MAX;
+inline constexpr int64_t kAtOnce = -1;
+
+// The engine tells the groups apart by their order.
+enum class EventKind : uint8_t {
+  // Plain accesses. The caller makes them itself, after the event.
+  kRead,
+  kWrite,
+
+  // Atomic accesses. The engine makes them.
+  kLoad,
+  kStore,
+  kUpdate,
+  kFence,
+
+  // The kernel or the C library reads or changes the object for the caller, as
+  // for a futex or a semaphore. The caller does that after the event.
+  kKernelRead,
+  kKernelUpdate,
+
+  // A kTryLock fails at its deadline.
+  kLock,
+  kTryLock,
+  kUnlock,
+  // A wait for a kNotify of the object. With no object, it is a sleep.
+  kWait,
+  kNotify,
+
+  // The thread offers to let another run.
+  kYield,
+  // A place where the scheduler may switch, and where nothing else happens.
+  kSwitchPoint,
+  // A wait until no other thread has anything left to do.
+  kAwaitIdle,
+
+  kStart,
+  kJoin,
+  kDetach,
+
+  kFree,
+
+  // Annotations, by which a library describes its own synchronization.
+  kAcquire,
+  kRelease,
+  // All that any thread has done happens before all that any does next.
+  kBarrier,
+  kBeginIgnoring,
+  kEndIgnoring,
+  kBenignRace,
+  kNewMemory,
+
+  // These end the execution. `text` says what crashed, or which call is not
+  // modelled. A crash has `failed` set if the stack has been unwound since.
+  kCrash,
+  kUnmodelled,
+};
+
+// Says whether other threads may run before an event.
+enum class Switching : uint8_t {
+  // They may, unless earlier executions showed that the object is not shared.
+  kIfShared,
+  kAlways,
+  // They run only if the event has to wait for one of them.
+  kIfBlocked,
+};
+
+// Says how a thread holds a lock.
+enum class LockMode : uint8_t {
+  kExclusive,
+  kShared,
+  // The thread holds the lock already, and takes it once more.
+  kRecursive,
+  // The lock excludes and orders nothing, because a mutant leaves it out.
+  kIgnored,
+};
+
+struct Event {
+  // It leaves the operands unset, because clearing them would take longer than
+  // most events do.
+  Event(EventKind what, const void* address, size_t bytes, Code from)
+      : kind(what), object(address), size(bytes), code(from) {}
+
+  // Returns whether the source gave the site a name, or a file and a line.
+  // Otherwise `code` and `stack` say where it is.
+  bool named() const { return site.name[0] != 0; }
+
+  // Returns whether the event could change what another thread sees.
+  bool MayChange() const {
+    using enum EventKind;
+    return kind != kRead && kind != kLoad && kind != kKernelRead &&
+           kind != kFence && kind != kWait && kind != kYield &&
+           kind != kSwitchPoint && kind != kAwaitIdle;
+  }
+
+  EventKind kind;
+  Switching switching = Switching::kIfShared;
+  // For a lock. The engine sets it for an unlock.
+  LockMode mode = LockMode::kExclusive;
+  // A kNotify may name an object that has been freed, as a futex allows.
+  bool may_dangle = false;
+
+  // The engine sets the next five. An event is a step if a thread was chosen to
+  // make it, and it has failed if it timed out, or took or exchanged nothing.
+  bool is_step = false;
+  bool failed = false;
+  int16_t thread = 0;
+  uint32_t stack = 0;
+  // A load read an older store.
+  bool stale = false;
+
+  const void* object;
+  size_t size;
+  Code code;
+  Site site = "";
+  // The name of the library's function, or the text of a kCrash.
+  const char* text = nullptr;
+  // The sync policy keeps this beside an object, to show that it is destroyed.
+  const internal::SchedulerProbe* probe = nullptr;
+
+  // The rest are set only for the kinds that need them.
+
+  // For atomics and fences. A kNotify that releases orders those that it wakes.
+  std::memory_order order;
+  std::memory_order failure_order;
+  internal::AtomicOperation operation;
+  // It formats an atomic's value, and is null if the type is not known.
+  internal::AtomicRequest::Show show;
+  __uint128_t operand;
+  __uint128_t expected;
+  // What an atomic access read, and what it left in the object.
+  __uint128_t read;
+  __uint128_t value;
+  // For a stale read, this is the step of the first store that it missed.
+  uint32_t missed_step;
+
+  // For a kTryLock or a kWait.
+  int64_t deadline;
+  // For a kNotify: the most waiters to wake, and afterwards how many woke.
+  int count;
+
+  // A kStart sets `handle`, and a kJoin or a kDetach is given it. A kJoin
+  // returns the routine's result in `argument`.
+  pthread_t handle;
+  void* (*routine)(void*);
+  void* argument;
+  // The engine sets this to the thread that is started or joined.
+  int other_thread;
+  // For a kJoin or a kDetach: an error number, or 0.
+  int error;
+};
+
+inline internal::Bits BitsOf(__uint128_t number) {
+  return {static_cast<uint64_t>(number), static_cast<uint64_t>(number >> 64)};
+}
+
+inline __uint128_t NumberOf(const internal::Bits& bits) {
+  return __uint128_t{bits.high} << 64 | bits.low;
+}
+
+constexpr EventKind EventKindOf(internal::AtomicOperation operation) {
+  using enum internal::AtomicOperation;
+  return operation == kLoad    ? EventKind::kLoad
+         : operation == kStore ? EventKind::kStore
+                               : EventKind::kUpdate;
+}
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_RUNTIME_EVENT_H_

@@ -1,0 +1,21 @@
+// Says which settings a strategy may give its executions.
+
+#ifndef LINSTRESS_HARNESS_STRATEGIES_SETTINGS_H_
+#define LINSTRESS_HARNESS_STRATEGIES_SETTINGS_H_
+
+#include <optional>
+
+#include "harness/engine/choice_log.h"
+
+namespace linstress {
+
+struct Settings {
+  bool may_reuse_memory = false;
+  bool may_read_stale = false;
+  // If this is set, every execution has it, whatever the rest say.
+  std::optional<Setting> only = {};
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_STRATEGIES_SETTINGS_H_

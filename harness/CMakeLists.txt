@@ -23,6 +23,8 @@ linstress_unit(linstress_harness engine runtime/policy_scheduler.cc runtime/targ
 linstress_unit(linstress_harness explore bodies/*/*.cc trials/*.cc diagnose/*.cc explore/*.cc)
 linstress_unit(linstress_harness loops replay/*.cc tune/*.cc mutate/*.cc campaign/*.cc api/*.cc)
 linstress_export(harness)
+# Paired loads of an event's fields would wait for the stores that just filled it.
+target_compile_options(linstress_harness PRIVATE -fno-tree-slp-vectorize)
 linstress_embed(linstress_harness ScenarioFiles
   ../scenarios/*.json ../scenarios/profiles/*.json)
 linstress_embed(linstress_harness TuneFiles tune/*.js)

@@ -13,7 +13,7 @@
 namespace linstress {
 
 // A spectator sees every step of an execution, and what the body says of them.
-class Spectator : public EventObserver {
+class Spectator : public StepObserver {
  public:
   // If it does, findings name their sites, and the runner has a narrator.
   virtual bool explains() const { return false; }

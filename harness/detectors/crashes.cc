@@ -11,7 +11,7 @@
 
 namespace linstress {
 
-void Crashes::OnNotice(const Event& event) {
+void Crashes::OnFault(const Event& event) {
   if (event.kind == EventKind::kUnmodelled) {
     execution_.Abort(
         {.kind = FailureKind::kCrash,

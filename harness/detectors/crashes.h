@@ -11,7 +11,7 @@ class Crashes final : public Detector {
  public:
   explicit Crashes(Execution& execution) : execution_(execution) {}
 
-  void OnNotice(const Event& event) override;
+  void OnFault(const Event& event) override;
 
  private:
   Execution& execution_;

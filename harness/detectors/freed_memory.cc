@@ -6,8 +6,8 @@
 
 namespace linstress {
 
-void FreedMemory::OnNotice(const Event& event) {
-  if (event.kind != EventKind::kFree || !event.failed) return;
+void FreedMemory::OnFault(const Event& event) {
+  if (event.kind != EventKind::kFree) return;
   const Heap::Block* block = Heap::Get().Find(event.object);
   if (block != nullptr && block->memory == event.object)
     return Report("double free", "frees again", event);

@@ -15,7 +15,7 @@ class FreedMemory final : public Detector {
   void OnDanglingAccess(const Event& event) override {
     Report("use after free", "then uses", event);
   }
-  void OnNotice(const Event& event) override;
+  void OnFault(const Event& event) override;
 
  private:
   void Report(const char* what, const char* verb, const Event& event);

@@ -39,8 +39,10 @@ Detector::Interests Races::OnStart() {
   shadow_.StartExecution();
   accepted_.StartExecution();
   std::fill_n(ignoring_.begin(), kFirstSpawned, 0);
-  return {
-      .plain_accesses = true, .synchronization = true, .happens_before = true};
+  return {.plain_accesses = true,
+          .synchronization = true,
+          .notices = true,
+          .happens_before = true};
 }
 
 [[gnu::always_inline]] inline void Races::Note(const Event& event,
@@ -69,7 +71,7 @@ void Races::OnEvent(const Event& event) {
 }
 
 void Races::NoteFree(const Event& event) {
-  if (judging_ && execution_.concurrent() && ignoring_[event.thread] == 0) {
+  if (execution_.concurrent() && ignoring_[event.thread] == 0) {
     Shadow::Access now = AccessOf(event, views_.Now(event.thread),
                                   /*writes=*/true, /*atomic=*/false);
     now.frees = true;
@@ -78,7 +80,7 @@ void Races::NoteFree(const Event& event) {
                  [&](const Shadow::Access& then, const void* at) {
                    Judge(then, now, at);
                  });
-  } else if (judging_ && execution_.concurrent()) {
+  } else if (execution_.concurrent()) {
     shadow_.Forget(event.object, event.size);
   }
   std::erase_if(benign_, [&](const MemoryRange& range) {
@@ -91,8 +93,7 @@ void Races::OnNotice(const Event& event) {
     case EventKind::kFree:
       return NoteFree(event);
     case EventKind::kNewMemory:
-      if (judging_) shadow_.Forget(event.object, event.size);
-      return;
+      return shadow_.Forget(event.object, event.size);
     case EventKind::kStart:
       ignoring_[event.other_thread] = 0;
       return;

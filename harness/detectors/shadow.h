@@ -105,7 +105,7 @@ class Shadow {
     uint32_t atomic_count;
   };
 
-  Record& Add(uint32_t& list) {
+  [[gnu::always_inline]] Record& Add(uint32_t& list) {
     if (++used_ >= records_.size()) [[unlikely]]
       records_.resize(2 * used_ + 64);
     records_[used_].next = std::exchange(list, used_);

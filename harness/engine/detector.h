@@ -37,6 +37,8 @@ class Detector {
     bool plain_accesses = false;
     // Atomic accesses, locks, waits and all else that can be a step.
     bool synchronization = false;
+    // Annotations, frees and the starts of threads.
+    bool notices = false;
     // The memory model is to keep happens-before.
     bool happens_before = false;
   };
@@ -52,10 +54,14 @@ class Detector {
   [[gnu::cold]] virtual void OnPlainAccess(const Event& /*event*/) {}
   virtual void OnEvent(const Event& /*event*/) {}
 
+  // This follows its interests too, and comes before the event happens.
+  virtual void OnNotice(const Event& /*event*/) {}
+
   // Every detector hears of the rest.
 
-  // An annotation, a free, the start of a thread or a crash is about to happen.
-  virtual void OnNotice(const Event& /*event*/) {}
+  // The event is a crash, a call that is not modelled, or a free of what is not
+  // a block in use.
+  virtual void OnFault(const Event& /*event*/) {}
   // The event's object has been freed or destroyed.
   virtual void OnDanglingAccess(const Event& /*event*/) {}
   // `event` is the running thread's, or null.
@@ -70,9 +76,13 @@ class EventObserver {
  public:
   virtual ~EventObserver() = default;
 
-  // The event's step has come, and it has not been performed.
-  virtual void BeforeStep(const Event& /*event*/) {}
   virtual void OnEvent(const Event& /*event*/) {}
+};
+
+class StepObserver : public EventObserver {
+ public:
+  // The event's step has come, and it has not been performed.
+  virtual void BeforeStep(const Event& event) = 0;
 };
 
 }  // namespace linstress

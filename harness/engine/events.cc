@@ -36,15 +36,14 @@ bool HasWeakOrder(const Event& event) {
 }
 
 [[gnu::always_inline]] inline void Execution::AfterTurn(const Event& event) {
-  if (event.is_step) {
-    for (EventObserver* observer : observers_) observer->BeforeStep(event);
-  }
+  if (step_observer_ != nullptr && event.is_step)
+    step_observer_->BeforeStep(event);
   // A waiter does not touch its object again, so that may be freed once it has
   // been notified.
   if (event.kind != EventKind::kWait) CheckAlive(event);
 }
 
-void Execution::Step(Event& event) {
+[[gnu::always_inline]] inline void Execution::Step(Event& event) {
   scheduler_.Step(event);
   AfterTurn(event);
 }
@@ -62,7 +61,13 @@ void Execution::StepWhenEnabled(Event& event, bool timed) {
 }
 
 void Execution::PublishNotice(const Event& event) {
-  for (Detector* detector : detectors_) detector->OnNotice(event);
+  for (Detector* detector : want_notices_) detector->OnNotice(event);
+}
+
+void Execution::Fault(const Event& event) {
+  for (Detector* detector : detectors_) detector->OnFault(event);
+  // Some detector must have ended the execution.
+  std::abort();
 }
 
 [[gnu::always_inline]] inline void Execution::PlainAccess(Event& event) {
@@ -92,12 +97,7 @@ void Execution::PublishNotice(const Event& event) {
 [[gnu::always_inline]] inline void Execution::AtomicAccess(Event& event) {
   ++events_[event.thread];
   plain_run_from_ = plain_accesses();
-  scheduler_.Step(event);
-  if (!observers_.empty() && event.is_step) {
-    AfterTurn(event);
-  } else {
-    CheckAlive(event);
-  }
+  Step(event);
   scheduler_.summary().has_weak_orders |= concurrent() && HasWeakOrder(event);
   if (weak_ && event.is_step && TryStaleRead(event)) {
     access_time_ = views().Now(event.thread);
@@ -198,6 +198,7 @@ void Execution::Synchronize(Event& event) {
       Notify(event);
       break;
     case kStart:
+      Step(event);
       Spawn(event);
       break;
     case kJoin:
@@ -230,14 +231,12 @@ void Execution::Annotate(Event& event) {
   }
 }
 
-// The event fails if it is not of a block that is in use.
 void Execution::Free(Event& event) {
   Heap::Block* block = heap_.Find(event.object);
-  event.failed =
-      block == nullptr || block->memory != event.object || block->freed;
-  event.size = event.failed ? 0 : block->size;
+  if (block == nullptr || block->memory != event.object || block->freed)
+    Fault(event);
+  event.size = block->size;
   PublishNotice(event);
-  if (event.failed) return;
   if (weak_ && tracks_accesses_) memory_.Overwrite(event.object, event.size);
   scheduler_.locks().Forget(event.object, event.size);
   block->freeing = {heap_.execution(), event.thread, steps(), event.code,
@@ -258,9 +257,7 @@ void Execution::Dispatch(Event& event) {
   if (event.kind == kDetach) return Detach(event);
   if (event.kind == kFree) return Free(event);
   if (event.kind <= kNewMemory) return Annotate(event);
-  PublishNotice(event);
-  // Some detector must have ended the execution.
-  std::abort();
+  Fault(event);
 }
 
 void Runtime::Perform(Event& event) {
@@ -271,6 +268,16 @@ void Runtime::Perform(Event& event) {
   if (event.kind <= EventKind::kWrite) return self.PlainAccess(event);
   self.rewriter_ != nullptr ? self.rewriter_->Rewrite(event)
                             : self.Dispatch(event);
+}
+
+bool Runtime::SkipsAtomicEvent() {
+  auto& self = static_cast<Execution&>(*this);
+  if (self.concurrent() || !self.options_.fast_paths ||
+      !self.observers_.empty() || !self.scheduler_.CountIfEarly())
+    return false;
+  ++self.events_[self.thread()];
+  self.plain_run_from_ = plain_accesses();
+  return true;
 }
 
 void Runtime::Enter(Code function, Code caller) {

@@ -41,10 +41,12 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
   keeps_views_ = weak_ || !options_.fast_paths;
   want_plain_accesses_.clear();
   want_synchronization_.clear();
+  want_notices_.clear();
   for (Detector* detector : detectors_) {
     const Detector::Interests interests = detector->OnStart();
     if (interests.plain_accesses) want_plain_accesses_.push_back(detector);
     if (interests.synchronization) want_synchronization_.push_back(detector);
+    if (interests.notices) want_notices_.push_back(detector);
     keeps_views_ |= interests.happens_before;
   }
   if (keeps_views_) memory_.StartExecution(weak_);
@@ -64,6 +66,7 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
   caller_->SwitchTo(table_.fiber(kMainThread));
 
   observers_ = {};
+  step_observer_ = nullptr;
   if (finding_) scheduler_.Abandon();
   ExecutionSummary& summary = scheduler_.summary();
   summary.could_reuse_memory = heap_.could_reuse();
@@ -182,7 +185,6 @@ void Execution::RunInstead(int other) {
 }
 
 void Execution::Spawn(Event& event) {
-  Step(event);
   const int child = event.other_thread = table_.Add(scheduler_.live());
   static_assert(kMaxSpawned == 256);
   if (child == kNoThread) Refuse("starting a 257th thread", event.code);

@@ -105,6 +105,8 @@ class Execution final : public Runtime, private Scheduler::Listener {
   void SetObservers(std::span<EventObserver* const> observers) {
     observers_ = observers;
   }
+  // It stays until the execution ends, and may be null.
+  void SetStepObserver(StepObserver* observer) { step_observer_ = observer; }
 
   // For detectors and rewriters.
 
@@ -174,6 +176,7 @@ class Execution final : public Runtime, private Scheduler::Listener {
   void CheckAlive(const Event& event);
   void Publish(const Event& event);
   void PublishNotice(const Event& event);
+  [[noreturn]] void Fault(const Event& event);
   // Ends the execution as inconclusive, since `what` is not modelled.
   void Refuse(const char* what, Code code);
 
@@ -198,9 +201,11 @@ class Execution final : public Runtime, private Scheduler::Listener {
   Runnable* body_ = nullptr;
   EventRewriter* rewriter_ = nullptr;
   std::span<EventObserver* const> observers_;
+  StepObserver* step_observer_ = nullptr;
   std::vector<Detector*> detectors_;
   std::vector<Detector*> want_plain_accesses_;
   std::vector<Detector*> want_synchronization_;
+  std::vector<Detector*> want_notices_;
 
   Setting setting_;
   bool weak_ = false;

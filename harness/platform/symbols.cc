@@ -195,9 +195,8 @@ std::string FormatStack(std::span<const Code> stack) {
   for (const Code code : stack) {
     const std::vector<SourceFrame> here = FramesAt(code);
     const std::string& outermost = here.back().function;
-    if (absl::StrContains(outermost, "linstress::Crew::") ||
-        absl::StrContains(outermost, "linstress::TargetCall::") ||
-        absl::StrContains(outermost, "linstress::Executor::") ||
+    if (absl::StrContains(outermost, "linstress::TargetCall::") ||
+        absl::StrContains(outermost, "linstress::ProgramRunner::") ||
         absl::StrContains(outermost, "linstress::internal::BoundInstance::") ||
         frames.size() >= kMostFramesShown)
       break;

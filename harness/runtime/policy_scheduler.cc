@@ -3,6 +3,7 @@
 #include <array>
 #include <climits>
 
+#include "harness/runtime/atomic_effect.h"
 #include "harness/runtime/heap.h"
 
 namespace linstress {
@@ -15,6 +16,20 @@ struct PolicyEvent : Event {
       : Event(what, access.address, 0, from) {
     site = {access.site.name, access.site.line};
     switching = Switching::kAlways;
+  }
+};
+
+struct AtomicEvent : PolicyEvent {
+  [[gnu::always_inline]] AtomicEvent(const internal::AtomicRequest& request,
+                                     Code from)
+      : PolicyEvent(EventKindOf(request.operation), request.access, from) {
+    size = request.size;
+    operation = request.operation;
+    order = request.order;
+    failure_order = request.failure_order;
+    show = request.show;
+    operand = NumberOf(request.operand);
+    expected = NumberOf(request.expected);
   }
 };
 
@@ -52,17 +67,22 @@ void PolicyScheduler::UseAfterFree(const internal::Access& access) {
 
 internal::Bits PolicyScheduler::Perform(const internal::AtomicRequest& request,
                                         const internal::SchedulerProbe& probe) {
+  if (!probe.alive() || Heap::IsFreed(request.access.address) ||
+      !runtime_.SkipsAtomicEvent())
+    return PerformAsEvent(request, probe, __builtin_return_address(0));
+  // This event goes nowhere, so the compiler keeps it in registers.
+  AtomicEvent event(request, nullptr);
+  Apply(event, exclusive_);
+  read_stale_ = false;
+  return BitsOf(event.read);
+}
+
+[[gnu::noinline]] internal::Bits PolicyScheduler::PerformAsEvent(
+    const internal::AtomicRequest& request,
+    const internal::SchedulerProbe& probe, Code caller) {
   const InRuntime scope;
-  PolicyEvent event(EventKindOf(request.operation), request.access,
-                    __builtin_return_address(0));
-  event.size = request.size;
+  AtomicEvent event(request, caller);
   event.probe = &probe;
-  event.operation = request.operation;
-  event.order = request.order;
-  event.failure_order = request.failure_order;
-  event.show = request.show;
-  event.operand = NumberOf(request.operand);
-  event.expected = NumberOf(request.expected);
   runtime_.Perform(event);
   read_stale_ = event.stale;
   return BitsOf(event.read);

@@ -42,6 +42,10 @@ class PolicyScheduler final : private internal::Performer,
   void* New(size_t size, size_t alignment) override;
   void Delete(void* memory) override;
 
+  internal::Bits PerformAsEvent(const internal::AtomicRequest& request,
+                                const internal::SchedulerProbe& probe,
+                                Code caller);
+
   Runtime& runtime_;
   const bool exclusive_;
   // The last atomic access read an older store.

@@ -25,9 +25,13 @@ class Runtime {
     bool library;
   };
 
-  // These three are called so often that they are not virtual. The engine
+  // These four are called so often that they are not virtual. The engine
   // defines them.
   void Perform(Event& event);
+  // Returns true, and counts it, if the caller may make an atomic access of
+  // live memory with no event. It may when nothing could run beside it or look
+  // at it.
+  bool SkipsAtomicEvent();
   // The running thread enters or leaves an instrumented function. `function` is
   // an address in it.
   void Enter(Code function, Code caller);

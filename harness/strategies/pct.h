@@ -30,13 +30,13 @@ class Pct final : public Picker {
 
   int Pick(Random& random, const Offer& offer) override {
     for (; changes_.back() == picks_; changes_.pop_back())
-      priorities_[last_] = random.Next() & ~kInitial;
+      priorities_[last_] = PriorityOf(last_, random.Next() & ~kInitial);
     ++picks_;
     RankUpTo(random, offer.ready.back());
-    int best = offer.ready[0];
-    for (const int thread : offer.ready.subspan(1))
-      best = priorities_[thread] > priorities_[best] ? thread : best;
-    return last_ = best;
+    uint64_t best = 0;
+    for (const int thread : offer.ready)
+      best = std::max(best, priorities_[thread]);
+    return last_ = ThreadOf(best);
   }
 
  private:
@@ -44,7 +44,8 @@ class Pct final : public Picker {
   static constexpr uint64_t kInitial = uint64_t{1} << 63;
 
   void RankUpTo(Random& random, int thread) {
-    while (ranked_ <= thread) priorities_[ranked_++] = random.Next() | kInitial;
+    for (; ranked_ <= thread; ++ranked_)
+      priorities_[ranked_] = PriorityOf(ranked_, random.Next() | kInitial);
   }
 
   int ranked_ = 0;

@@ -10,6 +10,15 @@
 
 namespace linstress {
 
+// A priority has its thread in its low bits, so the best is found with no
+// branch.
+inline uint64_t PriorityOf(int thread, uint64_t rank) {
+  return rank >> 16 << 16 | static_cast<uint64_t>(thread);
+}
+inline int ThreadOf(uint64_t priority) {
+  return static_cast<uint16_t>(priority);
+}
+
 class Picker {
  public:
   // A picker uses the hints that suit it.

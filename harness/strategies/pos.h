@@ -7,6 +7,7 @@
 #ifndef LINSTRESS_HARNESS_STRATEGIES_POS_H_
 #define LINSTRESS_HARNESS_STRATEGIES_POS_H_
 
+#include <algorithm>
 #include <array>
 
 #include "harness/strategies/picker.h"
@@ -16,41 +17,46 @@ namespace linstress {
 class Pos final : public Picker {
  public:
   void Start(Random& /*random*/, const Hints& /*hints*/) override {
-    for (const int thread : met_) threads_[thread] = {};
+    for (const int thread : met_) priorities_[thread] = kUnmet;
     met_.Clear();
   }
 
+  // Which threads draw is hard to predict, so it takes no branch on that.
   int Pick(Random& random, const Offer& offer) override {
-    int best = offer.ready[0];
+    uint64_t best = 0;
     for (const int thread : offer.ready) {
-      Thread& one = threads_[thread];
-      if (!one.ranked) {
-        if (!one.met) met_.Insert(thread);
-        one = {random.Next(), true, true};
-      }
-      if (one.priority > threads_[best].priority) best = thread;
+      const uint64_t old = priorities_[thread];
+      if (old == kUnmet) [[unlikely]]
+        met_.Insert(thread);
+      const uint64_t draws = -static_cast<uint64_t>(old <= kUnranked);
+      const uint64_t priority =
+          (PriorityOf(thread, random.NextIf(old <= kUnranked) | kRanked) &
+           draws) |
+          (old & ~draws);
+      priorities_[thread] = priority;
+      best = std::max(best, priority);
     }
-    threads_[best].ranked = false;
-    const NextAccess& taken = offer.next[best];
-    if (taken.object == nullptr) return best;
-    for (const int thread : met_) {
+    const NextAccess taken = offer.next[ThreadOf(best)];
+    for (const int thread :
+         taken.object != nullptr ? Threads(met_) : Threads()) {
       const NextAccess& other = offer.next[thread];
-      if (other.object == taken.object && (other.writes || taken.writes))
-        threads_[thread].ranked = false;
+      const auto conflicts =
+          static_cast<uint64_t>(other.object == taken.object) &
+          static_cast<uint64_t>(other.writes | taken.writes);
+      priorities_[thread] = (priorities_[thread] & (conflicts - 1)) | conflicts;
     }
-    return best;
+    priorities_[ThreadOf(best)] = kUnranked;
+    return ThreadOf(best);
   }
 
  private:
-  struct Thread {
-    uint64_t priority = 0;
-    // Its priority still stands.
-    bool ranked = false;
-    bool met = false;
-  };
+  static constexpr uint64_t kUnmet = 0;
+  static constexpr uint64_t kUnranked = 1;
+  // This bit keeps a priority above those two.
+  static constexpr uint64_t kRanked = 1 << 16;
 
   ThreadList met_;
-  std::array<Thread, kThreadIds> threads_;
+  std::array<uint64_t, kThreadIds> priorities_{};
 };
 
 }  // namespace linstress

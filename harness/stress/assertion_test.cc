@@ -90,8 +90,9 @@ INSTANTIATE_TEST_SUITE_P(In, StressAssertionTest,
                                          "tear_down", "own_thread"),
                          TestName);
 INSTANTIATE_TEST_SUITE_P(In, ExploreAssertionTest,
-                         testing::Values("operation", "validate", "destructor",
-                                         "background", "own_thread"),
+                         testing::Values("operation", "validate", "constructor",
+                                         "destructor", "background", "set_up",
+                                         "tear_down", "own_thread"),
                          TestName);
 
 TEST(AssertionTest, ThoseThatHoldChangeNothing) {

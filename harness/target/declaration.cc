@@ -181,7 +181,7 @@ absl::Status CheckDeclarations(const Target& target) {
   const Roles roles(target);
   if (roles.lock() && !grouped.empty())
     return Invalid("OneThread: every thread takes a lock and releases it");
-  return roles.CheckRelief();
+  return roles.CheckUnblocking();
 }
 
 }  // namespace

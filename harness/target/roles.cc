@@ -118,7 +118,7 @@ std::optional<Roles::Unblocker> Roles::UnblockerFor(int change,
   return Unblocker{Group(*kind), *kind};
 }
 
-absl::Status Roles::CheckRelief() const {
+absl::Status Roles::CheckUnblocking() const {
   for (size_t kind = 0; swells_ && kind < uses_.size(); ++kind) {
     if (uses_[kind].declared && Waits(kind) &&
         !(Change(kind) < 0 ? supplier_ : drainer_)) {

@@ -35,7 +35,7 @@ class Roles {
   explicit Roles(const Target& target);
 
   // Fails if an operation could wait for one that nobody can call.
-  absl::Status CheckRelief() const;
+  absl::Status CheckUnblocking() const;
 
   // A container's elements, a semaphore's permits and a free lock are all units
   // that are held. This is 1 if the operation adds one, -1 if it takes one.

@@ -9,6 +9,7 @@
 #include "harness/target/registry.h"
 #include "harness/trials/trials.h"
 #include "harness/util/process.h"
+#include "linstress/sync.h"
 
 namespace linstress {
 namespace {

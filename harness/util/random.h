@@ -16,8 +16,11 @@ class Random {
  public:
   explicit Random(uint64_t seed) : state_(seed) {}
 
-  uint64_t Next() {
-    uint64_t z = state_ += 0x9E3779B97F4A7C15;
+  uint64_t Next() { return NextIf(true); }
+  // Unless it `advances`, it returns the last number again.
+  uint64_t NextIf(bool advances) {
+    uint64_t z = state_ +=
+        0x9E3779B97F4A7C15 & -static_cast<uint64_t>(advances);
     z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9;
     z = (z ^ z >> 27) * 0x94D049BB133111EB;
     return z ^ z >> 31;

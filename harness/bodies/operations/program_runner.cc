@@ -99,6 +99,7 @@ void ProgramRunner::Prepare(Spectator* spectator) {
   workers_running_ = background_live_ = extra_step_due_ = observed_ = false;
   errand_ = nullptr;
   spectator_ = spectator;
+  execution_.SetStepObserver(spectator);
   narrator_ =
       spectator != nullptr && spectator->explains()
           ? PartsOf(target_).MakeNarrator(execution_, target_, *program_)

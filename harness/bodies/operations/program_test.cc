@@ -134,7 +134,7 @@ TEST(ProgramTest, RandomOnesKeepToTheDeclarations) {
     Target target = RandomlyDeclaredDeque(random);
     target.one_thread = {{random.Pick(target.operations)}};
     target.values = {10, 12};
-    if (!Roles(target).CheckRelief().ok()) continue;
+    if (!Roles(target).CheckUnblocking().ok()) continue;
     const Program program = RandomProgram(
         random, Workload::Make(scenario, target).value(), {4, 3, 2, 0});
     EXPECT_EQ(FlawOf(program, Roles(target)), nullptr);

@@ -14,9 +14,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "harness/engine/memory/atomic_effect.h"
 #include "harness/engine/memory/views.h"
 #include "harness/engine/word_table.h"
+#include "harness/runtime/atomic_effect.h"
 
 namespace linstress {
 

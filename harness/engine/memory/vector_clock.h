@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <cstring>
 #include <vector>
 
 namespace linstress {
@@ -36,10 +37,16 @@ class VectorClock {
       rest_ = other.rest_;
   }
   void Join(const VectorClock& other) {
-    std::array<int32_t, kInline> joined;
-    for (uint32_t i = 0; i < kInline; ++i)
-      joined[i] = std::max(first_[i], other.first_[i]);
-    first_ = joined;
+    using Half =
+        int32_t __attribute__((vector_size(kInline / 2 * sizeof(int32_t))));
+    for (const uint32_t from : {0U, kInline / 2}) {
+      Half mine;
+      Half theirs;
+      std::memcpy(&mine, &first_[from], sizeof(Half));
+      std::memcpy(&theirs, &other.first_[from], sizeof(Half));
+      mine = mine > theirs ? mine : theirs;
+      std::memcpy(&first_[from], &mine, sizeof(Half));
+    }
     if (!other.rest_.empty()) [[unlikely]]
       JoinRest(other);
   }

@@ -88,7 +88,14 @@ class Scheduler {
     if (event.switching == Switching::kIfBlocked) return;
     takes_steps_ ? StepAmongOthers(event) : CountAlone(event);
   }
-  // The same for one that may wait. Returns false if it timed out.
+  // Does that for a thread which is alone, unless its call has gone on so long
+  // that the event is needed. Returns whether it has.
+  bool CountIfEarly() {
+    if (fairness_.steps() + 1 >= kStepsBetweenIdleChecks) return false;
+    fairness_.Count(running_, /*in_bounded_loop=*/true);
+    return true;
+  }
+  // This is Step for an event that may wait. Returns false if it timed out.
   bool StepWhenEnabled(Event& event, bool timed);
   // Returns the threads that wait for a notification of the object.
   std::vector<int> Waiters(const void* object) const;

@@ -26,7 +26,7 @@ class Sharing {
   void Clear() { words_.Clear(); }
   void StartExecution() { ++execution_; }
 
-  Use Note(uintptr_t address, int thread, bool writes) {
+  [[gnu::always_inline]] Use Note(uintptr_t address, int thread, bool writes) {
     Word& word = words_[address / kWordBytes];
     if (word.execution != execution_) {
       word = {.execution = execution_,

@@ -66,7 +66,10 @@ void CfView::OnEvent(const Event& event) {
     state_.nodes[Find(event.object)].holder = static_cast<int8_t>(
         event.kind == EventKind::kLock ? thread : kNoThread);
   }
-  const NodeId pointer = Find(ValueOf(event).pointer);
+  const NodeId pointer =
+      event.kind == EventKind::kLoad && event.size == sizeof(void*)
+          ? Find(ValueOf(event).pointer)
+          : kBottom;
   if (thread == kBackgroundThread) {
     OnSysAccess(event, pointer);
   } else {

@@ -1,7 +1,7 @@
 // What an atomic access does to memory.
 
-#ifndef LINSTRESS_HARNESS_ENGINE_MEMORY_ATOMIC_EFFECT_H_
-#define LINSTRESS_HARNESS_ENGINE_MEMORY_ATOMIC_EFFECT_H_
+#ifndef LINSTRESS_HARNESS_RUNTIME_ATOMIC_EFFECT_H_
+#define LINSTRESS_HARNESS_RUNTIME_ATOMIC_EFFECT_H_
 
 #include <cstdint>
 #include <cstring>
@@ -78,4 +78,4 @@ inline __uint128_t ValueIn(const Event& event) {
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_ENGINE_MEMORY_ATOMIC_EFFECT_H_
+#endif  // LINSTRESS_HARNESS_RUNTIME_ATOMIC_EFFECT_H_

@@ -133,7 +133,7 @@ ExploreJob Balanced(const std::string& target) {
   return job;
 }
 
-TEST(ExhaustiveTest, TheTreeAsShippedPassesWithItsInvariants) {
+TEST(SlowExhaustiveTest, TheTreeAsShippedPassesWithItsInvariants) {
   ExploreJob job = Balanced(kCfTree);
   job.scenario.explore.preemptions = 1;
   const ExploreResult result = RunExplore(job).value();

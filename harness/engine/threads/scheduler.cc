@@ -154,12 +154,16 @@ bool Scheduler::StepWhenEnabled(Event& event, bool timed) {
   }
   Sharing::Use use = Arrive(event);
   use.shared |= must_wait;
-  ++waiting_;
   if (must_wait && !timed && loops_.probing()) loops_.Stopped(self);
-  if (!std::exchange(me.has_step, false) || must_wait)
-    SwitchTo(PickNext(use, /*yields=*/must_wait, &event));
+  if (!std::exchange(me.has_step, false) || must_wait) {
+    // While it need not wait and has the turn, it is enabled like any other.
+    waiting_ += must_wait ? 1 : 0;
+    const int next = PickNext(use, /*yields=*/must_wait, &event);
+    waiting_ += must_wait ? 0 : 1;
+    SwitchTo(next);
+    --waiting_;
+  }
   const bool proceeds = !timed || CanProceed(self);
-  --waiting_;
   me.waits_at = nullptr;
   Depart(event);
   return proceeds;

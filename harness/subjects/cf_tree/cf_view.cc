@@ -119,7 +119,8 @@ void CfView::OnSysAccess(const Event& event, NodeId value) {
     }
     return ApplyStore(kBackgroundThread);
   }
-  const std::string_view site = event.site.name;
+  const std::string_view site =
+      event.kind == EventKind::kLoad ? event.site.name : std::string_view();
   if (event.kind == EventKind::kUnlock && sys.step != 0) {
     // A variant with a step missing.
     before_ = state_;

@@ -12,10 +12,17 @@ ClaimChecker::ClaimChecker(const Execution& execution, bool as_printed)
 }
 
 void ClaimChecker::SelectClaims(const BodyRunner::ClaimFilter& wanted) {
-  claims_ = {};
-  for (const Claim& claim : Claims()) {
-    if (wanted(claim.name))
-      claims_[static_cast<size_t>(claim.scope)].push_back(&claim);
+  claims_.clear();
+  for (const Claim::Scope scope :
+       {Claim::Scope::kShared, Claim::Scope::kEveryStep}) {
+    shared_only_ = claims_.size();
+    for (const Claim& claim : Claims()) {
+      if (claim.scope == scope && wanted(claim.name))
+        claims_.push_back({as_printed_ && claim.printed != nullptr
+                               ? claim.printed
+                               : claim.holds,
+                           &claim});
+    }
   }
 }
 
@@ -25,20 +32,22 @@ bool ClaimChecker::SetProgram(const Program& program) {
 }
 
 void ClaimChecker::CheckClaims(const CfStep& step) {
-  for (const std::vector<const Claim*>& claims :
-       std::span(claims_).subspan(step.shared ? 0 : 1)) {
-    for (const Claim* claim : claims) {
-      const bool printed = as_printed_ && claim->printed != nullptr;
-      if (broken_ || (printed ? claim->printed : claim->holds)(step)) continue;
-      broken_ = {
-          FailureKind::kInvariant,
-          absl::StrCat(claim->name, " is false after step ", execution_.steps(),
-                       ". It claims", printed ? ", as printed" : "", ": ",
-                       printed ? claim->printed_statement : claim->statement,
-                       "."),
-          claim->name};
-    }
+  if (broken_) return;
+  for (const Selected& selected :
+       std::span(claims_).subspan(step.shared ? 0 : shared_only_)) {
+    if (!selected.holds(step)) return NoteFalse(selected);
   }
+}
+
+[[gnu::noinline]] void ClaimChecker::NoteFalse(const Selected& selected) {
+  const Claim& claim = *selected.claim;
+  const bool printed = selected.holds != claim.holds;
+  broken_ = {
+      FailureKind::kInvariant,
+      absl::StrCat(claim.name, " is false after step ", execution_.steps(),
+                   ". It claims", printed ? ", as printed" : "", ": ",
+                   printed ? claim.printed_statement : claim.statement, "."),
+      claim.name};
 }
 
 }  // namespace linstress

@@ -3,7 +3,6 @@
 #ifndef LINSTRESS_HARNESS_SUBJECTS_CF_TREE_CLAIM_CHECKER_H_
 #define LINSTRESS_HARNESS_SUBJECTS_CF_TREE_CLAIM_CHECKER_H_
 
-#include <array>
 #include <optional>
 #include <vector>
 
@@ -26,12 +25,20 @@ class ClaimChecker : public CfFollower<InvariantChecker> {
   bool lost() const override { return view().lost(); }
 
  private:
+  struct Selected {
+    Claim::Predicate holds;
+    const Claim* claim;
+  };
+
   void CheckClaims(const CfStep& step);
+  void NoteFalse(const Selected& selected);
 
   const Execution& execution_;
   const bool as_printed_;
-  // By Claim::Scope.
-  std::array<std::vector<const Claim*>, 2> claims_;
+  // The first `shared_only_` can be broken only by a step that changes shared
+  // state.
+  std::vector<Selected> claims_;
+  size_t shared_only_ = 0;
   std::optional<Finding> broken_;
 };
 

@@ -229,7 +229,7 @@ class Campaign {
            .seed = job.seed,
            .schedules = result.schedules,
            .seconds = result.seconds,
-           .mutant = absl::StrCat(edit.point.site, ": ", edit.Describe())}));
+           .mutant = absl::StrCat(edit.where.site, ": ", edit.Describe())}));
     }
     return absl::OkStatus();
   }

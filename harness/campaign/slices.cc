@@ -29,7 +29,8 @@ void Vary(Random& random, Scenario& scenario) {
   shape.keys = shape.keys.value_or(random.Between(2, 6));
   shape.threads = shape.threads.value_or(random.Between(2, 4));
   shape.operations = shape.operations.value_or(random.Between(1, 3));
-  shape.sys_operations = shape.sys_operations.value_or(random.Between(1, 4));
+  shape.background_steps =
+      shape.background_steps.value_or(random.Between(1, 4));
   shape.depth = random.Between(2, 5);
 }
 

@@ -136,7 +136,7 @@ Json Outcome(const Result& result) {
     for (const Edit& edit : recording->strengthen)
       found["strengthen"].push_back(ToJson(edit));
     if (!recording->advice.empty()) found["advice"] = recording->advice;
-    size_t operations = recording->program.sys_operations;
+    size_t operations = recording->program.background_steps;
     for (const auto& thread : recording->program.threads)
       operations += thread.size();
     found["schedule"] = {{"pinned", recording->pinned},

@@ -214,7 +214,7 @@ class Command {
         .Whole("--keys", flags_.keys, 1, kMaxExploreKeys, "Keys in a program")
         .Whole("--operations", flags_.operations, 1, kMaxProgramOperations,
                "For each worker")
-        .Whole("--sys-operations", flags_.sys_operations, 0,
+        .Whole("--sys-operations", flags_.background_steps, 0,
                kMaxProgramOperations, "Steps of the background task")
         .Maintenance();
   }

@@ -58,7 +58,7 @@ struct Flags {
   std::optional<Invariants> invariants;
   std::optional<uint64_t> schedules;
   std::optional<int> operations;
-  std::optional<int> sys_operations;
+  std::optional<int> background_steps;
   std::optional<int> preemptions;
   std::optional<int> stale_reads;
 

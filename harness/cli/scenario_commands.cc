@@ -67,7 +67,7 @@ absl::StatusOr<ExploreJob> ExploreJobOf(const Flags& flags, Job& setting) {
   if (flags.threads) shape.threads = flags.threads;
   if (flags.keys) shape.keys = flags.keys;
   if (flags.operations) shape.operations = flags.operations;
-  if (flags.sys_operations) shape.sys_operations = flags.sys_operations;
+  if (flags.background_steps) shape.background_steps = flags.background_steps;
   shape.preemptions = flags.preemptions.value_or(shape.preemptions);
   shape.stale_reads = flags.stale_reads.value_or(shape.stale_reads);
   ExploreJob job(setting);

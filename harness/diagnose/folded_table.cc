@@ -81,7 +81,8 @@ class Folder {
     return row.step == 0 && row.action.empty() && !row.text.starts_with("->");
   }
 
-  // Each write that another thread comes to, and where it first does.
+  // Keeps each write that another thread comes to, and the step at which it
+  // first does.
   void KeepWhatIsPassedOn() {
     std::map<const void*, size_t> last_write;
     std::set<std::pair<size_t, int>> seen;
@@ -114,8 +115,8 @@ class Folder {
     }
   }
 
-  // The rows in a range that change what is in `uses`, or that read what was
-  // written there. Each thread's first will do.
+  // Returns the rows in a range that change what is in `uses`, or that read
+  // what was written there. Each thread's first will do.
   std::vector<size_t> Conflicts(const std::map<const void*, bool>& uses,
                                 size_t from, size_t to, bool locks) const {
     std::vector<size_t> found;
@@ -151,8 +152,8 @@ class Folder {
     while (resumed < rows_.size() && rows_[resumed]->thread != thread)
       ++resumed;
     const Row* call = nullptr;
-    // Where its operation goes, before the stop or after, and whether it had
-    // written there.
+    // This has the words that its operation uses, before the stop or after, and
+    // whether it had written there.
     std::map<const void*, bool> uses;
     for (size_t i = 0; i < rows_.size(); ++i) {
       const Row& row = *rows_[i];

@@ -43,7 +43,7 @@ class Remedy {
     return !Fails(failures_[0], edits, /*lists_edit_sites=*/true) &&
            std::all_of(edits.begin(), edits.end(), [&](const Edit& edit) {
              return std::count(edit_sites_.begin(), edit_sites_.end(),
-                               edit.point) > 0;
+                               edit.where) > 0;
            });
   }
 
@@ -58,8 +58,8 @@ class Remedy {
     }
     std::string text;
     for (const Edit& edit : edits_)
-      absl::StrAppend(&text, "fix: ", edit.point.site, ": ", edit.Describe(),
-                      ", not `", Name(edit.point.order), "`\n");
+      absl::StrAppend(&text, "fix: ", edit.where.site, ": ", edit.Describe(),
+                      ", not `", Name(edit.where.order), "`\n");
     const std::string evidence =
         ending_ == Ending::kPassed ? "this program and others like it pass " +
                                          Count(schedules_, "schedule")
@@ -124,13 +124,13 @@ class Remedy {
 
   Edits AllUpTo(std::memory_order most) const {
     Edits edits;
-    for (const EditSite& point : edit_sites_) {
-      std::vector<std::memory_order> orders = point.Orders();
+    for (const EditSite& where : edit_sites_) {
+      std::vector<std::memory_order> orders = where.Orders();
       std::erase_if(orders, [&](std::memory_order order) {
-        return IsWeaker(most, order) || !IsWeaker(point.order, order);
+        return IsWeaker(most, order) || !IsWeaker(where.order, order);
       });
       if (!orders.empty())
-        edits.push_back({.point = point, .to = orders.back()});
+        edits.push_back({.where = where, .to = orders.back()});
     }
     return edits;
   }
@@ -146,7 +146,7 @@ class Remedy {
           edits.begin(), edits.end(), [&](const Edit& edit) {
             return std::any_of(edits_.begin(), edits_.end(),
                                [&](const Edit& earlier) {
-                                 return earlier.point == edit.point;
+                                 return earlier.where == edit.where;
                                });
           });
       DropNeedless(edits, /*kept=*/others - edits.begin());
@@ -157,7 +157,7 @@ class Remedy {
       }
       for (size_t i = 0; i < edits.size(); ++i) Lower(edits, i);
       std::sort(edits.begin(), edits.end(),
-                [](const Edit& a, const Edit& b) { return a.point < b.point; });
+                [](const Edit& a, const Edit& b) { return a.where < b.where; });
       return edits;
     }
     return std::nullopt;
@@ -178,8 +178,8 @@ class Remedy {
 
   void Lower(Edits& edits, size_t index) {
     const Edit strongest = edits[index];
-    for (const std::memory_order order : strongest.point.Orders()) {
-      if (!IsWeaker(strongest.point.order, order) ||
+    for (const std::memory_order order : strongest.where.Orders()) {
+      if (!IsWeaker(strongest.where.order, order) ||
           !IsWeaker(order, strongest.to))
         continue;
       edits[index].to = order;

@@ -18,7 +18,7 @@ namespace {
 constexpr int kLinesAround = 4;
 constexpr size_t kLongestLine = 160;
 
-// As JSON, or null if the file is not there.
+// Returns JSON, which is null if the file is not there.
 std::string SourceAround(const Location& location) {
   const Excerpt excerpt =
       ReadAround(location.file, location.line, kLinesAround);

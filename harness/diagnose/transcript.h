@@ -1,4 +1,4 @@
-// An execution in words: a table, and the frames that
+// Puts an execution into words: a table, and the frames that
 // the report steps through.
 
 #ifndef LINSTRESS_HARNESS_DIAGNOSE_TRANSCRIPT_H_
@@ -15,29 +15,30 @@ namespace linstress {
 struct Transcript {
   struct Row {
     std::string Text() const;
-    // 0 for a row that is not a step.
+    // It is 0 for a row that is not a step.
     size_t step;
     int thread;
     std::string text;
-    // The state after it, as JSON.
+    // This is the state after the row, as JSON.
     std::string picture;
     // It also stands for the steps after it that read the same.
     size_t times = 1;
-    // For an access: what it did, apart from where.
+    // For an access, these say where it was and what it did.
     Location location = {};
     std::string action = {};
     const void* address = nullptr;
     bool writes = false;
     bool of_a_lock = false;
-    // For a stale read: the first store that it missed.
+    // For a stale read, this is the step of the first store that it missed.
     size_t missed_step = 0;
     // This is the thread's name.
     std::string who = {};
   };
 
   std::string Table() const;
-  // For instrumented code, whose steps are many and their names long. It leads
-  // with where each thread was stopped, and lists only the steps that matter.
+  // This is for instrumented code, whose steps are many and their names long.
+  // It leads with where each thread was stopped, and lists only the steps that
+  // matter.
   std::string FoldedTable() const;
   std::string Frames() const;
 

@@ -169,7 +169,7 @@ class Explorer {
                              : ""));
       } else if (counts.bodies.unchecked > 0) {
         result_.GiveUp(
-            "some executions outgrew the invariant monitor; use smaller "
+            "some executions outgrew the invariant checker; use smaller "
             "programs or --invariants off");
       }
     }

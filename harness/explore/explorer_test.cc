@@ -32,7 +32,7 @@ TEST_P(ExploreFaultTest, IsFoundAndShrunkByEveryStrategy) {
     SCOPED_TRACE(Explanation(result));
     EXPECT_EQ(result.failure->kind, target().known_fault);
     const Recording& recording = *result.failure->recording;
-    size_t operations = recording.program.sys_operations;
+    size_t operations = recording.program.background_steps;
     for (const auto& thread : recording.program.threads)
       operations += thread.size();
     EXPECT_LE(operations, 3);
@@ -421,7 +421,7 @@ TEST(ExploreTest, RunsAProgramThatIsSpelledOut) {
   job.scenario.explore.program = {.tree = "(. 7d .)",
                                   .setup = {},
                                   .threads = {{"insert(7)"}},
-                                  .sys_operations = 1};
+                                  .background_steps = 1};
   EXPECT_THAT(Explanation(RunExplore(job).value()),
               HasSubstr("Starting tree: (. 7d .)"));
   job.scenario.explore.program->tree = "((. 8 .) 7 .)";

@@ -31,24 +31,24 @@ std::vector<std::memory_order> EditSite::Orders() const {
 }
 
 std::string Edit::Describe() const {
-  const std::string access = AccessNames()[static_cast<size_t>(point.kind)];
+  const std::string access = AccessNames()[static_cast<size_t>(where.kind)];
   if (change == Change::kLock) return "ignore this lock";
   if (change == Change::kSplit) return "split this " + access;
-  if (point.kind == EditSite::Kind::kFence && to == std::memory_order_relaxed)
+  if (where.kind == EditSite::Kind::kFence && to == std::memory_order_relaxed)
     return "drop this fence";
   return absl::StrCat("make this ",
-                      point.kind == EditSite::Kind::kFailure
+                      where.kind == EditSite::Kind::kFailure
                           ? "compare-and-exchange's failure order"
                           : access,
                       " `", Name(to), "`");
 }
 
 Json ToJson(const Edit& edit) {
-  Json json = {{"site", edit.point.site},
+  Json json = {{"site", edit.where.site},
                {"change", ChangeNames()[static_cast<size_t>(edit.change)]},
-               {"access", AccessNames()[static_cast<size_t>(edit.point.kind)]}};
+               {"access", AccessNames()[static_cast<size_t>(edit.where.kind)]}};
   if (edit.change == Edit::Change::kOrder) {
-    json["from"] = Name(edit.point.order);
+    json["from"] = Name(edit.where.order);
     json["to"] = Name(edit.to);
   }
   return json;
@@ -58,10 +58,10 @@ absl::StatusOr<Edit> EditFromJson(const Json& json) {
   Edit edit{};
   Fields fields(json);
   fields.Require({"site", "access"});
-  fields.Get("site", edit.point.site);
+  fields.Get("site", edit.where.site);
   fields.Get("change", edit.change, ChangeNames());
-  fields.Get("access", edit.point.kind, AccessNames());
-  fields.Get("from", edit.point.order, OrderNames());
+  fields.Get("access", edit.where.kind, AccessNames());
+  fields.Get("from", edit.where.order, OrderNames());
   fields.Get("to", edit.to, OrderNames());
   RETURN_IF_ERROR(fields.status());
   return edit;

@@ -14,9 +14,9 @@
 
 namespace linstress {
 
-// An access or a lock, as it is written.
+// An edit site is an access or a lock, as it is written.
 struct EditSite {
-  // A compare-and-exchange is two points: kFailure has its second order.
+  // A compare-and-exchange is two sites: kFailure has its second order.
   enum class Kind : uint8_t {
     kLoad,
     kStore,
@@ -28,7 +28,7 @@ struct EditSite {
   };
 
   bool operator==(const EditSite& other) const { return Key() == other.Key(); }
-  // As they are in the source.
+  // Sites are ordered as they are in the source.
   bool operator<(const EditSite& other) const {
     return std::tuple_cat(std::tie(file, line), Key()) <
            std::tuple_cat(std::tie(other.file, other.line), other.Key());
@@ -37,13 +37,13 @@ struct EditSite {
     return {site, kind, order};
   }
 
-  // Those that C++ allows there, with none before a weaker one.
+  // Returns the orders that C++ allows there, with none before a weaker one.
   std::vector<std::memory_order> Orders() const;
 
   std::string site;
   Kind kind;
   std::memory_order order;
-  // For people.
+  // The rest are only for people to read.
   std::string function = {};
   std::string file = {};
   int line = 0;
@@ -55,10 +55,10 @@ struct Edit {
 
   bool operator==(const Edit& other) const = default;
 
-  // "make this store `release`".
+  // Returns words such as "make this store `release`".
   std::string Describe() const;
 
-  EditSite point;
+  EditSite where;
   Change change = Change::kOrder;
   std::memory_order to = std::memory_order_relaxed;
 };

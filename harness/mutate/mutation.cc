@@ -18,14 +18,14 @@ constexpr int kShareOfTheUnchanged = 8;
 constexpr absl::Duration kShortestTry = absl::Milliseconds(50);
 
 // If an order can go altogether, those between are not worth a try.
-std::vector<Edit> FirstEditsOf(const EditSite& point) {
+std::vector<Edit> FirstEditsOf(const EditSite& where) {
   using enum EditSite::Kind;
-  if (point.kind == kLock) return {{point, Edit::Change::kLock}};
+  if (where.kind == kLock) return {{where, Edit::Change::kLock}};
   std::vector<Edit> edits;
-  if (point.order != std::memory_order_relaxed)
-    edits.push_back({point, Edit::Change::kOrder, std::memory_order_relaxed});
-  if (point.kind == kUpdate || point.kind == kCompareExchange)
-    edits.push_back({point, Edit::Change::kSplit});
+  if (where.order != std::memory_order_relaxed)
+    edits.push_back({where, Edit::Change::kOrder, std::memory_order_relaxed});
+  if (where.kind == kUpdate || where.kind == kCompareExchange)
+    edits.push_back({where, Edit::Change::kSplit});
   return edits;
 }
 
@@ -48,7 +48,7 @@ class Mutator {
     if (Interrupted() && !result_.failure) result_.GiveUp("interrupted");
     std::stable_sort(result_.mutants.begin(), result_.mutants.end(),
                      [](const Mutant& a, const Mutant& b) {
-                       return a.edit.point < b.edit.point;
+                       return a.edit.where < b.edit.where;
                      });
     result_.seconds = stopwatch_.seconds();
     return std::move(result_);
@@ -115,8 +115,8 @@ class Mutator {
                     : result_.GiveUp(found.reason);
       return absl::OkStatus();
     }
-    for (const EditSite& point : found.edit_sites) {
-      for (const Edit& edit : FirstEditsOf(point)) Add(edit);
+    for (const EditSite& where : found.edit_sites) {
+      for (const Edit& edit : FirstEditsOf(where)) Add(edit);
     }
     return absl::OkStatus();
   }
@@ -152,9 +152,9 @@ class Mutator {
 
   void AddOrdersBetween(const Edit& caught) {
     if (caught.change != Edit::Change::kOrder) return;
-    for (const std::memory_order order : caught.point.Orders()) {
-      if (IsWeaker(order, caught.point.order))
-        Add({caught.point, caught.change, order});
+    for (const std::memory_order order : caught.where.Orders()) {
+      if (IsWeaker(order, caught.where.order))
+        Add({caught.where, caught.change, order});
     }
   }
 

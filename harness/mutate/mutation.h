@@ -1,4 +1,4 @@
-// Breaks a target at one point at a time, and explores each such mutant.
+// Breaks a target at one site at a time, and explores each such mutant.
 //
 // It goes in rounds, each with more schedules than the last. The unchanged
 // target is first in every one, so no mutant gets more than it has passed.

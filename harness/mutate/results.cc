@@ -22,7 +22,7 @@ constexpr size_t kLongestLine = 160;
 std::string ChangeOf(const Edit& edit) {
   return edit.change == Edit::Change::kOrder
              ? absl::StrCat(edit.Describe(), " (it is `",
-                            Name(edit.point.order), "`)")
+                            Name(edit.where.order), "`)")
              : edit.Describe();
 }
 
@@ -36,8 +36,8 @@ std::string FateOf(const Mutant& mutant) {
 }
 
 bool StartsALine(const Mutation& mutation, size_t index) {
-  return index == 0 || mutation.mutants[index].edit.point.site !=
-                           mutation.mutants[index - 1].edit.point.site;
+  return index == 0 || mutation.mutants[index].edit.where.site !=
+                           mutation.mutants[index - 1].edit.where.site;
 }
 
 }  // namespace
@@ -48,8 +48,8 @@ std::string MutantTable(const Mutation& mutation) {
   for (size_t i = 0; i < mutation.mutants.size(); ++i) {
     const Mutant& mutant = mutation.mutants[i];
     const bool starts = StartsALine(mutation, i);
-    rows.push_back({starts ? mutant.edit.point.site : "",
-                    starts ? mutant.edit.point.function : "",
+    rows.push_back({starts ? mutant.edit.where.site : "",
+                    starts ? mutant.edit.where.function : "",
                     ChangeOf(mutant.edit), FateOf(mutant)});
   }
   return FormatTable(rows);
@@ -73,8 +73,8 @@ std::string MutantAdvice(const Mutation& mutation) {
 
 Json ToJson(const Mutant& mutant) {
   Json json = ToJson(mutant.edit);
-  if (const EditSite& point = mutant.edit.point; !point.function.empty())
-    json["function"] = point.function;
+  if (const EditSite& where = mutant.edit.where; !where.function.empty())
+    json["function"] = where.function;
   json["verdict"] = Name(mutant.verdict);
   if (mutant.verdict == Verdict::kViolation) json["kind"] = Name(mutant.kind);
   if (!mutant.summary.empty())
@@ -89,10 +89,10 @@ std::string MutationPage(const Mutation& mutation, const std::string& title) {
   Json lines = Json::array();
   for (size_t i = 0; i < mutation.mutants.size(); ++i) {
     const Mutant& mutant = mutation.mutants[i];
-    if (const EditSite& point = mutant.edit.point; StartsALine(mutation, i)) {
-      const Excerpt source = ReadAround(point.file, point.line, 0);
-      lines.push_back({{"site", point.site},
-                       {"function", point.function},
+    if (const EditSite& where = mutant.edit.where; StartsALine(mutation, i)) {
+      const Excerpt source = ReadAround(where.file, where.line, 0);
+      lines.push_back({{"site", where.site},
+                       {"function", where.function},
                        {"source", source.lines.empty()
                                       ? ""
                                       : Printable(absl::StripAsciiWhitespace(

@@ -49,14 +49,15 @@ class Heap {
   // Takes back what was freed above the last block that is still in use.
   void StartExecution(bool reuses);
 
-  // Zeroed. Null if the thread's region is full.
+  // Returns zeroed memory, or null if the thread's region is full.
   void* Allocate(int thread, size_t size, size_t alignment);
-  // The block that an address of the heap is in, or null.
+  // Returns the block that an address of the heap is in, or null.
   Block* Find(const void* address);
-  // One that the race detector did not see freed must not be reused.
+  // A block that the race detector did not see freed must not be reused.
   void Free(Block& block, bool reusable);
 
-  // The same in every execution of a program, whatever earlier ones left.
+  // Returns a number that is the same in every execution of a body, whatever
+  // earlier ones left.
   uintptr_t StableAddress(const void* address) const {
     const auto number = reinterpret_cast<uintptr_t>(address);
     return Owns(address) ? number - regions_[Offset(address) >> shift_].base
@@ -66,18 +67,18 @@ class Heap {
   uint64_t execution() const { return execution_; }
   // In this execution, a block was asked for when one like it had been freed.
   bool could_reuse() const { return could_reuse_; }
-  // What earlier executions left behind.
+  // Returns how much earlier executions left behind.
   size_t kept_bytes() const { return kept_bytes_; }
 
  private:
   static constexpr size_t kGranule = 16;
 
-  // In bytes from the region's start.
+  // Offsets are in bytes from the region's start.
   struct Region {
     size_t base = 0;
     size_t top = 0;
     size_t dirty = 0;
-    // By address.
+    // They are sorted by address.
     std::vector<Block> blocks;
   };
   struct Reusable {
@@ -97,8 +98,8 @@ class Heap {
   }
   void* Reuse(size_t size, size_t alignment);
 
-  // Static, so that any address can be asked about before there is a heap.
-  // NOLINTBEGIN(readability-identifier-naming)
+  // These are static, so that any address can be asked about before there is a
+  // heap. NOLINTBEGIN(readability-identifier-naming)
   static inline constinit char* start = nullptr;
   static inline constinit size_t bytes = 0;
   static inline constinit bool* freed_map = nullptr;
@@ -106,7 +107,7 @@ class Heap {
 
   int shift_ = 0;
   std::array<Region, kRegions> regions_;
-  // A bit for each region that has blocks.
+  // It has a bit for each region that has blocks.
   uint32_t used_ = 0;
   std::vector<Reusable> reusable_;
   uint64_t execution_ = 0;

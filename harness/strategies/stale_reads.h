@@ -1,4 +1,4 @@
-// Which loads read an older store, after PCTWM: Gao, Chakraborty and
+// Chooses which loads read an older store, after PCTWM: Gao, Chakraborty and
 // Kulahcioglu Ozkan, "Probabilistic Concurrency Testing for Weak Memory
 // Programs" (ASPLOS 2023). Few bugs need more than a few well-placed choices.
 // There every load reads its thread's own view but for the chosen few; here
@@ -18,7 +18,7 @@ namespace linstress {
 
 class StaleReads {
  public:
-  // None.
+  // This one makes no stale read.
   StaleReads() = default;
   // `expected` is the most loads that have had a choice in one execution.
   StaleReads(uint64_t seed, uint32_t expected) : random_(seed) {

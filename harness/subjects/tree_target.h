@@ -14,7 +14,8 @@
 
 namespace linstress {
 
-// What a monitor or a trace needs to see, whichever change the tree has.
+// Gives the invariant checker and the trace what they need to see, whichever
+// change the tree has.
 template <typename Node>
 class RootedInstance : public Instance {
  public:

@@ -53,28 +53,28 @@ bool IsALock(const Event& event) {
 
 }  // namespace
 
-void EditSiteList::Add(const EditSite& point) {
-  const auto same = [&](const Entry& entry) { return entry.Get() == point; };
+void EditSiteList::Add(const EditSite& where) {
+  const auto same = [&](const Entry& entry) { return entry.Get() == where; };
   if (size_ == entries_.size() ||
       std::any_of(entries_.begin(), entries_.begin() + size_, same))
     return;
   Entry& entry = entries_[size_];
-  entry.site.Set(point.site);
-  entry.kind = point.kind;
-  entry.order = point.order;
-  entry.function.Set(point.function);
-  entry.file.Set(point.file);
-  entry.line = point.line;
+  entry.site.Set(where.site);
+  entry.kind = where.kind;
+  entry.order = where.order;
+  entry.function.Set(where.function);
+  entry.file.Set(where.file);
+  entry.line = where.line;
   ++size_;
 }
 
-void EditSiteList::CopyTo(std::vector<EditSite>& points) const {
+void EditSiteList::CopyTo(std::vector<EditSite>& sites) const {
   for (size_t i = 0; i < size_; ++i) {
-    if (EditSite point = entries_[i].Get();
-        std::count(points.begin(), points.end(), point) == 0)
-      points.push_back(std::move(point));
+    if (EditSite where = entries_[i].Get();
+        std::count(sites.begin(), sites.end(), where) == 0)
+      sites.push_back(std::move(where));
   }
-  std::sort(points.begin(), points.end());
+  std::sort(sites.begin(), sites.end());
 }
 
 void Editor::Rewrite(Event& event) {
@@ -138,11 +138,11 @@ Editor::Revision Editor::At(const Event& event, EditSite::Kind kind,
                                                  kind)))
     return revision;
   const Location location = execution_.stacks().LocationOf(event);
-  const EditSite point{location.site,     kind,          order,
+  const EditSite where{location.site,     kind,          order,
                        location.function, location.file, location.line};
-  if (list_ != nullptr) list_->Add(point);
+  if (list_ != nullptr) list_->Add(where);
   for (const Edit& edit : edits_) {
-    if (edit.point != point) continue;
+    if (edit.where != where) continue;
     if (edit.change == Edit::Change::kOrder)
       revision.order = edit.to;
     else

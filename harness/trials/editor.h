@@ -21,9 +21,9 @@ namespace linstress {
 // It is valid when all zero, so it can be in shared memory.
 class EditSiteList {
  public:
-  void Add(const EditSite& point);
-  // Adds those that `points` lacks.
-  void CopyTo(std::vector<EditSite>& points) const;
+  void Add(const EditSite& where);
+  // Adds those that `sites` lacks.
+  void CopyTo(std::vector<EditSite>& sites) const;
 
  private:
   struct Entry {

@@ -68,7 +68,7 @@ absl::StatusOr<std::vector<Sandbox::Report>> Sandbox::Run(const Duty& duty) {
   struct Slot {
     std::unique_ptr<Child> child;
     uint64_t done = 0;
-    // In ticks, so that a stopped machine does not count.
+    // It is counted in ticks, so that a stopped machine does not count.
     int64_t idle = 0;
   };
   if (conditions_.races && HasInstrumentedCode())
@@ -124,7 +124,8 @@ std::string Sandbox::DescribeStuck(const Child& child, Stack& stack) const {
   if (stack.count > 0) {
     const std::vector<Code> frames =
         TargetsStack(std::span(stack.frames).first(stack.count));
-    // The call that the target made, and not what the library does within it.
+    // It names the call that the target made, and not what the library does
+    // within it.
     size_t call = 0;
     while (call + 1 < frames.size() &&
            IsStandardModule(FramesAt(frames[call + 1])[0].module))

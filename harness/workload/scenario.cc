@@ -56,7 +56,8 @@ absl::StatusOr<ExploreShape> ShapeFromJson(const Json& json) {
   fields.Get("keys", shape.keys, 1, kMaxExploreKeys);
   fields.Get("threads", shape.threads, 1, kMaxExploreThreads);
   fields.Get("operations", shape.operations, 1, kMaxProgramOperations);
-  fields.Get("sys_operations", shape.sys_operations, 0, kMaxProgramOperations);
+  fields.Get("sys_operations", shape.background_steps, 0,
+             kMaxProgramOperations);
   fields.Get("preemptions", shape.preemptions, 0, kMaxPreemptionBound);
   fields.Get("stale_reads", shape.stale_reads, 0, kMaxStaleReadBound);
   fields.Get("depth", shape.depth, 1, 16);
@@ -77,7 +78,7 @@ Json ToJson(const ExploreShape& shape) {
   SetIfPresent(json, "keys", shape.keys);
   SetIfPresent(json, "threads", shape.threads);
   SetIfPresent(json, "operations", shape.operations);
-  SetIfPresent(json, "sys_operations", shape.sys_operations);
+  SetIfPresent(json, "sys_operations", shape.background_steps);
   if (shape.stale_reads != ExploreShape::kUsualStaleReads)
     json["stale_reads"] = shape.stale_reads;
   if (shape.program) json["program"] = ToJson(*shape.program);
@@ -217,7 +218,7 @@ absl::StatusOr<ProgramText> ProgramFromJson(const Json& json) {
   if (program.threads.size() > kMaxExploreThreads) {
     fields.Check("threads", Invalid("must list at most ", kMaxExploreThreads));
   }
-  fields.Get("sys_operations", program.sys_operations, 0,
+  fields.Get("sys_operations", program.background_steps, 0,
              kMaxProgramOperations);
   RETURN_IF_ERROR(fields.Finish());
   return program;
@@ -228,7 +229,7 @@ Json ToJson(const ProgramText& program) {
   if (!program.tree.empty()) json["tree"] = program.tree;
   json["setup"] = program.setup;
   json["threads"] = program.threads;
-  json["sys_operations"] = program.sys_operations;
+  json["sys_operations"] = program.background_steps;
   return json;
 }
 

@@ -33,7 +33,7 @@ struct ProgramText {
   std::string tree;
   std::vector<std::string> setup;
   std::vector<std::vector<std::string>> threads;
-  int sys_operations = 0;
+  int background_steps = 0;
 };
 
 // The programs that `explore` tries. What is unset depends on the strategy.
@@ -43,7 +43,7 @@ struct ExploreShape {
   std::optional<int> keys;
   std::optional<int> threads;
   std::optional<int> operations;
-  std::optional<int> sys_operations;
+  std::optional<int> background_steps;
   int preemptions = 2;
   int depth = 3;
   std::optional<ProgramText> program;

@@ -1,4 +1,4 @@
-// The histories that have passed, so that they need no second check. Most
+// Keeps the histories that have passed, so that they need no second check. Most
 // schedules of a program repeat one. With keys, most of the rest repeat what
 // has passed for each key, in this program or another.
 //
@@ -30,10 +30,10 @@ class PassedHistories {
     of_keys_.Clear();
   }
 
-  // For a history whose operations are in the order of their calls, and whose
-  // calls and returns are at the times 1, 2, 3 and so on.
+  // The history's operations must be in the order of their calls, and its
+  // calls and returns at the times 1, 2, 3 and so on.
   bool Contains(const History& history);
-  // The one that Contains was last given.
+  // Adds the history that Contains was last given.
   void AddLast();
 
  private:
@@ -50,9 +50,9 @@ class PassedHistories {
    private:
     uint32_t* SlotFor(Signature signature);
 
-    // Each is its length and then its words. 0 is no place.
+    // Each is its length and then its words. Index 0 is unused.
     std::vector<uint64_t> words_ = {0};
-    // Open addressing, of places in `words_`.
+    // This table has open addressing, and holds indexes into `words_`.
     std::vector<uint32_t> slots_ = std::vector<uint32_t>(kFewestSlots);
     size_t size_ = 0;
   };
@@ -61,13 +61,13 @@ class PassedHistories {
 
   bool ContainsEachKey(const History& history);
 
-  // As in every built-in model.
+  // Every key has the same model, as in all the built-in ones.
   const bool keys_are_alike_;
   Program program_;
   Signatures of_program_;
   Signatures of_keys_;
   std::vector<uint64_t> signature_;
-  // Those of the last history's keys that were not there, each after its
+  // These are the last history's new signatures of keys, each after its
   // length.
   std::vector<uint64_t> new_keys_;
 };

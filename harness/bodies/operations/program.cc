@@ -19,7 +19,7 @@
 namespace linstress {
 namespace {
 
-// A schedule numbers a thread's operations in a byte.
+// The operations of the set-up are numbered after a worker's, from 256.
 constexpr size_t kMaxOperations = 255;
 constexpr size_t kMaxSetUp = 10'000;
 
@@ -72,7 +72,7 @@ class WaitSearch {
   WaitSearch(const Program& program, const Roles& roles)
       : program_(program), roles_(roles) {}
 
-  // Also true if there are too many orders to tell.
+  // It also returns true if there are too many orders to tell.
   bool CanWaitForEver() {
     int64_t held = 0;
     for (const Operation& op : program_.setup) {
@@ -188,7 +188,7 @@ absl::StatusOr<Program> ParseProgram(const ProgramText& text,
     RETURN_IF_ERROR(ParseOperations(thread, target, kMaxOperations,
                                     program.threads.emplace_back()));
   }
-  program.background_steps = target.has_background ? text.sys_operations : 0;
+  program.background_steps = target.has_background ? text.background_steps : 0;
   if (const char* flaw = FlawOf(program, Roles(target)))
     return absl::FailedPreconditionError(flaw);
   return program;
@@ -207,7 +207,7 @@ ProgramText ToText(const Program& program, const Target& target) {
   text.setup = describe(program.setup);
   for (const auto& thread : program.threads)
     text.threads.push_back(describe(thread));
-  text.sys_operations = program.background_steps;
+  text.background_steps = program.background_steps;
   return text;
 }
 

@@ -1,4 +1,4 @@
-// A small program: set-up, a few operations on each thread, a few steps of the
+// A program has a set-up, a few operations on each thread, a few steps of the
 // background task, and then a read of every key.
 
 #ifndef LINSTRESS_HARNESS_BODIES_OPERATIONS_PROGRAM_H_
@@ -39,7 +39,7 @@ struct ProgramBounds {
   // Its keys and the program's are then any up to this, so that a resize moves
   // them.
   int largest_key = 0;
-  // For a target with keys: the first thread reads one key again and again, and
+  // In a program with keys, the first thread reads one key again and again, and
   // the others change things.
   bool watched = false;
 };

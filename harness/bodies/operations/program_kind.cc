@@ -37,7 +37,7 @@ class ProgramSequence final : public BodySequence {
     bounds_ = {
         shape.keys.value_or(usual.keys), shape.threads.value_or(usual.threads),
         shape.operations.value_or(usual.operations),
-        target_.has_background ? shape.sys_operations.value_or(steps) : 0};
+        target_.has_background ? shape.background_steps.value_or(steps) : 0};
     if (shape.program) {
       ASSIGN_OR_RETURN(fixed_, At("\"explore\": \"program\"",
                                   ParseProgram(*shape.program, target_)));

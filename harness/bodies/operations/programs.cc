@@ -14,8 +14,8 @@ namespace {
 
 constexpr int kDrawsOfAProgram = 200;
 
-// The numbers of the keys that a program works on. The first gets the most
-// operations.
+// Returns the numbers of the keys that a program works on. The first gets the
+// most operations.
 std::vector<int64_t> DrawKeys(Random& random, int most, const Ranges& ranges,
                               const std::vector<Operation>& guide) {
   const int count = random.Between(1, std::min(most, ranges.keys()));
@@ -113,7 +113,7 @@ class ProgramDrawer {
            op.key().bits == workload_.ranges().Key(keys_[0]);
   }
 
-  // Whether it takes effect after all that was drawn before it.
+  // Returns whether it takes effect after all that was drawn before it.
   bool Changes(const Operation& op) {
     const Role role = roles_.RoleOf(op.kind);
     if (role == Role::kRead) return false;
@@ -151,8 +151,8 @@ class ProgramDrawer {
     for (int i = random_.Between(0, 2); i > 0; --i) setup.push_back(Any());
   }
 
-  // Goes before the rest of the set-up. A container may be emptied as it is
-  // filled, which moves a ring or a list of blocks along.
+  // The filling goes before the rest of the set-up. A container may be emptied
+  // as it is filled, which moves a ring or a list of blocks along.
   void Fill(std::vector<Operation>& setup) {
     std::vector<Operation> filling;
     const int64_t count = bounds_.fill - std::ssize(setup);

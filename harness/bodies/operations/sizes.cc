@@ -11,7 +11,7 @@ namespace {
 constexpr int kFewestFillBits = 3;
 constexpr int kMostFillBits = 10;
 constexpr int kWideKeys = 8;
-// Of a set-up's size, to its largest key.
+// A set-up's largest key is this many times its size.
 constexpr int kSparseness = 8;
 
 int LargestKey(const Target& target, int usual) {

@@ -1,5 +1,5 @@
-// The sizes of program among which the mixed strategy shares its time. What the
-// scenario fixes stays fixed.
+// Draws the sizes of program among which the mixed strategy shares its time.
+// What the scenario fixes stays fixed.
 
 #ifndef LINSTRESS_HARNESS_BODIES_OPERATIONS_SIZES_H_
 #define LINSTRESS_HARNESS_BODIES_OPERATIONS_SIZES_H_
@@ -22,7 +22,7 @@ class SizeMix {
 
   ProgramBounds Draw(Random& random) const;
 
-  // Those with a set-up of each power of two, from the smallest.
+  // Returns the bounds with a set-up of each power of two, from the smallest.
   std::vector<ProgramBounds> Fills() const;
   void DropFillsFrom(size_t index);
 
@@ -31,10 +31,11 @@ class SizeMix {
   ProgramBounds Filled(int fill) const;
 
   ProgramBounds usual_;
-  // Fewer keys and more operations; more of everything.
+  // The first has fewer keys and more operations, and the second more of
+  // everything.
   ProgramBounds narrow_;
   ProgramBounds wide_;
-  // Whether it has keys, and a way to put one in and to read it.
+  // The target has keys, and a way to put one in and to read it.
   bool may_watch_;
   // A set-up puts in at most 2 to this power, and a few.
   int fill_bits_ = 0;

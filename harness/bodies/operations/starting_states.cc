@@ -20,7 +20,7 @@ std::optional<StartingStates> FilledStates(const Target& target, int keys,
                                            bool removes) {
   if (keys > kMaxFilledKeys) return std::nullopt;
   const uint64_t fates = removes ? 2 : 1;
-  // By the number of keys that are put in.
+  // It is indexed by the number of keys that are put in.
   std::vector<uint64_t> counts = {1};
   for (int left = keys; left > 0; --left)
     counts.push_back(counts.back() * left * fates);
@@ -48,10 +48,11 @@ std::optional<StartingStates> FilledStates(const Target& target, int keys,
                    removes ? " and take some out again" : "")};
 }
 
-// Every short sequence of the operations that can change the state.
+// Returns every short sequence of the operations that can change the state.
 StartingStates ReachedStates(const Target& target, int keys) {
   const Model& model = *target.model;
-  // Values that no worker writes, so that each shows where it came from.
+  // It uses values that no worker writes, so that each shows where it came
+  // from.
   const bool fresh_values = model.traits().distinct_values && !model.keyed();
   std::vector<Operation> steps =
       EveryOperation(target, fresh_values ? 1 : keys);

@@ -20,13 +20,14 @@ inline constexpr int64_t kLongestFill = 200;
 // Keys and values are by their numbers; see Ranges.
 struct StartingStates {
   uint64_t count = 0;
-  // The operations that lead to one of them. The shortest come first.
+  // It returns the operations that lead to one state. The shortest come first.
   std::function<std::vector<Operation>(uint64_t number)> setup;
-  // "all 79 ...", to name the space that was searched.
+  // This names the space that was searched, as in "all 79 ...".
   std::string description;
 };
 
-// For any target, from its model's roles. Nothing if there are too many.
+// This works for any target, from its model's roles. It returns nothing if
+// there are too many.
 std::optional<StartingStates> UsualStartingStates(const Target& target,
                                                   int keys);
 

@@ -35,7 +35,7 @@ class TreeParts : public FromEveryTree {
                       bounds.background_steps;
     if (fixed != nullptr ? CfView::Fits(*fixed) : nodes <= kMaxNodes)
       return absl::OkStatus();
-    return Invalid("the invariant monitor follows at most ", kMaxNodes - 2,
+    return Invalid("the invariant checker follows at most ", kMaxNodes - 2,
                    " nodes and ", kMaxDistinctKeys,
                    " keys; use smaller programs or --invariants off");
   }

@@ -51,10 +51,10 @@ void WarnOfUnseenOrders(const ExploreJob& job, ExploreResult& result) {
       [](const Edit& edit) { return edit.to == std::memory_order_seq_cst; });
   if (recording.NeededMemory() == MemoryModel::kWeak && !needs_more) {
     result.Warn(
-        "with no instrumentation, only the sync policy's orders are seen; if "
-        "this code also acquires or "
-        "releases with std::atomic, that may forbid the stale read, so build "
-        "it with linstress_instrument()");
+        "with no instrumentation, an acquire or a release outside the sync "
+        "policy can go unnoticed, and always does in code built without -g; if "
+        "this code has one, that may forbid the stale read, so build it with "
+        "linstress_instrument()");
   }
 }
 

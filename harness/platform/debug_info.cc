@@ -4,6 +4,7 @@
 
 #include <boost/context/fiber.hpp>
 #include <boost/context/fixedsize_stack.hpp>
+#include <utility>
 
 namespace linstress {
 namespace {
@@ -70,13 +71,33 @@ void AddFunctions(Dwarf_Die scope, EntryRanges& functions) {
   });
 }
 
+bool IsBlock(int tag) {
+  return tag == DW_TAG_lexical_block || tag == DW_TAG_try_block ||
+         tag == DW_TAG_catch_block;
+}
+
 void AddInlinedCalls(Dwarf_Die scope, EntryRanges& calls) {
   ForEachChild(scope, [&](Dwarf_Die child, int tag) {
     if (tag == DW_TAG_inlined_subroutine) {
       AddRanges(child, child, calls);
-    } else if (tag == DW_TAG_lexical_block || tag == DW_TAG_try_block ||
-               tag == DW_TAG_catch_block) {
+    } else if (IsBlock(tag)) {
       AddInlinedCalls(child, calls);
+    }
+  });
+}
+
+// During each visit, `scopes` ends with the calls that lead to the visited one,
+// and then with that one.
+void ForEachInlinedCall(Dwarf_Die scope, std::vector<Dwarf_Die>& scopes,
+                        absl::FunctionRef<void(Dwarf_Die)> visit) {
+  ForEachChild(scope, [&](Dwarf_Die child, int tag) {
+    if (tag == DW_TAG_inlined_subroutine) {
+      scopes.push_back(child);
+      visit(child);
+      ForEachInlinedCall(child, scopes, visit);
+      scopes.pop_back();
+    } else if (IsBlock(tag)) {
+      ForEachInlinedCall(child, scopes, visit);
     }
   });
 }
@@ -121,6 +142,24 @@ const char* FunctionNameOf(Dwarf_Die entry) {
   return "";
 }
 
+// Returns the file that declares an inlined function, or null.
+const char* CalleeFileOf(Dwarf_Die call) {
+  Dwarf_Attribute file;
+  Dwarf_Word index = 0;
+  Dwarf_Die unit;
+  if (dwarf_formudata(dwarf_attr_integrate(&call, DW_AT_decl_file, &file),
+                      &index) != 0 ||
+      dwarf_cu_info(file.cu, nullptr, nullptr, &unit, nullptr, nullptr, nullptr,
+                    nullptr) != 0)
+    return nullptr;
+  // After link-time optimization the declaration is in another unit.
+  if (file.cu != call.cu) ReadLineTables(unit, unit);
+  Dwarf_Files* files = nullptr;
+  size_t count = 0;
+  dwarf_getsrcfiles(&unit, &files, &count);
+  return dwarf_filesrc(files, index, nullptr, nullptr);
+}
+
 // A relative path starts at the folder in which the unit was compiled.
 std::string PathIn(Dwarf_Die unit, const char* file) {
   if (file == nullptr) return "";
@@ -146,9 +185,9 @@ DebugInfo::DebugInfo(const ElfFile& file)
   unit_at_ = AddressRanges<size_t>(std::move(ranges));
 }
 
-std::vector<DebugFrame> DebugInfo::FramesAt(uint64_t address) {
+DebugInfo::Unit* DebugInfo::UnitAt(uint64_t address) {
   const size_t* index = unit_at_.Find(address);
-  if (index == nullptr) return {};
+  if (index == nullptr) return nullptr;
   Unit& unit = units_[*index];
   if (!unit.functions) {
     Dwarf_Die split{};
@@ -161,18 +200,45 @@ std::vector<DebugFrame> DebugInfo::FramesAt(uint64_t address) {
     AddFunctions(unit.root, functions);
     unit.functions.emplace(std::move(functions));
   }
+  return &unit;
+}
 
-  Dwarf_Line* row = dwarf_getsrc_die(&unit.lines, address);
+std::vector<DebugFrame> DebugInfo::FramesAt(uint64_t address) {
+  Unit* unit = UnitAt(address);
+  if (unit == nullptr) return {};
+  Dwarf_Line* row = dwarf_getsrc_die(&unit->lines, address);
   if (row == nullptr) return {};
-  DebugFrame frame{PathIn(unit.lines, dwarf_linesrc(row, nullptr, nullptr)), 0,
+  DebugFrame frame{PathIn(unit->lines, dwarf_linesrc(row, nullptr, nullptr)), 0,
                    ""};
   dwarf_lineno(row, &frame.line);
+  return FramesOf(*unit, ScopesAt(*unit->functions, address), frame);
+}
 
+std::vector<std::vector<DebugFrame>> DebugInfo::InlinedCallsAt(
+    uint64_t address, FunctionFilter wanted) {
+  Unit* unit = UnitAt(address);
+  const Dwarf_Die* function =
+      unit != nullptr ? unit->functions->Find(address) : nullptr;
+  if (function == nullptr) return {};
+  std::vector<std::vector<DebugFrame>> calls;
+  std::vector<Dwarf_Die> scopes = {*function};
+  ForEachInlinedCall(*function, scopes, [&](Dwarf_Die call) {
+    const char* name = TextOf(call, DW_AT_name);
+    if (name == nullptr || !wanted(name)) return;
+    const std::string file = PathIn(unit->lines, CalleeFileOf(call));
+    calls.push_back(FramesOf(*unit, scopes, {file, 0, ""}));
+  });
+  return calls;
+}
+
+std::vector<DebugFrame> DebugInfo::FramesOf(Unit& unit,
+                                            std::vector<Dwarf_Die> scopes,
+                                            DebugFrame innermost) {
+  DebugFrame frame = std::move(innermost);
   Dwarf_Files* files = nullptr;
   size_t count = 0;
   dwarf_getsrcfiles(&unit.root, &files, &count);
   std::vector<DebugFrame> frames;
-  std::vector<Dwarf_Die> scopes = ScopesAt(*unit.functions, address);
   // The line of each outer frame is where the frame inside it was called.
   for (; scopes.size() > 1; scopes.pop_back()) {
     const Dwarf_Die call = scopes.back();

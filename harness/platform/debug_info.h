@@ -18,6 +18,8 @@
 #include <unordered_map>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
+#include "absl/strings/string_view.h"
 #include "harness/platform/address_ranges.h"
 #include "harness/platform/elf_file.h"
 
@@ -29,6 +31,9 @@ struct DebugFrame {
   // The name is mangled if the compiler recorded that form.
   std::string function;
 };
+
+// Takes a function's name as it was declared, with no scope or parameters.
+using FunctionFilter = absl::FunctionRef<bool(absl::string_view name)>;
 
 class DebugInfo {
  public:
@@ -44,6 +49,12 @@ class DebugInfo {
   // if the address has no line.
   std::vector<DebugFrame> FramesAt(uint64_t address);
 
+  // Returns the frames of each call of a `wanted` function that is inlined, at
+  // any depth, in the function at an address. A call that left no instruction
+  // is among them. Its first frame has the callee's file, and no line.
+  std::vector<std::vector<DebugFrame>> InlinedCallsAt(uint64_t address,
+                                                      FunctionFilter wanted);
+
  private:
   struct Unit {
     Dwarf_Die lines;
@@ -52,6 +63,14 @@ class DebugInfo {
     Dwarf_Die root;
     std::optional<AddressRanges<Dwarf_Die>> functions;
   };
+
+  // Returns the unit at the address with its tables read, or null.
+  Unit* UnitAt(uint64_t address);
+
+  // Returns the frames of `scopes`, of which the last is at `innermost`.
+  static std::vector<DebugFrame> FramesOf(Unit& unit,
+                                          std::vector<Dwarf_Die> scopes,
+                                          DebugFrame innermost);
 
   // Returns the function at the address, and then each call inlined there.
   std::vector<Dwarf_Die> ScopesAt(const AddressRanges<Dwarf_Die>& functions,

@@ -52,12 +52,13 @@ class ModuleTables {
 
   std::vector<DebugFrame> FramesAt(uint64_t address) {
     if (file_ == nullptr) return {};
-    if (debug_info_ == nullptr) {
-      debug_info_ = std::make_unique<DebugInfo>(*file_);
-      if (debug_info_->empty() && DebugFile() != nullptr)
-        debug_info_ = std::make_unique<DebugInfo>(*DebugFile());
-    }
-    return debug_info_->FramesAt(address);
+    return Debug().FramesAt(address);
+  }
+
+  std::vector<std::vector<DebugFrame>> InlinedCallsAt(uint64_t address,
+                                                      FunctionFilter wanted) {
+    if (file_ == nullptr) return {};
+    return Debug().InlinedCallsAt(address, wanted);
   }
 
   std::string SymbolAt(uint64_t address) {
@@ -68,6 +69,15 @@ class ModuleTables {
   }
 
  private:
+  DebugInfo& Debug() {
+    if (debug_info_ == nullptr) {
+      debug_info_ = std::make_unique<DebugInfo>(*file_);
+      if (debug_info_->empty() && DebugFile() != nullptr)
+        debug_info_ = std::make_unique<DebugInfo>(*DebugFile());
+    }
+    return *debug_info_;
+  }
+
   const ElfFile* DebugFile() {
     if (debug_file_ == nullptr) debug_file_ = file_->OpenDebugFile();
     return debug_file_.get();
@@ -109,9 +119,10 @@ ModuleCache& TheModuleCache() {
   return *cache;
 }
 
-template <typename Result>
+template <typename Result, typename... Arguments>
 Result LookUpInModule(const void* address,
-                      Result (ModuleTables::*look_up)(uint64_t)) {
+                      Result (ModuleTables::*look_up)(uint64_t, Arguments...),
+                      Arguments... arguments) {
   const Mapping mapping = MappingAt(address);
   ModuleCache& cache = TheModuleCache();
   ++cache.users;
@@ -119,13 +130,19 @@ Result LookUpInModule(const void* address,
   const std::lock_guard lock(cache.mutex);
   ModuleTables& tables =
       cache.by_path.try_emplace(mapping.path, mapping.path).first->second;
-  return (tables.*look_up)(reinterpret_cast<uintptr_t>(address) - mapping.bias);
+  return (tables.*look_up)(reinterpret_cast<uintptr_t>(address) - mapping.bias,
+                           arguments...);
 }
 
 }  // namespace
 
 std::vector<DebugFrame> LookUpFrames(const void* address) {
   return LookUpInModule(address, &ModuleTables::FramesAt);
+}
+
+std::vector<std::vector<DebugFrame>> LookUpInlinedCalls(const void* address,
+                                                        FunctionFilter wanted) {
+  return LookUpInModule(address, &ModuleTables::InlinedCallsAt, wanted);
 }
 
 std::string LookUpSymbol(const void* address) {

@@ -17,6 +17,10 @@ namespace linstress {
 // no debug information.
 std::vector<DebugFrame> LookUpFrames(const void* address);
 
+// Returns what DebugInfo::InlinedCallsAt has for the function at an address.
+std::vector<std::vector<DebugFrame>> LookUpInlinedCalls(const void* address,
+                                                        FunctionFilter wanted);
+
 // Returns the mangled name of the function or variable at an address, if any.
 std::string LookUpSymbol(const void* address);
 

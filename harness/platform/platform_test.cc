@@ -125,13 +125,10 @@ TEST(SymbolsTest, NamesLoseTheirArgumentsAndResults) {
   EXPECT_EQ(shortened("operator delete(void*)"), "operator delete");
 }
 
-// Builds a shared library in an empty folder, and loads it.
+// Builds a shared library in an empty folder, and loads it. The library stays
+// loaded, since the scan remembers functions by their addresses.
 class LibraryTest : public ShellTest {
  protected:
-  void TearDown() override {
-    if (library_ != nullptr) dlclose(library_);
-  }
-
   bool Has(const std::string& compiler) const {
     return Shell("command -v " + compiler).code == 0;
   }
@@ -294,12 +291,14 @@ TEST_P(ScanTest, FindsWhatSynchronizesBesideTheSyncPolicy) {
   if (!Has(GetParam().substr(0, GetParam().find(' '))))
     GTEST_SKIP() << "There is no such compiler";
   const std::string source = SourcePath("harness/testing/scanned_functions.cc");
+  const bool has_lines = GetParam().ends_with("-g");
   ASSERT_NE(BuildAndFind(GetParam() + " -std=c++20 -shared -fPIC -I" +
                              ShellWord(SourcePath("lib/include")) + " " +
                              ShellWord(source) + " -o library.so",
                          "PolicyAlone"),
             nullptr);
-  for (const char* name : {"PolicyAlone", "Allocates", "Recurs"}) {
+  for (const char* name : {"PolicyAlone", "Peeks", "ConstructsAtomics",
+                           "HasTheSameNames", "Allocates", "Recurs"}) {
     Enter(Find(name));
     EXPECT_TRUE(scanned.empty()) << name << "\n" << FormatStack(scanned);
   }
@@ -308,15 +307,28 @@ TEST_P(ScanTest, FindsWhatSynchronizesBesideTheSyncPolicy) {
         "SystemCall", "ReadsAPipe", "UnknownBytes"}) {
     Enter(Find(name));
     ASSERT_FALSE(scanned.empty()) << name;
-    if (GetParam().ends_with("-g")) {
+    if (has_lines) {
       EXPECT_EQ(Locate(scanned).file, source) << name;
     }
+  }
+  if (!has_lines) return;
+  for (const char* name : {"AcquireLoad", "ReleaseStore", "AcquireFence",
+                           "ReleaseFence", "LoadAfterAPeek", "ConvertsAPointer",
+                           "LoadsAStruct", "LoadsByReference", "TestsAFlag"}) {
+    const int line = reinterpret_cast<int (*)(void (*)())>(Find(name))([] {});
+    Enter(Find(name));
+    ASSERT_FALSE(scanned.empty()) << name;
+    EXPECT_EQ(Locate(scanned).site,
+              "scanned_functions.cc:" + std::to_string(line))
+        << name;
   }
 }
 
 INSTANTIATE_TEST_SUITE_P(Compilers, ScanTest,
-                         testing::Values("g++ -O0 -g", "g++ -O2 -s",
-                                         "clang++ -O0 -s", "clang++ -O2 -g"));
+                         testing::Values("g++ -O0 -g", "g++ -O2 -g",
+                                         "g++ -O2 -flto -g", "g++ -O2 -s",
+                                         "clang++ -O0 -g", "clang++ -O0 -s",
+                                         "clang++ -O2 -g"));
 
 TEST(ScanWithNoEntryTest, AStackThatEndsElsewhereMaySynchronize) {
   Scan();

@@ -13,6 +13,7 @@
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
+#include "harness/platform/atomic_uses.h"
 #include "harness/platform/modules.h"
 
 namespace linstress {
@@ -117,7 +118,7 @@ std::string SymbolAt(const void* address) {
 
 std::vector<SourceFrame> FramesAt(Code code) {
   // One back, since a return address may be on the next line.
-  const char* call = static_cast<const char*>(code) - 1;
+  const char* call = static_cast<const char*>(Unmarked(code)) - 1;
   Dl_info info{};
   const std::string module =
       dladdr(call, &info) != 0 && info.dli_fname != nullptr
@@ -128,7 +129,8 @@ std::vector<SourceFrame> FramesAt(Code code) {
   // The standard libraries get no lines, so that a report reads the same
   // whether or not their debug files are installed.
   if (!standard) {
-    for (const DebugFrame& frame : LookUpFrames(call)) {
+    for (const DebugFrame& frame :
+         Unmarked(code) == code ? LookUpFrames(call) : FirstInlinedUse(call)) {
       frames.push_back({frame.file, frame.line,
                         Demangled(frame.function.c_str()), "",
                         IsStandardFile(frame.file)});

@@ -8,6 +8,7 @@
 #include <unordered_map>
 #include <unordered_set>
 
+#include "harness/platform/atomic_uses.h"
 #include "harness/platform/machine_code.h"
 #include "harness/platform/standard_library.h"
 #include "harness/platform/symbols.h"
@@ -71,6 +72,10 @@ FunctionSummary Summarize(const uint8_t* address) {
           summary.calls.push_back({at + 1, instruction.target});
         return instruction.may_synchronize;
       });
+  if (!summary.may_synchronize) {
+    summary.instruction = FindAtomicUse(function);
+    summary.may_synchronize = summary.instruction != nullptr;
+  }
   return summary;
 }
 

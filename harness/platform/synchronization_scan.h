@@ -1,9 +1,10 @@
 // Tells whether code with no instrumentation may synchronize by other means
-// than TestSync. It reads machine code alone, so it needs neither the sources
-// nor debug information, and it does not ask which instructions ran.
+// than TestSync. It reads machine code and any debug information, but never the
+// sources, and it does not ask which instructions ran.
 //
-// It misses what is called only through a pointer and is not on the stack. It
-// also misses acquires and releases, which are plain moves on x86-64.
+// It misses what is called only through a pointer and is not on the stack. With
+// no debug information it also misses acquires and releases, which are plain
+// moves on x86-64.
 //
 // Thread safety: only one thread may call this at a time.
 
@@ -20,7 +21,8 @@ namespace linstress {
 // target's functions on the calling thread's stack, and in all that those call
 // directly, at any depth. It leaves out the runtime, TestSync's primitives and
 // the standard libraries, but for those of their functions that order threads.
-// Code that cannot be unwound, found or decoded counts as synchronizing.
+// Code that cannot be unwound, found or decoded counts as synchronizing. So
+// does a use of std::atomic that FindAtomicUse finds.
 //
 // `caller` is the return address of the target's call into the runtime. The
 // target's frames end at the next one that is LINSTRESS_RUNTIME_CODE.

@@ -17,6 +17,20 @@ volatile bool never = false;
 volatile int sink = 0;
 std::atomic<int> own_atomic;
 
+// Its functions have the names of an atomic's.
+struct Plain {
+  int load() const { return value; }
+  void store(int given) { value = given; }
+
+  int value;
+};
+
+// Clang would fold the loads of a variable that it knew nothing writes.
+[[gnu::used]] std::atomic<bool> own_bool;
+[[gnu::used]] std::atomic_flag own_flag;
+[[gnu::used]] std::atomic<Plain> own_struct;
+[[gnu::used]] std::atomic<Plain*> own_pointer;
+
 [[gnu::noinline]] void CallsScan(Scan scan) {
   scan();
   sink = 0;
@@ -49,6 +63,30 @@ extern "C" void PolicyAlone(Scan scan) {
   Sync::Mutex mutex;
   const linstress::Lock lock(mutex);
   sink = mutex.try_lock() ? 1 : 0;
+}
+
+extern "C" void Peeks(Scan scan) {
+  const Sync::Atomic<int> word(sink);
+  const Sync::Atomic<bool> flag(never);
+  const Sync::Atomic<Plain*> pointer;
+  const Sync::Atomic<Plain> whole;
+  scan();
+  sink = word.peek() + whole.peek().value;
+  never = flag.peek() && pointer.peek() != nullptr;
+}
+
+extern "C" void ConstructsAtomics(Scan scan) {
+  static void* volatile made = nullptr;
+  scan();
+  if (made == nullptr) made = new std::atomic<int>(sink);
+  if (never) made = new std::atomic<Plain*>();
+}
+
+extern "C" void HasTheSameNames(Scan scan) {
+  Plain plain{};
+  plain.store(sink);
+  scan();
+  sink = plain.load();
 }
 
 extern "C" void Allocates(Scan scan) {
@@ -104,4 +142,63 @@ extern "C" void UnknownBytes(Scan scan) {
   scan();
   if (never) asm volatile(".byte 0x06");
   sink = 0;
+}
+
+// Only debug information shows the rest. Each returns the line of its use.
+
+extern "C" int AcquireLoad(Scan scan) {
+  scan();
+  sink = own_atomic.load(std::memory_order_acquire);
+  return __LINE__ - 1;
+}
+
+extern "C" int ReleaseStore(Scan scan) {
+  scan();
+  own_atomic.store(1, std::memory_order_release);
+  return __LINE__ - 1;
+}
+
+extern "C" int AcquireFence(Scan scan) {
+  scan();
+  std::atomic_thread_fence(std::memory_order_acquire);
+  return __LINE__ - 1;
+}
+
+extern "C" int ReleaseFence(Scan scan) {
+  std::atomic_thread_fence(std::memory_order_release);
+  scan();
+  return __LINE__ - 2;
+}
+
+// At -O0 both loads lead to one function.
+extern "C" int LoadAfterAPeek(Scan scan) {
+  scan();
+  never = Sync::Atomic<bool>().peek();
+  never = own_bool.load(std::memory_order_acquire);
+  return __LINE__ - 1;
+}
+
+extern "C" int ConvertsAPointer(Scan scan) {
+  scan();
+  never = static_cast<Plain*>(own_pointer) != nullptr;
+  return __LINE__ - 1;
+}
+
+extern "C" int LoadsAStruct(Scan scan) {
+  scan();
+  sink = own_struct.load(std::memory_order_acquire).value;
+  return __LINE__ - 1;
+}
+
+extern "C" int LoadsByReference(Scan scan) {
+  [[gnu::used]] static int word = 0;
+  scan();
+  sink = std::atomic_ref(word).load(std::memory_order_acquire);
+  return __LINE__ - 1;
+}
+
+extern "C" int TestsAFlag(Scan scan) {
+  scan();
+  never = own_flag.test(std::memory_order_acquire);
+  return __LINE__ - 1;
 }

@@ -97,6 +97,7 @@ absl::StatusOr<TestResult> Explore(const Target& target,
   ASSIGN_OR_RETURN(job.scenario, LoadScenario(options.scenario));
   ASSIGN_OR_RETURN(job.seed, ChooseSeed(options.seed, job.scenario));
   ASSIGN_OR_RETURN(ExploreResult result, RunExplore(job));
+  WarnIfBrief(job, result);
   return Conclude(job, result, options.out);
 }
 

@@ -57,9 +57,9 @@ class TestBody {
 // A runner's counts. They are valid when all zero, so they can be in shared
 // memory.
 struct BodyCounts {
-  // The checker could not decide this many executions.
-  std::atomic<uint64_t> undecided;
-  // This many outgrew the invariant checker.
+  // If the checker could not decide some execution, this says why.
+  FixedText<400> undecided_reason;
+  // This many executions outgrew the invariant checker.
   std::atomic<uint64_t> unchecked;
   // These say which calls took a step, and which either did or had all of their
   // accesses checked for races.

@@ -27,6 +27,7 @@ absl::StatusOr<Json> ExploreOne(const Flags& flags, Console& console,
               job.scenario.name, ", strategy ", strategy, ", seed ",
               setting.seed, "\n");
   ASSIGN_OR_RETURN(ExploreResult result, RunExplore(job));
+  WarnIfBrief(job, result);
 
   Json more = Json::array();
   for (Failure& failure : result.more_failures) {

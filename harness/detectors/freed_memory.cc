@@ -46,6 +46,10 @@ void FreedMemory::Report(const char* what, const char* verb,
                         ? ", before the first step"
                         : absl::StrCat(", after step ", freeing.step));
   }
+  if (block == nullptr && Heap::IsFreed(event.object))
+    finding.summary +=
+        "; an earlier execution freed it, and a static or a thread_local may "
+        "still point to it";
   if (instrumented && !event.named())
     execution_.AddSnapshot(
         finding, {event.thread, execution_.steps(), verb, {}, event.object},

@@ -98,6 +98,8 @@ void Progress::ReportDeadlock(const Blocked& stuck) {
                     Describe(waiter));
     finding.awaits_wake_up |=
         event.thread < kFirstSpawned && waiter.holders.empty();
+    finding.awaits_lock |=
+        event.thread < kFirstSpawned && event.kind == EventKind::kLock;
     finding.closed_cycle &= !waiter.holders.empty();
     execution_.AddSnapshot(finding,
                            {event.thread, execution_.steps(), "waits", {}},

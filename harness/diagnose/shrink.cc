@@ -40,9 +40,12 @@ class Shrinker final : public Reducer {
     Allow(kStepsForBodies);
     // A stored log does not say which operation each step is of.
     Try(Counterexample(best_), 0);
-    if (Counterexample plain = best_;
-        std::exchange(plain.log.setting.reuses_memory, false))
-      Try(plain, 0);
+    for (bool Setting::*const part :
+         {&Setting::reuses_memory, &Setting::moves_heap}) {
+      if (Counterexample plain = best_;
+          std::exchange(plain.log.setting.*part, false))
+        Try(plain, 0);
+    }
     TryWithoutWeakMemory();
     best_ = Body(best_.body)->Shrink(*this, scenario);
     Allow(kStepsForSchedules);

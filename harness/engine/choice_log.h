@@ -52,6 +52,8 @@ struct Setting {
   uint32_t nanoseconds = 0;
   // A load may read an older store, and calls and returns are steps.
   bool weak_memory = false;
+  // Nothing is allocated where earlier executions had memory.
+  bool moves_heap = false;
 };
 
 struct ChoiceLog {

@@ -31,7 +31,7 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
   weak_ = setting_.weak_memory;
   explaining_ = explains;
   allocations_.clear();
-  heap_.StartExecution(setting_.reuses_memory);
+  heap_.StartExecution(setting_.reuses_memory, setting_.moves_heap);
   clock_.StartExecution(setting_.nanoseconds);
   stacks_.StartExecution();
   ExecutionPlan effective = plan;
@@ -73,6 +73,7 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
   summary.instrumented = stacks_.any();
   Setting& logged = scheduler_.log().setting;
   logged.reuses_memory = setting_.reuses_memory && heap_.could_reuse();
+  logged.moves_heap = setting_.moves_heap;
   logged.nanoseconds = clock_.was_read() ? setting_.nanoseconds : 0;
   return std::exchange(finding_, std::nullopt);
 }

@@ -35,6 +35,8 @@ struct Finding {
   std::vector<ThreadSnapshot> snapshots = {};
   // For kDeadlock: one of the body's threads waits for a notification.
   bool awaits_wake_up = false;
+  // For kDeadlock: one of them waits for a lock.
+  bool awaits_lock = false;
   // For kDeadlock: every stuck thread waits for a thread that the engine knows.
   bool closed_cycle = false;
   // It is no failure. The summary says why the execution could not go on.

@@ -16,7 +16,6 @@
 #include "harness/failure/lost_threads.h"
 #include "harness/strategies/sampling.h"
 #include "harness/target/declaration.h"
-#include "harness/target/itself.h"
 #include "harness/trials/sandbox.h"
 
 namespace linstress {
@@ -26,8 +25,8 @@ constexpr int kRepeatsOfAnUnsteadyFailure = 3;
 constexpr const char* kUnrepeatable =
     "the same choices did not give the same execution, so the target depends "
     "on something that the scheduler does not "
-    "control, such as std::random_device, the processor's clock or global "
-    "state";
+    "control, such as std::random_device, the processor's clock, global state "
+    "or a thread that outlives its execution";
 
 class Explorer {
  public:
@@ -83,6 +82,10 @@ class Explorer {
     } else if (result_.verdict == Verdict::kPass && search_.exhaustive() &&
                progress_->cut_short) {
       result_.GiveUp("reached its limit before finishing: " + result_.space);
+    } else if (result_.verdict == Verdict::kPass && result_.schedules == 0) {
+      result_.GiveUp(
+          "the target's declarations allow no program in this space: " +
+          result_.space);
     }
     return std::move(result_);
   }
@@ -160,13 +163,9 @@ class Explorer {
       result_.operations += counts.operations;
       if (!reports[i].gave_up.empty()) {
         result_.GiveUp(reports[i].gave_up);
-      } else if (counts.bodies.undecided > 0) {
-        result_.GiveUp(
-            absl::StrCat("the checker reached a limit on some histories",
-                         IsItself(*job_.target->model)
-                             ? ", or as its own model the structure did not "
-                               "repeat its results"
-                             : ""));
+      } else if (!counts.bodies.undecided_reason.Get().empty()) {
+        result_.GiveUp("the checker could not decide some histories: " +
+                       counts.bodies.undecided_reason.Get());
       } else if (counts.bodies.unchecked > 0) {
         result_.GiveUp(
             "some executions outgrew the invariant checker; use smaller "
@@ -303,6 +302,17 @@ absl::StatusOr<ExploreResult> RunExplore(const ExploreJob& job) {
   result.invariants = invariants;
   result.seconds = stopwatch.seconds();
   return result;
+}
+
+void WarnIfBrief(const ExploreJob& job, ExploreResult& result) {
+  constexpr uint64_t kFewSchedules = 1000;
+  if (result.verdict == Verdict::kPass &&
+      job.strategy != ExploreStrategy::kExhaustive &&
+      result.schedules < std::min(kFewSchedules, job.max_schedules)) {
+    result.Warn(absl::StrCat(
+        "the time was up after only ", Count(result.schedules, "schedule"),
+        ", so this pass says little; give it a longer duration"));
+  }
 }
 
 }  // namespace linstress

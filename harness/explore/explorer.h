@@ -66,6 +66,9 @@ struct ExploreResult : Result {
 // gives the same result in every process.
 absl::StatusOr<ExploreResult> RunExplore(const ExploreJob& job);
 
+// Warns if the time ran out on a sampled search that had hardly begun.
+void WarnIfBrief(const ExploreJob& job, ExploreResult& result);
+
 }  // namespace linstress
 
 #endif  // LINSTRESS_HARNESS_EXPLORE_EXPLORER_H_

@@ -165,7 +165,8 @@ std::optional<Recorded> Search::RunBodies(Trials& trials,
         continue;
       return failed;
     }
-    progress.finished_bodies += progress.cut_short || trials.refused() ? 0 : 1;
+    progress.finished_bodies +=
+        (exhaustive() && progress.cut_short) || trials.refused() ? 0 : 1;
   }
   return std::nullopt;
 }

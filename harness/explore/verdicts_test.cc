@@ -59,13 +59,39 @@ TEST_F(VerdictsTest, APassSaysWhatOnlyAnAcceptedRaceOrders) {
 TEST_F(VerdictsTest, TheBackgroundTaskRunsForAsLongAsAnOperationNeedsIt) {
   ExpectPass("back-pressure", 20'000);
   ExpectPass("grace", 1000);
+  for (const char* target : {"backlog", "ticks"}) ExpectPass(target, 64);
   EXPECT_THAT(SummaryOf("back-pressure:broken", "deadlock"),
-              HasSubstr("1,000 more background steps did not help"));
+              HasSubstr("10,000 more background steps did not help"));
   EXPECT_EQ(Explore("grace:broken", 1000).at("failure")["kind"], "hang");
 }
 
 TEST_F(VerdictsTest, ExhaustiveSetUpsGiveEachKeyItsOwnValue) {
   FailureOf("scratch:broken", "non-linearizable", "--strategy exhaustive");
+}
+
+TEST_F(VerdictsTest, ExhaustiveSearchHasNoMoreWorkersThanGroups) {
+  FailureOf("one-group:broken", "non-linearizable", "--strategy exhaustive");
+  EXPECT_THAT(Explore("owner", 1'000'000, "--strategy exhaustive")["space"],
+              HasSubstr("1 worker with"));
+}
+
+TEST_F(VerdictsTest, APointerIntoAnEarlierStructureDangles) {
+  EXPECT_THAT(SummaryOf("cached:broken", "crash"),
+              AllOf(HasSubstr("use after free at " + Line("++*cached")),
+                    HasSubstr("an earlier execution")));
+}
+
+TEST_F(VerdictsTest, ABriefPassSaysSo) {
+  const Json outcome =
+      Run("explore --seed 1 --target long-scan --duration 1ms");
+  EXPECT_GT(outcome["programs"], 0);
+  EXPECT_THAT(outcome.at("warnings").dump(),
+              HasSubstr("this pass says little"));
+}
+
+TEST_F(VerdictsTest, ABundleOfAnOwnModelReplaysOnItsFixedTwin) {
+  FailureOf("numbers:broken", "non-linearizable");
+  EXPECT_EQ(Run("replay copy --target numbers")["verdict"], "pass");
 }
 
 TEST_F(VerdictsTest, TheFixForAWaitIsItsOrder) {
@@ -87,7 +113,8 @@ TEST_F(VerdictsTest, PlainAccessesAreCheckedForRaces) {
 
 TEST_F(VerdictsTest, ResultsThatVaryAreNoViolation) {
   for (const std::string target :
-       {"addresses:unrepeatable", "bucket:unrepeatable"}) {
+       {"addresses:unrepeatable", "bucket:unrepeatable",
+        "stripes:unrepeatable"}) {
     EXPECT_NE(Explore(target, 5000)["verdict"], "violation") << target;
     EXPECT_NE(Run("run --seed 1 --rounds 200 --target " + target)["verdict"],
               "violation")

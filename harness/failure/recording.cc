@@ -62,6 +62,7 @@ void WriteChoices(const ChoiceLog& log, Json& json) {
   }
   json["choices"] = std::move(others);
   if (log.setting.reuses_memory) json["reuses_memory"] = true;
+  if (log.setting.moves_heap) json["moves_heap"] = true;
   if (log.setting.nanoseconds != 0)
     json["nanoseconds"] = log.setting.nanoseconds;
   if (log.setting.weak_memory) json["stale_reads"] = std::move(stale_reads);
@@ -86,6 +87,7 @@ void ReadChoices(Fields& fields, ChoiceLog& log) {
   for (const uint64_t choice : ReadNumbers(fields, "choices"))
     log.Add(Choice::Kind::kMove, choice);
   fields.Get("reuses_memory", log.setting.reuses_memory);
+  fields.Get("moves_heap", log.setting.moves_heap);
   int nanoseconds = 0;
   fields.Get("nanoseconds", nanoseconds, 0, 999'999'999);
   log.setting.nanoseconds = nanoseconds;

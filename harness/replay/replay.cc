@@ -73,8 +73,20 @@ std::optional<size_t> Divergence(const Recording& recorded,
 std::string DescribeStep(const Target& target, const Recording& recording,
                          size_t index) {
   if (index >= recording.sites.size()) return "no more steps";
-  return absl::StrCat(PartsOf(target).NameOf(recording.schedule.Steps()[index]),
-                      " at ", Quoted(recording.sites[index]));
+  return absl::StrCat(
+      PartsOf(target).NameOf(recording.schedule.Steps()[index]), " at ",
+      recording.sites[index].empty() ? "a call with no site"
+                                     : Quoted(recording.sites[index]));
+}
+
+// A target's own model is named after it, so its fixed twin's has another name.
+bool AreAlike(const Model& one, const Model& other) {
+  const auto same = [](const OperationSpec& a, const OperationSpec& b) {
+    return a.name == b.name && a.arguments == b.arguments;
+  };
+  return one.name() == other.name() ||
+         (one.name().ends_with("-model") && other.name().ends_with("-model") &&
+          std::ranges::equal(one.operations(), other.operations(), same));
 }
 
 class Replayer {
@@ -89,8 +101,7 @@ class Replayer {
   absl::StatusOr<ReplayResult> Run() {
     const Stopwatch stopwatch;
     const History& history = bundle_.failure.history;
-    if (history.has_model() &&
-        history.model().name() != target_.model->name()) {
+    if (history.has_model() && !AreAlike(history.model(), *target_.model)) {
       return Invalid("the bundle is of a ", history.model().name(), ", and ",
                      Quoted(target_.name), " is a ", target_.model->name());
     }

@@ -16,6 +16,7 @@ constexpr int kSmallestShift = 20;
 // Of an execution's first block, so that the low bits of its addresses repeat.
 constexpr size_t kBaseAlignment = 64;
 constexpr size_t kReusableLookedAt = 64;
+constexpr size_t kLongestMove = size_t{4} << 20;
 
 size_t RoundUp(size_t size, size_t unit) {
   return (size + unit - 1) & ~(unit - 1);
@@ -45,7 +46,7 @@ void Heap::Mark(const char* memory, size_t size, bool freed) {
               size / kGranule);
 }
 
-void Heap::StartExecution(bool reuses) {
+void Heap::StartExecution(bool reuses, bool moves) {
   ++execution_;
   reuses_ = reuses;
   could_reuse_ = false;
@@ -60,10 +61,14 @@ void Heap::StartExecution(bool reuses) {
                                       : blocks.back().memory +
                                             blocks.back().size - StartOf(index);
     Mark(StartOf(index) + end, region.top - end, /*freed=*/false);
-    region.top = region.base = RoundUp(end, kBaseAlignment);
+    if (!moved_) region.usual_top = std::max(region.usual_top, region.top);
+    const size_t gap = moves ? std::max(region.usual_top, end) - end : 0;
+    const size_t poisoned = gap <= kLongestMove ? gap : 0;
+    if (poisoned > 0) Mark(StartOf(index) + end, poisoned, /*freed=*/true);
+    region.top = region.base = RoundUp(end + poisoned, kBaseAlignment);
     kept_bytes_ += end;
-    if (blocks.empty()) used_ &= ~(uint32_t{1} << index);
   }
+  moved_ = moves;
 }
 
 void* Heap::Allocate(int thread, size_t size, size_t alignment) {

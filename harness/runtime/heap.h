@@ -47,7 +47,10 @@ class Heap {
   }
 
   // Takes back what was freed above the last block that is still in use.
-  void StartExecution(bool reuses);
+  // If it `moves`, it leaves that poisoned and allocates above it, so that a
+  // pointer which an earlier execution left dangling does not point to a new
+  // block.
+  void StartExecution(bool reuses, bool moves);
 
   // Returns zeroed memory, or null if the thread's region is full.
   void* Allocate(int thread, size_t size, size_t alignment);
@@ -78,6 +81,8 @@ class Heap {
     size_t base = 0;
     size_t top = 0;
     size_t dirty = 0;
+    // No execution that did not move has allocated above this.
+    size_t usual_top = 0;
     // They are sorted by address.
     std::vector<Block> blocks;
   };
@@ -107,11 +112,12 @@ class Heap {
 
   int shift_ = 0;
   std::array<Region, kRegions> regions_;
-  // It has a bit for each region that has blocks.
+  // It has a bit for each region that has had blocks.
   uint32_t used_ = 0;
   std::vector<Reusable> reusable_;
   uint64_t execution_ = 0;
   bool reuses_ = false;
+  bool moved_ = false;
   bool could_reuse_ = false;
   size_t kept_bytes_ = 0;
 };

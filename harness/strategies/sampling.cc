@@ -23,7 +23,9 @@ std::optional<ExecutionPlan> SamplingStrategy::Next(
       .nanoseconds =
           static_cast<uint32_t>(Random(~options_.seed).Below(1'000'000'000)),
       .weak_memory =
-          settings_.may_read_stale && last.has_weak_orders && i % 5 % 2 == 1});
+          settings_.may_read_stale && last.has_weak_orders && i % 5 % 2 == 1,
+      .moves_heap =
+          settings_.may_reuse_memory && i % kSchedulesPerProgram == 4});
   const bool weak = plan_.setting.weak_memory;
 
   const bool mixed = options_.strategy == kMixed;

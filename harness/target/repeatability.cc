@@ -211,6 +211,8 @@ std::optional<std::string> FindVariation(const Target& target,
                                          uint64_t extra_repeats,
                                          absl::Duration extra_time) {
   HeapShuffler heap;
+  // Each of these keeps a thread id in use, so that later threads get new ones.
+  std::vector<std::jthread> unjoined;
   std::optional<std::string> found;
   for (int order = 0; order < kOrdersTried && !found; ++order) {
     SequentialRuns runs(target, history, order);
@@ -221,7 +223,10 @@ std::optional<std::string> FindVariation(const Target& target,
         if (i == 0) heap.Shuffle();
       });
     }
-    if (!found) found = runs.RunOnThreads();
+    for (int i = 0; i < kRepeatsOfAnOrder && !found; ++i) {
+      found = runs.RunOnThreads();
+      unjoined.emplace_back([] {});
+    }
     if (!found && target.has_background) {
       found = runs.Run("when the background task ran between them",
                        [](Instance& instance) { instance.Background(); });

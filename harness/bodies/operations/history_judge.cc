@@ -14,7 +14,8 @@ std::optional<Finding> HistoryJudge::Judge(const History& history,
   const bool waiting = stalled && OnlyWaitsRemain(history, roles_);
   if ((!ended || waiting) && !IsLinearizable(history))
     return Finding{FailureKind::kNonLinearizable, ""};
-  if (!waiting) return ended;
+  // A thread that waits for a lock has lost no wake-up.
+  if (!waiting || ended->awaits_lock) return ended;
   if (const std::optional<std::string> lost = LostWakeUp(history, roles_)) {
     ended->summary = ended->awaits_wake_up
                          ? absl::StrCat(*lost, "; ", ended->summary)
@@ -29,7 +30,9 @@ bool HistoryJudge::IsLinearizable(const History& history) {
   const absl::StatusOr<CheckResult> result = CheckHere(
       history, {.timeout = absl::Seconds(2), .threads = 1, .explain = false});
   if (!result.ok() || result->verdict == Verdict::kInconclusive) {
-    ++undecided_;
+    undecided_.Set(!result.ok()             ? result.status().ToString()
+                   : result->reason.empty() ? "it reached a limit"
+                                            : result->reason);
   } else if (result->verdict == Verdict::kViolation) {
     return false;
   } else {

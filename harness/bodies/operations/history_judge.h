@@ -3,20 +3,19 @@
 #ifndef LINSTRESS_HARNESS_BODIES_OPERATIONS_HISTORY_JUDGE_H_
 #define LINSTRESS_HARNESS_BODIES_OPERATIONS_HISTORY_JUDGE_H_
 
-#include <atomic>
-#include <cstdint>
 #include <optional>
 
 #include "harness/bodies/operations/passed_histories.h"
 #include "harness/engine/finding.h"
+#include "harness/util/fixed_text.h"
 
 namespace linstress {
 
 class HistoryJudge {
  public:
-  // It adds to `undecided` for each history that the checker gives up on.
+  // If the checker gives up on a history, it puts the reason in `undecided`.
   HistoryJudge(const Roles& roles, const Model& model,
-               std::atomic<uint64_t>& undecided)
+               FixedText<400>& undecided)
       : roles_(roles), undecided_(undecided), passed_(model) {}
 
   void StartProgram(const Program& program) { passed_.StartProgram(program); }
@@ -32,7 +31,7 @@ class HistoryJudge {
   bool IsLinearizable(const History& history);
 
   const Roles& roles_;
-  std::atomic<uint64_t>& undecided_;
+  FixedText<400>& undecided_;
   PassedHistories passed_;
 };
 

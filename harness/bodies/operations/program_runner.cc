@@ -30,7 +30,7 @@ ProgramRunner::ProgramRunner(const Target& target, const Conditions& conditions,
       execution_(execution),
       detectors_(detectors),
       counts_(counts),
-      judge_(roles_, *target.model, counts.undecided),
+      judge_(roles_, *target.model, counts.undecided_reason),
       checker_(
           conditions.invariants == Invariants::kOff
               ? nullptr
@@ -96,7 +96,7 @@ void ProgramRunner::Load(const TestBody& body) {
 void ProgramRunner::Prepare(Spectator* spectator) {
   history_.operations().clear();
   clock_ = pending_ = extra_steps_ = 0;
-  workers_running_ = background_live_ = extra_step_due_ = observed_ = false;
+  workers_running_ = background_live_ = extra_steps_due_ = observed_ = false;
   errand_ = nullptr;
   spectator_ = spectator;
   execution_.SetStepObserver(spectator);
@@ -120,8 +120,9 @@ std::optional<Finding> ProgramRunner::Judge(std::optional<Finding> ended) {
     if (std::optional<Finding> broken = checker_->TakeFinding()) return broken;
   }
   if (ended && ended->inconclusive) return ended;
-  if (ended && ended->kind == FailureKind::kDeadlock &&
-      extra_steps_ == kMostExtraSteps)
+  if (ended && extra_steps_ == kMostExtraSteps &&
+      (ended->kind == FailureKind::kDeadlock ||
+       ended->kind == FailureKind::kHang))
     ended->summary +=
         "; " + Count(kMostExtraSteps, "more background step") + " did not help";
   return judge_.Judge(history_, std::move(ended));
@@ -192,18 +193,36 @@ void ProgramRunner::RunWorker(int thread) {
   }
 }
 
-// An extra step is no progress, or it would hide a hang.
 void ProgramRunner::RunBackground() {
-  const bool extra = std::exchange(extra_step_due_, false);
-  SetUpThread(kBackgroundThread);
-  for (int index = 0; index < (extra ? 1 : program_->background_steps);
-       ++index) {
-    if (index > 0) execution_.SchedulingPoint(index);
-    execution_.BeginCall(extra ? -1 : index, kBackground, /*operation=*/true);
-    execution_.target_call().Background(*instance_);
-    execution_.EndCall(/*progress=*/!extra);
+  if (std::exchange(extra_steps_due_, false)) {
+    RunExtraSteps();
+  } else {
+    for (int index = 0; index < program_->background_steps; ++index) {
+      if (index > 0) execution_.SchedulingPoint(index);
+      TakeBackgroundStep(index, /*progress=*/true);
+    }
   }
   background_live_ = false;
+}
+
+// Each batch is as long as all before it, so that a thread which spins
+// meanwhile costs little. An extra step is no progress, or it would hide a
+// hang.
+void ProgramRunner::RunExtraSteps() {
+  SetUpThread(kBackgroundThread);
+  const int last = std::clamp(2 * extra_steps_, 1, kMostExtraSteps);
+  // The count starts again when an operation returns.
+  for (int taken = extra_steps_; taken < last && taken == extra_steps_;
+       ++taken) {
+    ++extra_steps_;
+    TakeBackgroundStep(-1, /*progress=*/false);
+  }
+}
+
+void ProgramRunner::TakeBackgroundStep(int index, bool progress) {
+  execution_.BeginCall(index, kBackground, /*operation=*/true);
+  execution_.target_call().Background(*instance_);
+  execution_.EndCall(progress);
 }
 
 // A real background task runs for as long as the structure does, so an
@@ -222,8 +241,7 @@ bool ProgramRunner::OnIdle() {
                      return one.timed || one.holders.empty();
                    });
   if (all_wait_for_locks) return false;
-  ++extra_steps_;
-  background_live_ = extra_step_due_ = true;
+  background_live_ = extra_steps_due_ = true;
   execution_.Start(kBackgroundThread, kMainThread);
   return true;
 }

@@ -21,7 +21,7 @@ class ProgramRunner final : public BodyRunner {
  public:
   // While operations wait, the background task takes up to this many steps more
   // than the program gives it.
-  static constexpr int kMostExtraSteps = 1000;
+  static constexpr int kMostExtraSteps = 10'000;
 
   ProgramRunner(const Target& target, const Conditions& conditions,
                 Execution& execution, Detectors& detectors, BodyCounts& counts);
@@ -49,6 +49,8 @@ class ProgramRunner final : public BodyRunner {
   void RunMain();
   void RunWorker(int thread);
   void RunBackground();
+  void RunExtraSteps();
+  void TakeBackgroundStep(int index, bool progress);
   // These are for when no worker is running.
   void RunOn(int thread, absl::FunctionRef<void()> errand);
   bool PerformAlone(const Operation& planned);
@@ -96,8 +98,8 @@ class ProgramRunner final : public BodyRunner {
   const absl::FunctionRef<void()>* errand_ = nullptr;
   // The background thread has been started, and has not ended.
   bool background_live_ = false;
-  // It was started for one step more than the program gives it.
-  bool extra_step_due_ = false;
+  // It was started for more steps than the program gives it.
+  bool extra_steps_due_ = false;
   // It has taken this many extra steps since an operation returned.
   int extra_steps_ = 0;
   Spectator* spectator_ = nullptr;

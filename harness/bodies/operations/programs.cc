@@ -227,6 +227,7 @@ std::vector<Operation> OneOfEach(const Target& target) {
 absl::StatusOr<ProgramSpace> ProgramSpace::Make(const Target& target,
                                                 ProgramBounds bounds) {
   bounds.keys = std::min(bounds.keys, Ranges(target).keys());
+  bounds.threads = std::min(bounds.threads, Roles(target).max_threads());
   ProgramSpace space(target, bounds);
   space.operations_ = EveryOperation(target, bounds.keys);
   if (space.roles_.lock()) space.bounds_.operations *= 2;

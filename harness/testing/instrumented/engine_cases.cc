@@ -197,6 +197,50 @@ LINSTRESS_REGISTER_TARGET(
       grace.rounds.load();
     }));
 
+// Each add leaves hundreds of steps of work for the background task, and spins
+// until they are done.
+struct Backlog : Counted {
+  void Run() {
+    for (left += 300; left != 0;) std::this_thread::yield();
+  }
+  void Work() { left -= left != 0 ? 1 : 0; }
+  std::atomic<int> left{0};
+};
+LINSTRESS_REGISTER_TARGET(
+    Beside<Backlog>("backlog").Background(&Backlog::Work));
+
+// Each add waits for a tick, and the background task gives one a second.
+struct Ticks : Counted {
+  void Run() { ticks.wait(ticks); }
+  void Tick() {
+    const auto now = std::chrono::steady_clock::now();
+    if (now - last < 1s) return;
+    last = now;
+    ++ticks;
+    ticks.notify_all();
+  }
+  std::atomic<int> ticks{0};
+  std::chrono::steady_clock::time_point last = std::chrono::steady_clock::now();
+};
+LINSTRESS_REGISTER_TARGET(Beside<Ticks>("ticks").Background(&Ticks::Tick));
+
+// Its one worker is right, and its background task loses updates.
+LINSTRESS_REGISTER_TARGET(Beside<Counted>("one-group:broken")
+                              .OneThread({"increment", "read"})
+                              .Background([](Counted& counter) {
+                                counter.count = counter.count.load();
+                              }));
+
+// Each thread keeps a pointer into the first structure that it met.
+struct Cached : Counted {
+  void Run() {
+    thread_local std::atomic<int>* const cached = &calls;
+    ++*cached;
+  }
+  std::atomic<int> calls{0};
+};
+LINSTRESS_REGISTER_TARGET(Beside<Cached>("cached:broken"));
+
 // get(1) beside get(2) may give the other key's value.
 struct Scratch {
   void Put(int64_t key, int64_t value) {
@@ -289,5 +333,29 @@ struct Bucket {
 LINSTRESS_REGISTER_TARGET(
     TargetOf<Bucket, linstress::Itself>("bucket:unrepeatable")
         .On("take", &Bucket::Take));
+
+// Each thread takes its numbers from one of two stripes.
+struct Stripes {
+  int64_t Next() {
+    const size_t stripe =
+        std::hash<std::thread::id>()(std::this_thread::get_id()) % 2;
+    return 2 * taken[stripe]++ + static_cast<int64_t>(stripe);
+  }
+  std::array<std::atomic<int64_t>, 2> taken{};
+};
+LINSTRESS_REGISTER_TARGET(
+    TargetOf<Stripes, linstress::Itself>("stripes:unrepeatable")
+        .On("next", &Stripes::Next));
+
+template <bool kAtomic>
+struct Numbers {
+  int64_t Next() { return kAtomic ? ++last : last = last + 1; }
+  std::atomic<int64_t> last{0};
+};
+LINSTRESS_REGISTER_TARGET(TargetOf<Numbers<true>, linstress::Itself>("numbers")
+                              .On("next", &Numbers<true>::Next));
+LINSTRESS_REGISTER_TARGET(
+    TargetOf<Numbers<false>, linstress::Itself>("numbers:broken")
+        .On("next", &Numbers<false>::Next));
 
 }  // namespace

@@ -167,6 +167,8 @@ void Races::Report(const Shadow::Access& then, const Shadow::Access& now,
         finding, {access.thread, access.step, VerbOf(access), {}, address},
         access.code, access.stack);
   }
+  // A thread may have the number of a detached one that has ended.
+  if (then.thread == now.thread) clauses[0].insert(0, "an earlier ");
   finding.summary = absl::StrCat(clauses[0], " and ", clauses[1],
                                  ", and no release and acquire order the two");
   execution_.Abort(std::move(finding));

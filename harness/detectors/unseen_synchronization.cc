@@ -17,7 +17,8 @@ void UnseenSynchronization::OnEvent(const Event& event) {
       !foreign_.empty())
     return;
   const auto [entry, added] =
-      around_site_.try_emplace({event.site.name, event.site.line, event.code});
+      around_site_.try_emplace({event.site.name, event.site.line, event.code,
+                                execution_.scheduler().kind_of_call()});
   if (added) entry->second = FindSynchronizationOnStack(event.code);
   foreign_ = entry->second;
 }

@@ -41,9 +41,11 @@ class UnseenSynchronization final : public Detector {
   // This many of the calls that the execution has listed hide nothing.
   size_t cleared_ = 0;
   std::optional<UnseenCode::Suspect> suspect_;
-  // For each site of the sync policy in code with no instrumentation, this has
-  // the code around it that synchronizes by other means, if there is any.
-  absl::flat_hash_map<std::tuple<const char*, int, Code>, std::vector<Code>>
+  // For each site of the sync policy in code with no instrumentation, and each
+  // kind of call, this has the code around it that synchronizes by other means,
+  // if there is any.
+  absl::flat_hash_map<std::tuple<const char*, int, Code, int>,
+                      std::vector<Code>>
       around_site_;
   // This is the first such code of the running execution.
   std::vector<Code> foreign_;

@@ -12,6 +12,13 @@
 #include "harness/util/fatal_signals.h"
 
 namespace linstress {
+namespace {
+
+// A thread that is ending is later resumed so that it can exit. So if its end
+// brings a finding, it must first leave the scheduler's frames.
+struct AbortedAtThreadEnd {};
+
+}  // namespace
 
 Execution::Execution(const Options& options)
     : Runtime(options.sources),
@@ -80,6 +87,7 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
 
 void Execution::Abort(Finding finding) {
   finding_ = std::move(finding);
+  if (std::exchange(at_thread_end_, false)) throw AbortedAtThreadEnd();
   table_.fiber(thread()).SwitchTo(*caller_);
 }
 
@@ -199,12 +207,7 @@ void Execution::Spawn(Event& event) {
         return target_call_.Routine(spawned.routine, spawned.argument);
       });
     };
-    const auto at_end = [this]() -> Fiber& {
-      current_runtime = nullptr;
-      internal::current_scheduler = nullptr;
-      return scheduler_.Remove();
-    };
-    return Fiber::Work{routine, at_end};
+    return Fiber::Work{routine, [this]() -> Fiber& { return EndSpawned(); }};
   });
   event.handle = fiber.handle();
   PublishNotice(event);
@@ -217,6 +220,19 @@ void Execution::Spawn(Event& event) {
   unjoined_[child] = false;
   SetUnjoined(child, true);
   scheduler_.Add(child);
+}
+
+Fiber& Execution::EndSpawned() {
+  current_runtime = nullptr;
+  internal::current_scheduler = nullptr;
+  try {
+    at_thread_end_ = true;
+    Fiber& next = scheduler_.Remove();
+    at_thread_end_ = false;
+    return next;
+  } catch (const AbortedAtThreadEnd&) {
+    return *caller_;
+  }
 }
 
 void Execution::Join(Event& event) {

@@ -181,6 +181,8 @@ class Execution final : public Runtime, private Scheduler::Listener {
   void Refuse(const char* what, Code code);
 
   void Spawn(Event& event);
+  // Returns the fiber that is to run next.
+  Fiber& EndSpawned();
   void Join(Event& event);
   void Detach(Event& event);
   void PrepareBodyThread(int thread, int parent);
@@ -210,6 +212,7 @@ class Execution final : public Runtime, private Scheduler::Listener {
   Setting setting_;
   bool weak_ = false;
   bool explaining_ = false;
+  bool at_thread_end_ = false;
   // Whether anything in this execution needs the views.
   bool keeps_views_ = false;
   // This is the fast path of a single-threaded phase: while it is false, the

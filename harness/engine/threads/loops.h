@@ -68,6 +68,7 @@ class Loops {
   }
 
   bool probing() const { return probe_.has_value(); }
+  int kind_of_call(int thread) const { return threads_[thread].kind; }
   State state(int thread) const { return threads_[thread].state; }
 
  private:

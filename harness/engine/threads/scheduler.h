@@ -106,6 +106,7 @@ class Scheduler {
   }
 
   int running() const { return running_; }
+  int kind_of_call() const { return loops_.kind_of_call(running_); }
   Threads live() const { return live_; }
   bool takes_steps() const { return takes_steps_; }
   // The strategy is not asked while a loop is probed, or a call is overdue.

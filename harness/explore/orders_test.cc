@@ -151,6 +151,8 @@ TEST_F(PolicyOrdersTest, AWeakFenceIsFoundWithNoInstrumentation) {
   EXPECT_EQ(failure["strengthen"][0]["access"], "fence");
   EXPECT_EQ(failure["strengthen"][0]["from"], "acq_rel");
   EXPECT_EQ(failure["strengthen"][0]["to"], "seq_cst");
+  EXPECT_THAT(Shell("user_program replay out/failure-1").out,
+              HasSubstr("caution: with no instrumentation"));
   EXPECT_EQ(Shell("user_program replay out/failure-1 --json")
                 .Objects()
                 .at(0)["exact"],

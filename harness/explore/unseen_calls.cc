@@ -1,7 +1,5 @@
 #include "harness/explore/unseen_calls.h"
 
-#include <algorithm>
-
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "harness/target/roles.h"
@@ -45,17 +43,17 @@ void WarnOfUnseenOrders(const ExploreJob& job, ExploreResult& result) {
   if (result.instrumented || job.target->parts != nullptr || !result.failure ||
       !result.failure->recording)
     return;
-  const Recording& recording = *result.failure->recording;
-  const bool needs_more = std::any_of(
-      recording.strengthen.begin(), recording.strengthen.end(),
-      [](const Edit& edit) { return edit.to == std::memory_order_seq_cst; });
-  if (recording.NeededMemory() == MemoryModel::kWeak && !needs_more) {
-    result.Warn(
-        "with no instrumentation, an acquire or a release outside the sync "
-        "policy can go unnoticed, and always does in code built without -g; if "
-        "this code has one, that may forbid the stale read, so build it with "
-        "linstress_instrument()");
-  }
+  Recording& recording = *result.failure->recording;
+  if (recording.NeededMemory() != MemoryModel::kWeak) return;
+  const std::string warning =
+      "with no instrumentation, synchronization outside the sync "
+      "policy can go unnoticed, as an acquire or a release always does in code "
+      "built without -g; if "
+      "this code has any, that may forbid the stale read, so build it with "
+      "linstress_instrument()";
+  result.Warn(warning);
+  // The advice stays with the bundle, and with each replay of it.
+  absl::StrAppend(&recording.advice, "caution: ", warning, "\n");
 }
 
 }  // namespace linstress

@@ -14,8 +14,8 @@ namespace linstress {
 void JudgeUnseenCalls(const ExploreJob& job, const SiteUse& stepped,
                       const SiteUse& checked, ExploreResult& result);
 
-// Warns if a failure in code with no instrumentation could be forbidden by an
-// acquire or a release that the scheduler cannot see.
+// Warns if a failure in code with no instrumentation could be forbidden by
+// synchronization that the scheduler cannot see.
 void WarnOfUnseenOrders(const ExploreJob& job, ExploreResult& result);
 
 }  // namespace linstress

@@ -94,6 +94,12 @@ TEST_F(VerdictsTest, ABundleOfAnOwnModelReplaysOnItsFixedTwin) {
   EXPECT_EQ(Run("replay copy --target numbers")["verdict"], "pass");
 }
 
+TEST_F(VerdictsTest, AWaitForALockIsNoLostWakeUp) {
+  EXPECT_THAT(
+      SummaryOf("holds:broken", "deadlock"),
+      AllOf(HasSubstr("for a lock that"), Not(HasSubstr("lost wake-up"))));
+}
+
 TEST_F(VerdictsTest, TheFixForAWaitIsItsOrder) {
   const Json failure = FailureOf("waits-relaxed:broken", "data-race");
   ASSERT_EQ(failure["strengthen"].size(), 1) << failure.dump(2);

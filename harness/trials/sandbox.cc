@@ -14,6 +14,7 @@
 #include "harness/bodies/operations/parts.h"
 #include "harness/failure/hints.h"
 #include "harness/platform/symbols.h"
+#include "harness/target/itself.h"
 #include "harness/util/fatal_signals.h"
 #include "harness/util/tasks.h"
 
@@ -119,6 +120,10 @@ std::string Sandbox::DescribeStuck(const Child& child, Stack& stack) const {
   for (const Stopwatch stopwatch;
        stack.count == 0 && stopwatch.Elapsed() < absl::Seconds(1);)
     absl::SleepFor(kTick);
+  // A model runs outside the scheduler.
+  if (stack.count == 0 && IsItself(*target_.model))
+    return "as its own model, on one thread, the structure did not return in " +
+           absl::FormatDuration(stuck_after_);
   std::string text =
       "a thread ran or blocked for " + absl::FormatDuration(stuck_after_);
   if (stack.count > 0) {

@@ -241,6 +241,32 @@ struct Cached : Counted {
 };
 LINSTRESS_REGISTER_TARGET(Beside<Cached>("cached:broken"));
 
+// A take waits for an element while it holds the lock that a put needs.
+struct HoldsWhileWaiting {
+  void Put(int64_t value) {
+    const std::lock_guard lock(mutex);
+    items.push_back(value);
+    ++size;
+    size.notify_all();
+  }
+  int64_t Take() {
+    const std::lock_guard lock(mutex);
+    size.wait(0);
+    --size;
+    const int64_t value = items.front();
+    items.pop_front();
+    return value;
+  }
+  std::mutex mutex;
+  std::deque<int64_t> items;
+  std::atomic<int> size{0};
+};
+LINSTRESS_REGISTER_TARGET(TargetOf<HoldsWhileWaiting>("holds:broken", "queue")
+                              .On("enqueue", &HoldsWhileWaiting::Put)
+                              .On("dequeue", &HoldsWhileWaiting::Take)
+                              .Capacity(100)
+                              .Blocking({"enqueue", "dequeue"}));
+
 // get(1) beside get(2) may give the other key's value.
 struct Scratch {
   void Put(int64_t key, int64_t value) {

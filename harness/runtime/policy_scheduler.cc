@@ -67,6 +67,7 @@ void PolicyScheduler::UseAfterFree(const internal::Access& access) {
 
 internal::Bits PolicyScheduler::Perform(const internal::AtomicRequest& request,
                                         const internal::SchedulerProbe& probe) {
+  const InRuntime scope;
   if (!probe.alive() || Heap::IsFreed(request.access.address) ||
       !runtime_.SkipsAtomicEvent())
     return PerformAsEvent(request, probe, __builtin_return_address(0));
@@ -80,7 +81,6 @@ internal::Bits PolicyScheduler::Perform(const internal::AtomicRequest& request,
 [[gnu::noinline]] internal::Bits PolicyScheduler::PerformAsEvent(
     const internal::AtomicRequest& request,
     const internal::SchedulerProbe& probe, Code caller) {
-  const InRuntime scope;
   AtomicEvent event(request, caller);
   event.probe = &probe;
   runtime_.Perform(event);

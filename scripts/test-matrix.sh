@@ -10,7 +10,7 @@ declare -ra all_parts=(slow-tests sanitizers package manual alone)
 # A part is a command of its own, so that its first error ends it.
 run_part() {
   case $1 in
-    slow-tests) "$ROOT/scripts/test.sh" --slow ;;
+    slow-tests) "$ROOT/scripts/test.sh" --slow && LINSTRESS_ORACLE_PROGRAMS=100000 "$ROOT/build/oracle_test" ;;
     sanitizers) "$ROOT/scripts/test-sanitizers.sh" ;;
     package) "$ROOT/scripts/test-package.sh" --full ;;
     manual) "$ROOT/scripts/test-manual.sh" --full ;;

@@ -120,7 +120,7 @@ linstress_test(harness_test
 if(TARGET harness_test)
   linstress_unit(harness_test runner_tests bodies/*/*_test.cc detectors/*_test.cc explore/*_test.cc stress/*_test.cc)
   linstress_unit(harness_test other_tests layout_test.cc campaign/*_test.cc cli/*_test.cc failure/*_test.cc failure/legacy/*_test.cc mutate/*_test.cc replay/*_test.cc
-    subjects/*/*_test.cc target/*_test.cc tune/*_test.cc workload/*_test.cc)
+    subjects/*/*_test.cc target/*_test.cc tune/*_test.cc util/*_test.cc workload/*_test.cc)
   add_library(hidden_library SHARED testing/hidden_library.cc)
   linstress_own_code(hidden_library)
   set_target_properties(hidden_library PROPERTIES CXX_VISIBILITY_PRESET hidden)

@@ -9,9 +9,14 @@
 namespace linstress {
 namespace {
 
-// A relative path, as ccache leaves, is from where the compiler ran. That is
-// most likely the program's folder, or one above it.
-std::ifstream OpenSource(const std::filesystem::path& path) {
+// A path that climbs out of the compiler's folder, as ccache leaves, may name a
+// folder of the build that filled the cache. This build's folder is most likely
+// the program's, or one above it, so those are tried first.
+std::ifstream OpenSource(const std::string& whole) {
+  const size_t climb = whole.find("/../");
+  const std::filesystem::path path =
+      whole.starts_with('/') && climb != whole.npos ? whole.substr(climb + 1)
+                                                    : whole;
   std::error_code error;
   for (std::filesystem::path folder =
            std::filesystem::read_symlink("/proc/self/exe", error);
@@ -19,7 +24,7 @@ std::ifstream OpenSource(const std::filesystem::path& path) {
     folder = folder.parent_path();
     if (std::ifstream file(folder / path); file) return file;
   }
-  return std::ifstream(path);
+  return std::ifstream(whole);
 }
 
 }  // namespace

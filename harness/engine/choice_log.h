@@ -16,10 +16,9 @@ inline constexpr uint32_t kOldestStaleRead = 255;
 
 struct Choice {
   enum class Kind : uint8_t {
-    // Each of these two is a step, and its value is the thread that takes it.
-    // A thread that is chosen while it waits with a deadline times out.
+    // This is a step, and its value is the thread that takes it. A thread that
+    // is chosen while it waits with a deadline times out.
     kThread,
-    kTimeout,
     // The step's load misses this many stores. With no entry it reads the last.
     kStore,
     // Which of the waiters a notification wakes.
@@ -28,7 +27,7 @@ struct Choice {
     kMove,
   };
 
-  bool is_step() const { return kind <= Kind::kTimeout; }
+  bool is_step() const { return kind == Kind::kThread; }
   bool is_step_of(int thread) const {
     return is_step() && value == static_cast<uint32_t>(thread);
   }

@@ -116,24 +116,25 @@ void Execution::UpdateFastPaths() {
 template <typename Function>
 void* Execution::Guarded(const Function& function) {
   internal::current_scheduler = &policy_;
-  std::string what = "pthread_exit() was called";
+  const auto crash = [&](const char* text, bool unwound) {
+    Event event(EventKind::kCrash, nullptr, 0, nullptr);
+    event.text = text;
+    event.failed = unwound;
+    Perform(event);
+  };
+  std::string exception;
   try {
     return function();
   } catch (const abi::__forced_unwind&) {
     // Only a thread that the code under test spawned may exit.
     if (thread() >= kFirstSpawned) throw;
     current_runtime = nullptr;
-    Event crash(EventKind::kCrash, nullptr, 0, nullptr);
-    crash.text = what.c_str();
-    Perform(crash);
+    crash("pthread_exit() was called", /*unwound=*/false);
   } catch (...) {
     current_runtime = nullptr;
-    what = DescribeCurrentException();
+    exception = DescribeCurrentException();
   }
-  Event crash(EventKind::kCrash, nullptr, 0, nullptr);
-  crash.text = what.c_str();
-  crash.failed = true;
-  Perform(crash);
+  crash(exception.c_str(), /*unwound=*/true);
   return nullptr;
 }
 

@@ -281,11 +281,9 @@ std::vector<Scheduler::Blocked> Scheduler::BlockedThreads() const {
   const int next = keeps_going || loops_.probing() ? running_ : Pick(yields);
   Thread& chosen = threads_[next];
   chosen.spins_in = 0;
-  const bool times_out =
-      chosen.timed && chosen.waits_at != nullptr && !CanProceed(next);
   // It is filled in place, since a copy would wait for the stores to its parts.
   Choice& step = log_.choices.emplace_back();
-  step.kind = times_out ? Choice::Kind::kTimeout : Choice::Kind::kThread;
+  step.kind = Choice::Kind::kThread;
   step.operation = chosen.operation;
   step.value = next;
   ++summary_.steps;

@@ -36,7 +36,7 @@ class Runner {
     bool found = false;
     for (uint64_t seed = 0; seed * kSchedulesPerProgram < schedules && !found;
          ++seed) {
-      SamplingStrategy strategy({.seed = seed}, trials_.settings());
+      SamplingStrategy strategy({.seed = seed}, trials_.allowed_settings());
       Run(strategy, [&] { return found = wanted && wanted(run_.outcome); });
     }
     return seen_;

@@ -1,6 +1,6 @@
 // A test body is what an execution runs. A program of operations is one kind.
 // Each kind also says how its bodies are run and judged, and where they come
-// from; nothing above this folder depends on the kind.
+// from.
 
 #ifndef LINSTRESS_HARNESS_BODIES_TEST_BODY_H_
 #define LINSTRESS_HARNESS_BODIES_TEST_BODY_H_

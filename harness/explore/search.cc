@@ -80,7 +80,7 @@ std::optional<Recorded> Search::TakeSurvey(Trials& trials,
     SamplingStrategy strategy(
         {ExploreStrategy::kMixed, job_.scenario.explore.depth, number,
          kSurveyedSchedules},
-        trials.settings());
+        trials.allowed_settings());
     finding = trials.Run(strategy, &digester);
   }
   if (trials.instrumented())
@@ -193,7 +193,7 @@ std::optional<Recorded> Search::Try(Trials& trials, uint64_t number,
        SubSeed(job_.seed, 2 * number + 1),
        std::min(kSchedulesPerProgram,
                 job_.max_schedules - number * kSchedulesPerProgram)},
-      trials.settings());
+      trials.allowed_settings());
   const std::optional<Finding> finding = trials.Run(
       strategy,
       [&](const std::optional<Finding>& found) { return IsWanted(found); });
@@ -204,7 +204,7 @@ std::optional<Recorded> Search::Exhaust(Trials& trials,
                                         SearchProgress& progress) const {
   const ExploreShape& shape = job_.scenario.explore;
   ExhaustiveStrategy strategy({shape.preemptions, shape.stale_reads},
-                              trials.settings());
+                              trials.allowed_settings());
   const ExecutionSummary& last = trials.execution().summary();
   bool at_limit = false;
   const std::optional<Finding> finding =

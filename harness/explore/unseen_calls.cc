@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "harness/bodies/operations/parts.h"
 #include "harness/target/roles.h"
 
 namespace linstress {
@@ -40,7 +41,7 @@ void JudgeUnseenCalls(const ExploreJob& job, const SiteUse& stepped,
 }
 
 void WarnOfUnseenOrders(const ExploreJob& job, ExploreResult& result) {
-  if (result.instrumented || job.target->parts != nullptr || !result.failure ||
+  if (result.instrumented || IsBuiltIn(*job.target) || !result.failure ||
       !result.failure->recording)
     return;
   Recording& recording = *result.failure->recording;

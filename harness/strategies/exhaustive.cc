@@ -28,12 +28,11 @@ bool ExhaustiveStrategy::NextPath(const ExecutionSummary& last) {
 }
 
 bool ExhaustiveStrategy::NextSetting(const ExecutionSummary& last) {
-  if (settings_.only) return false;
+  if (allowed_.only) return false;
   setting_.reuses_memory = std::exchange(could_reuse_, false) &&
-                           settings_.may_reuse_memory &&
-                           !setting_.reuses_memory;
+                           allowed_.may_reuse_memory && !setting_.reuses_memory;
   return setting_.reuses_memory ||
-         (settings_.may_read_stale && last.has_weak_orders &&
+         (allowed_.may_read_stale && last.has_weak_orders &&
           bounds_.stale_reads > 0 &&
           !std::exchange(setting_.weak_memory, true));
 }

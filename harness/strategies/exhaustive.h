@@ -14,7 +14,7 @@
 #include <vector>
 
 #include "harness/engine/strategy.h"
-#include "harness/strategies/settings.h"
+#include "harness/strategies/allowed_settings.h"
 
 namespace linstress {
 
@@ -25,10 +25,10 @@ class ExhaustiveStrategy final : public Strategy {
     int stale_reads = 0;
   };
 
-  ExhaustiveStrategy(const Bounds& bounds, const Settings& settings)
+  ExhaustiveStrategy(const Bounds& bounds, const AllowedSettings& allowed)
       : bounds_(bounds),
-        settings_(settings),
-        setting_(settings.only.value_or(Setting())) {}
+        allowed_(allowed),
+        setting_(allowed.only.value_or(Setting())) {}
 
   std::optional<ExecutionPlan> Next(const ExecutionSummary& last) override;
   int Pick(const Offer& offer) override;
@@ -54,7 +54,7 @@ class ExhaustiveStrategy final : public Strategy {
   bool NextSetting(const ExecutionSummary& last);
 
   const Bounds bounds_;
-  const Settings settings_;
+  const AllowedSettings allowed_;
   Setting setting_;
   bool begun_ = false;
   bool could_reuse_ = false;

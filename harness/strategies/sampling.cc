@@ -18,14 +18,14 @@ std::optional<ExecutionPlan> SamplingStrategy::Next(
   }
   // What looks private may be read by code with no instrumentation.
   plan_.skips_private_accesses = !last.instrumented || i % 10 != 9;
-  plan_.setting = settings_.only.value_or(Setting{
-      .reuses_memory = settings_.may_reuse_memory && i % 3 == 2,
+  plan_.setting = allowed_.only.value_or(Setting{
+      .reuses_memory = allowed_.may_reuse_memory && i % 3 == 2,
       .nanoseconds =
           static_cast<uint32_t>(Random(~options_.seed).Below(1'000'000'000)),
       .weak_memory =
-          settings_.may_read_stale && last.has_weak_orders && i % 5 % 2 == 1,
+          allowed_.may_read_stale && last.has_weak_orders && i % 5 % 2 == 1,
       .moves_heap =
-          settings_.may_reuse_memory && i % kSchedulesPerProgram == 4});
+          allowed_.may_reuse_memory && i % kSchedulesPerProgram == 4});
   const bool weak = plan_.setting.weak_memory;
 
   const bool mixed = options_.strategy == kMixed;

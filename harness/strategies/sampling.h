@@ -8,10 +8,10 @@
 #include <cstdint>
 #include <optional>
 
+#include "harness/strategies/allowed_settings.h"
 #include "harness/strategies/pct.h"
 #include "harness/strategies/pos.h"
 #include "harness/strategies/random_walk.h"
-#include "harness/strategies/settings.h"
 #include "harness/strategies/stale_reads.h"
 #include "linstress/explore.h"
 
@@ -29,8 +29,8 @@ class SamplingStrategy final : public Strategy {
     uint64_t count = kSchedulesPerProgram;
   };
 
-  SamplingStrategy(const Options& options, const Settings& settings)
-      : options_(options), settings_(settings), seeds_(options.seed) {}
+  SamplingStrategy(const Options& options, const AllowedSettings& allowed)
+      : options_(options), allowed_(allowed), seeds_(options.seed) {}
 
   std::optional<ExecutionPlan> Next(const ExecutionSummary& last) override;
   // The comparisons spare the commonest pickers an indirect call, at every
@@ -47,7 +47,7 @@ class SamplingStrategy final : public Strategy {
 
  private:
   const Options options_;
-  const Settings settings_;
+  const AllowedSettings allowed_;
   Random seeds_;
   uint64_t begun_ = 0;
   ExecutionPlan plan_;

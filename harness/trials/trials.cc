@@ -4,6 +4,7 @@
 #include <string_view>
 #include <utility>
 
+#include "harness/bodies/operations/parts.h"
 #include "harness/strategies/replay.h"
 
 namespace linstress {
@@ -19,7 +20,7 @@ Execution::Options EngineOptions(const Target& target,
                                  const Conditions& conditions) {
   // A built-in target may have been given a user's instrumented copy of some
   // inline function.
-  const bool sees_all = !conditions.policy_only && target.parts == nullptr &&
+  const bool sees_all = !conditions.policy_only && !IsBuiltIn(target) &&
                         LinstressInterposes != nullptr;
   const char* fast_paths = std::getenv("LINSTRESS_FAST_PATHS");
   return {.sources = {.compiler = sees_all && HasInstrumentedCode(),
@@ -46,7 +47,7 @@ Trials::Trials(const Target& target, const Conditions& conditions,
   if (!conditions.edits.empty() || conditions.lists_edit_sites)
     execution_.SetRewriter(editor_);
   // A built-in target has no long loops.
-  if (target.parts != nullptr) detectors_.progress().set_patient(false);
+  if (IsBuiltIn(target)) detectors_.progress().set_patient(false);
 }
 
 void Trials::WarmUp() {
@@ -149,8 +150,8 @@ void Trials::UncountLast() {
 }
 
 // A built-in target's parts know its nodes by their addresses.
-Settings Trials::settings() const {
-  return {.may_reuse_memory = target_.parts == nullptr,
+AllowedSettings Trials::allowed_settings() const {
+  return {.may_reuse_memory = !IsBuiltIn(target_),
           .may_read_stale = conditions_.memory == MemoryModel::kWeak};
 }
 

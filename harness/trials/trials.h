@@ -12,7 +12,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "harness/bodies/test_body.h"
-#include "harness/strategies/settings.h"
+#include "harness/strategies/allowed_settings.h"
 #include "harness/trials/editor.h"
 
 namespace linstress {
@@ -79,7 +79,7 @@ class Trials {
   Recorded Follow(const Recording& recording, Spectator* spectator = nullptr);
 
   // Returns what a strategy may try, under the conditions.
-  Settings settings() const;
+  AllowedSettings allowed_settings() const;
   bool refused() const { return refused_; }
   // Returns whether any instrumented code has run.
   bool instrumented() const { return execution_.stacks().any(); }

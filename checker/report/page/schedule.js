@@ -50,7 +50,7 @@ function sourceOf(frames, index) {
 /** @param {Frame[]} frames @param {string} about */
 function showSchedule(frames, about) {
   const order = (/** @type {string} */ name) =>
-      name === 'main' ? 2 : +(name === 'Sys');
+      name === 'main' ? 2 : +!/^(thread|spawned) /.test(name);
   const threads =
       [...new Set(frames.slice(1).map((frame) => frame.thread))].sort(
           (a, b) => order(a) - order(b) || a.localeCompare(b));

@@ -79,6 +79,10 @@ class TargetParts {
 
 const TargetParts& PartsOf(const Target& target);
 
+// Only a built-in target has parts. It is known to use the sync policy alone,
+// to have no long loop, and never to wait for its background task.
+inline bool IsBuiltIn(const Target& target) { return target.parts != nullptr; }
+
 }  // namespace linstress
 
 #endif  // LINSTRESS_HARNESS_BODIES_OPERATIONS_PARTS_H_

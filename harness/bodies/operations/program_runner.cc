@@ -229,7 +229,7 @@ void ProgramRunner::TakeBackgroundStep(int index, bool progress) {
 // operation may wait for it. A built-in target's never does, and its parts
 // count the steps.
 bool ProgramRunner::OnIdle() {
-  if (!target_.has_background || target_.parts != nullptr || pending_ == 0 ||
+  if (!target_.has_background || IsBuiltIn(target_) || pending_ == 0 ||
       background_live_ || extra_steps_ == kMostExtraSteps)
     return false;
   const std::vector<Scheduler::Blocked> blocked =

@@ -1,7 +1,7 @@
 // Says which settings a strategy may give its executions.
 
-#ifndef LINSTRESS_HARNESS_STRATEGIES_SETTINGS_H_
-#define LINSTRESS_HARNESS_STRATEGIES_SETTINGS_H_
+#ifndef LINSTRESS_HARNESS_STRATEGIES_ALLOWED_SETTINGS_H_
+#define LINSTRESS_HARNESS_STRATEGIES_ALLOWED_SETTINGS_H_
 
 #include <optional>
 
@@ -9,7 +9,7 @@
 
 namespace linstress {
 
-struct Settings {
+struct AllowedSettings {
   bool may_reuse_memory = false;
   bool may_read_stale = false;
   // If this is set, every execution has it, whatever the rest say.
@@ -18,4 +18,4 @@ struct Settings {
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_STRATEGIES_SETTINGS_H_
+#endif  // LINSTRESS_HARNESS_STRATEGIES_ALLOWED_SETTINGS_H_

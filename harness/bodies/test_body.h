@@ -115,6 +115,9 @@ class BodySequence {
   virtual std::vector<Body> LargeBodies() const { return {}; }
   // Draw is to give none of the last `count` sizes.
   virtual void DropLargest(size_t /*count*/) {}
+
+  // Returns a sentence for each thing that the bodies had to leave out.
+  virtual std::vector<std::string> Warnings() const { return {}; }
 };
 
 struct SequenceOptions {

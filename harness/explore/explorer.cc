@@ -176,6 +176,7 @@ class Explorer {
     if (found) return;
     if (result_.verdict == Verdict::kPass && !job_.allow_unseen)
       JudgeUnseenCalls(job_, stepped, checked, result_);
+    for (const std::string& warning : bodies_.Warnings()) result_.Warn(warning);
     for (const std::string& doubt : blind_spots.Doubts()) result_.Warn(doubt);
   }
 

@@ -399,6 +399,21 @@ TEST(MixedTest, AnArrayOfFlagsIsNotGivenKeysBeyondItsEnd) {
   }
 }
 
+TEST(MixedTest, AnExplorationSaysWhichKeysItLeftOut) {
+  using Flags = std::array<TestSync::Atomic<bool>, 100>;
+  auto target = TargetOf<Flags>("flags", "set");
+  target.On("insert", [](Flags& flags, int64_t key) {
+    return !flags.at(key).exchange(true);
+  });
+  const ExploreOptions options{.seed = 1, .schedules = 500};
+  const TestResult result = Explore(target, options).value();
+  EXPECT_EQ(result.verdict, Verdict::kPass) << result.message;
+  EXPECT_THAT(result.warnings,
+              testing::Contains(HasSubstr("only keys 1 to 63 were tested")));
+  EXPECT_THAT(Explore(target.Keys(1, 99), options)->warnings,
+              testing::Not(testing::Contains(HasSubstr("only keys"))));
+}
+
 TEST(MixedTest, AFlagFixesOneSizeAndAPassSaysWhatItReached) {
   const Target set = LockedTargets<TestSync::Mutex>()[6];
   const TestResult result = Stress(set, {.seed = 1,

@@ -337,12 +337,7 @@ absl::StatusOr<StressResult> RunStress(const StressJob& job) {
   StressJob narrow = job;
   narrow.scenario.keys = usual;
   ASSIGN_OR_RETURN(StressResult result, RunInChild(narrow));
-  result.Warn(absl::StrCat(
-      "on one thread, key ", *probe.out_of_range,
-      " alone crashes the structure or reaches outside it, so only keys 1 to ",
-      usual,
-      " were tested; declare .Keys(first, last) to test all that it is meant "
-      "for"));
+  result.Warn(DescribeKeyLimit(*probe.out_of_range, usual));
   return result;
 }
 

@@ -166,4 +166,13 @@ KeyProbe ProbeKeys(const Target& target, int usual, int most) {
   return {};
 }
 
+std::string DescribeKeyLimit(int64_t out_of_range, int most) {
+  return absl::StrCat(
+      "on one thread, key ", out_of_range,
+      " alone crashes the structure or reaches outside it, so only keys 1 to ",
+      most,
+      " were tested; declare .Keys(first, last) to test all that it is meant "
+      "for");
+}
+
 }  // namespace linstress

@@ -37,10 +37,8 @@ struct KeyProbe {
 // target declares its keys.
 KeyProbe ProbeKeys(const Target& target, int usual, int most);
 
-inline std::optional<int64_t> KeyOutOfRange(const Target& target, int usual,
-                                            int most) {
-  return ProbeKeys(target, usual, most).out_of_range;
-}
+// Returns the warning of a runner that kept to the keys up to `most`.
+std::string DescribeKeyLimit(int64_t out_of_range, int most);
 
 }  // namespace linstress
 

@@ -88,6 +88,10 @@ class ProgramSequence final : public BodySequence {
     if (mix_) mix_->DropFillsFrom(mix_->Fills().size() - count);
   }
 
+  std::vector<std::string> Warnings() const override {
+    return mix_ ? mix_->Warnings() : std::vector<std::string>();
+  }
+
  private:
   const Target& target_;
   const uint64_t seed_;

@@ -14,13 +14,6 @@ constexpr int kWideKeys = 8;
 // A set-up's largest key is this many times its size.
 constexpr int kSparseness = 8;
 
-int LargestKey(const Target& target, int usual) {
-  for (const int key : {4096, 1023, 63, 15}) {
-    if (!KeyOutOfRange(target, usual, key)) return key;
-  }
-  return 0;
-}
-
 }  // namespace
 
 SizeMix::SizeMix(const Target& target, const ExploreShape& shape,
@@ -36,8 +29,7 @@ SizeMix::SizeMix(const Target& target, const ExploreShape& shape,
     const bool crowded = roles.supplier() && roles.drainer();
     wide_.threads = shape.threads.value_or(crowded ? kMaxExploreThreads : 4);
     wide_.operations = shape.operations.value_or(crowded ? 2 : 3);
-    if (!shape.keys && !checks_invariants)
-      largest_key_ = LargestKey(target, usual.keys);
+    if (!shape.keys && !checks_invariants) FindLargestKey(target);
     while (fill_bits_ < kMostFillBits && (2 << fill_bits_) < largest_key_)
       ++fill_bits_;
     if (fill_bits_ >= kFewestFillBits) wide_.keys = kWideKeys;
@@ -47,6 +39,23 @@ SizeMix::SizeMix(const Target& target, const ExploreShape& shape,
         !PartsOf(target).CheckerFits(*bounds, nullptr).ok())
       *bounds = usual;
   }
+}
+
+void SizeMix::FindLargestKey(const Target& target) {
+  for (const int key : {4096, 1023, 63, 15}) {
+    const KeyProbe probe = ProbeKeys(target, usual_.keys, key);
+    if (!probe.out_of_range) {
+      largest_key_ = key;
+      return;
+    }
+    out_of_range_ = probe.out_of_range;
+  }
+}
+
+std::vector<std::string> SizeMix::Warnings() const {
+  if (!out_of_range_) return {};
+  return {
+      DescribeKeyLimit(*out_of_range_, std::max(largest_key_, usual_.keys))};
 }
 
 ProgramBounds SizeMix::Draw(Random& random) const {

@@ -4,6 +4,8 @@
 #ifndef LINSTRESS_HARNESS_BODIES_OPERATIONS_SIZES_H_
 #define LINSTRESS_HARNESS_BODIES_OPERATIONS_SIZES_H_
 
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "harness/bodies/operations/parts.h"
@@ -25,8 +27,11 @@ class SizeMix {
   // Returns the bounds with a set-up of each power of two, from the smallest.
   std::vector<ProgramBounds> Fills() const;
   void DropFillsFrom(size_t index);
+  // Says which keys are left out.
+  std::vector<std::string> Warnings() const;
 
  private:
+  void FindLargestKey(const Target& target);
   int DrawFill(Random& random) const;
   ProgramBounds Filled(int fill) const;
 
@@ -40,6 +45,8 @@ class SizeMix {
   // A set-up puts in at most 2 to this power, and a few.
   int fill_bits_ = 0;
   int largest_key_ = 0;
+  // The target cannot take this key.
+  std::optional<int64_t> out_of_range_;
 };
 
 }  // namespace linstress

@@ -36,6 +36,14 @@ target_link_libraries(linstress_harness
     Boost::context Capstone::Capstone Libdw::Libdw
     ${CMAKE_DL_LIBS} $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
+# Only debug information shows a std::atomic's acquire or release beside the sync
+# policy. This project's own tests choose for themselves.
+if(PROJECT_IS_TOP_LEVEL)
+  target_compile_options(linstress_harness INTERFACE $<INSTALL_INTERFACE:-g>)
+else()
+  target_compile_options(linstress_harness INTERFACE -g)
+endif()
+
 # For instrumented code, also in a library that is loaded later.
 set(hooks AddModule Enter Leave Touch Perform)
 list(TRANSFORM hooks PREPEND LINKER:--export-dynamic-symbol=Linstress)

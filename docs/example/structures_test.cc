@@ -4,6 +4,7 @@
 #include <linstress/gtest.h>
 #include <linstress/sync.h>
 
+#include <atomic>
 #include <cstdint>
 #include <deque>
 #include <optional>
@@ -126,6 +127,32 @@ TEST(AccountTest, TheCorrectOnePasses) {
   EXPECT_TRUE(IsLinearizable(Account<false>::Target(), kBriefly));
   EXPECT_TRUE(
       IsLinearizableWhenExplored(Account<false>::Target(), {.seed = 1}));
+}
+
+// The scheduler does not see `published`, which orders the accesses of `value`.
+// So the result warns that no stale read was tried.
+struct PartlyPorted {
+  void Increment() {
+    const int64_t next = value.load(std::memory_order_relaxed) + 1;
+    value.store(next, std::memory_order_relaxed);
+    published.store(next, std::memory_order_release);
+  }
+  int64_t Read() const {
+    const int64_t count = published.load(std::memory_order_acquire);
+    EXPECT_GE(value.load(std::memory_order_relaxed), count);
+    return count;
+  }
+  TestSync::Atomic<int64_t> value;
+  std::atomic<int64_t> published;
+};
+
+TEST(CounterTest, MayAlsoUseStandardAtomics) {
+  EXPECT_TRUE(IsLinearizableWhenExplored(
+      TargetOf<PartlyPorted>("partly-ported", "counter")
+          .On("increment", &PartlyPorted::Increment)
+          .On("read", &PartlyPorted::Read)
+          .OneThread({"increment"}),
+      {.seed = 1, .schedules = 20'000}));
 }
 
 }  // namespace

@@ -165,7 +165,7 @@ if(TARGET harness_test)
     target_link_libraries(oracle_interpreter PUBLIC linstress::harness)
     linstress_instrument(oracle_interpreter)
     linstress_test(oracle_test LINK oracle_interpreter)
-    linstress_unit(oracle_test oracle_tests oracle_test.cc
+    linstress_unit(oracle_test oracle_tests oracle_test.cc testing/oracle_runner.cc
       testing/oracle/graph.cc testing/oracle/machine.cc testing/oracle/program.cc)
   endif()
 endif()

@@ -41,6 +41,13 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
   heap_.StartExecution(setting_.reuses_memory, setting_.moves_heap);
   clock_.StartExecution(setting_.nanoseconds);
   stacks_.StartExecution();
+  // A static lock stays held from one execution to the next. But where frees
+  // are not seen, a lock that was left held may since have been freed.
+  if (!sources().library) {
+    scheduler_.locks().ForgetIf([&](int thread, bool /*inherited*/) {
+      return thread < kFirstSpawned || !Contains(scheduler_.live(), thread);
+    });
+  }
   ExecutionPlan effective = plan;
   effective.skips_private_accesses &= options_.fast_paths;
   scheduler_.StartExecution(strategy, effective);

@@ -128,6 +128,12 @@ TEST_F(VerdictsTest, ResultsThatVaryAreNoViolation) {
   }
 }
 
+TEST_F(VerdictsTest, AStaticLockStaysHeldBetweenExecutions) {
+  ExpectPass("slots", 2000);
+  EXPECT_THAT(SummaryOf("registry:broken", "deadlock"),
+              HasSubstr(Line("lock(registry)")));
+}
+
 TEST_F(VerdictsTest, TheFastPathsChangeNoVerdict) {
   for (const std::string target :
        {"loader", "shared-job", "back-pressure", "owner", "treiber",

@@ -69,9 +69,16 @@ class Locks {
              hold.lock < static_cast<const char*>(memory) + size;
     });
   }
-  void KeepOnly(Threads threads) {
+  // The holds so far belong to an earlier execution.
+  void StartExecution() {
+    for (Hold& hold : holds_) hold.inherited = true;
+  }
+
+  // Forgets each hold for which `drop(thread, inherited)` is true.
+  template <typename Predicate>
+  void ForgetIf(Predicate drop) {
     std::erase_if(holds_, [&](const Hold& hold) {
-      return !Contains(threads, hold.thread);
+      return drop(hold.thread, hold.inherited);
     });
   }
 
@@ -81,6 +88,7 @@ class Locks {
     const void* lock;
     int thread;
     LockMode mode;
+    bool inherited;
   };
 
   static bool Excludes(LockMode held, LockMode wanted) {

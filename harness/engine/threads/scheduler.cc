@@ -28,7 +28,7 @@ void Scheduler::StartExecution(Strategy& strategy, const ExecutionPlan& plan) {
   StopSpinning();
 
   live_.Erase(kMainThread);
-  locks_.KeepOnly(live_);
+  locks_.StartExecution();
   waiting_ = 0;
   for (const int thread : live_) {
     threads_[thread].inherited = true;
@@ -51,6 +51,9 @@ void Scheduler::Abandon() {
   for (const int thread : live_)
     kept.AppendIf(threads_[thread].inherited && thread != running_, thread);
   table_.Abandon(live_, kept);
+  locks_.ForgetIf([&](int thread, bool inherited) {
+    return thread < kFirstSpawned ? !inherited : !Contains(kept, thread);
+  });
   live_ = kept;
 }
 

@@ -54,7 +54,8 @@ class Scheduler {
   // The main thread is to run first. Threads that outlived the last execution,
   // as a pool's do, are live too.
   void StartExecution(Strategy& strategy, const ExecutionPlan& plan);
-  // After an execution that ended early, drops all threads but for a pool's.
+  // After an execution that ended early, drops all threads but for a pool's,
+  // and lets go of the locks that they took in it.
   void Abandon();
 
   // The thread can be picked from now on.

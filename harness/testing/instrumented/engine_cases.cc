@@ -384,4 +384,26 @@ LINSTRESS_REGISTER_TARGET(
     TargetOf<Numbers<false>, linstress::Itself>("numbers:broken")
         .On("next", &Numbers<false>::Next));
 
+// Each thread claims a slot for good, by keeping its mutex.
+struct Slots : Counted {
+  void Run() {
+    static std::array<std::mutex, 16> claims;
+    thread_local int mine = -1;
+    for (int slot = 0; mine < 0; ++slot) {
+      if (claims[slot].try_lock()) mine = slot;
+    }
+    ++calls[mine];
+  }
+  std::array<int, 16> calls{};
+};
+LINSTRESS_REGISTER_TARGET(Beside<Slots>("slots"));
+
+// The destructor leaves a static mutex locked, so the next structure waits.
+struct Registered : Counted {
+  Registered() { const std::lock_guard lock(registry); }
+  ~Registered() { registry.lock(); }
+  static inline std::mutex registry;
+};
+LINSTRESS_REGISTER_TARGET(Beside<Registered>("registry:broken"));
+
 }  // namespace

@@ -202,7 +202,9 @@ class Explorer {
       if (!first && (result_.failure ||
                      (found.recording && progress_->first_failed != 0)))
         continue;
-      if (first && !search_.exhaustive()) {
+      if (first && search_.exhaustive()) {
+        ++result_.programs;
+      } else if (first) {
         result_.programs = process.failed;
         result_.schedules =
             (process.failed - 1) * kSchedulesPerProgram + process.schedules;

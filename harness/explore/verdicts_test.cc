@@ -134,6 +134,11 @@ TEST_F(VerdictsTest, AStaticLockStaysHeldBetweenExecutions) {
               HasSubstr(Line("lock(registry)")));
 }
 
+TEST_F(VerdictsTest, ExhaustiveSearchSwitchesJustBeforeAWait) {
+  for (const char* target : {"stop:broken", "futex-stop:broken"})
+    FailureOf(target, "deadlock", "--seed 1 --strategy exhaustive");
+}
+
 TEST_F(VerdictsTest, TheFastPathsChangeNoVerdict) {
   for (const std::string target :
        {"loader", "shared-job", "back-pressure", "owner", "treiber",

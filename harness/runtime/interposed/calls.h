@@ -33,6 +33,16 @@ class ModelledCall : public InRuntime {
     (*this)->Perform(event);
   }
 
+  // This is Step for the last event before a wait. A notification that comes
+  // just before it is lost, so other threads may run even if the object is
+  // private.
+  void StepBeforeWait(EventKind kind, const volatile void* object) const {
+    Event event = Make(kind, object);
+    if (event.switching == Switching::kIfShared)
+      event.switching = Switching::kAlways;
+    (*this)->Perform(event);
+  }
+
   // Lock and Wait return false if the deadline came first.
   bool Lock(const volatile void* lock, LockMode mode, int64_t deadline) const {
     const bool waits = deadline == kNever || mode == LockMode::kRecursive;

@@ -39,10 +39,10 @@ int LockMutex(const ModelledCall& call, pthread_mutex_t* mutex,
   return Take(call, mutex, LockMode::kExclusive, deadline);
 }
 
-int UnlockMutex(const ModelledCall& call, pthread_mutex_t* mutex) {
+bool MayUnlock(const ModelledCall& call, const pthread_mutex_t* mutex) {
   const bool checks = TypeOf(mutex) == PTHREAD_MUTEX_RECURSIVE ||
                       TypeOf(mutex) == PTHREAD_MUTEX_ERRORCHECK;
-  return checks && !call->HoldOn(mutex) ? EPERM : LetGo(call, mutex);
+  return !checks || call->HoldOn(mutex);
 }
 
 int LockReadWrite(const ModelledCall& call, pthread_rwlock_t* lock,
@@ -53,7 +53,8 @@ int LockReadWrite(const ModelledCall& call, pthread_rwlock_t* lock,
 
 int WaitOn(const ModelledCall& call, pthread_cond_t* condition,
            pthread_mutex_t* mutex, int64_t deadline) {
-  if (const int error = UnlockMutex(call, mutex)) return error;
+  if (!MayUnlock(call, mutex)) return EPERM;
+  call.StepBeforeWait(EventKind::kUnlock, mutex);
   const bool woken = call.Wait(condition, deadline);
   LockMutex(call, mutex, kNever);
   return woken ? 0 : ETIMEDOUT;
@@ -99,7 +100,7 @@ LINSTRESS_INTERPOSED int pthread_mutex_clocklock(
 
 LINSTRESS_INTERPOSED int pthread_mutex_unlock(pthread_mutex_t* mutex) noexcept {
   if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
-    return UnlockMutex(call, mutex);
+    return MayUnlock(call, mutex) ? LetGo(call, mutex) : EPERM;
   LINSTRESS_SITE(kUnlock, mutex);
   return LINSTRESS_REAL(pthread_mutex_unlock)(mutex);
 }

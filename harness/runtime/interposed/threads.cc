@@ -45,7 +45,7 @@ int Futex(const ModelledCall& call, const int* word, int operation, int value,
   }
   if (command != FUTEX_WAIT && command != FUTEX_WAIT_BITSET)
     call.Refuse("a futex operation other than wait and wake");
-  call.Step(EventKind::kKernelRead, word);
+  call.StepBeforeWait(EventKind::kKernelRead, word);
   if (*word != value) return FailWith(EAGAIN);
   const int64_t deadline = command == FUTEX_WAIT
                                ? call.DeadlineIn(NanosecondsOf(time))

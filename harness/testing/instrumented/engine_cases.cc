@@ -3,6 +3,9 @@
 // NAME:broken is not. explore/verdicts_test.cc runs them.
 
 #include <linstress/target.h>
+#include <linux/futex.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include <array>
 #include <atomic>
@@ -405,5 +408,29 @@ struct Registered : Counted {
   static inline std::mutex registry;
 };
 LINSTRESS_REGISTER_TARGET(Beside<Registered>("registry:broken"));
+
+// In these two a wake-up can come between the check of `stop` and the wait.
+// Only the waiter uses the mutex, and nobody writes the futex's word.
+template <bool kByFutex>
+struct Stops : Counted {
+  ~Stops() {
+    stop = true;
+    stopping.notify_all();
+    if (kByFutex) syscall(SYS_futex, &word, FUTEX_WAKE_PRIVATE, 1);
+    waiter.join();
+  }
+  std::mutex mutex;
+  std::condition_variable stopping;
+  int word = 0;
+  std::atomic<bool> stop{false};
+  std::thread waiter{[this] {
+    while (kByFutex && !stop)
+      syscall(SYS_futex, &word, FUTEX_WAIT_PRIVATE, 0, nullptr);
+    std::unique_lock lock(mutex);
+    stopping.wait(lock, [&] { return stop.load(); });
+  }};
+};
+LINSTRESS_REGISTER_TARGET(Beside<Stops<false>>("stop:broken"));
+LINSTRESS_REGISTER_TARGET(Beside<Stops<true>>("futex-stop:broken"));
 
 }  // namespace

@@ -61,6 +61,9 @@ struct BodyCounts {
   FixedText<400> undecided_reason;
   // This many executions outgrew the invariant checker.
   std::atomic<uint64_t> unchecked;
+  // One wait of an operation took this many background steps that its body did
+  // not have.
+  int most_extra_steps;
   // These say which calls took a step, and which either did or had all of their
   // accesses checked for races.
   SiteUse stepped;
@@ -116,8 +119,13 @@ class BodySequence {
   // Draw is to give none of the last `count` sizes.
   virtual void DropLargest(size_t /*count*/) {}
 
-  // Returns a sentence for each thing that the bodies had to leave out.
-  virtual std::vector<std::string> Warnings() const { return {}; }
+  // Draw is to allow for what the first few bodies needed.
+  virtual void Heed(const BodyCounts& /*first_few*/) {}
+  // Returns a sentence for each thing that the bodies left out.
+  virtual std::vector<std::string> Warnings(
+      const BodyCounts& /*counts*/) const {
+    return {};
+  }
 };
 
 struct SequenceOptions {

@@ -120,6 +120,8 @@ class Explorer {
       if (!report.gave_up.empty()) result_.GiveUp(report.gave_up);
     }
     search_.Heed(surveys_[0]);
+    // A survey that failed may have to be run again, on the same bodies.
+    if (!reports[0].recorded) bodies_.Heed(sandbox.counts(0).bodies);
     repeats_ = surveys_[0].digest == surveys_[1].digest;
     result_.instrumented = surveys_[0].instrumented != nullptr;
     result_.weak_orders = sandbox.counts(0).weak_orders;
@@ -176,7 +178,11 @@ class Explorer {
     if (found) return;
     if (result_.verdict == Verdict::kPass && !job_.allow_unseen)
       JudgeUnseenCalls(job_, stepped, checked, result_);
-    for (const std::string& warning : bodies_.Warnings()) result_.Warn(warning);
+    for (int i = 0; i < processes_; ++i) {
+      for (const std::string& warning :
+           bodies_.Warnings(sandbox.counts(i).bodies))
+        result_.Warn(warning);
+    }
     for (const std::string& doubt : blind_spots.Doubts()) result_.Warn(doubt);
   }
 
@@ -249,7 +255,7 @@ class Explorer {
   }
 
   const ExploreJob& job_;
-  const BodySequence& bodies_;
+  BodySequence& bodies_;
   Search search_;
   const std::set<std::string>& known_;
   const Conditions conditions_;

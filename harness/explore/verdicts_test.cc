@@ -59,7 +59,12 @@ TEST_F(VerdictsTest, APassSaysWhatOnlyAnAcceptedRaceOrders) {
 TEST_F(VerdictsTest, TheBackgroundTaskRunsForAsLongAsAnOperationNeedsIt) {
   ExpectPass("back-pressure", 20'000);
   ExpectPass("grace", 1000);
-  for (const char* target : {"backlog", "ticks"}) ExpectPass(target, 64);
+  for (const char* target : {"backlog", "ticks"}) {
+    const Json outcome = Explore(target, 64);
+    EXPECT_EQ(outcome["verdict"], "pass") << outcome.dump(2);
+    EXPECT_THAT(outcome.at("warnings"),
+                testing::ElementsAre(HasSubstr("the extra steps ran only")));
+  }
   EXPECT_THAT(SummaryOf("back-pressure:broken", "deadlock"),
               HasSubstr("10,000 more background steps did not help"));
   EXPECT_EQ(Explore("grace:broken", 1000).at("failure")["kind"], "hang");
@@ -137,6 +142,15 @@ TEST_F(VerdictsTest, AStaticLockStaysHeldBetweenExecutions) {
 TEST_F(VerdictsTest, ExhaustiveSearchSwitchesJustBeforeAWait) {
   for (const char* target : {"stop:broken", "futex-stop:broken"})
     FailureOf(target, "deadlock", "--seed 1 --strategy exhaustive");
+}
+
+TEST_F(VerdictsTest, ABackgroundStepThatIsWaitedForCanRaceWithTheWait) {
+  FailureOf("requests:broken", "deadlock");
+  EXPECT_THAT(
+      Explore("requests:broken", 1'000'000, "--seed 1 --strategy exhaustive")
+          .at("warnings")
+          .dump(),
+      HasSubstr("the extra steps ran only"));
 }
 
 TEST_F(VerdictsTest, TheFastPathsChangeNoVerdict) {

@@ -38,6 +38,7 @@ class ProgramSequence final : public BodySequence {
         shape.keys.value_or(usual.keys), shape.threads.value_or(usual.threads),
         shape.operations.value_or(usual.operations),
         target_.has_background ? shape.background_steps.value_or(steps) : 0};
+    may_add_steps_ = !exhaustive && !shape.background_steps;
     if (shape.program) {
       ASSIGN_OR_RETURN(fixed_, At("\"explore\": \"program\"",
                                   ParseProgram(*shape.program, target_)));
@@ -54,7 +55,8 @@ class ProgramSequence final : public BodySequence {
   Body Draw(uint64_t number) const override {
     if (fixed_) return ProgramBody::Make(target_, *fixed_);
     Random random(SubSeed(seed_, 2 * number));
-    const ProgramBounds bounds = mix_ ? mix_->Draw(random) : bounds_;
+    ProgramBounds bounds = mix_ ? mix_->Draw(random) : bounds_;
+    if (number % 2 == 1) bounds.background_steps += more_steps_;
     return ProgramBody::Make(target_,
                              RandomProgram(random, workload_, bounds, guide_));
   }
@@ -88,8 +90,29 @@ class ProgramSequence final : public BodySequence {
     if (mix_) mix_->DropFillsFrom(mix_->Fills().size() - count);
   }
 
-  std::vector<std::string> Warnings() const override {
-    return mix_ ? mix_->Warnings() : std::vector<std::string>();
+  // An extra step runs only when the other threads are stuck, so it races with
+  // little. Only a program's own steps can come at any point.
+  void Heed(const BodyCounts& first_few) override {
+    if (may_add_steps_) {
+      more_steps_ = std::min(2 * first_few.most_extra_steps,
+                             kMaxProgramOperations - bounds_.background_steps);
+    }
+  }
+
+  std::vector<std::string> Warnings(const BodyCounts& counts) const override {
+    std::vector<std::string> warnings;
+    if (mix_) warnings = mix_->Warnings();
+    const int steps =
+        space_ || fixed_ ? 0 : bounds_.background_steps + more_steps_;
+    if (counts.most_extra_steps > steps) {
+      warnings.push_back(absl::StrCat(
+          "operations waited for more steps of the background task than their "
+          "programs had; the extra steps ran only once the other threads were "
+          "stuck, so a race with them may have been missed (--sys-operations "
+          "gives a program up to ",
+          kMaxProgramOperations, ")"));
+    }
+    return warnings;
   }
 
  private:
@@ -99,6 +122,9 @@ class ProgramSequence final : public BodySequence {
   const Workload workload_;
   const std::vector<Operation> guide_;
   ProgramBounds bounds_{};
+  // Every other program may have this many more background steps.
+  int more_steps_ = 0;
+  bool may_add_steps_ = false;
   std::optional<SizeMix> mix_;
   std::optional<Program> fixed_;
   std::optional<ProgramSpace> space_;

@@ -215,6 +215,9 @@ void ProgramRunner::RunExtraSteps() {
   for (int taken = extra_steps_; taken < last && taken == extra_steps_;
        ++taken) {
     ++extra_steps_;
+    if (workers_running_)
+      counts_.most_extra_steps =
+          std::max(counts_.most_extra_steps, extra_steps_);
     TakeBackgroundStep(-1, /*progress=*/false);
   }
 }

@@ -433,4 +433,25 @@ struct Stops : Counted {
 LINSTRESS_REGISTER_TARGET(Beside<Stops<false>>("stop:broken"));
 LINSTRESS_REGISTER_TARGET(Beside<Stops<true>>("futex-stop:broken"));
 
+// The background task takes five steps for each add, and then notifies without
+// the mutex.
+struct Requests : Counted {
+  void Run() {
+    const int mine = ++asked;
+    std::unique_lock lock(mutex);
+    was_served.wait(lock, [&] { return served >= mine; });
+  }
+  void Work() {
+    if (served == asked || ++steps % 5 != 0) return;
+    ++served;
+    was_served.notify_all();
+  }
+  std::mutex mutex;
+  std::condition_variable was_served;
+  std::atomic<int> asked{0}, served{0};
+  int steps = 0;
+};
+LINSTRESS_REGISTER_TARGET(
+    Beside<Requests>("requests:broken").Background(&Requests::Work));
+
 }  // namespace

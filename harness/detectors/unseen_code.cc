@@ -1,6 +1,7 @@
 #include "harness/detectors/unseen_code.h"
 
 #include "harness/platform/standard_library.h"
+#include "harness/platform/symbols.h"
 
 namespace linstress {
 namespace {
@@ -11,6 +12,15 @@ bool IsInstrumented(MachineFunction function) {
         return instruction.target != nullptr &&
                IsFunctionEntryHook(PastLinkage(instruction.target));
       });
+}
+
+// GoogleTest's assertions lock only for their own ends, as the standard
+// libraries do. Its mocks run the user's actions, and are not trusted.
+bool IsAssertionCode(const uint8_t* function) {
+  const std::string name =
+      SourceFrame{"", 0, SymbolAt(function), ""}.QualifiedFunction();
+  return name.starts_with("testing::") && name.find("Mock") == name.npos &&
+         name.find("Expectation") == name.npos;
 }
 
 }  // namespace
@@ -72,7 +82,7 @@ std::optional<UnseenCode::Suspect> UnseenCode::InCallee(Byte target) {
           ? library == LibraryFunction::kHarmless
           : function.known() &&
                 (IsInstrumented(function) || IsRealThreadPrimitive(function) ||
-                 TouchesNoSharedMemory(function));
+                 TouchesNoSharedMemory(function) || IsAssertionCode(target));
   return harmless ? std::nullopt : callees_[target] = Suspect{target, false};
 }
 

@@ -153,6 +153,11 @@ TEST_F(VerdictsTest, ABackgroundStepThatIsWaitedForCanRaceWithTheWait) {
       HasSubstr("the extra steps ran only"));
 }
 
+TEST_F(VerdictsTest, AnAssertionThatHoldsHidesNoRace) {
+  EXPECT_THAT(SummaryOf("asserts:broken", "data-race"),
+              HasSubstr(Line("++calls, 0")));
+}
+
 TEST_F(VerdictsTest, TheFastPathsChangeNoVerdict) {
   for (const std::string target :
        {"loader", "shared-job", "back-pressure", "owner", "treiber",

@@ -2,6 +2,7 @@
 // tear-down, on accepted races, or on a background task. NAME is correct, and
 // NAME:broken is not. explore/verdicts_test.cc runs them.
 
+#include <gtest/gtest.h>
 #include <linstress/target.h>
 #include <linux/futex.h>
 #include <sys/syscall.h>
@@ -453,5 +454,16 @@ struct Requests : Counted {
 };
 LINSTRESS_REGISTER_TARGET(
     Beside<Requests>("requests:broken").Background(&Requests::Work));
+
+// Its assertions hold, and its update of `calls` races.
+struct Asserts : Counted {
+  void Run() {
+    EXPECT_GT(++calls, 0) << "after " << count << " calls";
+    ASSERT_TRUE(count >= 0);
+    EXPECT_EQ(count / 1'000'000, 0);
+  }
+  int calls = 0;
+};
+LINSTRESS_REGISTER_TARGET(Beside<Asserts>("asserts:broken"));
 
 }  // namespace

@@ -16,6 +16,7 @@ namespace {
 constexpr absl::Duration kTimeForHints = absl::Seconds(3);
 constexpr size_t kMostWeakenings = 6;
 constexpr int64_t kCapacitiesTried = 8;
+constexpr int64_t kLargestSmallKey = 8;
 
 std::string Declared(const char* function, const Model& model, uint16_t kind) {
   return absl::StrCat(".", function, "(\"", model.operations()[kind].name,
@@ -161,6 +162,21 @@ std::string UndeclaredWaits(const History& history, const Target& target) {
   return with;
 }
 
+// Returns the largest key, if no calls overlap and a small table might not take
+// that key. The history is in the order of its calls.
+std::optional<int64_t> UndeclaredKey(const History& history,
+                                     const Target& target) {
+  if (!target.model->keyed() || target.keys) return std::nullopt;
+  int64_t largest = 0;
+  int64_t returned = INT64_MIN;
+  for (const Operation& op : history.operations()) {
+    if (op.call_time < returned) return std::nullopt;
+    returned = op.pending ? INT64_MAX : op.return_time;
+    largest = std::max(largest, op.key().bits);
+  }
+  return largest > kLargestSmallKey ? std::optional(largest) : std::nullopt;
+}
+
 }  // namespace
 
 void AddHints(Failure& failure, const Target& target) {
@@ -173,6 +189,13 @@ void AddHints(Failure& failure, const Target& target) {
     if (const std::string with = UndeclaredWaits(failure.history, target);
         !with.empty())
       failure.hints = {"this would be legal with " + with};
+  }
+  if (const std::optional<int64_t> key =
+          UndeclaredKey(failure.history, target)) {
+    failure.hints.push_back(absl::StrCat(
+        "this fails with no calls overlapping, and keys up to ", *key,
+        "; if the structure takes only smaller ones, declare "
+        ".Keys(first, last)"));
   }
 }
 

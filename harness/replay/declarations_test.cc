@@ -414,6 +414,16 @@ TEST(MixedTest, AnExplorationSaysWhichKeysItLeftOut) {
               testing::Not(testing::Contains(HasSubstr("only keys"))));
 }
 
+TEST(MixedTest, AFailureOfALargeKeyAloneHintsAtKeys) {
+  using Flags = std::array<TestSync::Atomic<bool>, 16>;
+  const Target target = TargetOf<Flags>("flags", "set")
+                            .On("insert", [](Flags& flags, int64_t key) {
+                              return !flags[key % 16].exchange(true);
+                            });
+  EXPECT_THAT(Explore(target, {.seed = 1})->message,
+              HasSubstr("declare .Keys("));
+}
+
 TEST(MixedTest, AFlagFixesOneSizeAndAPassSaysWhatItReached) {
   const Target set = LockedTargets<TestSync::Mutex>()[6];
   const TestResult result = Stress(set, {.seed = 1,

@@ -87,6 +87,8 @@ absl::StatusOr<TestResult> Explore(const Target& target,
                                    const ExploreOptions& options) {
   ExploreJob job({.target = &target, .duration = options.duration});
   job.strategy = options.strategy;
+  job.semantics = {options.volatiles, options.spurious, options.timeouts,
+                   options.leaks};
   job.races = options.races;
   job.memory = options.memory;
   ASSIGN_OR_RETURN(job.suppressions, LoadSuppressions(options.suppress));

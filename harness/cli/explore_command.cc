@@ -60,6 +60,7 @@ absl::StatusOr<Json> ExploreOne(const Flags& flags, Console& console,
   outcome["invariants"] = invariants;
   outcome["memory"] = Name(job.memory);
   outcome["races"] = result.instrumented && job.races;
+  WriteSemantics(job.semantics, outcome);
   if (!result.space.empty()) outcome["space"] = result.space;
   if (!more.empty()) outcome["more_failures"] = more;
   return outcome;

@@ -209,6 +209,20 @@ class Command {
         .Texts("--suppress", "FILE", flags_.suppress,
                "Races to accept, as ThreadSanitizer's race: lines. Repeat it "
                "for more files")
+        .Choice<Volatile>("--volatile", flags_.semantics.volatiles,
+                          VolatileNames(),
+                          "With atomic, a volatile access is a step, and "
+                          "orders as on x86-64 (default: plain)")
+        .Choice<bool>("--spurious", flags_.semantics.spurious, {"off", "on"},
+                      "Whether a wait may wake, and a weak "
+                      "compare-and-exchange fail, for no reason (default: on)")
+        .Choice<Timeouts>(
+            "--timeouts", flags_.semantics.timeouts, TimeoutsNames(),
+            "Which timeouts may end while a thread can run: those of under a "
+            "second, any, or none (default: short)")
+        .Choice<Leaks>(
+            "--leaks", flags_.semantics.leaks, LeaksNames(),
+            "Whether a leak is a warning, a failure or neither (default: warn)")
         .Whole("--threads", flags_.threads, 1, kMaxExploreThreads,
                "Workers in a program")
         .Whole("--keys", flags_.keys, 1, kMaxExploreKeys, "Keys in a program")

@@ -11,6 +11,7 @@
 
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
+#include "harness/engine/semantics.h"
 #include "harness/tune/objective.h"
 #include "harness/workload/scenario.h"
 #include "linstress/explore.h"
@@ -53,6 +54,7 @@ struct Flags {
 
   ExploreStrategy strategy = ExploreStrategy::kMixed;
   MemoryModel memory = MemoryModel::kWeak;
+  Semantics semantics;
   bool races = true;
   std::vector<std::string> suppress;
   std::optional<Invariants> invariants;

@@ -74,6 +74,7 @@ absl::StatusOr<ExploreJob> ExploreJobOf(const Flags& flags, Job& setting) {
   job.strategy = flags.strategy;
   job.invariants = flags.invariants;
   job.memory = flags.memory;
+  job.semantics = flags.semantics;
   job.races = flags.races;
   for (const std::string& file : flags.suppress) {
     ASSIGN_OR_RETURN(const std::vector<std::string> lines,

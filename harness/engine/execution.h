@@ -23,6 +23,7 @@
 #include "harness/engine/detector.h"
 #include "harness/engine/finding.h"
 #include "harness/engine/memory/memory_model.h"
+#include "harness/engine/semantics.h"
 #include "harness/engine/threads/scheduler.h"
 #include "harness/engine/virtual_clock.h"
 #include "harness/runtime/policy_scheduler.h"
@@ -56,6 +57,7 @@ class Execution final : public Runtime, private Scheduler::Listener {
   struct Options {
     Sources sources;
     bool fast_paths = true;
+    Semantics semantics = {};
   };
   struct Allocation {
     void* memory;
@@ -123,6 +125,7 @@ class Execution final : public Runtime, private Scheduler::Listener {
   // Some thread has been started and not joined, even if it has ended. When
   // none has, all that any thread did happens before the running thread.
   bool concurrent() const { return unjoined_count_ > 0; }
+  const Semantics& semantics() const { return options_.semantics; }
   bool explaining() const { return explaining_; }
   bool weak() const { return weak_; }
   Views& views() { return memory_.views(); }

@@ -39,6 +39,7 @@ class Explorer {
         known_(known),
         conditions_{.invariants = invariants,
                     .maintenance = job.scenario.maintenance,
+                    .semantics = job.semantics,
                     .races = job.races,
                     .suppressions = job.suppressions,
                     .memory = job.memory,

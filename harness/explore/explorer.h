@@ -22,6 +22,7 @@ struct ExploreJob : Job {
   uint64_t max_schedules = UINT64_MAX;
   ExploreStrategy strategy = ExploreStrategy::kMixed;
   MemoryModel memory = MemoryModel::kWeak;
+  Semantics semantics;
   bool races = true;
   std::vector<std::string> suppressions;
   // If this is unset, the target's parts decide.

@@ -71,7 +71,7 @@ std::string FormatPinned(const Failure& failure) {
 const std::vector<std::string>& FailureKindNames() {
   static const auto* const names = new std::vector<std::string>{
       "non-linearizable", "invariant", "deadlock", "hang", "crash",
-      "data-race"};
+      "data-race",        "leak"};
   return *names;
 }
 

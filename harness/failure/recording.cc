@@ -10,7 +10,7 @@
 namespace linstress {
 namespace {
 
-constexpr int kNewestSchedule = 4;
+constexpr int kNewestSchedule = 5;
 constexpr uint64_t kMostStepsInATurn = 1 << 24;
 
 absl::Status ReadTurn(const Json& json, Recording& recording) {
@@ -159,6 +159,17 @@ std::vector<std::string> StrategyNames() {
 
 std::vector<std::string> MemoryModelNames() { return {"weak", "sc"}; }
 
+std::vector<std::string> VolatileNames() { return {"plain", "atomic"}; }
+std::vector<std::string> TimeoutsNames() { return {"short", "any", "idle"}; }
+std::vector<std::string> LeaksNames() { return {"warn", "on", "off"}; }
+
+void WriteSemantics(const Semantics& semantics, Json& json) {
+  json["volatile"] = VolatileNames()[static_cast<size_t>(semantics.volatiles)];
+  json["spurious"] = semantics.spurious;
+  json["timeouts"] = TimeoutsNames()[static_cast<size_t>(semantics.timeouts)];
+  json["leaks"] = LeaksNames()[static_cast<size_t>(semantics.leaks)];
+}
+
 MemoryModel Recording::NeededMemory() const {
   const auto has_stale_read = [](const ChoiceLog& one) {
     return one.StaleReads() > 0;
@@ -187,6 +198,8 @@ Json ToJson(const Recording& recording) {
   json["memory"] = Name(conditions.memory);
   json["races"] = conditions.races;
   json["suppressions"] = conditions.suppressions;
+  WriteSemantics(conditions.semantics, json);
+  if (!conditions.extended) json["extended"] = false;
   if (conditions.policy_only) json["policy_only"] = true;
   if (!conditions.warms_up) json["warms_up"] = false;
   if (recording.tears_down) json["tears_down"] = true;
@@ -215,6 +228,12 @@ absl::StatusOr<Recording> RecordingFromJson(const Json& stored) {
   fields.Require({"format", "version"});
   fields.Format("schedule", kNewestSchedule);
   fields.Get("policy_only", recording.conditions.policy_only);
+  fields.Get("extended", recording.conditions.extended);
+  Semantics& semantics = recording.conditions.semantics;
+  fields.Get("volatile", semantics.volatiles, VolatileNames());
+  fields.Get("spurious", semantics.spurious);
+  fields.Get("timeouts", semantics.timeouts, TimeoutsNames());
+  fields.Get("leaks", semantics.leaks, LeaksNames());
   fields.Get("warms_up", recording.conditions.warms_up);
   fields.Get("tears_down", recording.tears_down);
   fields.Get("memory", recording.conditions.memory, MemoryModelNames());

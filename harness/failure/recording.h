@@ -9,6 +9,7 @@
 
 #include "checker/report/html.h"
 #include "harness/engine/choice_log.h"
+#include "harness/engine/semantics.h"
 #include "harness/engine/thread_ids.h"
 #include "harness/failure/edit.h"
 #include "harness/workload/scenario.h"
@@ -20,6 +21,9 @@ namespace linstress {
 std::vector<std::string> InvariantsNames();
 std::vector<std::string> StrategyNames();
 std::vector<std::string> MemoryModelNames();
+std::vector<std::string> VolatileNames();
+std::vector<std::string> TimeoutsNames();
+std::vector<std::string> LeaksNames();
 inline std::string Name(MemoryModel memory) {
   return MemoryModelNames()[static_cast<size_t>(memory)];
 }
@@ -33,6 +37,9 @@ struct Conditions {
   Scenario::Maintenance maintenance = Scenario::Maintenance::kChaos;
   // Only TestSync's accesses are steps, even in instrumented code.
   bool policy_only = false;
+  // See Runtime::Sources.
+  bool extended = true;
+  Semantics semantics = {};
   bool races = true;
   std::vector<std::string> suppressions = {};
   // This says whether a search may try stale reads. A log has its own setting.
@@ -88,6 +95,9 @@ struct Recording {
   std::string stacks;
   Drawing drawing;
 };
+
+// Adds a field for each of them to a schedule or a result.
+void WriteSemantics(const Semantics& semantics, Json& json);
 
 Json ToJson(const Recording& recording);
 absl::StatusOr<Recording> RecordingFromJson(const Json& stored);

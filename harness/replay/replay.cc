@@ -199,6 +199,7 @@ class Replayer {
     job.allow_unseen = bundle_.from_real_threads();
     job.scenario.maintenance = recording.conditions.maintenance;
     job.memory = recording.conditions.memory;
+    job.semantics = recording.conditions.semantics;
     job.races = recording.conditions.races;
     job.suppressions = recording.conditions.suppressions;
     if (!recording.claim.empty())

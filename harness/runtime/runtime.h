@@ -23,6 +23,9 @@ class Runtime {
     bool compiler;
     // Other threads may run before a call of the C library that does not block.
     bool library;
+    // Events also come from assembly, from inside libraries and from the ends
+    // of objects' lives. It is off for a schedule that was stored without them.
+    bool extended = true;
   };
 
   // These four are called so often that they are not virtual. The engine

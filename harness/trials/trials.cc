@@ -24,9 +24,11 @@ Execution::Options EngineOptions(const Target& target,
                         LinstressInterposes != nullptr;
   const char* fast_paths = std::getenv("LINSTRESS_FAST_PATHS");
   return {.sources = {.compiler = sees_all && HasInstrumentedCode(),
-                      .library = sees_all},
+                      .library = sees_all,
+                      .extended = conditions.extended},
           .fast_paths =
-              fast_paths == nullptr || std::string_view(fast_paths) != "off"};
+              fast_paths == nullptr || std::string_view(fast_paths) != "off",
+          .semantics = conditions.semantics};
 }
 
 }  // namespace

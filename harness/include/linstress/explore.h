@@ -30,6 +30,17 @@ enum class MemoryModel : uint8_t { kWeak, kSc };
 // Whether a built-in target is checked against its paper's claims.
 enum class Invariants : uint8_t { kOff, kOn, kAsPrinted };
 
+// Under kAtomic a volatile access is a step, and acquires or releases as it
+// does on x86-64.
+enum class Volatile : uint8_t { kPlain, kAtomic };
+
+// Says which timeouts may end while another thread could run: those of under a
+// second, all of them, or none.
+enum class Timeouts : uint8_t { kShort, kAny, kIdle };
+
+// Says whether a leak is a warning, is a failure, or is not looked for.
+enum class Leaks : uint8_t { kWarn, kOn, kOff };
+
 struct ExploreOptions {
   // A built-in name or a file. Its "explore" section sets the programs' size.
   std::string scenario = "default";
@@ -47,6 +58,12 @@ struct ExploreOptions {
   bool races = true;
   std::string suppress = {};
   MemoryModel memory = MemoryModel::kWeak;
+  Volatile volatiles = Volatile::kPlain;
+  // Whether a wait may wake, and a weak compare-and-exchange may fail, for no
+  // reason.
+  bool spurious = true;
+  Timeouts timeouts = Timeouts::kShort;
+  Leaks leaks = Leaks::kWarn;
 };
 
 absl::StatusOr<TestResult> Explore(const Target& target,

@@ -53,6 +53,7 @@ enum class FailureKind : uint8_t {
   kHang,
   kCrash,
   kDataRace,
+  kLeak,
 };
 
 // One structure under test.

@@ -15,10 +15,10 @@ class InstrumentedTest : public ShellTest {
  protected:
   using Json = nlohmann::json;
 
+  virtual std::string program() const { return "instrumented_program"; }
+
   Json Run(const std::string& arguments) const {
-    return Shell("instrumented_program " + arguments + " --json")
-        .Objects()
-        .at(0);
+    return Shell(program() + " " + arguments + " --json").Objects().at(0);
   }
   Json Explore(const std::string& target, int schedules,
                const std::string& more = "--seed 1") const {
@@ -40,8 +40,8 @@ class InstrumentedTest : public ShellTest {
     Shell("rm -rf copy && cp -r " + failure["bundle"].get<std::string>() +
           " copy");
     for (const std::string threads : {"0", "1"}) {
-      const Json again = Shell("LINSTRESS_REAL_THREADS=" + threads +
-                               " instrumented_program replay copy --json")
+      const Json again = Shell("LINSTRESS_REAL_THREADS=" + threads + " " +
+                               program() + " replay copy --json")
                              .Objects()
                              .at(0);
       EXPECT_EQ(again["exact"], true) << target;
@@ -57,9 +57,10 @@ class InstrumentedTest : public ShellTest {
 };
 
 // Returns the site of the line of a test source that has `text`.
-inline std::string SiteOf(const std::string& file, const std::string& text) {
+inline std::string SiteOf(const std::string& file, const std::string& text,
+                          const std::string& folder = "instrumented") {
   const std::string source =
-      Slurp(SourcePath("harness/testing/instrumented/" + file));
+      Slurp(SourcePath(absl::StrCat("harness/testing/", folder, "/", file)));
   const size_t at = source.find(text);
   EXPECT_NE(at, source.npos) << text;
   return absl::StrCat(

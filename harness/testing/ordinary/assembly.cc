@@ -1,0 +1,3 @@
+// Inline assembly and `volatile`.
+
+#include "harness/testing/ordinary/cases.h"

@@ -1,0 +1,1 @@
+#include "harness/testing/ordinary/ordinary_test.h"

@@ -18,7 +18,7 @@ add_library(linstress_harness STATIC $<TARGET_OBJECTS:linstress_runtime>)
 linstress_unit(linstress_harness base
   runtime/assertion.cc runtime/heap.cc runtime/site_name.cc platform/*.cc
   util/*.cc workload/*.cc target/*.cc failure/*.cc failure/legacy/*.cc stress/*.cc)
-linstress_unit(linstress_harness engine runtime/policy_scheduler.cc runtime/target_call.cc
+linstress_unit(linstress_harness engine runtime/machine_hooks.cc runtime/policy_scheduler.cc runtime/target_call.cc
   engine/*.cc engine/*/*.cc detectors/*.cc strategies/*.cc)
 linstress_unit(linstress_harness explore bodies/*/*.cc trials/*.cc diagnose/*.cc explore/*.cc)
 linstress_unit(linstress_harness loops replay/*.cc tune/*.cc mutate/*.cc campaign/*.cc api/*.cc)
@@ -45,7 +45,8 @@ else()
 endif()
 
 # For instrumented code, also in a library that is loaded later.
-set(hooks AddModule Enter Leave Touch Perform)
+set(hooks AddModule AddAssemblerHooks Enter Leave Touch TouchVolatile Perform
+  AccessHook CallHook IndirectCallHook)
 list(TRANSFORM hooks PREPEND LINKER:--export-dynamic-symbol=Linstress)
 target_link_options(linstress_harness INTERFACE LINKER:--undefined=LinstressEnter ${hooks})
 
@@ -100,14 +101,26 @@ linstress_export(gtest)
 target_link_libraries(linstress_gtest INTERFACE
   linstress::harness $<TARGET_NAME_IF_EXISTS:GTest::gtest>)
 
+# The compiler looks for it by the name `as`, so it has a folder to itself.
+add_executable(linstress_assembler assembler/main.cc assembler/rewrite.cc)
+add_executable(linstress::assembler ALIAS linstress_assembler)
+linstress_own_code(linstress_assembler)
+target_compile_options(linstress_assembler PRIVATE -O2 -fno-sanitize=all)
+file(MD5 "${CMAKE_CURRENT_SOURCE_DIR}/assembler/rewrite.cc" digest)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS assembler/rewrite.cc)
+set_target_properties(linstress_assembler PROPERTIES OUTPUT_NAME as EXPORT_NAME assembler
+  RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/assembler"
+  LINSTRESS_DIGEST ${digest} EXPORT_PROPERTIES LINSTRESS_DIGEST)
+
 add_library(linstress_instrument STATIC
-  runtime/instrument/accesses.cc runtime/instrument/annotations.cc runtime/instrument/atomics.cc)
+  runtime/instrument/accesses.cc runtime/instrument/annotations.cc runtime/instrument/atomics.cc
+  runtime/instrument/assembly.cc)
 linstress_export(instrument)
 set_target_properties(linstress_instrument PROPERTIES
   POSITION_INDEPENDENT_CODE ON INTERPROCEDURAL_OPTIMIZATION OFF)
 # So that whatever builds the program leaves all that is installed.
 if(PROJECT_IS_TOP_LEVEL)
-  add_dependencies(linstress linstress_instrument)
+  add_dependencies(linstress linstress_instrument linstress_assembler)
 endif()
 target_compile_options(linstress_instrument PRIVATE -O2 -fno-sanitize=all
   $<$<CXX_COMPILER_ID:Clang>:-Wno-atomic-alignment>)
@@ -127,7 +140,8 @@ linstress_test(harness_test
   LINK test_paths linstress::subjects nlohmann_json::nlohmann_json random_history)
 if(TARGET harness_test)
   linstress_unit(harness_test runner_tests bodies/*/*_test.cc detectors/*_test.cc explore/*_test.cc stress/*_test.cc)
-  linstress_unit(harness_test other_tests layout_test.cc campaign/*_test.cc cli/*_test.cc failure/*_test.cc failure/legacy/*_test.cc mutate/*_test.cc replay/*_test.cc
+  target_sources(harness_test PRIVATE assembler/rewrite.cc)
+  linstress_unit(harness_test other_tests layout_test.cc assembler/*_test.cc campaign/*_test.cc cli/*_test.cc failure/*_test.cc failure/legacy/*_test.cc mutate/*_test.cc replay/*_test.cc
     subjects/*/*_test.cc target/*_test.cc tune/*_test.cc util/*_test.cc workload/*_test.cc)
   add_library(hidden_library SHARED testing/hidden_library.cc)
   linstress_own_code(hidden_library)
@@ -156,13 +170,16 @@ if(TARGET harness_test)
       add_dependencies(harness_test ${program})
     endforeach()
     target_link_libraries(instrumented_program PRIVATE GTest::gtest)
+    add_library(opaque_library SHARED testing/opaque_library.cc)
+    linstress_own_code(opaque_library)
     # What is seen must not depend on the optimizer.
     foreach(level 0 2 3)
       add_executable(ordinary_O${level})
       linstress_unit(ordinary_O${level} ordinary testing/ordinary/*.cc)
       linstress_own_code(ordinary_O${level})
       target_compile_options(ordinary_O${level} PRIVATE -O${level})
-      target_link_libraries(ordinary_O${level} PRIVATE linstress::main absl::synchronization)
+      target_link_libraries(ordinary_O${level} PRIVATE
+        linstress::main absl::synchronization opaque_library)
       linstress_instrument(ordinary_O${level})
     endforeach()
     linstress_test(ordinary_test LINK test_paths linstress::harness nlohmann_json::nlohmann_json)

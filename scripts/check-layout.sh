@@ -19,7 +19,7 @@ declare -rA row=(
   [strategies]=5 [detectors]=5
   [engine]=4
   [runtime]=3
-  [platform]=2
+  [platform]=2 [assembler]=2
   [util]=1
   [include]=0
 )

@@ -44,7 +44,8 @@ class Narrator {
 inline internal::AccessValue ValueOf(const Event& event) {
   using internal::AccessValue;
   if (event.kind == EventKind::kTryLock) return AccessValue::Of(!event.failed);
-  if (event.kind > EventKind::kUpdate) return {};
+  if (event.kind < EventKind::kLoad || event.kind > EventKind::kUpdate)
+    return {};
   if (event.show != nullptr) return event.show(BitsOf(event.value));
   return {AccessValue::Type::kBits, event.size == 4
                                         ? static_cast<int32_t>(event.value)

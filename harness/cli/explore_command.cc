@@ -50,8 +50,8 @@ absl::StatusOr<Json> ExploreOne(const Flags& flags, Console& console,
       figures += "  with --memory sc, every load read the last store\n";
     if (result.instrumented && !job.races)
       figures +=
-          "  with --races off, what is between two steps runs in one piece, "
-          "unchecked\n";
+          "  with --races off, accesses that raced were steps, and no race was "
+          "reported\n";
   }
   Json outcome = Conclude(flags, console, setting, result, figures);
   outcome["schedules"] = result.schedules;

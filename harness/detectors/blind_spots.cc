@@ -1,26 +1,58 @@
 #include "harness/detectors/blind_spots.h"
 
+#include <set>
+
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "checker/util/text.h"
 #include "harness/engine/threads/fairness.h"
 #include "harness/engine/threads/loops.h"
+#include "harness/platform/instruction.h"
 #include "harness/platform/symbols.h"
 #include "harness/runtime/site_name.h"
 
 namespace linstress {
-namespace {
 
-std::string Describe(const BlindSpots::Unseen& unseen) {
-  // It is no return address.
-  const Code code = static_cast<const char*>(unseen.code) + 1;
-  if (unseen.assembly) return "the assembly at " + Locate({&code, 1}).site;
-  const SourceFrame frame = FramesAt(code).back();
-  return absl::StrCat(
-      frame.function.empty() ? "code" : frame.QualifiedFunction(), " in ",
-      frame.module, ", which has no instrumentation");
+template <typename T>
+template <typename Describe>
+std::string BlindSpots::Few<T>::List(Describe describe) const {
+  std::set<std::string> names;
+  for (size_t i = 0; i < size; ++i) names.insert(describe(items[i]));
+  return absl::StrCat(absl::StrJoin(names, ", "), more ? ", and others" : "");
 }
 
-}  // namespace
+BlindSpots::Stack BlindSpots::Keep(std::span<const Code> frames) {
+  Stack stack{};
+  std::copy_n(frames.begin(), std::min(frames.size(), stack.size()),
+              stack.begin());
+  return stack;
+}
+
+std::string BlindSpots::SiteOf(const Stack& stack) {
+  return Locate({stack.begin(), std::find(stack.begin(), stack.end(), nullptr)})
+      .site;
+}
+
+void BlindSpots::NoteCall(Callee callee, Code function,
+                          std::span<const Code> stack) {
+  calls_[static_cast<size_t>(callee)].Add({function, Keep(stack)});
+}
+
+// An instruction that is not understood stands as its own callee.
+std::string BlindSpots::ListCalls(Callee callee) const {
+  return calls_[static_cast<size_t>(callee)].List([](const Call& call) {
+    return call.function == call.stack[0]
+               ? "the assembly at " + SiteOf(call.stack)
+               : absl::StrCat(FunctionNameAt(call.function), " (called at ",
+                              SiteOf(call.stack), ")");
+  });
+}
+
+std::optional<std::string> BlindSpots::UnseenLock() const {
+  const std::string calls = ListCalls(Callee::kOpaqueLock);
+  if (calls.empty()) return std::nullopt;
+  return "not explored: threads may synchronize with no step in " + calls;
+}
 
 void BlindSpots::Example::NoteNew(const Site& site) {
   last_name = site.name;
@@ -43,15 +75,31 @@ std::string BlindSpots::Example::Name() const {
 }
 
 std::vector<std::string> BlindSpots::Doubts() const {
-  constexpr const char* kWhere =
-      " in executions that may have synchronized unseen, by ";
   std::vector<std::string> doubts;
-  if (doubt_.unseen.code != nullptr) {
-    doubts.push_back(absl::StrCat("races were not judged", kWhere,
-                                  Describe(doubt_.unseen),
-                                  "; nothing else orders the accesses at ",
-                                  Locate({&doubt_.first, 1}).site, " and ",
-                                  Locate({&doubt_.second, 1}).site));
+  if (no_hooks_) {
+    doubts.push_back(absl::StrCat(
+        "inline assembly and calls of code with no instrumentation were not "
+        "seen, because ",
+        kCanDecode ? "some file was not built with linstress's assembler"
+                   : "this processor is not x86-64",
+        "; so races were not judged, and no stale read was tried"));
+  }
+  if (const std::string calls = ListCalls(Callee::kUnchecked); !calls.empty())
+    doubts.push_back("no race was looked for inside " + calls);
+  if (const std::string calls = ListCalls(Callee::kOpaque); !calls.empty()) {
+    doubts.push_back(absl::StrCat("code with no instrumentation ran: ", calls,
+                                  "; its plain accesses were not seen, and no "
+                                  "stale read was tried across it"));
+  }
+  if (doubts_.size > 0) {
+    doubts.push_back(
+        "races were not judged where only code that is not seen may order the "
+        "accesses: " +
+        doubts_.List([](const std::array<Code, 2>& pair) {
+          const auto [first, second] =
+              std::minmax({SiteOf({pair[0]}), SiteOf({pair[1]})});
+          return absl::StrCat(first, " with ", second);
+        }));
   }
   if (accepted_order_[0] != nullptr) {
     doubts.push_back(
@@ -60,16 +108,12 @@ std::vector<std::string> BlindSpots::Doubts() const {
                      Locate(std::span(accepted_order_).last(1)).site,
                      ", so they were not reported as a race"));
   }
-  if (no_stale_read_.code != nullptr)
-    doubts.push_back(absl::StrCat("no stale read was tried", kWhere,
-                                  Describe(no_stale_read_)));
   if (foreign_code_[0] != nullptr) {
-    const Location location = Locate(
-        {foreign_code_.begin(),
-         std::find(foreign_code_.begin(), foreign_code_.end(), nullptr)});
-    doubts.push_back(absl::StrCat(
-        "no stale read was tried", kWhere, location.site,
-        "; use the sync policy there too, or linstress_instrument()"));
+    doubts.push_back(
+        absl::StrCat("the code at ", SiteOf(foreign_code_),
+                     " may synchronize outside the sync policy, so it was no "
+                     "step and no stale read was tried after it; use the sync "
+                     "policy there too, or linstress_instrument()"));
   }
   return doubts;
 }
@@ -77,9 +121,10 @@ std::vector<std::string> BlindSpots::Doubts() const {
 void BlindSpots::operator|=(const BlindSpots& other) {
   wait_ |= other.wait_;
   long_loop_ |= other.long_loop_;
-  NoteDoubt(other.doubt_);
+  doubts_ |= other.doubts_;
+  for (size_t i = 0; i < calls_.size(); ++i) calls_[i] |= other.calls_[i];
+  no_hooks_ |= other.no_hooks_;
   NoteAcceptedOrder(other.accepted_order_[0], other.accepted_order_[1]);
-  NoteNoStaleRead(other.no_stale_read_);
   NoteForeignCode(other.foreign_code_);
   turns_ |= other.turns_;
 }

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -21,45 +22,79 @@ class BlindSpots {
   // A thread was held back at the event, or was deep in a long loop.
   void NoteWait(const Event& event) { wait_.Note(event); }
   void NoteLongLoop(const Event& event) { long_loop_.Note(event); }
-  // This is a function with no instrumentation, or an instruction.
-  struct Unseen {
-    Code code;
-    bool assembly;
-  };
-  // Only `unseen` may have ordered these two accesses.
-  struct Doubt {
-    Code first;
-    Code second;
-    Unseen unseen;
-  };
-  void NoteDoubt(const Doubt& doubt) {
-    if (doubt_.unseen.code == nullptr) doubt_ = doubt;
+  // Only opaque code may have ordered these two accesses.
+  void NoteDoubt(Code first, Code second) {
+    doubts_.Add({std::min(first, second), std::max(first, second)});
   }
   // Only a race that is accepted orders these two accesses.
   void NoteAcceptedOrder(Code first, Code second) {
     if (accepted_order_[0] == nullptr) accepted_order_ = {first, second};
   }
-  // Unseen code kept a load from reading an older store.
-  void NoteNoStaleRead(const Unseen& unseen) {
-    if (no_stale_read_.code == nullptr) no_stale_read_ = unseen;
+  // A function with no instrumentation was called from this stack. Lacks says
+  // whether that would be news.
+  void NoteCall(Callee callee, Code function, std::span<const Code> stack);
+  bool Lacks(Callee callee, Code function) const {
+    return calls_[static_cast<size_t>(callee)].Lacks({function, {}});
   }
-  // So did code beside the sync policy that synchronizes by other means.
+  // Code beside the sync policy synchronizes by other means.
   void NoteForeignCode(std::span<const Code> stack) {
-    if (foreign_code_[0] != nullptr) return;
-    std::copy_n(stack.begin(), std::min(stack.size(), foreign_code_.size()),
-                foreign_code_.begin());
+    if (foreign_code_[0] == nullptr) foreign_code_ = Keep(stack);
   }
+  // Some instrumented code has no hooks at its assembly and its calls.
+  void NoteNoHooks() { no_hooks_ = true; }
   void NoteTurns() { turns_ = true; }
 
   void operator|=(const BlindSpots& other);
 
   // Returns a clause for each way in which loops were cut short.
   std::vector<std::string> Cuts() const;
-  // Returns sentences on the races that were not judged, and the stale reads
-  // that were not tried.
+  // Returns sentences on the accesses that were not seen, the races that were
+  // not judged, and the stale reads that were not tried.
   std::vector<std::string> Doubts() const;
+  // If some code synchronized with no step, returns why nothing can pass.
+  std::optional<std::string> UnseenLock() const;
 
  private:
+  // The frames that are not there are null.
+  using Stack = std::array<Code, 8>;
+  struct Call {
+    bool operator==(const Call& other) const {
+      return function == other.function;
+    }
+
+    Code function;
+    Stack stack;
+  };
+
+  // Keeps the first few that differ.
+  template <typename T>
+  struct Few {
+    bool Lacks(const T& item) const {
+      return !more &&
+             std::count(items.begin(), items.begin() + size, item) == 0;
+    }
+    void Add(const T& item) {
+      if (!Lacks(item)) return;
+      more = size == items.size();
+      if (!more) items[size++] = item;
+    }
+    void operator|=(const Few& other) {
+      for (size_t i = 0; i < other.size; ++i) Add(other.items[i]);
+      more |= other.more;
+    }
+    // Joins what `describe` makes of each.
+    template <typename Describe>
+    std::string List(Describe describe) const;
+
+    std::array<T, 4> items;
+    size_t size;
+    bool more;
+  };
+
+  static Stack Keep(std::span<const Code> frames);
+  static std::string SiteOf(const Stack& stack);
+  std::string ListCalls(Callee callee) const;
+
   // Keeps the least name of all those noted, so that their order does not
   // matter.
   struct Example {
@@ -86,10 +121,12 @@ class BlindSpots {
   Example wait_;
   Example long_loop_;
   bool turns_;
-  Doubt doubt_;
+  bool no_hooks_;
+  Few<std::array<Code, 2>> doubts_;
   std::array<Code, 2> accepted_order_;
-  Unseen no_stale_read_;
-  std::array<Code, 8> foreign_code_;
+  // It is indexed by Callee.
+  std::array<Few<Call>, 4> calls_;
+  Stack foreign_code_;
 };
 
 }  // namespace linstress

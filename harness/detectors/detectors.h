@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "harness/detectors/crashes.h"
+#include "harness/detectors/foreign_synchronization.h"
 #include "harness/detectors/freed_memory.h"
 #include "harness/detectors/progress.h"
 #include "harness/detectors/races.h"
@@ -27,24 +28,28 @@ class Detectors {
   // They add to `blind_spots` as they go.
   Detectors(Execution& execution, BlindSpots& blind_spots,
             const Options& options)
-      : unseen_(execution, blind_spots),
-        races_(execution, unseen_, blind_spots, options.races,
+      : foreign_(execution, blind_spots),
+        opaque_(execution, blind_spots),
+        races_(execution, opaque_, blind_spots, options.races,
                Suppressions(options.suppressions, options.memo)),
         freed_memory_(execution),
         crashes_(execution),
         progress_(execution, blind_spots, options.heartbeat) {
-    for (Detector* detector : std::initializer_list<Detector*>{
-             &unseen_, &freed_memory_, &races_, &crashes_, &progress_})
+    for (Detector* detector :
+         std::initializer_list<Detector*>{&foreign_, &opaque_, &freed_memory_,
+                                          &races_, &crashes_, &progress_})
       execution.AddDetector(*detector);
   }
 
   Progress& progress() { return progress_; }
-  // Returns whether a race among the plain accesses so far would have been
-  // reported.
-  bool ChecksPlainAccesses() { return races_.reporting() && !unseen_.Find(); }
+  Races& races() { return races_; }
+  // Returns whether a race among the running thread's accesses so far would
+  // have been noticed.
+  bool ChecksPlainAccesses() const { return !opaque_.MayHaveRun(); }
 
  private:
-  UnseenSynchronization unseen_;
+  ForeignSynchronization foreign_;
+  OpaqueCalls opaque_;
   Races races_;
   FreedMemory freed_memory_;
   Crashes crashes_;

@@ -22,20 +22,18 @@ bool Covers(const MemoryRange& range, const void* address) {
 
 }  // namespace
 
-Races::Races(Execution& execution, UnseenSynchronization& unseen,
+Races::Races(Execution& execution, const OpaqueCalls& opaque,
              BlindSpots& blind_spots, bool reports, Suppressions suppressions)
     : execution_(execution),
       views_(execution.views()),
-      unseen_(unseen),
+      opaque_(opaque),
       blind_spots_(blind_spots),
       reports_(reports),
       suppressions_(std::move(suppressions)),
       benign_(EarlyBenignRaces()) {}
 
-// Under weak memory it looks for races even if it reports none; see Judge.
 Detector::Interests Races::OnStart() {
-  judging_ = execution_.sources().compiler && (reports_ || execution_.weak());
-  if (!judging_) return {};
+  if (!execution_.sources().compiler) return {};
   shadow_.StartExecution();
   accepted_.StartExecution();
   std::fill_n(ignoring_.begin(), kFirstSpawned, 0);
@@ -116,17 +114,17 @@ void Races::OnNotice(const Event& event) {
 
 void Races::Judge(const Shadow::Access& then, const Shadow::Access& now,
                   const void* address) {
-  if (!judging_) return;
   if (!reports_ || IsSuppressed(then, now, address)) {
     Accept(then, now, address);
   } else if (accepted_.Orders(then.time, views_.HappensBefore(now.thread))) {
     blind_spots_.NoteAcceptedOrder(then.code, now.code);
-  } else if (const std::optional<UnseenCode::Suspect> suspect =
-                 unseen_.Find(then.stack)) {
-    blind_spots_.NoteDoubt({then.code, now.code, *suspect});
-    judging_ = false;
+  } else if (opaque_.MayOrder(then.time)) {
+    blind_spots_.NoteDoubt(then.code, now.code);
   } else {
     Report(then, now, address);
+  }
+  for (const Shadow::Access* access : {&then, &now}) {
+    if (!access->atomic && !access->frees) execution_.NoteRaced(access->code);
   }
 }
 

@@ -1,8 +1,8 @@
 // Finds data races in instrumented code, and reports those that are certain and
-// not suppressed. If something may have synchronized unseen, the rest of the
-// execution is not judged, and the blind spots say so.
+// not suppressed. Two accesses that only opaque code may order are a blind
+// spot, and so are two that only a suppressed race orders.
 //
-// Two accesses that only a suppressed race orders are a blind spot too.
+// The accesses of a race that is not reported become steps.
 
 #ifndef LINSTRESS_HARNESS_DETECTORS_RACES_H_
 #define LINSTRESS_HARNESS_DETECTORS_RACES_H_
@@ -11,9 +11,9 @@
 #include <vector>
 
 #include "harness/detectors/accepted_order.h"
+#include "harness/detectors/opaque_calls.h"
 #include "harness/detectors/shadow.h"
 #include "harness/detectors/suppressions.h"
-#include "harness/detectors/unseen_synchronization.h"
 #include "harness/engine/execution.h"
 #include "harness/runtime/host.h"
 
@@ -22,7 +22,7 @@ namespace linstress {
 class Races final : public Detector {
  public:
   // Unless it `reports`, every race counts as suppressed.
-  Races(Execution& execution, UnseenSynchronization& unseen,
+  Races(Execution& execution, const OpaqueCalls& opaque,
         BlindSpots& blind_spots, bool reports, Suppressions suppressions);
 
   Interests OnStart() override;
@@ -30,8 +30,7 @@ class Races final : public Detector {
   void OnEvent(const Event& event) override;
   void OnNotice(const Event& event) override;
 
-  // Returns whether a race would be reported at this point.
-  bool reporting() const { return reports_ && judging_; }
+  void StopReporting() { reports_ = false; }
 
  private:
   Shadow::Access AccessOf(const Event& event, Timestamp time, bool writes,
@@ -44,7 +43,8 @@ class Races final : public Detector {
             time,
             event.thread,
             writes,
-            atomic};
+            atomic,
+            event.is_volatile};
   }
   void Note(const Event& event, Timestamp time, bool writes, bool atomic);
   void NoteFree(const Event& event);
@@ -59,11 +59,10 @@ class Races final : public Detector {
 
   Execution& execution_;
   Views& views_;
-  UnseenSynchronization& unseen_;
+  const OpaqueCalls& opaque_;
   BlindSpots& blind_spots_;
-  const bool reports_;
+  bool reports_;
   const Suppressions suppressions_;
-  bool judging_ = false;
   Shadow shadow_;
   AcceptedOrder accepted_;
   // Annotations have told it to ignore a thread while its count is above 0.

@@ -29,6 +29,7 @@ class Shadow {
     int16_t thread;
     bool writes;
     bool atomic;
+    bool is_volatile = false;
     bool frees = false;
   };
 
@@ -67,7 +68,7 @@ class Shadow {
           record.access = {now.code,   now.stack,
                            now.step,   {now.time.lane, now.time.count},
                            now.thread, now.writes,
-                           now.atomic};
+                           now.atomic, now.is_volatile};
         });
   }
 

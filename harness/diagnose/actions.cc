@@ -1,6 +1,7 @@
 #include "harness/diagnose/actions.h"
 
 #include "absl/strings/str_cat.h"
+#include "harness/platform/symbols.h"
 #include "harness/runtime/heap.h"
 #include "harness/util/fixed_memory.h"
 
@@ -39,6 +40,12 @@ std::string DescribeKind(const Event& event, Narrator& narrator) {
     return absl::StrCat(name, verb, ShowValue(ValueOf(event), narrator));
   };
   switch (event.kind) {
+    case kRead:
+      return "reads " + word();
+    case kWrite:
+      return "writes " + word();
+    case kCall:
+      return "call " + FunctionNameAt(event.object);
     case kLoad:
       return with_value(" is ");
     case kStore:

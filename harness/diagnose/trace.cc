@@ -52,7 +52,7 @@ class Tracer final : public Spectator {
     Transcript::Row row = RowFor(event.thread, LocationOf(event),
                                  DescribeAction(event, narrator()));
     row.missed_step = event.stale ? event.missed_step : 0;
-    row.address = event.object;
+    row.address = event.kind == kCall ? nullptr : event.object;
     row.of_a_lock =
         event.kind == kLock || event.kind == kTryLock || event.kind == kUnlock;
     row.writes = row.of_a_lock || (event.MayChange() && !event.failed);

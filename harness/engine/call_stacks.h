@@ -30,36 +30,38 @@ class CallStacks {
     Code caller = nullptr;
     uint32_t first_child = 0;
     uint32_t next_sibling = 0;
-    uint64_t listed_in = 0;
+    // Code with no instrumentation made this call.
+    bool is_callback = false;
   };
 
-  void StartExecution() {
-    ++execution_;
-    listed_.clear();
-  }
   void StartAt(int thread, uint32_t root) { stacks_[thread] = root; }
 
-  // With `list`, the call is put in listed().
-  void Enter(int thread, Code function, Code caller, bool list) {
-    const uint32_t parent = stacks_[thread];
-    uint32_t at = calls_[parent].first_child;
-    while (at != 0 &&
-           (calls_[at].caller != caller || calls_[at].function != function))
-      at = calls_[at].next_sibling;
-    if (at == 0) at = Add(parent, function, caller);
-    stacks_[thread] = at;
-    if (list && calls_[at].listed_in != execution_) {
-      calls_[at].listed_in = execution_;
-      listed_.push_back(at);
-    }
+  // These two return the call that begins or ends.
+  const Call& Enter(int thread, Code function, Code caller) {
+    return calls_[stacks_[thread] = Child(stacks_[thread], function, caller)];
   }
-  void Leave(int thread) { stacks_[thread] = calls_[stacks_[thread]].parent; }
+  const Call& Leave(int thread) {
+    const Call& call = calls_[stacks_[thread]];
+    stacks_[thread] = call.parent;
+    return call;
+  }
 
+  // Code with no instrumentation has no hook at its return. So the call is only
+  // remembered, for the events that such code makes.
+  void NoteOpaqueCall(int thread, Code function, Code caller) {
+    opaque_calls_[thread] = Child(stacks_[thread], function, caller);
+  }
+  // Returns the stack of an event that the thread makes at `code`.
+  uint32_t Of(int thread, Code code) const {
+    const uint32_t call = opaque_calls_[thread];
+    return call != kOtherRoot && calls_[call].parent == stacks_[thread] &&
+                   code != nullptr && IsOpaqueCaller(code)
+               ? call
+               : stacks_[thread];
+  }
   uint32_t Of(int thread) const { return stacks_[thread]; }
   static bool IsRoot(uint32_t stack) { return stack <= kOperationRoot; }
   const Call& operator[](uint32_t stack) const { return calls_[stack]; }
-  // Returns the calls that were listed in this execution.
-  const std::vector<uint32_t>& listed() const { return listed_; }
   // Returns whether any instrumented function was ever called.
   bool any() const { return calls_.size() > kOperationRoot + 1; }
 
@@ -82,15 +84,22 @@ class CallStacks {
   }
 
  private:
+  uint32_t Child(uint32_t parent, Code function, Code caller) {
+    uint32_t at = calls_[parent].first_child;
+    while (at != 0 &&
+           (calls_[at].caller != caller || calls_[at].function != function))
+      at = calls_[at].next_sibling;
+    return at != 0 ? at : Add(parent, function, caller);
+  }
   [[gnu::noinline]] uint32_t Add(uint32_t parent, Code function, Code caller) {
-    calls_.push_back({parent, function, caller, 0, calls_[parent].first_child});
+    calls_.push_back({parent, function, caller, 0, calls_[parent].first_child,
+                      IsOpaqueCaller(caller)});
     return calls_[parent].first_child = calls_.size() - 1;
   }
 
   std::vector<Call> calls_ = {{kOtherRoot}, {kOperationRoot}};
   std::array<uint32_t, kThreadIds> stacks_{};
-  std::vector<uint32_t> listed_;
-  uint64_t execution_ = 0;
+  std::array<uint32_t, kThreadIds> opaque_calls_{};
 };
 
 }  // namespace linstress

@@ -9,6 +9,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "harness/engine/raced_sites.h"
+
 namespace linstress {
 
 // A load misses at most this many stores.
@@ -53,6 +55,8 @@ struct Setting {
   bool weak_memory = false;
   // Nothing is allocated where earlier executions had memory.
   bool moves_heap = false;
+  // The plain accesses at these sites are steps. It is null if none is.
+  const RacedSites* raced = nullptr;
 };
 
 struct ChoiceLog {

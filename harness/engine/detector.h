@@ -37,7 +37,8 @@ class Detector {
     bool plain_accesses = false;
     // Atomic accesses, locks, waits and all else that can be a step.
     bool synchronization = false;
-    // Annotations, frees and the starts of threads.
+    // Annotations, frees, the starts of threads, and calls of code that has no
+    // instrumentation.
     bool notices = false;
     // The memory model is to keep happens-before.
     bool happens_before = false;

@@ -4,6 +4,7 @@
 #include <cstdlib>
 
 #include "harness/engine/execution.h"
+#include "harness/runtime/machine_hooks.h"
 
 namespace linstress {
 namespace {
@@ -73,6 +74,8 @@ void Execution::Fault(const Event& event) {
 [[gnu::always_inline]] inline void Execution::PlainAccess(Event& event) {
   if (plain_accesses() - plain_run_from_ > kPlainRun) [[unlikely]]
     BreakPlainRun(event);
+  if (setting_.raced != nullptr) [[unlikely]]
+    StepIfRaced(event);
   CheckAlive(event);
   if (!tracks_accesses_)
     return SkipPlainEventsUntil(plain_run_from_ + kPlainRun + 1);
@@ -92,6 +95,14 @@ void Execution::Fault(const Event& event) {
   plain_run_from_ = plain_accesses();
   Step(point);
   Publish(point);
+}
+
+[[gnu::noinline]] void Execution::StepIfRaced(Event& event) {
+  if (!concurrent() || !setting_.raced->Has(event.code)) return;
+  ++events_[event.thread];
+  plain_run_from_ = plain_accesses();
+  Step(event);
+  for (EventObserver* observer : observers_) observer->OnEvent(event);
 }
 
 [[gnu::always_inline]] inline void Execution::AtomicAccess(Event& event) {
@@ -119,6 +130,65 @@ bool Execution::TryStaleRead(Event& event) {
   if (age == 0 || !memory_.ReadOlder(event, age)) return false;
   scheduler_.log().Add(Choice::Kind::kStore, age);
   return true;
+}
+
+[[gnu::noinline]] void Execution::NativeAccess(Event& event) {
+  if (event.kind == EventKind::kFence) return Synchronize(event);
+  ++events_[event.thread];
+  plain_run_from_ = plain_accesses();
+  Step(event);
+  scheduler_.summary().has_weak_orders |=
+      concurrent() && event.kind == EventKind::kLoad;
+  if (!tracks_accesses_ && observers_.empty()) return;
+  const __uint128_t last = event.read = event.value = ValueIn(event);
+  event.failed =
+      event.operation == internal::AtomicOperation::kCompareExchange &&
+      last != event.expected;
+  if (event.kind != EventKind::kLoad) {
+    unfinished_ = event;
+  } else if (weak_ && event.is_step && TryStaleRead(event)) {
+    access_time_ = views().Now(event.thread);
+    Publish(event);
+    PutValue(event, event.read);
+    unfinished_.emplace(event).value = last;
+  } else {
+    RecordNativeAccess(event);
+  }
+}
+
+// A locked instruction is a fence on both sides.
+void Execution::RecordNativeAccess(Event& event) {
+  const bool fences =
+      weak_ && tracks_accesses_ && event.kind == EventKind::kUpdate;
+  if (fences) views().Fence(event.thread, std::memory_order_seq_cst);
+  if (tracks_accesses_) access_time_ = memory_.Record(event, steps());
+  if (tracks_accesses_ && event.kind == EventKind::kUpdate)
+    views().Fence(event.thread, std::memory_order_seq_cst);
+  Publish(event);
+}
+
+// Other threads may run before a call of opaque code, since it may be a whole
+// operation on what they share.
+void Execution::Call(Event& event) {
+  if (event.callee >= Callee::kOpaque)
+    stacks_.NoteOpaqueCall(event.thread, event.object, event.code);
+  if (!concurrent()) return;
+  if (event.callee >= Callee::kOpaque && sources().extended) {
+    event.switching = Switching::kAlways;
+    plain_run_from_ = plain_accesses();
+    Step(event);
+    for (EventObserver* observer : observers_) observer->OnEvent(event);
+  }
+  PublishNotice(event);
+}
+
+[[gnu::noinline]] void Execution::CrossIntoOpaqueCode(Code code) {
+  FinishNativeAccess();
+  BeforeOpaqueCode(sources());
+  Event event(EventKind::kCall, nullptr, 0, code);
+  event.thread = static_cast<int16_t>(thread());
+  event.callee = Callee::kOpaque;
+  if (concurrent()) PublishNotice(event);
 }
 
 void Execution::Lock(Event& event) {
@@ -253,6 +323,7 @@ void Execution::Refuse(const char* what, Code code) {
 void Execution::Dispatch(Event& event) {
   using enum EventKind;
   if (event.kind <= kUpdate) return AtomicAccess(event);
+  if (event.kind == kCall) return Call(event);
   if (event.kind <= kJoin) return Synchronize(event);
   if (event.kind == kDetach) return Detach(event);
   if (event.kind == kFree) return Free(event);
@@ -260,12 +331,32 @@ void Execution::Dispatch(Event& event) {
   Fault(event);
 }
 
+[[gnu::noinline]] void Execution::FinishUnfinished() {
+  Event event = *std::exchange(unfinished_, std::nullopt);
+  if (!event.stale) {
+    event.value = ValueIn(event);
+    RecordNativeAccess(event);
+  } else if (ValueIn(event) == event.read) {
+    PutValue(event, event.value);
+  }
+}
+
+void Runtime::FinishNativeAccess() {
+  auto& self = static_cast<Execution&>(*this);
+  if (self.unfinished_) [[unlikely]]
+    self.FinishUnfinished();
+}
+
 void Runtime::Perform(Event& event) {
   auto& self = static_cast<Execution&>(*this);
+  FinishNativeAccess();
   const int running = self.thread();
   event.thread = static_cast<int16_t>(running);
   event.stack = self.stacks_.Of(running);
   if (event.kind <= EventKind::kWrite) return self.PlainAccess(event);
+  event.stack = self.stacks_.Of(running, event.code);
+  if (event.native) [[unlikely]]
+    return self.NativeAccess(event);
   self.rewriter_ != nullptr ? self.rewriter_->Rewrite(event)
                             : self.Dispatch(event);
 }
@@ -282,12 +373,16 @@ bool Runtime::SkipsAtomicEvent() {
 
 void Runtime::Enter(Code function, Code caller) {
   auto& self = static_cast<Execution&>(*this);
-  self.stacks_.Enter(self.thread(), function, caller, self.concurrent());
+  if (self.stacks_.Enter(self.thread(), function, caller).is_callback)
+      [[unlikely]]
+    self.CrossIntoOpaqueCode(caller);
 }
 
 void Runtime::Leave() {
   auto& self = static_cast<Execution&>(*this);
-  self.stacks_.Leave(self.thread());
+  const CallStacks::Call& call = self.stacks_.Leave(self.thread());
+  if (call.is_callback) [[unlikely]]
+    self.CrossIntoOpaqueCode(call.caller);
 }
 
 }  // namespace linstress

@@ -40,7 +40,6 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
   allocations_.clear();
   heap_.StartExecution(setting_.reuses_memory, setting_.moves_heap);
   clock_.StartExecution(setting_.nanoseconds);
-  stacks_.StartExecution();
   // A static lock stays held from one execution to the next. But where frees
   // are not seen, a lock that was left held may since have been freed.
   if (!sources().library) {
@@ -87,6 +86,7 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
   summary.instrumented = stacks_.any();
   Setting& logged = scheduler_.log().setting;
   logged.reuses_memory = setting_.reuses_memory && heap_.could_reuse();
+  logged.raced = setting_.raced;
   logged.moves_heap = setting_.moves_heap;
   logged.nanoseconds = clock_.was_read() ? setting_.nanoseconds : 0;
   return std::exchange(finding_, std::nullopt);
@@ -235,6 +235,7 @@ Fiber& Execution::EndSpawned() {
   internal::current_scheduler = nullptr;
   try {
     at_thread_end_ = true;
+    FinishNativeAccess();
     Fiber& next = scheduler_.Remove();
     at_thread_end_ = false;
     return next;
@@ -274,6 +275,7 @@ void Execution::BeginCall(int index, int kind, bool operation) {
 }
 
 void Execution::EndCall(bool progress) {
+  FinishNativeAccess();
   scheduler_.EndCall(progress);
   if (!progress) return;
   clock_.OnReturn();
@@ -287,6 +289,7 @@ void Execution::AfterInvocation() {
 }
 
 void Execution::BeforeResponse(int operation) {
+  FinishNativeAccess();
   if (!weak_) return;
   scheduler_.SchedulingPoint(operation);
   scheduler_.EndEmptyStep();
@@ -311,6 +314,12 @@ uint32_t Execution::Choose(uint32_t count) {
   const uint32_t move = scheduler_.Ask(Choice::Kind::kMove, count);
   scheduler_.log().Add(Choice::Kind::kMove, move);
   return move;
+}
+
+void Execution::NoteRaced(Code code) {
+  ExecutionSummary& summary = scheduler_.summary();
+  const RacedSites* const more = RacedSites::With(summary.raced, code);
+  summary.found_sharing |= std::exchange(summary.raced, more) != more;
 }
 
 uint64_t Execution::events() const {

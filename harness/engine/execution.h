@@ -115,6 +115,8 @@ class Execution final : public Runtime, private Scheduler::Listener {
   // Ends the execution without unwinding, and does not return.
   void Abort(Finding finding);
   void Dispatch(Event& event);
+  // In the body's later executions, the plain access at `code` may be a step.
+  void NoteRaced(Code code);
   std::string NameOf(int thread) const { return body_->NameOf(thread); }
   // Returns an empty name for instrumented code, unless it is explaining.
   std::string SiteOf(const Event& event) const;
@@ -166,6 +168,12 @@ class Execution final : public Runtime, private Scheduler::Listener {
   void BreakPlainRun(const Event& event);
   void AtomicAccess(Event& event);
   bool TryStaleRead(Event& event);
+  void NativeAccess(Event& event);
+  void RecordNativeAccess(Event& event);
+  void FinishUnfinished();
+  void Call(Event& event);
+  void CrossIntoOpaqueCode(Code code);
+  void StepIfRaced(Event& event);
   void Synchronize(Event& event);
   void Lock(Event& event);
   void Unlock(Event& event);
@@ -222,6 +230,9 @@ class Execution final : public Runtime, private Scheduler::Listener {
   // memory model and the detectors hear of no access.
   bool tracks_accesses_ = false;
   Timestamp access_time_{};
+  // The running thread is making this native access. For a stale load, memory
+  // has the older value meanwhile, and `value` is the last.
+  std::optional<Event> unfinished_;
   // The count of plain accesses at the last step, and the long runs of them
   // since a call returned.
   uint64_t plain_run_from_ = 0;

@@ -37,6 +37,8 @@ struct ExecutionSummary {
   bool could_reuse_memory = false;
   // This or an earlier execution of the body used an order below seq_cst.
   bool has_weak_orders = false;
+  // These sites have raced in an execution of the body, and were not reported.
+  const RacedSites* raced = nullptr;
   // Some instrumented code has run in this process.
   bool instrumented = false;
 };

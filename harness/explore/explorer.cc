@@ -179,6 +179,9 @@ class Explorer {
     if (found) return;
     if (result_.verdict == Verdict::kPass && !job_.allow_unseen)
       JudgeUnseenCalls(job_, stepped, checked, result_);
+    if (const std::optional<std::string> reason = blind_spots.UnseenLock();
+        reason && result_.verdict == Verdict::kPass && !job_.allow_unseen)
+      result_.GiveUp(*reason);
     for (int i = 0; i < processes_; ++i) {
       for (const std::string& warning :
            bodies_.Warnings(sandbox.counts(i).bodies))

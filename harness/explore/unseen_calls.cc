@@ -24,8 +24,7 @@ void JudgeUnseenCalls(const ExploreJob& job, const SiteUse& stepped,
         " made no access that the scheduler sees; ",
         !result.instrumented ? "instrument its code, or use TestSync::Atomic "
                                "and TestSync::Mutex there"
-        : job.races          ? "instrument any code that it calls"
-                             : "use --races on to check its plain accesses",
+                             : "instrument any code that it calls",
         ", or call TestSync::Yield() there if nothing is shared"));
   }
   const std::vector<std::string> plain = stepped.Never(model);

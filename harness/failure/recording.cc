@@ -63,6 +63,8 @@ void WriteChoices(const ChoiceLog& log, Json& json) {
   json["choices"] = std::move(others);
   if (log.setting.reuses_memory) json["reuses_memory"] = true;
   if (log.setting.moves_heap) json["moves_heap"] = true;
+  if (log.setting.raced != nullptr)
+    json["raced"] = log.setting.raced->offsets();
   if (log.setting.nanoseconds != 0)
     json["nanoseconds"] = log.setting.nanoseconds;
   if (log.setting.weak_memory) json["stale_reads"] = std::move(stale_reads);
@@ -88,6 +90,7 @@ void ReadChoices(Fields& fields, ChoiceLog& log) {
     log.Add(Choice::Kind::kMove, choice);
   fields.Get("reuses_memory", log.setting.reuses_memory);
   fields.Get("moves_heap", log.setting.moves_heap);
+  log.setting.raced = RacedSites::Of(ReadNumbers(fields, "raced"));
   int nanoseconds = 0;
   fields.Get("nanoseconds", nanoseconds, 0, 999'999'999);
   log.setting.nanoseconds = nanoseconds;

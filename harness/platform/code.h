@@ -20,8 +20,11 @@ extern const char kRuntimeCodeEnd[] asm("__stop_linstress_runtime")
 
 // In the harness, or in any module's copy of the instrumentation.
 bool IsRuntimeCode(Code code);
-// Whether that is where a __tsan_func_entry starts.
-bool IsFunctionEntryHook(Code code);
+// Whether that is where the hook of a function's entry starts, or that of an
+// access in assembly.
+bool IsInstrumentationHook(Code code);
+// Whether every instrumented file went through assembler/.
+bool HasAssemblerHooks();
 // Whether any of the program is instrumented.
 bool HasInstrumentedCode();
 

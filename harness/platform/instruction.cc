@@ -3,6 +3,9 @@
 #include <capstone/capstone.h>
 
 #include <algorithm>
+#include <array>
+#include <cstring>
+#include <initializer_list>
 #include <span>
 #include <string_view>
 
@@ -106,6 +109,118 @@ bool MaySynchronize(const cs_insn& decoded, Instruction::Memory memory) {
   }
 }
 
+bool IsNamed(const cs_insn& decoded,
+             std::initializer_list<std::string_view> starts) {
+  // The mnemonic has any prefixes before it.
+  std::string_view name = decoded.mnemonic;
+  name.remove_prefix(name.rfind(' ') + 1);
+  return std::any_of(starts.begin(), starts.end(), [&](std::string_view start) {
+    return name.starts_with(start);
+  });
+}
+
+uint8_t NumberOf(x86_reg name) {
+  constexpr std::array kOld = {
+      X86_REG_RAX, X86_REG_RCX, X86_REG_RDX, X86_REG_RBX, X86_REG_RSP,
+      X86_REG_RBP, X86_REG_RSI, X86_REG_RDI, X86_REG_EAX, X86_REG_ECX,
+      X86_REG_EDX, X86_REG_EBX, X86_REG_ESP, X86_REG_EBP, X86_REG_ESI,
+      X86_REG_EDI, X86_REG_AX,  X86_REG_CX,  X86_REG_DX,  X86_REG_BX,
+      X86_REG_SP,  X86_REG_BP,  X86_REG_SI,  X86_REG_DI};
+  if (const auto* old = std::find(kOld.begin(), kOld.end(), name);
+      old != kOld.end())
+    return (old - kOld.begin()) % 8;
+  for (const x86_reg first : {X86_REG_R8, X86_REG_R8D, X86_REG_R8W}) {
+    if (name >= first && name < first + 8) return 8 + name - first;
+  }
+  return Registers::kNone;
+}
+
+void SetAddress(const cs_insn& decoded, const x86_op_mem& operand,
+                Instruction& instruction) {
+  MachineAccess& access = instruction.access;
+  access.base = NumberOf(operand.base);
+  access.index = NumberOf(operand.index);
+  access.scale = operand.scale;
+  access.from_thread_pointer = operand.segment == X86_REG_FS;
+  access.displacement = operand.disp;
+  if (operand.base != X86_REG_RIP) return;
+  access.displacement += static_cast<int64_t>(decoded.address + decoded.size);
+  const auto distance = static_cast<int32_t>(operand.disp);
+  for (size_t at = 2;
+       at + sizeof(distance) <= decoded.size && instruction.relative_at == 0;
+       ++at) {
+    if ((decoded.bytes[at - 1] & 0xC7) == 5 &&
+        std::memcmp(&decoded.bytes[at], &distance, sizeof(distance)) == 0)
+      instruction.relative_at = at;
+  }
+}
+
+bool SetStringAccess(const cs_insn& decoded, MachineAccess& access) {
+  const uint8_t opcode = decoded.detail->x86.opcode[0] & ~1;
+  if (opcode < 0xA4 || opcode > 0xAE || opcode == 0xA8 ||
+      !IsNamed(decoded, {"movs", "cmps", "stos", "lods", "scas"}))
+    return false;
+  access.kind = MachineAccess::Kind::kString;
+  access.repeats = std::string_view(decoded.mnemonic).starts_with("rep");
+  access.reads_source = IsNamed(decoded, {"movs", "cmps", "lods"});
+  access.reads_destination = IsNamed(decoded, {"cmps", "scas"});
+  access.writes_destination = IsNamed(decoded, {"movs", "stos"});
+  return true;
+}
+
+// Capstone's own record of what an operand is used for is often wrong, so this
+// goes by the operand's place and the instruction's name.
+void SetAccess(const cs_insn& decoded, Instruction& instruction) {
+  using enum MachineAccess::Kind;
+  MachineAccess& access = instruction.access;
+  access.kind = decoded.id == X86_INS_MFENCE    ? kFence
+                : decoded.id == X86_INS_PAUSE   ? kPause
+                : decoded.id == X86_INS_SYSCALL ? kSystemCall
+                                                : kNone;
+  const std::span<const cs_x86_op> operands = OperandsOf(decoded);
+  const auto memory = std::find_if(
+      operands.begin(), operands.end(),
+      [](const cs_x86_op& operand) { return operand.type == X86_OP_MEM; });
+  if (memory == operands.end()) return;
+  SetAddress(decoded, memory->mem, instruction);
+  access.size = memory->size;
+  if (instruction.memory == Instruction::Memory::kNone ||
+      IsNamed(decoded, {"clflush", "clwb", "call", "jmp"}) ||
+      SetStringAccess(decoded, access))
+    return;
+  access.pair =
+      decoded.id == X86_INS_CMPXCHG8B || decoded.id == X86_INS_CMPXCHG16B;
+  if (IsNamed(decoded, {"bt"}) && operands[1].type == X86_OP_REG)
+    access.bit = NumberOf(operands[1].reg);
+
+  const bool compares = IsNamed(decoded, {"cmpxchg"});
+  const bool only_writes =
+      IsNamed(decoded, {"mov", "vmov", "set", "pop", "st", "vst", "fst", "fist",
+                        "fnst", "pextr", "vpextr", "extract", "vextract"});
+  if (memory->mem.segment == X86_REG_GS ||
+      IsNamed(decoded, {"vmask", "vpmask", "vgather", "vpgather", "vscatter",
+                        "vpscatter", "xsave", "xrstor", "fxsave", "fxrstor"}) ||
+      std::strchr(decoded.op_str, '{') != nullptr) {
+    access.kind = kUnknown;
+  } else if (HasLockPrefix(decoded) || decoded.id == X86_INS_XCHG) {
+    const bool changes_nothing =
+        instruction.memory == Instruction::Memory::kStack &&
+        IsNamed(decoded, {"add", "or"}) && operands[1].type == X86_OP_IMM &&
+        operands[1].imm == 0;
+    access.kind = changes_nothing ? kFence
+                  : compares      ? kCompareExchange
+                                  : kUpdate;
+  } else if (memory != operands.begin() || decoded.id == X86_INS_BT ||
+             (!compares && !only_writes &&
+              IsNamed(decoded, {"cmp", "test", "push", "div", "idiv", "mul",
+                                "imul", "f", "ld", "vld"}))) {
+    access.kind = kLoad;
+  } else {
+    access.kind = kStore;
+    access.also_loads = !only_writes;
+  }
+}
+
 void SetBranchTarget(const cs_insn& decoded, const uint8_t* start,
                      Instruction& instruction) {
   instruction.calls = IsInGroup(decoded, CS_GRP_CALL);
@@ -129,7 +244,9 @@ Instruction DecodeInstruction(const uint8_t* start) {
   static Disassembler disassembler;
   const cs_insn* decoded = disassembler.Decode(start);
   if (decoded == nullptr)
-    return {.may_synchronize = true, .memory = Instruction::Memory::kOther};
+    return {.may_synchronize = true,
+            .memory = Instruction::Memory::kOther,
+            .access = {.kind = MachineAccess::Kind::kUnknown}};
 
   const std::span<const cs_x86_op> operands = OperandsOf(*decoded);
   Instruction instruction;
@@ -144,6 +261,7 @@ Instruction DecodeInstruction(const uint8_t* start) {
       decoded->id == X86_INS_NOP && !operands.empty() &&
       operands[0].type == X86_OP_MEM &&
       operands[0].mem.disp == internal::kRealThreadMark;
+  SetAccess(*decoded, instruction);
   SetBranchTarget(*decoded, start, instruction);
   return instruction;
 }

@@ -9,6 +9,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "harness/platform/machine_access.h"
+
 namespace linstress {
 
 // Only x86-64 is decoded. On other processors every instruction is unknown.
@@ -39,6 +41,10 @@ struct Instruction {
   // a system call.
   bool may_synchronize = false;
   Memory memory = Memory::kNone;
+  MachineAccess access = {};
+  // If an operand's address is relative to the instruction, the distance begins
+  // at this byte. The access then has the whole address as its displacement.
+  uint8_t relative_at = 0;
   // A direct call or jump goes to `target`. One through a pointer at a fixed
   // address has that address in `target_in`.
   const uint8_t* target = nullptr;

@@ -2,6 +2,9 @@
 
 #include <dlfcn.h>
 
+#include <algorithm>
+#include <initializer_list>
+
 #include "absl/strings/match.h"
 #include "absl/strings/strip.h"
 #include "harness/platform/symbols.h"
@@ -9,21 +12,96 @@
 namespace linstress {
 namespace {
 
-// The last three are std::exception_ptr and the old std::string, which count
-// references.
-bool OrdersThreads(absl::string_view name) {
-  name = absl::StripPrefix(absl::StripPrefix(name, "__"), "libc_");
-  for (const char* start : {"mtx_",      "cnd_",    "thrd_",
-                            "call_once", "flock",   "lockf",
-                            "fcntl",     "semop",   "semtimedop",
-                            "read",      "write",   "recv",
-                            "send",      "poll",    "ppoll",
-                            "epoll_",    "select",  "eventfd",
-                            "mq_",       "sigwait", "_ZNSt15__exception_ptr",
-                            "_ZNSs",     "_ZNKSs"}) {
-    if (absl::StartsWith(name, start)) return true;
-  }
-  return false;
+bool StartsWithAny(absl::string_view name,
+                   std::initializer_list<absl::string_view> starts) {
+  return std::any_of(
+      starts.begin(), starts.end(),
+      [&](absl::string_view start) { return absl::StartsWith(name, start); });
+}
+
+// These make and destroy the standard exceptions, or name their causes.
+bool IsAboutAnException(absl::string_view name) {
+  return absl::StartsWith(name, "_Z") &&
+         !absl::StrContains(name, "basic_ios") &&
+         (absl::StrContains(name, "__throw_") ||
+          absl::StrContains(name, "_error") ||
+          absl::StrContains(name, "exception") ||
+          absl::StrContains(name, "bad_") ||
+          absl::StrContains(name, "out_of_range") ||
+          absl::StrContains(name, "invalid_argument") ||
+          absl::StrContains(name, "_category"));
+}
+
+LibraryFunction ClassifyByName(absl::string_view name) {
+  using enum LibraryFunction;
+  for (const char* start : {"__", "libc_", "_IO_"})
+    name = absl::StripPrefix(name, start);
+  if (StartsWithAny(name,
+                    {"flock", "lockf", "ftrylockfile", "semop", "semtimedop"}))
+    return kLocks;
+  // The last two are the old std::string, which counts references.
+  if (StartsWithAny(
+          name, {"mtx_", "cnd_", "thrd_", "call_once", "fcntl", "read", "write",
+                 "recv", "send", "poll", "ppoll", "epoll_", "select", "eventfd",
+                 "mq_", "sigwait", "_ZNSs", "_ZNKSs"}))
+    return kOrdersThreads;
+  if (StartsWithAny(name,
+                    {"_ZNSt15__exception_ptr", "_ZNSt8__detail11__wait_impl",
+                     "_ZNSt8__detail17__wait_until_impl",
+                     "_ZNSt8__detail13__notify_impl"}))
+    return kCountsReferences;
+  return IsAboutAnException(name) ||
+                 StartsWithAny(name, {"abort",
+                                      "abs",
+                                      "clock",
+                                      "ctype_",
+                                      "cxa_",
+                                      "div",
+                                      "drand48",
+                                      "dynamic_cast",
+                                      "errno_location",
+                                      "get_nprocs",
+                                      "getenv",
+                                      "getpagesize",
+                                      "getpid",
+                                      "gxx_",
+                                      "labs",
+                                      "ldexp",
+                                      "llabs",
+                                      "lrand48",
+                                      "madvise",
+                                      "mmap",
+                                      "mprotect",
+                                      "pthread_",
+                                      "rand",
+                                      "sched_",
+                                      "sem_",
+                                      "sig",
+                                      "srand",
+                                      "stack_chk_fail",
+                                      "sysconf",
+                                      "tolower",
+                                      "toupper",
+                                      "tss_",
+                                      "_Zda",
+                                      "_Zdl",
+                                      "_Zna",
+                                      "_Znw",
+                                      "_ZNKSt8__detail20_Prime_rehash_policy",
+                                      "_ZNKSt9type_info",
+                                      "_ZNSaI",
+                                      "_ZNSt13__future_base",
+                                      "_ZNSt13random_device",
+                                      "_ZNSt18condition_variable",
+                                      "_ZNSt19_Sp_make_shared_tag",
+                                      "_ZNSt28__atomic_futex",
+                                      "_ZNSt6chrono",
+                                      "_ZNSt6thread",
+                                      "_ZNSt8__detail16__wait_args",
+                                      "_ZNSt10_Sp_locker",
+                                      "_ZSt9terminate"})
+             ? kSelfContained
+             : kHarmless;
 }
 
 // The linker may have taken linstress's own copy of one of the C++ library's
@@ -43,9 +121,23 @@ LibraryFunction ClassifyLibraryFunction(Code function) {
   Dl_info info{};
   if (dladdr(function, &info) == 0 || !IsStandard(info))
     return LibraryFunction::kNotStandard;
-  return info.dli_sname != nullptr && OrdersThreads(info.dli_sname)
-             ? LibraryFunction::kOrdersThreads
-             : LibraryFunction::kHarmless;
+  if (StartsWithAny(BaseName(info.dli_fname),
+                    {"libm.so", "libgcc_s.so", "ld-linux"}))
+    return LibraryFunction::kSelfContained;
+  return ClassifyByName(info.dli_sname != nullptr ? info.dli_sname : "");
+}
+
+std::vector<Code> StandardWaitFunctions() {
+  std::vector<Code> functions;
+  for (const char* name :
+       {"_ZNSt8__detail11__wait_implEPKvRNS_16__wait_args_baseE",
+        "_ZNSt8__detail17__wait_until_implEPKvRNS_16__wait_args_"
+        "baseERKNSt6chrono8durationIlSt5ratioILl1ELl1000000000EEEE",
+        "_ZNSt8__detail13__notify_implEPKvbRKNS_16__wait_args_baseE"}) {
+    if (const Code function = dlsym(RTLD_DEFAULT, name))
+      functions.push_back(function);
+  }
+  return functions;
 }
 
 bool IsHarmlessWhenLinkedStatically(Code function) {

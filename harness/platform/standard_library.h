@@ -5,6 +5,7 @@
 #define LINSTRESS_HARNESS_PLATFORM_STANDARD_LIBRARY_H_
 
 #include <cstdint>
+#include <vector>
 
 #include "harness/platform/code.h"
 
@@ -12,16 +13,27 @@ namespace linstress {
 
 enum class LibraryFunction : uint8_t {
   kNotStandard,
+  // It touches no memory that its caller could share with another thread.
+  kSelfContained,
+  // It may touch such memory, but it orders nothing.
   kHarmless,
+  // The rest can order threads. This one does so only by locked instructions.
+  kCountsReferences,
   // A caller can order threads with it, and the runtime does not model that.
   kOrdersThreads,
+  // That is all that it is for.
+  kLocks,
 };
 
 LibraryFunction ClassifyLibraryFunction(Code function);
 
-// The above goes by modules, and a library that is linked statically has none.
-// This goes by symbols, and knows only the functions that nearly all code may
-// call: those that allocate, throw or abort.
+// Returns the functions in which the C++ library, from GCC 16 on, loads the
+// word of a std::atomic that is waited on or notified.
+std::vector<Code> StandardWaitFunctions();
+
+// ClassifyLibraryFunction goes by modules, and a library that is linked
+// statically has none. This goes by symbols, and knows only the functions that
+// nearly all code may call: those that allocate, throw or abort.
 bool IsHarmlessWhenLinkedStatically(Code function);
 
 }  // namespace linstress

@@ -149,6 +149,13 @@ std::vector<SourceFrame> FramesAt(Code code) {
   return frames;
 }
 
+std::string FunctionNameAt(const void* address) {
+  const SourceFrame frame =
+      FramesAt(static_cast<const char*>(address) + 1).back();
+  return frame.function.empty() ? "a function of " + frame.module
+                                : frame.QualifiedFunction();
+}
+
 Location Locate(std::span<const Code> stack) {
   Location location;
   bool settled = false;

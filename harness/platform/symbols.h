@@ -54,6 +54,9 @@ Location Locate(std::span<const Code> stack);
 // The variable or function that an address is in, or nothing.
 std::string SymbolAt(const void* address);
 
+// Returns the qualified name of the function that has the byte at `address`.
+std::string FunctionNameAt(const void* address);
+
 // The C and C++ libraries, and the loader.
 bool IsStandardModule(absl::string_view path);
 

@@ -48,6 +48,13 @@ inline __uint128_t ValueIn(const Event& event) {
   });
 }
 
+inline void PutValue(const Event& event, __uint128_t number) {
+  WithSize(event.size, [&]<typename T>(T value) {
+    value = static_cast<T>(number);
+    std::memcpy(const_cast<void*>(event.object), &value, sizeof(T));
+  });
+}
+
 // Makes the access on the object's last value, and sets the event's results.
 // `exclusive` says that no other real thread can be running.
 [[gnu::always_inline]] inline void Apply(Event& event, bool exclusive) {

@@ -11,6 +11,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "harness/platform/callees.h"
 #include "harness/platform/code.h"
 #include "linstress/internal/scheduler.h"
 
@@ -51,6 +52,9 @@ enum class EventKind : uint8_t {
   kSwitchPoint,
   // A wait until no other thread has anything left to do.
   kAwaitIdle,
+  // A call of the object, which is a function with no instrumentation. With no
+  // object, the thread goes into such code or out of it by a callback.
+  kCall,
 
   kStart,
   kJoin,
@@ -117,6 +121,11 @@ struct Event {
   LockMode mode = LockMode::kExclusive;
   // A kNotify may name an object that has been freed, as a futex allows.
   bool may_dangle = false;
+  // The caller makes this atomic access itself, just after the event, and it is
+  // ordered as on x86-64. Assembly makes such events.
+  bool native = false;
+  // The source declares the object of this access volatile.
+  bool is_volatile = false;
 
   // The engine sets the next five. An event is a step if a thread was chosen to
   // make it, and it has failed if it timed out, or took or exchanged nothing.
@@ -151,6 +160,9 @@ struct Event {
   __uint128_t value;
   // For a stale read, this is the step of the first store that it missed.
   uint32_t missed_step;
+
+  // For a kCall.
+  Callee callee;
 
   // For a kTryLock or a kWait.
   int64_t deadline;

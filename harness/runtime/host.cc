@@ -26,11 +26,16 @@ struct EarlyList {
 struct Module {
   Code begin;
   Code end;
-  Code entry_hook;
 };
 
 constinit EarlyList<Module, 256> modules{};
 constinit EarlyList<MemoryRange, 1024> benign_races{};
+constinit EarlyList<Code, 512> hooks{};
+constinit int files_without_hooks = 0;
+
+void AddHook(Code hook) {
+  if (!IsInstrumentationHook(hook)) hooks.Add(hook);
+}
 
 }  // namespace
 
@@ -43,11 +48,11 @@ bool IsRuntimeCode(Code code) {
          });
 }
 
-bool IsFunctionEntryHook(Code code) {
-  return std::any_of(modules.begin(), modules.end(), [&](const Module& module) {
-    return code == module.entry_hook;
-  });
+bool IsInstrumentationHook(Code code) {
+  return std::find(hooks.begin(), hooks.end(), code) != hooks.end();
 }
+
+bool HasAssemblerHooks() { return files_without_hooks == 0; }
 
 bool HasInstrumentedCode() { return modules.added > 0; }
 
@@ -56,11 +61,18 @@ std::vector<MemoryRange> EarlyBenignRaces() {
 }
 
 void LinstressAddModule(Code begin, Code end, Code entry_hook) {
+  ++files_without_hooks;
   for (const Module& module : modules) {
     if (module.begin == begin) return;
   }
-  modules.Add({begin, end, entry_hook});
+  modules.Add({begin, end});
+  AddHook(entry_hook);
   instrument::Initialize();
+}
+
+void LinstressAddAssemblerHooks(Code access_hook) {
+  --files_without_hooks;
+  AddHook(access_hook);
 }
 
 void LinstressEnter(Code function, Code caller) {

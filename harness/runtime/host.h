@@ -19,11 +19,15 @@ namespace linstress {
 // It is called before main, and so before any fork. The range is the module's
 // runtime code.
 LINSTRESS_HOST void LinstressAddModule(Code begin, Code end, Code entry_hook);
+// A file that went through assembler/ calls this too.
+LINSTRESS_HOST void LinstressAddAssemblerHooks(Code access_hook);
 
 LINSTRESS_HOST void LinstressEnter(Code function, Code caller);
 LINSTRESS_HOST void LinstressLeave();
 LINSTRESS_HOST void LinstressTouch(const void* address, size_t size,
                                    bool writes, Code code);
+LINSTRESS_HOST void LinstressTouchVolatile(const void* address, size_t size,
+                                           bool writes, Code code);
 // Takes an atomic access, a fence or an annotation. Returns false if the caller
 // is to make the access itself.
 LINSTRESS_HOST bool LinstressPerform(Event& event);

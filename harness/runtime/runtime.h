@@ -26,9 +26,11 @@ class Runtime {
     // Events also come from assembly, from inside libraries and from the ends
     // of objects' lives. It is off for a schedule that was stored without them.
     bool extended = true;
+    // A volatile access is an atomic one.
+    bool volatiles = false;
   };
 
-  // These four are called so often that they are not virtual. The engine
+  // These are called so often that they are not virtual. The engine
   // defines them.
   void Perform(Event& event);
   // Returns true, and counts it, if the caller may make an atomic access of
@@ -39,6 +41,9 @@ class Runtime {
   // an address in it.
   void Enter(Code function, Code caller);
   void Leave();
+  // The caller has made the access of its last event. Any other event says that
+  // too.
+  void FinishNativeAccess();
 
   // Returns zeroed memory from the modelled heap.
   virtual void* Allocate(size_t size, size_t alignment) = 0;

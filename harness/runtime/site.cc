@@ -106,6 +106,14 @@ void Initialize() {
   places = static_cast<Places*>(memory);
 }
 
+bool TakesSites() {
+  const ThreadState& state = thread_state;
+  internal::Scheduler* scheduler =
+      state.guest != nullptr ? state.guest : internal::current_scheduler;
+  return scheduler != nullptr && !state.in_runtime && state.depth != 0 &&
+         scheduler->TakesInstrumentedSites();
+}
+
 void Reach(Code return_address, internal::AccessKind kind,
            const volatile void* address) {
   ThreadState& state = thread_state;

@@ -15,6 +15,9 @@ namespace linstress::instrument {
 // Before main, and so before any fork.
 void Initialize();
 
+// Returns whether Reach would do anything.
+bool TakesSites();
+
 // Does nothing unless this thread is in a target's operation, on real threads,
 // and some instrumented function led here.
 void Reach(Code code, internal::AccessKind kind, const volatile void* address);

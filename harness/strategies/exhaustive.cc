@@ -8,6 +8,7 @@ std::optional<ExecutionPlan> ExhaustiveStrategy::Next(
     const ExecutionSummary& last) {
   if (std::exchange(begun_, true) && !NextPath(last) && !NextSetting(last))
     return std::nullopt;
+  if (!allowed_.only) setting_.raced = last.raced;
   prefix_ = path_.size();
   depth_ = 0;
   preemptions_ = stale_reads_ = 0;

@@ -26,6 +26,7 @@ std::optional<ExecutionPlan> SamplingStrategy::Next(
           allowed_.may_read_stale && last.has_weak_orders && i % 5 % 2 == 1,
       .moves_heap =
           allowed_.may_reuse_memory && i % kSchedulesPerProgram == 4});
+  if (!allowed_.only) plan_.setting.raced = last.raced;
   const bool weak = plan_.setting.weak_memory;
 
   const bool mixed = options_.strategy == kMixed;

@@ -14,6 +14,7 @@
 #include "harness/bodies/operations/parts.h"
 #include "harness/failure/hints.h"
 #include "harness/platform/symbols.h"
+#include "harness/runtime/machine_hooks.h"
 #include "harness/target/itself.h"
 #include "harness/util/fatal_signals.h"
 #include "harness/util/tasks.h"
@@ -78,6 +79,7 @@ absl::StatusOr<std::vector<Sandbox::Report>> Sandbox::Run(const Duty& duty) {
   std::vector<Slot> slots(children_);
   const auto start = [&](int i) -> absl::Status {
     slots[i] = {};
+    PrepareToStepLibraries();
     ASSIGN_OR_RETURN(slots[i].child,
                      Child::Start([&] { return RunChild(duty, i); }));
     return absl::OkStatus();

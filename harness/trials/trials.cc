@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "harness/bodies/operations/parts.h"
+#include "harness/runtime/machine_hooks.h"
 #include "harness/strategies/replay.h"
 
 namespace linstress {
@@ -25,7 +26,9 @@ Execution::Options EngineOptions(const Target& target,
   const char* fast_paths = std::getenv("LINSTRESS_FAST_PATHS");
   return {.sources = {.compiler = sees_all && HasInstrumentedCode(),
                       .library = sees_all,
-                      .extended = conditions.extended},
+                      .extended = conditions.extended,
+                      .volatiles =
+                          conditions.semantics.volatiles == Volatile::kAtomic},
           .fast_paths =
               fast_paths == nullptr || std::string_view(fast_paths) != "off",
           .semantics = conditions.semantics};
@@ -94,6 +97,8 @@ void Trials::SetBody(Body body) {
 void Trials::Load(Body body, Phase phase) {
   body_ = std::move(body);
   phase_ = phase;
+  // An earlier body may have loaded a library.
+  StepLibraries(Libraries::kNone);
   runner_->Load(*body_);
   execution_.SetBody(*runner_);
 }
@@ -187,6 +192,10 @@ Recorded Trials::Outline(const std::optional<Finding>& finding) const {
 Recorded Trials::Follow(const Recording& recording, Spectator* spectator) {
   runner_->SelectClaims(
       [&](const std::string& claim) { return claim == recording.claim; });
+  // With fewer events there are false races, which the recording did not
+  // report.
+  if (!conditions_.extended && recording.kind != FailureKind::kDataRace)
+    detectors_.races().StopReporting();
   const auto set_body = [&](const ProgramText& text) {
     const BodyKind& kind = BodyKindOf(target_);
     const absl::StatusOr<Body> body = kind.Parse(text, target_);

@@ -18,6 +18,7 @@ function(linstress_instrument target)
     message(FATAL_ERROR "linstress_instrument needs GCC or Clang")
   endif()
   target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:C,CXX>:${options}>")
+  _linstress_hook_machine_code(${target})
   # As properties, to go with either form of target_link_libraries.
   set_property(TARGET ${target} APPEND PROPERTY LINK_LIBRARIES linstress::instrument)
   if(type MATCHES "STATIC|OBJECT")
@@ -26,6 +27,31 @@ function(linstress_instrument target)
   # Deferred, to see the options that are added after this call.
   cmake_language(EVAL CODE
     "cmake_language(DEFER CALL _linstress_refuse_sanitizers [[${target}]])")
+endfunction()
+
+# Tells volatile accesses from others, and has our assembler add the hooks for
+# inline assembly and for calls.
+function(_linstress_hook_machine_code target)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    set(options --param=tsan-distinguish-volatile=1)
+  else()
+    set(options "SHELL:-mllvm -tsan-distinguish-volatile")
+  endif()
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+    execute_process(COMMAND "${CMAKE_CXX_COMPILER}" -print-prog-name=as
+      OUTPUT_VARIABLE real OUTPUT_STRIP_TRAILING_WHITESPACE)
+    # The digest keeps a compiler cache from serving what another version made.
+    get_target_property(digest linstress::assembler LINSTRESS_DIGEST)
+    list(APPEND options "-B$<TARGET_FILE_DIR:linstress::assembler>/"
+      "-Wa$<COMMA>--linstress-real=${real}$<COMMA>--linstress-digest=${digest}")
+    if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
+      list(APPEND options -fno-integrated-as)
+    endif()
+    add_dependencies(${target} linstress::assembler)
+  endif()
+  foreach(option IN LISTS options)
+    target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:C,CXX>:${option}>")
+  endforeach()
 endfunction()
 
 function(_linstress_refuse_sanitizers target)

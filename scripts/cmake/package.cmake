@@ -8,6 +8,8 @@ get_property(libraries GLOBAL PROPERTY LINSTRESS_EXPORTED)
 install(TARGETS linstress)
 install(TARGETS ${libraries} EXPORT linstressTargets
   INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+install(TARGETS linstress_assembler EXPORT linstressTargets
+  DESTINATION "${CMAKE_INSTALL_LIBEXECDIR}/linstress")
 get_property(scripts GLOBAL PROPERTY LINSTRESS_LINKER_SCRIPTS)
 install(FILES ${scripts} TYPE LIB)
 install(DIRECTORY lib/include/ checker/include/ harness/include/ TYPE INCLUDE)

@@ -65,10 +65,20 @@ Timestamp MemoryModel::Record(const Event& event, uint32_t step) {
     LoadLast(event.thread, object,
              event.failed ? event.failure_order : event.order);
   }
+  // A native store must have a later time than what has left the buffer.
+  if (event.native && event.kind == EventKind::kStore)
+    views_.Tick(event.thread);
   const Timestamp time = views_.Now(event.thread);
-  if (event.kind == EventKind::kLoad || event.failed) return time;
+  if (event.kind == EventKind::kLoad) return time;
+  // On x86-64 these are locked instructions.
+  if (event.kind == EventKind::kUpdate ||
+      event.order == std::memory_order_seq_cst)
+    views_.Drain(event.thread);
+  if (event.failed) return time;
   Store& last = LastStoreTo(object);
   if (views_.weak()) {
+    if (event.native && last.older != 0)
+      views_.DrainOverwritten(event.thread, last.seen);
     KeepOlder(last, event, step);
     views_.See(event.thread, event.order, last.seen);
   }
@@ -98,6 +108,7 @@ uint32_t MemoryModel::CountOlder(const Event& event) {
                                   : nullptr;
   if (store == nullptr) return 0;
   if (store->value != ValueIn(event)) store->older = 0;
+  if (event.native) views_.SeeDrained(event.thread);
   const std::memory_order order =
       Compares(event) ? event.failure_order : event.order;
   uint32_t count = 0;

@@ -5,6 +5,8 @@
 // buffering, no store goes before an earlier one, and not every mix of seq_cst
 // with weaker orders is seen.
 //
+// A native load misses only what x86-64 would let it miss.
+//
 // Memory itself always has the last value. Whatever else changes an object, as
 // a plain write or an access of another size does, leaves it no older stores.
 
@@ -48,9 +50,11 @@ class MemoryModel {
 
   // For locks and annotations, every release comes before each later acquire.
   void Acquire(int thread, const void* address) {
+    views_.Drain(thread);
     LoadLast(thread, {address, 1}, std::memory_order_acquire);
   }
   void Release(int thread, const void* address) {
+    views_.Drain(thread);
     views_.Store(thread, LastStoreTo({address, 1}).released,
                  std::memory_order_release, /*continues=*/true);
   }

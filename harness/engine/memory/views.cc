@@ -9,6 +9,7 @@ void Views::StartExecution(bool weak) {
   retired_.clear();
   Clear(fenced_);
   Clear(returned_);
+  drained_.Clear();
 }
 
 uint32_t Views::TakeLane(int parent) {
@@ -37,6 +38,13 @@ void Views::AddThread(int thread, int parent) {
     Tick(parent);
   }
   TickLane(lane);
+}
+
+VectorClock Views::Released() const {
+  VectorClock released;
+  for (uint32_t lane = 0; lane < lane_count_; ++lane)
+    released.At(lane) = HappensBeforeOfLane(lane).Get(lane) - 1;
+  return released;
 }
 
 void Views::Fence(int thread, std::memory_order order) {
@@ -84,6 +92,28 @@ void Views::CatchUp(int thread) {
         lanes_[lane].current.happens_before.Get(lane);
     TickLane(lane);
   }
+}
+
+void Views::DrainOverwritten(int thread, const FirstSeen& seen) {
+  for (uint32_t lane = 0; lane < lane_count_; ++lane) {
+    if (lane != lane_of_[thread])
+      drained_.At(lane) = std::max(drained_.Get(lane), seen.by_lane.Get(lane));
+  }
+}
+
+// A store that any other thread knows of has left its buffer.
+void Views::SeeDrained(int thread) {
+  for (uint32_t other = 0; other < lane_count_; ++other) {
+    for (uint32_t lane = 0; lane < lane_count_; ++lane) {
+      if (lane == other) continue;
+      drained_.At(lane) = std::max(
+          {drained_.Get(lane), lanes_[other].current.coherence.Get(lane),
+           lanes_[other].acquirable.coherence.Get(lane)});
+    }
+  }
+  View& mine = lanes_[lane_of_[thread]].current;
+  mine.coherence.Join(drained_);
+  JoinCoherence(mine, fenced_);
 }
 
 bool Views::Hides(const FirstSeen& seen, int thread,

@@ -64,6 +64,9 @@ class Views {
   const VectorClock& HappensBeforeOfLane(uint32_t lane) const {
     return lanes_[lane].current.happens_before;
   }
+  // Returns all that the threads have done before their last ticks, which is at
+  // least all that they have released.
+  VectorClock Released() const;
   // What the thread does next gets a later timestamp.
   void Tick(int thread) { TickLane(lane_of_[thread]); }
 
@@ -97,6 +100,17 @@ class Views {
   void CatchUp(int thread);
   // From now on, `to` misses no store that the lane has seen.
   void Publish(uint32_t lane, int to);
+
+  // These three are for x86-64, where a store waits in its thread's buffer, and
+  // then reaches all other threads at once (Sewell et al., "x86-TSO", 2010).
+  // The thread's buffer is empty.
+  void Drain(int thread) {
+    if (weak_) drained_.At(lane_of_[thread]) = Now(thread).count;
+  }
+  // The thread stores over this store, which has then left its buffer.
+  void DrainOverwritten(int thread, const FirstSeen& seen);
+  // From now on, the thread misses no store that has left its buffer.
+  void SeeDrained(int thread);
 
   // The thread has read or written a store.
   void See(int thread, std::memory_order order, FirstSeen& seen) {
@@ -154,6 +168,7 @@ class Views {
   // returned.
   View fenced_;
   View returned_;
+  VectorClock drained_;
   int32_t total_order_ = 0;
   std::array<uint32_t, kThreadIds> lane_of_{};
 };

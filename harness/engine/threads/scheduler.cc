@@ -14,6 +14,7 @@ void Scheduler::ForgetBody() {
   loops_.ForgetBody();
   sharing_.Clear();
   summary_.has_weak_orders = false;
+  summary_.raced = nullptr;
 }
 
 void Scheduler::StartExecution(Strategy& strategy, const ExecutionPlan& plan) {
@@ -21,7 +22,8 @@ void Scheduler::StartExecution(Strategy& strategy, const ExecutionPlan& plan) {
   plan_ = plan;
   log_.choices.clear();
   log_.setting = {.weak_memory = plan.setting.weak_memory};
-  summary_ = {.has_weak_orders = summary_.has_weak_orders};
+  summary_ = {.has_weak_orders = summary_.has_weak_orders,
+              .raced = summary_.raced};
   sharing_.StartExecution();
   loops_.StartExecution();
   fairness_.OnReturn();
@@ -176,9 +178,10 @@ bool Scheduler::StepWhenEnabled(Event& event, bool timed) {
     const Event& event) {
   Sharing::Use use;
   if (event.switching == Switching::kIfShared && event.object != nullptr) {
-    use = sharing_.Note(
-        heap_.StableAddress(event.object), running_,
-        event.kind != EventKind::kLoad && event.kind != EventKind::kKernelRead);
+    use = sharing_.Note(heap_.StableAddress(event.object), running_,
+                        event.kind != EventKind::kLoad &&
+                            event.kind != EventKind::kKernelRead &&
+                            event.kind != EventKind::kRead);
     summary_.found_sharing |= use.newly_shared && plan_.skips_private_accesses;
   }
   next_[running_] = {event.object, event.MayChange()};

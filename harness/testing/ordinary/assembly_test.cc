@@ -1,1 +1,73 @@
 #include "harness/testing/ordinary/ordinary_test.h"
+
+namespace linstress {
+namespace {
+
+using ::testing::HasSubstr;
+
+class AssemblyTest : public OrdinaryTest {
+ protected:
+  static std::string Site(const std::string& text) {
+    return SiteOf("assembly.cc", text);
+  }
+};
+LINSTRESS_AT_EACH_LEVEL(AssemblyTest);
+
+TEST_P(AssemblyTest, EachAccessIsAStep) {
+  ExpectPass("assembly", 4000);
+  EXPECT_THAT(FailureOf("assembly:broken", "crash")["schedule"],
+              HasSubstr(Site("lock\\n\\tcmpxchgq")));
+}
+
+TEST_P(AssemblyTest, AnUpdateWithNoLockIsTwoSteps) {
+  ExpectPass("adds", 4000);
+  FailureOf("adds:broken", "non-linearizable");
+}
+
+TEST_P(AssemblyTest, ItOrdersPlainAccesses) {
+  ExpectPass("spin-locked", 4000);
+  EXPECT_THAT(SummaryOf("spin-locked:broken", "data-race"),
+              HasSubstr(Site("guarded += 2")));
+  EXPECT_THAT(SummaryOf("fills:broken", "data-race"),
+              HasSubstr(Site("rep stosb")));
+}
+
+TEST_P(AssemblyTest, ALoadMissesOnlyWhatIsInAStoreBuffer) {
+  EXPECT_THAT(FailureOf("flags:broken", "crash")["schedule"],
+              HasSubstr("(stale: misses step"));
+  for (const char* fenced :
+       {"flags-mfence", "flags-locked-add", "flags-atomic"})
+    ExpectPass(fenced, 8000);
+  ExpectPass("agrees-on-order", 30'000, "--seed 1 --threads 4 --operations 1");
+}
+
+TEST_P(AssemblyTest, HooksChangeNoRegister) {
+  ExpectPass("keeps-registers", 4000);
+}
+
+TEST_P(AssemblyTest, VolatileIsAtomicOnRequest) {
+  EXPECT_THAT(FailureOf("volatile", "data-race")["hints"].dump(),
+              HasSubstr("--volatile atomic"));
+  ExpectPass("volatile", 8000, "--seed 1 --volatile atomic");
+  const Json failure =
+      FailureOf("volatile:broken", "data-race", "--seed 1 --volatile atomic");
+  EXPECT_THAT(failure["summary"],
+              HasSubstr(Site("slots[at % slots.size()] = value")));
+  EXPECT_THAT(failure["schedule"], HasSubstr(":= 1"));
+}
+
+TEST_P(AssemblyTest, EachAccessIsAYieldSite) {
+  for (const auto& [target, text] :
+       {std::pair("assembly", "lock\\n\\tcmpxchgq"),
+        std::pair("volatile", "const size_t at = tail")}) {
+    EXPECT_THAT(Shell(program() + " list --sites --target " + target).out,
+                HasSubstr(Site(text)));
+    EXPECT_EQ(
+        Run(absl::StrCat("run --target ", target,
+                         " --volatile atomic --seed 1 --rounds 5"))["verdict"],
+        "pass");
+  }
+}
+
+}  // namespace
+}  // namespace linstress

@@ -1,0 +1,236 @@
+#include "harness/assembler/rewrite.h"
+
+#include <algorithm>
+#include <cctype>
+#include <initializer_list>
+#include <unordered_set>
+#include <vector>
+
+namespace linstress {
+namespace {
+
+using Text = std::string_view;
+
+// The bytes are `lea -128(%rsp), %rsp` in either syntax. That steps over the
+// red zone, and the hook steps back as it returns.
+constexpr Text kAccessHook =
+    ".byte 0x48,0x8d,0x64,0x24,0x80; call __linstress_access; ";
+constexpr Text kSpace = " \t\r";
+
+Text Trimmed(Text text) {
+  text.remove_prefix(std::min(text.find_first_not_of(kSpace), text.size()));
+  return text.substr(0, text.find_last_not_of(kSpace) + 1);
+}
+
+bool Has(Text text, Text part) { return text.find(part) != Text::npos; }
+
+bool IsAmong(Text word, std::initializer_list<Text> words) {
+  return std::find(words.begin(), words.end(), word) != words.end();
+}
+
+bool StartsWithAny(Text word, std::initializer_list<Text> starts) {
+  return std::any_of(starts.begin(), starts.end(),
+                     [&](Text start) { return word.starts_with(start); });
+}
+
+// Removes the first word from `text`, and returns it in lower case.
+std::string TakeWord(Text& text) {
+  const size_t end = std::min(text.find_first_of(kSpace), text.size());
+  std::string word(text.substr(0, end));
+  for (char& c : word)
+    c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  text = Trimmed(text.substr(end));
+  return word;
+}
+
+template <typename Visit>
+void ForEachLine(Text text, Visit visit) {
+  while (!text.empty()) {
+    const size_t end = std::min(text.find('\n'), text.size());
+    visit(text.substr(0, end));
+    text.remove_prefix(std::min(end + 1, text.size()));
+  }
+}
+
+// Returns the length of the label that a statement starts with, with its colon.
+size_t LabelLength(Text statement) {
+  const size_t colon = statement.find(':');
+  return colon != Text::npos && statement.substr(0, colon).find_first_of(
+                                    " \t%\"") == Text::npos
+             ? colon + 1
+             : 0;
+}
+
+// Returns the functions whose calls need no hook. A weak one needs it, since
+// the linker may take another file's copy.
+std::unordered_set<Text> InstrumentedFunctions(Text source) {
+  std::unordered_set<Text> functions;
+  std::vector<Text> weak;
+  Text function;
+  ForEachLine(source, [&](Text line) {
+    if (line.starts_with("\t.weak\t")) {
+      weak.push_back(Trimmed(line.substr(line.rfind('\t'))));
+    } else if (line.starts_with("\tcall")) {
+      if (Has(line, "__tsan_func_entry")) functions.insert(function);
+    } else if (!line.starts_with('\t') && !line.starts_with('.') &&
+               LabelLength(line) > 0) {
+      function = line.substr(0, LabelLength(line) - 1);
+    }
+  });
+  for (const Text name : weak) functions.erase(name);
+  return functions;
+}
+
+bool IsPrefix(Text word) {
+  return IsAmong(
+      word, {"lock", "rep", "repe", "repz", "repne", "repnz", "xacquire",
+             "xrelease", "rex64", "data16", "addr32", "cs", "ds", "fs", "gs"});
+}
+
+// The runtime has the last word, so this may say yes too often.
+bool MayTouchMemory(Text mnemonic, Text operands) {
+  if (StartsWithAny(mnemonic,
+                    {"lea", "nop", "prefetch", "j", "call", "loop", "xbegin"}))
+    return false;
+  if (operands.empty())
+    return StartsWithAny(mnemonic, {"mfence", "syscall", "movs", "stos", "lods",
+                                    "cmps", "scas"});
+  // An operand that is no register and no constant is an address.
+  for (size_t at = 0; at < operands.size();
+       at = std::min(operands.find(',', at), operands.size()) + 1) {
+    if (!StartsWithAny(Trimmed(operands.substr(at)), {"%", "$"})) return true;
+  }
+  return Has(operands, ":");
+}
+
+class Rewriter {
+ public:
+  explicit Rewriter(Text source)
+      : instrumented_(InstrumentedFunctions(source)) {
+    out_.reserve(source.size() + source.size() / 8);
+  }
+
+  void AddLine(Text line) {
+    const Text text = Trimmed(line);
+    if (text == "#APP" || text == "#NO_APP") {
+      inline_ = text == "#APP";
+      prefix_at_ = Text::npos;
+      out_ += line;
+    } else if (inline_) {
+      AddInlineLine(line);
+    } else if (StartsWithAny(text, {"call", "notrack call", "jmp"})) {
+      AddBranch(line);
+    } else {
+      intel_ |= text.starts_with(".intel_syntax");
+      out_ += line;
+    }
+    out_ += '\n';
+  }
+
+  std::string Finish() { return std::move(out_); }
+
+ private:
+  void AddInlineLine(Text line) {
+    size_t start = 0;
+    bool quoted = false;
+    for (size_t at = 0; at < line.size(); ++at) {
+      if (in_comment_ || (!quoted && line.substr(at).starts_with("/*"))) {
+        if (!in_comment_) AddStatement(line.substr(start, at - start));
+        const size_t close = line.find("*/", in_comment_ ? at : at + 2);
+        in_comment_ = close == Text::npos;
+        start = in_comment_ ? line.size() : close + 2;
+        out_ += line.substr(at, start - at);
+        at = start - 1;
+      } else if (quoted && line[at] == '\\') {
+        ++at;
+      } else if (line[at] == '"') {
+        quoted = !quoted;
+      } else if (!quoted && (line[at] == ';' || line[at] == '#')) {
+        AddStatement(line.substr(start, at - start));
+        start = line[at] == '#' ? line.size() : at + 1;
+        out_ += line.substr(at, start - at);
+        at = start - 1;
+      }
+    }
+    AddStatement(line.substr(start));
+  }
+
+  // A prefix may be a statement of its own, and the hook must come before it.
+  void AddStatement(Text statement) {
+    Text rest = Trimmed(statement);
+    while (const size_t length = LabelLength(rest))
+      rest = Trimmed(rest.substr(length));
+    const size_t start = out_.size() + (rest.data() - statement.data());
+    out_ += statement;
+    if (rest.empty()) return;
+    std::string word = TakeWord(rest);
+    while (IsPrefix(word) && !rest.empty()) word = TakeWord(rest);
+    const size_t first = std::min(prefix_at_, start);
+    const bool prefix = IsPrefix(word) ||
+                        (word == ".byte" &&
+                         IsAmong(rest, {"0xf0", "0xF0", "0xf2", "0xF2", "0xf3",
+                                        "0xF3", "0x66", "0x3e", "0x48"}));
+    prefix_at_ = prefix ? first : Text::npos;
+    if (!prefix && !word.starts_with('.') && !Has(word, "=") &&
+        !rest.starts_with('=') && MayTouchMemory(word, rest))
+      out_.insert(first, kAccessHook);
+  }
+
+  void AddBranch(Text line) {
+    Text operand = Trimmed(line.substr(0, line.find('#')));
+    std::string word = TakeWord(operand);
+    if (word == "notrack") word = TakeWord(operand);
+    if (const size_t at = line.find("__tsan_init"); at != Text::npos) {
+      out_ +=
+          std::string(line).replace(at, Text("__tsan").size(), "__linstress");
+    } else if (!IsAmong(word, {"call", "callq"}) || NeedsNoHook(operand)) {
+      out_ += line;
+    } else if (!IsIndirect(operand)) {
+      out_.append("\tcall __linstress_call;").append(line);
+    } else {
+      // No call through a pointer has an argument in r11.
+      out_ += intel_ ? "\tmov r11, " + std::string(operand)
+                     : "\tmovq " + std::string(operand.substr(1)) + ", %r11";
+      out_ += "; call __linstress_indirect_call;";
+      out_ += !Has(operand, "r11") ? line
+              : intel_             ? " call r11"
+                                   : " call *%r11";
+    }
+  }
+
+  // The linker rewrites the calls that find a thread_local, by their bytes.
+  bool NeedsNoHook(Text operand) const {
+    return Has(operand, "__tsan_") || Has(operand, "__tls_get_addr") ||
+           Has(operand, "@TLS") || Has(operand, "@tls") ||
+           Has(operand, "mcount") ||
+           StartsWithAny(operand, {".L", "__fentry__", "__morestack", "__x86_",
+                                   "__llvm_"}) ||
+           instrumented_.contains(operand.substr(0, operand.find('@')));
+  }
+
+  bool IsIndirect(Text operand) const {
+    if (!intel_) return operand.starts_with('*');
+    return Has(operand, "[") ||
+           IsAmong(operand,
+                   {"rax", "rbx", "rcx", "rdx", "rsi", "rdi", "rbp", "r8", "r9",
+                    "r10", "r11", "r12", "r13", "r14", "r15"});
+  }
+
+  const std::unordered_set<Text> instrumented_;
+  std::string out_;
+  bool intel_ = false;
+  bool inline_ = false;
+  bool in_comment_ = false;
+  // The prefixes of the next instruction begin at this place in `out_`.
+  size_t prefix_at_ = Text::npos;
+};
+
+}  // namespace
+
+std::string AddHooks(std::string_view source) {
+  Rewriter rewriter(source);
+  ForEachLine(source, [&](Text line) { rewriter.AddLine(line); });
+  return rewriter.Finish();
+}
+
+}  // namespace linstress

@@ -1,0 +1,57 @@
+#include "harness/assembler/rewrite.h"
+
+#include "absl/strings/str_replace.h"
+#include "harness/testing/support.h"
+
+namespace linstress {
+namespace {
+
+// Returns the result, with "!" for the hook of an access.
+std::string Hooked(const std::string& statements) {
+  return absl::StrReplaceAll(
+      AddHooks("#APP\n" + statements + "\n#NO_APP\n"),
+      {{".byte 0x48,0x8d,0x64,0x24,0x80; call __linstress_access; ", "!"},
+       {"#APP\n", ""},
+       {"\n#NO_APP\n", ""}});
+}
+
+TEST(RewriteTest, AHookComesBeforeEachAccessAndItsPrefixes) {
+  for (const std::string expected :
+       {"!movq (%rdi), %rax", "!MOVQ word, %rax", "!movq %fs:8, %rax",
+        "!mfence", "!rep stosb", "!lock; incl (%rdi); setz %al",
+        "\t!lock\n\tcmpxchgq %rdx, 8(%rdi,%rax,8)",
+        "!.byte 0xf2; lock; xchg %eax, (%rdi)",
+        "1: !xaddl %eax, (%rdi)\njne 1b", "/* a; (b) */ !incl (%rdi) # c; (d)",
+        "/* a\n movq (%rdi), %rax */ nop", "rep; nop; !movl (%rdi), %eax",
+        "leaq 8(%rdi), %rax; prefetcht0 (%rax); addq $8, %rax",
+        ".ascii \"a; movq (%rdi), %rax\"", "size = (4 * 8)",
+        "# 12 \"file.c\" 1", ""}) {
+    EXPECT_EQ(Hooked(absl::StrReplaceAll(expected, {{"!", ""}})), expected);
+  }
+}
+
+TEST(RewriteTest, TheCompilersOwnAccessesHaveNone) {
+  EXPECT_EQ(AddHooks("\tmovq\t(%rdi), %rax\n"), "\tmovq\t(%rdi), %rax\n");
+}
+
+TEST(RewriteTest, ACallHasAHookUnlessItsCalleeIsKnownToBeInstrumented) {
+  const std::string functions =
+      "own:\n\tcall\t__tsan_func_entry@PLT\n\t.weak\tshared\nshared:\n\tcall\t_"
+      "_tsan_func_entry@PLT\n";
+  for (const auto& [call, expected] :
+       std::vector<std::pair<std::string, std::string>>{
+           {"\tcall\town", "\tcall\town"},
+           {"\tcall\t__tls_get_addr@PLT", "\tcall\t__tls_get_addr@PLT"},
+           {"\tcall\tshared", "\tcall __linstress_call;\tcall\tshared"},
+           {"\tcallq\t*8(%rax) # why",
+            "\tmovq 8(%rax), %r11; call "
+            "__linstress_indirect_call;\tcallq\t*8(%rax) # why"},
+           {"\tcall\t*8(%r11)",
+            "\tmovq 8(%r11), %r11; call __linstress_indirect_call; call *%r11"},
+           {"\tjmp\t__tsan_init@PLT", "\tjmp\t__linstress_init@PLT"}}) {
+    EXPECT_EQ(AddHooks(functions + call), functions + expected + "\n");
+  }
+}
+
+}  // namespace
+}  // namespace linstress

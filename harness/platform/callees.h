@@ -1,0 +1,41 @@
+// Says how much of a function the runtime sees, from its machine code and its
+// name.
+//
+// Thread safety: only one thread may call these at a time.
+
+#ifndef LINSTRESS_HARNESS_PLATFORM_CALLEES_H_
+#define LINSTRESS_HARNESS_PLATFORM_CALLEES_H_
+
+#include <cstdint>
+
+#include "harness/platform/code.h"
+
+namespace linstress {
+
+struct MachineFunction;
+
+enum class Callee : uint8_t {
+  // It is instrumented or modelled, or it touches no memory of its caller's.
+  kSeen,
+  // Its accesses are not seen, but it orders no threads for its caller. So it
+  // is
+  // with most of the standard libraries.
+  kUnchecked,
+  // Its plain accesses are not seen, and on x86-64 they acquire and release.
+  kOpaque,
+  // Its purpose is to synchronize, by a means that is no step.
+  kOpaqueLock,
+};
+
+// Each of these two decodes a function only once.
+Callee ClassifyCallee(Code function);
+// Returns whether that return address is in a function that is opaque.
+bool IsOpaqueCaller(Code caller);
+
+bool IsInstrumented(MachineFunction function);
+// Returns whether the function is linstress's own.
+bool IsHarnessCode(Code function);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_PLATFORM_CALLEES_H_

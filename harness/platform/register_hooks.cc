@@ -1,0 +1,177 @@
+#include "harness/platform/register_hooks.h"
+
+#include <array>
+#include <cstddef>
+
+namespace linstress {
+
+#ifdef __x86_64__
+
+#define LINSTRESS_FOR_ASSEMBLY(name) \
+  asm(#name) __attribute__((used, visibility("hidden")))
+
+// The hooks skip these calls. A direct one is known by its own address, and any
+// other by its target.
+std::array<const uint8_t*, 1 << 13> skipped_calls
+    LINSTRESS_FOR_ASSEMBLY(linstress_skipped_calls);
+bool has_avx LINSTRESS_FOR_ASSEMBLY(linstress_has_avx);
+
+void AfterAccessHook(const Registers& registers)
+    LINSTRESS_FOR_ASSEMBLY(linstress_after_access_hook);
+void AfterCallHook(const Registers& registers)
+    LINSTRESS_FOR_ASSEMBLY(linstress_after_call_hook);
+void AfterIndirectCallHook(const Registers& registers)
+    LINSTRESS_FOR_ASSEMBLY(linstress_after_indirect_call_hook);
+extern "C" void LinstressAccessHook();
+
+namespace {
+
+// Instrumented code may run in the constructor of any static.
+[[gnu::constructor(101)]] void LookForAvx() {
+  __builtin_cpu_init();
+  has_avx = __builtin_cpu_supports("avx") != 0;
+}
+
+void Skip(const uint8_t* key) {
+  skipped_calls[static_cast<uint32_t>(reinterpret_cast<uintptr_t>(key)) *
+                    0x61C88647U >>
+                19] = key;
+}
+
+}  // namespace
+
+void AfterAccessHook(const Registers& registers) { OnMachineAccess(registers); }
+
+void AfterCallHook(const Registers& registers) {
+  if (OnMachineCall(registers.next, nullptr)) Skip(registers.next);
+}
+
+void AfterIndirectCallHook(const Registers& registers) {
+  // NOLINTNEXTLINE(performance-no-int-to-ptr)
+  const auto* target =
+      reinterpret_cast<const uint8_t*>(registers[Registers::kR11]);
+  if (target != nullptr && OnMachineCall(registers.next, target)) Skip(target);
+}
+
+static_assert(offsetof(Registers, flags) == 128 &&
+              offsetof(Registers, next) == 136);
+
+// The vector registers take 2,688 bytes with AVX-512, and the 64 after the
+// first 512 must be zero.
+asm(R"(
+  .macro linstress_each_register do
+  .set .Lslot, 0
+  .irp name, rax,rcx,rdx,rbx,rsp,rbp,rsi,rdi,r8,r9,r10,r11,r12,r13,r14,r15
+  .ifnc \name, rsp
+  \do \name
+  .endif
+  .set .Lslot, .Lslot + 8
+  .endr
+  .endm
+  .macro linstress_save name
+  mov %\name, .Lslot(%rsp)
+  .endm
+  .macro linstress_restore name
+  mov .Lslot(%rsp), %\name
+  .endm
+
+  .macro linstress_vectors with_avx, without
+  cmpb $0, linstress_has_avx(%rip)
+  je 1f
+  mov $0xE7, %eax
+  xor %edx, %edx
+  \with_avx (%rsp)
+  jmp 2f
+1:
+  \without (%rsp)
+2:
+  .endm
+
+  .macro linstress_call_saving handler, skipped
+  pushfq
+  .cfi_adjust_cfa_offset 8
+  sub $128, %rsp
+  .cfi_adjust_cfa_offset 128
+  linstress_each_register linstress_save
+  .cfi_rel_offset %rbx, 24
+  lea 144+\skipped(%rsp), %rax
+  mov %rax, 32(%rsp)
+  mov %rsp, %rbx
+  .cfi_def_cfa_register %rbx
+  sub $2688, %rsp
+  and $-64, %rsp
+  .irp at, 512,520,528,536,544,552,560,568
+  movq $0, \at(%rsp)
+  .endr
+  linstress_vectors xsave64, fxsave64
+  cld
+  mov %rbx, %rdi
+  call \handler
+  linstress_vectors xrstor64, fxrstor64
+  mov %rbx, %rsp
+  .cfi_def_cfa_register %rsp
+  linstress_each_register linstress_restore
+  .cfi_restore %rbx
+  add $128, %rsp
+  .cfi_adjust_cfa_offset -128
+  popfq
+  .cfi_adjust_cfa_offset -8
+  ret $\skipped
+  .endm
+
+  .macro linstress_begin name
+  .globl \name
+  .type \name, @function
+  .p2align 4
+\name:
+  .cfi_startproc
+  endbr64
+  .endm
+  .macro linstress_end name
+  .cfi_endproc
+  .size \name, . - \name
+  .endm
+
+  .macro linstress_call_hook name, key, handler
+  linstress_begin \name
+  mov %rax, -8(%rsp)
+  mov _ZN9linstress15current_runtimeE@gottpoff(%rip), %rax
+  cmpq $0, %fs:(%rax)
+  je 3f
+  mov %rcx, -16(%rsp)
+  mov \key, %rax
+  imul $0x61C88647, %eax, %eax
+  shr $19, %eax
+  lea linstress_skipped_calls(%rip), %rcx
+  mov (%rcx,%rax,8), %rax
+  mov -16(%rsp), %rcx
+  cmp \key, %rax
+3:
+  mov -8(%rsp), %rax
+  jne 4f
+  ret
+4:
+  linstress_call_saving \handler, 0
+  linstress_end \name
+  .endm
+
+  .pushsection linstress_runtime, "ax", @progbits
+  linstress_begin LinstressAccessHook
+  .cfi_def_cfa_offset 136
+  .cfi_offset %rip, -136
+  linstress_call_saving linstress_after_access_hook, 128
+  linstress_end LinstressAccessHook
+  linstress_call_hook LinstressCallHook, (%rsp), linstress_after_call_hook
+  linstress_call_hook LinstressIndirectCallHook, %r11, linstress_after_indirect_call_hook
+  .popsection
+)");
+
+Code AccessHook() { return reinterpret_cast<Code>(LinstressAccessHook); }
+
+#else
+
+Code AccessHook() { return nullptr; }
+
+#endif
+
+}  // namespace linstress

@@ -1,0 +1,29 @@
+// The hooks that machine code calls with no regard for the calling convention.
+// Each saves every register, calls one of the functions below, and restores
+// them.
+
+#ifndef LINSTRESS_HARNESS_PLATFORM_REGISTER_HOOKS_H_
+#define LINSTRESS_HARNESS_PLATFORM_REGISTER_HOOKS_H_
+
+#include "harness/platform/code.h"
+#include "harness/platform/registers.h"
+
+namespace linstress {
+
+// Returns the hook of an access. It is called with the stack pointer 128 bytes
+// lower than the code had it.
+Code AccessHook();
+
+// runtime/ defines the next two.
+
+// The instruction at `registers.next` is about to run.
+void OnMachineAccess(const Registers& registers);
+
+// The target's code is about to make the call at `call`. Only a call through a
+// pointer has its `target` here. Returns true if such calls are of no interest
+// from now on.
+bool OnMachineCall(const uint8_t* call, const uint8_t* target);
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_PLATFORM_REGISTER_HOOKS_H_

@@ -1,0 +1,250 @@
+#include "harness/runtime/machine_hooks.h"
+
+#include <sys/syscall.h>
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <bit>
+
+#include "absl/container/flat_hash_map.h"
+#include "harness/platform/locked_instructions.h"
+#include "harness/platform/machine_code.h"
+#include "harness/platform/probes.h"
+#include "harness/platform/register_hooks.h"
+#include "harness/platform/standard_library.h"
+#include "harness/runtime/atomic_effect.h"
+#include "harness/runtime/host.h"
+#include "harness/runtime/site.h"
+#include "harness/util/process.h"
+
+namespace linstress {
+namespace {
+
+using internal::AtomicOperation;
+
+// An instruction that a hook has announced.
+struct Announced {
+  const uint8_t* at;
+  // Its events have this, which is not in a stub.
+  Code code;
+  MachineAccess access;
+  const Announced* next;
+};
+
+// Real threads read this without a lock.
+constinit std::array<std::atomic<const Announced*>, 1024> announced{};
+constinit std::atomic_flag decoding;
+
+constinit Libraries stepped = Libraries::kNone;
+// This is the most that any process of this program has stepped.
+constinit std::atomic<Libraries>* needed = nullptr;
+// The system may refuse to let code be changed.
+constinit bool has_probes = true;
+
+const Announced& AnnouncedAt(const uint8_t* at) {
+  std::atomic<const Announced*>& list =
+      announced[reinterpret_cast<uintptr_t>(at) % announced.size()];
+  for (const Announced* one = list.load(std::memory_order_acquire);
+       one != nullptr; one = one->next) {
+    if (one->at == at) return *one;
+  }
+  while (decoding.test_and_set(std::memory_order_acquire)) continue;
+  const Code probed = ProbedCodeAt(at);
+  const auto* added = new Announced{at, probed != nullptr ? probed : at,
+                                    DecodeInstruction(at).access, list.load()};
+  list.store(added, std::memory_order_release);
+  decoding.clear(std::memory_order_release);
+  return *added;
+}
+
+Event NativeEvent(AtomicOperation operation, const void* address, size_t size,
+                  Code code) {
+  Event event(EventKindOf(operation), address, size, code);
+  event.native = true;
+  event.operation = operation;
+  event.show = nullptr;
+  event.order = event.failure_order =
+      operation == AtomicOperation::kLoad    ? std::memory_order_acquire
+      : operation == AtomicOperation::kStore ? std::memory_order_release
+                                             : std::memory_order_seq_cst;
+  return event;
+}
+
+bool CanBeAtomic(size_t size) {
+  return std::has_single_bit(size) && size <= sizeof(__uint128_t);
+}
+
+void CallUnseen(const InRuntime& runtime, Code function, Callee callee,
+                Code code) {
+  Event event(EventKind::kCall, function, 0, code);
+  event.callee = callee;
+  runtime->Perform(event);
+}
+
+void AccessMemory(const InRuntime& runtime, const Announced& instruction,
+                  const Registers& registers) {
+  using enum MachineAccess::Kind;
+  const MachineAccess& access = instruction.access;
+  const void* const address = access.Address(registers);
+  if (!CanBeAtomic(access.size))
+    return runtime.Perform(
+        access.kind == kLoad ? EventKind::kRead : EventKind::kWrite, address,
+        access.size, instruction.code);
+  Event load = NativeEvent(AtomicOperation::kLoad, address, access.size,
+                           instruction.code);
+  if (access.kind == kLoad || access.also_loads) runtime->Perform(load);
+  if (access.kind == kLoad) return;
+  if (access.also_loads) load.read = ValueIn(load);
+  Event event =
+      NativeEvent(access.kind == kStore    ? AtomicOperation::kStore
+                  : access.kind == kUpdate ? AtomicOperation::kExchange
+                                           : AtomicOperation::kCompareExchange,
+                  address, access.size, instruction.code);
+  if (access.kind == kCompareExchange)
+    event.expected = access.Expected(registers);
+  runtime->Perform(event);
+  // With no lock, the instruction loses any store that came after its load.
+  if (access.also_loads) PutValue(event, load.read);
+}
+
+// One that stops at a match is taken to read only its first element.
+void AccessStrings(const InRuntime& runtime, const Announced& instruction,
+                   const Registers& registers) {
+  constexpr uint64_t kDownwards = 1 << 10;
+  const MachineAccess& access = instruction.access;
+  const size_t count = access.repeats ? registers[Registers::kRcx] : 1;
+  const size_t size =
+      (access.reads_destination ? std::min<size_t>(count, 1) : count) *
+      access.size;
+  const auto touch = [&](EventKind kind, uint8_t name) {
+    const uint64_t first =
+        registers[name] -
+        ((registers.flags & kDownwards) != 0 ? size - access.size : 0);
+    // NOLINTNEXTLINE(performance-no-int-to-ptr)
+    runtime.Perform(kind, reinterpret_cast<const void*>(first), size,
+                    instruction.code);
+  };
+  if (size == 0) return;
+  if (access.reads_source) touch(EventKind::kRead, Registers::kRsi);
+  if (access.reads_destination) touch(EventKind::kRead, Registers::kRdi);
+  if (access.writes_destination) touch(EventKind::kWrite, Registers::kRdi);
+  if (access.reads_destination && count > 1)
+    CallUnseen(runtime, instruction.code, Callee::kUnchecked, instruction.code);
+}
+
+void PerformInstruction(const InRuntime& runtime, const Announced& instruction,
+                        const Registers& registers) {
+  using enum MachineAccess::Kind;
+  const MachineAccess::Kind kind = instruction.access.kind;
+  const Code code = instruction.code;
+  if (kind == kNone) {
+    runtime->FinishNativeAccess();
+  } else if (kind == kSystemCall || kind == kUnknown) {
+    const bool locks =
+        kind == kSystemCall && registers[Registers::kRax] == SYS_futex;
+    CallUnseen(runtime, code, locks ? Callee::kOpaqueLock : Callee::kOpaque,
+               code);
+  } else if (kind == kPause) {
+    runtime.Perform(EventKind::kYield, nullptr, 0, code);
+  } else if (kind == kFence) {
+    Event event(EventKind::kFence, nullptr, 0, code);
+    event.native = true;
+    event.order = std::memory_order_seq_cst;
+    event.switching = Switching::kIfBlocked;
+    runtime->Perform(event);
+  } else if (kind == kString) {
+    AccessStrings(runtime, instruction, registers);
+  } else {
+    AccessMemory(runtime, instruction, registers);
+  }
+}
+
+void ReachInstruction(const Announced& instruction,
+                      const Registers& registers) {
+  using enum MachineAccess::Kind;
+  using internal::AccessKind;
+  const MachineAccess& access = instruction.access;
+  if (access.kind == kNone) return;
+  const bool of_a_word = access.kind < kFence;
+  instrument::Reach(instruction.code,
+                    !of_a_word              ? AccessKind::kFence
+                    : access.kind == kLoad  ? AccessKind::kLoad
+                    : access.kind == kStore ? AccessKind::kStore
+                                            : AccessKind::kUpdate,
+                    of_a_word ? access.Address(registers) : nullptr);
+}
+
+}  // namespace
+
+void OnMachineAccess(const Registers& registers) {
+  if (const InRuntime runtime; runtime) {
+    if (runtime->sources().compiler && runtime->sources().extended)
+      PerformInstruction(runtime, AnnouncedAt(registers.next), registers);
+  } else if (instrument::TakesSites()) {
+    ReachInstruction(AnnouncedAt(registers.next), registers);
+  }
+}
+
+bool OnMachineCall(const uint8_t* call, const uint8_t* target) {
+  const InRuntime runtime;
+  if (!runtime->sources().compiler) return true;
+  static auto* const functions = new absl::flat_hash_map<const uint8_t*, Code>;
+  const auto [entry, added] =
+      functions->try_emplace(target != nullptr ? target : call);
+  if (added)
+    entry->second = PastLinkage(
+        target != nullptr ? target : DecodeInstruction(call).target);
+  const Code function = entry->second;
+  Callee callee = ClassifyCallee(function);
+  if (added && runtime->sources().extended &&
+      ClassifyLibraryFunction(function) == LibraryFunction::kCountsReferences)
+    StepLibraries(Libraries::kCxx);
+  if (callee == Callee::kSeen) return true;
+  if (callee == Callee::kOpaque) BeforeOpaqueCode(runtime->sources());
+  if (callee == Callee::kOpaque && !has_probes) callee = Callee::kOpaqueLock;
+  CallUnseen(runtime, function, callee, call);
+  return false;
+}
+
+void StepLibraries(Libraries libraries) {
+  stepped = std::max(stepped, libraries);
+  if (!kCanDecode || stepped == Libraries::kNone) return;
+  if (needed != nullptr && *needed < stepped) *needed = stepped;
+  PrepareProbes(FindNewLockedInstructions(stepped), AccessHook());
+  has_probes = InstallProbes();
+}
+
+void PrepareToStepLibraries() {
+  static const auto* const shared = new Shared<std::atomic<Libraries>>;
+  needed = &(*shared)[0];
+  if (*needed != Libraries::kNone)
+    PrepareProbes(FindNewLockedInstructions(*needed), AccessHook());
+}
+
+void BeforeOpaqueCode(const Runtime::Sources& sources) {
+  if (stepped != Libraries::kAll && sources.compiler && sources.extended)
+    StepLibraries(Libraries::kAll);
+}
+
+void LinstressTouchVolatile(const void* address, size_t size, bool writes,
+                            Code code) {
+  const InRuntime runtime;
+  if (!runtime)
+    return instrument::Reach(
+        code,
+        writes ? internal::AccessKind::kStore : internal::AccessKind::kLoad,
+        address);
+  if (!runtime->sources().compiler) return;
+  Event event = runtime->sources().volatiles
+                    ? NativeEvent(writes ? AtomicOperation::kStore
+                                         : AtomicOperation::kLoad,
+                                  address, size, code)
+                    : Event(writes ? EventKind::kWrite : EventKind::kRead,
+                            address, size, code);
+  event.is_volatile = true;
+  if (!event.native) runtime->CountPlainAccess();
+  runtime->Perform(event);
+}
+
+}  // namespace linstress

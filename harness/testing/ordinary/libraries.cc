@@ -1,0 +1,155 @@
+// Code that calls libraries with no instrumentation, and code with races that
+// are not reported.
+
+#include <sys/file.h>
+
+#include <future>
+#include <sstream>
+#include <stdexcept>
+#include <thread>
+
+#include "harness/testing/opaque_library.h"
+#include "harness/testing/ordinary/cases.h"
+
+namespace cases::libraries {
+
+template <bool kBroken>
+struct Locked : Counted {
+  void Run() {
+    opaque::Lock(lock);
+    const int seen = value;
+    if (kBroken) opaque::Unlock(lock), opaque::Lock(lock);
+    Require(value++ == seen);
+    opaque::Unlock(lock);
+  }
+  std::atomic<bool> lock{false};
+  int value = 0;
+};
+LINSTRESS_CASE("library-lock", Locked<false>);
+LINSTRESS_CASE("library-lock:broken", Locked<true>);
+
+// The lost update is wholly inside the library.
+template <bool kBroken>
+linstress::Target LibraryCounter(const char* name) {
+  return linstress::TargetOf<Counted>(name, "counter")
+      .On("increment",
+          [](Counted& counter) { opaque::Increment(counter.count, kBroken); })
+      .On("read", [](Counted& counter) { return counter.count.load(); });
+}
+LINSTRESS_REGISTER_TARGET(LibraryCounter<false>("library-counter"));
+LINSTRESS_REGISTER_TARGET(LibraryCounter<true>("library-counter:broken"));
+
+struct Tickets : Counted {
+  void Run() {
+    const int64_t first = opaque::NextTicket();
+    Require(opaque::NextTicket() > first);
+  }
+};
+LINSTRESS_CASE("tickets", Tickets);
+
+// The first caller writes, and the later ones read once that is published.
+enum class Side : uint8_t { kWriter, kReader, kBoth, kPointer, kCallback };
+template <Side kOpaque, bool kBroken = false>
+struct Publishes : Counted {
+  void Run() {
+    if (kBroken) ++beside;
+    if (arrivals.fetch_add(1, std::memory_order_relaxed) == 0) return Write();
+    if (kOpaque == Side::kWriter || kOpaque == Side::kCallback
+            ? flag.load(std::memory_order_acquire)
+        : kOpaque == Side::kPointer ? is_published(flag)
+                                    : opaque::IsPublished(flag))
+      Require(data == 7 && extra.load(std::memory_order_relaxed) == 1);
+  }
+  void Fill() { data = 7, extra.store(1, std::memory_order_relaxed); }
+  void Write() {
+    if (kOpaque == Side::kCallback)
+      return opaque::CallAndPublish(
+          [](void* self) { static_cast<Publishes*>(self)->Fill(); }, this,
+          flag);
+    Fill();
+    kOpaque == Side::kReader || kOpaque == Side::kPointer
+        ? flag.store(true, std::memory_order_release)
+        : opaque::Publish(flag);
+  }
+  bool (*is_published)(const std::atomic<bool>&) = opaque::IsPublished;
+  std::atomic<int> arrivals{0};
+  std::atomic<int> extra{0};
+  std::atomic<bool> flag{false};
+  int data = 0;
+  int beside = 0;
+};
+LINSTRESS_CASE("opaque-writer", Publishes<Side::kWriter>);
+LINSTRESS_CASE("opaque-reader", Publishes<Side::kReader>);
+LINSTRESS_CASE("opaque-both", Publishes<Side::kBoth>);
+LINSTRESS_CASE("opaque-pointer", Publishes<Side::kPointer>);
+LINSTRESS_CASE("opaque-callback", Publishes<Side::kCallback>);
+LINSTRESS_CASE("opaque-both:broken", Publishes<Side::kBoth, true>);
+
+template <bool kBroken>
+struct BesidePromise : Counted {
+  void Run() {
+    if (kBroken) ++hits;
+    std::promise<int> promise;
+    promise.set_value(0);
+    count += promise.get_future().get();
+  }
+  int hits = 0;
+};
+LINSTRESS_CASE("beside-promise", BesidePromise<false>);
+LINSTRESS_CASE("beside-promise:broken", BesidePromise<true>);
+
+// Only the C++ library's count of references orders the read before the free.
+struct SharesException : Counted {
+  struct Error {
+    int code;
+  };
+  void Run() {
+    std::exception_ptr mine;
+    {
+      const std::lock_guard lock(mutex);
+      mine = last ? std::exchange(last, nullptr)
+                  : last = std::make_exception_ptr(Error{7});
+    }
+    try {
+      std::rethrow_exception(mine);
+    } catch (const Error& error) {
+      Require(error.code == 7);
+    }
+  }
+  std::exception_ptr last;
+};
+LINSTRESS_CASE("shares-exception", SharesException);
+
+struct LocksFile : Counted {
+  void Run() { flock(-1, LOCK_EX); }
+};
+LINSTRESS_CASE("locks-file", LocksFile);
+
+struct Streams : Counted {
+  void Run() {
+    const std::lock_guard lock(mutex);
+    text << 1;
+  }
+  std::ostringstream text;
+};
+LINSTRESS_CASE("streams", Streams);
+
+// The lost update needs a switch between two plain accesses.
+struct PlainCounter {
+  void Increment() { ++calls, ++count; }
+  int64_t Read() { return ++calls, count; }
+  std::atomic<int> calls{0};
+  int64_t count = 0;
+};
+LINSTRESS_REGISTER_TARGET(
+    linstress::TargetOf<PlainCounter>("plain-counter:broken", "counter")
+        .On("increment", &PlainCounter::Increment)
+        .On("read", &PlainCounter::Read));
+
+struct Statistic : Counted {
+  void Run() { ++statistic; }
+  int statistic = 0;
+};
+LINSTRESS_CASE("statistic", Statistic);
+
+}  // namespace cases::libraries

@@ -1,12 +1,14 @@
 // Code that calls libraries with no instrumentation, and code with races that
 // are not reported.
 
+#include <poll.h>
 #include <sys/file.h>
+#include <sys/select.h>
 
+#include <chrono>
 #include <future>
 #include <sstream>
-#include <stdexcept>
-#include <thread>
+#include <utility>
 
 #include "harness/testing/opaque_library.h"
 #include "harness/testing/ordinary/cases.h"
@@ -124,6 +126,18 @@ struct LocksFile : Counted {
   void Run() { flock(-1, LOCK_EX); }
 };
 LINSTRESS_CASE("locks-file", LocksFile);
+
+struct SleepsByPoll : Counted {
+  void Run() {
+    const auto start = std::chrono::steady_clock::now();
+    timeval limit{0, 500'000};
+    poll(nullptr, 0, 500);
+    select(0, nullptr, nullptr, nullptr, &limit);
+    Require(std::chrono::steady_clock::now() - start >=
+            std::chrono::seconds(1));
+  }
+};
+LINSTRESS_CASE("sleeps-by-poll", SleepsByPoll);
 
 struct Streams : Counted {
   void Run() {

@@ -63,6 +63,10 @@ TEST_P(LibrariesTest, TheCxxLibrarysCountsOrderThreads) {
   ExpectPass("shares-exception", 2000);
 }
 
+TEST_P(OpaqueTest, APollOfNoFileIsASleep) {
+  ExpectPass("sleeps-by-poll", 2000);
+}
+
 TEST_P(LibrariesTest, APassNamesWhatItDidNotCheck) {
   EXPECT_THAT(WarningsOfPass("streams"),
               HasSubstr("operator<< (called at " + Site("text << 1")));

@@ -202,6 +202,13 @@ class Command {
         "What a built-in target's background task does");
   }
 
+  Command& Volatiles() {
+    return Choice<Volatile>(
+        "--volatile", flags_.semantics.volatiles, VolatileNames(),
+        "With atomic, the scheduler takes a volatile access for a step that "
+        "orders as on x86-64 (default: plain)");
+  }
+
   // For the controlled scheduler.
   Command& Programs() {
     return Choice<bool>("--races", flags_.races, {"off", "on"},
@@ -209,10 +216,7 @@ class Command {
         .Texts("--suppress", "FILE", flags_.suppress,
                "Races to accept, as ThreadSanitizer's race: lines. Repeat it "
                "for more files")
-        .Choice<Volatile>("--volatile", flags_.semantics.volatiles,
-                          VolatileNames(),
-                          "With atomic, a volatile access is a step, and "
-                          "orders as on x86-64 (default: plain)")
+        .Volatiles()
         .Choice<bool>("--spurious", flags_.semantics.spurious, {"off", "on"},
                       "Whether a wait may wake, and a weak "
                       "compare-and-exchange fail, for no reason (default: on)")
@@ -284,6 +288,7 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
       .Load()
       .Maintenance()
       .Limits()
+      .Volatiles()
       .Switch("--no-pin", flags.no_pin,
               "Do not search for a schedule after a failure")
       .Out("Where bundles go (default: out)");

@@ -103,9 +103,9 @@ Json ReportFailure(const Flags& flags, Console& console, const Job& job,
   Bundle bundle{job.target->name, job.scenario, job.seed,
                 *std::move(result.failure)};
   console.Say("\n", FormatFailure(bundle.failure), "\n");
-  const absl::StatusOr<std::filesystem::path> folder =
-      SaveAndPin(bundle, *job.target, OutFolder(flags),
-                 flags.no_pin ? absl::ZeroDuration() : kQuickPin);
+  const absl::StatusOr<std::filesystem::path> folder = SaveAndPin(
+      bundle, *job.target, OutFolder(flags),
+      flags.no_pin ? absl::ZeroDuration() : kQuickPin, flags.semantics);
   result.failure = std::move(bundle.failure);
   if (const std::optional<Recording>& recording = result.failure->recording;
       recording && recording->pinned) {

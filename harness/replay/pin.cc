@@ -24,7 +24,8 @@ ExploreJob SearchNear(const Bundle& bundle, const Target& target,
 
 absl::StatusOr<std::optional<Recording>> Pin(const Bundle& bundle,
                                              const Target& target,
-                                             absl::Duration duration) {
+                                             absl::Duration duration,
+                                             const Semantics& semantics) {
   const Failure& failure = bundle.failure;
   const std::vector<Operation>& operations = failure.history.operations();
   std::vector<Operation> guide;
@@ -38,6 +39,7 @@ absl::StatusOr<std::optional<Recording>> Pin(const Bundle& bundle,
   }
   ExploreJob job = SearchNear(bundle, target, std::move(guide));
   job.only_kind = failure.kind;
+  job.semantics = semantics;
   job.races = false;
   job.duration = duration;
   // Real threads seldom need a stale read.
@@ -48,7 +50,8 @@ absl::StatusOr<std::optional<Recording>> Pin(const Bundle& bundle,
   if (!result.failure && result.weak_orders) {
     ASSIGN_OR_RETURN(result, RunExplore(job));
   }
-  // No schedule switches between plain accesses, as real threads do.
+  // The compiler or the processor may have made a race do what no schedule
+  // does.
   if (!result.failure && result.instrumented) {
     job.only_kind = FailureKind::kDataRace;
     job.races = true;
@@ -62,14 +65,14 @@ absl::StatusOr<std::optional<Recording>> Pin(const Bundle& bundle,
 
 absl::StatusOr<std::filesystem::path> SaveAndPin(
     Bundle& bundle, const Target& target, const std::filesystem::path& out,
-    absl::Duration pin_for) {
+    absl::Duration pin_for, const Semantics& semantics) {
   // Written first, so that an interrupt during the search loses nothing.
   absl::StatusOr<std::filesystem::path> folder = WriteBundle(bundle, out);
   if (!bundle.from_real_threads() || pin_for <= absl::ZeroDuration() ||
       Interrupted())
     return folder;
   bundle.failure.recording =
-      Pin(bundle, target, pin_for).value_or(std::nullopt);
+      Pin(bundle, target, pin_for, semantics).value_or(std::nullopt);
   // The bundle is whole without its schedule, and `replay` pins one again.
   if (folder.ok() && bundle.failure.recording)
     AddSchedule(bundle, *folder).IgnoreError();

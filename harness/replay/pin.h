@@ -18,7 +18,8 @@ inline constexpr absl::Duration kQuickPin = absl::Seconds(3);
 // look.
 absl::StatusOr<std::optional<Recording>> Pin(const Bundle& bundle,
                                              const Target& target,
-                                             absl::Duration duration);
+                                             absl::Duration duration,
+                                             const Semantics& semantics = {});
 
 // A search of small programs like `guide`, with the bundle's seed.
 ExploreJob SearchNear(const Bundle& bundle, const Target& target,
@@ -28,7 +29,7 @@ ExploreJob SearchNear(const Bundle& bundle, const Target& target,
 // bundle's failure gets the schedule even if nothing can be written.
 absl::StatusOr<std::filesystem::path> SaveAndPin(
     Bundle& bundle, const Target& target, const std::filesystem::path& out,
-    absl::Duration pin_for);
+    absl::Duration pin_for, const Semantics& semantics = {});
 
 }  // namespace linstress
 

@@ -108,6 +108,9 @@ class BodySequence {
   // Returns a random body, which depends only on the seed and the number.
   virtual Body Draw(uint64_t number) const = 0;
 
+  // Returns one that does as little as it can before its threads start.
+  virtual Body DrawForFirstUse(uint64_t number) const { return Draw(number); }
+
   // These three are for the exhaustive strategy. Get returns null for a number
   // that has no body of its own.
   virtual uint64_t size() const = 0;

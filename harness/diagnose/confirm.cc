@@ -44,7 +44,9 @@ class Confirmer {
     // A warm-up comes with those before it, which it seldom needs.
     if (!found_.preludes.empty())
       candidates.insert(candidates.begin(), WithLast(found_, 0));
-    if (confirmation_.shrinks && !found_.tears_down) {
+    // A process has only one first execution, so that cannot be shrunk in one.
+    if (confirmation_.shrinks && !found_.tears_down &&
+        !found_.conditions.whole_life) {
       if (MaybeRecorded shrunk =
               Apart([&](Trials& trials) { return ShrinkIn(trials); }))
         candidates.insert(candidates.begin(),

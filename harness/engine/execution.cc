@@ -80,7 +80,10 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
 
   observers_ = {};
   step_observer_ = nullptr;
-  if (finding_) scheduler_.Abandon();
+  if (finding_) {
+    scheduler_.Abandon();
+    exits_.reset();
+  }
   ExecutionSummary& summary = scheduler_.summary();
   summary.could_reuse_memory = heap_.could_reuse();
   summary.instrumented = stacks_.any();
@@ -146,12 +149,17 @@ void* Execution::Guarded(const Function& function) {
 }
 
 void Execution::PrepareBodyThread(int thread, int parent) {
+  if (exits_[thread]) table_.Reclaim(thread);
+  exits_[thread] = false;
   table_.Ensure(thread, [&] {
-    return Fiber::Work{[this, thread] {
+    const auto routine = [this, thread] {
       return Guarded([&]() -> void* {
-        while (true) RunBodyThread(thread);
+        while (RunBodyThread(thread)) continue;
+        current_runtime = this;
+        return nullptr;
       });
-    }};
+    };
+    return Fiber::Work{routine, [this]() -> Fiber& { return EndThread(); }};
   });
   if (!keeps_views_) return;
   has_view_[thread] ? views().Order(parent, thread)
@@ -160,13 +168,14 @@ void Execution::PrepareBodyThread(int thread, int parent) {
 }
 
 // The fiber goes on from here when the thread is next started.
-void Execution::RunBodyThread(int thread) {
+bool Execution::RunBodyThread(int thread) {
   body_->RunThread(thread);
+  if (exits_[thread]) return false;
   if (thread != kMainThread) {
     // The body may have started the thread again at once.
     if (Fiber& next = scheduler_.Remove(); &next != &table_.fiber(thread))
       table_.fiber(thread).SwitchTo(next);
-    return;
+    return true;
   }
   // The threads that are left may end, or fall idle as a pool's do.
   if (scheduler_.live().size() > 1) {
@@ -177,6 +186,7 @@ void Execution::RunBodyThread(int thread) {
     StepWhenEnabled(end, /*timed=*/false);
   }
   table_.fiber(thread).SwitchTo(*caller_);
+  return true;
 }
 
 void Execution::Start(int thread, int parent) {
@@ -215,7 +225,7 @@ void Execution::Spawn(Event& event) {
         return target_call_.Routine(spawned.routine, spawned.argument);
       });
     };
-    return Fiber::Work{routine, [this]() -> Fiber& { return EndSpawned(); }};
+    return Fiber::Work{routine, [this]() -> Fiber& { return EndThread(); }};
   });
   event.handle = fiber.handle();
   PublishNotice(event);
@@ -230,7 +240,7 @@ void Execution::Spawn(Event& event) {
   scheduler_.Add(child);
 }
 
-Fiber& Execution::EndSpawned() {
+Fiber& Execution::EndThread() {
   current_runtime = nullptr;
   internal::current_scheduler = nullptr;
   try {

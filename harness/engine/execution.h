@@ -91,6 +91,9 @@ class Execution final : public Runtime, private Scheduler::Listener {
   void JoinAll();
   // Runs one of the body's threads in the caller's place, until it ends.
   void RunInstead(int thread);
+  // When the running thread next returns from RunThread, it ends as a real one
+  // does, with the destructors of its thread_local variables.
+  void ExitOnReturn() { exits_[thread()] = true; }
   // Call these around each call of the target; see Scheduler. Only code under
   // an `operation` counts as the target's when unseen code is looked for.
   void BeginCall(int index, int kind, bool operation);
@@ -193,11 +196,12 @@ class Execution final : public Runtime, private Scheduler::Listener {
 
   void Spawn(Event& event);
   // Returns the fiber that is to run next.
-  Fiber& EndSpawned();
+  Fiber& EndThread();
   void Join(Event& event);
   void Detach(Event& event);
   void PrepareBodyThread(int thread, int parent);
-  void RunBodyThread(int thread);
+  // Returns false if the thread is to exit.
+  bool RunBodyThread(int thread);
   template <typename Function>
   void* Guarded(const Function& function);
   void SetUnjoined(int thread, bool unjoined);
@@ -241,6 +245,7 @@ class Execution final : public Runtime, private Scheduler::Listener {
   std::bitset<kThreadIds> unjoined_;
   // These threads of the body have a view in this execution.
   std::bitset<kFirstSpawned> has_view_;
+  std::bitset<kFirstSpawned> exits_;
   uint64_t threads_spawned_ = 0;
   std::vector<Allocation> allocations_;
   std::optional<Finding> finding_;

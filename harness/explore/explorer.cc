@@ -13,6 +13,7 @@
 #include "harness/explore/advice.h"
 #include "harness/explore/search.h"
 #include "harness/explore/unseen_calls.h"
+#include "harness/explore/whole_lives.h"
 #include "harness/failure/lost_threads.h"
 #include "harness/strategies/sampling.h"
 #include "harness/target/declaration.h"
@@ -57,6 +58,9 @@ class Explorer {
     // reported.
     if (surveyed && !surveys_[0].test_failed)
       RETURN_IF_ERROR(TakeSurveysFailure(*surveyed));
+    if (result_.verdict == Verdict::kPass && !surveyed &&
+        !IsBuiltIn(*job_.target))
+      RETURN_IF_ERROR(TakeWholeLives(duration, surveyed));
     if (result_.verdict != Verdict::kPass) return std::move(result_);
     Sandbox sandbox(*job_.target, conditions_, stuck_after_, processes_);
     const auto work = [&](Trials& trials, int process) {
@@ -133,6 +137,29 @@ class Explorer {
     return std::move(found);
   }
 
+  // A failure that any execution could have waits, as the survey's does.
+  absl::Status TakeWholeLives(absl::Duration duration,
+                              std::optional<Recorded>& waiting) {
+    ASSIGN_OR_RETURN(
+        WholeLives lives,
+        RunWholeLives(job_, conditions_, bodies_,
+                      {surveys_[0].has_first_use, duration / 4, processes_,
+                       [&](Trials& trials) { Prepare(trials); }}));
+    lives_blind_spots_ = lives.blind_spots;
+    if (!lives.gave_up.empty())
+      result_.Warn("first use, and the end of threads, were not explored: " +
+                   lives.gave_up);
+    if (!lives.recorded) return absl::OkStatus();
+    Failure& failure = lives.recorded->failure;
+    if (!failure.recording || failure.recording->conditions.whole_life) {
+      result_.schedules = result_.programs = lives.count;
+      return Take(failure, nullptr);
+    }
+    surveys_[0].test_failed = true;
+    waiting = std::move(lives.recorded);
+    return absl::OkStatus();
+  }
+
   absl::Status TakeSurveysFailure(Recorded& surveyed) {
     if (search_.exhaustive() && surveys_[0].test_failed) {
       result_.Warn(absl::StrCat(
@@ -150,7 +177,7 @@ class Explorer {
   void Tally(const Sandbox& sandbox,
              const std::vector<Sandbox::Report>& reports) {
     result_.programs = progress_->finished_bodies;
-    BlindSpots blind_spots{};
+    BlindSpots blind_spots = lives_blind_spots_;
     SiteUse stepped{};
     SiteUse checked{};
     bool found = false;
@@ -238,7 +265,7 @@ class Explorer {
     const auto search_again = [&](Trials& trials) {
       Prepare(trials);
       trials.Remember();
-      return again(trials);
+      return again ? again(trials) : std::nullopt;
     };
     ASSIGN_OR_RETURN(
         std::optional<Failure> failure,
@@ -267,6 +294,7 @@ class Explorer {
   const int processes_;
   const Shared<Survey> surveys_{2};
   const Shared<SearchProgress> progress_;
+  BlindSpots lives_blind_spots_{};
   bool repeats_ = true;
   ExploreResult result_;
 };

@@ -107,7 +107,9 @@ std::optional<Recorded> Search::TakeSurvey(Trials& trials,
       survey.sizes_too_slow = large.size() - i - 1;
   }
   survey.test_failed = finding.has_value();
-  return IfWanted(finding ? trials.Outline(finding) : trials.TearDown());
+  if (finding) return IfWanted(trials.Outline(finding));
+  survey.has_first_use = trials.HasFirstUse();
+  return IfWanted(trials.TearDown());
 }
 
 void Search::Heed(const Survey& survey) {

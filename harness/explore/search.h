@@ -57,6 +57,8 @@ struct Survey {
   // The failure that it reports was in a test, and not in the warm-up or the
   // tear-down.
   bool test_failed;
+  // The target does something only the first time, in a process or a thread.
+  bool has_first_use;
 };
 
 // The functions that take a Trials return the outline of a failure.

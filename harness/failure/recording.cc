@@ -205,6 +205,7 @@ Json ToJson(const Recording& recording) {
   if (!conditions.extended) json["extended"] = false;
   if (conditions.policy_only) json["policy_only"] = true;
   if (!conditions.warms_up) json["warms_up"] = false;
+  if (conditions.whole_life) json["whole_life"] = true;
   if (recording.tears_down) json["tears_down"] = true;
   for (const Edit& edit : recording.strengthen)
     json["strengthen"].push_back(ToJson(edit));
@@ -238,6 +239,7 @@ absl::StatusOr<Recording> RecordingFromJson(const Json& stored) {
   fields.Get("timeouts", semantics.timeouts, TimeoutsNames());
   fields.Get("leaks", semantics.leaks, LeaksNames());
   fields.Get("warms_up", recording.conditions.warms_up);
+  fields.Get("whole_life", recording.conditions.whole_life);
   fields.Get("tears_down", recording.tears_down);
   fields.Get("memory", recording.conditions.memory, MemoryModelNames());
   fields.Get("races", recording.conditions.races);

@@ -46,6 +46,8 @@ struct Conditions {
   MemoryModel memory = MemoryModel::kWeak;
   // It is false for a failure in the warm-up itself.
   bool warms_up = true;
+  // The execution is its process's first, and its threads end after it.
+  bool whole_life = false;
   // The last two are not stored.
   std::vector<Edit> edits = {};
   bool lists_edit_sites = false;

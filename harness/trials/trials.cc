@@ -65,11 +65,22 @@ void Trials::RunWarmUps(const TestBody* before) {
     // What a failure left behind would be in the way of whatever follows.
     if (abandoned_) return;
     Load(std::move(body), Phase::kWarmUp);
+    const uint64_t before = Accesses();
     if (const std::optional<Finding> finding = Replay({});
         finding && !warm_up_failure_)
       warm_up_failure_ = Outline(finding).failure.recording;
     warm_ups_.push_back({body_->Store(), {execution_.log()}});
+    first_uses_.emplace_back(body_, Accesses() - before);
   }
+}
+
+bool Trials::HasFirstUse() {
+  return std::any_of(
+      first_uses_.begin(), first_uses_.end(), [&](const auto& first) {
+        Load(first.first, Phase::kWarmUp);
+        const uint64_t before = Accesses();
+        return abandoned_ || Replay({}) || Accesses() - before != first.second;
+      });
 }
 
 std::optional<Recorded> Trials::WarmUpFailure() const {

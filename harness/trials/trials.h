@@ -55,6 +55,9 @@ class Trials {
   // Returns the outline of a failure in a warm-up, if there was one. SetBody
   // may run more warm-ups.
   std::optional<Recorded> WarmUpFailure() const;
+  // Runs the warm-ups again, and returns whether they did otherwise than at
+  // first.
+  bool HasFirstUse();
   // Call it last in the process. Returns the outline of a failure.
   std::optional<Recorded> TearDown();
 
@@ -91,6 +94,9 @@ class Trials {
 
  private:
   void RunWarmUps(const TestBody* before);
+  uint64_t Accesses() const {
+    return execution_.events() + execution_.plain_accesses();
+  }
   void Load(Body body, Phase phase);
   std::optional<Finding> Execute(Strategy& strategy, const ExecutionPlan& plan,
                                  Spectator* spectator);
@@ -112,6 +118,8 @@ class Trials {
   bool remembers_ = false;
   std::vector<Prelude> remembered_;
   std::vector<Prelude> warm_ups_;
+  // Each warm-up has its count of accesses here.
+  std::vector<std::pair<Body, uint64_t>> first_uses_;
   std::optional<Recording> warm_up_failure_;
 };
 

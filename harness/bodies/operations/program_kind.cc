@@ -61,6 +61,20 @@ class ProgramSequence final : public BodySequence {
                              RandomProgram(random, workload_, bounds, guide_));
   }
 
+  Body DrawForFirstUse(uint64_t number) const override {
+    constexpr int kTries = 50;
+    if (fixed_) return Draw(number);
+    const Roles roles(target_);
+    Random random(SubSeed(~seed_, number));
+    for (int i = 0; i < kTries; ++i) {
+      Program program = RandomProgram(random, workload_, bounds_, guide_);
+      program.setup.clear();
+      if (FlawOf(program, roles) == nullptr)
+        return ProgramBody::Make(target_, std::move(program));
+    }
+    return Draw(number);
+  }
+
   uint64_t size() const override { return space_ ? space_->size() : 1; }
 
   Body Get(uint64_t number) const override {
@@ -90,8 +104,8 @@ class ProgramSequence final : public BodySequence {
     if (mix_) mix_->DropFillsFrom(mix_->Fills().size() - count);
   }
 
-  // An extra step runs only when the other threads are stuck, so it races with
-  // little. Only a program's own steps can come at any point.
+  // An extra step runs only when the other threads are stuck, so few of their
+  // steps can come beside it. Only a program's own steps can come at any point.
   void Heed(const BodyCounts& first_few) override {
     if (may_add_steps_) {
       more_steps_ = std::min(2 * first_few.most_extra_steps,

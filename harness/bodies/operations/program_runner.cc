@@ -26,6 +26,7 @@ ProgramRunner::ProgramRunner(const Target& target, const Conditions& conditions,
                              BodyCounts& counts)
     : target_(target),
       options_(InstanceOptionsFor(conditions.maintenance)),
+      whole_life_(conditions.whole_life),
       roles_(target),
       execution_(execution),
       detectors_(detectors),
@@ -97,6 +98,7 @@ void ProgramRunner::Prepare(Spectator* spectator) {
   history_.operations().clear();
   clock_ = pending_ = extra_steps_ = 0;
   workers_running_ = background_live_ = extra_steps_due_ = observed_ = false;
+  threads_ending_ = false;
   errand_ = nullptr;
   spectator_ = spectator;
   execution_.SetStepObserver(spectator);
@@ -120,6 +122,9 @@ std::optional<Finding> ProgramRunner::Judge(std::optional<Finding> ended) {
     if (std::optional<Finding> broken = checker_->TakeFinding()) return broken;
   }
   if (ended && ended->inconclusive) return ended;
+  if (ended && threads_ending_)
+    ended->summary +=
+        "; this came as the threads ended, after the structure was destroyed";
   if (ended && extra_steps_ == kMostExtraSteps &&
       (ended->kind == FailureKind::kDeadlock ||
        ended->kind == FailureKind::kHang))
@@ -141,6 +146,9 @@ void ProgramRunner::Explain(Failure& failure, bool failed) {
 void ProgramRunner::RunThread(int thread) {
   if (thread == kMainThread)
     return phase_ == Phase::kTearDown ? TearDownThreads() : RunMain();
+  if (threads_ending_) return EndThread(thread);
+  // In a whole life the threads are set up beside each other.
+  if (whole_life_) SetUpThread(thread);
   if (errand_ != nullptr) return (*std::exchange(errand_, nullptr))();
   thread == kBackgroundThread ? RunBackground() : RunWorker(thread);
 }
@@ -149,7 +157,8 @@ void ProgramRunner::RunMain() {
   // The main thread is first, as under `run`.
   SetUpThread(kMainThread);
   for (const int worker : workers_) {
-    if (!set_up_[worker]) RunOn(worker, [&] { SetUpThread(worker); });
+    if (!set_up_[worker] && !whole_life_)
+      RunOn(worker, [&] { SetUpThread(worker); });
   }
   CallAside([&] { instance_ = target_.make(options_); });
   for (size_t i = 0; i < program_->setup.size();)
@@ -173,6 +182,7 @@ void ProgramRunner::RunMain() {
   for (const Operation& op : final_reads_) PerformAlone(op);
   Validate();
   CallAside([&] { instance_.reset(); });
+  if (whole_life_) EndThreads();
 }
 
 void ProgramRunner::RunWorker(int thread) {
@@ -277,6 +287,21 @@ void ProgramRunner::TearDownThreads() {
       RunOn(thread, [&] { CallAside(target_.tear_down_thread); });
     set_up_[thread] = false;
   }
+}
+
+void ProgramRunner::EndThreads() {
+  threads_ending_ = true;
+  for (int thread = 0; thread < kMainThread; ++thread) {
+    if (set_up_[thread]) execution_.Start(thread, kMainThread);
+  }
+  execution_.JoinAll();
+}
+
+void ProgramRunner::EndThread(int thread) {
+  if (target_.tear_down_thread) CallAside(target_.tear_down_thread);
+  set_up_[thread] = false;
+  execution_.BeginCall(-1, kOtherCall, /*operation=*/true);
+  execution_.ExitOnReturn();
 }
 
 void ProgramRunner::Validate() {

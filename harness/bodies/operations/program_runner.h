@@ -56,6 +56,8 @@ class ProgramRunner final : public BodyRunner {
   bool PerformAlone(const Operation& planned);
   void SetUpThread(int thread);
   void TearDownThreads();
+  void EndThreads();
+  void EndThread(int thread);
   void Validate();
   template <typename Function>
   void CallAside(const Function& function);
@@ -69,6 +71,7 @@ class ProgramRunner final : public BodyRunner {
 
   const Target& target_;
   const InstanceOptions options_;
+  const bool whole_life_;
   const Roles roles_;
   Execution& execution_;
   Detectors& detectors_;
@@ -95,6 +98,7 @@ class ProgramRunner final : public BodyRunner {
   int64_t clock_ = 0;
   int pending_ = 0;
   bool workers_running_ = false;
+  bool threads_ending_ = false;
   const absl::FunctionRef<void()>* errand_ = nullptr;
   // The background thread has been started, and has not ended.
   bool background_live_ = false;

@@ -29,7 +29,9 @@ void* ThreadTable::Reclaim(int thread) {
 
 void ThreadTable::Abandon(Threads live, Threads kept) {
   for (int thread = 0; thread < kFirstSpawned; ++thread) {
-    if (fibers_[thread] != nullptr) fibers_[thread]->Restart();
+    std::unique_ptr<Fiber>& fiber = fibers_[thread];
+    if (fiber != nullptr)
+      fiber->ending() ? static_cast<void>(fiber.release()) : fiber->Restart();
   }
   for (const int thread : ThreadList(in_use_)) {
     if (Contains(kept, thread)) continue;

@@ -1,7 +1,8 @@
 // Owns the fiber of each thread, and gives numbers to spawned threads.
 //
-// A body's fibers serve one execution after another. A spawned thread's fiber
-// ends with its routine, so that its thread_local variables are destroyed.
+// A body's fibers serve one execution after another, unless the body ends
+// them. A spawned thread's fiber ends with its routine, so that its
+// thread_local variables are destroyed.
 
 #ifndef LINSTRESS_HARNESS_ENGINE_THREADS_THREAD_TABLE_H_
 #define LINSTRESS_HARNESS_ENGINE_THREADS_THREAD_TABLE_H_

@@ -136,7 +136,8 @@ if [[ ${1:-} == --alone ]]; then
   exit
 fi
 
-files '*.cc' '*.h' '*.js' | xargs clang-format --dry-run --Werror
+files '*.cc' '*.c' '*.h' '*.js' | xargs clang-format --dry-run --Werror
+files '*.c' | xargs -I {} clang-tidy --quiet {} -- -Wall -Wextra -Wno-missing-field-initializers
 files '*.sh' .ci/run | xargs shellcheck
 files '*.js' ':!*_test.js' | xargs build/js/node_modules/.bin/tsc \
   --allowJs --checkJs --noEmit --strict --target es2022 --lib es2022,dom,dom.iterable

@@ -41,8 +41,8 @@ install_build_packages() {
 
 # The libraries that docs/example tests.
 install_subject_packages() {
-  install_packages libatomic-queue-dev libboost-dev libcds-dev libconcurrentqueue-dev \
-    libcuckoo-dev libreaderwriterqueue-dev libtbb-dev libxenium-dev
+  install_packages libatomic-queue-dev libboost-dev libcds-dev libck-dev \
+    libconcurrentqueue-dev libcuckoo-dev libreaderwriterqueue-dev libtbb-dev liburcu-dev libxenium-dev
 }
 
 # The tools that check the report pages, in build/js.

@@ -66,4 +66,13 @@ if(XENIUM_HEADERS)
   linstress_instrument(xenium)
 endif()
 
+find_path(CK_HEADERS ck_ring.h)
+find_library(URCU_CDS_LIBRARY urcu-cds)
+if(CK_HEADERS AND URCU_CDS_LIBRARY)
+  enable_language(C)
+  add_executable(c_libraries c_libraries.cc concurrency_kit.c urcu.c)
+  target_link_libraries(c_libraries PRIVATE linstress::main urcu-cds urcu-mb)
+  linstress_instrument(c_libraries)
+endif()
+
 include(tests.cmake)

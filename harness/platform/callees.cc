@@ -71,7 +71,7 @@ Callee Classify(Code target) {
   if (function.known() && IsInstrumented(function)) return Callee::kSeen;
   switch (ClassifyLibraryFunction(target)) {
     case LibraryFunction::kSelfContained:
-    case LibraryFunction::kCountsReferences:
+    case LibraryFunction::kUsesAtomics:
       return Callee::kSeen;
     case LibraryFunction::kHarmless:
       return Callee::kUnchecked;

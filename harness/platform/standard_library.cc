@@ -45,11 +45,10 @@ LibraryFunction ClassifyByName(absl::string_view name) {
                  "recv", "send", "poll", "ppoll", "epoll_", "select", "eventfd",
                  "mq_", "sigwait", "_ZNSs", "_ZNKSs"}))
     return kOrdersThreads;
-  if (StartsWithAny(name,
-                    {"_ZNSt15__exception_ptr", "_ZNSt8__detail11__wait_impl",
-                     "_ZNSt8__detail17__wait_until_impl",
-                     "_ZNSt8__detail13__notify_impl"}))
-    return kCountsReferences;
+  if (StartsWithAny(name, {"_ZNSt15__exception_ptr", "_ZNSt8__detail11__wait_",
+                           "_ZNSt8__detail17__wait_until_impl",
+                           "_ZNSt8__detail13__notify_impl"}))
+    return kUsesAtomics;
   return IsAboutAnException(name) ||
                  StartsWithAny(name, {"abort",
                                       "abs",
@@ -97,7 +96,6 @@ LibraryFunction ClassifyByName(absl::string_view name) {
                                       "_ZNSt28__atomic_futex",
                                       "_ZNSt6chrono",
                                       "_ZNSt6thread",
-                                      "_ZNSt8__detail16__wait_args",
                                       "_ZNSt10_Sp_locker",
                                       "_ZSt9terminate"})
              ? kSelfContained
@@ -130,7 +128,8 @@ LibraryFunction ClassifyLibraryFunction(Code function) {
 std::vector<Code> StandardWaitFunctions() {
   std::vector<Code> functions;
   for (const char* name :
-       {"_ZNSt8__detail11__wait_implEPKvRNS_16__wait_args_baseE",
+       {"_ZNSt8__detail11__wait_args19_M_setup_proxy_waitEPKv",
+        "_ZNSt8__detail11__wait_implEPKvRNS_16__wait_args_baseE",
         "_ZNSt8__detail17__wait_until_implEPKvRNS_16__wait_args_"
         "baseERKNSt6chrono8durationIlSt5ratioILl1ELl1000000000EEEE",
         "_ZNSt8__detail13__notify_implEPKvbRKNS_16__wait_args_baseE"}) {

@@ -17,8 +17,9 @@ enum class LibraryFunction : uint8_t {
   kSelfContained,
   // It may touch such memory, but it orders nothing.
   kHarmless,
-  // The rest can order threads. This one does so only by locked instructions.
-  kCountsReferences,
+  // The rest can order threads. This one does so only by atomic accesses, which
+  // can be probed.
+  kUsesAtomics,
   // A caller can order threads with it, and the runtime does not model that.
   kOrdersThreads,
   // That is all that it is for.

@@ -58,7 +58,7 @@ FunctionSummary Summarize(const uint8_t* address) {
   if (IsRuntimeCode(address)) return {};
   const LibraryFunction library = ClassifyLibraryFunction(address);
   if (library != LibraryFunction::kNotStandard)
-    return {.may_synchronize = library >= LibraryFunction::kCountsReferences};
+    return {.may_synchronize = library >= LibraryFunction::kUsesAtomics};
   if (IsHarmlessWhenLinkedStatically(address)) return {};
   const MachineFunction function = FunctionAt(address);
   if (!function.known()) return {.may_synchronize = !OnlyTerminates(address)};

@@ -198,7 +198,7 @@ bool OnMachineCall(const uint8_t* call, const uint8_t* target) {
   const Code function = entry->second;
   Callee callee = ClassifyCallee(function);
   if (added && runtime->sources().extended &&
-      ClassifyLibraryFunction(function) == LibraryFunction::kCountsReferences)
+      ClassifyLibraryFunction(function) == LibraryFunction::kUsesAtomics)
     StepLibraries(Libraries::kCxx);
   if (callee == Callee::kSeen) return true;
   if (callee == Callee::kOpaque) BeforeOpaqueCode(runtime->sources());

@@ -46,7 +46,7 @@ endif()
 
 # For instrumented code, also in a library that is loaded later.
 set(hooks AddModule AddAssemblerHooks Enter Leave Touch TouchVolatile Perform
-  AccessHook CallHook IndirectCallHook)
+  AccessHook CallHook IndirectCallHook SeesLibraries)
 list(TRANSFORM hooks PREPEND LINKER:--export-dynamic-symbol=Linstress)
 target_link_options(linstress_harness INTERFACE LINKER:--undefined=LinstressEnter ${hooks})
 
@@ -114,7 +114,9 @@ set_target_properties(linstress_assembler PROPERTIES OUTPUT_NAME as EXPORT_NAME 
 
 add_library(linstress_instrument STATIC
   runtime/instrument/accesses.cc runtime/instrument/annotations.cc runtime/instrument/atomics.cc
-  runtime/instrument/assembly.cc)
+  runtime/instrument/assembly.cc
+  runtime/instrument/formats.cc runtime/instrument/list_links.cc runtime/instrument/strings.cc
+  runtime/instrument/tree_links.cc)
 linstress_export(instrument)
 set_target_properties(linstress_instrument PROPERTIES
   POSITION_INDEPENDENT_CODE ON INTERPROCEDURAL_OPTIMIZATION OFF)
@@ -129,6 +131,7 @@ target_link_libraries(linstress_instrument
   PUBLIC linstress::cf_tree
   INTERFACE -Wl,--wrap=memcpy,--wrap=memmove,--wrap=memset -Wl,-z,now
     -Wl,--undefined=__tsan_init atomic ${CMAKE_DL_LIBS})
+include(runtime/instrument/wrapped.cmake)
 
 if(LINSTRESS_BUILD_TESTS)
   add_library(test_paths STATIC testing/paths.cc)

@@ -5,13 +5,14 @@ set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
 
-declare -ra all_parts=(slow-tests sanitizers package manual alone)
+declare -ra all_parts=(slow-tests sanitizers compilers package manual alone)
 
 # A part is a command of its own, so that its first error ends it.
 run_part() {
   case $1 in
     slow-tests) "$ROOT/scripts/test.sh" --slow && LINSTRESS_ORACLE_PROGRAMS=100000 "$ROOT/build/oracle_test" ;;
     sanitizers) "$ROOT/scripts/test-sanitizers.sh" ;;
+    compilers) "$ROOT/scripts/test-compilers.sh" ;;
     package) "$ROOT/scripts/test-package.sh" --full ;;
     manual) "$ROOT/scripts/test-manual.sh" --full ;;
     alone) "$ROOT/scripts/lint.sh" --alone ;;

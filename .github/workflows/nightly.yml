@@ -16,7 +16,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        part: [slow-tests, sanitizers, package, manual, alone]
+        part: [slow-tests, sanitizers, compilers, package, manual, alone]
     steps:
       # Without git the checkout is only an archive, and lint.sh lists files by git.
       - run: apt-get update -qq && apt-get install -y -qq --no-install-recommends ca-certificates git

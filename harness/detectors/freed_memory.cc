@@ -3,8 +3,52 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "checker/util/text.h"
 
 namespace linstress {
+
+void FreedMemory::OnDanglingAccess(const Event& event) {
+  if (Heap::Forbids(event.object, event.size) && !Heap::IsFreed(event.object))
+    return ReportOverrun(event, Heap::FirstForbidden(event.object, event.size));
+  Report("use after free", "then uses", event);
+}
+
+void FreedMemory::ReportOverrun(const Event& event, const char* byte) {
+  const Heap& heap = Heap::Get();
+  const char* verb = event.kind == EventKind::kRead    ? "reads"
+                     : event.kind == EventKind::kWrite ? "writes"
+                                                       : "uses";
+  Finding finding{FailureKind::kCrash,
+                  absl::StrCat("out of bounds at ", execution_.SiteOf(event),
+                               ", in ", execution_.NameOf(event.thread))};
+  if (!event.named())
+    execution_.AddSnapshot(
+        finding, {event.thread, execution_.steps(), verb, {}, event.object},
+        event.code, event.stack);
+  if (const Heap::Block* block = heap.FindNearest(byte)) {
+    const char* const first = static_cast<const char*>(event.object);
+    const char* const end = block->memory + block->usable;
+    const Heap::Action& made = block->allocation;
+    absl::StrAppend(
+        &finding.summary, "; it ", verb, " ",
+        first < block->memory ? Count(block->memory - first, "byte") + " before"
+        : first < end  ? Count(first + event.size - end, "byte") + " too far in"
+        : first == end ? "just after"
+                       : Count(first - end, "byte") + " after",
+        " a block of ", Count(block->usable, "byte"), ", which ",
+        execution_.NameOf(made.thread), " allocated");
+    if (!CallStacks::IsRoot(made.stack)) {
+      absl::StrAppend(&finding.summary, " at ",
+                      execution_.SiteOf(made.code, made.stack));
+      execution_.AddSnapshot(
+          finding, {made.thread, made.step, "allocates the block", {}},
+          made.code, made.stack);
+    }
+    if (made.execution != heap.execution())
+      finding.summary += ", in an earlier execution";
+  }
+  execution_.Abort(std::move(finding));
+}
 
 void FreedMemory::OnFault(const Event& event) {
   if (event.kind != EventKind::kFree) return;
@@ -24,7 +68,7 @@ void FreedMemory::Report(const char* what, const char* verb,
   const Heap::Block* block =
       Heap::Owns(event.object) ? heap.Find(event.object) : nullptr;
   if (block != nullptr && block->freed && block->freeing.code != nullptr) {
-    const Heap::Freeing& freeing = block->freeing;
+    const Heap::Action& freeing = block->freeing;
     const bool this_time = freeing.execution == heap.execution();
     absl::StrAppend(&finding.summary, "; ", execution_.NameOf(freeing.thread),
                     " freed it");

@@ -1,5 +1,5 @@
-// Reports a use after free, a double free, and a free of what was not
-// allocated.
+// Reports a use after free, an access just outside a block, a double free, and
+// a free of what was not allocated.
 
 #ifndef LINSTRESS_HARNESS_DETECTORS_FREED_MEMORY_H_
 #define LINSTRESS_HARNESS_DETECTORS_FREED_MEMORY_H_
@@ -12,12 +12,11 @@ class FreedMemory final : public Detector {
  public:
   explicit FreedMemory(Execution& execution) : execution_(execution) {}
 
-  void OnDanglingAccess(const Event& event) override {
-    Report("use after free", "then uses", event);
-  }
+  void OnDanglingAccess(const Event& event) override;
   void OnFault(const Event& event) override;
 
  private:
+  void ReportOverrun(const Event& event, const char* byte);
   void Report(const char* what, const char* verb, const Event& event);
 
   Execution& execution_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
+#include "harness/detectors/race_notes.h"
 
 namespace linstress {
 namespace {
@@ -155,12 +156,27 @@ bool Races::IsSuppressed(const Shadow::Access& then, const Shadow::Access& now,
 
 void Races::Report(const Shadow::Access& then, const Shadow::Access& now,
                    const void* address) {
+  const Shadow::Access& read = then.writes ? now : then;
+  const Shadow::Access& write = then.writes ? then : now;
+  const bool extended = execution_.sources().extended;
+  const bool plain_read = extended && !read.writes && !read.atomic;
+  if (plain_read && !write.frees &&
+      execution_.ExcusesRace({read.code, read.stack, write.code, address}))
+    return;
   Finding finding{FailureKind::kDataRace, ""};
   std::vector<std::string> clauses;
+  bool of_the_library = true;
   for (const Shadow::Access& access : {then, now}) {
+    const std::string function =
+        extended && execution_.explaining() && !access.atomic
+            ? LibraryFunctionOf(
+                  execution_.stacks().Unwind(access.code, access.stack))
+            : "";
+    of_the_library &= MayOverlap(function) && !access.frees;
     clauses.push_back(
         absl::StrCat(execution_.NameOf(access.thread), " ", VerbOf(access),
-                     " at ", execution_.SiteOf(access.code, access.stack)));
+                     " at ", execution_.SiteOf(access.code, access.stack),
+                     function.empty() ? "" : " (in " + function + ")"));
     execution_.AddSnapshot(
         finding, {access.thread, access.step, VerbOf(access), {}, address},
         access.code, access.stack);
@@ -169,6 +185,13 @@ void Races::Report(const Shadow::Access& then, const Shadow::Access& now,
   if (then.thread == now.thread) clauses[0].insert(0, "an earlier ");
   finding.summary = absl::StrCat(clauses[0], " and ", clauses[1],
                                  ", and no release and acquire order the two");
+  if (of_the_library) {
+    finding.summary +=
+        "; the standard allows these calls to overlap, so the race is inside "
+        "the standard library";
+  } else if (plain_read && execution_.explaining()) {
+    finding.summary += NoteOnRead(read.code);
+  }
   execution_.Abort(std::move(finding));
 }
 

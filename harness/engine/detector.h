@@ -44,6 +44,15 @@ class Detector {
     bool happens_before = false;
   };
 
+  // A plain read and a write that nothing orders. `address` is the first byte
+  // that they share.
+  struct RacingRead {
+    Code read;
+    uint32_t read_stack;
+    Code write;
+    const void* address;
+  };
+
   virtual ~Detector() = default;
 
   // An execution is about to begin.
@@ -63,12 +72,15 @@ class Detector {
   // The event is a crash, a call that is not modelled, or a free of what is not
   // a block in use.
   virtual void OnFault(const Event& /*event*/) {}
-  // The event's object has been freed or destroyed.
+  // The event's object has been freed or destroyed, or lies just outside a
+  // block.
   virtual void OnDanglingAccess(const Event& /*event*/) {}
   // `event` is the running thread's, or null.
   virtual void OnStall(Stall /*stall*/, const Event* /*event*/) {}
   // Returns false if a load that read an older store could be a false alarm.
   virtual bool AllowsStaleRead(const Event& /*event*/) { return true; }
+  // Returns true if it could be a false alarm to report the race.
+  virtual bool ExcusesRace(const RacingRead& /*race*/) { return false; }
 };
 
 // An observer sees each synchronization event while it is attached, whatever

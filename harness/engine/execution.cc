@@ -4,6 +4,7 @@
 
 #include <cxxabi.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstdlib>
 #include <numeric>
@@ -38,7 +39,9 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
   weak_ = setting_.weak_memory;
   explaining_ = explains;
   allocations_.clear();
-  heap_.StartExecution(setting_.reuses_memory, setting_.moves_heap);
+  heap_.StartExecution({.reuses = setting_.reuses_memory,
+                        .moves = setting_.moves_heap,
+                        .red_zones = sources().compiler && sources().extended});
   clock_.StartExecution(setting_.nanoseconds);
   // A static lock stays held from one execution to the next. But where frees
   // are not seen, a lock that was left held may since have been freed.
@@ -151,7 +154,7 @@ void* Execution::Guarded(const Function& function) {
 void Execution::PrepareBodyThread(int thread, int parent) {
   if (exits_[thread]) table_.Reclaim(thread);
   exits_[thread] = false;
-  table_.Ensure(thread, [&] {
+  const Fiber& fiber = table_.Ensure(thread, [&] {
     const auto routine = [this, thread] {
       return Guarded([&]() -> void* {
         while (RunBodyThread(thread)) continue;
@@ -161,6 +164,7 @@ void Execution::PrepareBodyThread(int thread, int parent) {
     };
     return Fiber::Work{routine, [this]() -> Fiber& { return EndThread(); }};
   });
+  memory_of_[thread] = {fiber.stack(), fiber.handle(), nullptr};
   if (!keeps_views_) return;
   has_view_[thread] ? views().Order(parent, thread)
                     : views().AddThread(thread, parent);
@@ -228,6 +232,7 @@ void Execution::Spawn(Event& event) {
     return Fiber::Work{routine, [this]() -> Fiber& { return EndThread(); }};
   });
   event.handle = fiber.handle();
+  memory_of_[child] = {fiber.stack(), fiber.handle(), event.argument};
   PublishNotice(event);
   // The stack may have been another thread's.
   Event stack(EventKind::kNewMemory, fiber.stack().data(), fiber.stack().size(),
@@ -306,12 +311,19 @@ void Execution::BeforeResponse(int operation) {
   views().Return(thread());
 }
 
-void* Execution::Allocate(size_t size, size_t alignment) {
-  void* memory = heap_.Allocate(thread(), size, alignment);
-  if (memory == nullptr)
+void* Execution::Allocate(size_t size, size_t alignment, bool zeroed,
+                          CallSite site) {
+  Heap::Block* block = heap_.Allocate(thread(), size, alignment, zeroed);
+  if (block == nullptr) {
     Refuse("a heap of that size", __builtin_return_address(0));
-  if (explaining_) allocations_.push_back({memory, size});
-  return memory;
+    return nullptr;
+  }
+  if (sources().compiler) {
+    block->allocation = {heap_.execution(), thread(), steps(),
+                         AllocationSite(site), stacks_.Of(thread())};
+  }
+  if (explaining_) allocations_.push_back({block->memory, size});
+  return block->memory;
 }
 
 int64_t Execution::Now() {
@@ -342,6 +354,11 @@ std::string Execution::SiteOf(const Event& event) const {
 
 std::string Execution::SiteOf(Code code, uint32_t stack) const {
   return explaining_ ? Locate(stacks_.Unwind(code, stack)).site : "";
+}
+
+bool Execution::ExcusesRace(const Detector::RacingRead& race) const {
+  return std::any_of(detectors_.begin(), detectors_.end(),
+                     [&](Detector* one) { return one->ExcusesRace(race); });
 }
 
 void Execution::AddSnapshot(Finding& finding, ThreadSnapshot snapshot,

@@ -64,6 +64,13 @@ class Execution final : public Runtime, private Scheduler::Listener {
     size_t size;
   };
 
+  struct ThreadMemory {
+    std::span<const char> stack;
+    pthread_t handle;
+    // A spawned thread was started with this.
+    void* argument;
+  };
+
   // This many plain accesses in a row may be a wait on a plain flag, so other
   // threads may then run. After so many such runs, the execution gives up.
   static constexpr uint64_t kPlainRun = 1 << 16;
@@ -127,6 +134,9 @@ class Execution final : public Runtime, private Scheduler::Listener {
   // Adds the snapshot with that stack, if it is explaining.
   void AddSnapshot(Finding& finding, ThreadSnapshot snapshot, Code code,
                    uint32_t stack) const;
+  // Returns whether some detector knows that the two accesses are no race,
+  // because the source does not have the read.
+  bool ExcusesRace(const Detector::RacingRead& race) const;
   // Some thread has been started and not joined, even if it has ended. When
   // none has, all that any thread did happens before the running thread.
   bool concurrent() const { return unjoined_count_ > 0; }
@@ -152,7 +162,11 @@ class Execution final : public Runtime, private Scheduler::Listener {
   uint64_t events() const;
   uint64_t threads_spawned() const { return threads_spawned_; }
 
-  void* Allocate(size_t size, size_t alignment) override;
+  // Returns where the thread's stack and handle were when it last had a fiber.
+  const ThreadMemory& memory_of(int thread) const { return memory_of_[thread]; }
+
+  void* Allocate(size_t size, size_t alignment, bool zeroed,
+                 CallSite site) override;
   int64_t Now() override;
   uint32_t Choose(uint32_t count) override;
   std::optional<LockMode> HoldOn(const void* lock) const override {
@@ -256,6 +270,7 @@ class Execution final : public Runtime, private Scheduler::Listener {
   ThreadTable table_;
   Scheduler scheduler_{table_, *this};
   std::array<uint64_t, kThreadIds> events_{};
+  std::array<ThreadMemory, kThreadIds> memory_of_{};
 };
 
 }  // namespace linstress

@@ -215,6 +215,16 @@ class Explorer {
         result_.Warn(warning);
     }
     for (const std::string& doubt : blind_spots.Doubts()) result_.Warn(doubt);
+    WarnOfFirst(sandbox, &TrialCounts::merged_test);
+    WarnOfFirst(sandbox, &TrialCounts::leak);
+  }
+
+  template <typename Warning>
+  void WarnOfFirst(const Sandbox& sandbox, Warning TrialCounts::*member) {
+    for (int i = 0; i < processes_; ++i) {
+      const Warning& warning = sandbox.counts(i).*member;
+      if (warning.found()) return result_.Warn(warning.Sentence());
+    }
   }
 
   void DescribeSpace(const BlindSpots& blind_spots) {

@@ -203,6 +203,16 @@ DebugInfo::Unit* DebugInfo::UnitAt(uint64_t address) {
   return &unit;
 }
 
+std::string DebugInfo::ProducerAt(uint64_t address) {
+  const size_t* index = unit_at_.Find(address);
+  if (index == nullptr) return "";
+  const char* producer = TextOf(units_[*index].root, DW_AT_producer);
+  // With -gsplit-dwarf it is in the other file.
+  if (producer == nullptr)
+    producer = TextOf(UnitAt(address)->root, DW_AT_producer);
+  return producer != nullptr ? producer : "";
+}
+
 std::vector<DebugFrame> DebugInfo::FramesAt(uint64_t address) {
   Unit* unit = UnitAt(address);
   if (unit == nullptr) return {};

@@ -55,6 +55,9 @@ class DebugInfo {
   std::vector<std::vector<DebugFrame>> InlinedCallsAt(uint64_t address,
                                                       FunctionFilter wanted);
 
+  // Returns the compiler and the flags of the unit at an address, if known.
+  std::string ProducerAt(uint64_t address);
+
  private:
   struct Unit {
     Dwarf_Die lines;

@@ -61,6 +61,10 @@ class ModuleTables {
     return Debug().InlinedCallsAt(address, wanted);
   }
 
+  std::string ProducerAt(uint64_t address) {
+    return file_ != nullptr ? Debug().ProducerAt(address) : "";
+  }
+
   std::string SymbolAt(uint64_t address) {
     if (file_ == nullptr) return "";
     if (!symbols_) symbols_ = ReadSymbols();
@@ -143,6 +147,10 @@ std::vector<DebugFrame> LookUpFrames(const void* address) {
 std::vector<std::vector<DebugFrame>> LookUpInlinedCalls(const void* address,
                                                         FunctionFilter wanted) {
   return LookUpInModule(address, &ModuleTables::InlinedCallsAt, wanted);
+}
+
+std::string LookUpProducer(const void* address) {
+  return LookUpInModule(address, &ModuleTables::ProducerAt);
 }
 
 std::string LookUpSymbol(const void* address) {

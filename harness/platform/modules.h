@@ -21,6 +21,9 @@ std::vector<DebugFrame> LookUpFrames(const void* address);
 std::vector<std::vector<DebugFrame>> LookUpInlinedCalls(const void* address,
                                                         FunctionFilter wanted);
 
+// Returns the compiler and the flags that made an instruction, if known.
+std::string LookUpProducer(const void* address);
+
 // Returns the mangled name of the function or variable at an address, if any.
 std::string LookUpSymbol(const void* address);
 

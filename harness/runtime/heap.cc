@@ -5,6 +5,7 @@
 #include <cstring>
 #include <new>
 
+#include "harness/runtime/runtime.h"
 #include "harness/util/fixed_memory.h"
 
 namespace linstress {
@@ -17,9 +18,19 @@ constexpr int kSmallestShift = 20;
 constexpr size_t kBaseAlignment = 64;
 constexpr size_t kReusableLookedAt = 64;
 constexpr size_t kLongestMove = size_t{4} << 20;
+// The rest of a larger block is zero, so that a pool costs only what it uses.
+constexpr size_t kMostFilled = 4096;
 
 size_t RoundUp(size_t size, size_t unit) {
   return (size + unit - 1) & ~(unit - 1);
+}
+
+// Returns the width on each side of a block. It grows with the block, since an
+// index that is off by one misses by the size of an element.
+size_t RedZoneOf(size_t size) {
+  constexpr size_t kNarrowest = 16;
+  constexpr size_t kWidest = 256;
+  return std::min(RoundUp(size / 2, kNarrowest), kWidest);
 }
 
 }  // namespace
@@ -34,71 +45,117 @@ Heap::Heap() {
     const size_t size = size_t{kRegions} << shift_;
     start = MapNear(kHeapAddress, size + size / kGranule);
     if (start == nullptr) continue;
-    freed_map = reinterpret_cast<bool*>(start + size);
+    map = reinterpret_cast<uint8_t*>(start + size);
     bytes = size;
     return;
   }
   throw std::bad_alloc();
 }
 
-void Heap::Mark(const char* memory, size_t size, bool freed) {
-  std::memset(freed_map + Offset(memory) / kGranule, freed ? 1 : 0,
-              size / kGranule);
+void Heap::NoteOutsideWrite(const void* address, size_t size) {
+  const InRuntime runtime;
+  if (!Owns(address)) Get().outside_writes_.Note(address, size);
 }
 
-void Heap::StartExecution(bool reuses, bool moves) {
+void Heap::Mark(const char* memory, size_t size, uint8_t state) {
+  std::memset(map + Offset(memory) / kGranule, state, size / kGranule);
+}
+
+const char* Heap::FirstForbidden(const void* address, size_t size) {
+  if (!has_red_zones)
+    return IsFreed(address) ? static_cast<const char*>(address) : nullptr;
+  const size_t first = Offset(address);
+  const size_t end = first + std::clamp<size_t>(size, 1, bytes - first);
+  for (size_t at = first / kGranule; at * kGranule < end; ++at) {
+    if (map[at] == 0) continue;
+    const size_t limit =
+        (at + 1) * kGranule - std::min<size_t>(map[at], kGranule);
+    if (limit < end) return start + std::max(limit, first);
+  }
+  return nullptr;
+}
+
+void Heap::StartExecution(const Options& options) {
   ++execution_;
-  reuses_ = reuses;
-  could_reuse_ = false;
+  could_reuse_ = filled_ = false;
   reusable_.clear();
-  kept_bytes_ = 0;
+  outside_writes_.Clear();
+  kept_bytes_ = new_blocks_ = 0;
+  has_red_zones = options.red_zones;
   for (uint32_t rest = used_; rest != 0; rest &= rest - 1) {
     const int index = std::countr_zero(rest);
     Region& region = regions_[index];
     std::vector<Block>& blocks = region.blocks;
     while (!blocks.empty() && blocks.back().freed) blocks.pop_back();
-    const size_t end = blocks.empty() ? 0
-                                      : blocks.back().memory +
-                                            blocks.back().size - StartOf(index);
-    Mark(StartOf(index) + end, region.top - end, /*freed=*/false);
-    if (!moved_) region.usual_top = std::max(region.usual_top, region.top);
-    const size_t gap = moves ? std::max(region.usual_top, end) - end : 0;
+    size_t end = 0;
+    if (!blocks.empty()) {
+      const Block& last = blocks.back();
+      end = last.memory + last.size - StartOf(index);
+      if (has_red_zones) end = std::min(end + RedZoneOf(last.size), region.top);
+    }
+    Mark(StartOf(index) + end, region.top - end, 0);
+    if (!options_.moves)
+      region.usual_top = std::max(region.usual_top, region.top);
+    const size_t gap =
+        options.moves ? std::max(region.usual_top, end) - end : 0;
     const size_t poisoned = gap <= kLongestMove ? gap : 0;
-    if (poisoned > 0) Mark(StartOf(index) + end, poisoned, /*freed=*/true);
+    if (poisoned > 0) Mark(StartOf(index) + end, poisoned, kFreed);
     region.top = region.base = RoundUp(end + poisoned, kBaseAlignment);
     kept_bytes_ += end;
   }
-  moved_ = moves;
+  options_ = options;
 }
 
-void* Heap::Allocate(int thread, size_t size, size_t alignment) {
+Heap::Block* Heap::Allocate(int thread, size_t size, size_t alignment,
+                            bool zeroed) {
   const size_t room = size_t{1} << shift_;
   if (size > room || alignment > room) return nullptr;
-  size = RoundUp(std::max<size_t>(size, 1), kGranule);
+  const size_t whole = RoundUp(std::max<size_t>(size, 1), kGranule);
   alignment = std::max(alignment, kGranule);
-  if (void* memory = reusable_.empty() ? nullptr : Reuse(size, alignment))
-    return memory;
+  Block* block = reusable_.empty() ? nullptr : Reuse(whole, alignment);
+  if (block == nullptr) block = Extend(thread % kRegions, whole, alignment);
+  if (block == nullptr) return nullptr;
+  ++new_blocks_;
+  block->allocation.execution = execution_;
+  block->usable = has_red_zones ? size : whole;
+  map[(Offset(block->memory) + whole) / kGranule - 1] =
+      size == 0 && has_red_zones ? kRedZone : whole - block->usable;
 
-  const int index = thread % kRegions;
+  const size_t filled =
+      options_.fills && !zeroed ? std::min(whole, kMostFilled) : 0;
+  if (filled > 0) std::memset(block->memory, kFiller, filled);
+  filled_ |= filled > 0;
+  // What was never touched is zero, and stays out of memory.
+  Region& region = regions_[Offset(block->memory) >> shift_];
+  const size_t offset = Offset(block->memory) & (room - 1);
+  if (const size_t end = std::min(offset + whole, region.dirty);
+      offset + filled < end)
+    std::memset(block->memory + filled, 0, end - offset - filled);
+  region.dirty = std::max(region.dirty, region.top);
+  return block;
+}
+
+Heap::Block* Heap::Extend(int index, size_t size, size_t alignment) {
   Region& region = regions_[index];
   char* const origin = StartOf(index);
   const auto at = reinterpret_cast<uintptr_t>(origin);
-  const size_t offset = RoundUp(at + region.top, alignment) - at;
-  if (offset + size > room) return nullptr;
-  region.top = offset + size;
-  // What was never touched is zero, and stays out of memory.
-  if (offset < region.dirty)
-    std::memset(origin + offset, 0, std::min(size, region.dirty - offset));
-  region.dirty = std::max(region.dirty, region.top);
+  const size_t zone = has_red_zones ? RedZoneOf(size) : 0;
+  const size_t offset = RoundUp(at + region.top + zone, alignment) - at;
+  if (offset + size + zone > size_t{1} << shift_) return nullptr;
+  if (has_red_zones) {
+    Mark(origin + region.top, offset - region.top, kRedZone);
+    Mark(origin + offset + size, zone, kRedZone);
+  }
+  region.top = offset + size + zone;
   Block& block = region.blocks.emplace_back();
   block.memory = origin + offset;
   block.size = size;
   used_ |= uint32_t{1} << index;
-  return origin + offset;
+  return &block;
 }
 
 // The last one freed comes first, as with most allocators.
-void* Heap::Reuse(size_t size, size_t alignment) {
+Heap::Block* Heap::Reuse(size_t size, size_t alignment) {
   const auto last =
       reusable_.rbegin() +
       static_cast<ptrdiff_t>(std::min(reusable_.size(), kReusableLookedAt));
@@ -109,12 +166,25 @@ void* Heap::Reuse(size_t size, size_t alignment) {
       });
   if (found == last) return nullptr;
   could_reuse_ = true;
-  if (!reuses_) return nullptr;
-  char* const memory = found->memory;
+  if (!options_.reuses) return nullptr;
+  Block* const block = Find(found->memory);
   reusable_.erase(std::next(found).base());
-  Find(memory)->freed = false;
-  Mark(memory, size, /*freed=*/false);
-  return std::memset(memory, 0, size);
+  block->freed = false;
+  Mark(block->memory, size, 0);
+  return block;
+}
+
+const Heap::Block* Heap::FindNearest(const void* address) const {
+  const char* const byte = static_cast<const char*>(address);
+  const auto distance = [&](const Block& block) {
+    return std::max(block.memory - byte, byte - (block.memory + block.usable));
+  };
+  const std::vector<Block>& blocks = regions_[Offset(address) >> shift_].blocks;
+  const auto nearest = std::min_element(blocks.begin(), blocks.end(),
+                                        [&](const Block& a, const Block& b) {
+                                          return distance(a) < distance(b);
+                                        });
+  return nearest != blocks.end() ? &*nearest : nullptr;
 }
 
 Heap::Block* Heap::Find(const void* address) {
@@ -131,7 +201,8 @@ Heap::Block* Heap::Find(const void* address) {
 
 void Heap::Free(Block& block, bool reusable) {
   block.freed = true;
-  Mark(block.memory, block.size, /*freed=*/true);
+  new_blocks_ -= block.allocation.execution == execution_ ? 1 : 0;
+  Mark(block.memory, block.size, kFreed);
   const size_t region = Offset(block.memory) >> shift_;
   if (reusable &&
       block.memory >= StartOf(static_cast<int>(region)) + regions_[region].base)

@@ -89,18 +89,27 @@ void LinstressLeave() {
 
 void LinstressTouch(const void* address, size_t size, bool writes, Code code) {
   Runtime* const runtime = current_runtime;
-  if (runtime == nullptr ||
-      (!runtime->CountPlainAccess() && !Heap::IsFreed(address)) ||
+  if (runtime == nullptr) return;
+  if (writes) Heap::NoteWrite(address, size);
+  if ((!runtime->CountPlainAccess() && !Heap::Forbids(address, size)) ||
       !runtime->sources().compiler || size == 0)
     return;
   InRuntime().Perform(writes ? EventKind::kWrite : EventKind::kRead, address,
                       size, code);
 }
 
+bool LinstressSeesLibraries() {
+  const Runtime* const runtime = current_runtime;
+  return runtime != nullptr && runtime->sources().compiler &&
+         runtime->sources().extended;
+}
+
 bool LinstressPerform(Event& event) {
   using enum EventKind;
   if (const InRuntime runtime; runtime) {
     if (!runtime->sources().compiler) return false;
+    if (event.kind == kStore || event.kind == kUpdate)
+      Heap::NoteWrite(event.object, event.size);
     runtime->Perform(event);
     return true;
   }

@@ -28,6 +28,9 @@ LINSTRESS_HOST void LinstressTouch(const void* address, size_t size,
                                    bool writes, Code code);
 LINSTRESS_HOST void LinstressTouchVolatile(const void* address, size_t size,
                                            bool writes, Code code);
+// Returns whether what the standard libraries access for the caller is to be
+// passed to LinstressTouch.
+LINSTRESS_HOST bool LinstressSeesLibraries();
 // Takes an atomic access, a fence or an annotation. Returns false if the caller
 // is to make the access itself.
 LINSTRESS_HOST bool LinstressPerform(Event& event);

@@ -68,7 +68,10 @@ void PolicyScheduler::UseAfterFree(const internal::Access& access) {
 internal::Bits PolicyScheduler::Perform(const internal::AtomicRequest& request,
                                         const internal::SchedulerProbe& probe) {
   const InRuntime scope;
-  if (!probe.alive() || Heap::IsFreed(request.access.address) ||
+  if (runtime_.sources().compiler &&
+      request.operation != internal::AtomicOperation::kLoad)
+    Heap::NoteWrite(request.access.address, request.size);
+  if (!probe.alive() || Heap::Forbids(request.access.address, request.size) ||
       !runtime_.SkipsAtomicEvent())
     return PerformAsEvent(request, probe, __builtin_return_address(0));
   // This event goes nowhere, so the compiler keeps it in registers.
@@ -146,7 +149,8 @@ void PolicyScheduler::Notify(const internal::Access& access, bool all) {
 
 void* PolicyScheduler::New(size_t size, size_t alignment) {
   const InRuntime scope;
-  return runtime_.Allocate(size, alignment);
+  return runtime_.Allocate(size, alignment, /*zeroed=*/false,
+                           LINSTRESS_CALL_SITE);
 }
 
 // What was made outside the scheduler is kept, so that it stays poisoned.

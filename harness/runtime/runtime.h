@@ -11,6 +11,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "harness/platform/allocation_sites.h"
 #include "harness/runtime/event.h"
 
 namespace linstress {
@@ -45,8 +46,10 @@ class Runtime {
   // too.
   void FinishNativeAccess();
 
-  // Returns zeroed memory from the modelled heap.
-  virtual void* Allocate(size_t size, size_t alignment) = 0;
+  // Returns memory from the modelled heap, which is not always zero unless it
+  // is to be `zeroed`.
+  virtual void* Allocate(size_t size, size_t alignment, bool zeroed,
+                         CallSite site) = 0;
   // Reads the virtual clock, which moves with each reading.
   virtual int64_t Now() = 0;
   // Returns a number below `count`, which becomes part of the schedule.

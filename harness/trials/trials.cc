@@ -45,10 +45,13 @@ Trials::Trials(const Target& target, const Conditions& conditions,
       detectors_(execution_, counts.blind_spots,
                  {conditions.races, conditions.suppressions,
                   &counts.suppression_memo, &counts.heartbeat}),
+      merged_tests_(execution_, counts.merged_test),
+      leaks_(execution_, counts.leak),
       editor_(execution_, conditions.edits,
               conditions.lists_edit_sites ? &counts.edit_sites : nullptr),
       runner_(BodyKindOf(target).MakeRunner(target, conditions, execution_,
                                             detectors_, counts.bodies)) {
+  execution_.AddDetector(merged_tests_);
   if (!conditions.edits.empty() || conditions.lists_edit_sites)
     execution_.SetRewriter(editor_);
   // A built-in target has no long loops.
@@ -146,7 +149,12 @@ std::optional<Finding> Trials::Execute(Strategy& strategy,
   std::optional<Finding> ended = execution_.Run(
       strategy, plan, spectator != nullptr && spectator->explains());
   abandoned_ |= ended.has_value();
+  // This comes first, since a structure that is its own model runs in Judge.
+  // What a warm-up makes only once is not reported.
+  std::optional<Finding> leak =
+      ended ? std::nullopt : leaks_.Check(/*reports=*/phase_ == Phase::kTest);
   std::optional<Finding> finding = runner_->Judge(std::move(ended));
+  if (!finding) finding = std::move(leak);
   if (spectator != nullptr) spectator->OnEnd(finding);
   if (finding && finding->inconclusive) {
     refused_ = true;

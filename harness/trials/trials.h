@@ -12,6 +12,8 @@
 
 #include "absl/functional/function_ref.h"
 #include "harness/bodies/test_body.h"
+#include "harness/detectors/leaks.h"
+#include "harness/detectors/merged_tests.h"
 #include "harness/strategies/allowed_settings.h"
 #include "harness/trials/editor.h"
 
@@ -29,6 +31,8 @@ struct alignas(64) TrialCounts {
   std::atomic<bool> weak_orders;
   BodyCounts bodies;
   BlindSpots blind_spots;
+  LeakWarning leak;
+  MergedTestWarning merged_test;
   // If an execution could not go on, this says why.
   FixedText<400> refusal;
   SuppressionMemo suppression_memo;
@@ -106,6 +110,8 @@ class Trials {
   TrialCounts& counts_;
   Execution execution_;
   Detectors detectors_;
+  MergedTests merged_tests_;
+  LeakFinder leaks_;
   Editor editor_;
   const std::unique_ptr<BodyRunner> runner_;
 

@@ -19,6 +19,7 @@ function(linstress_instrument target)
   endif()
   target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:C,CXX>:${options}>")
   _linstress_hook_machine_code(${target})
+  _linstress_restrain_optimizer(${target})
   # As properties, to go with either form of target_link_libraries.
   set_property(TARGET ${target} APPEND PROPERTY LINK_LIBRARIES linstress::instrument)
   if(type MATCHES "STATIC|OBJECT")
@@ -50,6 +51,30 @@ function(_linstress_hook_machine_code target)
     add_dependencies(${target} linstress::assembler)
   endif()
   foreach(option IN LISTS options)
+    target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:C,CXX>:${option}>")
+  endforeach()
+endfunction()
+
+# The hooks must tell of every access that the source has, and of no other.
+function(_linstress_restrain_optimizer target)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # These passes load or store what the source might not.
+    set(options -fno-hoist-adjacent-loads -fno-tree-loop-im)
+    # This one passes a struct by value, and GCC has no hook for such a copy.
+    list(APPEND options -fno-ipa-sra)
+    # The rest keep calls of the C library from being expanded in place.
+    list(APPEND options "SHELL:-include linstress/internal/builtins.h"
+      -fno-optimize-strlen --param=builtin-string-cmp-inline-length=0)
+    set(calls bcopy bzero memcpy memmove mempcpy memset snprintf sprintf stpcpy stpncpy
+      strcat strcpy strncat strncpy vsnprintf vsprintf)
+  else()
+    # Nothing stops Clang from loading both sides of `flag ? a : b`. A race says
+    # so if the recorded flags show that its code was optimized.
+    set(options "SHELL:-mllvm -disable-licm-promotion" -grecord-command-line)
+    set(calls strcmp strncmp)
+  endif()
+  list(TRANSFORM calls PREPEND -fno-builtin-)
+  foreach(option IN LISTS options calls)
     target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:C,CXX>:${option}>")
   endforeach()
 endfunction()

@@ -10,11 +10,13 @@
 #include <cstdio>
 
 #include "harness/runtime/host.h"
+#include "harness/runtime/instrument/library_call.h"
+
+constinit bool linstress::instrument::has_harness = false;
 
 namespace {
 
-// A static program calls memcpy before it has any thread_local.
-constinit bool has_harness = false;
+using linstress::instrument::has_harness;
 
 void Touch(const void* address, size_t size, bool writes,
            linstress::Code code) {

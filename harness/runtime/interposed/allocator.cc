@@ -18,11 +18,12 @@ namespace {
 constexpr size_t kUsualAlignment = alignof(std::max_align_t);
 
 // Returns null if the C library is to serve the request.
-void* Modelled(size_t size, size_t alignment) {
+void* Modelled(size_t size, size_t alignment, CallSite site,
+               bool zeroed = false) {
   if (current_runtime == nullptr || !current_runtime->sources().compiler ||
       (alignment & (alignment - 1)) != 0)
     return nullptr;
-  return InRuntime()->Allocate(size, alignment);
+  return InRuntime()->Allocate(size, alignment, zeroed, site);
 }
 
 // Looking a function up frees the loader's last error, so this must be known
@@ -57,20 +58,22 @@ void* Filled(void* memory, size_t size, Code code) {
 size_t ModelledSize(void* memory) {
   const InRuntime runtime;
   const Heap::Block* block = Heap::Get().Find(memory);
-  return block != nullptr ? block->size : 0;
+  return block != nullptr ? block->usable : 0;
 }
 
 }  // namespace
 
 LINSTRESS_INTERPOSED void* malloc(size_t size) noexcept {
-  if (void* memory = Modelled(size, kUsualAlignment)) return memory;
+  if (void* memory = Modelled(size, kUsualAlignment, LINSTRESS_CALL_SITE))
+    return memory;
   RealFree();
   return LINSTRESS_REAL(malloc)(size);
 }
 
 LINSTRESS_INTERPOSED void* calloc(size_t count, size_t size) noexcept {
   if (size_t bytes = 0; !__builtin_mul_overflow(count, size, &bytes)) {
-    if (void* memory = Modelled(bytes, kUsualAlignment))
+    if (void* memory = Modelled(bytes, kUsualAlignment, LINSTRESS_CALL_SITE,
+                                /*zeroed=*/true))
       return Filled(memory, bytes, __builtin_return_address(0));
   }
   return LINSTRESS_REAL(calloc)(count, size);
@@ -78,18 +81,21 @@ LINSTRESS_INTERPOSED void* calloc(size_t count, size_t size) noexcept {
 
 LINSTRESS_INTERPOSED void* aligned_alloc(size_t alignment,
                                          size_t size) noexcept {
-  if (void* memory = Modelled(size, alignment)) return memory;
+  if (void* memory = Modelled(size, alignment, LINSTRESS_CALL_SITE))
+    return memory;
   return LINSTRESS_REAL(aligned_alloc)(alignment, size);
 }
 
 LINSTRESS_INTERPOSED void* memalign(size_t alignment, size_t size) noexcept {
-  if (void* memory = Modelled(size, alignment)) return memory;
+  if (void* memory = Modelled(size, alignment, LINSTRESS_CALL_SITE))
+    return memory;
   return LINSTRESS_REAL(memalign)(alignment, size);
 }
 
 LINSTRESS_INTERPOSED int posix_memalign(void** out, size_t alignment,
                                         size_t size) noexcept {
-  if (void* memory = Modelled(size, alignment)) {
+  if (void* memory = Modelled(size, alignment, LINSTRESS_CALL_SITE)) {
+    Heap::NoteWrite(out, sizeof(memory));
     *out = memory;
     return 0;
   }
@@ -98,7 +104,12 @@ LINSTRESS_INTERPOSED int posix_memalign(void** out, size_t alignment,
 
 LINSTRESS_INTERPOSED void* realloc(void* memory, size_t size) noexcept {
   if (memory == nullptr) return malloc(size);
-  if (!Heap::Owns(memory)) return LINSTRESS_REAL(realloc)(memory, size);
+  if (!Heap::Owns(memory)) {
+    void* moved = LINSTRESS_REAL(realloc)(memory, size);
+    if (current_runtime != nullptr && moved != nullptr)
+      Heap::NoteWrite(moved, size);
+    return moved;
+  }
   void* moved = size == 0 ? nullptr : malloc(size);
   if (moved == nullptr && size != 0) return nullptr;
   if (moved != nullptr) {

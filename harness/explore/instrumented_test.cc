@@ -46,9 +46,12 @@ TEST_F(InstrumentedTest, TheStandardSemaphoreLosesAWakeUp) {
 #endif
 
 TEST_F(InstrumentedTest, CorrectCodeIsNotAccusedOfARace) {
+  // These never free a node.
+  for (const char* target : {"treiber", "policy-treiber"})
+    ExpectPass(target, 20'000, "--seed 1 --leaks off");
   for (const char* target :
-       {"treiber", "policy-treiber", "benign", "neighbours", "shared-owner",
-        "annotated", "annotated-mutex", "mixed", "talks", "burns"})
+       {"benign", "neighbours", "shared-owner", "annotated", "annotated-mutex",
+        "mixed", "talks", "burns"})
     ExpectPass(target, 20'000);
 }
 
@@ -81,7 +84,7 @@ TEST_F(InstrumentedTest, ARaceCanBeSuppressed) {
   }
   Write("meant", "race:Pop\nrace_top:^Add$");
   FailureOf("statistic", "data-race", "--seed 1 --suppress meant");
-  ExpectPass("unpublished", 2000, "--seed 1 --suppress meant");
+  ExpectPass("unpublished", 2000, "--seed 1 --suppress meant --leaks off");
   EXPECT_THAT(Explore("statistic", 1, "--suppress absent")["error"],
               HasSubstr("--suppress: absent"));
   const std::string explore =

@@ -150,9 +150,11 @@ std::optional<Finding> Trials::Execute(Strategy& strategy,
       strategy, plan, spectator != nullptr && spectator->explains());
   abandoned_ |= ended.has_value();
   // This comes first, since a structure that is its own model runs in Judge.
-  // What a warm-up makes only once is not reported.
+  // What is made only once, on first use, is not reported.
   std::optional<Finding> leak =
-      ended ? std::nullopt : leaks_.Check(/*reports=*/phase_ == Phase::kTest);
+      ended ? std::nullopt
+            : leaks_.Check(/*reports=*/phase_ == Phase::kTest &&
+                           conditions_.warms_up);
   std::optional<Finding> finding = runner_->Judge(std::move(ended));
   if (!finding) finding = std::move(leak);
   if (spectator != nullptr) spectator->OnEnd(finding);

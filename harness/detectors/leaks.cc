@@ -219,8 +219,8 @@ void LeakFinder::MarkPointees(Memory memory, size_t stride) {
 
 [[gnu::always_inline]] inline LeakFinder::Leftover* LeakFinder::PointeeOf(
     uintptr_t word) {
-  // NOLINTNEXTLINE(performance-no-int-to-ptr)
   const auto* const address =
+      // NOLINTNEXTLINE(performance-no-int-to-ptr)
       reinterpret_cast<const char*>(word & kAddressBits);
   if (!Heap::Owns(address)) return nullptr;
   const auto after = std::partition_point(

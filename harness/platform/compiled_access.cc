@@ -72,8 +72,8 @@ class LoadTracer {
           return place.first >= 0 && place.first < kChangedByACall;
         });
         return operands[0].type != X86_OP_IMM ||
-               // NOLINTNEXTLINE(performance-no-int-to-ptr)
                IsRuntimeCode(PastLinkage(
+                   // NOLINTNEXTLINE(performance-no-int-to-ptr)
                    reinterpret_cast<const uint8_t*>(operands[0].imm)));
       case X86_INS_LEA:
         return Write(operands[0], {});

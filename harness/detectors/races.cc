@@ -21,6 +21,15 @@ bool Covers(const MemoryRange& range, const void* address) {
          range.size;
 }
 
+bool IsExcused(const Execution& execution, const Shadow::Access& then,
+               const Shadow::Access& now, const void* address) {
+  const Shadow::Access& read = then.writes ? now : then;
+  const Shadow::Access& write = then.writes ? then : now;
+  return execution.sources().extended && !read.writes && !read.atomic &&
+         !write.frees &&
+         execution.ExcusesRace({read.code, read.stack, write.code, address});
+}
+
 }  // namespace
 
 Races::Races(Execution& execution, const OpaqueCalls& opaque,
@@ -119,6 +128,8 @@ void Races::Judge(const Shadow::Access& then, const Shadow::Access& now,
     Accept(then, now, address);
   } else if (accepted_.Orders(then.time, views_.HappensBefore(now.thread))) {
     blind_spots_.NoteAcceptedOrder(then.code, now.code);
+  } else if (IsExcused(execution_, then, now, address)) {
+    return;
   } else if (opaque_.MayOrder(then.time)) {
     blind_spots_.NoteDoubt(then.code, now.code);
   } else {
@@ -157,12 +168,8 @@ bool Races::IsSuppressed(const Shadow::Access& then, const Shadow::Access& now,
 void Races::Report(const Shadow::Access& then, const Shadow::Access& now,
                    const void* address) {
   const Shadow::Access& read = then.writes ? now : then;
-  const Shadow::Access& write = then.writes ? then : now;
   const bool extended = execution_.sources().extended;
   const bool plain_read = extended && !read.writes && !read.atomic;
-  if (plain_read && !write.frees &&
-      execution_.ExcusesRace({read.code, read.stack, write.code, address}))
-    return;
   Finding finding{FailureKind::kDataRace, ""};
   std::vector<std::string> clauses;
   bool of_the_library = true;

@@ -31,6 +31,14 @@ Recording WithLast(Recording recording, size_t count) {
   return recording;
 }
 
+Recording WithZeroedMemory(Recording recording) {
+  recording.schedule.setting.fills_memory = false;
+  for (Prelude& prelude : recording.preludes) {
+    for (ChoiceLog& log : prelude.schedules) log.setting.fills_memory = false;
+  }
+  return recording;
+}
+
 class Confirmer {
  public:
   Confirmer(const Recording& found, const Confirmation& confirmation)
@@ -145,6 +153,11 @@ class Confirmer {
   }
 
   std::optional<Failure> Traced(const Recording& recording) {
+    // The summary blames memory that is not zero, so that must be needed.
+    if (recording.FillsMemory()) {
+      if (std::optional<Failure> failure = Traced(WithZeroedMemory(recording)))
+        return failure;
+    }
     const auto follow = [&](Trials& trials) {
       return Trace(trials, recording);
     };

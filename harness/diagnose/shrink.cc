@@ -41,7 +41,8 @@ class Shrinker final : public Reducer {
     // A stored log does not say which operation each step is of.
     Try(Counterexample(best_), 0);
     for (bool Setting::*const part :
-         {&Setting::reuses_memory, &Setting::moves_heap}) {
+         {&Setting::reuses_memory, &Setting::moves_heap,
+          &Setting::fills_memory}) {
       if (Counterexample plain = best_;
           std::exchange(plain.log.setting.*part, false))
         Try(plain, 0);

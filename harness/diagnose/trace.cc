@@ -196,6 +196,10 @@ Recorded Trace(Trials& trials, const Recording& recording,
   Failure& failure = recorded.failure;
   tracer.Finish(*failure.recording);
   trials.runner().Explain(failure, recorded.failed);
+  if (recorded.failed && recording.FillsMemory())
+    failure.summary +=
+        "; this needs new memory not to be zero, so something reads memory "
+        "that was never written";
   failure.recording->summary = failure.summary;
   return recorded;
 }

@@ -55,6 +55,8 @@ struct Setting {
   bool weak_memory = false;
   // Nothing is allocated where earlier executions had memory.
   bool moves_heap = false;
+  // New memory is not zero, unless it was asked for so.
+  bool fills_memory = false;
   // The plain accesses at these sites are steps. It is null if none is.
   const RacedSites* raced = nullptr;
 };

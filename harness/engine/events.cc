@@ -27,11 +27,18 @@ bool HasWeakOrder(const Event& event) {
           event.failure_order != std::memory_order_seq_cst);
 }
 
+// Assembly may load a whole word of which only a part is in its block.
+bool MayStray(const Event& event) {
+  return event.may_dangle || (event.native && event.kind == EventKind::kLoad &&
+                              !Heap::Forbids(event.object, 1));
+}
+
 }  // namespace
 
 [[gnu::always_inline]] inline void Execution::CheckAlive(const Event& event) {
   if ((event.probe != nullptr && !event.probe->alive()) ||
-      (Heap::IsFreed(event.object) && !event.may_dangle)) [[unlikely]] {
+      (Heap::Forbids(event.object, event.size) && !MayStray(event)))
+      [[unlikely]] {
     for (Detector* detector : detectors_) detector->OnDanglingAccess(event);
   }
 }
@@ -134,6 +141,7 @@ bool Execution::TryStaleRead(Event& event) {
 
 [[gnu::noinline]] void Execution::NativeAccess(Event& event) {
   if (event.kind == EventKind::kFence) return Synchronize(event);
+  if (event.kind != EventKind::kLoad) Heap::NoteWrite(event.object, event.size);
   ++events_[event.thread];
   plain_run_from_ = plain_accesses();
   Step(event);

@@ -41,6 +41,7 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
   allocations_.clear();
   heap_.StartExecution({.reuses = setting_.reuses_memory,
                         .moves = setting_.moves_heap,
+                        .fills = setting_.fills_memory && sources().extended,
                         .red_zones = sources().compiler && sources().extended});
   clock_.StartExecution(setting_.nanoseconds);
   // A static lock stays held from one execution to the next. But where frees
@@ -94,6 +95,7 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
   logged.reuses_memory = setting_.reuses_memory && heap_.could_reuse();
   logged.raced = setting_.raced;
   logged.moves_heap = setting_.moves_heap;
+  logged.fills_memory = heap_.filled();
   logged.nanoseconds = clock_.was_read() ? setting_.nanoseconds : 0;
   return std::exchange(finding_, std::nullopt);
 }

@@ -63,6 +63,7 @@ void WriteChoices(const ChoiceLog& log, Json& json) {
   json["choices"] = std::move(others);
   if (log.setting.reuses_memory) json["reuses_memory"] = true;
   if (log.setting.moves_heap) json["moves_heap"] = true;
+  if (log.setting.fills_memory) json["fills_memory"] = true;
   if (log.setting.raced != nullptr)
     json["raced"] = log.setting.raced->offsets();
   if (log.setting.nanoseconds != 0)
@@ -90,6 +91,7 @@ void ReadChoices(Fields& fields, ChoiceLog& log) {
     log.Add(Choice::Kind::kMove, choice);
   fields.Get("reuses_memory", log.setting.reuses_memory);
   fields.Get("moves_heap", log.setting.moves_heap);
+  fields.Get("fills_memory", log.setting.fills_memory);
   log.setting.raced = RacedSites::Of(ReadNumbers(fields, "raced"));
   int nanoseconds = 0;
   fields.Get("nanoseconds", nanoseconds, 0, 999'999'999);
@@ -184,6 +186,15 @@ MemoryModel Recording::NeededMemory() const {
       });
   return earlier || has_stale_read(schedule) ? MemoryModel::kWeak
                                              : MemoryModel::kSc;
+}
+
+bool Recording::FillsMemory() const {
+  bool fills = schedule.setting.fills_memory;
+  for (const Prelude& prelude : preludes) {
+    for (const ChoiceLog& log : prelude.schedules)
+      fills |= log.setting.fills_memory;
+  }
+  return fills;
 }
 
 Json ToJson(const Recording& recording) {

@@ -62,6 +62,8 @@ struct Prelude {
 struct Recording {
   // Returns kSc if neither it nor its preludes have a stale read.
   MemoryModel NeededMemory() const;
+  // Returns whether it or its preludes have new memory that is not zero.
+  bool FillsMemory() const;
   // Returns whether stronger orders might remove the failure.
   bool DependsOnOrders() const {
     return kind == FailureKind::kDataRace ||

@@ -14,6 +14,7 @@
 #include "harness/platform/register_hooks.h"
 #include "harness/platform/standard_library.h"
 #include "harness/runtime/atomic_effect.h"
+#include "harness/runtime/heap.h"
 #include "harness/runtime/host.h"
 #include "harness/runtime/site.h"
 #include "harness/util/process.h"
@@ -243,6 +244,7 @@ void LinstressTouchVolatile(const void* address, size_t size, bool writes,
                     : Event(writes ? EventKind::kWrite : EventKind::kRead,
                             address, size, code);
   event.is_volatile = true;
+  if (writes) Heap::NoteWrite(address, size);
   if (!event.native) runtime->CountPlainAccess();
   runtime->Perform(event);
 }

@@ -10,6 +10,7 @@
 namespace linstress {
 
 struct AllowedSettings {
+  // This allows every setting of the heap.
   bool may_reuse_memory = false;
   bool may_read_stale = false;
   // If this is set, every execution has it, whatever the rest say.

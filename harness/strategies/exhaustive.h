@@ -28,7 +28,8 @@ class ExhaustiveStrategy final : public Strategy {
   ExhaustiveStrategy(const Bounds& bounds, const AllowedSettings& allowed)
       : bounds_(bounds),
         allowed_(allowed),
-        setting_(allowed.only.value_or(Setting())) {}
+        setting_(allowed.only.value_or(
+            Setting{.fills_memory = allowed.may_reuse_memory})) {}
 
   std::optional<ExecutionPlan> Next(const ExecutionSummary& last) override;
   int Pick(const Offer& offer) override;

@@ -24,8 +24,8 @@ std::optional<ExecutionPlan> SamplingStrategy::Next(
           static_cast<uint32_t>(Random(~options_.seed).Below(1'000'000'000)),
       .weak_memory =
           allowed_.may_read_stale && last.has_weak_orders && i % 5 % 2 == 1,
-      .moves_heap =
-          allowed_.may_reuse_memory && i % kSchedulesPerProgram == 4});
+      .moves_heap = allowed_.may_reuse_memory && i % kSchedulesPerProgram == 4,
+      .fills_memory = allowed_.may_reuse_memory && i % 16 != 15});
   if (!allowed_.only) plan_.setting.raced = last.raced;
   const bool weak = plan_.setting.weak_memory;
 

@@ -7,6 +7,7 @@
 #include "absl/strings/str_join.h"
 #include "checker/util/text.h"
 #include "harness/detectors/lock_wait.h"
+#include "harness/detectors/timeout_text.h"
 
 namespace linstress {
 namespace {
@@ -70,6 +71,13 @@ std::string Progress::Describe(const Scheduler::Blocked& waiter) const {
   const std::string name = execution_.NameOf(event.thread);
   const std::string site = execution_.SiteOf(event);
   const std::vector<int>& holders = waiter.holders;
+  if (holders.empty() && waiter.timed) {
+    const std::string length = TimeoutText(event.timeout);
+    return event.object == nullptr
+               ? absl::StrCat(name, " sleeps for ", length, " at ", site)
+               : absl::StrCat(name, " waits to be notified at ", site,
+                              ", with a timeout of ", length);
+  }
   if (holders.empty()) {
     return absl::StrCat(name,
                         event.object == nullptr ? " sleeps for ever at "
@@ -84,6 +92,12 @@ std::string Progress::Describe(const Scheduler::Blocked& waiter) const {
   if (event.kind == EventKind::kJoin)
     return absl::StrCat(name, " waits at ", site, " for ",
                         execution_.NameOf(holder), " to end");
+  if (event.mode == LockMode::kShared &&
+      execution_.scheduler().locks().HoldOf(holder, event.object) !=
+          LockMode::kExclusive)
+    return absl::StrCat(name, " waits at ", site, " to read, behind ",
+                        execution_.NameOf(holder),
+                        ", because the lock prefers writers");
   return LockWait{name, site, execution_.NameOf(holder),
                   !Contains(execution_.scheduler().live(), holder)}
       .Describe();

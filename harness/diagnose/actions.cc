@@ -1,6 +1,7 @@
 #include "harness/diagnose/actions.h"
 
 #include "absl/strings/str_cat.h"
+#include "harness/detectors/timeout_text.h"
 #include "harness/platform/symbols.h"
 #include "harness/runtime/heap.h"
 #include "harness/util/fixed_memory.h"
@@ -73,7 +74,9 @@ std::string DescribeKind(const Event& event, Narrator& narrator) {
     case kStart:
       return "start a thread";
     case kJoin:
-      return "join a thread";
+      return event.failed ? "fail to join a thread" : "join a thread";
+    case kSwitchPoint:
+      return event.spurious != 0 ? "be on another processor" : "";
     case kYield:
       return "yield";
     default:
@@ -84,6 +87,11 @@ std::string DescribeKind(const Event& event, Narrator& narrator) {
 }  // namespace
 
 std::string DescribeAction(const Event& event, Narrator& narrator) {
+  if (event.spurious != 0) return DescribeKind(event, narrator) + " (spurious)";
+  if (event.early) {
+    return absl::StrCat(DescribeKind(event, narrator), " (",
+                        TimeoutText(event.timeout), " is up)");
+  }
   return DescribeKind(event, narrator) +
          (event.stale
               ? absl::StrCat(" (stale: misses step ", event.missed_step, ")")

@@ -49,7 +49,8 @@ class Folder {
         std::count_if(rows_.begin(), rows_.end(),
                       [](const Row* row) { return row->step != 0; });
     for (const Row* row : rows_)
-      kept_.push_back(row->step == 0 || steps <= kStepsShownWhole);
+      kept_.push_back(row->step == 0 || row->needed ||
+                      steps <= kStepsShownWhole);
     if (!kept_.empty()) kept_.back() = true;
     KeepWhatIsPassedOn();
     for (size_t i = 0; i < rows_.size(); ++i) {

@@ -13,20 +13,38 @@ namespace {
 
 constexpr uint64_t kStepsForBodies = 6'000'000;
 constexpr uint64_t kStepsForSchedules = 2'000'000;
-constexpr int kSchedulesWithoutWeakMemory = 400;
+constexpr int kSchedulesWithoutACause = 400;
 constexpr int kMaxPreemptions = 3;
 constexpr uint64_t kPlainAccessesToAStep = 8;
 constexpr uint64_t kStepsToAThread = 1000;
 constexpr size_t kMostBytesKept = size_t{512} << 20;
 
 auto SizeOf(const ChoiceLog& log) {
-  return std::tuple(log.StaleReads(), log.Switches(), log.choices.size());
+  return std::tuple(log.SpuriousEvents(), log.StaleReads(), log.EarlyTimeouts(),
+                    log.Switches(), log.choices.size());
 }
 
 ChoiceLog WithoutWeakMemory(ChoiceLog log) {
   log.setting.weak_memory = false;
   log.DropSteps([](const Choice& step) { return step.empty; });
   return log;
+}
+
+ChoiceLog WithoutSpuriousEvents(ChoiceLog log) {
+  std::erase_if(log.choices, [](const Choice& choice) {
+    return choice.kind == Choice::Kind::kSpurious;
+  });
+  return log;
+}
+
+ChoiceLog WithIdleTimeouts(ChoiceLog log) {
+  log.setting.idle_timeouts = true;
+  return log;
+}
+
+ExhaustiveStrategy::Bounds BoundsOf(const ChoiceLog& log, int preemptions) {
+  return {preemptions, static_cast<int>(log.StaleReads()),
+          static_cast<int>(log.SpuriousEvents())};
 }
 
 class Shrinker final : public Reducer {
@@ -48,12 +66,15 @@ class Shrinker final : public Reducer {
         Try(plain, 0);
     }
     TryWithoutWeakMemory();
+    TryWithoutRareEvents();
     best_ = Body(best_.body)->Shrink(*this, scenario);
     Allow(kStepsForSchedules);
     TryWithoutWeakMemory();
+    TryWithoutRareEvents();
     trials_.SetBody(best_.body);
     SearchWithoutWeakMemory();
-    while (DropStaleRead() || JoinTurns()) continue;
+    SearchWithoutRareEvents();
+    while (DropTiedChoice() || JoinTurns()) continue;
     SearchForFewerSwitches();
     return std::move(best_);
   }
@@ -66,7 +87,8 @@ class Shrinker final : public Reducer {
     ReplayStrategy replay(candidate.log);
     SamplingStrategy sampling(
         {.seed = random_.Next(), .count = static_cast<uint64_t>(searches)},
-        {.only = candidate.log.setting});
+        {.may_be_spurious = candidate.log.SpuriousEvents() > 0,
+         .only = candidate.log.setting});
     if (!Fails(replay, step_limit_) && !Fails(sampling, step_limit_))
       return false;
     best_ = {candidate.body, trials_.execution().log()};
@@ -108,18 +130,44 @@ class Shrinker final : public Reducer {
     // The answer is reported, so it is asked even if one execution was too
     // much.
     step_limit_ = std::max(step_limit_, Spent());
-    Try({best_.body, WithoutWeakMemory(best_.log)},
-        kSchedulesWithoutWeakMemory);
+    Try({best_.body, WithoutWeakMemory(best_.log)}, kSchedulesWithoutACause);
+  }
+
+  // The summary says that the failure needs whichever of these is left.
+  void TryWithoutRareEvents() {
+    if (best_.log.SpuriousEvents() > 0) {
+      step_limit_ = std::max(step_limit_, Spent());
+      Try({best_.body, WithoutSpuriousEvents(best_.log)},
+          kSchedulesWithoutACause);
+    }
+    if (best_.log.EarlyTimeouts() > 0) {
+      step_limit_ = std::max(step_limit_, Spent());
+      Try({best_.body, WithIdleTimeouts(best_.log)}, kSchedulesWithoutACause);
+    }
   }
 
   // It takes half of the effort, since the schedule may yet have to be shrunk.
   void SearchWithoutWeakMemory() {
-    const uint64_t limit = Spent() + kStepsForSchedules / 2;
-    for (int bound = 0;
-         bound <= kMaxPreemptions && best_.log.setting.weak_memory; ++bound) {
-      ExhaustiveStrategy exhaustive(
-          {bound}, {.only = WithoutWeakMemory(best_.log).setting});
-      if (Fails(exhaustive, limit)) best_.log = trials_.execution().log();
+    if (best_.log.setting.weak_memory)
+      SearchLike(WithoutWeakMemory(best_.log), kStepsForSchedules / 2);
+  }
+
+  void SearchWithoutRareEvents() {
+    if (best_.log.SpuriousEvents() > 0)
+      SearchLike(WithoutSpuriousEvents(best_.log), kStepsForSchedules / 8);
+    if (best_.log.EarlyTimeouts() > 0)
+      SearchLike(WithIdleTimeouts(best_.log), kStepsForSchedules / 8);
+  }
+
+  // Looks for a failure with the log's setting, and no more of its choices.
+  void SearchLike(const ChoiceLog& log, uint64_t steps) {
+    const uint64_t limit = Spent() + steps;
+    for (int bound = 0; bound <= kMaxPreemptions; ++bound) {
+      ExhaustiveStrategy exhaustive(BoundsOf(log, bound),
+                                    {.only = log.setting});
+      if (!Fails(exhaustive, limit)) continue;
+      best_.log = trials_.execution().log();
+      return;
     }
   }
 
@@ -131,13 +179,14 @@ class Shrinker final : public Reducer {
     return true;
   }
 
-  bool DropStaleRead() {
+  // Drops a stale read or a spurious event.
+  bool DropTiedChoice() {
     for (ptrdiff_t i = 0; i < std::ssize(best_.log.choices) && !Exhausted();
          ++i) {
-      if (best_.log.choices[i].kind != Choice::Kind::kStore) continue;
-      ChoiceLog fresher = best_.log;
-      fresher.choices.erase(fresher.choices.begin() + i);
-      if (AdoptIfSmaller(trials_.Replay(fresher))) return true;
+      if (!Choice::IsTiedToStep(best_.log.choices[i].kind)) continue;
+      ChoiceLog plainer = best_.log;
+      plainer.choices.erase(plainer.choices.begin() + i);
+      if (AdoptIfSmaller(trials_.Replay(plainer))) return true;
     }
     return false;
   }
@@ -172,9 +221,8 @@ class Shrinker final : public Reducer {
     for (int bound = 0; bound <= kMaxPreemptions &&
                         static_cast<size_t>(bound) < best_.log.Switches();
          ++bound) {
-      ExhaustiveStrategy exhaustive(
-          {bound, static_cast<int>(best_.log.StaleReads())},
-          {.only = best_.log.setting});
+      ExhaustiveStrategy exhaustive(BoundsOf(best_.log, bound),
+                                    {.only = best_.log.setting});
       trials_.Run(exhaustive, [&](const std::optional<Finding>& found) {
         AdoptIfSmaller(found);
         return Exhausted();

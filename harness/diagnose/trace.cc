@@ -9,6 +9,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "harness/diagnose/actions.h"
+#include "harness/diagnose/needs.h"
 #include "harness/diagnose/transcript.h"
 
 namespace linstress {
@@ -52,6 +53,7 @@ class Tracer final : public Spectator {
     Transcript::Row row = RowFor(event.thread, LocationOf(event),
                                  DescribeAction(event, narrator()));
     row.missed_step = event.stale ? event.missed_step : 0;
+    row.needed = needs_.Note(event, row.location.site);
     row.address = event.kind == kCall ? nullptr : event.object;
     row.of_a_lock =
         event.kind == kLock || event.kind == kTryLock || event.kind == kUnlock;
@@ -88,6 +90,8 @@ class Tracer final : public Spectator {
                           : transcript_.Table();
     recording.frames = transcript_.Frames();
   }
+
+  const Needs& needs() const { return needs_; }
 
  private:
   size_t step() const { return execution_.steps(); }
@@ -179,6 +183,7 @@ class Tracer final : public Spectator {
   const Execution& execution_;
   const Breakpoint breakpoint_;
   Transcript transcript_;
+  Needs needs_;
   std::vector<std::string> sites_;
   std::map<std::tuple<const char*, int, Code, uint32_t>, Location> locations_;
   // This event has begun and not ended, which is where a crash would be.
@@ -196,10 +201,13 @@ Recorded Trace(Trials& trials, const Recording& recording,
   Failure& failure = recorded.failure;
   tracer.Finish(*failure.recording);
   trials.runner().Explain(failure, recorded.failed);
-  if (recorded.failed && recording.FillsMemory())
-    failure.summary +=
-        "; this needs new memory not to be zero, so something reads memory "
-        "that was never written";
+  if (recorded.failed) {
+    // The checker's summary is a whole sentence.
+    const std::string clause = tracer.needs().Clause();
+    if (!clause.empty() && failure.summary.ends_with('.'))
+      failure.summary.pop_back();
+    failure.summary += clause;
+  }
   failure.recording->summary = failure.summary;
   return recorded;
 }

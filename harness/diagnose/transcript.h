@@ -31,6 +31,8 @@ struct Transcript {
     bool of_a_lock = false;
     // For a stale read, this is the step of the first store that it missed.
     size_t missed_step = 0;
+    // The summary says that the failure needs this step.
+    bool needed = false;
     // This is the thread's name.
     std::string who = {};
   };

@@ -23,6 +23,9 @@ struct Choice {
     kThread,
     // The step's load misses this many stores. With no entry it reads the last.
     kStore,
+    // The step's event, or the wait that follows it, takes this spurious
+    // outcome. With no entry it takes none.
+    kSpurious,
     // Which of the waiters a notification wakes.
     kWaiter,
     // A number that the code under test asked for, as to pick its next move.
@@ -30,13 +33,20 @@ struct Choice {
   };
 
   bool is_step() const { return kind == Kind::kThread; }
+  // Such a choice is logged only if it is not 0, and belongs to its step.
+  static bool IsTiedToStep(Kind kind) {
+    return kind == Kind::kStore || kind == Kind::kSpurious;
+  }
   bool is_step_of(int thread) const {
     return is_step() && value == static_cast<uint32_t>(thread);
   }
 
   Kind kind;
   // The step is only a call or a return, and has no event.
-  bool empty = false;
+  bool empty : 1 = false;
+  // The step is a timeout that ended while another thread could have run. That
+  // is not stored, and only guides shrinking.
+  bool early : 1 = false;
   // The step belongs to its thread's operation of this number. It is not
   // stored, and only guides shrinking.
   uint16_t operation = 0;
@@ -57,6 +67,8 @@ struct Setting {
   bool moves_heap = false;
   // New memory is not zero, unless it was asked for so.
   bool fills_memory = false;
+  // Every timeout waits until no thread can run, whatever the semantics allow.
+  bool idle_timeouts = false;
   // The plain accesses at these sites are steps. It is null if none is.
   const RacedSites* raced = nullptr;
 };
@@ -85,6 +97,17 @@ struct ChoiceLog {
     return std::count_if(choices.begin(), choices.end(), [](const Choice& one) {
       return one.kind == Choice::Kind::kStore;
     });
+  }
+
+  size_t SpuriousEvents() const {
+    return std::count_if(choices.begin(), choices.end(), [](const Choice& one) {
+      return one.kind == Choice::Kind::kSpurious;
+    });
+  }
+
+  size_t EarlyTimeouts() const {
+    return std::count_if(choices.begin(), choices.end(),
+                         [](const Choice& one) { return one.early; });
   }
 
   // Removes the steps for which `drop` is true, with the choices made in them.

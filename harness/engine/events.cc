@@ -33,6 +33,31 @@ bool MayStray(const Event& event) {
                               !Heap::Forbids(event.object, 1));
 }
 
+Event MisuseAt(const Event& event, const char* text) {
+  Event misuse(EventKind::kMisuse, event.object, 0, event.code);
+  misuse.site = event.site;
+  misuse.thread = event.thread;
+  misuse.stack = event.stack;
+  misuse.text = text;
+  return misuse;
+}
+
+constexpr const char* kOnDeadStack =
+    "use of a lock or a condition variable whose function has returned";
+
+// Returns what is wrong with destroying the event's object now, or null. The
+// main thread destroys a structure, which may itself be a lock that is held.
+const char* ObjectionToDestroying(const Event& event,
+                                  const Scheduler& scheduler) {
+  for (const int holder : scheduler.locks().Holders(event.object)) {
+    if (holder != kMainThread && Contains(scheduler.live(), holder))
+      return "destruction of a lock that is held";
+  }
+  return scheduler.Waiters(event.object).empty()
+             ? nullptr
+             : "destruction of what another thread waits on";
+}
+
 }  // namespace
 
 [[gnu::always_inline]] inline void Execution::CheckAlive(const Event& event) {
@@ -113,14 +138,20 @@ void Execution::Fault(const Event& event) {
 }
 
 [[gnu::always_inline]] inline void Execution::AtomicAccess(Event& event) {
-  ++events_[event.thread];
+  events_[event.thread] += event.switching != Switching::kIfBlocked ? 1 : 0;
   plain_run_from_ = plain_accesses();
   Step(event);
   scheduler_.summary().has_weak_orders |= concurrent() && HasWeakOrder(event);
   if (weak_ && event.is_step && TryStaleRead(event)) {
     access_time_ = views().Now(event.thread);
   } else {
-    Apply(event, exclusive_);
+    if (event.spurious_outcomes != 0 && event.is_step &&
+        ValueIn(event) == event.expected && scheduler_.TrySpurious(event)) {
+      event.read = event.value = event.expected;
+      event.failed = true;
+    } else {
+      Apply(event, exclusive_);
+    }
     if (tracks_accesses_) access_time_ = memory_.Record(event, steps());
   }
   Publish(event);
@@ -206,7 +237,13 @@ void Execution::Lock(Event& event) {
     Step(event);
     event.failed = !locks.Admits(event.object, event.mode);
   } else {
+    const bool queues = event.mode == LockMode::kQueued;
+    if (queues) {
+      locks.Take(event.object, event.thread, LockMode::kQueued);
+      event.mode = LockMode::kExclusive;
+    }
     StepWhenEnabled(event, tries && clock_.CanReach(event.deadline));
+    if (queues) locks.Dequeue(event.thread);
   }
   if (event.failed) return;
   locks.Take(event.object, event.thread, event.mode);
@@ -227,6 +264,11 @@ void Execution::Unlock(Event& event) {
 
 void Execution::Wait(Event& event) {
   CheckAlive(event);
+  if (event.checks_stack && scheduler_.IsOnDeadStack(event))
+    Fault(MisuseAt(event, kOnDeadStack));
+  // To wake later for no reason is to wake now, and not be picked until then.
+  if (event.spurious_outcomes != 0 && scheduler_.TrySpurious(event))
+    return Step(event);
   // Even the longest sleep ends.
   const bool sleeps = event.object == nullptr && event.deadline != kNever;
   StepWhenEnabled(event, sleeps || clock_.CanReach(event.deadline));
@@ -287,12 +329,24 @@ void Execution::Synchronize(Event& event) {
       if (event.kind == kFence && tracks_accesses_)
         views().Fence(event.thread, event.order);
       if (event.kind == kKernelRead && weak_) views().CatchUp(event.thread);
+      if (event.spurious_outcomes != 0 && event.is_step)
+        scheduler_.TrySpurious(event);
   }
+  if (event.checks_stack && event.kind != kWait &&
+      scheduler_.IsOnDeadStack(event)) [[unlikely]]
+    Fault(MisuseAt(event, kOnDeadStack));
   Publish(event);
 }
 
 void Execution::Annotate(Event& event) {
   PublishNotice(event);
+  if (event.kind == EventKind::kDestroy) {
+    if (CallStacks::IsRoot(event.stack)) event.site = event.text;
+    CheckAlive(event);
+    if (const char* objection = ObjectionToDestroying(event, scheduler_))
+      Fault(MisuseAt(event, objection));
+    return scheduler_.locks().Forget(event.object, 1);
+  }
   if (event.kind == EventKind::kNewMemory)
     scheduler_.locks().Forget(event.object, event.size);
   if (!tracks_accesses_) return;

@@ -3,6 +3,8 @@
 #ifndef LINSTRESS_HARNESS_ENGINE_SEMANTICS_H_
 #define LINSTRESS_HARNESS_ENGINE_SEMANTICS_H_
 
+#include <cstdint>
+
 #include "linstress/explore.h"
 
 namespace linstress {
@@ -13,6 +15,9 @@ struct Semantics {
   bool spurious = true;
   Timeouts timeouts = Timeouts::kShort;
   Leaks leaks = Leaks::kWarn;
+  // This is the scenario's, in nanoseconds. An operation that could go on, and
+  // that only a longer timeout would wake, has lost a wake-up.
+  int64_t hang_timeout = 5'000'000'000;
 };
 
 }  // namespace linstress

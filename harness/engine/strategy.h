@@ -20,6 +20,8 @@ struct ExecutionPlan {
   bool skips_private_accesses = true;
   // A thread may run alone, with no Pick, to see whether its loop ends.
   bool probes_loops = true;
+  // The strategy is asked at each event that could have a spurious outcome.
+  bool offers_spurious_events = false;
 };
 
 // What the last execution was like.
@@ -29,6 +31,8 @@ struct ExecutionSummary {
   size_t picks = 0;
   // The loads that could have read an older store.
   uint32_t stale_chances = 0;
+  // The events that could have had a spurious outcome.
+  uint32_t spurious_chances = 0;
   // A loop was probed, so the same choices will now lead to more Picks.
   bool probed_a_loop = false;
   // Some memory proved to be shared, so even earlier steps now get a Pick.

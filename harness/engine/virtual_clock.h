@@ -5,8 +5,10 @@
 #define LINSTRESS_HARNESS_ENGINE_VIRTUAL_CLOCK_H_
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
-#include <utility>
+
+#include "harness/engine/thread_ids.h"
 
 namespace linstress {
 
@@ -20,18 +22,32 @@ class VirtualClock {
   void StartExecution(uint32_t phase) {
     phase_ = phase;
     was_read_ = false;
+    started_at_ = now_;
   }
   void OnReturn() { readings_ = 0; }
 
   // A reading takes longer the more there have been since a call returned, so
   // that a loop which watches the clock gets to its deadline.
-  int64_t Read() {
-    if (!std::exchange(was_read_, true)) {
-      now_ = (now_ / kSecond + 1) * kSecond + phase_;
+  int64_t Read(int thread) {
+    if (!was_read_) {
+      now_ = Peek();
+      was_read_ = true;
       readings_ = 0;
     }
-    return now_ += kShortestReading
-                   << std::min(readings_++ / kReadingsToDouble, kMostDoublings);
+    now_ += kShortestReading
+            << std::min(readings_++ / kReadingsToDouble, kMostDoublings);
+    return last_reading_[thread] = now_;
+  }
+  // Returns the time from which the next reading counts, and moves nothing.
+  int64_t Peek() const {
+    return was_read_ ? now_ : (now_ / kSecond + 1) * kSecond + phase_;
+  }
+
+  // Returns how long the thread meant to wait. It worked the deadline out from
+  // its last reading, and other threads may have moved the clock since.
+  int64_t TimeoutOf(int thread, int64_t deadline) const {
+    const int64_t last = last_reading_[thread];
+    return deadline - (last > started_at_ ? last : now_);
   }
 
   bool CanReach(int64_t deadline) const {
@@ -57,6 +73,8 @@ class VirtualClock {
   uint32_t phase_ = 0;
   bool was_read_ = false;
   uint64_t readings_ = 0;
+  int64_t started_at_ = 0;
+  std::array<int64_t, kThreadIds> last_reading_{};
 };
 
 }  // namespace linstress

@@ -205,12 +205,15 @@ std::optional<Recorded> Search::Try(Trials& trials, uint64_t number,
 std::optional<Recorded> Search::Exhaust(Trials& trials,
                                         SearchProgress& progress) const {
   const ExploreShape& shape = job_.scenario.explore;
-  ExhaustiveStrategy strategy({shape.preemptions, shape.stale_reads},
-                              trials.allowed_settings());
+  ExhaustiveStrategy strategy(
+      {shape.preemptions, shape.stale_reads, kMostSpuriousEvents},
+      trials.allowed_settings());
   const ExecutionSummary& last = trials.execution().summary();
   bool at_limit = false;
   const std::optional<Finding> finding =
       trials.Run(strategy, [&](const std::optional<Finding>& found) {
+        if (last.spurious_chances > 0 && !progress.met_spurious_chance)
+          progress.met_spurious_chance = true;
         if (IsWanted(found)) return true;
         if (ExhaustiveStrategy::IsRedone(last)) trials.UncountLast();
         return at_limit = progress.stop ||

@@ -41,6 +41,8 @@ struct SearchProgress {
   std::atomic<bool> stop;
   std::atomic<bool> cut_short;
   std::atomic<bool> unrepeatable;
+  // An exhaustive search came to an event that could have a spurious outcome.
+  std::atomic<bool> met_spurious_chance = false;
   std::array<Process, kMaxProcesses> processes;
 };
 
@@ -64,6 +66,9 @@ struct Survey {
 // The functions that take a Trials return the outline of a failure.
 class Search {
  public:
+  // An execution of an exhaustive search has at most this many.
+  static constexpr int kMostSpuriousEvents = 1;
+
   Search(const ExploreJob& job, BodySequence& bodies)
       : job_(job), bodies_(bodies) {}
 

@@ -50,12 +50,15 @@ std::vector<uint64_t> ReadNumbers(Fields& fields, const std::string& name) {
 void WriteChoices(const ChoiceLog& log, Json& json) {
   Json others = Json::array();
   Json stale_reads = Json::array();
+  Json spurious_events = Json::array();
   size_t step = 0;
   for (const Choice& choice : log.choices) {
     if (choice.is_step()) {
       ++step;
     } else if (choice.kind == Choice::Kind::kStore) {
       stale_reads.push_back({{"step", step}, {"stores_missed", choice.value}});
+    } else if (choice.kind == Choice::Kind::kSpurious) {
+      spurious_events.push_back({{"step", step}, {"outcome", choice.value}});
     } else {
       others.push_back(choice.value);
     }
@@ -69,18 +72,22 @@ void WriteChoices(const ChoiceLog& log, Json& json) {
   if (log.setting.nanoseconds != 0)
     json["nanoseconds"] = log.setting.nanoseconds;
   if (log.setting.weak_memory) json["stale_reads"] = std::move(stale_reads);
+  if (!spurious_events.empty())
+    json["spurious_events"] = std::move(spurious_events);
+  if (log.setting.idle_timeouts) json["idle_timeouts"] = true;
 }
 
-// Sets how many stores one step's load misses.
-absl::Status ReadStaleRead(const Json& json, std::vector<int>& ages) {
+// Sets the value of a choice that is tied to one step.
+absl::Status ReadTiedChoice(const Json& json, const std::string& name, int most,
+                            std::vector<int>& values) {
   int step = 0;
-  int age = 0;
+  int value = 0;
   Fields fields(json);
-  fields.Require({"step", "stores_missed"});
-  fields.Get("step", step, 1, static_cast<int>(ages.size()));
-  fields.Get("stores_missed", age, 1, kOldestStaleRead);
+  fields.Require({"step", name});
+  fields.Get("step", step, 1, static_cast<int>(values.size()));
+  fields.Get(name, value, 1, most);
   RETURN_IF_ERROR(fields.status());
-  ages[step - 1] = age;
+  values[step - 1] = value;
   return absl::OkStatus();
 }
 
@@ -99,10 +106,17 @@ void ReadChoices(Fields& fields, ChoiceLog& log) {
   log.setting.weak_memory = fields.Find("stale_reads") != nullptr;
   std::vector<int> ages(steps.size());
   for (const Json* read : fields.List("stale_reads"))
-    fields.Check("stale_reads", ReadStaleRead(*read, ages));
+    fields.Check("stale_reads", ReadTiedChoice(*read, "stores_missed",
+                                               kOldestStaleRead, ages));
+  fields.Get("idle_timeouts", log.setting.idle_timeouts);
+  std::vector<int> outcomes(steps.size());
+  for (const Json* event : fields.List("spurious_events"))
+    fields.Check("spurious_events",
+                 ReadTiedChoice(*event, "outcome", UINT8_MAX, outcomes));
   for (size_t i = 0; i < steps.size(); ++i) {
     log.choices.push_back(steps[i]);
     if (ages[i] != 0) log.Add(Choice::Kind::kStore, ages[i]);
+    if (outcomes[i] != 0) log.Add(Choice::Kind::kSpurious, outcomes[i]);
   }
 }
 
@@ -213,6 +227,8 @@ Json ToJson(const Recording& recording) {
   json["races"] = conditions.races;
   json["suppressions"] = conditions.suppressions;
   WriteSemantics(conditions.semantics, json);
+  json["hang_timeout"] = absl::FormatDuration(
+      absl::Nanoseconds(conditions.semantics.hang_timeout));
   if (!conditions.extended) json["extended"] = false;
   if (conditions.policy_only) json["policy_only"] = true;
   if (!conditions.warms_up) json["warms_up"] = false;
@@ -249,6 +265,9 @@ absl::StatusOr<Recording> RecordingFromJson(const Json& stored) {
   fields.Get("spurious", semantics.spurious);
   fields.Get("timeouts", semantics.timeouts, TimeoutsNames());
   fields.Get("leaks", semantics.leaks, LeaksNames());
+  absl::Duration hang_timeout = absl::Nanoseconds(semantics.hang_timeout);
+  fields.Get("hang_timeout", hang_timeout);
+  semantics.hang_timeout = absl::ToInt64Nanoseconds(hang_timeout);
   fields.Get("warms_up", recording.conditions.warms_up);
   fields.Get("whole_life", recording.conditions.whole_life);
   fields.Get("tears_down", recording.tears_down);

@@ -33,7 +33,8 @@ std::string Demangled(const char* name) {
 
 bool IsStandardFile(absl::string_view path) {
   for (const char* part :
-       {"/include/c++/", "/bits/", "/linstress/sync.h", "/linstress/target.h",
+       {"/include/c++/", "/bits/", "/absl/synchronization/",
+        "/linstress/sync.h", "/linstress/target.h",
         "/linstress/internal/adapters.h", "/linstress/internal/atomic.h",
         "/linstress/internal/real_thread.h",
         "/linstress/internal/scheduler.h"}) {

@@ -70,12 +70,16 @@ enum class EventKind : uint8_t {
   kBeginIgnoring,
   kEndIgnoring,
   kBenignRace,
+  // The life of a lock, a condition variable or a barrier ends.
+  kDestroy,
   kNewMemory,
 
   // These end the execution. `text` says what crashed, or which call is not
   // modelled. A crash has `failed` set if the stack has been unwound since.
   kCrash,
   kUnmodelled,
+  // The thread broke a rule of a lock or its kin, and `text` says which.
+  kMisuse,
 };
 
 // Says whether other threads may run before an event.
@@ -95,6 +99,8 @@ enum class LockMode : uint8_t {
   kRecursive,
   // The lock excludes and orders nothing, because a mutant leaves it out.
   kIgnored,
+  // The thread waits to hold it exclusively, and new readers wait behind it.
+  kQueued,
 };
 
 struct Event {
@@ -136,6 +142,16 @@ struct Event {
   // A load read an older store.
   bool stale = false;
 
+  // The event has this many other outcomes that it may take for no reason: a
+  // wait may return, an exchange may fail, or the processor may be another.
+  uint8_t spurious_outcomes = 0;
+  // The engine sets this to the one that it took, counting from 1, or to 0.
+  uint8_t spurious = 0;
+  // The engine sets this if it timed out while another thread could have run.
+  bool early = false;
+  // It is a misuse if the object is in a part of a stack that has returned.
+  bool checks_stack = false;
+
   const void* object;
   size_t size;
   Code code;
@@ -164,8 +180,10 @@ struct Event {
   // For a kCall.
   Callee callee;
 
-  // For a kTryLock or a kWait.
+  // For a kTryLock, a kWait or a kJoin.
   int64_t deadline;
+  // If it can time out, the engine sets this to the length of the timeout.
+  int64_t timeout;
   // For a kNotify: the most waiters to wake, and afterwards how many woke.
   int count;
 

@@ -86,7 +86,9 @@ internal::Bits PolicyScheduler::Perform(const internal::AtomicRequest& request,
     const internal::SchedulerProbe& probe, Code caller) {
   AtomicEvent event(request, caller);
   event.probe = &probe;
+  event.spurious_outcomes = request.spurious != nullptr ? 1 : 0;
   runtime_.Perform(event);
+  if (event.spurious != 0) *request.spurious = true;
   read_stale_ = event.stale;
   return BitsOf(event.read);
 }

@@ -13,6 +13,7 @@ struct AllowedSettings {
   // This allows every setting of the heap.
   bool may_reuse_memory = false;
   bool may_read_stale = false;
+  bool may_be_spurious = true;
   // If this is set, every execution has it, whatever the rest say.
   std::optional<Setting> only = {};
 };

@@ -11,9 +11,9 @@ std::optional<ExecutionPlan> ExhaustiveStrategy::Next(
   if (!allowed_.only) setting_.raced = last.raced;
   prefix_ = path_.size();
   depth_ = 0;
-  preemptions_ = stale_reads_ = 0;
+  preemptions_ = stale_reads_ = spurious_events_ = 0;
   matches_ = true;
-  return ExecutionPlan{setting_};
+  return ExecutionPlan{.setting = setting_, .offers_spurious_events = true};
 }
 
 bool ExhaustiveStrategy::NextPath(const ExecutionSummary& last) {
@@ -53,11 +53,13 @@ int ExhaustiveStrategy::Pick(const Offer& offer) {
 }
 
 uint32_t ExhaustiveStrategy::Choose(Choice::Kind kind, uint32_t count) {
-  if (kind != Choice::Kind::kStore) return TakeBranch(count);
-  const uint32_t age =
-      stale_reads_ < bounds_.stale_reads ? TakeBranch(count) : 0;
-  stale_reads_ += age != 0 ? 1 : 0;
-  return age;
+  if (!Choice::IsTiedToStep(kind)) return TakeBranch(count);
+  const bool stale = kind == Choice::Kind::kStore;
+  int& taken = stale ? stale_reads_ : spurious_events_;
+  const int most = stale ? bounds_.stale_reads : bounds_.spurious_events;
+  const uint32_t branch = taken < most ? TakeBranch(count) : 0;
+  taken += branch != 0 ? 1 : 0;
+  return branch;
 }
 
 uint32_t ExhaustiveStrategy::TakeBranch(size_t count) {

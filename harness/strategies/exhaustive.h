@@ -23,6 +23,7 @@ class ExhaustiveStrategy final : public Strategy {
   struct Bounds {
     int preemptions;
     int stale_reads = 0;
+    int spurious_events = 0;
   };
 
   ExhaustiveStrategy(const Bounds& bounds, const AllowedSettings& allowed)
@@ -67,6 +68,7 @@ class ExhaustiveStrategy final : public Strategy {
   size_t depth_ = 0;
   int preemptions_ = 0;
   int stale_reads_ = 0;
+  int spurious_events_ = 0;
   bool matches_ = true;
 };
 

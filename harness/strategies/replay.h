@@ -21,7 +21,8 @@ class ReplayStrategy final : public Strategy {
     if (std::exchange(begun_, true)) return std::nullopt;
     return ExecutionPlan{.setting = log_.setting,
                          .skips_private_accesses = false,
-                         .probes_loops = false};
+                         .probes_loops = false,
+                         .offers_spurious_events = true};
   }
 
   int Pick(const Offer& offer) override {
@@ -36,7 +37,7 @@ class ReplayStrategy final : public Strategy {
 
   uint32_t Choose(Choice::Kind kind, uint32_t count) override {
     const std::vector<Choice>& choices = log_.choices;
-    if (kind == Choice::Kind::kStore) {
+    if (Choice::IsTiedToStep(kind)) {
       for (size_t i = after_step_; i < choices.size() && !choices[i].is_step();
            ++i) {
         if (choices[i].kind == kind)
@@ -47,7 +48,8 @@ class ReplayStrategy final : public Strategy {
     // Waiters and moves are taken in their own order, as a file lists them.
     while (after_other_ < choices.size()) {
       const Choice& choice = choices[after_other_++];
-      if (choice.kind > Choice::Kind::kStore) return choice.value % count;
+      if (!choice.is_step() && !Choice::IsTiedToStep(choice.kind))
+        return choice.value % count;
     }
     return 0;
   }

@@ -15,6 +15,7 @@ std::optional<ExecutionPlan> SamplingStrategy::Next(
     if (plan_.skips_private_accesses)
       picks_[plan_.setting.weak_memory] = last.picks;
     stale_chances_ = std::max(stale_chances_, last.stale_chances);
+    spurious_chances_ = std::max(spurious_chances_, last.spurious_chances);
   }
   // What looks private may be read by code with no instrumentation.
   plan_.skips_private_accesses = !last.instrumented || i % 10 != 9;
@@ -44,6 +45,12 @@ std::optional<ExecutionPlan> SamplingStrategy::Next(
                                            ? std::max(picks_[0], picks_[weak])
                                            : last.steps)});
   if (weak) stale_reads_ = {seeds_.Next(), stale_chances_};
+  // The period is one that the pickers and the settings do not have.
+  plan_.offers_spurious_events = allowed_.may_be_spurious &&
+                                 spurious_chances_ > 0 &&
+                                 (i % 7 == 2 || i % 7 == 5);
+  if (plan_.offers_spurious_events)
+    spurious_events_ = {SubSeed(options_.seed, i), spurious_chances_};
   return plan_;
 }
 

@@ -12,6 +12,7 @@
 #include "harness/strategies/pct.h"
 #include "harness/strategies/pos.h"
 #include "harness/strategies/random_walk.h"
+#include "harness/strategies/spurious_events.h"
 #include "harness/strategies/stale_reads.h"
 #include "linstress/explore.h"
 
@@ -41,6 +42,8 @@ class SamplingStrategy final : public Strategy {
                               : picker_->Pick(random_, offer);
   }
   uint32_t Choose(Choice::Kind kind, uint32_t count) override {
+    if (kind == Choice::Kind::kSpurious)
+      return spurious_events_.Choose(count - 1);
     return kind == Choice::Kind::kStore ? stale_reads_.ChooseAge(count - 1)
                                         : random_.Below(count);
   }
@@ -55,9 +58,11 @@ class SamplingStrategy final : public Strategy {
   // last with it.
   std::array<size_t, 2> picks_{};
   uint32_t stale_chances_ = 0;
+  uint32_t spurious_chances_ = 0;
 
   Random random_{0};
   StaleReads stale_reads_;
+  SpuriousEvents spurious_events_;
   Picker* picker_ = nullptr;
   Pct pct_;
   Pos pos_;

@@ -7,6 +7,7 @@
 #include "checker/util/escape.h"
 #include "checker/util/text.h"
 #include "harness/bodies/operations/programs.h"
+#include "harness/failure/waits.h"
 #include "harness/target/declaration.h"
 #include "harness/target/itself.h"
 
@@ -257,6 +258,10 @@ bool ProgramRunner::OnIdle() {
   background_live_ = extra_steps_due_ = true;
   execution_.Start(kBackgroundThread, kMainThread);
   return true;
+}
+
+bool ProgramRunner::CouldGoOn() const {
+  return OnlyWaitsRemain(history_, roles_) && LostWakeUp(history_, roles_);
 }
 
 void ProgramRunner::RunOn(int thread, absl::FunctionRef<void()> errand) {

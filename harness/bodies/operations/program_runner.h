@@ -38,6 +38,7 @@ class ProgramRunner final : public BodyRunner {
 
   void RunThread(int thread) override;
   bool OnIdle() override;
+  bool CouldGoOn() const override;
   std::string NameOf(int thread) const override {
     return PartsOf(target_).NameOf(thread);
   }

@@ -36,6 +36,8 @@ class Fairness {
     idle_ += in_bounded_loop ? 0 : 1;
   }
 
+  // Counts the steps of all executions.
+  uint64_t now() const { return now_; }
   uint64_t steps() const { return now_ - returned_at_; }
   bool taking_turns() const {
     return idle_ > kStepsUntilTurns || steps() > kStepsInLoops;

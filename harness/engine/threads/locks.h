@@ -14,7 +14,7 @@ namespace linstress {
 
 class Locks {
  public:
-  // Readers do not wait for a writer that waits, as in glibc by default.
+  // Readers wait for a writer that waits only if it is queued.
   bool Admits(const void* lock, LockMode mode) const {
     for (const Hold& hold : holds_) {
       if (hold.lock == lock && Excludes(hold.mode, mode)) return false;
@@ -22,11 +22,12 @@ class Locks {
     return true;
   }
 
-  // Returns the threads that keep an exclusive request waiting.
-  std::vector<int> Holders(const void* lock) const {
+  // Returns the threads that keep a request waiting.
+  std::vector<int> Holders(const void* lock,
+                           LockMode wanted = LockMode::kExclusive) const {
     std::vector<int> holders;
     for (const Hold& hold : holds_) {
-      if (hold.lock == lock && Excludes(hold.mode, LockMode::kExclusive))
+      if (hold.lock == lock && Excludes(hold.mode, wanted))
         holders.push_back(hold.thread);
     }
     return holders;
@@ -47,8 +48,14 @@ class Locks {
     hold.mode = mode == LockMode::kRecursive ? LockMode::kExclusive : mode;
   }
 
-  // Ends the thread's hold, or else anybody's, as a plain mutex allows. Returns
-  // how the lock was held.
+  // The thread has taken the lock as kQueued, and now waits no longer.
+  void Dequeue(int thread) {
+    std::erase_if(holds_, [&](const Hold& hold) {
+      return hold.thread == thread && hold.mode == LockMode::kQueued;
+    });
+  }
+
+  // Ends the thread's hold, or else anybody's. Returns how the lock was held.
   LockMode Release(const void* lock, int thread) {
     Hold* found = nullptr;
     for (Hold& hold : holds_) {
@@ -92,9 +99,10 @@ class Locks {
   };
 
   static bool Excludes(LockMode held, LockMode wanted) {
-    return wanted == LockMode::kExclusive
-               ? held != LockMode::kIgnored
-               : wanted == LockMode::kShared && held == LockMode::kExclusive;
+    using enum LockMode;
+    return wanted == kExclusive
+               ? held != kIgnored && held != kQueued
+               : wanted == kShared && (held == kExclusive || held == kQueued);
   }
 
   std::vector<Hold> holds_;

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "harness/util/fixed_memory.h"
+
 namespace linstress {
 namespace {
 
@@ -21,7 +23,8 @@ void Scheduler::StartExecution(Strategy& strategy, const ExecutionPlan& plan) {
   strategy_ = &strategy;
   plan_ = plan;
   log_.choices.clear();
-  log_.setting = {.weak_memory = plan.setting.weak_memory};
+  log_.setting = {.weak_memory = plan.setting.weak_memory,
+                  .idle_timeouts = plan.setting.idle_timeouts};
   summary_ = {.has_weak_orders = summary_.has_weak_orders,
               .raced = summary_.raced};
   sharing_.StartExecution();
@@ -32,7 +35,12 @@ void Scheduler::StartExecution(Strategy& strategy, const ExecutionPlan& plan) {
   live_.Erase(kMainThread);
   locks_.StartExecution();
   waiting_ = 0;
+  any_long_wait_ = false;
+  lull_ = {};
+  offered_deadline_.reset();
   for (const int thread : live_) {
+    if (threads_[thread].waits_at != nullptr && threads_[thread].timed)
+      RestartTimer(thread);
     threads_[thread].inherited = true;
     waiting_ += threads_[thread].waits_at != nullptr ? 1 : 0;
     loops_.StartCall(thread, 0, kRoutineKind);
@@ -115,7 +123,11 @@ Fiber& Scheduler::Remove() {
 
 void Scheduler::EndCall(bool progress) {
   loops_.Stopped(running_);
-  if (progress) fairness_.OnReturn();
+  threads_[running_].stack_limit = __builtin_frame_address(0);
+  if (progress) {
+    fairness_.OnReturn();
+    lull_ = {};
+  }
   StopSpinning();
 }
 
@@ -123,6 +135,7 @@ void Scheduler::SchedulingPoint(int operation) {
   if (!in_parallel_) return;
   Thread& me = threads_[running_];
   me.operation = operation;
+  me.stack_limit = __builtin_frame_address(0);
   loops_.Stopped(running_);
   next_[running_] = {};
   SwitchTo(PickNext({}, /*yields=*/false, nullptr));
@@ -151,6 +164,8 @@ bool Scheduler::StepWhenEnabled(Event& event, bool timed) {
   const bool must_wait = !CanProceed(self);
   if (!takes_steps_ && must_wait && !timed && !listener_.OnIdle())
     listener_.OnStall(Stall::kDeadlock, &event);
+  if (timed) [[unlikely]]
+    StartTimer(event);
   if (!takes_steps_ ||
       (!must_wait && event.switching == Switching::kIfBlocked)) {
     me.waits_at = nullptr;
@@ -159,7 +174,8 @@ bool Scheduler::StepWhenEnabled(Event& event, bool timed) {
   }
   Sharing::Use use = Arrive(event);
   use.shared |= must_wait;
-  if (must_wait && !timed && loops_.probing()) loops_.Stopped(self);
+  if (must_wait && (!timed || timers_[self].held_back) && loops_.probing())
+    loops_.Stopped(self);
   if (!std::exchange(me.has_step, false) || must_wait) {
     // While it need not wait and has the turn, it is enabled like any other.
     waiting_ += must_wait ? 1 : 0;
@@ -171,6 +187,7 @@ bool Scheduler::StepWhenEnabled(Event& event, bool timed) {
   const bool proceeds = !timed || CanProceed(self);
   me.waits_at = nullptr;
   Depart(event);
+  if (!proceeds) NoteTimeout(event);
   return proceeds;
 }
 
@@ -185,6 +202,7 @@ bool Scheduler::StepWhenEnabled(Event& event, bool timed) {
     summary_.found_sharing |= use.newly_shared && plan_.skips_private_accesses;
   }
   next_[running_] = {event.object, event.MayChange()};
+  threads_[running_].stack_limit = &event;
   // A thread that keeps storing to a word of its own, as to a hazard pointer,
   // would seem to be going round.
   const bool own_store = !use.shared && event.kind == EventKind::kStore;
@@ -225,13 +243,27 @@ bool Scheduler::StepWhenEnabled(Event& event, bool timed) {
     listener_.OnStall(*stall, event);
 }
 
-[[gnu::always_inline]] inline bool Scheduler::CanProceed(int thread) const {
-  const Event& event = *threads_[thread].waits_at;
-  if (event.kind == EventKind::kLock || event.kind == EventKind::kTryLock)
-    return locks_.Admits(event.object, event.mode);
-  if (event.kind == EventKind::kWait) return threads_[thread].woken;
-  return event.kind == EventKind::kJoin ? !Contains(live_, event.other_thread)
-                                        : OthersAreIdle(thread);
+bool Scheduler::TrySpurious(Event& event) {
+  if (!has_spurious_events_ || !takes_steps_ || !asks_strategy()) return false;
+  ++summary_.spurious_chances;
+  if (!plan_.offers_spurious_events) return false;
+  event.spurious = Ask(Choice::Kind::kSpurious, event.spurious_outcomes + 1);
+  if (event.spurious != 0) log_.Add(Choice::Kind::kSpurious, event.spurious);
+  return event.spurious != 0;
+}
+
+bool Scheduler::IsOnDeadStack(const Event& event) const {
+  const auto address = reinterpret_cast<uintptr_t>(event.object);
+  if (address < kStacksAddress || address >= kEndOfFixedMemory) return false;
+  const int owner = table_.OwnerOfStack(event.object, live_);
+  // A sanitizer may have put other memory there, and the stacks elsewhere.
+  if (owner == kNoThread) {
+    return reinterpret_cast<uintptr_t>(&event) - kStacksAddress <
+           kEndOfFixedMemory - kStacksAddress;
+  }
+  const void* limit = owner == running_ ? &event : threads_[owner].stack_limit;
+  // The thread may be on a stack of the target's own making.
+  return event.object < limit && table_.OwnerOfStack(limit, live_) == owner;
 }
 
 [[gnu::noinline]] bool Scheduler::OthersAreIdle(int thread) const {
@@ -259,12 +291,13 @@ std::vector<Scheduler::Blocked> Scheduler::BlockedThreads() const {
   for (const int thread : live_) {
     const Event* event = threads_[thread].waits_at;
     if (event == nullptr || CanProceed(thread)) continue;
-    blocked.push_back(
-        {event,
-         event->kind == EventKind::kJoin   ? std::vector{event->other_thread}
-         : event->kind == EventKind::kWait ? std::vector<int>()
-                                           : locks_.Holders(event->object),
-         threads_[thread].timed});
+    blocked.push_back({event,
+                       event->kind == EventKind::kJoin
+                           ? std::vector{event->other_thread}
+                       : event->kind == EventKind::kWait
+                           ? std::vector<int>()
+                           : locks_.Holders(event->object, event->mode),
+                       threads_[thread].timed});
   }
   return blocked;
 }
@@ -299,11 +332,7 @@ std::vector<Scheduler::Blocked> Scheduler::BlockedThreads() const {
 [[gnu::always_inline]] inline Threads Scheduler::Enabled() {
   if (waiting_ == 0) return live_;
   enabled_.Clear();
-  for (const int thread : live_) {
-    const Thread& other = threads_[thread];
-    enabled_.AppendIf(
-        other.waits_at == nullptr || other.timed || CanProceed(thread), thread);
-  }
+  for (const int thread : live_) enabled_.AppendIf(IsEnabled(thread), thread);
   return enabled_;
 }
 
@@ -315,6 +344,8 @@ std::vector<Scheduler::Blocked> Scheduler::BlockedThreads() const {
 }
 
 [[gnu::always_inline]] inline int Scheduler::Pick(bool yields) {
+  if (any_long_wait_) [[unlikely]]
+    WatchLongWaits();
   const Threads enabled = Enabled();
   const Threads ready = Ready(enabled);
   Offer offer{{enabled.data(), enabled.size()},
@@ -328,6 +359,8 @@ std::vector<Scheduler::Blocked> Scheduler::BlockedThreads() const {
         !yields && Contains(offer.ready, running_) ? running_ : kNoThread;
   }
   ++summary_.picks;
+  if (offered_deadline_) [[unlikely]]
+    return PickWithLongWaits(offer);
   return strategy_->Pick(offer);
 }
 
@@ -349,6 +382,7 @@ std::vector<Scheduler::Blocked> Scheduler::BlockedThreads() const {
 // Nothing is logged, since nothing is chosen.
 [[gnu::noinline]] int Scheduler::PickOverdue(const Event* event) {
   WatchLongCall(event);
+  if (any_long_wait_) WatchLongWaits();
   if (Enabled().empty() && !listener_.OnIdle())
     listener_.OnStall(Stall::kDeadlock, nullptr);
   return fairness_.NextInTurn(Enabled(), running_);

@@ -13,15 +13,19 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
+#include "harness/engine/semantics.h"
 #include "harness/engine/strategy.h"
 #include "harness/engine/threads/fairness.h"
 #include "harness/engine/threads/locks.h"
 #include "harness/engine/threads/loops.h"
 #include "harness/engine/threads/sharing.h"
 #include "harness/engine/threads/thread_table.h"
+#include "harness/engine/virtual_clock.h"
 #include "harness/runtime/heap.h"
+#include "harness/runtime/runtime.h"
 
 namespace linstress {
 
@@ -33,6 +37,8 @@ class Scheduler {
     virtual void OnStall(Stall stall, const Event* event) = 0;
     // No thread is getting anywhere. Returns whether it has added one.
     virtual bool OnIdle() = 0;
+    // Returns whether the body knows that one of its waiting calls could go on.
+    virtual bool CouldGoOn() const = 0;
 
    protected:
     ~Listener() = default;
@@ -46,8 +52,16 @@ class Scheduler {
     bool timed;
   };
 
-  Scheduler(ThreadTable& table, Listener& listener)
-      : table_(table), listener_(listener) {}
+  Scheduler(ThreadTable& table, Listener& listener, const VirtualClock& clock,
+            const Runtime::Sources& sources, const Semantics& semantics)
+      : table_(table),
+        listener_(listener),
+        clock_(clock),
+        has_spurious_events_(semantics.spurious && sources.library &&
+                             sources.extended),
+        watches_timeouts_(sources.extended),
+        timeouts_(semantics.timeouts),
+        hang_timeout_(semantics.hang_timeout) {}
 
   // Forgets what earlier executions taught it of sharing and of loops.
   void ForgetBody();
@@ -105,6 +119,12 @@ class Scheduler {
   uint32_t Ask(Choice::Kind kind, uint32_t count) {
     return strategy_->Choose(kind, count);
   }
+  // Gives the event a spurious outcome, if the strategy wants one, and logs it
+  // with the running thread's last step. Returns whether it has.
+  bool TrySpurious(Event& event);
+  // Returns whether the running thread's event names an object in a part of a
+  // stack that has returned.
+  bool IsOnDeadStack(const Event& event) const;
 
   int running() const { return running_; }
   int kind_of_call() const { return loops_.kind_of_call(running_); }
@@ -127,11 +147,39 @@ class Scheduler {
   }
 
  private:
+  // This is the timeout of a thread's wait.
+  struct Timer {
+    int64_t deadline = 0;
+    // The wait began at this step, by the count of Fairness::now().
+    uint64_t since = 0;
+    // Its thread does not count as one that can run.
+    bool is_long = false;
+    // It may not end yet.
+    bool held_back = false;
+    // It was held back until no thread could run.
+    bool released = false;
+  };
+
+  // This says for how long the threads have got nowhere.
+  struct Lull {
+    // For this many picks, every thread that could run was spinning. For the
+    // last `still_picks` of them, the clock has stood at `still_at`.
+    uint64_t picks = 0;
+    uint64_t still_picks = 0;
+    int64_t still_at = 0;
+    int64_t began_at = 0;
+    // The last two start again only when a call returns.
+    int64_t first_began_at = kNever;
+    int batches = 0;
+  };
+
   struct Thread {
     // It is set while the thread is stopped at an event that may wait.
     const Event* waits_at = nullptr;
     // The thread is spinning while this equals `spin_round_`.
     uint64_t spins_in = 0;
+    // While the thread is stopped, the target has no frames below this.
+    const void* stack_limit = nullptr;
     uint16_t operation = 0;
     bool timed = false;
     bool woken = false;
@@ -154,7 +202,34 @@ class Scheduler {
   void WatchLoop(const Event& event);
   void WatchLongCall(const Event* event);
 
-  bool CanProceed(int thread) const;
+  // These are in timeouts.cc.
+  void StartTimer(Event& event);
+  void RestartTimer(int thread);
+  void NoteTimeout(Event& event);
+  void WatchLongWaits();
+  bool HasLulled(int64_t deadline, uint64_t picks) const;
+  void EndLongWaits(int64_t deadline, bool nothing_runs);
+  bool HasLostWakeUp(int64_t deadline) const;
+  void ReleaseTimers(int64_t deadline);
+  int PickWithLongWaits(Offer offer);
+  bool WaitsLong(int thread) const {
+    return threads_[thread].timed && threads_[thread].waits_at != nullptr &&
+           timers_[thread].is_long && !CanProceed(thread);
+  }
+
+  [[gnu::always_inline]] bool CanProceed(int thread) const {
+    const Event& event = *threads_[thread].waits_at;
+    if (event.kind == EventKind::kLock || event.kind == EventKind::kTryLock)
+      return locks_.Admits(event.object, event.mode);
+    if (event.kind == EventKind::kWait) return threads_[thread].woken;
+    return event.kind == EventKind::kJoin ? !Contains(live_, event.other_thread)
+                                          : OthersAreIdle(thread);
+  }
+  [[gnu::always_inline]] bool IsEnabled(int thread) const {
+    return threads_[thread].waits_at == nullptr ||
+           (threads_[thread].timed && !timers_[thread].held_back) ||
+           CanProceed(thread);
+  }
   bool OthersAreIdle(int thread) const;
   bool Spins(int thread) const {
     return threads_[thread].spins_in == spin_round_;
@@ -177,6 +252,11 @@ class Scheduler {
 
   ThreadTable& table_;
   Listener& listener_;
+  const VirtualClock& clock_;
+  const bool has_spurious_events_;
+  const bool watches_timeouts_;
+  const Timeouts timeouts_;
+  const int64_t hang_timeout_;
   const Heap& heap_ = Heap::Get();
   Strategy* strategy_ = nullptr;
   ExecutionPlan plan_;
@@ -195,6 +275,11 @@ class Scheduler {
   int waiting_ = 0;
   uint64_t spin_round_ = 1;
   bool any_spinning_ = false;
+  // It may be true when no wait is long any more.
+  bool any_long_wait_ = false;
+  Lull lull_;
+  // A log that is followed may end the long waits up to this deadline.
+  std::optional<int64_t> offered_deadline_;
 
   Locks locks_;
   Sharing sharing_;
@@ -205,6 +290,8 @@ class Scheduler {
   std::array<NextAccess, kThreadIds> next_{};
   Loops loops_;
   Fairness fairness_;
+  // A timer means something only while its thread waits and is `timed`.
+  std::array<Timer, kThreadIds> timers_;
 };
 
 }  // namespace linstress

@@ -27,6 +27,21 @@ void* ThreadTable::Reclaim(int thread) {
   return std::exchange(fibers_[thread], nullptr)->Join();
 }
 
+int ThreadTable::OwnerOfStack(const void* address, Threads live) const {
+  const auto owns = [&](int thread) {
+    if (fibers_[thread] == nullptr) return false;
+    const std::span<const char> stack = fibers_[thread]->stack();
+    return address >= stack.data() && address < stack.data() + stack.size();
+  };
+  for (const int thread : live) {
+    if (owns(thread)) return thread;
+  }
+  for (int thread = 0; thread < kFirstSpawned; ++thread) {
+    if (owns(thread)) return thread;
+  }
+  return kNoThread;
+}
+
 void ThreadTable::Abandon(Threads live, Threads kept) {
   for (int thread = 0; thread < kFirstSpawned; ++thread) {
     std::unique_ptr<Fiber>& fiber = fibers_[thread];

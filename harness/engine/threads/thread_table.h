@@ -43,6 +43,10 @@ class ThreadTable {
   // Frees the number of a thread that has ended, and returns its result.
   void* Reclaim(int thread);
 
+  // Returns the thread whose stack has the address, or kNoThread. Of the
+  // spawned threads it looks only at those that are `live`.
+  int OwnerOfStack(const void* address, Threads live) const;
+
   // After an execution that ended early, forgets where every thread was but
   // for those in `kept`. `live` are the threads that had not ended.
   void Abandon(Threads live, Threads kept);

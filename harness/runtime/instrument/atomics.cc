@@ -20,11 +20,13 @@ std::memory_order OrderOf(int order) {
 }
 
 // Returns whether the harness made the access. If so, `value` is what it read.
+// `spurious` is null, unless it is a weak compare-and-exchange.
 template <typename T>
 [[gnu::always_inline]] inline bool Delegate(Code code, const volatile T* word,
                                             AtomicOperation operation, T& value,
                                             int order, T expected = 0,
-                                            int failure = 0) {
+                                            int failure = 0,
+                                            bool* spurious = nullptr) {
   if (linstress::LinstressPerform == nullptr) return false;
 
   Event event(linstress::EventKindOf(operation), const_cast<const T*>(word),
@@ -36,9 +38,11 @@ template <typename T>
   if (operation == AtomicOperation::kCompareExchange) {
     event.expected = expected;
     event.failure_order = OrderOf(failure);
+    event.spurious_outcomes = spurious != nullptr ? 1 : 0;
   }
   if (!linstress::LinstressPerform(event)) return false;
   value = static_cast<T>(event.read);
+  if (spurious != nullptr) *spurious = event.spurious != 0;
   return true;
 }
 
@@ -79,9 +83,9 @@ constexpr int StoreOrder(int order) {
 // Returns what it read.
 template <typename T>
 T CompareExchange(Code code, volatile T* word, T expected, T desired,
-                  int success, int failure) {
+                  int success, int failure, bool* spurious = nullptr) {
   if (Delegate(code, word, AtomicOperation::kCompareExchange, desired, success,
-               expected, failure))
+               expected, failure, spurious))
     return desired;
   // One order must serve both outcomes, so it takes on what failure adds.
   if (failure == __ATOMIC_SEQ_CST) {
@@ -100,15 +104,17 @@ T CompareExchange(Code code, volatile T* word, T expected, T desired,
 // The compiler leaves the accesses to `expected` to its runtime.
 template <typename T>
 int CompareExchangeInPlace(Code code, volatile T* word, T& expected, T desired,
-                           int success, int failure) {
+                           int success, int failure, bool weak) {
   const auto touch = [&](bool writes) {
     if (linstress::LinstressTouch != nullptr)
       linstress::LinstressTouch(&expected, sizeof(T), writes, code);
   };
   touch(/*writes=*/false);
   const T wanted = expected;
-  const T read = CompareExchange(code, word, wanted, desired, success, failure);
-  if (read == wanted) return 1;
+  bool spurious = false;
+  const T read = CompareExchange(code, word, wanted, desired, success, failure,
+                                 weak ? &spurious : nullptr);
+  if (read == wanted && !spurious) return 1;
   touch(/*writes=*/true);
   expected = read;
   return 0;
@@ -132,11 +138,11 @@ int CompareExchangeInPlace(Code code, volatile T* word, T& expected, T desired,
     });                                                           \
   }
 
-#define COMPARE_EXCHANGE(bits, T, name)                                      \
+#define COMPARE_EXCHANGE(bits, T, name, weak)                                \
   LINSTRESS_RUNTIME_CODE int __tsan_atomic##bits##_compare_exchange_##name(  \
       volatile T* word, T* expected, T desired, int success, int failure) {  \
     return CompareExchangeInPlace(CALLER, word, *expected, desired, success, \
-                                  failure);                                  \
+                                  failure, weak);                            \
   }
 
 #define ATOMICS(bits, T)                                                       \
@@ -161,8 +167,8 @@ int CompareExchangeInPlace(Code code, volatile T* word, T& expected, T desired,
       volatile T* word, T expected, T desired, int success, int failure) {     \
     return CompareExchange(CALLER, word, expected, desired, success, failure); \
   }                                                                            \
-  COMPARE_EXCHANGE(bits, T, strong)                                            \
-  COMPARE_EXCHANGE(bits, T, weak)                                              \
+  COMPARE_EXCHANGE(bits, T, strong, false)                                     \
+  COMPARE_EXCHANGE(bits, T, weak, true)                                        \
   UPDATE(bits, T, exchange, kExchange, __atomic_exchange_n)                    \
   UPDATE(bits, T, fetch_add, kAdd, __atomic_fetch_add)                         \
   UPDATE(bits, T, fetch_sub, kSubtract, __atomic_fetch_sub)                    \

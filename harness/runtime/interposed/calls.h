@@ -15,31 +15,42 @@ struct LibraryCall {
   Code code;
 };
 
+// Says whether a wait may return for no reason.
+enum class Waking : uint8_t { kWhenNotified, kAtAnyTime };
+
 // Use it as `if (const ModelledCall call(...); call)`.
 class ModelledCall : public InRuntime {
  public:
   explicit ModelledCall(LibraryCall call) : call_(call) {}
 
-  Event Make(EventKind kind, const volatile void* object) const {
+  // Returns whether the caller is under the controlled scheduler, and its
+  // schedule is not from before the newer models.
+  static bool IsExtended() {
+    return current_runtime != nullptr && current_runtime->sources().extended;
+  }
+  // Returns whether a misuse is reported. Where frees are not seen, the engine
+  // may forget who holds a lock.
+  bool checks() const {
+    return (*this)->sources().extended && (*this)->sources().library;
+  }
+
+  Event Make(EventKind kind, const volatile void* object,
+             Switching switching = Switching::kIfShared) const {
     Event event(kind, const_cast<const void*>(object), 0, call_.code);
     event.text = call_.name;
-    if (!(*this)->sources().library) event.switching = Switching::kIfBlocked;
+    event.switching =
+        (*this)->sources().library ? switching : Switching::kIfBlocked;
     return event;
   }
 
-  // Lets other threads run, and does nothing else.
-  void Step(EventKind kind, const volatile void* object) const {
-    Event event = Make(kind, object);
-    (*this)->Perform(event);
-  }
-
-  // This is Step for the last event before a wait. A notification that comes
-  // just before it is lost, so other threads may run even if the object is
-  // private.
-  void StepBeforeWait(EventKind kind, const volatile void* object) const {
-    Event event = Make(kind, object);
-    if (event.switching == Switching::kIfShared)
-      event.switching = Switching::kAlways;
+  // Lets other threads run, and does nothing else. The last step before a wait
+  // is to be kAlways: a notification that comes just before it is lost, even if
+  // the step's own object is private.
+  void Step(EventKind kind, const volatile void* object,
+            Switching switching = Switching::kIfShared) const {
+    Event event = Make(kind, object, switching);
+    // The kernel may be given an address that is no longer the object's.
+    event.checks_stack = kind == EventKind::kUnlock && checks();
     (*this)->Perform(event);
   }
 
@@ -48,21 +59,27 @@ class ModelledCall : public InRuntime {
     const bool waits = deadline == kNever || mode == LockMode::kRecursive;
     Event event = Make(waits ? EventKind::kLock : EventKind::kTryLock, lock);
     event.mode = mode;
+    event.checks_stack = checks();
     event.deadline = deadline;
     if (mode == LockMode::kRecursive) event.switching = Switching::kIfBlocked;
     (*this)->Perform(event);
     return !event.failed;
   }
-  bool Wait(const volatile void* object, int64_t deadline) const {
+  bool Wait(const volatile void* object, int64_t deadline,
+            Waking waking = Waking::kWhenNotified) const {
     Event event = Make(EventKind::kWait, object);
+    event.checks_stack = checks();
+    event.spurious_outcomes = waking == Waking::kAtAnyTime ? 1 : 0;
     event.deadline = deadline;
     (*this)->Perform(event);
     return !event.failed;
   }
 
   // Wakes up to `most` waiters, and orders nothing.
-  void Notify(const volatile void* object, int most) const {
-    Event event = Make(EventKind::kNotify, object);
+  void Notify(const volatile void* object, int most,
+              Switching switching = Switching::kIfShared) const {
+    Event event = Make(EventKind::kNotify, object, switching);
+    event.checks_stack = checks();
     event.order = std::memory_order_relaxed;
     event.count = most;
     (*this)->Perform(event);
@@ -75,6 +92,17 @@ class ModelledCall : public InRuntime {
     (*this)->Perform(event);
   }
 
+  // Ends the execution as a crash, if the rule is `broken`. Call it after the
+  // step, at which a use of freed memory is reported as that.
+  void MisuseIf(bool broken, const char* what) const {
+    if (broken && checks()) [[unlikely]]
+      Misuse(what);
+  }
+  // Ends the execution as a crash if some thread still uses the object.
+  void Destroy(const volatile void* object) const {
+    if (checks()) Step(EventKind::kDestroy, object);
+  }
+
   int64_t DeadlineIn(int64_t nanoseconds) const {
     int64_t deadline = 0;
     return nanoseconds == kNever || __builtin_add_overflow(
@@ -84,6 +112,12 @@ class ModelledCall : public InRuntime {
   }
 
  private:
+  [[gnu::noinline, gnu::cold]] void Misuse(const char* what) const {
+    Event event = Make(EventKind::kMisuse, nullptr);
+    event.text = what;
+    (*this)->Perform(event);
+  }
+
   const LibraryCall call_;
 };
 

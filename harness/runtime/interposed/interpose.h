@@ -61,6 +61,23 @@ inline int64_t NanosecondsOf(const timespec* time) {
              : time->tv_sec * kNanosecondsInASecond + time->tv_nsec;
 }
 
+// The C library gives EINVAL for a time whose nanoseconds are out of range, or
+// for a deadline on another clock than these two. A null time is valid.
+inline bool IsBadDeadline(const timespec* time,
+                          clockid_t clock = CLOCK_REALTIME) {
+  return time != nullptr &&
+         (time->tv_nsec < 0 || time->tv_nsec >= kNanosecondsInASecond ||
+          (clock != CLOCK_REALTIME && clock != CLOCK_MONOTONIC));
+}
+inline bool IsBadClock(clockid_t clock) {
+  const timespec zero{};
+  return IsBadDeadline(&zero, clock);
+}
+// The kernel also rejects a negative time.
+inline bool IsBadForKernel(const timespec* time) {
+  return IsBadDeadline(time) || (time != nullptr && time->tv_sec < 0);
+}
+
 // Sets errno, and returns as a failed system call does.
 inline int FailWith(int error) {
   errno = error;

@@ -1,17 +1,30 @@
-// Mutexes, read-write locks, spin locks and condition variables. The model goes
-// by their addresses, and never writes to them.
+// Mutexes, read-write locks and spin locks. The model goes by their addresses.
+// It never writes to them, so one that looks locked was locked before the fork.
 
 #include <pthread.h>
 
-#include <climits>
-
 #include "harness/runtime/interposed/interpose.h"
+#include "harness/runtime/interposed/posix.h"
 
 namespace linstress {
 namespace {
 
+constexpr const char* kNotHeld =
+    "unlock of a lock that the thread does not hold";
+
 // The static initializers fix where glibc keeps a mutex's type.
 int TypeOf(const pthread_mutex_t* mutex) { return mutex->__data.__kind & 3; }
+
+// Beside the type, glibc has flags there for robustness, priorities, sharing
+// and elision. It sets every bit when it destroys the mutex.
+void CheckMutex(const ModelledCall& call, const pthread_mutex_t* mutex) {
+  constexpr int kKnownBits = 0x3F3;
+  const int kind = mutex->__data.__kind;
+  call.MisuseIf(
+      (kind & ~kKnownBits) != 0,
+      kind == -1 ? "use of a destroyed mutex"
+                 : "use of a mutex that is destroyed or was never initialized");
+}
 
 bool HoldsExclusively(const ModelledCall& call, const void* lock) {
   const std::optional<LockMode> mode = call->HoldOn(lock);
@@ -24,10 +37,52 @@ int Take(const ModelledCall& call, const volatile void* lock, LockMode mode,
   return deadline == kAtOnce ? EBUSY : ETIMEDOUT;
 }
 
-int LetGo(const ModelledCall& call, const volatile void* lock) {
-  call.Step(EventKind::kUnlock, lock);
+// Returns whether the thread held the lock.
+bool LetGo(const ModelledCall& call, const volatile void* lock,
+           Switching switching = Switching::kIfShared) {
+  const bool held = call->HoldOn(const_cast<const void*>(lock)).has_value();
+  call.Step(EventKind::kUnlock, lock, switching);
+  return held;
+}
+
+int LockReadWrite(const ModelledCall& call, pthread_rwlock_t* lock,
+                  LockMode mode, int64_t deadline) {
+  if (deadline != kAtOnce && HoldsExclusively(call, lock)) return EDEADLK;
+  // Of the two kinds that are named for writers, glibc heeds only this one.
+  const bool queues =
+      mode == LockMode::kExclusive && deadline != kAtOnce &&
+      lock->__data.__flags == PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP &&
+      call->sources().extended;
+  if (!queues) return Take(call, lock, mode, deadline);
+  // A writer keeps readers out only once it has found the lock taken.
+  return call.Lock(lock, mode, kAtOnce)
+             ? 0
+             : Take(call, lock, LockMode::kQueued, deadline);
+}
+
+int LockReadWriteUntil(const ModelledCall& call, pthread_rwlock_t* lock,
+                       LockMode mode, const timespec* time, clockid_t clock) {
+  if (IsBadDeadline(time, clock) && call->sources().extended) return EINVAL;
+  return LockReadWrite(call, lock, mode, NanosecondsOf(time));
+}
+
+int UnlockReadWrite(const ModelledCall& call, pthread_rwlock_t* lock) {
+  // The lowest three bits are flags, and the rest count readers.
+  call.MisuseIf(!LetGo(call, lock) && lock->__data.__cur_writer == 0 &&
+                    lock->__data.__readers < 8,
+                kNotHeld);
   return 0;
 }
+
+int UnlockSpinLock(const ModelledCall& call, pthread_spinlock_t* lock) {
+  if (LetGo(call, lock)) return 0;
+  pthread_spinlock_t unlocked{};
+  pthread_spin_init(&unlocked, PTHREAD_PROCESS_PRIVATE);
+  call.MisuseIf(*lock == unlocked, kNotHeld);
+  return 0;
+}
+
+}  // namespace
 
 int LockMutex(const ModelledCall& call, pthread_mutex_t* mutex,
               int64_t deadline) {
@@ -36,36 +91,32 @@ int LockMutex(const ModelledCall& call, pthread_mutex_t* mutex,
   if (TypeOf(mutex) == PTHREAD_MUTEX_ERRORCHECK && deadline != kAtOnce &&
       HoldsExclusively(call, mutex))
     return EDEADLK;
-  return Take(call, mutex, LockMode::kExclusive, deadline);
+  const int error = Take(call, mutex, LockMode::kExclusive, deadline);
+  CheckMutex(call, mutex);
+  return error;
 }
 
-bool MayUnlock(const ModelledCall& call, const pthread_mutex_t* mutex) {
-  const bool checks = TypeOf(mutex) == PTHREAD_MUTEX_RECURSIVE ||
-                      TypeOf(mutex) == PTHREAD_MUTEX_ERRORCHECK;
-  return !checks || call->HoldOn(mutex);
+// A mutex looks at the time only if it has to wait.
+int LockMutexUntil(const ModelledCall& call, pthread_mutex_t* mutex,
+                   const timespec* time) {
+  if (!IsBadDeadline(time) || !call->sources().extended)
+    return LockMutex(call, mutex, NanosecondsOf(time));
+  if (TypeOf(mutex) == PTHREAD_MUTEX_ERRORCHECK && call->HoldOn(mutex))
+    return EDEADLK;
+  return LockMutex(call, mutex, kAtOnce) == 0 ? 0 : EINVAL;
 }
 
-int LockReadWrite(const ModelledCall& call, pthread_rwlock_t* lock,
-                  LockMode mode, int64_t deadline) {
-  if (deadline != kAtOnce && HoldsExclusively(call, lock)) return EDEADLK;
-  return Take(call, lock, mode, deadline);
-}
-
-int WaitOn(const ModelledCall& call, pthread_cond_t* condition,
-           pthread_mutex_t* mutex, int64_t deadline) {
-  if (!MayUnlock(call, mutex)) return EPERM;
-  call.StepBeforeWait(EventKind::kUnlock, mutex);
-  const bool woken = call.Wait(condition, deadline);
-  LockMutex(call, mutex, kNever);
-  return woken ? 0 : ETIMEDOUT;
-}
-
-int Signal(const ModelledCall& call, pthread_cond_t* condition, int most) {
-  call.Notify(condition, most);
+int UnlockMutex(const ModelledCall& call, pthread_mutex_t* mutex,
+                Switching switching) {
+  // POSIX defines what these two types do for a thread that is not the owner.
+  const bool refuses = TypeOf(mutex) == PTHREAD_MUTEX_RECURSIVE ||
+                       TypeOf(mutex) == PTHREAD_MUTEX_ERRORCHECK;
+  if (refuses && !call->HoldOn(mutex)) return EPERM;
+  const bool held = LetGo(call, mutex, switching);
+  CheckMutex(call, mutex);
+  call.MisuseIf(!held && mutex->__data.__lock == 0, kNotHeld);
   return 0;
 }
-
-}  // namespace
 
 LINSTRESS_INTERPOSED int pthread_mutex_lock(pthread_mutex_t* mutex) noexcept {
   if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
@@ -85,22 +136,25 @@ LINSTRESS_INTERPOSED int pthread_mutex_trylock(
 LINSTRESS_INTERPOSED int pthread_mutex_timedlock(
     pthread_mutex_t* mutex, const timespec* time) noexcept {
   if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
-    return LockMutex(call, mutex, NanosecondsOf(time));
+    return LockMutexUntil(call, mutex, time);
   LINSTRESS_SITE(kTryLock, mutex);
   return LINSTRESS_REAL(pthread_mutex_timedlock)(mutex, time);
 }
 
 LINSTRESS_INTERPOSED int pthread_mutex_clocklock(
     pthread_mutex_t* mutex, clockid_t clock, const timespec* time) noexcept {
-  if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
-    return LockMutex(call, mutex, NanosecondsOf(time));
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call) {
+    return IsBadClock(clock) && call->sources().extended
+               ? EINVAL
+               : LockMutexUntil(call, mutex, time);
+  }
   LINSTRESS_SITE(kTryLock, mutex);
   return LINSTRESS_REAL(pthread_mutex_clocklock)(mutex, clock, time);
 }
 
 LINSTRESS_INTERPOSED int pthread_mutex_unlock(pthread_mutex_t* mutex) noexcept {
   if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
-    return MayUnlock(call, mutex) ? LetGo(call, mutex) : EPERM;
+    return UnlockMutex(call, mutex);
   LINSTRESS_SITE(kUnlock, mutex);
   return LINSTRESS_REAL(pthread_mutex_unlock)(mutex);
 }
@@ -123,7 +177,7 @@ LINSTRESS_INTERPOSED int pthread_mutex_unlock(pthread_mutex_t* mutex) noexcept {
   LINSTRESS_INTERPOSED int pthread_rwlock_timed##side##lock(             \
       pthread_rwlock_t* lock, const timespec* time) noexcept {           \
     if (const ModelledCall call(LINSTRESS_THIS_CALL); call)              \
-      return LockReadWrite(call, lock, hold, NanosecondsOf(time));       \
+      return LockReadWriteUntil(call, lock, hold, time, CLOCK_REALTIME); \
     LINSTRESS_SITE(kTryLock, lock);                                      \
     return LINSTRESS_REAL(pthread_rwlock_timed##side##lock)(lock, time); \
   }                                                                      \
@@ -131,7 +185,7 @@ LINSTRESS_INTERPOSED int pthread_mutex_unlock(pthread_mutex_t* mutex) noexcept {
       pthread_rwlock_t* lock, clockid_t clock,                           \
       const timespec* time) noexcept {                                   \
     if (const ModelledCall call(LINSTRESS_THIS_CALL); call)              \
-      return LockReadWrite(call, lock, hold, NanosecondsOf(time));       \
+      return LockReadWriteUntil(call, lock, hold, time, clock);          \
     LINSTRESS_SITE(kTryLock, lock);                                      \
     return LINSTRESS_REAL(pthread_rwlock_clock##side##lock)(lock, clock, \
                                                             time);       \
@@ -143,7 +197,7 @@ LINSTRESS_READ_WRITE_LOCKS(wr, LockMode::kExclusive)
 LINSTRESS_INTERPOSED int pthread_rwlock_unlock(
     pthread_rwlock_t* lock) noexcept {
   if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
-    return LetGo(call, lock);
+    return UnlockReadWrite(call, lock);
   LINSTRESS_SITE(kUnlock, lock);
   return LINSTRESS_REAL(pthread_rwlock_unlock)(lock);
 }
@@ -166,52 +220,31 @@ LINSTRESS_INTERPOSED int pthread_spin_trylock(
 LINSTRESS_INTERPOSED int pthread_spin_unlock(
     pthread_spinlock_t* lock) noexcept {
   if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
-    return LetGo(call, lock);
+    return UnlockSpinLock(call, lock);
   LINSTRESS_SITE(kUnlock, lock);
   return LINSTRESS_REAL(pthread_spin_unlock)(lock);
 }
 
-LINSTRESS_INTERPOSED int pthread_cond_wait(pthread_cond_t* condition,
-                                           pthread_mutex_t* mutex) {
-  if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
-    return WaitOn(call, condition, mutex, kNever);
-  LINSTRESS_SITE(kWait, condition);
-  return LINSTRESS_REAL(pthread_cond_wait)(condition, mutex);
+// The real function marks the mutex as destroyed.
+LINSTRESS_INTERPOSED int pthread_mutex_destroy(
+    pthread_mutex_t* mutex) noexcept {
+  const ModelledCall call(LINSTRESS_THIS_CALL);
+  if (call) call.Destroy(mutex);
+  return LINSTRESS_REAL(pthread_mutex_destroy)(mutex);
 }
 
-LINSTRESS_INTERPOSED int pthread_cond_timedwait(pthread_cond_t* condition,
-                                                pthread_mutex_t* mutex,
-                                                const timespec* time) {
-  if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
-    return WaitOn(call, condition, mutex, NanosecondsOf(time));
-  LINSTRESS_SITE(kWait, condition);
-  return LINSTRESS_REAL(pthread_cond_timedwait)(condition, mutex, time);
+LINSTRESS_INTERPOSED int pthread_rwlock_destroy(
+    pthread_rwlock_t* lock) noexcept {
+  const ModelledCall call(LINSTRESS_THIS_CALL);
+  if (call) call.Destroy(lock);
+  return LINSTRESS_REAL(pthread_rwlock_destroy)(lock);
 }
 
-LINSTRESS_INTERPOSED int pthread_cond_clockwait(pthread_cond_t* condition,
-                                                pthread_mutex_t* mutex,
-                                                clockid_t clock,
-                                                const timespec* time) {
-  if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
-    return WaitOn(call, condition, mutex, NanosecondsOf(time));
-  LINSTRESS_SITE(kWait, condition);
-  return LINSTRESS_REAL(pthread_cond_clockwait)(condition, mutex, clock, time);
-}
-
-LINSTRESS_INTERPOSED int pthread_cond_signal(
-    pthread_cond_t* condition) noexcept {
-  if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
-    return Signal(call, condition, 1);
-  LINSTRESS_SITE(kNotify, condition);
-  return LINSTRESS_REAL(pthread_cond_signal)(condition);
-}
-
-LINSTRESS_INTERPOSED int pthread_cond_broadcast(
-    pthread_cond_t* condition) noexcept {
-  if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
-    return Signal(call, condition, INT_MAX);
-  LINSTRESS_SITE(kNotify, condition);
-  return LINSTRESS_REAL(pthread_cond_broadcast)(condition);
+LINSTRESS_INTERPOSED int pthread_spin_destroy(
+    pthread_spinlock_t* lock) noexcept {
+  const ModelledCall call(LINSTRESS_THIS_CALL);
+  if (call) call.Destroy(lock);
+  return LINSTRESS_REAL(pthread_spin_destroy)(lock);
 }
 
 }  // namespace linstress

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "harness/runtime/interposed/interpose.h"
+#include "harness/runtime/interposed/posix.h"
 
 namespace linstress {
 namespace {
@@ -51,14 +52,11 @@ int TakeGuard(__cxxabiv1::__guard* guard) {
 
 }  // namespace
 
-LINSTRESS_INTERPOSED int pthread_once(pthread_once_t* once, void (*routine)()) {
-  if (current_runtime == nullptr) {
-    LINSTRESS_SITE(kUpdate, once);
-    return LINSTRESS_REAL(pthread_once)(once, routine);
-  }
-  const LibraryCall call = LINSTRESS_THIS_CALL;
+[[gnu::noinline]] LINSTRESS_RUNTIME_CODE void RunOnce(LibraryCall call,
+                                                      pthread_once_t* once,
+                                                      void (*routine)()) {
   if (!BeginInitializing(call, once, [once] { return *once == kOnceDone; }))
-    return 0;
+    return;
   try {
     routine();
   } catch (...) {
@@ -67,6 +65,14 @@ LINSTRESS_INTERPOSED int pthread_once(pthread_once_t* once, void (*routine)()) {
   }
   *once = kOnceDone;
   EndInitializing(call, once);
+}
+
+LINSTRESS_INTERPOSED int pthread_once(pthread_once_t* once, void (*routine)()) {
+  if (current_runtime == nullptr) {
+    LINSTRESS_SITE(kUpdate, once);
+    return LINSTRESS_REAL(pthread_once)(once, routine);
+  }
+  RunOnce(LINSTRESS_THIS_CALL, once, routine);
   return 0;
 }
 

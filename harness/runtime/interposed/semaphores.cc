@@ -20,6 +20,13 @@ int TakePermit(const ModelledCall& call, sem_t* semaphore, int64_t deadline) {
   return 0;
 }
 
+int TakePermitUntil(const ModelledCall& call, sem_t* semaphore,
+                    const timespec* time, clockid_t clock) {
+  if (IsBadDeadline(time, clock) && call->sources().extended)
+    return FailWith(EINVAL);
+  return TakePermit(call, semaphore, NanosecondsOf(time));
+}
+
 }  // namespace
 
 LINSTRESS_INTERPOSED int sem_wait(sem_t* semaphore) {
@@ -38,7 +45,7 @@ LINSTRESS_INTERPOSED int sem_trywait(sem_t* semaphore) noexcept {
 
 LINSTRESS_INTERPOSED int sem_timedwait(sem_t* semaphore, const timespec* time) {
   if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
-    return TakePermit(call, semaphore, NanosecondsOf(time));
+    return TakePermitUntil(call, semaphore, time, CLOCK_REALTIME);
   LINSTRESS_SITE(kWait, semaphore);
   return LINSTRESS_REAL(sem_timedwait)(semaphore, time);
 }
@@ -46,7 +53,7 @@ LINSTRESS_INTERPOSED int sem_timedwait(sem_t* semaphore, const timespec* time) {
 LINSTRESS_INTERPOSED int sem_clockwait(sem_t* semaphore, clockid_t clock,
                                        const timespec* time) {
   if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
-    return TakePermit(call, semaphore, NanosecondsOf(time));
+    return TakePermitUntil(call, semaphore, time, clock);
   LINSTRESS_SITE(kWait, semaphore);
   return LINSTRESS_REAL(sem_clockwait)(semaphore, clock, time);
 }

@@ -7,9 +7,11 @@
 #include <unistd.h>
 
 #include <climits>
+#include <csignal>
 #include <cstdarg>
 
 #include "harness/runtime/interposed/interpose.h"
+#include "harness/runtime/interposed/posix.h"
 
 namespace linstress {
 namespace {
@@ -23,10 +25,8 @@ int Processors() {
 }
 
 int WakeFutex(const ModelledCall& call, const int* word, int most) {
-  Event event = call.Make(EventKind::kNotify, word);
+  Event event = call.Make(EventKind::kNotify, word, Switching::kAlways);
   event.may_dangle = true;
-  if (event.switching == Switching::kIfShared)
-    event.switching = Switching::kAlways;
   // The kernel orders a waker before those that it wakes.
   event.order = std::memory_order_release;
   event.count = most;
@@ -45,41 +45,77 @@ int Futex(const ModelledCall& call, const int* word, int operation, int value,
   }
   if (command != FUTEX_WAIT && command != FUTEX_WAIT_BITSET)
     call.Refuse("a futex operation other than wait and wake");
-  call.StepBeforeWait(EventKind::kKernelRead, word);
+  if (IsBadForKernel(time) && call->sources().extended) return FailWith(EINVAL);
+  call.Step(EventKind::kKernelRead, word, Switching::kAlways);
   if (*word != value) return FailWith(EAGAIN);
   const int64_t deadline = command == FUTEX_WAIT
                                ? call.DeadlineIn(NanosecondsOf(time))
                                : NanosecondsOf(time);
-  return call.Wait(word, deadline) ? 0 : FailWith(ETIMEDOUT);
+  return call.Wait(word, deadline, Waking::kAtAnyTime) ? 0
+                                                       : FailWith(ETIMEDOUT);
 }
 
-// Joins or detaches a thread, and returns an error number.
-int LetThreadGo(const ModelledCall& call, EventKind kind, pthread_t thread,
-                void** result = nullptr) {
-  Event event = call.Make(kind, nullptr);
-  event.handle = thread;
+// A thread is usually on a processor of its own. It may have been moved to one
+// of the first few, where it meets the other threads.
+int ProcessorOf(const ModelledCall& call) {
+  constexpr int kMostOthers = 3;
+  const int usual = call->thread() % Processors();
+  if (!call.checks()) return usual;
+  Event event = call.Make(EventKind::kSwitchPoint, nullptr);
+  event.spurious_outcomes =
+      Processors() > kMostOthers ? kMostOthers : Processors() - 1;
   call->Perform(event);
+  if (event.spurious == 0) return usual;
+  return event.spurious <= usual ? event.spurious - 1 : event.spurious;
+}
+
+int JoinThreadUntil(const ModelledCall& call, pthread_t thread, void** result,
+                    const timespec* time, clockid_t clock) {
+  if (IsBadClock(clock)) return EINVAL;
+  if (!IsBadDeadline(time))
+    return JoinThread(call, thread, result, NanosecondsOf(time));
+  const int error = JoinThread(call, thread, result, kAtOnce);
+  return error == EBUSY ? EINVAL : error;
+}
+
+}  // namespace
+
+pthread_t StartThread(const ModelledCall& call, void* (*routine)(void*),
+                      void* argument) {
+  Event event = call.Make(EventKind::kStart, nullptr);
+  event.routine = routine;
+  event.argument = argument;
+  call->Perform(event);
+  return event.handle;
+}
+
+int JoinThread(const ModelledCall& call, pthread_t thread, void** result,
+               int64_t deadline) {
+  Event event = call.Make(EventKind::kJoin, nullptr);
+  event.handle = thread;
+  event.deadline = deadline;
+  call->Perform(event);
+  if (event.failed) return deadline == kAtOnce ? EBUSY : ETIMEDOUT;
   if (event.error == 0 && result != nullptr) *result = event.argument;
   return event.error;
 }
 
-}  // namespace
+int DetachThread(const ModelledCall& call, pthread_t thread) {
+  Event event = call.Make(EventKind::kDetach, nullptr);
+  event.handle = thread;
+  call->Perform(event);
+  return event.error;
+}
 
 LINSTRESS_INTERPOSED int pthread_create(pthread_t* thread,
                                         const pthread_attr_t* attributes,
                                         void* (*routine)(void*),
                                         void* argument) noexcept {
   if (const ModelledCall call(LINSTRESS_THIS_CALL); call) {
-    Event event = call.Make(EventKind::kStart, nullptr);
-    event.routine = routine;
-    event.argument = argument;
-    call->Perform(event);
-    *thread = event.handle;
+    *thread = StartThread(call, routine, argument);
     int state = PTHREAD_CREATE_JOINABLE;
     if (attributes != nullptr) pthread_attr_getdetachstate(attributes, &state);
-    return state == PTHREAD_CREATE_DETACHED
-               ? LetThreadGo(call, EventKind::kDetach, *thread)
-               : 0;
+    return state == PTHREAD_CREATE_DETACHED ? DetachThread(call, *thread) : 0;
   }
   LINSTRESS_SITE(kStart, nullptr);
   instrument::AdoptThread(routine, argument);
@@ -88,14 +124,50 @@ LINSTRESS_INTERPOSED int pthread_create(pthread_t* thread,
 
 LINSTRESS_INTERPOSED int pthread_join(pthread_t thread, void** result) {
   if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
-    return LetThreadGo(call, EventKind::kJoin, thread, result);
+    return JoinThread(call, thread, result);
   LINSTRESS_SITE(kJoin, nullptr);
   return LINSTRESS_REAL(pthread_join)(thread, result);
 }
 
+LINSTRESS_INTERPOSED int pthread_tryjoin_np(pthread_t thread,
+                                            void** result) noexcept {
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
+    return JoinThread(call, thread, result, kAtOnce);
+  LINSTRESS_SITE(kJoin, nullptr);
+  return LINSTRESS_REAL(pthread_tryjoin_np)(thread, result);
+}
+
+LINSTRESS_INTERPOSED int pthread_timedjoin_np(pthread_t thread, void** result,
+                                              const timespec* time) {
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
+    return JoinThreadUntil(call, thread, result, time, CLOCK_REALTIME);
+  LINSTRESS_SITE(kJoin, nullptr);
+  return LINSTRESS_REAL(pthread_timedjoin_np)(thread, result, time);
+}
+
+LINSTRESS_INTERPOSED int pthread_clockjoin_np(pthread_t thread, void** result,
+                                              clockid_t clock,
+                                              const timespec* time) {
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
+    return JoinThreadUntil(call, thread, result, time, clock);
+  LINSTRESS_SITE(kJoin, nullptr);
+  return LINSTRESS_REAL(pthread_clockjoin_np)(thread, result, clock, time);
+}
+
+// Signal 0 only asks whether the id is valid. It is until the thread is joined,
+// even if the thread has ended.
+LINSTRESS_INTERPOSED int pthread_kill(pthread_t thread, int signal) noexcept {
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call) {
+    if (signal != 0) call.Refuse();
+    call.Step(EventKind::kSwitchPoint, nullptr);
+    return 0;
+  }
+  return LINSTRESS_REAL(pthread_kill)(thread, signal);
+}
+
 LINSTRESS_INTERPOSED int pthread_detach(pthread_t thread) noexcept {
   if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
-    return LetThreadGo(call, EventKind::kDetach, thread);
+    return DetachThread(call, thread);
   return LINSTRESS_REAL(pthread_detach)(thread);
 }
 
@@ -106,7 +178,8 @@ LINSTRESS_INTERPOSED pid_t gettid() noexcept {
 }
 
 LINSTRESS_INTERPOSED int sched_getcpu() noexcept {
-  if (const InRuntime runtime; runtime) return runtime->thread() % Processors();
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
+    return ProcessorOf(call);
   return LINSTRESS_REAL(sched_getcpu)();
 }
 

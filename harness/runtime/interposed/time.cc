@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "harness/runtime/interposed/interpose.h"
+#include "harness/runtime/interposed/posix.h"
 
 namespace linstress {
 namespace {
@@ -15,6 +16,11 @@ int SleepFor(const ModelledCall& call, int64_t nanoseconds) {
 }
 
 }  // namespace
+
+int SleepForLength(const ModelledCall& call, const timespec* length) {
+  if (IsBadForKernel(length) && call->sources().extended) return EINVAL;
+  return SleepFor(call, NanosecondsOf(length));
+}
 
 LINSTRESS_INTERPOSED int clock_gettime(clockid_t clock,
                                        timespec* time) noexcept {
@@ -46,7 +52,7 @@ LINSTRESS_INTERPOSED time_t time(time_t* out) noexcept {
 
 LINSTRESS_INTERPOSED int nanosleep(const timespec* length, timespec* left) {
   if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
-    return SleepFor(call, NanosecondsOf(length));
+    return SleepForLength(call, length) == 0 ? 0 : FailWith(EINVAL);
   LINSTRESS_SITE(kYield, nullptr);
   return LINSTRESS_REAL(nanosleep)(length, left);
 }
@@ -54,8 +60,8 @@ LINSTRESS_INTERPOSED int nanosleep(const timespec* length, timespec* left) {
 LINSTRESS_INTERPOSED int clock_nanosleep(clockid_t clock, int flags,
                                          const timespec* time, timespec* left) {
   if (const ModelledCall call(LINSTRESS_THIS_CALL); call) {
-    if ((flags & TIMER_ABSTIME) == 0)
-      return SleepFor(call, NanosecondsOf(time));
+    if ((flags & TIMER_ABSTIME) == 0) return SleepForLength(call, time);
+    if (IsBadForKernel(time) && call->sources().extended) return EINVAL;
     call.Wait(nullptr, NanosecondsOf(time));
     return 0;
   }

@@ -259,7 +259,7 @@ void GoesByTheClock() {
        i > 0; --i)
     noise.fetch_add(1);
 }
-void Signals() { pthread_kill(pthread_self(), 0); }
+void Signals() { pthread_kill(pthread_self(), SIGURG); }
 void ReadsAPipe() {
   std::array<int, 2> ends{};
   if (pipe(ends.data()) == 0)

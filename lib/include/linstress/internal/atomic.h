@@ -63,18 +63,9 @@ class BasicAtomic {
   bool compare_exchange_strong(T& expected, T desired, Order success,
                                Order failure, Site site = Site::Here()) {
     if constexpr (kPerformable) {
-      if (Performer* performer = CurrentPerformer()) {
-        const Bits wanted = Bits::Of(expected);
-        AtomicRequest request(At(site, AccessKind::kUpdate),
-                              Operation::kCompareExchange, kSizeOf<T>, success,
-                              Bits::Of(desired), Show);
-        request.expected = wanted;
-        request.failure_order = failure;
-        const Bits read = performer->Perform(request, probe_);
-        // After a success `expected` may be another thread's.
-        if (read != wanted) expected = read.As<T>();
-        return read == wanted;
-      }
+      if (Performer* performer = CurrentPerformer())
+        return PerformExchange(*performer, expected, desired, success, failure,
+                               site, nullptr);
       return Unperformed(site, AccessKind::kUpdate, [&] {
         return WithConstantOrder</*kMayAcquire=*/true, /*kMayRelease=*/true>(
             Covering(success, failure), [&](auto how) {
@@ -90,20 +81,27 @@ class BasicAtomic {
   bool compare_exchange_strong(T& expected, T desired,
                                Order order = Order::seq_cst,
                                Site site = Site::Here()) {
-    const Order failure = order == Order::acq_rel   ? Order::acquire
-                          : order == Order::release ? Order::relaxed
-                                                    : order;
-    return compare_exchange_strong(expected, desired, order, failure, site);
+    return compare_exchange_strong(expected, desired, order,
+                                   FailureOrderOf(order), site);
   }
-  // These never fail spuriously: a schedule could not repeat that.
+  // These fail spuriously only when a scheduler chooses that they do.
   bool compare_exchange_weak(T& expected, T desired, Order success,
                              Order failure, Site site = Site::Here()) {
+    if constexpr (kPerformable) {
+      if (Performer* performer = CurrentPerformer()) {
+        bool spurious = false;
+        return PerformExchange(*performer, expected, desired, success, failure,
+                               site, &spurious) &&
+               !spurious;
+      }
+    }
     return compare_exchange_strong(expected, desired, success, failure, site);
   }
   bool compare_exchange_weak(T& expected, T desired,
                              Order order = Order::seq_cst,
                              Site site = Site::Here()) {
-    return compare_exchange_strong(expected, desired, order, site);
+    return compare_exchange_weak(expected, desired, order,
+                                 FailureOrderOf(order), site);
   }
 
   T fetch_add(difference_type delta, Order order = Order::seq_cst,
@@ -197,6 +195,29 @@ class BasicAtomic {
   T peek() const { return value_.load(); }
 
  private:
+  static constexpr Order FailureOrderOf(Order order) {
+    return order == Order::acq_rel   ? Order::acquire
+           : order == Order::release ? Order::relaxed
+                                     : order;
+  }
+
+  // Returns whether it read what was expected.
+  bool PerformExchange(Performer& performer, T& expected, T desired,
+                       Order success, Order failure, Site site,
+                       bool* spurious) {
+    const Bits wanted = Bits::Of(expected);
+    AtomicRequest request(At(site, AccessKind::kUpdate),
+                          Operation::kCompareExchange, kSizeOf<T>, success,
+                          Bits::Of(desired), Show);
+    request.expected = wanted;
+    request.failure_order = failure;
+    request.spurious = spurious;
+    const Bits read = performer.Perform(request, probe_);
+    // After a success `expected` may be another thread's.
+    if (read != wanted) expected = read.As<T>();
+    return read == wanted;
+  }
+
   using Operation = AtomicOperation;
 
   static constexpr bool kPerformable = Probe::kActive &&

@@ -169,6 +169,8 @@ struct AtomicRequest {
   // For kCompareExchange.
   Bits expected;
   std::memory_order failure_order = std::memory_order_relaxed;
+  // A weak one has this, which is set if it fails for no reason.
+  bool* spurious = nullptr;
 };
 
 class OwnedMutex;

@@ -1,0 +1,189 @@
+// Decides when a timeout may end. A short one may end at any step. A long one
+// is held back until no thread can run, and then the earliest goes first.
+//
+// A thread that spins or polls counts as one that cannot run, but only after
+// many rounds, because the next round may see what it waits for.
+
+#include <algorithm>
+#include <utility>
+
+#include "harness/engine/threads/scheduler.h"
+
+namespace linstress {
+namespace {
+
+// Threads that begin the same wait have deadlines that differ by a few readings
+// of the clock. They wake together, so that they can race.
+constexpr int64_t kTogether = 100'000;
+
+// A search ends a long wait after this many picks of spinning threads.
+constexpr uint64_t kPicksOfALull = 256;
+// A replay probes no loop, and takes each for a spin. So it lets its log end
+// the wait a little sooner, and by itself it waits for longer than a probe.
+constexpr uint64_t kPicksOfALoggedLull = 64;
+constexpr uint64_t kPicksOfAnUnprobedLull = 25'000;
+// Whatever the others do, no wait is held back for more steps than this.
+constexpr uint64_t kMostStepsHeldBack = Fairness::kStepsUntilOverdue / 2;
+
+// The body may start more work this many times before a timeout ends.
+constexpr int kBatchesBeforeLongTimeout = 8;
+
+}  // namespace
+
+void Scheduler::StartTimer(Event& event) {
+  event.timeout = clock_.TimeoutOf(running_, event.deadline);
+  RestartTimer(running_);
+  Timer& timer = timers_[running_];
+  timer.deadline = event.deadline;
+  if (!takes_steps_ && WaitsLong(running_)) WatchLongWaits();
+}
+
+// A wait that outlives its execution starts again in the next. Otherwise its
+// turn would depend on how many executions the process has had.
+void Scheduler::RestartTimer(int thread) {
+  const int64_t timeout = threads_[thread].waits_at->timeout;
+  const Timeouts rule =
+      plan_.setting.idle_timeouts ? Timeouts::kIdle : timeouts_;
+  const bool held_back =
+      rule == Timeouts::kIdle
+          ? timeout > 0
+          : rule == Timeouts::kShort && timeout >= VirtualClock::kSecond;
+  timers_[thread] = {
+      .deadline = clock_.Peek() + std::min(timeout, VirtualClock::kLongestWait),
+      .since = fairness_.now(),
+      .is_long = held_back || (watches_timeouts_ && timeout > hang_timeout_),
+      .held_back = held_back};
+  any_long_wait_ |= timers_[thread].is_long;
+}
+
+void Scheduler::NoteTimeout(Event& event) {
+  const Timer& timer = timers_[running_];
+  if (!watches_timeouts_ || timer.released || event.timeout <= 0 ||
+      !event.is_step)
+    return;
+  for (const int other : live_) {
+    const Thread& thread = threads_[other];
+    event.early |= other != running_ &&
+                   (thread.waits_at == nullptr || CanProceed(other) ||
+                    (thread.timed && timers_[other].deadline < timer.deadline));
+  }
+  log_.choices.back().early = event.early;
+}
+
+[[gnu::noinline]] void Scheduler::WatchLongWaits() {
+  int64_t earliest = kNever;
+  int64_t overdue = kAtOnce;
+  bool any_runs = false;
+  bool all_spin = true;
+  any_long_wait_ = false;
+  for (const int thread : live_) {
+    const Timer& timer = timers_[thread];
+    // A lock that is free now may be taken before its waiter has the turn.
+    any_long_wait_ |= threads_[thread].waits_at != nullptr &&
+                      threads_[thread].timed && timer.is_long;
+    if (WaitsLong(thread)) {
+      earliest = std::min(earliest, timer.deadline);
+      if (fairness_.now() - timer.since > kMostStepsHeldBack)
+        overdue = std::max(overdue, timer.deadline);
+    } else if (IsEnabled(thread)) {
+      const Loops::State state = loops_.state(thread);
+      any_runs = true;
+      all_spin &=
+          state == Loops::State::kSpinTop || state == Loops::State::kSpinBody;
+    }
+  }
+  if (earliest == kNever || !all_spin) {
+    lull_.picks = 0;
+    if (overdue != kAtOnce) ReleaseTimers(overdue);
+    return;
+  }
+
+  const int64_t now = clock_.Peek();
+  if (lull_.picks++ == 0) lull_.began_at = now;
+  if (std::exchange(lull_.still_at, now) != now || lull_.picks == 1)
+    lull_.still_picks = 0;
+  ++lull_.still_picks;
+  lull_.first_began_at = std::min(lull_.first_began_at, now);
+
+  if (!any_runs || overdue != kAtOnce)
+    return EndLongWaits(std::max(earliest, overdue), !any_runs);
+  // No step of an overdue call is logged, so a replay could not follow it.
+  if (fairness_.overdue()) return;
+  if (HasLulled(earliest,
+                plan_.probes_loops ? kPicksOfALull : kPicksOfAnUnprobedLull)) {
+    EndLongWaits(earliest, /*nothing_runs=*/false);
+  } else if (!plan_.probes_loops && HasLulled(earliest, kPicksOfALoggedLull)) {
+    offered_deadline_ = earliest;
+  }
+}
+
+// A thread that sleeps between its rounds may have work that is due later. It
+// is given the time up to the deadline, or as much as makes a hang.
+bool Scheduler::HasLulled(int64_t deadline, uint64_t picks) const {
+  const int64_t now = clock_.Peek();
+  return lull_.still_picks >= picks ||
+         (lull_.picks >= picks &&
+          (now >= deadline || now - lull_.began_at >= hang_timeout_));
+}
+
+void Scheduler::EndLongWaits(int64_t deadline, bool nothing_runs) {
+  if (HasLostWakeUp(deadline)) {
+    if (listener_.OnIdle()) return;
+    listener_.OnStall(Stall::kDeadlock, nullptr);
+  }
+  const bool any_held_back =
+      std::any_of(live_.begin(), live_.end(), [&](int thread) {
+        return WaitsLong(thread) && timers_[thread].held_back;
+      });
+  const int batches = deadline - clock_.Peek() < VirtualClock::kSecond / 2
+                          ? 1
+                          : kBatchesBeforeLongTimeout;
+  if (nothing_runs && any_held_back && lull_.batches < batches &&
+      listener_.OnIdle()) {
+    ++lull_.batches;
+    return;
+  }
+  ReleaseTimers(deadline);
+}
+
+// Nothing can happen before `deadline`.
+bool Scheduler::HasLostWakeUp(int64_t deadline) const {
+  if (deadline - lull_.first_began_at <= hang_timeout_) return false;
+  for (const int thread : live_) {
+    if (thread >= kFirstSpawned || thread == kBackgroundThread) continue;
+    const Event* event = threads_[thread].waits_at;
+    if (event == nullptr || event->kind != EventKind::kWait ||
+        CanProceed(thread) ||
+        (threads_[thread].timed && event->timeout <= hang_timeout_))
+      return false;
+  }
+  return listener_.CouldGoOn();
+}
+
+void Scheduler::ReleaseTimers(int64_t deadline) {
+  lull_.picks = 0;
+  for (const int thread : live_) {
+    Timer& timer = timers_[thread];
+    if (WaitsLong(thread) && timer.held_back &&
+        timer.deadline - kTogether <= deadline)
+      timer = {.deadline = timer.deadline, .released = true};
+  }
+}
+
+// The waiters are enabled and not ready, so only a log picks one.
+[[gnu::noinline]] int Scheduler::PickWithLongWaits(Offer offer) {
+  const int64_t deadline = *std::exchange(offered_deadline_, std::nullopt);
+  ThreadList enabled;
+  for (const int thread : live_) {
+    enabled.AppendIf(Contains(offer.enabled, thread) ||
+                         (WaitsLong(thread) &&
+                          timers_[thread].deadline - kTogether <= deadline),
+                     thread);
+  }
+  offer.enabled = enabled;
+  const int next = strategy_->Pick(offer);
+  if (WaitsLong(next)) ReleaseTimers(deadline);
+  return next;
+}
+
+}  // namespace linstress

@@ -1,0 +1,149 @@
+// What the standards forbid the user of a lock or a condition variable.
+
+#include <pthread.h>
+
+#include <cerrno>
+#include <condition_variable>
+#include <memory>
+#include <shared_mutex>
+#include <thread>
+
+#include "harness/testing/ordinary/cases.h"
+
+namespace misuse {
+
+using cases::Counted;
+using cases::Require;
+
+// It notifies after it unlocks, when the waiter may have destroyed the
+// condition variable.
+template <bool kBroken>
+struct Notifies : Counted {
+  void Run() {
+    std::thread other;
+    {
+      std::mutex guard;
+      std::condition_variable changed;
+      bool done = false;
+      other = std::thread([&] {
+        std::unique_lock lock(guard);
+        done = true;
+        if (kBroken) lock.unlock();
+        changed.notify_one();
+      });
+      std::unique_lock lock(guard);
+      changed.wait(lock, [&] { return done; });
+    }
+    other.join();
+  }
+};
+LINSTRESS_CASE("notifies", Notifies<false>);
+LINSTRESS_CASE("notifies:broken", Notifies<true>);
+
+struct UnlocksTwice : Counted {
+  void Run() { mutex.lock(), mutex.unlock(), mutex.unlock(); }
+};
+LINSTRESS_CASE("unlocks-twice:broken", UnlocksTwice);
+
+struct UnlocksUnread : Counted {
+  void Run() { guard.unlock_shared(); }
+  std::shared_mutex guard;
+};
+LINSTRESS_CASE("unlocks-unread:broken", UnlocksUnread);
+
+struct UnlocksForAnother : Counted {
+  void Run() {
+    pthread_spinlock_t spin{};
+    pthread_spin_init(&spin, PTHREAD_PROCESS_PRIVATE);
+    pthread_spin_lock(&spin);
+    std::thread([&] { pthread_spin_unlock(&spin); }).join();
+  }
+};
+LINSTRESS_CASE("unlocks-for-another:broken", UnlocksForAnother);
+
+struct WaitsUnlocked : Counted {
+  void Run() { pthread_cond_wait(&changed, mutex.native_handle()); }
+  pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
+};
+LINSTRESS_CASE("waits-unlocked:broken", WaitsUnlocked);
+
+struct DestroysHeld : Counted {
+  void Run() {
+    pthread_mutex_t held = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&held);
+    pthread_mutex_destroy(&held);
+  }
+};
+LINSTRESS_CASE("destroys-held:broken", DestroysHeld);
+
+template <bool kBroken>
+struct Revives : Counted {
+  void Run() {
+    pthread_mutex_t again = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_destroy(&again);
+    if (!kBroken) pthread_mutex_init(&again, nullptr);
+    pthread_mutex_lock(&again), pthread_mutex_unlock(&again);
+  }
+};
+LINSTRESS_CASE("revives", Revives<false>);
+LINSTRESS_CASE("revives:broken", Revives<true>);
+
+// A std::mutex has no destructor that could mark it.
+template <bool kBroken>
+struct Outlives : Counted {
+  [[gnu::noinline]] std::thread Start() {
+    struct {
+      std::mutex guard;
+      // Later calls leave the mutex as it was, so it still looks valid.
+      char room[8192];  // NOLINT(*-avoid-c-arrays)
+    } frame;
+    std::thread other([&frame] { frame.guard.lock(), frame.guard.unlock(); });
+    if (!kBroken) other.join();
+    return other;
+  }
+  void Run() {
+    if (std::thread other = Start(); other.joinable()) other.join();
+  }
+};
+LINSTRESS_CASE("outlives", Outlives<false>);
+LINSTRESS_CASE("outlives:broken", Outlives<true>);
+
+// POSIX lets a condition variable go as soon as its waiters are notified.
+template <bool kBroken>
+struct DestroysNotified : Counted {
+  void Run() {
+    std::mutex guard;
+    auto changed = std::make_unique<std::condition_variable>();
+    bool done = false;
+    const std::jthread other([&] {
+      std::unique_lock lock(guard);
+      while (!done) changed->wait(lock);
+    });
+    const std::lock_guard lock(guard);
+    done = true;
+    if (!kBroken) changed->notify_all();
+    changed.reset();
+  }
+};
+LINSTRESS_CASE("destroys-notified", DestroysNotified<false>);
+LINSTRESS_CASE("destroys-notified:broken", DestroysNotified<true>);
+
+// This one was locked before any execution began.
+std::mutex* const early = [] {
+  static std::mutex locked;
+  locked.lock();
+  return &locked;
+}();
+
+// A mutex that checks its owner only refuses.
+struct Allowed : Counted {
+  void Run() {
+    static std::once_flag once;
+    std::call_once(once, [] { early->unlock(); });
+    Require(pthread_mutex_unlock(&checking) == EPERM);
+  }
+  pthread_mutex_t checking = PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP;
+};
+LINSTRESS_CASE("allowed-unlocks", Allowed);
+
+}  // namespace misuse

@@ -1,0 +1,59 @@
+#include "harness/testing/ordinary/ordinary_test.h"
+
+namespace linstress {
+namespace {
+
+using testing::HasSubstr;
+using testing::StartsWith;
+
+// The first suite runs at each level of optimization, and the second at one.
+class MisuseTest : public OrdinaryTest {};
+class MoreMisuseTest : public OrdinaryTest {};
+LINSTRESS_AT_EACH_LEVEL(MisuseTest);
+INSTANTIATE_TEST_SUITE_P(, MoreMisuseTest, testing::Values("O2"));
+
+std::string MisuseAt(const std::string& what, const std::string& text) {
+  return what + ", at " + SiteOf("misuse.cc", text, "ordinary");
+}
+
+TEST_P(MisuseTest, AConditionVariableOnTheStackMayBeDestroyed) {
+  ExpectPass("notifies", 300);
+  EXPECT_THAT(SummaryOf("notifies:broken", "crash"),
+              StartsWith(MisuseAt("use of a destroyed condition variable",
+                                  "changed.notify_one")));
+}
+
+TEST_P(MisuseTest, OnlyTheHolderMayUnlock) {
+  EXPECT_THAT(
+      SummaryOf("unlocks-twice:broken", "crash"),
+      StartsWith(MisuseAt("unlock of a lock that the thread does not hold",
+                          "mutex.unlock(), mutex.unlock()")));
+}
+
+TEST_P(MisuseTest, AMutexEndsWithItsFunction) {
+  ExpectPass("outlives", 300);
+  EXPECT_THAT(
+      SummaryOf("outlives:broken", "crash"),
+      HasSubstr(MisuseAt("whose function has returned", "frame.guard.lock()")));
+}
+
+TEST_P(MoreMisuseTest, EachKindIsACrashAtItsLine) {
+  for (const auto& [target, what, text] :
+       {std::tuple("unlocks-unread", "does not hold", "unlock_shared"),
+        {"unlocks-for-another", "does not hold", "pthread_spin_unlock"},
+        {"waits-unlocked", "does not hold", "pthread_cond_wait"},
+        {"destroys-held", "a lock that is held", "destroy(&held)"},
+        {"revives", "a destroyed mutex", "mutex_lock(&again)"},
+        {"destroys-notified", "another thread waits on", "changed.reset()"}}) {
+    EXPECT_THAT(SummaryOf(std::string(target) + ":broken", "crash"),
+                HasSubstr(MisuseAt(what, text)));
+  }
+}
+
+TEST_P(MoreMisuseTest, WhatPosixAllowsPasses) {
+  for (const char* target : {"revives", "destroys-notified", "allowed-unlocks"})
+    ExpectPass(target, 300);
+}
+
+}  // namespace
+}  // namespace linstress

@@ -40,10 +40,9 @@ LibraryFunction ClassifyByName(absl::string_view name) {
                     {"flock", "lockf", "ftrylockfile", "semop", "semtimedop"}))
     return kLocks;
   // The last two are the old std::string, which counts references.
-  if (StartsWithAny(
-          name, {"mtx_", "cnd_", "thrd_", "call_once", "fcntl", "read", "write",
-                 "recv", "send", "poll", "ppoll", "epoll_", "select", "eventfd",
-                 "mq_", "sigwait", "_ZNSs", "_ZNKSs"}))
+  if (StartsWithAny(name, {"fcntl", "read", "write", "recv", "send", "poll",
+                           "ppoll", "epoll_", "select", "eventfd", "mq_",
+                           "sigwait", "_ZNSs", "_ZNKSs"}))
     return kOrdersThreads;
   if (StartsWithAny(name, {"_ZNSt15__exception_ptr", "_ZNSt8__detail11__wait_",
                            "_ZNSt8__detail17__wait_until_impl",
@@ -53,6 +52,7 @@ LibraryFunction ClassifyByName(absl::string_view name) {
                  StartsWithAny(name, {"abort",
                                       "abs",
                                       "clock",
+                                      "cnd_",
                                       "ctype_",
                                       "cxa_",
                                       "div",
@@ -71,6 +71,7 @@ LibraryFunction ClassifyByName(absl::string_view name) {
                                       "madvise",
                                       "mmap",
                                       "mprotect",
+                                      "mtx_",
                                       "pthread_",
                                       "rand",
                                       "sched_",
@@ -79,6 +80,7 @@ LibraryFunction ClassifyByName(absl::string_view name) {
                                       "srand",
                                       "stack_chk_fail",
                                       "sysconf",
+                                      "thrd_",
                                       "tolower",
                                       "toupper",
                                       "tss_",

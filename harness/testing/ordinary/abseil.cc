@@ -1,8 +1,8 @@
 // Abseil's synchronization, from its shared library.
 
 #include <deque>
-#include <set>
 #include <thread>
+#include <unordered_set>
 
 #include "absl/synchronization/barrier.h"
 #include "absl/synchronization/blocking_counter.h"
@@ -49,7 +49,7 @@ struct Set {
     return keys.contains(key);
   }
   Mutex mutex;
-  std::set<int64_t> keys;
+  std::unordered_set<int64_t> keys;
 };
 struct StandardHold : std::lock_guard<std::mutex> {
   explicit StandardHold(std::mutex* mutex) : lock_guard(*mutex) {}
@@ -140,7 +140,7 @@ struct TimesOut : Counted {
     const absl::Condition function(
         +[](void* /*unused*/) { return false; }, static_cast<void*>(this));
     Require(!guard.LockWhenWithTimeout(flag, brief));
-    Require(!guard.AwaitWithDeadline(function, start + brief));
+    Require(!guard.AwaitWithDeadline(function, start));
     Require(changed.WaitWithDeadline(&guard, start) || absl::Now() >= start);
     guard.Unlock();
     Require(!guard.ReaderLockWhenWithTimeout(flag, brief)),

@@ -22,9 +22,9 @@ TEST_P(PosixTest, ALockMayPreferWriters) {
 TEST_P(MorePosixTest, TheModelsAgreeWithTheCLibrary) {
   for (const std::string target : {"bad-times", "rounds", "joins", "c11"}) {
     ExpectPass(target, 300);
-    EXPECT_EQ(Run("run --rounds 2 --threads 2 --ops 10 --target " +
-                  target)["verdict"],
-              "pass")
+    EXPECT_EQ(
+        Run("run --duration 0.1s --threads 2 --target " + target)["verdict"],
+        "pass")
         << target;
   }
 }

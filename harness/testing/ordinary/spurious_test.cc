@@ -48,8 +48,7 @@ TEST_P(MoreSpuriousTest, TheFlagTurnsThemOff) {
 }
 
 TEST_P(MoreSpuriousTest, ExhaustiveSearchTriesOne) {
-  const std::string explore =
-      "explore --strategy exhaustive --threads 2 --ops 1 --target ";
+  const std::string explore = "explore --strategy exhaustive --target ";
   EXPECT_THAT(Run(explore + "weak-once")["space"],
               HasSubstr("and 1 spurious event"));
   EXPECT_THAT(Run(explore + "weak-once --spurious off")["space"],

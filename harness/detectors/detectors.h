@@ -10,6 +10,7 @@
 #include "harness/detectors/crashes.h"
 #include "harness/detectors/foreign_synchronization.h"
 #include "harness/detectors/freed_memory.h"
+#include "harness/detectors/misuse.h"
 #include "harness/detectors/progress.h"
 #include "harness/detectors/races.h"
 
@@ -34,10 +35,11 @@ class Detectors {
                Suppressions(options.suppressions, options.memo)),
         freed_memory_(execution),
         crashes_(execution),
+        misuse_(execution),
         progress_(execution, blind_spots, options.heartbeat) {
-    for (Detector* detector :
-         std::initializer_list<Detector*>{&foreign_, &opaque_, &freed_memory_,
-                                          &races_, &crashes_, &progress_})
+    for (Detector* detector : std::initializer_list<Detector*>{
+             &foreign_, &opaque_, &freed_memory_, &races_, &crashes_, &misuse_,
+             &progress_})
       execution.AddDetector(*detector);
   }
 
@@ -53,6 +55,7 @@ class Detectors {
   Races races_;
   FreedMemory freed_memory_;
   Crashes crashes_;
+  Misuse misuse_;
   Progress progress_;
 };
 

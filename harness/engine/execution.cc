@@ -269,7 +269,8 @@ void Execution::Join(Event& event) {
                 : table_.spawned(child).detached ? EINVAL
                                                  : 0;
   if (event.error != 0) return;
-  StepWhenEnabled(event, /*timed=*/false);
+  StepWhenEnabled(event, clock_.CanReach(event.deadline));
+  if (event.failed) return;
   // A thread that ended in an earlier execution has no view in this one.
   if (keeps_views_ && unjoined_[child]) {
     views().Order(child, event.thread);
@@ -331,7 +332,7 @@ void* Execution::Allocate(size_t size, size_t alignment, bool zeroed,
 int64_t Execution::Now() {
   if (clock_.ran_out())
     Refuse("a clock that runs for two centuries", __builtin_return_address(0));
-  return clock_.Read();
+  return clock_.Read(thread());
 }
 
 uint32_t Execution::Choose(uint32_t count) {

@@ -40,6 +40,9 @@ class Runnable {
   virtual void RunThread(int thread) = 0;
   // No thread is getting anywhere. Returns whether it has started another.
   virtual bool OnIdle() { return false; }
+  // Returns whether all of its pending calls are meant to wait, and one of them
+  // should have returned by now.
+  virtual bool CouldGoOn() const { return false; }
   virtual std::string NameOf(int thread) const { return ThreadName(thread); }
 };
 
@@ -179,6 +182,7 @@ class Execution final : public Runtime, private Scheduler::Listener {
 
   void OnStall(Stall stall, const Event* event) override;
   bool OnIdle() override { return body_->OnIdle(); }
+  bool CouldGoOn() const override { return body_->CouldGoOn(); }
 
   // These are in events.cc.
   void PlainAccess(Event& event);
@@ -268,7 +272,7 @@ class Execution final : public Runtime, private Scheduler::Listener {
   CallStacks stacks_;
   engine::MemoryModel memory_;
   ThreadTable table_;
-  Scheduler scheduler_{table_, *this};
+  Scheduler scheduler_{table_, *this, clock_, sources(), options_.semantics};
   std::array<uint64_t, kThreadIds> events_{};
   std::array<ThreadMemory, kThreadIds> memory_of_{};
 };

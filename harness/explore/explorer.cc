@@ -29,6 +29,12 @@ constexpr const char* kUnrepeatable =
     "control, such as std::random_device, the processor's clock, global state "
     "or a thread that outlives its execution";
 
+Semantics SemanticsOf(const ExploreJob& job) {
+  Semantics semantics = job.semantics;
+  semantics.hang_timeout = absl::ToInt64Nanoseconds(job.scenario.hang_timeout);
+  return semantics;
+}
+
 class Explorer {
  public:
   // Leaves out the claims in `known`.
@@ -40,7 +46,7 @@ class Explorer {
         known_(known),
         conditions_{.invariants = invariants,
                     .maintenance = job.scenario.maintenance,
-                    .semantics = job.semantics,
+                    .semantics = SemanticsOf(job),
                     .races = job.races,
                     .suppressions = job.suppressions,
                     .memory = job.memory,
@@ -234,6 +240,9 @@ class Explorer {
     if (result_.weak_orders && job_.memory == MemoryModel::kWeak)
       absl::StrAppend(&result_.space, " and ",
                       Count(shape.stale_reads, "stale read"));
+    if (progress_->met_spurious_chance)
+      absl::StrAppend(&result_.space, " and ",
+                      Count(Search::kMostSpuriousEvents, "spurious event"));
     for (const std::string& cut : blind_spots.Cuts())
       absl::StrAppend(&result_.space, "; ", cut);
   }

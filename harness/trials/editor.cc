@@ -48,7 +48,8 @@ bool IsALock(const Event& event) {
   return (event.kind == EventKind::kLock ||
           event.kind == EventKind::kTryLock) &&
          event.mode != LockMode::kRecursive &&
-         (event.text == nullptr || absl::EndsWith(event.text, "lock"));
+         (event.text == nullptr ||
+          absl::EndsWithIgnoreCase(event.text, "lock"));
 }
 
 }  // namespace

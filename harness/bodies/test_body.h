@@ -22,6 +22,10 @@
 
 namespace linstress {
 
+// A summary ends so if the body itself was over.
+inline constexpr const char* kAsThreadsEnd =
+    "; this came as the threads ended, after the structure was destroyed";
+
 class TestBody;
 using Body = std::shared_ptr<const TestBody>;
 

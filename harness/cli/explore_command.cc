@@ -48,6 +48,10 @@ absl::StatusOr<Json> ExploreOne(const Flags& flags, Console& console,
       absl::StrAppend(&figures, "  finished: ", result.space, "\n");
     if (result.weak_orders && job.memory == MemoryModel::kSc)
       figures += "  with --memory sc, every load read the last store\n";
+    if (!result.instrumented && !IsBuiltIn(*job.target))
+      figures +=
+          "  with no instrumentation, only the sync policy and the modelled "
+          "calls were seen, and no race was looked for\n";
     if (result.instrumented && !job.races)
       figures +=
           "  with --races off, accesses that raced were steps, and no race was "

@@ -199,6 +199,10 @@ void Races::Report(const Shadow::Access& then, const Shadow::Access& now,
   } else if (plain_read && execution_.explaining()) {
     finding.summary += NoteOnRead(read.code);
   }
+  if ((then.is_volatile || now.is_volatile) && !execution_.sources().volatiles)
+    finding.hints = {
+        "the word is volatile; if the code counts on x86-64 to order such "
+        "accesses, use --volatile atomic"};
   execution_.Abort(std::move(finding));
 }
 

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "harness/diagnose/actions.h"
 #include "harness/diagnose/needs.h"
@@ -202,6 +203,13 @@ Recorded Trace(Trials& trials, const Recording& recording,
   tracer.Finish(*failure.recording);
   trials.runner().Explain(failure, recorded.failed);
   if (recorded.failed) {
+    if (recording.conditions.whole_life &&
+        !absl::StrContains(failure.summary, kAsThreadsEnd))
+      tracer.needs().Add("the first use in a process");
+    if (recording.FillsMemory())
+      tracer.needs().Add(
+          "new memory not to be zero, so something reads memory that was never "
+          "written");
     // The checker's summary is a whole sentence.
     const std::string clause = tracer.needs().Clause();
     if (!clause.empty() && failure.summary.ends_with('.'))

@@ -33,6 +33,7 @@ struct Finding {
   // For kInvariant, this is the claim that was false.
   std::string claim = {};
   std::vector<ThreadSnapshot> snapshots = {};
+  std::vector<std::string> hints = {};
   // For kDeadlock: one of the body's threads waits for a notification.
   bool awaits_wake_up = false;
   // For kDeadlock: one of them waits for a lock.

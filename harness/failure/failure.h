@@ -34,7 +34,7 @@ struct Failure {
   std::optional<Recording> recording = {};
   // The round's own, if the scenario varies.
   std::optional<Scenario> scenario = {};
-  // Sentences on the weaker declarations that would allow it.
+  // Sentences on the weaker declarations, or the flags, that might allow it.
   std::vector<std::string> hints = {};
   // A run on real threads sets this to what the round set out to call.
   std::optional<RoundPlan> plan = {};

@@ -173,6 +173,7 @@ std::string Sandbox::RunChild(const Duty& duty, int child) const {
   return Compact({{"failed", recorded->failed},
                   {"recording", ToJson(recording)},
                   {"closed_cycle", recording.closed_cycle},
+                  {"hints", recorded->failure.hints},
                   {"table", recording.table},
                   {"frames", recording.frames},
                   {"stacks", recording.stacks},
@@ -214,6 +215,7 @@ absl::StatusOr<Sandbox::Report> Sandbox::Read(const Child& child,
   failure.recording->stacks = json["stacks"];
   failure.recording->drawing = PartsOf(target_).drawing();
   failure.kind = failure.recording->kind;
+  failure.hints = json["hints"];
   if (const std::string history = json["history"]; !history.empty()) {
     ASSIGN_OR_RETURN(
         failure.history,

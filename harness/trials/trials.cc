@@ -204,6 +204,7 @@ Recorded Trials::Outline(const std::optional<Finding>& finding) const {
   if (finding) {
     recorded.failure.kind = recording.kind = finding->kind;
     recorded.failure.summary = finding->summary;
+    recorded.failure.hints = finding->hints;
     recording.claim = finding->claim;
     recording.closed_cycle = finding->closed_cycle;
   }

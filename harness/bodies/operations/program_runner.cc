@@ -123,9 +123,7 @@ std::optional<Finding> ProgramRunner::Judge(std::optional<Finding> ended) {
     if (std::optional<Finding> broken = checker_->TakeFinding()) return broken;
   }
   if (ended && ended->inconclusive) return ended;
-  if (ended && threads_ending_)
-    ended->summary +=
-        "; this came as the threads ended, after the structure was destroyed";
+  if (ended && threads_ending_) ended->summary += kAsThreadsEnd;
   if (ended && extra_steps_ == kMostExtraSteps &&
       (ended->kind == FailureKind::kDeadlock ||
        ended->kind == FailureKind::kHang))

@@ -101,6 +101,12 @@ std::vector<std::string> BlindSpots::Doubts() const {
           return absl::StrCat(first, " with ", second);
         }));
   }
+  if (tolerated_.size > 0) {
+    doubts.push_back(
+        "with --volatile atomic, plain reads that race were taken for atomic "
+        "ones, which the compiler need not respect: " +
+        tolerated_.List([](Code read) { return SiteOf({read}); }));
+  }
   if (accepted_order_[0] != nullptr) {
     doubts.push_back(
         absl::StrCat("only an accepted race orders the accesses at ",
@@ -122,6 +128,7 @@ void BlindSpots::operator|=(const BlindSpots& other) {
   wait_ |= other.wait_;
   long_loop_ |= other.long_loop_;
   doubts_ |= other.doubts_;
+  tolerated_ |= other.tolerated_;
   for (size_t i = 0; i < calls_.size(); ++i) calls_[i] |= other.calls_[i];
   no_hooks_ |= other.no_hooks_;
   NoteAcceptedOrder(other.accepted_order_[0], other.accepted_order_[1]);

@@ -26,6 +26,8 @@ class BlindSpots {
   void NoteDoubt(Code first, Code second) {
     doubts_.Add({std::min(first, second), std::max(first, second)});
   }
+  // This plain read raced, and was taken for an atomic one.
+  void NoteToleratedRead(Code read) { tolerated_.Add(read); }
   // Only a race that is accepted orders these two accesses.
   void NoteAcceptedOrder(Code first, Code second) {
     if (accepted_order_[0] == nullptr) accepted_order_ = {first, second};
@@ -123,6 +125,7 @@ class BlindSpots {
   bool turns_;
   bool no_hooks_;
   Few<std::array<Code, 2>> doubts_;
+  Few<Code> tolerated_;
   std::array<Code, 2> accepted_order_;
   // It is indexed by Callee.
   std::array<Few<Call>, 4> calls_;

@@ -46,6 +46,7 @@ Detector::Interests Races::OnStart() {
   if (!execution_.sources().compiler) return {};
   shadow_.StartExecution();
   accepted_.StartExecution();
+  speculative_.StartExecution();
   std::fill_n(ignoring_.begin(), kFirstSpawned, 0);
   return {.plain_accesses = true,
           .synchronization = true,
@@ -68,11 +69,17 @@ Detector::Interests Races::OnStart() {
 }
 
 void Races::OnPlainAccess(const Event& event) {
+  if (execution_.sources().volatiles && event.kind == EventKind::kRead)
+      [[unlikely]]
+    speculative_.NoteRead(event);
   Note(event, views_.Now(event.thread), event.kind == EventKind::kWrite,
        /*atomic=*/false);
 }
 
 void Races::OnEvent(const Event& event) {
+  if (execution_.sources().volatiles && event.kind != EventKind::kFence)
+      [[unlikely]]
+    SettleReads(event);
   if (event.kind > EventKind::kUpdate) return;
   Note(event, execution_.access_time(),
        event.kind != EventKind::kLoad && !event.failed, /*atomic=*/true);
@@ -132,12 +139,40 @@ void Races::Judge(const Shadow::Access& then, const Shadow::Access& now,
     return;
   } else if (opaque_.MayOrder(then.time)) {
     blind_spots_.NoteDoubt(then.code, now.code);
-  } else {
+  } else if (!Tolerates({then, now, address})) {
     Report(then, now, address);
   }
   for (const Shadow::Access* access : {&then, &now}) {
     if (!access->atomic && !access->frees) execution_.NoteRaced(access->code);
   }
+}
+
+// On x86-64 a read of one word is atomic, and code for it counts on that.
+bool Races::Tolerates(const SpeculativeReads::Race& race) {
+  const Shadow::Access& read = race.read();
+  const Shadow::Access& write = race.then.writes ? race.then : race.now;
+  if (!execution_.sources().volatiles || read.writes || read.atomic ||
+      !read.narrow || write.frees)
+    return false;
+  if (!write.native && !speculative_.IsDiscarded(race))
+    return speculative_.Postpone(race);
+  if (write.native) Accept(race.then, race.now, race.address);
+  blind_spots_.NoteToleratedRead(read.code);
+  return true;
+}
+
+void Races::SettleReads(const Event& event) {
+  const bool discards = event.native && event.failed;
+  for (const SpeculativeReads::Race& race :
+       speculative_.NoteStep(event.thread, discards)) {
+    if (!discards) Report(race.then, race.now, race.address);
+    blind_spots_.NoteToleratedRead(race.read().code);
+  }
+}
+
+void Races::OnEnd() {
+  if (const SpeculativeReads::Race* race = speculative_.unsettled())
+    Report(race->then, race->now, race->address);
 }
 
 void Races::Accept(const Shadow::Access& then, const Shadow::Access& now,

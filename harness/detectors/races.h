@@ -2,6 +2,8 @@
 // not suppressed. Two accesses that only opaque code may order are a blind
 // spot, and so are two that only a suppressed race orders.
 //
+// With --volatile atomic, so are some racing reads; see Tolerates.
+//
 // The accesses of a race that is not reported become steps.
 
 #ifndef LINSTRESS_HARNESS_DETECTORS_RACES_H_
@@ -13,6 +15,7 @@
 #include "harness/detectors/accepted_order.h"
 #include "harness/detectors/opaque_calls.h"
 #include "harness/detectors/shadow.h"
+#include "harness/detectors/speculative_reads.h"
 #include "harness/detectors/suppressions.h"
 #include "harness/engine/execution.h"
 #include "harness/runtime/host.h"
@@ -29,27 +32,34 @@ class Races final : public Detector {
   void OnPlainAccess(const Event& event) override;
   void OnEvent(const Event& event) override;
   void OnNotice(const Event& event) override;
+  void OnEnd() override;
 
   void StopReporting() { reports_ = false; }
 
  private:
   Shadow::Access AccessOf(const Event& event, Timestamp time, bool writes,
                           bool atomic) const {
-    return {event.code,
-            event.stack,
-            execution_.explaining()
-                ? static_cast<uint32_t>(execution_.scheduler().steps_made())
-                : 0,
-            time,
-            event.thread,
-            writes,
-            atomic,
-            event.is_volatile};
+    return {
+        event.code,
+        event.stack,
+        execution_.explaining()
+            ? static_cast<uint32_t>(execution_.scheduler().steps_made())
+            : 0,
+        time,
+        event.thread,
+        writes,
+        atomic,
+        event.is_volatile,
+        event.native,
+        reinterpret_cast<uintptr_t>(event.object) % kWordBytes + event.size <=
+            kWordBytes};
   }
   void Note(const Event& event, Timestamp time, bool writes, bool atomic);
   void NoteFree(const Event& event);
   void Judge(const Shadow::Access& then, const Shadow::Access& now,
              const void* address);
+  bool Tolerates(const SpeculativeReads::Race& race);
+  void SettleReads(const Event& event);
   void Accept(const Shadow::Access& then, const Shadow::Access& now,
               const void* address);
   bool IsSuppressed(const Shadow::Access& then, const Shadow::Access& now,
@@ -65,6 +75,7 @@ class Races final : public Detector {
   const Suppressions suppressions_;
   Shadow shadow_;
   AcceptedOrder accepted_;
+  SpeculativeReads speculative_;
   // Annotations have told it to ignore a thread while its count is above 0.
   std::array<int16_t, kThreadIds> ignoring_{};
   std::vector<MemoryRange> benign_;

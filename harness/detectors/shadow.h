@@ -30,6 +30,9 @@ class Shadow {
     bool writes;
     bool atomic;
     bool is_volatile = false;
+    bool native = false;
+    // It is of one aligned word, or of a part of one.
+    bool narrow = false;
     bool frees = false;
   };
 
@@ -68,7 +71,8 @@ class Shadow {
           record.access = {now.code,   now.stack,
                            now.step,   {now.time.lane, now.time.count},
                            now.thread, now.writes,
-                           now.atomic, now.is_volatile};
+                           now.atomic, now.is_volatile,
+                           now.native, now.narrow};
         });
   }
 

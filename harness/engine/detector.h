@@ -69,6 +69,8 @@ class Detector {
 
   // Every detector hears of the rest.
 
+  // The body has run to its end.
+  virtual void OnEnd() {}
   // The event is a crash, a call that is not modelled, or a free of what is not
   // a block in use.
   virtual void OnFault(const Event& /*event*/) {}

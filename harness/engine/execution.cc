@@ -191,6 +191,7 @@ bool Execution::RunBodyThread(int thread) {
     end.thread = kMainThread;
     StepWhenEnabled(end, /*timed=*/false);
   }
+  for (Detector* detector : detectors_) detector->OnEnd();
   table_.fiber(thread).SwitchTo(*caller_);
   return true;
 }

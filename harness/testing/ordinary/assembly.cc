@@ -140,6 +140,56 @@ struct FillsByString : Counted {
 };
 LINSTRESS_CASE("fills:broken", FillsByString);
 
+// A pop reads the link of a node that another thread may be pushing again. The
+// count beside the head then makes its compare-and-exchange fail.
+template <bool kCounts>
+struct RecyclesNodes : Counted {
+  bool Replace(uint64_t seen, uint64_t node) {
+    bool done = false;
+    asm volatile("lock cmpxchgq %3, %1"
+                 : "=@ccz"(done), "+m"(head), "+a"(seen)
+                 : "r"((kCounts ? seen / 4 * 4 + 4 : 0) + node)
+                 : "memory");
+    return done;
+  }
+  void Run() {
+    uint64_t seen = 0;
+    do {
+      if ((seen = Load(head)) % 4 == 0) return;
+    } while (!Replace(seen, next[seen % 4]));
+    const uint64_t node = seen % 4;
+    do {
+      next[node] = (seen = head) % 4;
+    } while (!Replace(seen, node));
+  }
+  uint64_t head = 1;
+  std::array<uint64_t, 4> next = {0, 2, 3, 0};
+};
+LINSTRESS_CASE("recycles", RecyclesNodes<true>);
+LINSTRESS_CASE("recycles:broken", RecyclesNodes<false>);
+
+// Its racing read is the last thing that the thread does.
+struct Peeks {
+  void Write(int64_t value) {
+    const std::lock_guard lock(mutex);
+    word = value;
+  }
+  int64_t Read() const { return word; }
+  std::mutex mutex;
+  int64_t word = 0;
+};
+struct Anything {
+  void Ignore() {}
+  bool operator<(const Anything& /*other*/) const { return false; }
+};
+LINSTRESS_REGISTER_TARGET(
+    linstress::TargetOf<Peeks, Anything>("peeks:broken")
+        .On(
+            "write", [](Peeks& peeks) { peeks.Write(1); }, &Anything::Ignore)
+        .On(
+            "read", [](Peeks& peeks) { Require(peeks.Read() < 2); },
+            &Anything::Ignore));
+
 // This ring is right on x86-64, where a volatile index publishes a plain slot.
 // Its twin publishes first.
 template <bool kBroken>

@@ -56,16 +56,25 @@ TEST_P(AssemblyTest, VolatileIsAtomicOnRequest) {
   EXPECT_THAT(failure["schedule"], HasSubstr(":= 1"));
 }
 
+TEST_P(AssemblyTest, OnlyHarmlessRacingReadsAreTolerated) {
+  const std::string flags = "--seed 1 --volatile atomic";
+  FailureOf("recycles", "data-race");
+  const Json outcome = Explore("recycles", 8000, flags);
+  EXPECT_EQ(outcome["verdict"], "pass");
+  for (const char* read : {"next[seen % 4]", "(seen = head)"})
+    EXPECT_THAT(outcome["warnings"].dump(), HasSubstr(Site(read)));
+  EXPECT_THAT(SummaryOf("recycles:broken", "data-race", flags),
+              HasSubstr(Site("next[seen % 4]")));
+  FailureOf("peeks:broken", "data-race", flags);
+}
+
 TEST_P(AssemblyTest, EachAccessIsAYieldSite) {
-  for (const auto& [target, text] :
-       {std::pair("assembly", "lock\\n\\tcmpxchgq"),
-        std::pair("volatile", "const size_t at = tail")}) {
-    EXPECT_THAT(Shell(program() + " list --sites --target " + target).out,
-                HasSubstr(Site(text)));
-    EXPECT_EQ(
-        Run(absl::StrCat("run --target ", target,
-                         " --volatile atomic --seed 1 --rounds 5"))["verdict"],
-        "pass");
+  for (const auto& [target, sites] :
+       {std::pair("adds", 2), std::pair("volatile", 6)}) {
+    const Json outcome = Run(absl::StrCat(
+        "run --target ", target, " --volatile atomic --seed 1 --rounds 20"));
+    EXPECT_EQ(outcome["verdict"], "pass");
+    EXPECT_EQ(outcome["sites_reached"], sites) << target;
   }
 }
 

@@ -46,7 +46,7 @@ endif()
 
 # For instrumented code, also in a library that is loaded later.
 set(hooks AddModule AddAssemblerHooks Enter Leave Touch TouchVolatile Perform
-  AccessHook CallHook IndirectCallHook SeesLibraries)
+  AccessHook CopyHook CallHook IndirectCallHook SeesLibraries)
 list(TRANSFORM hooks PREPEND LINKER:--export-dynamic-symbol=Linstress)
 target_link_options(linstress_harness INTERFACE LINKER:--undefined=LinstressEnter ${hooks})
 

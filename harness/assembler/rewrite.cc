@@ -4,6 +4,7 @@
 #include <cctype>
 #include <initializer_list>
 #include <unordered_set>
+#include <utility>
 #include <vector>
 
 namespace linstress {
@@ -13,8 +14,7 @@ using Text = std::string_view;
 
 // The bytes are `lea -128(%rsp), %rsp` in either syntax. That steps over the
 // red zone, and the hook steps back as it returns.
-constexpr Text kAccessHook =
-    ".byte 0x48,0x8d,0x64,0x24,0x80; call __linstress_access; ";
+constexpr Text kBeforeHook = ".byte 0x48,0x8d,0x64,0x24,0x80; call ";
 constexpr Text kSpace = " \t\r";
 
 Text Trimmed(Text text) {
@@ -106,7 +106,8 @@ bool MayTouchMemory(Text mnemonic, Text operands) {
 class Rewriter {
  public:
   explicit Rewriter(Text source)
-      : instrumented_(InstrumentedFunctions(source)) {
+      : instrumented_(InstrumentedFunctions(source)),
+        clang_(Has(source, "clang version")) {
     out_.reserve(source.size() + source.size() / 8);
   }
 
@@ -116,12 +117,14 @@ class Rewriter {
       inline_ = text == "#APP";
       prefix_at_ = Text::npos;
       out_ += line;
+      copies_.clear();
     } else if (inline_) {
       AddInlineLine(line);
     } else if (StartsWithAny(text, {"call", "notrack call", "jmp"})) {
       AddBranch(line);
     } else {
       intel_ |= text.starts_with(".intel_syntax");
+      if (!intel_) NoteCopy(line);
       out_ += line;
     }
     out_ += '\n';
@@ -130,6 +133,63 @@ class Rewriter {
   std::string Finish() { return std::move(out_); }
 
  private:
+  void InsertHook(size_t at, Text hook) {
+    out_.insert(at, std::string(kBeforeHook).append(hook).append("; "));
+  }
+
+  // Each access that the compiler announces comes first after its own hook. Any
+  // other that is next to a call passes an argument, or stores the result.
+  void NoteCopy(Text line) {
+    if (!line.starts_with('\t')) {
+      if (LabelLength(line) > 0 && !line.starts_with('.'))
+        has_frame_ = in_instrumented_ = after_call_ = announced_ = false;
+      // The other labels are for debug information and for exceptions.
+      if (StartsWithAny(line, {".LBB"})
+              ? Has(line, "_")
+              : line.starts_with(".L") && line.size() > 2 &&
+                    std::isdigit(line[2]) != 0)
+        EndBlock();
+      return;
+    }
+    if (line.starts_with("\t.")) return;
+    Text operands = Trimmed(line.substr(0, line.find('#')));
+    const std::string word = TakeWord(operands);
+    has_frame_ |= operands == "%rsp, %rbp";
+    passes_on_stack_ |= word.starts_with("push") ||
+                        operands.ends_with(" (%rsp)") ||
+                        word.starts_with("rep");
+    const bool repeats = word.starts_with("rep") && Has(line, "movs");
+    const bool shared = Has(operands, "(%") && !Has(operands, "(%rsp") &&
+                        !(has_frame_ && Has(operands, "(%rbp")) &&
+                        !Has(operands, "@") && !Has(operands, ".L");
+    if (!in_instrumented_) return;
+    if (!repeats && (!shared || !MayTouchMemory(word, operands))) return;
+    if (std::exchange(announced_, false) ||
+        !StartsWithAny(word, {"mov", "vmov", "push", "rep"}))
+      return;
+    after_call_ && !clang_ ? InsertHook(out_.size(), "__linstress_copy")
+                           : copies_.push_back(out_.size());
+  }
+
+  void EndBlock() {
+    copies_.clear();
+    after_call_ = false;
+  }
+
+  void NoteCall(Text callee) {
+    const bool hook = Has(callee, "__tsan_");
+    in_instrumented_ |= Has(callee, "__tsan_func_entry");
+    // Clang leaves out only an argument on the stack, unless it was told to.
+    if (!std::exchange(passes_on_stack_, false) && clang_) copies_.clear();
+    for (; !hook && !copies_.empty(); copies_.pop_back())
+      InsertHook(copies_.back(), "__linstress_copy");
+    copies_.clear();
+    // A call that finds a thread_local is no call of the source's.
+    after_call_ = !hook && !Has(callee, "__tls_get_addr");
+    announced_ = hook && (Has(callee, "read") || Has(callee, "write") ||
+                          Has(callee, "vptr"));
+  }
+
   void AddInlineLine(Text line) {
     size_t start = 0;
     bool quoted = false;
@@ -173,13 +233,14 @@ class Rewriter {
     prefix_at_ = prefix ? first : Text::npos;
     if (!prefix && !word.starts_with('.') && !Has(word, "=") &&
         !rest.starts_with('=') && MayTouchMemory(word, rest))
-      out_.insert(first, kAccessHook);
+      InsertHook(first, "__linstress_access");
   }
 
   void AddBranch(Text line) {
     Text operand = Trimmed(line.substr(0, line.find('#')));
     std::string word = TakeWord(operand);
     if (word == "notrack") word = TakeWord(operand);
+    word == "jmp" ? EndBlock() : NoteCall(operand);
     if (const size_t at = line.find("__tsan_init"); at != Text::npos) {
       out_ +=
           std::string(line).replace(at, Text("__tsan").size(), "__linstress");
@@ -217,10 +278,20 @@ class Rewriter {
   }
 
   const std::unordered_set<Text> instrumented_;
+  const bool clang_;
   std::string out_;
   bool intel_ = false;
   bool inline_ = false;
   bool in_comment_ = false;
+  bool in_instrumented_ = false;
+  bool passes_on_stack_ = false;
+  // The function keeps its frame pointer in rbp.
+  bool has_frame_ = false;
+  // The last call was not a hook, or it was one whose access is yet to come.
+  bool after_call_ = false;
+  bool announced_ = false;
+  // The accesses at these places in `out_` need a hook if a call comes next.
+  std::vector<size_t> copies_;
   // The prefixes of the next instruction begin at this place in `out_`.
   size_t prefix_at_ = Text::npos;
 };

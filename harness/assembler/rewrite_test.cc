@@ -34,6 +34,21 @@ TEST(RewriteTest, TheCompilersOwnAccessesHaveNone) {
   EXPECT_EQ(AddHooks("\tmovq\t(%rdi), %rax\n"), "\tmovq\t(%rdi), %rax\n");
 }
 
+TEST(RewriteTest, ACopyBesideACallHasAHookUnlessTheCompilerAnnouncedIt) {
+  const std::string expected =
+      "f:\n\tcall\t__tsan_func_entry\n\tcall\t__tsan_read8\n\tmovq\t(%rbx), "
+      "%rax\n"
+      "!\tmovq\t8(%rbx), %rdi\n\tmovq\t8(%rsp), "
+      "%rsi\n\tcall\tf\n!\tmovq\t%rax, 8(%rbx)\n"
+      "\tcall\t__tsan_func_exit\nunsanitized:\n\tmovq\t8(%rbx), "
+      "%rdi\n\tcall\tf\n";
+  EXPECT_EQ(
+      absl::StrReplaceAll(
+          AddHooks(absl::StrReplaceAll(expected, {{"!", ""}})),
+          {{".byte 0x48,0x8d,0x64,0x24,0x80; call __linstress_copy; ", "!"}}),
+      expected);
+}
+
 TEST(RewriteTest, ACallHasAHookUnlessItsCalleeIsKnownToBeInstrumented) {
   const std::string functions =
       "own:\n\tcall\t__tsan_func_entry@PLT\n\t.weak\tshared\nshared:\n\tcall\t_"

@@ -92,7 +92,7 @@ class Tracer final : public Spectator {
     recording.frames = transcript_.Frames();
   }
 
-  const Needs& needs() const { return needs_; }
+  Needs& needs() { return needs_; }
 
  private:
   size_t step() const { return execution_.steps(); }

@@ -18,6 +18,8 @@ bool has_avx LINSTRESS_FOR_ASSEMBLY(linstress_has_avx);
 
 void AfterAccessHook(const Registers& registers)
     LINSTRESS_FOR_ASSEMBLY(linstress_after_access_hook);
+void AfterCopyHook(const Registers& registers)
+    LINSTRESS_FOR_ASSEMBLY(linstress_after_copy_hook);
 void AfterCallHook(const Registers& registers)
     LINSTRESS_FOR_ASSEMBLY(linstress_after_call_hook);
 void AfterIndirectCallHook(const Registers& registers)
@@ -41,6 +43,8 @@ void Skip(const uint8_t* key) {
 }  // namespace
 
 void AfterAccessHook(const Registers& registers) { OnMachineAccess(registers); }
+
+void AfterCopyHook(const Registers& registers) { OnMachineCopy(registers); }
 
 void AfterCallHook(const Registers& registers) {
   if (OnMachineCall(registers.next, nullptr)) Skip(registers.next);
@@ -161,6 +165,23 @@ asm(R"(
   .cfi_offset %rip, -136
   linstress_call_saving linstress_after_access_hook, 128
   linstress_end LinstressAccessHook
+
+  linstress_begin LinstressCopyHook
+  .cfi_def_cfa_offset 136
+  .cfi_offset %rip, -136
+  mov %rcx, -8(%rsp)
+  mov _ZN9linstress15current_runtimeE@gottpoff(%rip), %rcx
+  mov %fs:(%rcx), %rcx
+  jrcxz 3f
+  mov -8(%rsp), %rcx
+  jmp 4f
+3:
+  mov -8(%rsp), %rcx
+  ret $128
+4:
+  linstress_call_saving linstress_after_copy_hook, 128
+  linstress_end LinstressCopyHook
+
   linstress_call_hook LinstressCallHook, (%rsp), linstress_after_call_hook
   linstress_call_hook LinstressIndirectCallHook, %r11, linstress_after_indirect_call_hook
   .popsection

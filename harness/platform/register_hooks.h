@@ -14,10 +14,13 @@ namespace linstress {
 // lower than the code had it.
 Code AccessHook();
 
-// runtime/ defines the next two.
+// runtime/ defines the rest.
 
 // The instruction at `registers.next` is about to run.
 void OnMachineAccess(const Registers& registers);
+
+// The same for a plain access that the compiler made in the target's code.
+void OnMachineCopy(const Registers& registers);
 
 // The target's code is about to make the call at `call`. Only a call through a
 // pointer has its `target` here. Returns true if such calls are of no interest

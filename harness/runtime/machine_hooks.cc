@@ -83,15 +83,28 @@ void CallUnseen(const InRuntime& runtime, Code function, Callee callee,
   runtime->Perform(event);
 }
 
+void TouchBytes(const InRuntime& runtime, EventKind kind, const void* address,
+                size_t size, Code code) {
+  if (kind == EventKind::kWrite) Heap::NoteWrite(address, size);
+  runtime.Perform(kind, address, size, code);
+}
+
+void AccessPlainly(const InRuntime& runtime, const Announced& instruction,
+                   const Registers& registers) {
+  const MachineAccess& access = instruction.access;
+  TouchBytes(runtime,
+             access.kind == MachineAccess::Kind::kLoad ? EventKind::kRead
+                                                       : EventKind::kWrite,
+             access.Address(registers), access.size, instruction.code);
+}
+
 void AccessMemory(const InRuntime& runtime, const Announced& instruction,
                   const Registers& registers) {
   using enum MachineAccess::Kind;
   const MachineAccess& access = instruction.access;
   const void* const address = access.Address(registers);
   if (!CanBeAtomic(access.size))
-    return runtime.Perform(
-        access.kind == kLoad ? EventKind::kRead : EventKind::kWrite, address,
-        access.size, instruction.code);
+    return AccessPlainly(runtime, instruction, registers);
   Event load = NativeEvent(AtomicOperation::kLoad, address, access.size,
                            instruction.code);
   if (access.kind == kLoad || access.also_loads) runtime->Perform(load);
@@ -123,8 +136,8 @@ void AccessStrings(const InRuntime& runtime, const Announced& instruction,
         registers[name] -
         ((registers.flags & kDownwards) != 0 ? size - access.size : 0);
     // NOLINTNEXTLINE(performance-no-int-to-ptr)
-    runtime.Perform(kind, reinterpret_cast<const void*>(first), size,
-                    instruction.code);
+    TouchBytes(runtime, kind, reinterpret_cast<const void*>(first), size,
+               instruction.code);
   };
   if (size == 0) return;
   if (access.reads_source) touch(EventKind::kRead, Registers::kRsi);
@@ -185,6 +198,17 @@ void OnMachineAccess(const Registers& registers) {
   } else if (instrument::TakesSites()) {
     ReachInstruction(AnnouncedAt(registers.next), registers);
   }
+}
+
+void OnMachineCopy(const Registers& registers) {
+  using enum MachineAccess::Kind;
+  const InRuntime runtime;
+  if (!runtime->sources().compiler || !runtime->sources().extended) return;
+  const Announced& instruction = AnnouncedAt(registers.next);
+  const MachineAccess::Kind kind = instruction.access.kind;
+  if (kind == kString) AccessStrings(runtime, instruction, registers);
+  if (kind == kLoad || kind == kStore)
+    AccessPlainly(runtime, instruction, registers);
 }
 
 bool OnMachineCall(const uint8_t* call, const uint8_t* target) {

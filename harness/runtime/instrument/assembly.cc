@@ -66,6 +66,7 @@ asm(R"(
 
   .pushsection linstress_runtime, "ax", @progbits
   linstress_pass_on __linstress_access, LinstressAccessHook, 128
+  linstress_pass_on __linstress_copy, LinstressCopyHook, 128
   linstress_pass_on __linstress_call, LinstressCallHook, 0
   linstress_pass_on __linstress_indirect_call, LinstressIndirectCallHook, 0
   .popsection

@@ -1,5 +1,6 @@
 // Correct code to which an optimizer adds loads, and broken code like it.
 
+#include <array>
 #include <cstring>
 
 #include "harness/testing/ordinary/cases.h"
@@ -117,5 +118,29 @@ struct WideCopy : Counted {
   Pair pair{};
 };
 LINSTRESS_CASE("wide-copy:broken", WideCopy);
+
+// The compilers have no hook for the copy of an argument or of a result.
+template <size_t kWords, bool kReads, bool kWrites>
+struct ByValue : Counted {
+  using Record = std::array<int64_t, kWords>;
+  static int64_t Last(Record record) { return record.back(); }
+  static Record Make() { return {}; }
+  void Run() {
+    if (kReads) count += last(record);
+    if (kWrites) record = make();
+    const std::lock_guard lock(mutex);
+    if (!kWrites) record.back() = last(record);
+  }
+  int64_t (*last)(Record) = Last;
+  Record (*make)() = Make;
+  Record record{};
+};
+LINSTRESS_CASE("by-value", ByValue<4, false, false>);
+LINSTRESS_CASE("passes-2:broken", ByValue<2, true, false>);
+LINSTRESS_CASE("passes-4:broken", ByValue<4, true, false>);
+LINSTRESS_CASE("passes-64:broken", ByValue<64, true, false>);
+LINSTRESS_CASE("returns-2:broken", ByValue<2, false, true>);
+LINSTRESS_CASE("returns-4:broken", ByValue<4, false, true>);
+LINSTRESS_CASE("returns-64:broken", ByValue<64, false, true>);
 
 }  // namespace cases::optimizer

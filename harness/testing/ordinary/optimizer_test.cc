@@ -5,13 +5,7 @@ namespace {
 
 using testing::HasSubstr;
 
-class OptimizerTest : public OrdinaryTest {
- protected:
-  bool BuiltByClang() const {
-    return Shell("grep -c 'clang version [0-9]' $(type -P " + program() + ")")
-               .code == 0;
-  }
-};
+class OptimizerTest : public OrdinaryTest {};
 LINSTRESS_AT_EACH_LEVEL(OptimizerTest);
 
 TEST_P(OptimizerTest, LoadsOnlyTheSideThatAFlagChooses) {
@@ -43,6 +37,17 @@ TEST_P(OptimizerTest, StillFindsRacesOnWideLoads) {
       HasSubstr("reads at " + SiteOf("optimizer.cc", "The merged test")));
   EXPECT_EQ(Explore("wide-copy:broken", 2000).at("failure")["kind"],
             "data-race");
+}
+
+TEST_P(OptimizerTest, SeesAStructThatIsPassedOrReturned) {
+  ExpectPass("by-value", 2000);
+  for (const char* how : {"passes", "returns"}) {
+    for (const int words : {2, 4, 64}) {
+      const std::string target = absl::StrCat(how, "-", words, ":broken");
+      EXPECT_EQ(Explore(target, 2000)["failure"]["kind"], "data-race")
+          << target;
+    }
+  }
 }
 
 }  // namespace

@@ -15,6 +15,11 @@ class OrdinaryTest : public InstrumentedTest,
  protected:
   std::string program() const override { return "ordinary_" + GetParam(); }
 
+  bool BuiltByClang() const {
+    return Shell("grep -c 'clang version [0-9]' $(type -P " + program() + ")")
+               .code == 0;
+  }
+
   static std::string SiteOf(const std::string& file, const std::string& text) {
     return linstress::SiteOf(file, text, "ordinary");
   }

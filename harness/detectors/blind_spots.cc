@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "checker/util/text.h"
@@ -10,12 +11,13 @@
 #include "harness/platform/instruction.h"
 #include "harness/platform/symbols.h"
 #include "harness/runtime/site_name.h"
+#include "harness/util/source.h"
 
 namespace linstress {
 
-template <typename T>
+template <typename T, size_t kMost>
 template <typename Describe>
-std::string BlindSpots::Few<T>::List(Describe describe) const {
+std::string BlindSpots::Few<T, kMost>::List(Describe describe) const {
   std::set<std::string> names;
   for (size_t i = 0; i < size; ++i) names.insert(describe(items[i]));
   return absl::StrCat(absl::StrJoin(names, ", "), more ? ", and others" : "");
@@ -46,6 +48,25 @@ std::string BlindSpots::ListCalls(Callee callee) const {
                : absl::StrCat(FunctionNameAt(call.function), " (called at ",
                               SiteOf(call.stack), ")");
   });
+}
+
+// Only a function's name tells that one is weak, or in C the line's text.
+std::string BlindSpots::ListWeakExchanges() const {
+  Few<std::string> sites{};
+  for (const Stack& stack :
+       std::span(exchanges_.items).first(exchanges_.size)) {
+    for (const Code code :
+         std::span(stack).first(stack[1] != nullptr ? 2 : 1)) {
+      for (const SourceFrame& frame : FramesAt(code)) {
+        if (absl::StrContains(frame.function, "compare_exchange_weak") ||
+            absl::StrContains(
+                absl::StrJoin(ReadAround(frame.file, frame.line, 0).lines, ""),
+                "compare_exchange_weak"))
+          sites.Add(SiteOf(stack));
+      }
+    }
+  }
+  return sites.List([](const std::string& site) { return site; });
 }
 
 std::optional<std::string> BlindSpots::UnseenLock() const {
@@ -101,6 +122,12 @@ std::vector<std::string> BlindSpots::Doubts() const {
           return absl::StrCat(first, " with ", second);
         }));
   }
+  if (const std::string sites = ListWeakExchanges(); !sites.empty()) {
+    doubts.push_back(
+        "Clang does not tell a weak compare-and-exchange from a strong one, so "
+        "none failed spuriously at " +
+        sites + "; build with GCC, or use --spurious off");
+  }
   if (tolerated_.size > 0) {
     doubts.push_back(
         "with --volatile atomic, plain reads that race were taken for atomic "
@@ -129,6 +156,7 @@ void BlindSpots::operator|=(const BlindSpots& other) {
   long_loop_ |= other.long_loop_;
   doubts_ |= other.doubts_;
   tolerated_ |= other.tolerated_;
+  exchanges_ |= other.exchanges_;
   for (size_t i = 0; i < calls_.size(); ++i) calls_[i] |= other.calls_[i];
   no_hooks_ |= other.no_hooks_;
   NoteAcceptedOrder(other.accepted_order_[0], other.accepted_order_[1]);

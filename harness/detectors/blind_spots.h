@@ -42,6 +42,10 @@ class BlindSpots {
   void NoteForeignCode(std::span<const Code> stack) {
     if (foreign_code_[0] == nullptr) foreign_code_ = Keep(stack);
   }
+  // If this compare-and-exchange is weak, it should have failed spuriously.
+  void NoteExchange(std::span<const Code> stack) {
+    exchanges_.Add(Keep(stack));
+  }
   // Some instrumented code has no hooks at its assembly and its calls.
   void NoteNoHooks() { no_hooks_ = true; }
   void NoteTurns() { turns_ = true; }
@@ -69,7 +73,7 @@ class BlindSpots {
   };
 
   // Keeps the first few that differ.
-  template <typename T>
+  template <typename T, size_t kMost = 4>
   struct Few {
     bool Lacks(const T& item) const {
       return !more &&
@@ -88,13 +92,14 @@ class BlindSpots {
     template <typename Describe>
     std::string List(Describe describe) const;
 
-    std::array<T, 4> items;
+    std::array<T, kMost> items;
     size_t size;
     bool more;
   };
 
   static Stack Keep(std::span<const Code> frames);
   static std::string SiteOf(const Stack& stack);
+  std::string ListWeakExchanges() const;
   std::string ListCalls(Callee callee) const;
 
   // Keeps the least name of all those noted, so that their order does not
@@ -126,6 +131,7 @@ class BlindSpots {
   bool no_hooks_;
   Few<std::array<Code, 2>> doubts_;
   Few<Code> tolerated_;
+  Few<Stack, 128> exchanges_;
   std::array<Code, 2> accepted_order_;
   // It is indexed by Callee.
   std::array<Few<Call>, 4> calls_;

@@ -13,6 +13,7 @@
 #include "harness/detectors/misuse.h"
 #include "harness/detectors/progress.h"
 #include "harness/detectors/races.h"
+#include "harness/detectors/weak_exchanges.h"
 
 namespace linstress {
 
@@ -36,10 +37,11 @@ class Detectors {
         freed_memory_(execution),
         crashes_(execution),
         misuse_(execution),
+        weak_exchanges_(execution, blind_spots),
         progress_(execution, blind_spots, options.heartbeat) {
     for (Detector* detector : std::initializer_list<Detector*>{
              &foreign_, &opaque_, &freed_memory_, &races_, &crashes_, &misuse_,
-             &progress_})
+             &weak_exchanges_, &progress_})
       execution.AddDetector(*detector);
   }
 
@@ -56,6 +58,7 @@ class Detectors {
   FreedMemory freed_memory_;
   Crashes crashes_;
   Misuse misuse_;
+  WeakExchanges weak_exchanges_;
   Progress progress_;
 };
 

@@ -37,8 +37,8 @@ class Detector {
     bool plain_accesses = false;
     // Atomic accesses, locks, waits and all else that can be a step.
     bool synchronization = false;
-    // Annotations, frees, the starts of threads, and calls of code that has no
-    // instrumentation.
+    // Annotations, frees, the starts of threads, calls of code that has no
+    // instrumentation, and exchanges that may be weak.
     bool notices = false;
     // The memory model is to keep happens-before.
     bool happens_before = false;

@@ -138,6 +138,8 @@ void Execution::Fault(const Event& event) {
 }
 
 [[gnu::always_inline]] inline void Execution::AtomicAccess(Event& event) {
+  if (event.may_be_weak && concurrent()) [[unlikely]]
+    PublishNotice(event);
   events_[event.thread] += event.switching != Switching::kIfBlocked ? 1 : 0;
   plain_run_from_ = plain_accesses();
   Step(event);

@@ -145,6 +145,8 @@ struct Event {
   // The event has this many other outcomes that it may take for no reason: a
   // wait may return, an exchange may fail, or the processor may be another.
   uint8_t spurious_outcomes = 0;
+  // The compiler did not say whether this compare-and-exchange is weak.
+  bool may_be_weak = false;
   // The engine sets this to the one that it took, counting from 1, or to 0.
   uint8_t spurious = 0;
   // The engine sets this if it timed out while another thread could have run.

@@ -20,7 +20,8 @@ std::memory_order OrderOf(int order) {
 }
 
 // Returns whether the harness made the access. If so, `value` is what it read.
-// `spurious` is null, unless it is a weak compare-and-exchange.
+// A compare-and-exchange whose strength is known has `spurious`, which says
+// first whether it is weak, and then whether it failed for no reason.
 template <typename T>
 [[gnu::always_inline]] inline bool Delegate(Code code, const volatile T* word,
                                             AtomicOperation operation, T& value,
@@ -38,7 +39,8 @@ template <typename T>
   if (operation == AtomicOperation::kCompareExchange) {
     event.expected = expected;
     event.failure_order = OrderOf(failure);
-    event.spurious_outcomes = spurious != nullptr ? 1 : 0;
+    event.may_be_weak = spurious == nullptr;
+    event.spurious_outcomes = spurious != nullptr && *spurious ? 1 : 0;
   }
   if (!linstress::LinstressPerform(event)) return false;
   value = static_cast<T>(event.read);
@@ -87,6 +89,7 @@ T CompareExchange(Code code, volatile T* word, T expected, T desired,
   if (Delegate(code, word, AtomicOperation::kCompareExchange, desired, success,
                expected, failure, spurious))
     return desired;
+  if (spurious != nullptr) *spurious = false;
   // One order must serve both outcomes, so it takes on what failure adds.
   if (failure == __ATOMIC_SEQ_CST) {
     success = failure;
@@ -111,9 +114,9 @@ int CompareExchangeInPlace(Code code, volatile T* word, T& expected, T desired,
   };
   touch(/*writes=*/false);
   const T wanted = expected;
-  bool spurious = false;
-  const T read = CompareExchange(code, word, wanted, desired, success, failure,
-                                 weak ? &spurious : nullptr);
+  bool spurious = weak;
+  const T read =
+      CompareExchange(code, word, wanted, desired, success, failure, &spurious);
   if (read == wanted && !spurious) return 1;
   touch(/*writes=*/true);
   expected = read;

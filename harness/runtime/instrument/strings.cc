@@ -239,6 +239,11 @@ WRAP_INTEGER(unsigned long long, strtoull)
 WRAP_NUMBER(float, strtof, (Text text, char** end), (text, end))
 WRAP_NUMBER(double, strtod, (Text text, char** end), (text, end))
 
+// This is std::_Hash_bytes, which hashes a string.
+WRAP_BEFORE(size_t, _ZSt11_Hash_bytesPKvmm,
+            (const void* bytes, size_t size, size_t seed), (bytes, size, seed),
+            call.Reads(bytes, size))
+
 // These two call malloc themselves, so that a block is known by their caller's
 // line.
 [[gnu::always_inline]] static inline char* Duplicate(const WrappedCall& call,

@@ -21,6 +21,12 @@ TEST_P(SpuriousTest, AWaitMayWakeForNoReason) {
 }
 
 TEST_P(SpuriousTest, AWeakExchangeMayFailForNoReason) {
+  if (BuiltByClang()) {
+    EXPECT_THAT(Explore("weak-once:broken", 2000).at("warnings").dump(),
+                HasSubstr("none failed spuriously at " +
+                          SiteOf("spurious.cc", "if (kBroken) return")));
+    return;
+  }
   ExpectPass("weak-once", 2000);
   EXPECT_THAT(SummaryOf("weak-once:broken", "crash"),
               EndsWith("; this needs the weak compare-and-exchange at " +

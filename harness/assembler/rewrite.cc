@@ -137,12 +137,12 @@ class Rewriter {
     out_.insert(at, std::string(kBeforeHook).append(hook).append("; "));
   }
 
-  // Each access that the compiler announces comes first after its own hook. Any
-  // other that is next to a call passes an argument, or stores the result.
+  // A hook of the compiler's announces one access. Where there are more before
+  // the next call, or any after one, some pass an argument or store a result.
   void NoteCopy(Text line) {
     if (!line.starts_with('\t')) {
       if (LabelLength(line) > 0 && !line.starts_with('.'))
-        has_frame_ = in_instrumented_ = after_call_ = announced_ = false;
+        has_frame_ = in_instrumented_ = after_call_ = false;
       // The other labels are for debug information and for exceptions.
       if (StartsWithAny(line, {".LBB"})
               ? Has(line, "_")
@@ -164,9 +164,8 @@ class Rewriter {
                         !Has(operands, "@") && !Has(operands, ".L");
     if (!in_instrumented_) return;
     if (!repeats && (!shared || !MayTouchMemory(word, operands))) return;
-    if (std::exchange(announced_, false) ||
-        !StartsWithAny(word, {"mov", "vmov", "push", "rep"}))
-      return;
+    unannounced_ += repeats ? 2 : 1;
+    if (!StartsWithAny(word, {"mov", "vmov", "push", "rep"})) return;
     after_call_ && !clang_ ? InsertHook(out_.size(), "__linstress_copy")
                            : copies_.push_back(out_.size());
   }
@@ -174,6 +173,7 @@ class Rewriter {
   void EndBlock() {
     copies_.clear();
     after_call_ = false;
+    unannounced_ = 0;
   }
 
   void NoteCall(Text callee) {
@@ -181,13 +181,16 @@ class Rewriter {
     in_instrumented_ |= Has(callee, "__tsan_func_entry");
     // Clang leaves out only an argument on the stack, unless it was told to.
     if (!std::exchange(passes_on_stack_, false) && clang_) copies_.clear();
+    if (unannounced_ + (Has(callee, "(%") ? 1 : 0) <= 0) copies_.clear();
     for (; !hook && !copies_.empty(); copies_.pop_back())
       InsertHook(copies_.back(), "__linstress_copy");
     copies_.clear();
     // A call that finds a thread_local is no call of the source's.
     after_call_ = !hook && !Has(callee, "__tls_get_addr");
-    announced_ = hook && (Has(callee, "read") || Has(callee, "write") ||
-                          Has(callee, "vptr"));
+    unannounced_ = hook && (Has(callee, "read") || Has(callee, "write") ||
+                            Has(callee, "vptr"))
+                       ? -1
+                       : 0;
   }
 
   void AddInlineLine(Text line) {
@@ -287,9 +290,10 @@ class Rewriter {
   bool passes_on_stack_ = false;
   // The function keeps its frame pointer in rbp.
   bool has_frame_ = false;
-  // The last call was not a hook, or it was one whose access is yet to come.
+  // The last call was not a hook.
   bool after_call_ = false;
-  bool announced_ = false;
+  // This many accesses have come since then, less the one that it announced.
+  int unannounced_ = 0;
   // The accesses at these places in `out_` need a hook if a call comes next.
   std::vector<size_t> copies_;
   // The prefixes of the next instruction begin at this place in `out_`.

@@ -37,7 +37,8 @@ TEST(RewriteTest, TheCompilersOwnAccessesHaveNone) {
 TEST(RewriteTest, ACopyBesideACallHasAHookUnlessTheCompilerAnnouncedIt) {
   const std::string expected =
       "f:\n\tcall\t__tsan_func_entry\n\tcall\t__tsan_read8\n\tmovq\t(%rbx), "
-      "%rax\n"
+      "%rdi\n\tcall\tf\n"
+      "\tcall\t__tsan_read8\n!\tmovq\t(%rbx), %rax\n"
       "!\tmovq\t8(%rbx), %rdi\n\tmovq\t8(%rsp), "
       "%rsi\n\tcall\tf\n!\tmovq\t%rax, 8(%rbx)\n"
       "\tcall\t__tsan_func_exit\nunsanitized:\n\tmovq\t8(%rbx), "

@@ -37,6 +37,8 @@ std::string LeakWarning::Sentence() const {
 }
 
 std::optional<Finding> LeakFinder::Check(bool reports) {
+  // A warm-up must not use up what the first tests need.
+  if (!std::exchange(reported_last_, reports)) credit_ = kFirstCredit;
   const Leaks mode = execution_.semantics().leaks;
   if (mode == Leaks::kOff || !execution_.sources().compiler ||
       (mode == Leaks::kWarn && (warning_.found() || !CanAffordCheck())) ||

@@ -40,6 +40,8 @@ class LeakFinder {
   std::optional<Finding> Check(bool reports);
 
  private:
+  static constexpr int64_t kFirstCredit = int64_t{1} << 20;
+
   using Memory = std::span<const char>;
   struct Leftover {
     Heap::Block* block;
@@ -70,7 +72,8 @@ class LeakFinder {
   std::vector<char> buffer_;
   std::unordered_map<Code, bool> instrumented_;
   // The executions earn this, and reading a word spends one.
-  int64_t credit_ = int64_t{1} << 20;
+  int64_t credit_ = kFirstCredit;
+  bool reported_last_ = false;
   uint64_t work_counted_ = 0;
 };
 

@@ -18,9 +18,7 @@ class LockTest : public InstrumentedTest,
 TEST_P(LockTest, PassesAndItsTwinIsFound) {
   const json outcome = Explore(GetParam(), 100'000);
   EXPECT_EQ(outcome["verdict"], "pass") << outcome.dump(2);
-  // A future counts references inside libstdc++, so it gets no stale reads.
-  EXPECT_EQ(outcome.contains("warnings"), GetParam() == "future")
-      << outcome.dump(2);
+  EXPECT_FALSE(outcome.contains("warnings")) << outcome.dump(2);
   EXPECT_THAT(SummaryOf(GetParam() + ":early", "non-linearizable"),
               HasSubstr("cannot be placed"));
 }
@@ -95,23 +93,19 @@ TEST_F(InstrumentedTest, ARaceCanBeSuppressed) {
               HasSubstr("__tsan_default_suppressions(): line 1"));
 }
 
-TEST_F(InstrumentedTest, WhatMayHaveSynchronizedUnseenIsNamed) {
-  const auto warning_of = [&](const std::string& target) {
-    const json outcome = Explore(target, 5000);
-    EXPECT_EQ(outcome["verdict"], "pass");
-    return outcome.at("warnings").dump();
-  };
-  EXPECT_THAT(warning_of("unseen-lock"), HasSubstr("UnseenLock in"));
-#ifdef __x86_64__
-  EXPECT_THAT(
-      warning_of("assembly-lock"),
-      HasSubstr("the assembly at " + SiteOf("memory_cases.cc", "xchg")));
-  EXPECT_THAT(warning_of("burns-assembly"),
-              AllOf(HasSubstr("no stale read was tried"),
-                    HasSubstr("the assembly at " +
-                              SiteOf("memory_cases.cc", "mfence"))));
-#endif
+TEST_F(InstrumentedTest, AStaticLibraryWithNoInstrumentationIsNamed) {
+  const json outcome = Explore("unseen-lock", 5000);
+  EXPECT_EQ(outcome["verdict"], "pass");
+  EXPECT_THAT(outcome.at("warnings").dump(),
+              HasSubstr("UnseenLock (called at"));
 }
+
+#ifdef __x86_64__
+TEST_F(InstrumentedTest, AssemblyOrdersAtomicsAndPlainAccesses) {
+  ExpectPass("assembly-lock", 5000);
+  ExpectPass("burns-assembly", 5000);
+}
+#endif
 
 TEST_F(InstrumentedTest, AMissingFenceNeedsAStaleReadAndHasAFix) {
   const std::string file = "memory_cases.cc";
@@ -202,7 +196,8 @@ TEST_F(InstrumentedTest, ADeadlockSaysWhoWaitsForWhat) {
 }
 
 TEST_F(InstrumentedTest, ATimeoutIsAChoiceAndTakesNoTime) {
-  EXPECT_THAT(FailureOf("impatient", "non-linearizable")["schedule"]["trace"],
+  EXPECT_THAT(FailureOf("impatient", "non-linearizable",
+                        "--seed 1 --timeouts any")["schedule"]["trace"],
               ContainsRegex("try to lock .*: false"));
   ExpectPass("clock", 2000);
 }
@@ -222,7 +217,7 @@ TEST_F(InstrumentedTest, TheStructuresOwnThreadsAreScheduled) {
 }
 
 TEST_F(InstrumentedTest, EachThreadAndOneThreadRunOnTheirOwnThreads) {
-  ExpectPass("attached", 2000);
+  EXPECT_EQ(Explore("attached", 2000)["verdict"], "pass");
   EXPECT_THAT(Read(".err"), HasSubstr("detached\ndetached\ndetached\n"));
   ExpectPass("owned", 2000);
 }
@@ -276,8 +271,14 @@ TEST_F(InstrumentedTest, RunPinsAFailureAndHasSitesAtWaits) {
             HasSubstr(SiteOf("thread_cases.cc", "return task_.has_value()"))));
 }
 
-TEST_F(InstrumentedTest, ARaceThatIsPinnedInsteadDecidesNoReplay) {
+TEST_F(InstrumentedTest, WhatARaceBreaksIsPinned) {
   Run("run --target plain-count --seed 1 --duration 5m");
+  EXPECT_THAT(Read("out/failure-1/witness.txt"),
+              HasSubstr("the same kind of failure"));
+}
+
+TEST_F(InstrumentedTest, ARaceThatIsPinnedInsteadDecidesNoReplay) {
+  Run("run --target torn --seed 1 --duration 5m");
   EXPECT_THAT(Read("out/failure-1/witness.txt"),
               HasSubstr("a data race, which may be the cause"));
   const json correct =

@@ -170,10 +170,10 @@ TEST_F(PolicyOrdersTest, AFenceThatCannotBeSeenIsNotAccused) {
     const json outcome = Explore(target + " --schedules 50000");
     EXPECT_EQ(outcome["verdict"], "pass");
     // With no debug information, it names the function that has the fence.
-    EXPECT_THAT(
-        outcome.at("warnings").dump(),
-        testing::ContainsRegex("synchronized unseen, by "
-                               "(policy_orders.cc:|Flags::Add|.*::Enter)"));
+    EXPECT_THAT(outcome.at("warnings").dump(),
+                testing::ContainsRegex(
+                    "the code at (policy_orders.cc:.*|Flags::Add|.*::Enter) "
+                    "may synchronize"));
   }
 }
 

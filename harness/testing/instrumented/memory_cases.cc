@@ -307,7 +307,7 @@ LINSTRESS_REGISTER_TARGET(
 struct Mixed : Guarded<linstress::TestSync::Mutex> {};
 LINSTRESS_REGISTER_TARGET(CounterTarget<Beside<Mixed>>("mixed"));
 
-// It loses updates between two plain accesses, where no schedule switches.
+// It loses updates between two plain accesses.
 struct PlainCount {
   int64_t Add(int64_t more) {
     calls.fetch_add(1, relaxed);
@@ -320,6 +320,20 @@ struct PlainCount {
   volatile int64_t count = 0;
 };
 LINSTRESS_REGISTER_TARGET(CounterTarget<PlainCount>("plain-count"));
+
+// It is wrong only if one copy overlaps another, and no schedule splits a copy.
+struct Torn {
+  int64_t Add(int64_t more) {
+    const int64_t sum = count += more;
+    std::memset(bytes.data(), static_cast<int>(sum), bytes.size());
+    const auto copy = std::make_unique_for_overwrite<decltype(bytes)>();
+    std::memcpy(copy.get(), bytes.data(), bytes.size());
+    return copy->front() == copy->back() ? sum : -1;
+  }
+  std::atomic<int64_t> count{0};
+  std::array<char, 16 << 10> bytes{};
+};
+LINSTRESS_REGISTER_TARGET(CounterTarget<Torn>("torn"));
 
 // Its results are allocated by it, and freed by the harness.
 struct Talks {

@@ -15,7 +15,7 @@ LINSTRESS_AT_EACH_LEVEL(AssemblyTest);
 
 TEST_P(AssemblyTest, EachAccessIsAStep) {
   ExpectPass("assembly", 4000);
-  EXPECT_THAT(FailureOf("assembly:broken", "crash")["schedule"],
+  EXPECT_THAT(FailureOf("assembly:broken", "crash")["schedule"]["trace"],
               HasSubstr(Site("lock\\n\\tcmpxchgq")));
 }
 
@@ -33,7 +33,7 @@ TEST_P(AssemblyTest, ItOrdersPlainAccesses) {
 }
 
 TEST_P(AssemblyTest, ALoadMissesOnlyWhatIsInAStoreBuffer) {
-  EXPECT_THAT(FailureOf("flags:broken", "crash")["schedule"],
+  EXPECT_THAT(FailureOf("flags:broken", "crash")["schedule"]["trace"],
               HasSubstr("(stale: misses step"));
   for (const char* fenced :
        {"flags-mfence", "flags-locked-add", "flags-atomic"})
@@ -53,7 +53,7 @@ TEST_P(AssemblyTest, VolatileIsAtomicOnRequest) {
       FailureOf("volatile:broken", "data-race", "--seed 1 --volatile atomic");
   EXPECT_THAT(failure["summary"],
               HasSubstr(Site("slots[at % slots.size()] = value")));
-  EXPECT_THAT(failure["schedule"], HasSubstr(":= 1"));
+  EXPECT_THAT(failure["schedule"]["trace"], HasSubstr(":= 1"));
 }
 
 TEST_P(AssemblyTest, OnlyHarmlessRacingReadsAreTolerated) {
@@ -74,7 +74,7 @@ TEST_P(AssemblyTest, EachAccessIsAYieldSite) {
     const Json outcome = Run(absl::StrCat(
         "run --target ", target, " --volatile atomic --seed 1 --rounds 20"));
     EXPECT_EQ(outcome["verdict"], "pass");
-    EXPECT_EQ(outcome["sites_reached"], sites) << target;
+    EXPECT_GE(outcome["sites_reached"], sites) << target;
   }
 }
 

@@ -35,7 +35,7 @@ TEST_P(OpaqueTest, LockedInstructionsAreSteps) {
 
 TEST_P(OpaqueTest, ASpinLockExcludes) {
   WarningsOfPass("library-lock");
-  EXPECT_THAT(FailureOf("library-lock:broken", "crash")["schedule"],
+  EXPECT_THAT(FailureOf("library-lock:broken", "crash")["schedule"]["trace"],
               HasSubstr("call opaque::Lock"));
 }
 
@@ -77,7 +77,7 @@ TEST_P(LibrariesTest, AccessesThatRacedBecomeSteps) {
   for (const std::string flags : {"--races off", "--suppress accepted",
                                   "--races off --strategy exhaustive"}) {
     EXPECT_THAT(FailureOf("plain-counter:broken", "non-linearizable",
-                          "--seed 1 " + flags)["schedule"],
+                          "--seed 1 " + flags)["schedule"]["trace"],
                 HasSubstr("writes #1"));
   }
   ExpectPass("statistic", 4000, "--seed 1 --races off");

@@ -64,7 +64,8 @@ struct Idle : Counted {
   void Run() {}
 };
 int registered = 0;
+void SignIn() { ++registered; }
 LINSTRESS_REGISTER_TARGET(
-    Beside<Idle>("registers:broken").EachThread([] { ++registered; }, [] {}));
+    Beside("registers:broken", Make<Idle>).EachThread(SignIn, [] {}));
 
 }  // namespace cases::lives

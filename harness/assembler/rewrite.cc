@@ -262,13 +262,14 @@ class Rewriter {
     }
   }
 
-  // The linker rewrites the calls that find a thread_local, by their bytes.
+  // The linker rewrites the calls that find a thread_local, by their bytes. And
+  // a mutex is always modelled.
   bool NeedsNoHook(Text operand) const {
     return Has(operand, "__tsan_") || Has(operand, "__tls_get_addr") ||
            Has(operand, "@TLS") || Has(operand, "@tls") ||
            Has(operand, "mcount") ||
            StartsWithAny(operand, {".L", "__fentry__", "__morestack", "__x86_",
-                                   "__llvm_"}) ||
+                                   "pthread_mutex_", "__llvm_"}) ||
            instrumented_.contains(operand.substr(0, operand.find('@')));
   }
 

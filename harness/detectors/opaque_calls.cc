@@ -1,6 +1,7 @@
 #include "harness/detectors/opaque_calls.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "harness/runtime/machine_hooks.h"
 
@@ -20,7 +21,7 @@ Detector::Interests OpaqueCalls::OnStart() {
   has_run_.reset();
   released_.Clear();
   gains_.clear();
-  return {.synchronization = true, .notices = true};
+  return {.synchronization = ever_run_, .notices = true};
 }
 
 void OpaqueCalls::OnNotice(const Event& event) {
@@ -35,12 +36,17 @@ void OpaqueCalls::OnNotice(const Event& event) {
   if (event.callee >= Callee::kOpaque) RunOpaque(event.thread);
 }
 
+void OpaqueCalls::WatchEvents() {
+  if (!std::exchange(ever_run_, true))
+    execution_.AddInterestInSynchronization(*this);
+}
+
 void OpaqueCalls::NoteStart(const Event& event) {
   const auto routine = reinterpret_cast<Code>(event.routine);
   if (ClassifyCallee(routine) < Callee::kOpaque) return;
   BeforeOpaqueCode(execution_.sources());
   NoteCall(Callee::kOpaque, routine, event);
-  ever_run_ = true;
+  WatchEvents();
 }
 
 void OpaqueCalls::NoteCall(Callee callee, Code function, const Event& event) {
@@ -51,7 +57,6 @@ void OpaqueCalls::NoteCall(Callee callee, Code function, const Event& event) {
 
 // A thread that takes a step in opaque code goes on there afterwards.
 void OpaqueCalls::OnEvent(const Event& event) {
-  if (!ever_run_) return;
   if ((event.native || event.text != nullptr) && event.code != nullptr &&
       IsOpaqueCaller(event.code)) {
     RunOpaque(event.thread);
@@ -62,7 +67,7 @@ void OpaqueCalls::OnEvent(const Event& event) {
 }
 
 void OpaqueCalls::RunOpaque(int thread) {
-  ever_run_ = true;
+  WatchEvents();
   has_run_[thread] = true;
   Views& views = execution_.views();
   MayAcquire(thread, views.Released());

@@ -40,6 +40,7 @@ class OpaqueCalls final : public Detector {
     VectorClock clock;
   };
 
+  void WatchEvents();
   void NoteStart(const Event& event);
   void NoteCall(Callee callee, Code function, const Event& event);
   void RunOpaque(int thread);

@@ -67,10 +67,11 @@ class Detector {
   // This follows its interests too, and comes before the event happens.
   virtual void OnNotice(const Event& /*event*/) {}
 
+  // One that wants plain accesses hears that the body has run to its end.
+  virtual void OnEnd() {}
+
   // Every detector hears of the rest.
 
-  // The body has run to its end.
-  virtual void OnEnd() {}
   // The event is a crash, a call that is not modelled, or a free of what is not
   // a block in use.
   virtual void OnFault(const Event& /*event*/) {}

@@ -425,7 +425,7 @@ void Runtime::Perform(Event& event) {
                             : self.Dispatch(event);
 }
 
-bool Runtime::SkipsAtomicEvent() {
+[[gnu::flatten]] bool Runtime::SkipsAtomicEvent() {
   auto& self = static_cast<Execution&>(*this);
   if (self.concurrent() || !self.options_.fast_paths ||
       !self.observers_.empty() || !self.scheduler_.CountIfEarly())
@@ -433,6 +433,14 @@ bool Runtime::SkipsAtomicEvent() {
   ++self.events_[self.thread()];
   self.plain_run_from_ = plain_accesses();
   return true;
+}
+
+void Runtime::PerformAtomic(Event& event) {
+  auto& self = static_cast<Execution&>(*this);
+  if (self.concurrent() || Heap::MayForbid(event.object, event.size) ||
+      !SkipsAtomicEvent())
+    return Perform(event);
+  Apply(event, self.exclusive_);
 }
 
 void Runtime::Enter(Code function, Code caller) {

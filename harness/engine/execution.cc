@@ -174,7 +174,7 @@ void Execution::PrepareBodyThread(int thread, int parent) {
 }
 
 // The fiber goes on from here when the thread is next started.
-bool Execution::RunBodyThread(int thread) {
+[[gnu::always_inline]] inline bool Execution::RunBodyThread(int thread) {
   body_->RunThread(thread);
   if (exits_[thread]) return false;
   if (thread != kMainThread) {
@@ -191,7 +191,7 @@ bool Execution::RunBodyThread(int thread) {
     end.thread = kMainThread;
     StepWhenEnabled(end, /*timed=*/false);
   }
-  for (Detector* detector : detectors_) detector->OnEnd();
+  for (Detector* detector : want_plain_accesses_) detector->OnEnd();
   table_.fiber(thread).SwitchTo(*caller_);
   return true;
 }

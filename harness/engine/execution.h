@@ -128,6 +128,10 @@ class Execution final : public Runtime, private Scheduler::Listener {
   // Ends the execution without unwinding, and does not return.
   void Abort(Finding finding);
   void Dispatch(Event& event);
+  // For the rest of the execution, it is as if OnStart had asked for that.
+  void AddInterestInSynchronization(Detector& detector) {
+    want_synchronization_.insert(want_synchronization_.begin(), &detector);
+  }
   // In the body's later executions, the plain access at `code` may be a step.
   void NoteRaced(Code code);
   std::string NameOf(int thread) const { return body_->NameOf(thread); }

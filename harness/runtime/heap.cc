@@ -58,7 +58,13 @@ void Heap::NoteOutsideWrite(const void* address, size_t size) {
 }
 
 void Heap::Mark(const char* memory, size_t size, uint8_t state) {
-  std::memset(map + Offset(memory) / kGranule, state, size / kGranule);
+  uint8_t* const first = map + Offset(memory) / kGranule;
+  // Most zones and blocks are this small.
+  if (size == kGranule || size == 2 * kGranule) {
+    first[0] = first[size / kGranule - 1] = state;
+  } else {
+    std::memset(first, state, size / kGranule);
+  }
 }
 
 const char* Heap::FirstForbidden(const void* address, size_t size) {
@@ -106,8 +112,8 @@ void Heap::StartExecution(const Options& options) {
   options_ = options;
 }
 
-Heap::Block* Heap::Allocate(int thread, size_t size, size_t alignment,
-                            bool zeroed) {
+[[gnu::flatten]] Heap::Block* Heap::Allocate(int thread, size_t size,
+                                             size_t alignment, bool zeroed) {
   const size_t room = size_t{1} << shift_;
   if (size > room || alignment > room) return nullptr;
   const size_t whole = RoundUp(std::max<size_t>(size, 1), kGranule);
@@ -147,9 +153,7 @@ Heap::Block* Heap::Extend(int index, size_t size, size_t alignment) {
     Mark(origin + offset + size, zone, kRedZone);
   }
   region.top = offset + size + zone;
-  Block& block = region.blocks.emplace_back();
-  block.memory = origin + offset;
-  block.size = size;
+  Block& block = region.blocks.emplace_back(origin + offset, size);
   used_ |= uint32_t{1} << index;
   return &block;
 }

@@ -53,6 +53,11 @@ class Heap {
     uint32_t stack;
   };
   struct Block {
+    // Of its actions it sets only the code, since clearing them is slow.
+    Block(char* first, size_t whole) : memory(first), size(whole) {
+      allocation.code = freeing.code = nullptr;
+    }
+
     char* memory;
     // This is whole granules. The block's owner may use only `usable` bytes.
     size_t size;
@@ -60,8 +65,8 @@ class Heap {
     bool freed = false;
     // It was found to have leaked, so it keeps no other block alive.
     bool lost = false;
-    Action allocation = {};
-    Action freeing = {};
+    Action allocation;
+    Action freeing;
   };
 
   // Throws std::bad_alloc.
@@ -71,11 +76,15 @@ class Heap {
     return Owns(address) && map[Offset(address) / kGranule] == kFreed;
   }
   // Returns whether the access is of freed memory, or of a red zone.
-  static bool Forbids(const void* address, size_t size) {
+  [[gnu::always_inline]] static bool Forbids(const void* address, size_t size) {
+    return MayForbid(address, size) && FirstForbidden(address, size) != nullptr;
+  }
+  // It is quicker, and says yes to any access that crosses a granule.
+  [[gnu::always_inline]] static bool MayForbid(const void* address,
+                                               size_t size) {
     const size_t offset = Offset(address);
     return offset < bytes &&
-           offset % kGranule + size + map[offset / kGranule] > kGranule &&
-           FirstForbidden(address, size) != nullptr;
+           offset % kGranule + size + map[offset / kGranule] > kGranule;
   }
   // Returns the first byte that makes it so, or null.
   static const char* FirstForbidden(const void* address, size_t size);

@@ -87,15 +87,22 @@ void LinstressLeave() {
   if (runtime->sources().compiler) runtime->Leave();
 }
 
+[[gnu::noinline]] static void TouchSlowly(const void* address, size_t size,
+                                          bool writes, Code code) {
+  const InRuntime runtime;
+  if (!runtime->sources().compiler || size == 0) return;
+  if (writes) Heap::NoteWrite(address, size);
+  runtime.Perform(writes ? EventKind::kWrite : EventKind::kRead, address, size,
+                  code);
+}
+
+// Most calls end here, before they need a frame.
 void LinstressTouch(const void* address, size_t size, bool writes, Code code) {
   Runtime* const runtime = current_runtime;
-  if (runtime == nullptr) return;
-  if (writes) Heap::NoteWrite(address, size);
-  if ((!runtime->CountPlainAccess() && !Heap::Forbids(address, size)) ||
-      !runtime->sources().compiler || size == 0)
-    return;
-  InRuntime().Perform(writes ? EventKind::kWrite : EventKind::kRead, address,
-                      size, code);
+  if (runtime != nullptr &&
+      (runtime->CountPlainAccess() || Heap::MayForbid(address, size) ||
+       (writes && OutsideWrites::Concerns(address))))
+    TouchSlowly(address, size, writes, code);
 }
 
 bool LinstressSeesLibraries() {
@@ -110,7 +117,8 @@ bool LinstressPerform(Event& event) {
     if (!runtime->sources().compiler) return false;
     if (event.kind == kStore || event.kind == kUpdate)
       Heap::NoteWrite(event.object, event.size);
-    runtime->Perform(event);
+    event.kind <= kUpdate ? runtime->PerformAtomic(event)
+                          : runtime->Perform(event);
     return true;
   }
   using internal::AccessKind;

@@ -38,6 +38,8 @@ class Runtime {
   // live memory with no event. It may when nothing could run beside it or look
   // at it.
   bool SkipsAtomicEvent();
+  // Performs an atomic access of the compiler's, with no event if it may.
+  void PerformAtomic(Event& event);
   // The running thread enters or leaves an instrumented function. `function` is
   // an address in it.
   void Enter(Code function, Code caller);

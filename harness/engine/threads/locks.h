@@ -40,7 +40,7 @@ class Locks {
     return std::nullopt;
   }
 
-  void Take(const void* lock, int thread, LockMode mode) {
+  [[gnu::flatten]] void Take(const void* lock, int thread, LockMode mode) {
     Hold& hold = holds_.emplace_back();
     hold.lock = lock;
     hold.thread = thread;

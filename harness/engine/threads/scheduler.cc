@@ -148,7 +148,7 @@ void Scheduler::EndEmptyStep() {
     log_.choices.back().empty = true;
 }
 
-void Scheduler::StepAmongOthers(Event& event) {
+[[gnu::flatten]] void Scheduler::StepAmongOthers(Event& event) {
   const Sharing::Use use = Arrive(event);
   if (!std::exchange(threads_[running_].has_step, false))
     SwitchTo(PickNext(use, event.kind == EventKind::kYield, &event));
@@ -252,9 +252,7 @@ bool Scheduler::TrySpurious(Event& event) {
   return event.spurious != 0;
 }
 
-bool Scheduler::IsOnDeadStack(const Event& event) const {
-  const auto address = reinterpret_cast<uintptr_t>(event.object);
-  if (address < kStacksAddress || address >= kEndOfFixedMemory) return false;
+bool Scheduler::IsInDeadFrame(const Event& event) const {
   const int owner = table_.OwnerOfStack(event.object, live_);
   // A sanitizer may have put other memory there, and the stacks elsewhere.
   if (owner == kNoThread) {

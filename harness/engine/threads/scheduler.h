@@ -26,6 +26,7 @@
 #include "harness/engine/virtual_clock.h"
 #include "harness/runtime/heap.h"
 #include "harness/runtime/runtime.h"
+#include "harness/util/fixed_memory.h"
 
 namespace linstress {
 
@@ -124,7 +125,11 @@ class Scheduler {
   bool TrySpurious(Event& event);
   // Returns whether the running thread's event names an object in a part of a
   // stack that has returned.
-  bool IsOnDeadStack(const Event& event) const;
+  bool IsOnDeadStack(const Event& event) const {
+    const auto address = reinterpret_cast<uintptr_t>(event.object);
+    return address >= kStacksAddress && address < kEndOfFixedMemory &&
+           IsInDeadFrame(event);
+  }
 
   int running() const { return running_; }
   int kind_of_call() const { return loops_.kind_of_call(running_); }
@@ -201,6 +206,8 @@ class Scheduler {
   void Depart(Event& event);
   void WatchLoop(const Event& event);
   void WatchLongCall(const Event* event);
+
+  bool IsInDeadFrame(const Event& event) const;
 
   // These are in timeouts.cc.
   void StartTimer(Event& event);

@@ -26,16 +26,17 @@ void* Modelled(size_t size, size_t alignment, CallSite site,
   return InRuntime()->Allocate(size, alignment, zeroed, site);
 }
 
-// Looking a function up frees the loader's last error, so this must be known
-// before there can be one.
+// Looking a function up frees the loader's last error. So all that free calls
+// must be known before there can be one.
 auto RealFree() { return LINSTRESS_REAL(free); }
+auto RealUsableSize() { return LINSTRESS_REAL(malloc_usable_size); }
 
 void Release(void* memory, Code code) {
   if (current_runtime == nullptr && !Heap::Owns(memory))
     return RealFree()(memory);
   const InRuntime runtime;
   if (!Heap::Owns(memory)) {
-    runtime.Perform(EventKind::kNewMemory, memory, malloc_usable_size(memory));
+    runtime.Perform(EventKind::kNewMemory, memory, RealUsableSize()(memory));
     return RealFree()(memory);
   }
   if (runtime) return runtime.Perform(EventKind::kFree, memory, 0, code);
@@ -67,6 +68,7 @@ LINSTRESS_INTERPOSED void* malloc(size_t size) noexcept {
   if (void* memory = Modelled(size, kUsualAlignment, LINSTRESS_CALL_SITE))
     return memory;
   RealFree();
+  RealUsableSize();
   return LINSTRESS_REAL(malloc)(size);
 }
 
@@ -128,8 +130,7 @@ LINSTRESS_INTERPOSED void free(void* memory) noexcept {
 }
 
 LINSTRESS_INTERPOSED size_t malloc_usable_size(void* memory) noexcept {
-  return Heap::Owns(memory) ? ModelledSize(memory)
-                            : LINSTRESS_REAL(malloc_usable_size)(memory);
+  return Heap::Owns(memory) ? ModelledSize(memory) : RealUsableSize()(memory);
 }
 
 // The next mapping there must carry no old accesses.

@@ -1,6 +1,7 @@
 // Code that calls libraries with no instrumentation, and code with races that
 // are not reported.
 
+#include <dlfcn.h>
 #include <poll.h>
 #include <sys/file.h>
 #include <sys/select.h>
@@ -138,6 +139,16 @@ struct SleepsByPoll : Counted {
   }
 };
 LINSTRESS_CASE("sleeps-by-poll", SleepsByPoll);
+
+// The loader frees its last error, which linstress may have left, when it has
+// another.
+struct LoadsNothing : Counted {
+  void Run() {
+    static_cast<void>(opaque::NextTicket());
+    Require(dlopen("libthat-is-not-there.so", RTLD_NOW) == nullptr);
+  }
+};
+LINSTRESS_CASE("loads-nothing", LoadsNothing);
 
 struct Streams : Counted {
   void Run() {

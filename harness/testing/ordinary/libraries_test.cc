@@ -63,6 +63,8 @@ TEST_P(LibrariesTest, TheCxxLibrarysCountsOrderThreads) {
   ExpectPass("shares-exception", 2000);
 }
 
+TEST_P(OpaqueTest, TheLoaderMayFail) { WarningsOfPass("loads-nothing"); }
+
 TEST_P(OpaqueTest, APollOfNoFileIsASleep) {
   ExpectPass("sleeps-by-poll", 2000);
 }

@@ -81,6 +81,15 @@ std::unordered_set<Text> InstrumentedFunctions(Text source) {
   return functions;
 }
 
+// Returns whether it may have values in more than the general registers and
+// SSE's.
+bool UsesWideRegisters(Text source) {
+  const auto signs = {"\tv", "%ymm",  "%zmm",   "%k",           "%st",
+                      "%mm", "\tfld", "\tfild", ".intel_syntax"};
+  return std::any_of(signs.begin(), signs.end(),
+                     [&](Text sign) { return Has(source, sign); });
+}
+
 bool IsPrefix(Text word) {
   return IsAmong(
       word, {"lock", "rep", "repe", "repz", "repne", "repnz", "xacquire",
@@ -107,7 +116,8 @@ class Rewriter {
  public:
   explicit Rewriter(Text source)
       : instrumented_(InstrumentedFunctions(source)),
-        clang_(Has(source, "clang version")) {
+        clang_(Has(source, "clang version")),
+        wide_(UsesWideRegisters(source)) {
     out_.reserve(source.size() + source.size() / 8);
   }
 
@@ -246,7 +256,8 @@ class Rewriter {
     word == "jmp" ? EndBlock() : NoteCall(operand);
     if (const size_t at = line.find("__tsan_init"); at != Text::npos) {
       out_ +=
-          std::string(line).replace(at, Text("__tsan").size(), "__linstress");
+          std::string(line).replace(at, Text("__tsan").size(),
+                                    wide_ ? "__linstress_wide" : "__linstress");
     } else if (!IsAmong(word, {"call", "callq"}) || NeedsNoHook(operand)) {
       out_ += line;
     } else if (!IsIndirect(operand)) {
@@ -283,6 +294,7 @@ class Rewriter {
 
   const std::unordered_set<Text> instrumented_;
   const bool clang_;
+  const bool wide_;
   std::string out_;
   bool intel_ = false;
   bool inline_ = false;

@@ -16,7 +16,8 @@ namespace linstress {
 // - each instruction of inline assembly that may touch or order memory;
 // - each copy of a struct to or from a call, which the compiler gives no hook;
 // - each call that may lead to code with no instrumentation.
-// And it starts the runtime by another name, which shows that this was done.
+// And it starts the runtime by another name, which shows that this was done,
+// and says which registers the hooks must save.
 std::string AddHooks(std::string_view source);
 
 }  // namespace linstress

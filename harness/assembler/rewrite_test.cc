@@ -50,6 +50,13 @@ TEST(RewriteTest, ACopyBesideACallHasAHookUnlessTheCompilerAnnouncedIt) {
       expected);
 }
 
+TEST(RewriteTest, TheRuntimeIsToldOfWideRegisters) {
+  for (const std::string wide :
+       {"\tvaddps\t%ymm0, %ymm1, %ymm2\n", "\tfldt\t8(%rsp)\n"})
+    EXPECT_EQ(AddHooks(wide + "\tjmp\t__tsan_init"),
+              wide + "\tjmp\t__linstress_wide_init\n");
+}
+
 TEST(RewriteTest, ACallHasAHookUnlessItsCalleeIsKnownToBeInstrumented) {
   const std::string functions =
       "own:\n\tcall\t__tsan_func_entry@PLT\n\t.weak\tshared\nshared:\n\tcall\t_"

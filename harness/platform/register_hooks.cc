@@ -14,6 +14,7 @@ namespace linstress {
 // other by its target.
 std::array<const uint8_t*, 1 << 13> skipped_calls
     LINSTRESS_FOR_ASSEMBLY(linstress_skipped_calls);
+bool saves_wide LINSTRESS_FOR_ASSEMBLY(linstress_saves_wide);
 bool has_avx LINSTRESS_FOR_ASSEMBLY(linstress_has_avx);
 
 void AfterAccessHook(const Registers& registers)
@@ -24,7 +25,7 @@ void AfterCallHook(const Registers& registers)
     LINSTRESS_FOR_ASSEMBLY(linstress_after_call_hook);
 void AfterIndirectCallHook(const Registers& registers)
     LINSTRESS_FOR_ASSEMBLY(linstress_after_indirect_call_hook);
-extern "C" void LinstressAccessHook();
+extern "C" void LinstressProbeHook();
 
 namespace {
 
@@ -91,7 +92,7 @@ asm(R"(
 2:
   .endm
 
-  .macro linstress_call_saving handler, skipped
+  .macro linstress_call_saving handler, skipped, wide=0
   pushfq
   .cfi_adjust_cfa_offset 8
   sub $128, %rsp
@@ -104,14 +105,28 @@ asm(R"(
   .cfi_def_cfa_register %rbx
   sub $2688, %rsp
   and $-64, %rsp
+  cld
+  mov %rbx, %rdi
+  .if !\wide
+  cmpb $0, linstress_saves_wide(%rip)
+  jne 5f
+  .irp n, 0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15
+  movaps %xmm\n, 16*\n(%rsp)
+  .endr
+  call \handler
+  .irp n, 0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15
+  movaps 16*\n(%rsp), %xmm\n
+  .endr
+  jmp 6f
+  .endif
+5:
   .irp at, 512,520,528,536,544,552,560,568
   movq $0, \at(%rsp)
   .endr
   linstress_vectors xsave64, fxsave64
-  cld
-  mov %rbx, %rdi
   call \handler
   linstress_vectors xrstor64, fxrstor64
+6:
   mov %rbx, %rsp
   .cfi_def_cfa_register %rsp
   linstress_each_register linstress_restore
@@ -134,6 +149,14 @@ asm(R"(
   .macro linstress_end name
   .cfi_endproc
   .size \name, . - \name
+  .endm
+
+  .macro linstress_access_hook name, wide
+  linstress_begin \name
+  .cfi_def_cfa_offset 136
+  .cfi_offset %rip, -136
+  linstress_call_saving linstress_after_access_hook, 128, \wide
+  linstress_end \name
   .endm
 
   .macro linstress_call_hook name, key, handler
@@ -160,11 +183,8 @@ asm(R"(
   .endm
 
   .pushsection linstress_runtime, "ax", @progbits
-  linstress_begin LinstressAccessHook
-  .cfi_def_cfa_offset 136
-  .cfi_offset %rip, -136
-  linstress_call_saving linstress_after_access_hook, 128
-  linstress_end LinstressAccessHook
+  linstress_access_hook LinstressAccessHook, 0
+  linstress_access_hook LinstressProbeHook, 1
 
   linstress_begin LinstressCopyHook
   .cfi_def_cfa_offset 136
@@ -187,11 +207,13 @@ asm(R"(
   .popsection
 )");
 
-Code AccessHook() { return reinterpret_cast<Code>(LinstressAccessHook); }
+Code ProbeHook() { return reinterpret_cast<Code>(LinstressProbeHook); }
+void SaveWideRegisters() { saves_wide = true; }
 
 #else
 
-Code AccessHook() { return nullptr; }
+Code ProbeHook() { return nullptr; }
+void SaveWideRegisters() {}
 
 #endif
 

@@ -10,9 +10,13 @@
 
 namespace linstress {
 
-// Returns the hook of an access. It is called with the stack pointer 128 bytes
+// Returns the hook of a probe. It is called with the stack pointer 128 bytes
 // lower than the code had it.
-Code AccessHook();
+Code ProbeHook();
+
+// The other hooks save only the general registers and SSE's, which is several
+// times quicker, until this is called.
+void SaveWideRegisters();
 
 // runtime/ defines the rest.
 

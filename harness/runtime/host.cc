@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "harness/platform/register_hooks.h"
 #include "harness/runtime/heap.h"
 #include "harness/runtime/site.h"
 
@@ -70,7 +71,8 @@ void LinstressAddModule(Code begin, Code end, Code entry_hook) {
   instrument::Initialize();
 }
 
-void LinstressAddAssemblerHooks(Code access_hook) {
+void LinstressAddAssemblerHooks(Code access_hook, bool wide_registers) {
+  if (wide_registers) SaveWideRegisters();
   --files_without_hooks;
   AddHook(access_hook);
 }

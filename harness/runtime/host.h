@@ -20,7 +20,8 @@ namespace linstress {
 // runtime code.
 LINSTRESS_HOST void LinstressAddModule(Code begin, Code end, Code entry_hook);
 // A file that went through assembler/ calls this too.
-LINSTRESS_HOST void LinstressAddAssemblerHooks(Code access_hook);
+LINSTRESS_HOST void LinstressAddAssemblerHooks(Code access_hook,
+                                               bool wide_registers);
 
 LINSTRESS_HOST void LinstressEnter(Code function, Code caller);
 LINSTRESS_HOST void LinstressLeave();

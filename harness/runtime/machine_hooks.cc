@@ -236,7 +236,7 @@ void StepLibraries(Libraries libraries) {
   stepped = std::max(stepped, libraries);
   if (!kCanDecode || stepped == Libraries::kNone) return;
   if (needed != nullptr && *needed < stepped) *needed = stepped;
-  PrepareProbes(FindNewLockedInstructions(stepped), AccessHook());
+  PrepareProbes(FindNewLockedInstructions(stepped), ProbeHook());
   has_probes = InstallProbes();
 }
 
@@ -244,7 +244,7 @@ void PrepareToStepLibraries() {
   static const auto* const shared = new Shared<std::atomic<Libraries>>;
   needed = &(*shared)[0];
   if (*needed != Libraries::kNone)
-    PrepareProbes(FindNewLockedInstructions(*needed), AccessHook());
+    PrepareProbes(FindNewLockedInstructions(*needed), ProbeHook());
 }
 
 void BeforeOpaqueCode(const Runtime::Sources& sources) {

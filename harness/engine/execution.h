@@ -188,7 +188,7 @@ class Execution final : public Runtime, private Scheduler::Listener {
   bool OnIdle() override { return body_->OnIdle(); }
   bool CouldGoOn() const override { return body_->CouldGoOn(); }
 
-  // These are in events.cc.
+  // These are in steps.h, and in the files that are named for events.
   void PlainAccess(Event& event);
   void BreakPlainRun(const Event& event);
   void AtomicAccess(Event& event);

@@ -30,7 +30,8 @@ class Detectors {
   // They add to `blind_spots` as they go.
   Detectors(Execution& execution, BlindSpots& blind_spots,
             const Options& options)
-      : foreign_(execution, blind_spots),
+      : execution_(execution),
+        foreign_(execution, blind_spots),
         opaque_(execution, blind_spots),
         races_(execution, opaque_, blind_spots, options.races,
                Suppressions(options.suppressions, options.memo)),
@@ -49,9 +50,12 @@ class Detectors {
   Races& races() { return races_; }
   // Returns whether a race among the running thread's accesses so far would
   // have been noticed.
-  bool ChecksPlainAccesses() const { return !opaque_.MayHaveRun(); }
+  bool ChecksPlainAccesses() const {
+    return execution_.sources().compiler && !opaque_.MayHaveRun();
+  }
 
  private:
+  const Execution& execution_;
   ForeignSynchronization foreign_;
   OpaqueCalls opaque_;
   Races races_;

@@ -50,6 +50,7 @@ const Announced& AnnouncedAt(const uint8_t* at) {
        one != nullptr; one = one->next) {
     if (one->at == at) return *one;
   }
+  const instrument::NoSites no_sites;
   while (decoding.test_and_set(std::memory_order_acquire)) continue;
   const Code probed = ProbedCodeAt(at);
   const auto* added = new Announced{at, probed != nullptr ? probed : at,

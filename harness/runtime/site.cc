@@ -106,6 +106,11 @@ void Initialize() {
   places = static_cast<Places*>(memory);
 }
 
+NoSites::NoSites() : were_none_(thread_state.in_runtime) {
+  thread_state.in_runtime = true;
+}
+NoSites::~NoSites() { thread_state.in_runtime = were_none_; }
+
 bool TakesSites() {
   const ThreadState& state = thread_state;
   internal::Scheduler* scheduler =

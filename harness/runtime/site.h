@@ -18,6 +18,18 @@ void Initialize();
 // Returns whether Reach would do anything.
 bool TakesSites();
 
+// Until the end of its scope, nothing that this thread calls is a site.
+class NoSites {
+ public:
+  NoSites();
+  NoSites(const NoSites&) = delete;
+  NoSites& operator=(const NoSites&) = delete;
+  ~NoSites();
+
+ private:
+  const bool were_none_;
+};
+
 // Does nothing unless this thread is in a target's operation, on real threads,
 // and some instrumented function led here.
 void Reach(Code code, internal::AccessKind kind, const volatile void* address);

@@ -74,7 +74,7 @@ TEST_P(AssemblyTest, EachAccessIsAYieldSite) {
     const Json outcome = Run(absl::StrCat(
         "run --target ", target, " --volatile atomic --seed 1 --rounds 20"));
     EXPECT_EQ(outcome["verdict"], "pass");
-    EXPECT_GE(outcome["sites_reached"], sites) << target;
+    EXPECT_EQ(outcome["sites_reached"], sites) << target;
   }
 }
 

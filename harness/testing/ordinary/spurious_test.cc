@@ -54,6 +54,7 @@ TEST_P(MoreSpuriousTest, TheFlagTurnsThemOff) {
 }
 
 TEST_P(MoreSpuriousTest, ExhaustiveSearchTriesOne) {
+  if (BuiltByClang()) GTEST_SKIP() << "no exchange is known to be weak";
   const std::string explore = "explore --strategy exhaustive --target ";
   EXPECT_THAT(Run(explore + "weak-once")["space"],
               HasSubstr("and 1 spurious event"));

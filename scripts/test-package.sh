@@ -11,13 +11,14 @@ declare -r mode=${1:-}
 [[ $mode =~ ^(--full)?$ ]] || { echo "Usage: test-package.sh [--full]" >&2 && exit 2; }
 
 install_build_packages
+install_packages libck-dev liburcu-dev
 declare -a compilers=(g++) options=()
 if [[ $mode == --full ]]; then
   install_subject_packages
   install_packages clang clang-19
   compilers+=(clang++)
 else
-  # Every example of other people's structures needs one of these two libraries.
+  # Every other example of other people's structures needs one of these two libraries.
   options=(-DCMAKE_DISABLE_FIND_PACKAGE_TBB=ON -DXENIUM_HEADERS=OFF)
 fi
 

@@ -11,6 +11,10 @@ namespace linstress {
 using AssertionHandler = void (*)(const std::string& text);
 inline constinit AssertionHandler on_failed_assertion = nullptr;
 
+// Under the controlled scheduler it ends the execution, and otherwise it calls
+// that handler. `condition` and `file` may be null.
+void NoteAssertion(const char* condition, const char* file, unsigned line);
+
 }  // namespace linstress
 
 #endif  // LINSTRESS_HARNESS_RUNTIME_ASSERTION_H_

@@ -2,29 +2,11 @@
 // the execution, so that they have a schedule and can be shrunk.
 
 #include <cstdlib>
-#include <cstring>
-#include <string>
 
 #include "harness/runtime/assertion.h"
 #include "harness/runtime/interposed/interpose.h"
 
 namespace linstress {
-namespace {
-
-void NoteAssertion(const char* condition, const char* file, unsigned line) {
-  const InRuntime runtime;
-  std::string text = "assertion failed";
-  if (file != nullptr) {
-    const char* slash = std::strrchr(file, '/');
-    text += std::string(" at ") + (slash != nullptr ? slash + 1 : file) + ":" +
-            std::to_string(line);
-  }
-  if (condition != nullptr) text += std::string(": ") + condition;
-  if (runtime) runtime.Crash(text.c_str());
-  if (on_failed_assertion != nullptr) on_failed_assertion(text);
-}
-
-}  // namespace
 
 LINSTRESS_INTERPOSED void exit(int status) noexcept {
   if (const InRuntime runtime; runtime) runtime.Crash("exit() was called");

@@ -3,6 +3,10 @@
 // the controlled scheduler each is modelled. Otherwise it goes on to the real
 // one, and in instrumented code under `run` it is a yield site first.
 //
+// They come before the program's own files when it is linked. So they must use
+// no template of the standard library, whose instrumented copy would then be
+// dropped.
+//
 // All are weak, so a program's own definitions win. A static program has none.
 
 #ifndef LINSTRESS_HARNESS_RUNTIME_INTERPOSED_INTERPOSE_H_

@@ -150,6 +150,18 @@ struct LoadsNothing : Counted {
 };
 LINSTRESS_CASE("loads-nothing", LoadsNothing);
 
+template <bool kBroken>
+struct Assigns : Counted {
+  void Run() {
+    std::unique_lock lock(mutex, std::defer_lock);
+    if (!kBroken) lock.lock();
+    text = "a text that does not fit inside the string";
+  }
+  std::string text;
+};
+LINSTRESS_CASE("assigns", Assigns<false>);
+LINSTRESS_CASE("assigns:broken", Assigns<true>);
+
 struct Streams : Counted {
   void Run() {
     const std::lock_guard lock(mutex);

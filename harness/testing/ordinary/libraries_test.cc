@@ -69,6 +69,12 @@ TEST_P(OpaqueTest, APollOfNoFileIsASleep) {
   ExpectPass("sleeps-by-poll", 2000);
 }
 
+TEST_P(LibrariesTest, AStringsOwnCodeIsInstrumented) {
+  ExpectPass("assigns", 2000);
+  EXPECT_THAT(Explore("assigns:broken", 2000)["failure"]["summary"],
+              HasSubstr(Site("a text that")));
+}
+
 TEST_P(LibrariesTest, APassNamesWhatItDidNotCheck) {
   EXPECT_THAT(WarningsOfPass("streams"),
               HasSubstr("operator<< (called at " + Site("text << 1")));

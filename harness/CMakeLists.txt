@@ -45,7 +45,7 @@ else()
 endif()
 
 # For instrumented code, also in a library that is loaded later.
-set(hooks AddModule AddAssemblerHooks Enter Leave Touch TouchVolatile Perform
+set(hooks AddModule AddAssemblerHooks Enter Leave Touch TouchForLibrary TouchVolatile Perform
   AccessHook CopyHook CallHook IndirectCallHook SeesLibraries)
 list(TRANSFORM hooks PREPEND LINKER:--export-dynamic-symbol=Linstress)
 target_link_options(linstress_harness INTERFACE LINKER:--undefined=LinstressEnter ${hooks})

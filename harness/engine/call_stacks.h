@@ -10,6 +10,8 @@
 
 #include "harness/engine/thread_ids.h"
 #include "harness/platform/code.h"
+#include "harness/platform/machine_code.h"
+#include "harness/platform/register_hooks.h"
 #include "harness/platform/symbols.h"
 #include "harness/runtime/event.h"
 #include "harness/runtime/site_name.h"
@@ -25,7 +27,8 @@ class CallStacks {
 
   struct Call {
     uint32_t parent;
-    // This is an address in the function that was called.
+    // This is an address in the function that was called, or null if that has
+    // no instrumentation.
     Code function = nullptr;
     Code caller = nullptr;
     uint32_t first_child = 0;
@@ -46,18 +49,16 @@ class CallStacks {
     return call;
   }
 
-  // Code with no instrumentation has no hook at its return. So the call is only
-  // remembered, for the events that such code makes.
-  void NoteOpaqueCall(int thread, Code function, Code caller) {
-    opaque_calls_[thread] = Child(stacks_[thread], function, caller);
-  }
-  // Returns the stack of an event that the thread makes at `code`.
-  uint32_t Of(int thread, Code code) const {
-    const uint32_t call = opaque_calls_[thread];
-    return call != kOtherRoot && calls_[call].parent == stacks_[thread] &&
-                   code != nullptr && IsOpaqueCaller(code)
-               ? call
-               : stacks_[thread];
+  // Returns the stack of an event that the running thread makes at `code`. Code
+  // with no instrumentation has no frame, so the last call stands for one.
+  uint32_t Of(int thread, Code code) {
+    if (code == nullptr || IsRoot(stacks_[thread])) return stacks_[thread];
+    Code& known =
+        instrumented_[reinterpret_cast<uintptr_t>(code) % instrumented_.size()];
+    if (known != code && !IsInstrumentedCaller(code))
+      return Child(stacks_[thread], nullptr, last_call);
+    known = code;
+    return stacks_[thread];
   }
   uint32_t Of(int thread) const { return stacks_[thread]; }
   static bool IsRoot(uint32_t stack) { return stack <= kOperationRoot; }
@@ -65,13 +66,14 @@ class CallStacks {
   // Returns whether any instrumented function was ever called.
   bool any() const { return calls_.size() > kOperationRoot + 1; }
 
-  Code last_function() const { return calls_.back().function; }
+  Code first_function() const { return calls_[kOperationRoot + 1].function; }
 
   // Returns `code`, and then the return addresses within the target.
   std::vector<Code> Unwind(Code code, uint32_t stack) const {
     std::vector<Code> frames = {code};
-    for (; !IsRoot(calls_[stack].parent); stack = calls_[stack].parent)
-      frames.push_back(calls_[stack].caller);
+    for (; !IsRoot(calls_[stack].parent); stack = calls_[stack].parent) {
+      if (IsFrame(calls_[stack])) frames.push_back(calls_[stack].caller);
+    }
     return frames;
   }
 
@@ -84,6 +86,13 @@ class CallStacks {
   }
 
  private:
+  // The last call may have been a callback's, which has since returned.
+  bool IsFrame(const Call& call) const {
+    return call.function != nullptr ||
+           (call.caller != nullptr &&
+            FunctionAt(call.caller).begin ==
+                FunctionAt(calls_[call.parent].function).begin);
+  }
   uint32_t Child(uint32_t parent, Code function, Code caller) {
     uint32_t at = calls_[parent].first_child;
     while (at != 0 &&
@@ -93,13 +102,14 @@ class CallStacks {
   }
   [[gnu::noinline]] uint32_t Add(uint32_t parent, Code function, Code caller) {
     calls_.push_back({parent, function, caller, 0, calls_[parent].first_child,
-                      IsOpaqueCaller(caller)});
+                      function != nullptr && IsOpaqueCaller(caller)});
     return calls_[parent].first_child = calls_.size() - 1;
   }
 
   std::vector<Call> calls_ = {{kOtherRoot}, {kOperationRoot}};
   std::array<uint32_t, kThreadIds> stacks_{};
-  std::array<uint32_t, kThreadIds> opaque_calls_{};
+  // These return addresses are known to be in instrumented code.
+  std::array<Code, 1024> instrumented_{};
 };
 
 }  // namespace linstress

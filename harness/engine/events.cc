@@ -143,9 +143,12 @@ void Runtime::Perform(Event& event) {
   FinishNativeAccess();
   const int running = self.thread();
   event.thread = static_cast<int16_t>(running);
-  event.stack = self.stacks_.Of(running);
+  // The compiler's hooks are called only from instrumented code.
+  event.stack =
+      event.kind <= EventKind::kUpdate && !event.native && !event.for_library
+          ? self.stacks_.Of(running)
+          : self.stacks_.Of(running, event.code);
   if (event.kind <= EventKind::kWrite) return self.PlainAccess(event);
-  event.stack = self.stacks_.Of(running, event.code);
   if (event.native) [[unlikely]]
     return self.NativeAccess(event);
   self.rewriter_ != nullptr ? self.rewriter_->Rewrite(event)

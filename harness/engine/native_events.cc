@@ -45,8 +45,6 @@ void Execution::RecordNativeAccess(Event& event) {
 // Other threads may run before a call of opaque code, since it may be a whole
 // operation on what they share.
 void Execution::Call(Event& event) {
-  if (event.callee >= Callee::kOpaque)
-    stacks_.NoteOpaqueCall(event.thread, event.object, event.code);
   if (!concurrent()) return;
   if (event.callee >= Callee::kOpaque && sources().extended) {
     event.switching = Switching::kAlways;

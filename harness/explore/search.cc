@@ -84,7 +84,7 @@ std::optional<Recorded> Search::TakeSurvey(Trials& trials,
     finding = trials.Run(strategy, &digester);
   }
   if (trials.instrumented())
-    survey.instrumented = trials.execution().stacks().last_function();
+    survey.instrumented = trials.execution().stacks().first_function();
   if (std::optional<Recorded> failed = IfWanted(trials.WarmUpFailure()))
     return failed;
   if (trials.instrumented() && !exhaustive()) {

@@ -89,6 +89,26 @@ Callee Classify(Code target) {
              : Callee::kOpaque;
 }
 
+struct Caller {
+  bool instrumented;
+  bool opaque;
+};
+
+Caller KindOfCaller(Code caller) {
+  static auto* const known = new absl::flat_hash_map<Code, Caller>;
+  const auto [entry, added] = known->try_emplace(caller);
+  if (!added || !kCanDecode) return entry->second;
+  const MachineFunction function =
+      FunctionAt(static_cast<const char*>(caller) - 1);
+  if (!function.known())
+    return entry->second = {.instrumented = false, .opaque = true};
+  // The cold part of an instrumented function may have no hook of its own.
+  const bool cold = absl::StrContains(LookUpSymbol(function.begin), ".cold");
+  return entry->second = {.instrumented = IsInstrumented(function),
+                          .opaque = !cold && ClassifyCallee(function.begin) >=
+                                                 Callee::kOpaque};
+}
+
 }  // namespace
 
 bool IsInstrumented(MachineFunction function) {
@@ -118,18 +138,9 @@ Callee ClassifyCallee(Code function) {
   return (*known)[function] = callee;
 }
 
-bool IsOpaqueCaller(Code caller) {
-  static auto* const known = new absl::flat_hash_map<Code, bool>;
-  const auto [entry, added] = known->try_emplace(caller);
-  if (!added) return entry->second;
-  const MachineFunction function =
-      FunctionAt(static_cast<const char*>(caller) - 1);
-  // The cold part of an instrumented function may have no hook of its own.
-  return entry->second =
-             kCanDecode &&
-             (!function.known() ||
-              (ClassifyCallee(function.begin) >= Callee::kOpaque &&
-               !absl::StrContains(LookUpSymbol(function.begin), ".cold")));
+bool IsOpaqueCaller(Code caller) { return KindOfCaller(caller).opaque; }
+bool IsInstrumentedCaller(Code caller) {
+  return KindOfCaller(caller).instrumented;
 }
 
 }  // namespace linstress

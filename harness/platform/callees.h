@@ -27,10 +27,11 @@ enum class Callee : uint8_t {
   kOpaqueLock,
 };
 
-// Each of these two decodes a function only once.
+// Each of these three decodes a function only once.
 Callee ClassifyCallee(Code function);
-// Returns whether that return address is in a function that is opaque.
+// These two take a return address.
 bool IsOpaqueCaller(Code caller);
+bool IsInstrumentedCaller(Code caller);
 
 bool IsInstrumented(MachineFunction function);
 // Returns whether the function is linstress's own.

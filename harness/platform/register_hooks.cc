@@ -5,6 +5,8 @@
 
 namespace linstress {
 
+constinit thread_local Code last_call = nullptr;
+
 #ifdef __x86_64__
 
 #define LINSTRESS_FOR_ASSEMBLY(name) \
@@ -166,6 +168,9 @@ asm(R"(
   cmpq $0, %fs:(%rax)
   je 3f
   mov %rcx, -16(%rsp)
+  mov _ZN9linstress9last_callE@gottpoff(%rip), %rax
+  mov (%rsp), %rcx
+  mov %rcx, %fs:(%rax)
   mov \key, %rax
   imul $0x61C88647, %eax, %eax
   shr $19, %eax

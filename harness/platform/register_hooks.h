@@ -18,6 +18,11 @@ Code ProbeHook();
 // times quicker, until this is called.
 void SaveWideRegisters();
 
+// Under the controlled scheduler, this is in the thread's last call that had a
+// hook.
+extern constinit thread_local Code last_call
+    __attribute__((tls_model("initial-exec")));
+
 // runtime/ defines the rest.
 
 // The instruction at `registers.next` is about to run.

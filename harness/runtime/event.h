@@ -130,6 +130,8 @@ struct Event {
   // The caller makes this atomic access itself, just after the event, and it is
   // ordered as on x86-64. Assembly makes such events.
   bool native = false;
+  // A function of the C library makes this plain access for its caller.
+  bool for_library = false;
   // The source declares the object of this access volatile.
   bool is_volatile = false;
 

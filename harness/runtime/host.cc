@@ -89,22 +89,36 @@ void LinstressLeave() {
   if (runtime->sources().compiler) runtime->Leave();
 }
 
+template <bool kForLibrary>
 [[gnu::noinline]] static void TouchSlowly(const void* address, size_t size,
                                           bool writes, Code code) {
   const InRuntime runtime;
   if (!runtime->sources().compiler || size == 0) return;
   if (writes) Heap::NoteWrite(address, size);
-  runtime.Perform(writes ? EventKind::kWrite : EventKind::kRead, address, size,
-                  code);
+  Event event(writes ? EventKind::kWrite : EventKind::kRead, address, size,
+              code);
+  event.for_library = kForLibrary;
+  runtime->Perform(event);
 }
 
-// Most calls end here, before they need a frame.
-void LinstressTouch(const void* address, size_t size, bool writes, Code code) {
+// Most accesses end here, before they need a frame.
+[[gnu::always_inline]] static inline bool NeedsEvent(const void* address,
+                                                     size_t size, bool writes) {
   Runtime* const runtime = current_runtime;
-  if (runtime != nullptr &&
-      (runtime->CountPlainAccess() || Heap::MayForbid(address, size) ||
-       (writes && OutsideWrites::Concerns(address))))
-    TouchSlowly(address, size, writes, code);
+  return runtime != nullptr &&
+         (runtime->CountPlainAccess() || Heap::MayForbid(address, size) ||
+          (writes && OutsideWrites::Concerns(address)));
+}
+
+void LinstressTouch(const void* address, size_t size, bool writes, Code code) {
+  if (NeedsEvent(address, size, writes))
+    TouchSlowly<false>(address, size, writes, code);
+}
+
+void LinstressTouchForLibrary(const void* address, size_t size, bool writes,
+                              Code code) {
+  if (NeedsEvent(address, size, writes))
+    TouchSlowly<true>(address, size, writes, code);
 }
 
 bool LinstressSeesLibraries() {

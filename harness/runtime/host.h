@@ -27,6 +27,9 @@ LINSTRESS_HOST void LinstressEnter(Code function, Code caller);
 LINSTRESS_HOST void LinstressLeave();
 LINSTRESS_HOST void LinstressTouch(const void* address, size_t size,
                                    bool writes, Code code);
+// Its caller may have no instrumentation.
+LINSTRESS_HOST void LinstressTouchForLibrary(const void* address, size_t size,
+                                             bool writes, Code code);
 LINSTRESS_HOST void LinstressTouchVolatile(const void* address, size_t size,
                                            bool writes, Code code);
 // Returns whether what the standard libraries access for the caller is to be

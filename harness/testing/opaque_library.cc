@@ -1,5 +1,7 @@
 #include "harness/testing/opaque_library.h"
 
+#include <cstdlib>
+
 namespace opaque {
 
 void Lock(std::atomic<bool>& lock) {
@@ -28,6 +30,11 @@ void Publish(std::atomic<bool>& flag) {
 
 bool IsPublished(const std::atomic<bool>& flag) {
   return flag.load(std::memory_order_acquire);
+}
+
+int Free(void* memory) {
+  std::free(memory);
+  return 0;
 }
 
 void CallAndPublish(void (*function)(void*), void* argument,

@@ -21,6 +21,9 @@ int64_t NextTicket();
 void Publish(std::atomic<bool>& flag);
 bool IsPublished(const std::atomic<bool>& flag);
 
+// It does nothing but call free, and not as its last act.
+int Free(void* memory);
+
 // It calls `function`, and then publishes.
 void CallAndPublish(void (*function)(void*), void* argument,
                     std::atomic<bool>& flag);

@@ -31,6 +31,11 @@ void Touch(const void* address, size_t size, bool writes,
 #define TOUCH(address, size, writes) \
   Touch(address, size, writes, __builtin_return_address(0))
 
+#define TOUCH_BLOCK(address, size, writes)                   \
+  if (has_harness)                                           \
+  linstress::LinstressTouchForLibrary(address, size, writes, \
+                                      __builtin_return_address(0))
+
 #define READ_AND_WRITE(how, bytes)                                        \
   LINSTRESS_RUNTIME_CODE void __tsan_##how##read##bytes(void* address) {  \
     TOUCH(address, bytes, false);                                         \
@@ -70,19 +75,19 @@ void Touch(const void* address, size_t size, bool writes,
 #define BLOCK_FUNCTIONS(prefix)                                            \
   LINSTRESS_RUNTIME_CODE void* prefix##memcpy(void* to, const void* from,  \
                                               size_t size) {               \
-    TOUCH(from, size, false);                                              \
-    TOUCH(to, size, true);                                                 \
+    TOUCH_BLOCK(from, size, false);                                        \
+    TOUCH_BLOCK(to, size, true);                                           \
     return __real_memcpy(to, from, size);                                  \
   }                                                                        \
   LINSTRESS_RUNTIME_CODE void* prefix##memmove(void* to, const void* from, \
                                                size_t size) {              \
-    TOUCH(from, size, false);                                              \
-    TOUCH(to, size, true);                                                 \
+    TOUCH_BLOCK(from, size, false);                                        \
+    TOUCH_BLOCK(to, size, true);                                           \
     return __real_memmove(to, from, size);                                 \
   }                                                                        \
   LINSTRESS_RUNTIME_CODE void* prefix##memset(void* to, int byte,          \
                                               size_t size) {               \
-    TOUCH(to, size, true);                                                 \
+    TOUCH_BLOCK(to, size, true);                                           \
     return __real_memset(to, byte, size);                                  \
   }
 

@@ -26,11 +26,11 @@ class WrappedCall {
 
   [[gnu::always_inline]] void Reads(const void* address, size_t size) const {
     if (code_ != nullptr && size > 0)
-      LinstressTouch(address, size, false, code_);
+      LinstressTouchForLibrary(address, size, false, code_);
   }
   [[gnu::always_inline]] void Writes(const void* address, size_t size) const {
     if (code_ != nullptr && size > 0)
-      LinstressTouch(address, size, true, code_);
+      LinstressTouchForLibrary(address, size, true, code_);
   }
 
   template <typename T>

@@ -162,6 +162,16 @@ struct Assigns : Counted {
 LINSTRESS_CASE("assigns", Assigns<false>);
 LINSTRESS_CASE("assigns:broken", Assigns<true>);
 
+struct FreesByLibrary : Counted {
+  void Run() {
+    auto* const volatile number =
+        static_cast<int*>(std::calloc(1, sizeof(int)));
+    opaque::Free(number);
+    count += *number;
+  }
+};
+LINSTRESS_CASE("library-frees:broken", FreesByLibrary);
+
 struct Streams : Counted {
   void Run() {
     const std::lock_guard lock(mutex);

@@ -75,6 +75,11 @@ TEST_P(LibrariesTest, AStringsOwnCodeIsInstrumented) {
               HasSubstr(Site("a text that")));
 }
 
+TEST_P(LibrariesTest, WhatALibraryDoesIsPutAtItsCall) {
+  EXPECT_THAT(SummaryOf("library-frees:broken", "crash"),
+              HasSubstr("freed it at " + Site("opaque::Free")));
+}
+
 TEST_P(LibrariesTest, APassNamesWhatItDidNotCheck) {
   EXPECT_THAT(WarningsOfPass("streams"),
               HasSubstr("operator<< (called at " + Site("text << 1")));

@@ -102,8 +102,8 @@ bool MayTouchMemory(Text mnemonic, Text operands) {
                     {"lea", "nop", "prefetch", "j", "call", "loop", "xbegin"}))
     return false;
   if (operands.empty())
-    return StartsWithAny(mnemonic, {"mfence", "syscall", "movs", "stos", "lods",
-                                    "cmps", "scas"});
+    return StartsWithAny(mnemonic, {"mfence", "cpuid", "serialize", "syscall",
+                                    "movs", "stos", "lods", "cmps", "scas"});
   // An operand that is no register and no constant is an address.
   for (size_t at = 0; at < operands.size();
        at = std::min(operands.find(',', at), operands.size()) + 1) {
@@ -129,6 +129,11 @@ class Rewriter {
       out_ += line;
       copies_.clear();
     } else if (inline_) {
+      AddInlineLine(line);
+    } else if (StartsWithAny(
+                   text, {"mfence", "serialize", "lock\t", "lock ", "xchg"}) &&
+               line.starts_with('\t')) {
+      // An intrinsic, or an atomic that is not to be sanitized, has no hook.
       AddInlineLine(line);
     } else if (StartsWithAny(text, {"call", "notrack call", "jmp"})) {
       AddBranch(line);

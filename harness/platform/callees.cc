@@ -57,11 +57,34 @@ bool TouchesNoSharedMemory(MachineFunction function) {
     const bool reads_constant =
         constant || (has_table && instruction.relative_at == 0 &&
                      access.kind == MachineAccess::Kind::kLoad);
-    return instruction.may_synchronize ||
+    return (instruction.may_synchronize &&
+            access.kind != MachineAccess::Kind::kNone) ||
            (shared && !reads_constant && !thunk) ||
            (instruction.target != nullptr &&
             ClassifyCallee(PastLinkage(instruction.target)) != Callee::kSeen);
   });
+}
+
+// A function with no unwind table has no known end, and gets no probes. This
+// looks as far as its first return.
+bool BeginsWithLock(Code function) {
+  constexpr size_t kMostBytes = 512;
+  constexpr uint8_t kReturn = 0xC3;
+  const auto* const start = static_cast<const uint8_t*>(function);
+  bool locks = false;
+  if (IsReadOnly(reinterpret_cast<uintptr_t>(start))) {
+    AnyInstruction({start, start + kMostBytes},
+                   [&](const uint8_t* at, const Instruction& instruction) {
+                     locks = instruction.may_synchronize &&
+                             instruction.access.kind <
+                                 MachineAccess::Kind::kFence &&
+                             instruction.access.size > 0;
+                     return locks || *at == kReturn ||
+                            !IsReadOnly(reinterpret_cast<uintptr_t>(at) +
+                                        2 * instruction.length);
+                   });
+  }
+  return locks;
 }
 
 Callee Classify(Code target) {
@@ -82,6 +105,7 @@ Callee Classify(Code target) {
     case LibraryFunction::kNotStandard:
       break;
   }
+  if (!function.known() && BeginsWithLock(target)) return Callee::kOpaqueLock;
   return function.known() &&
                  (IsHarnessCode(target) || IsRealThreadPrimitive(function) ||
                   IsAssertionCode(target) || TouchesNoSharedMemory(function))

@@ -173,7 +173,8 @@ bool SetStringAccess(const cs_insn& decoded, MachineAccess& access) {
 void SetAccess(const cs_insn& decoded, Instruction& instruction) {
   using enum MachineAccess::Kind;
   MachineAccess& access = instruction.access;
-  access.kind = decoded.id == X86_INS_MFENCE    ? kFence
+  access.kind = decoded.id == X86_INS_MFENCE || decoded.id == X86_INS_CPUID
+                    ? kFence
                 : decoded.id == X86_INS_PAUSE   ? kPause
                 : decoded.id == X86_INS_SYSCALL ? kSystemCall
                                                 : kNone;

@@ -32,6 +32,9 @@ bool IsPublished(const std::atomic<bool>& flag) {
   return flag.load(std::memory_order_acquire);
 }
 
+asm(".pushsection .text; .globl OpaqueAdd; .type OpaqueAdd, @function; "
+    "OpaqueAdd: lock incq (%rdi); ret; .popsection");
+
 int Free(void* memory) {
   std::free(memory);
   return 0;

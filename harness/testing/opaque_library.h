@@ -21,6 +21,9 @@ int64_t NextTicket();
 void Publish(std::atomic<bool>& flag);
 bool IsPublished(const std::atomic<bool>& flag);
 
+// This is in assembly, and has no unwind table.
+extern "C" void OpaqueAdd(int64_t* count);
+
 // It does nothing but call free, and not as its last act.
 int Free(void* memory);
 

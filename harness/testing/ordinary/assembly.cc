@@ -17,6 +17,8 @@ void Store(uint64_t& word, uint64_t value) {
   asm volatile("movq %1, %0" : "=m"(word) : "r"(value) : "memory");
 }
 
+void StoreFence() { asm volatile("sfence" ::: "memory"); }
+
 template <bool kBroken>
 struct Retries : Counted {
   void Run() {
@@ -72,7 +74,15 @@ LINSTRESS_CASE("spin-locked:broken", SpinLocked<true>);
 
 // Each of two threads raises its flag and looks at the other's. The stores may
 // still be in their buffers then, unless there is a fence.
-enum class Fence : uint8_t { kNone, kMfence, kLockedAdd, kAtomic };
+enum class Fence : uint8_t {
+  kNone,
+  kMfence,
+  kLockedAdd,
+  kAtomic,
+  kIntrinsic,
+  kCpuid,
+  kSfence
+};
 template <Fence kFence>
 struct RaisesFlags : Counted {
   void Run() {
@@ -82,6 +92,11 @@ struct RaisesFlags : Counted {
     if (kFence == Fence::kMfence) asm volatile("mfence" ::: "memory");
     if (kFence == Fence::kLockedAdd)
       asm volatile("lock; addl $0,0(%%rsp)" ::: "memory", "cc");
+    if (kFence == Fence::kIntrinsic) __builtin_ia32_mfence();
+    if (kFence == Fence::kCpuid)
+      asm volatile("xor %%eax, %%eax; cpuid" ::
+                       : "rax", "rbx", "rcx", "rdx", "cc", "memory");
+    if (kFence == Fence::kSfence) StoreFence();
     if (kFence == Fence::kAtomic)
       unrelated[me].fetch_add(1, std::memory_order_relaxed);
     if (Load(flags[1 - me]) == 0) Require(alone++ == 0);
@@ -94,6 +109,9 @@ struct RaisesFlags : Counted {
 LINSTRESS_CASE("flags:broken", RaisesFlags<Fence::kNone>);
 LINSTRESS_CASE("flags-mfence", RaisesFlags<Fence::kMfence>);
 LINSTRESS_CASE("flags-locked-add", RaisesFlags<Fence::kLockedAdd>);
+LINSTRESS_CASE("flags-intrinsic", RaisesFlags<Fence::kIntrinsic>);
+LINSTRESS_CASE("flags-cpuid", RaisesFlags<Fence::kCpuid>);
+LINSTRESS_CASE("flags-sfence:broken", RaisesFlags<Fence::kSfence>);
 LINSTRESS_CASE("flags-atomic", RaisesFlags<Fence::kAtomic>);
 
 // Two threads store, and two others must agree on which was first. C++'s

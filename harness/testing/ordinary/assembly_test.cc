@@ -35,9 +35,10 @@ TEST_P(AssemblyTest, ItOrdersPlainAccesses) {
 TEST_P(AssemblyTest, ALoadMissesOnlyWhatIsInAStoreBuffer) {
   EXPECT_THAT(FailureOf("flags:broken", "crash")["schedule"]["trace"],
               HasSubstr("(stale: misses step"));
-  for (const char* fenced :
-       {"flags-mfence", "flags-locked-add", "flags-atomic"})
+  for (const char* fenced : {"flags-mfence", "flags-locked-add", "flags-atomic",
+                             "flags-intrinsic", "flags-cpuid"})
     ExpectPass(fenced, 8000);
+  EXPECT_EQ(Explore("flags-sfence:broken", 8000)["verdict"], "violation");
   ExpectPass("agrees-on-order", 30'000, "--seed 1 --threads 4 --operations 1");
 }
 

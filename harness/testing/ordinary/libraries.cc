@@ -128,6 +128,12 @@ struct LocksFile : Counted {
 };
 LINSTRESS_CASE("locks-file", LocksFile);
 
+struct AddsUnseen : Counted {
+  void Run() { opaque::OpaqueAdd(&word); }
+  int64_t word = 0;
+};
+LINSTRESS_CASE("adds-unseen", AddsUnseen);
+
 struct SleepsByPoll : Counted {
   void Run() {
     const auto start = std::chrono::steady_clock::now();

@@ -54,6 +54,7 @@ TEST_P(OpaqueTest, ALockThatIsNoStepCannotPass) {
   EXPECT_EQ(outcome["verdict"], "inconclusive");
   EXPECT_THAT(outcome["reason"],
               HasSubstr("flock (called at " + Site("flock(")));
+  EXPECT_EQ(Explore("adds-unseen", 1000)["verdict"], "inconclusive");
 }
 
 TEST_P(LibrariesTest, TheCxxLibrarysCountsOrderThreads) {

@@ -69,7 +69,8 @@ struct Setting {
   bool fills_memory = false;
   // Every timeout waits until no thread can run, whatever the semantics allow.
   bool idle_timeouts = false;
-  // The plain accesses at these sites are steps. It is null if none is.
+  // The plain accesses at these sites are steps from the start. It is null if
+  // none is.
   const RacedSites* raced = nullptr;
 };
 

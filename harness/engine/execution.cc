@@ -93,7 +93,7 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
   summary.instrumented = stacks_.any();
   Setting& logged = scheduler_.log().setting;
   logged.reuses_memory = setting_.reuses_memory && heap_.could_reuse();
-  logged.raced = setting_.raced;
+  logged.raced = plan.setting.raced;
   logged.moves_heap = setting_.moves_heap;
   logged.fills_memory = heap_.filled();
   logged.nanoseconds = clock_.was_read() ? setting_.nanoseconds : 0;
@@ -343,6 +343,8 @@ uint32_t Execution::Choose(uint32_t count) {
 }
 
 void Execution::NoteRaced(Code code) {
+  if (!sources().extended) return;
+  setting_.raced = RacedSites::With(setting_.raced, code);
   ExecutionSummary& summary = scheduler_.summary();
   const RacedSites* const more = RacedSites::With(summary.raced, code);
   summary.found_sharing |= std::exchange(summary.raced, more) != more;

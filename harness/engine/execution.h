@@ -132,7 +132,8 @@ class Execution final : public Runtime, private Scheduler::Listener {
   void AddInterestInSynchronization(Detector& detector) {
     want_synchronization_.insert(want_synchronization_.begin(), &detector);
   }
-  // In the body's later executions, the plain access at `code` may be a step.
+  // The plain access at `code` is a step from now on, and may be one from the
+  // start of the body's later executions.
   void NoteRaced(Code code);
   std::string NameOf(int thread) const { return body_->NameOf(thread); }
   // Returns an empty name for instrumented code, unless it is explaining.

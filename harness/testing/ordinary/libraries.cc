@@ -199,6 +199,20 @@ LINSTRESS_REGISTER_TARGET(
         .On("increment", &PlainCounter::Increment)
         .On("read", &PlainCounter::Read));
 
+struct SpinsPlainly : Counted {
+  void Run() {
+    while (__sync_lock_test_and_set(&held, 1) != 0) {
+      while (held != 0) __builtin_ia32_pause();
+    }
+    Require(++inside == 1);
+    --inside;
+    __sync_lock_release(&held);
+  }
+  volatile int held = 0;
+  std::atomic<int> inside{0};
+};
+LINSTRESS_CASE("spins-plainly", SpinsPlainly);
+
 struct Statistic : Counted {
   void Run() { ++statistic; }
   int statistic = 0;

@@ -94,7 +94,8 @@ TEST_P(LibrariesTest, AccessesThatRacedBecomeSteps) {
                           "--seed 1 " + flags)["schedule"]["trace"],
                 HasSubstr("writes #1"));
   }
-  ExpectPass("statistic", 4000, "--seed 1 --races off");
+  for (const char* target : {"statistic", "spins-plainly"})
+    ExpectPass(target, 4000, "--seed 1 --races off");
 }
 
 }  // namespace

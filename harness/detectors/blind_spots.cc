@@ -14,6 +14,29 @@
 #include "harness/util/source.h"
 
 namespace linstress {
+namespace {
+
+// Only the name of the function that the user called tells, or in C the line's
+// text. The standard library's own are all in loops.
+bool IsWeakInTheSource(std::span<const Code> stack) {
+  constexpr const char* kWeak = "compare_exchange_weak";
+  std::string called;
+  for (const Code code : stack) {
+    for (const SourceFrame& frame : FramesAt(code)) {
+      if (!frame.standard) {
+        return absl::StrContains(
+            called.empty()
+                ? absl::StrJoin(ReadAround(frame.file, frame.line, 0).lines, "")
+                : called,
+            kWeak);
+      }
+      called = frame.function;
+    }
+  }
+  return false;
+}
+
+}  // namespace
 
 template <typename T, size_t kMost>
 template <typename Describe>
@@ -50,7 +73,6 @@ std::string BlindSpots::ListCalls(Callee callee) const {
   });
 }
 
-// Only a function's name tells that one is weak, or in C the line's text.
 std::string BlindSpots::ListWeakExchanges() const {
   Few<std::string> sites{};
   for (const Stack& stack :
@@ -106,7 +128,7 @@ std::vector<std::string> BlindSpots::Doubts() const {
         "; so races were not judged, and no stale read was tried"));
   }
   if (const std::string calls = ListCalls(Callee::kUnchecked); !calls.empty())
-    doubts.push_back("no race was looked for inside " + calls);
+    doubts.push_back("no race, overrun or leak was looked for inside " + calls);
   if (const std::string calls = ListCalls(Callee::kOpaque); !calls.empty()) {
     doubts.push_back(absl::StrCat("code with no instrumentation ran: ", calls,
                                   "; its plain accesses were not seen, and no "

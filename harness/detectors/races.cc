@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "absl/container/flat_hash_map.h"
 #include "absl/strings/str_cat.h"
 #include "harness/detectors/race_notes.h"
+#include "harness/platform/modules.h"
 
 namespace linstress {
 namespace {
@@ -19,6 +21,19 @@ bool Covers(const MemoryRange& range, const void* address) {
   return reinterpret_cast<uintptr_t>(address) -
              reinterpret_cast<uintptr_t>(range.address) <
          range.size;
+}
+
+// The compiler adds these for --coverage, and the source does not have them.
+bool IsCoverageCounter(const void* address) {
+  static auto* const known = new absl::flat_hash_map<const void*, bool>;
+  if (!OutsideWrites::Concerns(address)) return false;
+  const auto [entry, added] = known->try_emplace(address);
+  if (added) {
+    const std::string name = LookUpSymbol(address);
+    entry->second =
+        name.starts_with("__gcov") || name.starts_with("__llvm_gcov");
+  }
+  return entry->second;
 }
 
 bool IsExcused(const Execution& execution, const Shadow::Access& then,
@@ -131,6 +146,7 @@ void Races::OnNotice(const Event& event) {
 
 void Races::Judge(const Shadow::Access& then, const Shadow::Access& now,
                   const void* address) {
+  if (IsCoverageCounter(address)) return;
   if (!reports_ || IsSuppressed(then, now, address)) {
     Accept(then, now, address);
   } else if (accepted_.Orders(then.time, views_.HappensBefore(now.thread))) {

@@ -33,7 +33,7 @@ std::string Demangled(const char* name) {
 
 bool IsStandardFile(absl::string_view path) {
   for (const char* part :
-       {"/include/c++/", "/bits/", "/absl/synchronization/",
+       {"/include/c++/", "/bits/", "/stdlib.h", "/absl/synchronization/",
         "/linstress/sync.h", "/linstress/target.h",
         "/linstress/internal/adapters.h", "/linstress/internal/atomic.h",
         "/linstress/internal/real_thread.h",

@@ -28,6 +28,9 @@ function(linstress_instrument target)
   # Deferred, to see the options that are added after this call.
   cmake_language(EVAL CODE
     "cmake_language(DEFER CALL _linstress_refuse_sanitizers [[${target}]])")
+  # It must come last too, and CMake would drop the same option as a duplicate.
+  cmake_language(EVAL CODE "cmake_language(DEFER CALL target_compile_options [[${target}]]
+    PRIVATE [[$<$<COMPILE_LANGUAGE:C,CXX>:SHELL:-fno-lto -fno-lto>]])")
 endfunction()
 
 # Tells volatile accesses from others, and has our assembler add the hooks for

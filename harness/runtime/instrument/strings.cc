@@ -239,6 +239,19 @@ WRAP_INTEGER(unsigned long long, strtoull)
 WRAP_NUMBER(float, strtof, (Text text, char** end), (text, end))
 WRAP_NUMBER(double, strtod, (Text text, char** end), (text, end))
 
+// Each of these reads what one of the functions above would.
+#define WRAP_SHORTHAND(type, name, whole, ...)                        \
+  WRAP_BEFORE(type, name, (Text text), (text), char* stop = nullptr;  \
+              __real_##whole(text, &stop __VA_OPT__(, ) __VA_ARGS__); \
+              call.Reads(text, stop - text + 1))
+
+// NOLINTBEGIN(google-runtime-int)
+WRAP_SHORTHAND(int, atoi, strtol, 10)
+WRAP_SHORTHAND(long, atol, strtol, 10)
+WRAP_SHORTHAND(long long, atoll, strtoll, 10)
+// NOLINTEND(google-runtime-int)
+WRAP_SHORTHAND(double, atof, strtod)
+
 // This is std::_Hash_bytes, which hashes a string.
 WRAP_BEFORE(size_t, _ZSt11_Hash_bytesPKvmm,
             (const void* bytes, size_t size, size_t seed), (bytes, size, seed),

@@ -15,7 +15,8 @@ _linstress_wrap(__memcpy_chk __memmove_chk __memset_chk mempcpy __mempcpy_chk me
   memcmp bcmp strcmp strcoll strncmp strcasecmp strncasecmp
   memchr rawmemchr memrchr memmem strchr strchrnul strrchr strstr strcasestr
   strlen strnlen strpbrk strspn strcspn strsep strtok_r
-  strtol strtoll strtoul strtoull strtof strtod _ZSt11_Hash_bytesPKvmm)
+  strtol strtoll strtoul strtoull strtof strtod atoi atol atoll atof
+  _ZSt11_Hash_bytesPKvmm)
 _linstress_wrap(__vsnprintf_chk __vsprintf_chk __snprintf_chk __sprintf_chk
   vsnprintf vsprintf snprintf sprintf)
 _linstress_wrap(

@@ -135,6 +135,9 @@ class Rewriter {
                line.starts_with('\t')) {
       // An intrinsic, or an atomic that is not to be sanitized, has no hook.
       AddInlineLine(line);
+    } else if (text.ends_with(",@llvm_linker_options")) {
+      // GNU's assembler would warn of this type in each of Clang's files.
+      out_.append(line.substr(0, line.rfind('@'))).append("@progbits");
     } else if (StartsWithAny(text, {"call", "notrack call", "jmp"})) {
       AddBranch(line);
     } else {

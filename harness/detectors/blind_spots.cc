@@ -77,16 +77,9 @@ std::string BlindSpots::ListWeakExchanges() const {
   Few<std::string> sites{};
   for (const Stack& stack :
        std::span(exchanges_.items).first(exchanges_.size)) {
-    for (const Code code :
-         std::span(stack).first(stack[1] != nullptr ? 2 : 1)) {
-      for (const SourceFrame& frame : FramesAt(code)) {
-        if (absl::StrContains(frame.function, "compare_exchange_weak") ||
-            absl::StrContains(
-                absl::StrJoin(ReadAround(frame.file, frame.line, 0).lines, ""),
-                "compare_exchange_weak"))
-          sites.Add(SiteOf(stack));
-      }
-    }
+    if (IsWeakInTheSource(
+            {stack.begin(), std::find(stack.begin(), stack.end(), nullptr)}))
+      sites.Add(SiteOf(stack));
   }
   return sites.List([](const std::string& site) { return site; });
 }

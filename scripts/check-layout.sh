@@ -18,8 +18,8 @@ declare -rA row=(
   [target]=6
   [strategies]=5 [detectors]=5
   [engine]=4
-  [runtime]=3
-  [platform]=2 [assembler]=2
+  [runtime]=3 [assembler]=3
+  [platform]=2
   [util]=1
   [include]=0
 )

@@ -7,6 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "harness/platform/code.h"
+
 namespace linstress {
 namespace {
 

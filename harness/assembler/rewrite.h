@@ -18,7 +18,7 @@ namespace linstress {
 // - each copy of a struct to or from a call, which the compiler gives no hook;
 // - each call that may lead to code with no instrumentation.
 // And it starts the runtime by another name, which shows that this was done,
-// and says which registers the hooks must save.
+// and tells it what the file is like.
 std::string AddHooks(std::string_view source);
 
 }  // namespace linstress

@@ -54,7 +54,7 @@ TEST(RewriteTest, TheRuntimeIsToldOfWideRegisters) {
   for (const std::string wide :
        {"\tvaddps\t%ymm0, %ymm1, %ymm2\n", "\tfldt\t8(%rsp)\n"})
     EXPECT_EQ(AddHooks(wide + "\tjmp\t__tsan_init"),
-              wide + "\tjmp\t__linstress_wide_init\n");
+              wide + "\t.byte 0xbf,1,0,0,0;\tjmp\t__linstress_init\n");
 }
 
 TEST(RewriteTest, ACallHasAHookUnlessItsCalleeIsKnownToBeInstrumented) {
@@ -71,7 +71,8 @@ TEST(RewriteTest, ACallHasAHookUnlessItsCalleeIsKnownToBeInstrumented) {
             "__linstress_indirect_call;\tcallq\t*8(%rax) # why"},
            {"\tcall\t*8(%r11)",
             "\tmovq 8(%r11), %r11; call __linstress_indirect_call; call *%r11"},
-           {"\tjmp\t__tsan_init@PLT", "\tjmp\t__linstress_init@PLT"}}) {
+           {"\tjmp\t__tsan_init@PLT",
+            "\t.byte 0xbf,0,0,0,0;\tjmp\t__linstress_init@PLT"}}) {
     EXPECT_EQ(AddHooks(functions + call), functions + expected + "\n");
   }
 }

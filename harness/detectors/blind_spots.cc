@@ -143,6 +143,13 @@ std::vector<std::string> BlindSpots::Doubts() const {
         "none failed spuriously at " +
         sites + "; build with GCC, or use --spurious off");
   }
+  if (shared_local_ != nullptr) {
+    doubts.push_back(
+        "Clang may leave out a function's accesses to the members of its own "
+        "locals, and another thread uses a local at " +
+        SiteOf({shared_local_}) +
+        "; build with GCC to have a race on it found");
+  }
   if (tolerated_.size > 0) {
     doubts.push_back(
         "with --volatile atomic, plain reads that race were taken for atomic "
@@ -171,6 +178,7 @@ void BlindSpots::operator|=(const BlindSpots& other) {
   long_loop_ |= other.long_loop_;
   doubts_ |= other.doubts_;
   tolerated_ |= other.tolerated_;
+  NoteSharedLocal(other.shared_local_);
   exchanges_ |= other.exchanges_;
   for (size_t i = 0; i < calls_.size(); ++i) calls_[i] |= other.calls_[i];
   no_hooks_ |= other.no_hooks_;

@@ -42,6 +42,10 @@ class BlindSpots {
   void NoteForeignCode(std::span<const Code> stack) {
     if (foreign_code_[0] == nullptr) foreign_code_ = Keep(stack);
   }
+  // In code that Clang built, this access was of another thread's stack.
+  void NoteSharedLocal(Code access) {
+    if (shared_local_ == nullptr) shared_local_ = access;
+  }
   // If this compare-and-exchange is weak, it should have failed spuriously.
   void NoteExchange(std::span<const Code> stack) {
     exchanges_.Add(Keep(stack));
@@ -131,6 +135,7 @@ class BlindSpots {
   bool no_hooks_;
   Few<std::array<Code, 2>> doubts_;
   Few<Code> tolerated_;
+  Code shared_local_;
   Few<Stack, 128> exchanges_;
   std::array<Code, 2> accepted_order_;
   // It is indexed by Callee.

@@ -59,6 +59,7 @@ Races::Races(Execution& execution, const OpaqueCalls& opaque,
 
 Detector::Interests Races::OnStart() {
   if (!execution_.sources().compiler) return {};
+  looks_closer_ = execution_.sources().volatiles || HasClangCode();
   shadow_.StartExecution();
   accepted_.StartExecution();
   speculative_.StartExecution();
@@ -83,10 +84,22 @@ Detector::Interests Races::OnStart() {
     views_.Tick(event.thread);
 }
 
-void Races::OnPlainAccess(const Event& event) {
+[[gnu::noinline]] void Races::LookCloser(const Event& event) {
   if (execution_.sources().volatiles && event.kind == EventKind::kRead)
-      [[unlikely]]
     speculative_.NoteRead(event);
+  // Clang takes a member of a local for private, unless its own address is
+  // taken.
+  const std::span<const char> own = execution_.memory_of(event.thread).stack;
+  const auto address = reinterpret_cast<uintptr_t>(event.object);
+  if (HasClangCode() && address >= kStacksAddress &&
+      address < kEndOfFixedMemory &&
+      !Covers({own.data(), own.size()}, event.object))
+    blind_spots_.NoteSharedLocal(event.code);
+}
+
+void Races::OnPlainAccess(const Event& event) {
+  if (looks_closer_) [[unlikely]]
+    LookCloser(event);
   Note(event, views_.Now(event.thread), event.kind == EventKind::kWrite,
        /*atomic=*/false);
 }

@@ -55,6 +55,7 @@ class Races final : public Detector {
             kWordBytes};
   }
   void Note(const Event& event, Timestamp time, bool writes, bool atomic);
+  void LookCloser(const Event& event);
   void NoteFree(const Event& event);
   void Judge(const Shadow::Access& then, const Shadow::Access& now,
              const void* address);
@@ -73,6 +74,7 @@ class Races final : public Detector {
   BlindSpots& blind_spots_;
   bool reports_;
   const Suppressions suppressions_;
+  bool looks_closer_ = false;
   Shadow shadow_;
   AcceptedOrder accepted_;
   SpeculativeReads speculative_;

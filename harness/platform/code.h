@@ -18,6 +18,10 @@ extern const char kRuntimeCodeBegin[] asm("__start_linstress_runtime")
 extern const char kRuntimeCodeEnd[] asm("__stop_linstress_runtime")
     __attribute__((visibility("hidden")));
 
+// assembler/ tells the runtime which of these are true of a file.
+inline constexpr unsigned kWideRegisters = 1;
+inline constexpr unsigned kByClang = 2;
+
 // In the harness, or in any module's copy of the instrumentation.
 bool IsRuntimeCode(Code code);
 // Whether that is where the hook of a function's entry starts, or that of an
@@ -25,6 +29,8 @@ bool IsRuntimeCode(Code code);
 bool IsInstrumentationHook(Code code);
 // Whether every instrumented file went through assembler/.
 bool HasAssemblerHooks();
+// Whether Clang compiled any of them.
+bool HasClangCode();
 // Whether any of the program is instrumented.
 bool HasInstrumentedCode();
 

@@ -33,6 +33,7 @@ constinit EarlyList<Module, 256> modules{};
 constinit EarlyList<MemoryRange, 1024> benign_races{};
 constinit EarlyList<Code, 512> hooks{};
 constinit int files_without_hooks = 0;
+constinit bool has_clang_code = false;
 
 void AddHook(Code hook) {
   if (!IsInstrumentationHook(hook)) hooks.Add(hook);
@@ -55,6 +56,8 @@ bool IsInstrumentationHook(Code code) {
 
 bool HasAssemblerHooks() { return files_without_hooks == 0; }
 
+bool HasClangCode() { return has_clang_code; }
+
 bool HasInstrumentedCode() { return modules.added > 0; }
 
 std::vector<MemoryRange> EarlyBenignRaces() {
@@ -71,8 +74,9 @@ void LinstressAddModule(Code begin, Code end, Code entry_hook) {
   instrument::Initialize();
 }
 
-void LinstressAddAssemblerHooks(Code access_hook, bool wide_registers) {
-  if (wide_registers) SaveWideRegisters();
+void LinstressAddAssemblerHooks(Code access_hook, unsigned traits) {
+  has_clang_code |= (traits & kByClang) != 0;
+  if ((traits & kWideRegisters) != 0) SaveWideRegisters();
   --files_without_hooks;
   AddHook(access_hook);
 }

@@ -21,7 +21,7 @@ namespace linstress {
 LINSTRESS_HOST void LinstressAddModule(Code begin, Code end, Code entry_hook);
 // A file that went through assembler/ calls this too.
 LINSTRESS_HOST void LinstressAddAssemblerHooks(Code access_hook,
-                                               bool wide_registers);
+                                               unsigned traits);
 
 LINSTRESS_HOST void LinstressEnter(Code function, Code caller);
 LINSTRESS_HOST void LinstressLeave();

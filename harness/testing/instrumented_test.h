@@ -29,7 +29,9 @@ class InstrumentedTest : public ShellTest {
                   const std::string& more = "--seed 1") const {
     const Json outcome = Explore(target, schedules, more);
     EXPECT_EQ(outcome["verdict"], "pass") << outcome.dump(2);
-    EXPECT_FALSE(outcome.contains("warnings")) << outcome.dump(2);
+    // The tests of what Clang cannot show look for those warnings themselves.
+    for (const std::string warning : outcome.value("warnings", Json::array()))
+      EXPECT_THAT(warning, testing::StartsWith("Clang ")) << target;
   }
   // It must also replay, from a copy and on both kinds of fiber, with the same
   // trace.

@@ -34,17 +34,11 @@ VOLATILE_ACCESSES(16)
 void __tsan_init();
 __attribute__((visibility("hidden"))) void __linstress_access();
 
-static void Start(bool wide) {
+__attribute__((visibility("hidden"))) void __linstress_init(unsigned traits) {
   __tsan_init();
   if (linstress::LinstressAddAssemblerHooks != nullptr)
     linstress::LinstressAddAssemblerHooks(
-        reinterpret_cast<void*>(__linstress_access), wide);
-}
-__attribute__((visibility("hidden"))) void __linstress_init() {
-  Start(/*wide=*/false);
-}
-__attribute__((visibility("hidden"))) void __linstress_wide_init() {
-  Start(/*wide=*/true);
+        reinterpret_cast<void*>(__linstress_access), traits);
 }
 
 // These change no register and no flag, so they test with jrcxz.

@@ -30,6 +30,14 @@ TEST_P(MorePosixTest, TheModelsAgreeWithTheCLibrary) {
 }
 
 TEST_P(MorePosixTest, TheModelsOrderNoMoreThanTheyMust) {
+  if (BuiltByClang()) {
+    for (const char* target : {"rounds:broken", "c11:broken"}) {
+      EXPECT_THAT(
+          Explore(target, 1000).dump(),
+          testing::ContainsRegex("data-race|members of its own locals"));
+    }
+    return;
+  }
   EXPECT_THAT(SummaryOf("rounds:broken", "data-race"),
               HasSubstr(SiteOf("posix.cc", "slots[me] = 2")));
   EXPECT_THAT(SummaryOf("c11:broken", "data-race"),

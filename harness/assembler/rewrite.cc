@@ -265,9 +265,13 @@ class Rewriter {
     if (word == "notrack") word = TakeWord(operand);
     word == "jmp" ? EndBlock() : NoteCall(operand);
     if (const size_t at = line.find("__tsan_init"); at != Text::npos) {
+      // The bytes put a number in edi.
+      out_ += "\t.byte 0xbf," +
+              std::to_string((wide_ ? kWideRegisters : 0) |
+                             (clang_ ? kByClang : 0)) +
+              ",0,0,0;";
       out_ +=
-          std::string(line).replace(at, Text("__tsan").size(),
-                                    wide_ ? "__linstress_wide" : "__linstress");
+          std::string(line).replace(at, Text("__tsan").size(), "__linstress");
     } else if (!IsAmong(word, {"call", "callq"}) || NeedsNoHook(operand)) {
       out_ += line;
     } else if (!IsIndirect(operand)) {

@@ -97,7 +97,9 @@ Callee Classify(Code target) {
     case LibraryFunction::kUsesAtomics:
       return Callee::kSeen;
     case LibraryFunction::kHarmless:
-      return Callee::kUnchecked;
+      return function.known() && TouchesNoSharedMemory(function)
+                 ? Callee::kSeen
+                 : Callee::kUnchecked;
     case LibraryFunction::kOrdersThreads:
       return Callee::kOpaque;
     case LibraryFunction::kLocks:

@@ -37,9 +37,10 @@ bool IsReadOnly(uintptr_t address) {
   return read_only;
 }
 
-// The compiler adds no instrumentation to such a function. One that takes the
-// address of a constant, and stores nothing, is taken to read only a table.
-bool TouchesNoSharedMemory(MachineFunction function) {
+// The compiler adds no instrumentation to such a function. If it
+// `trusts_tables`, one that takes the address of a constant and stores nothing
+// reads only a table.
+bool TouchesNoSharedMemory(MachineFunction function, bool trusts_tables) {
   using Memory = Instruction::Memory;
   bool has_frame = false;
   bool has_table = false;
@@ -51,7 +52,8 @@ bool TouchesNoSharedMemory(MachineFunction function) {
     has_frame |= instruction.sets_frame_pointer;
     const bool constant =
         instruction.relative_at != 0 && IsReadOnly(access.displacement);
-    has_table |= constant && instruction.memory == Memory::kNone;
+    has_table |=
+        trusts_tables && constant && instruction.memory == Memory::kNone;
     const bool shared = instruction.memory == Memory::kOther ||
                         (instruction.memory == Memory::kFrame && !has_frame);
     const bool reads_constant =
@@ -97,7 +99,8 @@ Callee Classify(Code target) {
     case LibraryFunction::kUsesAtomics:
       return Callee::kSeen;
     case LibraryFunction::kHarmless:
-      return function.known() && TouchesNoSharedMemory(function)
+      return function.known() &&
+                     TouchesNoSharedMemory(function, /*trusts_tables=*/false)
                  ? Callee::kSeen
                  : Callee::kUnchecked;
     case LibraryFunction::kOrdersThreads:
@@ -110,7 +113,8 @@ Callee Classify(Code target) {
   if (!function.known() && BeginsWithLock(target)) return Callee::kOpaqueLock;
   return function.known() &&
                  (IsHarnessCode(target) || IsRealThreadPrimitive(function) ||
-                  IsAssertionCode(target) || TouchesNoSharedMemory(function))
+                  IsAssertionCode(target) ||
+                  TouchesNoSharedMemory(function, /*trusts_tables=*/true))
              ? Callee::kSeen
              : Callee::kOpaque;
 }

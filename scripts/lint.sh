@@ -137,7 +137,8 @@ if [[ ${1:-} == --alone ]]; then
 fi
 
 files '*.cc' '*.c' '*.h' '*.js' | xargs clang-format --dry-run --Werror
-files '*.c' | xargs -I {} clang-tidy --quiet {} -- -Wall -Wextra -Wno-missing-field-initializers
+# Concurrency Kit hides part of its interface from an analyzer unless told not to.
+files '*.c' | xargs -I {} clang-tidy --quiet {} -- -Wall -Wextra -Wno-missing-field-initializers -DCK_USE_CC_BUILTINS=0
 files '*.sh' .ci/run | xargs shellcheck
 files '*.js' ':!*_test.js' | xargs build/js/node_modules/.bin/tsc \
   --allowJs --checkJs --noEmit --strict --target es2022 --lib es2022,dom,dom.iterable

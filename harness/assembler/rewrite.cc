@@ -290,12 +290,13 @@ class Rewriter {
   // The linker rewrites the calls that find a thread_local, by their bytes. And
   // a mutex is always modelled.
   bool NeedsNoHook(Text operand) const {
+    const Text name = operand.substr(0, operand.find('@'));
     return Has(operand, "__tsan_") || Has(operand, "__tls_get_addr") ||
            Has(operand, "@TLS") || Has(operand, "@tls") ||
-           Has(operand, "mcount") ||
+           IsAmong(name, {"mcount", "*mcount", "_mcount"}) ||
            StartsWithAny(operand, {".L", "__fentry__", "__morestack", "__x86_",
                                    "pthread_mutex_", "__llvm_"}) ||
-           instrumented_.contains(operand.substr(0, operand.find('@')));
+           instrumented_.contains(name);
   }
 
   bool IsIndirect(Text operand) const {

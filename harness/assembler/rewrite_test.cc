@@ -65,6 +65,8 @@ TEST(RewriteTest, ACallHasAHookUnlessItsCalleeIsKnownToBeInstrumented) {
        std::vector<std::pair<std::string, std::string>>{
            {"\tcall\town", "\tcall\town"},
            {"\tcall\t__tls_get_addr@PLT", "\tcall\t__tls_get_addr@PLT"},
+           {"\tcall\tmcount@PLT", "\tcall\tmcount@PLT"},
+           {"\tcall\titemcount", "\tcall __linstress_call;\tcall\titemcount"},
            {"\tcall\tshared", "\tcall __linstress_call;\tcall\tshared"},
            {"\tcallq\t*8(%rax) # why",
             "\tmovq 8(%rax), %r11; call "

@@ -54,8 +54,8 @@ void AfterCallHook(const Registers& registers) {
 }
 
 void AfterIndirectCallHook(const Registers& registers) {
-  // NOLINTNEXTLINE(performance-no-int-to-ptr)
   const auto* target =
+      // NOLINTNEXTLINE(performance-no-int-to-ptr)
       reinterpret_cast<const uint8_t*>(registers[Registers::kR11]);
   if (target != nullptr && OnMachineCall(registers.next, target)) Skip(target);
 }

@@ -143,11 +143,13 @@ void Runtime::Perform(Event& event) {
   FinishNativeAccess();
   const int running = self.thread();
   event.thread = static_cast<int16_t>(running);
-  // The compiler's hooks are called only from instrumented code.
-  event.stack =
-      event.kind <= EventKind::kUpdate && !event.native && !event.for_library
-          ? self.stacks_.Of(running)
-          : self.stacks_.Of(running, event.code);
+  // The compiler's hooks are called only from instrumented code. An older
+  // schedule names its steps with no frame for the call into a library.
+  const bool from_hook =
+      event.kind <= EventKind::kUpdate && !event.native && !event.for_library;
+  event.stack = from_hook || !self.sources().extended
+                    ? self.stacks_.Of(running)
+                    : self.stacks_.Of(running, event.code);
   if (event.kind <= EventKind::kWrite) return self.PlainAccess(event);
   if (event.native) [[unlikely]]
     return self.NativeAccess(event);

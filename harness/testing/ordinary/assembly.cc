@@ -22,6 +22,7 @@ void StoreFence() { asm volatile("sfence" ::: "memory"); }
 template <bool kBroken>
 struct Retries : Counted {
   void Run() {
+    // NOLINTNEXTLINE(bugprone-infinite-loop): the assembly sets it.
     for (bool done = false; !done;) {
       uint64_t seen = Load(word);
       asm volatile("lock\n\tcmpxchgq %3, %1"
@@ -58,6 +59,7 @@ LINSTRESS_REGISTER_TARGET(Adds<true>::Declare("adds:broken"));
 template <bool kBroken>
 struct SpinLocked : Counted {
   void Run() {
+    // NOLINTNEXTLINE(bugprone-infinite-loop): the assembly sets it.
     for (uint64_t was = 1; was != 0;) {
       while (Load(lock) != 0) asm volatile("rep; nop");
       asm volatile("xchgq %0, %1" : "+r"(was), "+m"(lock) : : "memory");

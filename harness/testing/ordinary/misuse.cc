@@ -117,6 +117,7 @@ struct DestroysNotified : Counted {
     bool done = false;
     const std::jthread other([&] {
       std::unique_lock lock(guard);
+      // NOLINTNEXTLINE(bugprone-infinite-loop): another thread sets it.
       while (!done) changed->wait(lock);
     });
     const std::lock_guard lock(guard);

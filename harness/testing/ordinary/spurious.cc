@@ -26,6 +26,7 @@ struct WaitsOnce : Counted {
       changed.notify_one();
     });
     std::unique_lock lock(guard);
+    // NOLINTNEXTLINE(bugprone-infinite-loop): another thread sets it.
     while (!kBroken && !ready) changed.wait(lock);
     if (!ready) changed.wait(lock);
     Require(ready);

@@ -16,7 +16,7 @@ files() { git ls-files --cached --others --exclude-standard "$@"; }
 # One set of flags for every file, so that the example project, the benchmarks
 # and the fuzzer are checked like the rest.
 declare -ra flags=(
-  -std=c++20 -Wall -Wextra -Wno-atomic-alignment -I. -Ilib/include -Ichecker/include -Iharness/include
+  -std=c++20 -Wall -Wextra -Wno-atomic-alignment -I. -Ilib/include -Ichecker/include -Iharness/include -Idocs/example
   '-DLINSTRESS_BINARY_DIR="."' '-DLINSTRESS_FUZZ_PREFIX=""'
   '-DLINSTRESS_SOURCE_DIR="."' '-DLINSTRESS_VERSION="0"'
 )

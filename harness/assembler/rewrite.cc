@@ -114,6 +114,13 @@ bool MayTouchMemory(Text mnemonic, Text operands) {
   return Has(operands, ":");
 }
 
+// An intrinsic, or an atomic that is not to be sanitized, has no hook.
+bool OrdersWithNoHook(Text line) {
+  return line.starts_with('\t') &&
+         StartsWithAny(Trimmed(line),
+                       {"mfence", "serialize", "lock\t", "lock ", "xchg"});
+}
+
 class Rewriter {
  public:
   explicit Rewriter(Text source)
@@ -130,12 +137,7 @@ class Rewriter {
       prefix_at_ = Text::npos;
       out_ += line;
       copies_.clear();
-    } else if (inline_) {
-      AddInlineLine(line);
-    } else if (StartsWithAny(
-                   text, {"mfence", "serialize", "lock\t", "lock ", "xchg"}) &&
-               line.starts_with('\t')) {
-      // An intrinsic, or an atomic that is not to be sanitized, has no hook.
+    } else if (inline_ || OrdersWithNoHook(line)) {
       AddInlineLine(line);
     } else if (text.ends_with(",@llvm_linker_options")) {
       // GNU's assembler would warn of this type in each of Clang's files.

@@ -11,6 +11,7 @@
 #include "harness/strategies/exhaustive.h"
 #include "harness/strategies/sampling.h"
 #include "harness/testing/axioms.h"
+#include "harness/testing/store_buffers.h"
 #include "harness/trials/trials.h"
 #include "harness/util/process.h"
 
@@ -233,6 +234,66 @@ TEST(LitmusTest, RandomProgramsGiveNothingThatTheAxiomsForbid) {
   }
   RecordProperty("allowed", allowed_count);
   RecordProperty("seen", seen_count);
+  EXPECT_GT(seen_count, allowed_count * 9 / 10);
+}
+
+Litmus InAssembly(const std::string& text) {
+  Litmus litmus(text);
+  litmus.in_assembly = true;
+  return litmus;
+}
+
+TEST(LitmusTest, AssemblyGivesWhatStoreBuffersDo) {
+  for (const Row& row : std::to_array<Row>(
+           {{"SB", "Wx1 Ry | Wy1 Rx", "00", kSeen},
+            {"Peterson", "Wx1 Wz1 Ry | Wy1 Wz2 Rx", "00", kSeen},
+            {"forwarding", "Wx1 Rx Ry | Wy1 Ry Rx", "1010", kSeen},
+            {"IRIW", "Wx1 | Wy1 | Rx Ry | Ry Rx", "1010", kForbidden},
+            {"overwritten", "Wx1 Wy1 | Wy2 Ry Rx", "10", kForbidden}})) {
+    const Litmus litmus = InAssembly(row.program);
+    const Outcomes allowed = StoreBuffers::Allowed(litmus);
+    const Outcomes seen = Runner::Get().Exhausted(litmus, /*stale_reads=*/2);
+    EXPECT_EQ(row.IsIn(allowed), row.fate == kSeen) << row.name;
+    EXPECT_EQ(row.IsIn(seen), row.fate == kSeen) << row.name;
+  }
+}
+
+// Most accesses are plain moves, since any other empties its thread's buffer.
+std::string RandomMoves(Random& random) {
+  std::string text;
+  const int threads = 2 + random.Below(2);
+  for (int thread = 0; thread < threads; ++thread) {
+    if (thread > 0) text += "| ";
+    const int count = threads == 2 ? 4 : 3;
+    for (int i = 0; i < count; ++i) {
+      const std::string word(1, "xyz"[random.Below(3)]);
+      const int value = 1 + thread * count + i;
+      const bool stores = static_cast<int>(random.Below(count + 1)) > i;
+      text += random.Chance(0.05)   ? "F "
+              : random.Chance(0.05) ? absl::StrCat("U", word, value, " ")
+              : random.Chance(0.05) ? absl::StrCat("C", word, 0, value, " ")
+              : stores              ? absl::StrCat("W", word, value, " ")
+                                    : absl::StrCat("R", word, " ");
+    }
+  }
+  return text;
+}
+
+TEST(LitmusTest, RandomAssemblyGivesNothingThatStoreBuffersForbid) {
+  size_t allowed_count = 0;
+  size_t seen_count = 0;
+  for (uint64_t seed = 0; seed < 200; ++seed) {
+    Random random(seed);
+    const std::string text = RandomMoves(random);
+    const Litmus litmus = InAssembly(text);
+    const Outcomes allowed = StoreBuffers::Allowed(litmus);
+    const Outcomes seen = Runner::Get().Sampled(litmus, 2500);
+    ASSERT_TRUE(
+        std::includes(allowed.begin(), allowed.end(), seen.begin(), seen.end()))
+        << text;
+    allowed_count += allowed.size();
+    seen_count += seen.size();
+  }
   EXPECT_GT(seen_count, allowed_count * 9 / 10);
 }
 

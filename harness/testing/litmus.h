@@ -68,6 +68,8 @@ struct Litmus {
 
   std::vector<std::vector<Access>> threads = {{}};
   int reads = 0;
+  // The accesses are made in x86-64 assembly, and have no orders.
+  bool in_assembly = false;
 };
 
 // An execution of a test.

@@ -42,6 +42,7 @@ MemoryModel::Store& MemoryModel::LastStoreTo(Object object) {
   last.size = object.size;
   last.next = std::exchange(first, used_);
   last.older = 0;
+  last.written = {};
   views_.Clear(last.released);
   return last;
 }
@@ -77,8 +78,9 @@ Timestamp MemoryModel::Record(const Event& event, uint32_t step) {
   if (event.failed) return time;
   Store& last = LastStoreTo(object);
   if (views_.weak()) {
-    if (event.native && last.older != 0)
-      views_.DrainOverwritten(event.thread, last.seen);
+    if (event.native && last.written.count != 0)
+      views_.DrainInOrder(last.written, time);
+    last.written = time;
     KeepOlder(last, event, step);
     views_.See(event.thread, event.order, last.seen);
   }

@@ -81,6 +81,8 @@ class MemoryModel {
     uint32_t next;
     uint32_t older;
     uint32_t step;
+    // Only a last store has this. Its count is 0 for the object's first value.
+    Timestamp written;
     __uint128_t value;
     Views::View released;
     Views::FirstSeen seen;

@@ -10,6 +10,7 @@ void Views::StartExecution(bool weak) {
   Clear(fenced_);
   Clear(returned_);
   drained_.Clear();
+  overwrites_.clear();
 }
 
 uint32_t Views::TakeLane(int parent) {
@@ -94,13 +95,6 @@ void Views::CatchUp(int thread) {
   }
 }
 
-void Views::DrainOverwritten(int thread, const FirstSeen& seen) {
-  for (uint32_t lane = 0; lane < lane_count_; ++lane) {
-    if (lane != lane_of_[thread])
-      drained_.At(lane) = std::max(drained_.Get(lane), seen.by_lane.Get(lane));
-  }
-}
-
 // A store that any other thread knows of has left its buffer.
 void Views::SeeDrained(int thread) {
   for (uint32_t other = 0; other < lane_count_; ++other) {
@@ -110,6 +104,14 @@ void Views::SeeDrained(int thread) {
           {drained_.Get(lane), lanes_[other].current.coherence.Get(lane),
            lanes_[other].acquirable.coherence.Get(lane)});
     }
+  }
+  drained_.Join(fenced_.coherence);
+  // A store can only make older ones leave, so the newest goes first.
+  for (size_t i = overwrites_.size(); i-- > 0;) {
+    const auto [first, second] = overwrites_[i];
+    if (drained_.Get(second.lane) < second.count) continue;
+    drained_.At(first.lane) = std::max(drained_.Get(first.lane), first.count);
+    overwrites_.erase(overwrites_.begin() + static_cast<ptrdiff_t>(i));
   }
   View& mine = lanes_[lane_of_[thread]].current;
   mine.coherence.Join(drained_);

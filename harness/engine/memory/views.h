@@ -15,6 +15,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "harness/engine/memory/vector_clock.h"
@@ -107,8 +108,10 @@ class Views {
   void Drain(int thread) {
     if (weak_) drained_.At(lane_of_[thread]) = Now(thread).count;
   }
-  // The thread stores over this store, which has then left its buffer.
-  void DrainOverwritten(int thread, const FirstSeen& seen);
+  // Two stores to one object leave their buffers in this order.
+  void DrainInOrder(Timestamp first, Timestamp second) {
+    if (first.lane != second.lane) overwrites_.push_back({first, second});
+  }
   // From now on, the thread misses no store that has left its buffer.
   void SeeDrained(int thread);
 
@@ -169,6 +172,8 @@ class Views {
   View fenced_;
   View returned_;
   VectorClock drained_;
+  // The second store of each pair was in its buffer when last looked at.
+  std::vector<std::pair<Timestamp, Timestamp>> overwrites_;
   int32_t total_order_ = 0;
   std::array<uint32_t, kThreadIds> lane_of_{};
 };

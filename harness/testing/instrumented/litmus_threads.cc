@@ -23,13 +23,35 @@ void RunThread(const std::vector<Litmus::Access>& thread, Words& words,
   }
 }
 
+void RunInAssembly(const std::vector<Litmus::Access>& thread, Words& words,
+                   Litmus::Outcome& outcome) {
+  for (const Litmus::Access& access : thread) {
+    std::atomic<int>& word = words[access.location];
+    int value = access.kind == 'C' ? access.expected : access.value;
+    if (access.kind == 'F') asm volatile("mfence" ::: "memory");
+    if (access.kind == 'W')
+      asm volatile("movl %1, %0" : "=m"(word) : "r"(value) : "memory");
+    if (access.kind == 'R')
+      asm volatile("movl %1, %0" : "=r"(value) : "m"(word) : "memory");
+    if (access.kind == 'U')
+      asm volatile("xchgl %1, %0" : "+m"(word), "+r"(value) : : "memory");
+    if (access.kind == 'C')
+      asm volatile("lock cmpxchgl %2, %0"
+                   : "+m"(word), "+a"(value)
+                   : "r"(access.value)
+                   : "memory", "cc");
+    if (access.reads()) outcome.reads[access.result] = value;
+  }
+}
+
 }  // namespace
 
 Target LitmusTarget(LitmusRun& run) {
   return TargetOf<Words>("litmus", "counter")
       .On("add",
           [&run](Words& words, int64_t thread) {
-            RunThread(run.litmus->threads[thread], words, run.outcome);
+            (run.litmus->in_assembly ? RunInAssembly : RunThread)(
+                run.litmus->threads[thread], words, run.outcome);
           })
       .Validate([&run](Words& words) {
         std::copy(words.begin(), words.end(), run.outcome.last.begin());

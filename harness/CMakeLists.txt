@@ -116,7 +116,7 @@ add_library(linstress_instrument STATIC
   runtime/instrument/accesses.cc runtime/instrument/annotations.cc runtime/instrument/atomics.cc
   runtime/instrument/assembly.cc
   runtime/instrument/formats.cc runtime/instrument/list_links.cc runtime/instrument/strings.cc
-  runtime/instrument/tree_links.cc)
+  runtime/instrument/thread_objects.cc runtime/instrument/tree_links.cc)
 linstress_export(instrument)
 set_target_properties(linstress_instrument PROPERTIES
   POSITION_INDEPENDENT_CODE ON INTERPROCEDURAL_OPTIMIZATION OFF)
@@ -146,6 +146,8 @@ if(TARGET harness_test)
   target_sources(harness_test PRIVATE assembler/rewrite.cc)
   linstress_unit(harness_test other_tests layout_test.cc assembler/*_test.cc campaign/*_test.cc cli/*_test.cc failure/*_test.cc failure/legacy/*_test.cc mutate/*_test.cc replay/*_test.cc
     subjects/*/*_test.cc target/*_test.cc tune/*_test.cc util/*_test.cc workload/*_test.cc)
+  # These tests spend their time in the harness, and optimizing them takes longer.
+  target_compile_options(harness_test PRIVATE -O0)
   add_library(hidden_library SHARED testing/hidden_library.cc)
   linstress_own_code(hidden_library)
   set_target_properties(hidden_library PROPERTIES CXX_VISIBILITY_PRESET hidden)
@@ -187,6 +189,7 @@ if(TARGET harness_test)
     endforeach()
     linstress_test(ordinary_test LINK test_paths linstress::harness nlohmann_json::nlohmann_json)
     linstress_unit(ordinary_test ordinary_tests testing/ordinary/*_test.cc)
+    target_compile_options(ordinary_test PRIVATE -O0)
     add_dependencies(ordinary_test ordinary_O0 ordinary_O2 ordinary_O3)
     add_library(litmus_threads STATIC testing/instrumented/litmus_threads.cc)
     linstress_own_code(litmus_threads)

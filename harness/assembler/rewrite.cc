@@ -121,6 +121,22 @@ bool OrdersWithNoHook(Text line) {
                        {"mfence", "serialize", "lock\t", "lock ", "xchg"});
 }
 
+// The compiler makes these for intrinsics, and gives them no hook.
+bool AccessesWithNoHook(Text mnemonic, Text operands) {
+  if (mnemonic.starts_with('v')) mnemonic.remove_prefix(1);
+  const bool masked =
+      Has(operands, "{%k") ||
+      StartsWithAny(mnemonic, {"maskmov", "pmaskmov", "gather", "pgather"});
+  return masked || StartsWithAny(mnemonic, {"movnt", "lddqu", "movhp", "movlp",
+                                            "broadcast"});
+}
+
+// Clang has hooks only for accesses of 1, 2, 4, 8 and 16 bytes.
+bool HasOddSize(Text mnemonic, Text operands) {
+  return Has(operands, "%ymm") || Has(operands, "%zmm") ||
+         IsAmong(mnemonic, {"fldt", "fstpt"});
+}
+
 class Rewriter {
  public:
   explicit Rewriter(Text source)
@@ -132,9 +148,13 @@ class Rewriter {
 
   void AddLine(Text line) {
     const Text text = Trimmed(line);
-    if (text == "#APP" || text == "#NO_APP") {
-      inline_ = text == "#APP";
-      prefix_at_ = Text::npos;
+    // GCC ends each asm statement with the last of these.
+    if (text == "#APP" || text == "#NO_APP" || text == "# 0 \"\" 2") {
+      inline_ = text != "#NO_APP";
+      // A prefix may be an asm statement of its own.
+      if (text.ends_with("APP")) prefix_at_ = Text::npos;
+      bytes_are_code_ = true;
+      sections_pushed_ = 0;
       out_ += line;
       copies_.clear();
     } else if (inline_ || OrdersWithNoHook(line)) {
@@ -146,6 +166,8 @@ class Rewriter {
       AddBranch(line);
     } else {
       intel_ |= text.starts_with(".intel_syntax");
+      if (text == ".cfi_startproc") in_function_ = true;
+      if (text == ".cfi_endproc") in_function_ = false;
       if (!intel_) NoteCopy(line);
       out_ += line;
     }
@@ -185,6 +207,10 @@ class Rewriter {
                         !(has_frame_ && Has(operands, "(%rbp")) &&
                         !Has(operands, "@") && !Has(operands, ".L");
     if (!in_instrumented_) return;
+    if (((shared || Has(word, "maskmov")) &&
+         AccessesWithNoHook(word, operands)) ||
+        (shared && clang_ && HasOddSize(word, operands)))
+      return InsertHook(out_.size(), "__linstress_copy");
     if (!repeats && (!shared || !MayTouchMemory(word, operands))) return;
     unannounced_ += repeats ? 2 : 1;
     if (!StartsWithAny(word, {"mov", "vmov", "push", "rep"})) return;
@@ -251,14 +277,33 @@ class Rewriter {
     std::string word = TakeWord(rest);
     while (IsPrefix(word) && !rest.empty()) word = TakeWord(rest);
     const size_t first = std::min(prefix_at_, start);
-    const bool prefix = IsPrefix(word) ||
-                        (word == ".byte" &&
-                         IsAmong(rest, {"0xf0", "0xF0", "0xf2", "0xF2", "0xf3",
-                                        "0xF3", "0x66", "0x3e", "0x48"}));
+    const bool prefix =
+        IsPrefix(word) ||
+        (word == ".byte" &&
+         IsAmong(rest, {"0xf0", "0xF0", "0xf2", "0xF2", "0xf3", "0xF3", "0x66",
+                        "0x67", "0x2e", "0x3e", "0x64", "0x48"}));
     prefix_at_ = prefix ? first : Text::npos;
-    if (!prefix && !word.starts_with('.') && !Has(word, "=") &&
-        !rest.starts_with('=') && MayTouchMemory(word, rest))
+    if (prefix || Has(word, "=") || rest.starts_with('=')) return;
+    if (word.starts_with('.')      ? StartsInstruction(word)
+        : word.starts_with("call") ? !NeedsNoHook(rest)
+                                   : MayTouchMemory(word, rest))
       InsertHook(first, "__linstress_access");
+    if (!word.starts_with('.'))
+      bytes_are_code_ = !StartsWithAny(word, {"jmp", "call", "ret", "ud2"});
+  }
+
+  // Returns whether the directive spells out an instruction, as is done for one
+  // that old assemblers lack. Bytes that are not run into are data.
+  bool StartsInstruction(Text directive) {
+    if (IsAmong(directive, {".section", ".pushsection", ".data"}))
+      ++sections_pushed_;
+    if (IsAmong(directive, {".previous", ".popsection", ".text"}))
+      sections_pushed_ = std::max(sections_pushed_ - 1, 0);
+    if (!IsAmong(directive, {".byte", ".word", ".short", ".long", ".quad"}) ||
+        sections_pushed_ > 0)
+      return false;
+    return std::exchange(bytes_are_code_, false) && directive == ".byte" &&
+           in_function_;
   }
 
   void AddBranch(Text line) {
@@ -295,9 +340,10 @@ class Rewriter {
     const Text name = operand.substr(0, operand.find('@'));
     return Has(operand, "__tsan_") || Has(operand, "__tls_get_addr") ||
            Has(operand, "@TLS") || Has(operand, "@tls") ||
-           IsAmong(name, {"mcount", "*mcount", "_mcount"}) ||
+           IsAmong(name, {"mcount", "*mcount", "_mcount", "pthread_mutex_lock",
+                          "pthread_mutex_unlock"}) ||
            StartsWithAny(operand, {".L", "__fentry__", "__morestack", "__x86_",
-                                   "pthread_mutex_", "__llvm_"}) ||
+                                   "__llvm_"}) ||
            instrumented_.contains(name);
   }
 
@@ -316,6 +362,10 @@ class Rewriter {
   bool intel_ = false;
   bool inline_ = false;
   bool in_comment_ = false;
+  // In inline assembly, the last statement may run on into the next.
+  bool bytes_are_code_ = false;
+  int sections_pushed_ = 0;
+  bool in_function_ = false;
   bool in_instrumented_ = false;
   bool passes_on_stack_ = false;
   // The function keeps its frame pointer in rbp.

@@ -14,8 +14,9 @@ namespace linstress {
 // The result has as many lines as `source`, so that the assembler's messages
 // still fit. It has a hook before:
 // - each instruction of inline assembly that may touch or order memory, and
-// each fence or locked instruction of the compiler's own;
-// - each copy of a struct to or from a call, which the compiler gives no hook;
+//   each fence or locked instruction of the compiler's own;
+// - each copy of a struct to or from a call, and each access of an intrinsic,
+//   which the compiler gives no hook;
 // - each call that may lead to code with no instrumentation.
 // And it starts the runtime by another name, which shows that this was done,
 // and tells it what the file is like.

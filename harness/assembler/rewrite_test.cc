@@ -7,9 +7,10 @@ namespace linstress {
 namespace {
 
 // Returns the result, with "!" for the hook of an access.
-std::string Hooked(const std::string& statements) {
+std::string Hooked(const std::string& statements,
+                   const std::string& before = "") {
   return absl::StrReplaceAll(
-      AddHooks("#APP\n" + statements + "\n#NO_APP\n"),
+      AddHooks(before + "#APP\n" + statements + "\n#NO_APP\n"),
       {{".byte 0x48,0x8d,0x64,0x24,0x80; call __linstress_access; ", "!"},
        {"#APP\n", ""},
        {"\n#NO_APP\n", ""}});
@@ -28,6 +29,20 @@ TEST(RewriteTest, AHookComesBeforeEachAccessAndItsPrefixes) {
         "# 12 \"file.c\" 1", ""}) {
     EXPECT_EQ(Hooked(absl::StrReplaceAll(expected, {{"!", ""}})), expected);
   }
+}
+
+TEST(RewriteTest, BytesThatAreRunIntoAreAnInstruction) {
+  const std::string function = "f:\n\t.cfi_startproc\n";
+  for (const std::string expected :
+       {"!.byte 0x87; .byte 0x07", "!lock; .byte 0x0f,0xc1,0x07",
+        "!.byte 0x87,0x07\n# 0 \"\" 2\n!.byte 0x87,0x07", "!call helper",
+        "jmp 1f; .byte 1,2; 1: nop; !.byte 0x87,0x07",
+        ".pushsection .rodata; .byte 1,2; .popsection",
+        "call __tls_get_addr@PLT"}) {
+    EXPECT_EQ(Hooked(absl::StrReplaceAll(expected, {{"!", ""}}), function),
+              function + expected);
+  }
+  EXPECT_EQ(Hooked("table: .byte 1,2"), "table: .byte 1,2");
 }
 
 TEST(RewriteTest, TheCompilersOwnAccessesHaveNone) {

@@ -10,6 +10,7 @@
 #include "harness/engine/threads/loops.h"
 #include "harness/platform/instruction.h"
 #include "harness/platform/symbols.h"
+#include "harness/runtime/heap.h"
 #include "harness/runtime/site_name.h"
 #include "harness/util/source.h"
 
@@ -67,7 +68,7 @@ void BlindSpots::NoteCall(Callee callee, Code function,
 std::string BlindSpots::ListCalls(Callee callee) const {
   return calls_[static_cast<size_t>(callee)].List([](const Call& call) {
     return call.function == call.stack[0]
-               ? "the assembly at " + SiteOf(call.stack)
+               ? "the instruction at " + SiteOf(call.stack)
                : absl::StrCat(FunctionNameAt(call.function), " (called at ",
                               SiteOf(call.stack), ")");
   });
@@ -122,6 +123,12 @@ std::vector<std::string> BlindSpots::Doubts() const {
   }
   if (const std::string calls = ListCalls(Callee::kUnchecked); !calls.empty())
     doubts.push_back("no race, overrun or leak was looked for inside " + calls);
+  if (const std::string stores = ListCalls(Callee::kWeaklyOrdered);
+      !stores.empty()) {
+    doubts.push_back(
+        "a missing sfence was not looked for after the non-temporal store of " +
+        stores);
+  }
   if (const std::string calls = ListCalls(Callee::kOpaque); !calls.empty()) {
     doubts.push_back(absl::StrCat("code with no instrumentation ran: ", calls,
                                   "; its plain accesses were not seen, and no "
@@ -149,6 +156,17 @@ std::vector<std::string> BlindSpots::Doubts() const {
         "locals, and another thread uses a local at " +
         SiteOf({shared_local_}) +
         "; build with GCC to have a race on it found");
+  }
+  if (partly_filled_ > 0) {
+    doubts.push_back(absl::StrCat(
+        "a new block of ", Count(partly_filled_, "byte"),
+        " was zero after its first ", Heap::kMostFilled >> 20,
+        " MiB, so a read of what was never written there may go unnoticed"));
+  }
+  if (unjudged_leftovers_) {
+    doubts.push_back(
+        "some blocks outlived the structure and were not checked for leaks, "
+        "because a thread was still running or not all memory could be read");
   }
   if (tolerated_.size > 0) {
     doubts.push_back(
@@ -182,6 +200,8 @@ void BlindSpots::operator|=(const BlindSpots& other) {
   exchanges_ |= other.exchanges_;
   for (size_t i = 0; i < calls_.size(); ++i) calls_[i] |= other.calls_[i];
   no_hooks_ |= other.no_hooks_;
+  unjudged_leftovers_ |= other.unjudged_leftovers_;
+  NotePartlyFilled(other.partly_filled_);
   NoteAcceptedOrder(other.accepted_order_[0], other.accepted_order_[1]);
   NoteForeignCode(other.foreign_code_);
   turns_ |= other.turns_;

@@ -52,6 +52,12 @@ class BlindSpots {
   }
   // Some instrumented code has no hooks at its assembly and its calls.
   void NoteNoHooks() { no_hooks_ = true; }
+  // The end of a new block of this size, which may be 0, was left as zero.
+  void NotePartlyFilled(size_t size) {
+    partly_filled_ = std::max(partly_filled_, size);
+  }
+  // Some blocks were left over, and not all that may point to them was known.
+  void NoteUnjudgedLeftovers() { unjudged_leftovers_ = true; }
   void NoteTurns() { turns_ = true; }
 
   void operator|=(const BlindSpots& other);
@@ -133,13 +139,15 @@ class BlindSpots {
   Example long_loop_;
   bool turns_;
   bool no_hooks_;
+  bool unjudged_leftovers_;
+  size_t partly_filled_;
   Few<std::array<Code, 2>> doubts_;
   Few<Code> tolerated_;
   Code shared_local_;
   Few<Stack, 128> exchanges_;
   std::array<Code, 2> accepted_order_;
   // It is indexed by Callee.
-  std::array<Few<Call>, 4> calls_;
+  std::array<Few<Call>, static_cast<size_t>(Callee::kOpaqueLock) + 1> calls_;
   Stack foreign_code_;
 };
 

@@ -5,6 +5,7 @@
 #include <array>
 #include <utility>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "checker/util/escape.h"
 #include "harness/platform/symbols.h"
@@ -21,6 +22,16 @@ void Crashes::OnFault(const Event& event) {
          .inconclusive = true});
   }
   if (event.kind != EventKind::kCrash) return;
+  if (execution_.memory_of(event.thread).lacks_stack &&
+      absl::StartsWith(event.text, "SIGSEGV")) {
+    execution_.Abort(
+        {.kind = FailureKind::kCrash,
+         .summary = absl::StrCat(
+             execution_.NameOf(event.thread), " asked for more than the ",
+             Fiber::kStackBytes >> 20,
+             " MiB of stack that the scheduler gives, and then had a SIGSEGV"),
+         .inconclusive = true});
+  }
   constexpr size_t kLongestText = 2000;
   Finding finding{FailureKind::kCrash,
                   absl::StrCat(Printable(event.text, kLongestText), ", in ",

@@ -42,8 +42,12 @@ std::optional<Finding> LeakFinder::Check(bool reports) {
   const Leaks mode = execution_.semantics().leaks;
   if (mode == Leaks::kOff || !execution_.sources().compiler ||
       (mode == Leaks::kWarn && (warning_.found() || !CanAffordCheck())) ||
-      heap_.new_blocks() == 0 || !SomeAreUnreached())
+      heap_.new_blocks() == 0)
     return std::nullopt;
+  const bool complete = MarkReached();
+  if (unreached_ > 0 && !complete && reports)
+    blind_spots_.NoteUnjudgedLeftovers();
+  if (unreached_ == 0 || !complete) return std::nullopt;
   std::erase_if(leftovers_, [](const Leftover& one) { return one.reached; });
   size_t bytes = 0;
   for (const Leftover& leftover : leftovers_) {
@@ -92,7 +96,7 @@ bool LeakFinder::CanAffordCheck() {
 }
 
 // The cheapest roots come first, and it stops when they have reached all.
-bool LeakFinder::SomeAreUnreached() {
+bool LeakFinder::MarkReached() {
   leftovers_.clear();
   heap_.ForEachBlock(/*with_older=*/false, [&](Heap::Block& block, bool) {
     leftovers_.push_back({&block, false});
@@ -114,14 +118,14 @@ bool LeakFinder::SomeAreUnreached() {
     Scan(ThreadVariables(memory.handle, memory.stack));
   }
   ScanBlocks(sizeof(void*));
-  if (!ScanLiveThreads() || !ScanOutsideWrites(sizeof(void*)) ||
-      unreached_ == 0)
-    return false;
+  bool complete = ScanLiveThreads();
+  complete &= ScanOutsideWrites(sizeof(void*));
+  if (unreached_ == 0) return true;
   for (const Memory segment : WritableSegments()) Scan(segment);
   // A pointer may be packed at any offset.
-  if (!ScanOutsideWrites(1)) return false;
+  complete &= ScanOutsideWrites(1);
   ScanBlocks(1);
-  return unreached_ > 0;
+  return complete;
 }
 
 // Returns false if some thread's stack pointer is not known.

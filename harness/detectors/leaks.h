@@ -16,6 +16,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "harness/detectors/blind_spots.h"
 #include "harness/engine/execution.h"
 
 namespace linstress {
@@ -32,8 +33,9 @@ struct LeakWarning {
 
 class LeakFinder {
  public:
-  LeakFinder(Execution& execution, LeakWarning& warning)
-      : execution_(execution), warning_(warning) {}
+  LeakFinder(Execution& execution, BlindSpots& blind_spots,
+             LeakWarning& warning)
+      : execution_(execution), blind_spots_(blind_spots), warning_(warning) {}
 
   // Call it after an execution that ran to its end. Unless it `reports`, what
   // has leaked is only put aside.
@@ -49,8 +51,8 @@ class LeakFinder {
   };
 
   bool CanAffordCheck();
-  // Returns false if every leftover is reached, or may be.
-  bool SomeAreUnreached();
+  // Returns false if some root could not be read.
+  bool MarkReached();
   bool ScanLiveThreads();
   bool ScanOutsideWrites(size_t stride);
   void ScanBlocks(size_t stride);
@@ -63,6 +65,7 @@ class LeakFinder {
   const Heap::Block& ChooseExample();
 
   Execution& execution_;
+  BlindSpots& blind_spots_;
   LeakWarning& warning_;
   Heap& heap_ = Heap::Get();
   // They are sorted by address.

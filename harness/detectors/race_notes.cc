@@ -36,7 +36,7 @@ bool MayOverlap(const std::string& library_function) {
 }
 
 std::string NoteOnRead(Code code) {
-  return HookCalledAt(code).starts_with("__tsan_") &&
+  return !HookCalledAt(code).starts_with("__wrap_") &&
                  OptimizerAt(code) == Optimizer::kClang
              ? "; Clang's optimizer can add a read that the source does not "
                "have, as for `flag ? a : b`, so confirm this with -O0 or GCC"

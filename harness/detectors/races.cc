@@ -11,10 +11,10 @@ namespace linstress {
 namespace {
 
 std::string VerbOf(const Shadow::Access& access) {
-  return absl::StrCat(access.atomic ? "atomically " : "", access.frees ? "frees"
-                                                          : access.writes
-                                                              ? "writes"
-                                                              : "reads");
+  if (access.role != Shadow::Role::kAccess)
+    return access.frees() ? "frees" : "locks";
+  return absl::StrCat(access.atomic ? "atomically " : "",
+                      access.writes ? "writes" : "reads");
 }
 
 bool Covers(const MemoryRange& range, const void* address) {
@@ -41,7 +41,7 @@ bool IsExcused(const Execution& execution, const Shadow::Access& then,
   const Shadow::Access& read = then.writes ? now : then;
   const Shadow::Access& write = then.writes ? then : now;
   return execution.sources().extended && !read.writes && !read.atomic &&
-         !write.frees &&
+         !write.frees() &&
          execution.ExcusesRace({read.code, read.stack, write.code, address});
 }
 
@@ -90,9 +90,8 @@ Detector::Interests Races::OnStart() {
   // Clang takes a member of a local for private, unless its own address is
   // taken.
   const std::span<const char> own = execution_.memory_of(event.thread).stack;
-  const auto address = reinterpret_cast<uintptr_t>(event.object);
-  if (HasClangCode() && address >= kStacksAddress &&
-      address < kEndOfFixedMemory &&
+  if (HasClangCode() &&
+      IsOnFixedStack(reinterpret_cast<uintptr_t>(event.object)) &&
       !Covers({own.data(), own.size()}, event.object))
     blind_spots_.NoteSharedLocal(event.code);
 }
@@ -117,7 +116,7 @@ void Races::NoteFree(const Event& event) {
   if (execution_.concurrent() && ignoring_[event.thread] == 0) {
     Shadow::Access now = AccessOf(event, views_.Now(event.thread),
                                   /*writes=*/true, /*atomic=*/false);
-    now.frees = true;
+    now.role = Shadow::Role::kFree;
     shadow_.Free(event.object, event.size, now,
                  views_.HappensBefore(event.thread),
                  [&](const Shadow::Access& then, const void* at) {
@@ -131,8 +130,23 @@ void Races::NoteFree(const Event& event) {
   });
 }
 
+// The lock itself must not be what orders its making before its use.
+void Races::NoteLock(const Event& event) {
+  if (ignoring_[event.thread] > 0) return;
+  Shadow::Access now = AccessOf(event, views_.Now(event.thread),
+                                /*writes=*/false, /*atomic=*/true);
+  now.role = Shadow::Role::kLock;
+  shadow_.Note(event.object, 1, now, views_.HappensBefore(event.thread),
+               [&](const Shadow::Access& then, const void* at) {
+                 Judge(then, now, at);
+               });
+}
+
 void Races::OnNotice(const Event& event) {
   switch (event.kind) {
+    case EventKind::kLock:
+    case EventKind::kTryLock:
+      return NoteLock(event);
     case EventKind::kFree:
       return NoteFree(event);
     case EventKind::kNewMemory:
@@ -172,7 +186,7 @@ void Races::Judge(const Shadow::Access& then, const Shadow::Access& now,
     Report(then, now, address);
   }
   for (const Shadow::Access* access : {&then, &now}) {
-    if (!access->atomic && !access->frees) execution_.NoteRaced(access->code);
+    if (!access->atomic && !access->frees()) execution_.NoteRaced(access->code);
   }
 }
 
@@ -181,7 +195,7 @@ bool Races::Tolerates(const SpeculativeReads::Race& race) {
   const Shadow::Access& read = race.read();
   const Shadow::Access& write = race.then.writes ? race.then : race.now;
   if (!execution_.sources().volatiles || read.writes || read.atomic ||
-      !read.narrow || write.frees)
+      !read.narrow || write.frees())
     return false;
   if (!write.native && !speculative_.IsDiscarded(race))
     return speculative_.Postpone(race);
@@ -243,7 +257,7 @@ void Races::Report(const Shadow::Access& then, const Shadow::Access& now,
             ? LibraryFunctionOf(
                   execution_.stacks().Unwind(access.code, access.stack))
             : "";
-    of_the_library &= MayOverlap(function) && !access.frees;
+    of_the_library &= MayOverlap(function) && !access.frees();
     clauses.push_back(
         absl::StrCat(execution_.NameOf(access.thread), " ", VerbOf(access),
                      " at ", execution_.SiteOf(access.code, access.stack),

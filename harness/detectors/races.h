@@ -57,6 +57,7 @@ class Races final : public Detector {
   void Note(const Event& event, Timestamp time, bool writes, bool atomic);
   void LookCloser(const Event& event);
   void NoteFree(const Event& event);
+  void NoteLock(const Event& event);
   void Judge(const Shadow::Access& then, const Shadow::Access& now,
              const void* address);
   bool Tolerates(const SpeculativeReads::Race& race);

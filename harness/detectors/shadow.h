@@ -21,7 +21,12 @@ namespace linstress {
 
 class Shadow {
  public:
+  // To free counts as a plain write, and to lock as an atomic read.
+  enum class Role : uint8_t { kAccess, kFree, kLock };
+
   struct Access {
+    bool frees() const { return role == Role::kFree; }
+
     Code code;
     uint32_t stack;
     uint32_t step;
@@ -33,7 +38,7 @@ class Shadow {
     bool native = false;
     // It is of one aligned word, or of a part of one.
     bool narrow = false;
-    bool frees = false;
+    Role role = Role::kAccess;
   };
 
   void StartExecution() {
@@ -72,7 +77,8 @@ class Shadow {
                            now.step,   {now.time.lane, now.time.count},
                            now.thread, now.writes,
                            now.atomic, now.is_volatile,
-                           now.native, now.narrow};
+                           now.native, now.narrow,
+                           now.role};
         });
   }
 

@@ -10,7 +10,9 @@
 #include <numeric>
 #include <utility>
 
+#include "harness/engine/steps.h"
 #include "harness/util/fatal_signals.h"
+#include "harness/util/fixed_memory.h"
 
 namespace linstress {
 namespace {
@@ -235,7 +237,8 @@ void Execution::Spawn(Event& event) {
     return Fiber::Work{routine, [this]() -> Fiber& { return EndThread(); }};
   });
   event.handle = fiber.handle();
-  memory_of_[child] = {fiber.stack(), fiber.handle(), event.argument};
+  memory_of_[child] = {fiber.stack(), fiber.handle(), event.argument,
+                       event.stack_bytes > Fiber::kStackBytes};
   PublishNotice(event);
   // The stack may have been another thread's.
   Event stack(EventKind::kNewMemory, fiber.stack().data(), fiber.stack().size(),
@@ -264,14 +267,21 @@ Fiber& Execution::EndThread() {
 
 void Execution::Join(Event& event) {
   const int child = event.other_thread = table_.Find(event.handle);
-  if (child == kNoThread)
+  const auto check_unjoined = [&] {
+    if (table_.Find(event.handle) == kNoThread)
+      Fault(MisuseAt(event, "join of a thread that has already been joined"));
+  };
+  // A thread's handle is an address in its stack.
+  if (child == kNoThread && !IsOnFixedStack(event.handle))
     Refuse("joining a thread from before the fork", event.code);
+  check_unjoined();
   event.error = child == event.thread            ? EDEADLK
                 : table_.spawned(child).detached ? EINVAL
                                                  : 0;
   if (event.error != 0) return;
   StepWhenEnabled(event, clock_.CanReach(event.deadline));
   if (event.failed) return;
+  check_unjoined();
   // A thread that ended in an earlier execution has no view in this one.
   if (keeps_views_ && unjoined_[child]) {
     views().Order(child, event.thread);

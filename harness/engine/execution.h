@@ -72,6 +72,8 @@ class Execution final : public Runtime, private Scheduler::Listener {
     pthread_t handle;
     // A spawned thread was started with this.
     void* argument;
+    // It asked for a larger stack than it has.
+    bool lacks_stack = false;
   };
 
   // This many plain accesses in a row may be a wait on a plain flag, so other

@@ -8,6 +8,15 @@
 
 namespace linstress {
 
+inline Event MisuseAt(const Event& event, const char* text) {
+  Event misuse(EventKind::kMisuse, event.object, 0, event.code);
+  misuse.site = event.site;
+  misuse.thread = event.thread;
+  misuse.stack = event.stack;
+  misuse.text = text;
+  return misuse;
+}
+
 // Assembly may load a whole word of which only a part is in its block.
 inline bool MayStray(const Event& event) {
   return event.may_dangle || (event.native && event.kind == EventKind::kLoad &&

@@ -17,15 +17,6 @@ const void* TwinOf(const void* address) {
                                        uintptr_t{1} << 62);
 }
 
-Event MisuseAt(const Event& event, const char* text) {
-  Event misuse(EventKind::kMisuse, event.object, 0, event.code);
-  misuse.site = event.site;
-  misuse.thread = event.thread;
-  misuse.stack = event.stack;
-  misuse.text = text;
-  return misuse;
-}
-
 constexpr const char* kOnDeadStack =
     "use of a lock or a condition variable whose function has returned";
 
@@ -59,6 +50,7 @@ void Execution::Lock(Event& event) {
     StepWhenEnabled(event, tries && clock_.CanReach(event.deadline));
     if (queues) locks.Dequeue(event.thread);
   }
+  if (tracks_accesses_ && sources().extended) PublishNotice(event);
   if (event.failed) return;
   locks.Take(event.object, event.thread, event.mode);
   if (!tracks_accesses_ || event.mode == LockMode::kIgnored) return;

@@ -17,10 +17,11 @@ struct MachineFunction;
 enum class Callee : uint8_t {
   // It is instrumented or modelled, or it touches no memory of its caller's.
   kSeen,
-  // Its accesses are not seen, but it orders no threads for its caller. So it
-  // is
-  // with most of the standard libraries.
+  // Its accesses are not seen, but it orders no threads for its caller. Most of
+  // the standard libraries' functions are such.
   kUnchecked,
+  // It is a non-temporal store, which is taken to be ordered as any other.
+  kWeaklyOrdered,
   // Its plain accesses are not seen, and on x86-64 they acquire and release.
   kOpaque,
   // Its purpose is to synchronize, by a means that is no step.

@@ -19,6 +19,7 @@ namespace linstress {
 class Fiber {
  public:
   static constexpr int kSlots = 288;
+  static constexpr size_t kStackBytes = size_t{8} << 20;
 
   struct Work {
     std::function<void*()> body;
@@ -54,8 +55,6 @@ class Fiber {
   std::span<const char> stack() const { return {stack_, 2 * kStackBytes}; }
 
  protected:
-  static constexpr size_t kStackBytes = size_t{8} << 20;
-
   // Starts the real thread, on twice kStackBytes from `stack_` up.
   void StartThread(int slot, Work work, bool takes_signals);
   void* JoinThread();

@@ -177,7 +177,9 @@ void SetAccess(const cs_insn& decoded, Instruction& instruction) {
                     ? kFence
                 : decoded.id == X86_INS_PAUSE   ? kPause
                 : decoded.id == X86_INS_SYSCALL ? kSystemCall
-                                                : kNone;
+                // These store at an address that is no operand.
+                : IsNamed(decoded, {"maskmov", "vmaskmovdqu"}) ? kUnknown
+                                                               : kNone;
   const std::span<const cs_x86_op> operands = OperandsOf(decoded);
   const auto memory = std::find_if(
       operands.begin(), operands.end(),
@@ -219,6 +221,7 @@ void SetAccess(const cs_insn& decoded, Instruction& instruction) {
   } else {
     access.kind = kStore;
     access.also_loads = !only_writes;
+    access.non_temporal = IsNamed(decoded, {"movnt", "vmovnt"});
   }
 }
 

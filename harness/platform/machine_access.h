@@ -35,6 +35,8 @@ struct MachineAccess {
 
   Kind kind = Kind::kNone;
   bool also_loads = false;
+  // The store may reach other threads after later ones, unless it is fenced.
+  bool non_temporal = false;
   uint16_t size = 0;
 
   // The address is the sum of these, and a register may be kNone.

@@ -50,14 +50,14 @@ void AfterAccessHook(const Registers& registers) { OnMachineAccess(registers); }
 void AfterCopyHook(const Registers& registers) { OnMachineCopy(registers); }
 
 void AfterCallHook(const Registers& registers) {
-  if (OnMachineCall(registers.next, nullptr)) Skip(registers.next);
+  if (OnMachineCall(registers, nullptr)) Skip(registers.next);
 }
 
 void AfterIndirectCallHook(const Registers& registers) {
   const auto* target =
       // NOLINTNEXTLINE(performance-no-int-to-ptr)
       reinterpret_cast<const uint8_t*>(registers[Registers::kR11]);
-  if (target != nullptr && OnMachineCall(registers.next, target)) Skip(target);
+  if (target != nullptr && OnMachineCall(registers, target)) Skip(target);
 }
 
 static_assert(offsetof(Registers, flags) == 128 &&

@@ -31,10 +31,10 @@ void OnMachineAccess(const Registers& registers);
 // The same for a plain access that the compiler made in the target's code.
 void OnMachineCopy(const Registers& registers);
 
-// The target's code is about to make the call at `call`. Only a call through a
-// pointer has its `target` here. Returns true if such calls are of no interest
-// from now on.
-bool OnMachineCall(const uint8_t* call, const uint8_t* target);
+// The target's code is about to make the call at `registers.next`. Only a call
+// through a pointer has its `target` here. Returns true if such calls are of no
+// interest from now on.
+bool OnMachineCall(const Registers& registers, const uint8_t* target);
 
 }  // namespace linstress
 

@@ -48,6 +48,11 @@ LibraryFunction ClassifyByName(absl::string_view name) {
                            "_ZNSt8__detail17__wait_until_impl",
                            "_ZNSt8__detail13__notify_impl"}))
     return kUsesAtomics;
+  // These take memory of the caller's, and ArgumentAccessesOf does not say how.
+  if (absl::EndsWith(name, "_r") || absl::StrContains(name, "aSE") ||
+      StartsWithAny(name, {"pthread_getattr", "pthread_getname", "sigaction",
+                           "sigaltstack"}))
+    return kHarmless;
   return IsAboutAnException(name) ||
                  StartsWithAny(name, {"abort",
                                       "abs",
@@ -121,10 +126,13 @@ LibraryFunction ClassifyLibraryFunction(Code function) {
   Dl_info info{};
   if (dladdr(function, &info) == 0 || !IsStandard(info))
     return LibraryFunction::kNotStandard;
+  const absl::string_view name =
+      info.dli_sname != nullptr ? info.dli_sname : "";
   if (StartsWithAny(BaseName(info.dli_fname),
-                    {"libm.so", "libgcc_s.so", "ld-linux"}))
+                    {"libm.so", "libgcc_s.so", "ld-linux"}) &&
+      !absl::EndsWith(name, "_r"))
     return LibraryFunction::kSelfContained;
-  return ClassifyByName(info.dli_sname != nullptr ? info.dli_sname : "");
+  return ClassifyByName(name);
 }
 
 std::vector<Code> StandardWaitFunctions() {

@@ -13,7 +13,8 @@ namespace linstress {
 
 enum class LibraryFunction : uint8_t {
   kNotStandard,
-  // It touches no memory that its caller could share with another thread.
+  // It touches no memory that its caller could share with another thread, but
+  // for what argument_accesses.h lists.
   kSelfContained,
   // It may touch such memory, but it orders nothing.
   kHarmless,

@@ -33,8 +33,8 @@ std::string Demangled(const char* name) {
 
 bool IsStandardFile(absl::string_view path) {
   for (const char* part :
-       {"/include/c++/", "/bits/", "/stdlib.h", "/absl/synchronization/",
-        "/linstress/sync.h", "/linstress/target.h",
+       {"/include/c++/", "/bits/", "/stdlib.h", "intrin.h",
+        "/absl/synchronization/", "/linstress/sync.h", "/linstress/target.h",
         "/linstress/internal/adapters.h", "/linstress/internal/atomic.h",
         "/linstress/internal/real_thread.h",
         "/linstress/internal/scheduler.h"}) {
@@ -50,7 +50,9 @@ size_t OperatorLength(absl::string_view name) {
   if (absl::StartsWith(name.substr(kWord.size()), "()"))
     return kWord.size() + 2;
   const size_t end = name.find_first_not_of("<>=-*+![]&|^%/~ ", kWord.size());
-  return std::min(end, name.size());
+  // The demangler puts a space before the template's arguments, as in "<< <".
+  const size_t arguments = name.substr(0, end).find(" <");
+  return arguments != name.npos ? arguments + 1 : std::min(end, name.size());
 }
 
 bool TakesAnOrder(const SourceFrame& frame) {
@@ -92,7 +94,8 @@ std::string SourceFrame::QualifiedFunction() const {
       name += c;
     }
   }
-  return absl::StrReplaceAll(name, {{"lambda::operator()", "lambda"}});
+  return absl::StrReplaceAll(absl::StripSuffix(name, " "),
+                             {{"lambda::operator()", "lambda"}});
 }
 
 std::string SourceFrame::ShortFunction() const {

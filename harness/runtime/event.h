@@ -196,6 +196,8 @@ struct Event {
   pthread_t handle;
   void* (*routine)(void*);
   void* argument;
+  // A kStart has the size of stack that was asked for, or 0.
+  size_t stack_bytes;
   // The engine sets this to the thread that is started or joined.
   int other_thread;
   // For a kJoin or a kDetach: an error number, or 0.

@@ -18,8 +18,6 @@ constexpr int kSmallestShift = 20;
 constexpr size_t kBaseAlignment = 64;
 constexpr size_t kReusableLookedAt = 64;
 constexpr size_t kLongestMove = size_t{4} << 20;
-// The rest of a larger block is zero, so that a pool costs only what it uses.
-constexpr size_t kMostFilled = 4096;
 
 size_t RoundUp(size_t size, size_t unit) {
   return (size + unit - 1) & ~(unit - 1);
@@ -131,6 +129,7 @@ void Heap::StartExecution(const Options& options) {
       options_.fills && !zeroed ? std::min(whole, kMostFilled) : 0;
   if (filled > 0) std::memset(block->memory, kFiller, filled);
   filled_ |= filled > 0;
+  if (filled == kMostFilled && size > filled) partly_filled_ = size;
   // What was never touched is zero, and stays out of memory.
   Region& region = regions_[Offset(block->memory) >> shift_];
   const size_t offset = Offset(block->memory) & (room - 1);

@@ -33,6 +33,10 @@ class Heap {
   // With the value of this byte in each place, a word is no valid pointer.
   static constexpr int kFiller = 0xAA;
 
+  // The rest of a larger block is zero, so that a huge pool that is made once
+  // takes only the memory that it uses.
+  static constexpr size_t kMostFilled = size_t{16} << 20;
+
   struct Options {
     // Freed blocks are handed out again.
     bool reuses = false;
@@ -135,6 +139,8 @@ class Heap {
   bool could_reuse() const { return could_reuse_; }
   // In this execution, some new memory was not zero.
   bool filled() const { return filled_; }
+  // Returns the size of the last block that was too large to fill, or 0.
+  size_t partly_filled() const { return partly_filled_; }
   // Returns how much earlier executions left behind.
   size_t kept_bytes() const { return kept_bytes_; }
 
@@ -189,6 +195,7 @@ class Heap {
   uint64_t execution_ = 0;
   Options options_;
   bool filled_ = false;
+  size_t partly_filled_ = 0;
   size_t new_blocks_ = 0;
   OutsideWrites outside_writes_;
   bool could_reuse_ = false;

@@ -6,8 +6,11 @@
 #include <array>
 #include <atomic>
 #include <bit>
+#include <span>
+#include <vector>
 
-#include "absl/container/flat_hash_map.h"
+#include "absl/container/node_hash_map.h"
+#include "harness/platform/argument_accesses.h"
 #include "harness/platform/locked_instructions.h"
 #include "harness/platform/machine_code.h"
 #include "harness/platform/probes.h"
@@ -53,8 +56,12 @@ const Announced& AnnouncedAt(const uint8_t* at) {
   const instrument::NoSites no_sites;
   while (decoding.test_and_set(std::memory_order_acquire)) continue;
   const Code probed = ProbedCodeAt(at);
+  Instruction instruction = DecodeInstruction(at);
+  // A call in assembly follows no convention, so it may do anything.
+  if (instruction.calls)
+    instruction.access.kind = MachineAccess::Kind::kUnknown;
   const auto* added = new Announced{at, probed != nullptr ? probed : at,
-                                    DecodeInstruction(at).access, list.load()};
+                                    instruction.access, list.load()};
   list.store(added, std::memory_order_release);
   decoding.clear(std::memory_order_release);
   return *added;
@@ -88,6 +95,12 @@ void TouchBytes(const InRuntime& runtime, EventKind kind, const void* address,
                 size_t size, Code code) {
   if (kind == EventKind::kWrite) Heap::NoteWrite(address, size);
   runtime.Perform(kind, address, size, code);
+}
+
+void NoteIfNonTemporal(const InRuntime& runtime, const Announced& instruction) {
+  if (instruction.access.non_temporal)
+    CallUnseen(runtime, instruction.code, Callee::kWeaklyOrdered,
+               instruction.code);
 }
 
 void AccessPlainly(const InRuntime& runtime, const Announced& instruction,
@@ -156,6 +169,7 @@ void PerformInstruction(const InRuntime& runtime, const Announced& instruction,
   if (kind == kNone) {
     runtime->FinishNativeAccess();
   } else if (kind == kSystemCall || kind == kUnknown) {
+    BeforeOpaqueCode(runtime->sources());
     const bool locks =
         kind == kSystemCall && registers[Registers::kRax] == SYS_futex;
     CallUnseen(runtime, code, locks ? Callee::kOpaqueLock : Callee::kOpaque,
@@ -171,6 +185,7 @@ void PerformInstruction(const InRuntime& runtime, const Announced& instruction,
   } else if (kind == kString) {
     AccessStrings(runtime, instruction, registers);
   } else {
+    NoteIfNonTemporal(runtime, instruction);
     AccessMemory(runtime, instruction, registers);
   }
 }
@@ -190,6 +205,32 @@ void ReachInstruction(const Announced& instruction,
                     of_a_word ? access.Address(registers) : nullptr);
 }
 
+struct CalledFunction {
+  Code function;
+  Callee callee;
+  std::vector<ArgumentAccess> accesses;
+};
+
+// The result stays where it is while other threads run and add to the map.
+const CalledFunction& FunctionCalled(const uint8_t* call, const uint8_t* target,
+                                     const Runtime::Sources& sources) {
+  static auto* const known =
+      new absl::node_hash_map<const uint8_t*, CalledFunction>;
+  const auto [entry, added] =
+      known->try_emplace(target != nullptr ? target : call);
+  CalledFunction& called = entry->second;
+  if (!added) return called;
+  called.function =
+      PastLinkage(target != nullptr ? target : DecodeInstruction(call).target);
+  if (sources.extended) called.accesses = ArgumentAccessesOf(called.function);
+  called.callee =
+      called.accesses.empty() ? ClassifyCallee(called.function) : Callee::kSeen;
+  if (sources.extended &&
+      ClassifyLibraryFunction(called.function) == LibraryFunction::kUsesAtomics)
+    StepLibraries(Libraries::kCxx);
+  return called;
+}
+
 }  // namespace
 
 void OnMachineAccess(const Registers& registers) {
@@ -207,29 +248,30 @@ void OnMachineCopy(const Registers& registers) {
   if (!runtime->sources().compiler || !runtime->sources().extended) return;
   const Announced& instruction = AnnouncedAt(registers.next);
   const MachineAccess::Kind kind = instruction.access.kind;
+  NoteIfNonTemporal(runtime, instruction);
   if (kind == kString) AccessStrings(runtime, instruction, registers);
   if (kind == kLoad || kind == kStore)
     AccessPlainly(runtime, instruction, registers);
+  if (kind == kUnknown)
+    CallUnseen(runtime, instruction.code, Callee::kUnchecked, instruction.code);
 }
 
-bool OnMachineCall(const uint8_t* call, const uint8_t* target) {
+bool OnMachineCall(const Registers& registers, const uint8_t* target) {
   const InRuntime runtime;
   if (!runtime->sources().compiler) return true;
-  static auto* const functions = new absl::flat_hash_map<const uint8_t*, Code>;
-  const auto [entry, added] =
-      functions->try_emplace(target != nullptr ? target : call);
-  if (added)
-    entry->second = PastLinkage(
-        target != nullptr ? target : DecodeInstruction(call).target);
-  const Code function = entry->second;
-  Callee callee = ClassifyCallee(function);
-  if (added && runtime->sources().extended &&
-      ClassifyLibraryFunction(function) == LibraryFunction::kUsesAtomics)
-    StepLibraries(Libraries::kCxx);
-  if (callee == Callee::kSeen) return true;
+  const CalledFunction& called =
+      FunctionCalled(registers.next, target, runtime->sources());
+  for (const ArgumentAccess& access : called.accesses) {
+    if (const std::span<const char> bytes = access.Bytes(registers);
+        !bytes.empty())
+      TouchBytes(runtime, access.writes ? EventKind::kWrite : EventKind::kRead,
+                 bytes.data(), bytes.size(), registers.next);
+  }
+  Callee callee = called.callee;
+  if (callee == Callee::kSeen) return called.accesses.empty();
   if (callee == Callee::kOpaque) BeforeOpaqueCode(runtime->sources());
   if (callee == Callee::kOpaque && !has_probes) callee = Callee::kOpaqueLock;
-  CallUnseen(runtime, function, callee, call);
+  CallUnseen(runtime, called.function, callee, registers.next);
   return false;
 }
 

@@ -46,7 +46,7 @@ Trials::Trials(const Target& target, const Conditions& conditions,
                  {conditions.races, conditions.suppressions,
                   &counts.suppression_memo, &counts.heartbeat}),
       merged_tests_(execution_, counts.merged_test),
-      leaks_(execution_, counts.leak),
+      leaks_(execution_, counts.blind_spots, counts.leak),
       editor_(execution_, conditions.edits,
               conditions.lists_edit_sites ? &counts.edit_sites : nullptr),
       runner_(BodyKindOf(target).MakeRunner(target, conditions, execution_,
@@ -149,6 +149,7 @@ std::optional<Finding> Trials::Execute(Strategy& strategy,
   std::optional<Finding> ended = execution_.Run(
       strategy, plan, spectator != nullptr && spectator->explains());
   abandoned_ |= ended.has_value();
+  counts_.blind_spots.NotePartlyFilled(Heap::Get().partly_filled());
   // This comes first, since a structure that is its own model runs in Judge.
   // What is made only once, on first use, is not reported.
   std::optional<Finding> leak =

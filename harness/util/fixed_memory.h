@@ -16,6 +16,10 @@ inline constexpr uintptr_t kHeapAddress = 0x40'0000'0000;
 inline constexpr uintptr_t kStacksAddress = 0x50'0000'0000;
 inline constexpr uintptr_t kEndOfFixedMemory = 0x53'0000'0000;
 
+constexpr bool IsOnFixedStack(uintptr_t address) {
+  return address >= kStacksAddress && address < kEndOfFixedMemory;
+}
+
 // Zeroed, and free until it is touched. It is elsewhere if that address is
 // taken, as under a sanitizer, and null if there is no room at all.
 inline char* MapNear(uintptr_t address, size_t bytes) {

@@ -255,10 +255,8 @@ bool Scheduler::TrySpurious(Event& event) {
 bool Scheduler::IsInDeadFrame(const Event& event) const {
   const int owner = table_.OwnerOfStack(event.object, live_);
   // A sanitizer may have put other memory there, and the stacks elsewhere.
-  if (owner == kNoThread) {
-    return reinterpret_cast<uintptr_t>(&event) - kStacksAddress <
-           kEndOfFixedMemory - kStacksAddress;
-  }
+  if (owner == kNoThread)
+    return IsOnFixedStack(reinterpret_cast<uintptr_t>(&event));
   const void* limit = owner == running_ ? &event : threads_[owner].stack_limit;
   // The thread may be on a stack of the target's own making.
   return event.object < limit && table_.OwnerOfStack(limit, live_) == owner;

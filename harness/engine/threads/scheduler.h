@@ -126,8 +126,7 @@ class Scheduler {
   // Returns whether the running thread's event names an object in a part of a
   // stack that has returned.
   bool IsOnDeadStack(const Event& event) const {
-    const auto address = reinterpret_cast<uintptr_t>(event.object);
-    return address >= kStacksAddress && address < kEndOfFixedMemory &&
+    return IsOnFixedStack(reinterpret_cast<uintptr_t>(event.object)) &&
            IsInDeadFrame(event);
   }
 

@@ -40,9 +40,9 @@ int64_t TakeNumber(const char*& at, va_list& list) {
   return number;
 }
 
-// It stops at a conversion that it does not know, such as one that numbers its
-// argument, since the types of the rest are then unknown.
-void ReadArguments(const WrappedCall& call, const char* format, va_list& list) {
+// Returns false at a conversion whose accesses it does not know, such as one
+// that numbers its argument.
+bool ReadArguments(const WrappedCall& call, const char* format, va_list& list) {
   call.Reads(format, __real_strlen(format) + 1);
   for (const char* at = format; (at = __real_strchr(at, '%')) != nullptr;
        ++at) {
@@ -59,7 +59,7 @@ void ReadArguments(const WrappedCall& call, const char* format, va_list& list) {
       const size_t most = precision >= 0 ? precision : INT32_MAX;
       const size_t size = __real_strnlen(text, most);
       call.Reads(text, size < most ? size + 1 : most);
-    } else if (IsOneOf(*at, "spnS")) {
+    } else if (*at == 'p') {
       va_arg(list, void*);
     } else if (IsOneOf(*at, "diouxXbB") && wide) {
       va_arg(list, int64_t);
@@ -70,10 +70,11 @@ void ReadArguments(const WrappedCall& call, const char* format, va_list& list) {
     } else if (IsOneOf(*at, "aAeEfFgG")) {
       va_arg(list, double);
     } else if (!IsOneOf(*at, "%m")) {
-      return;
+      return false;
     }
     // NOLINTEND(bugprone-branch-clone)
   }
+  return true;
 }
 
 template <typename Print>
@@ -82,7 +83,8 @@ int Format(const WrappedCall& call, char* to, size_t size, const char* format,
   if (!call) return print();
   va_list copy;
   va_copy(copy, list);
-  ReadArguments(call, format, copy);
+  if (!ReadArguments(call, format, copy))
+    call.LeavesUnchecked(reinterpret_cast<const void*>(__real_vsnprintf));
   va_end(copy);
   const int length = print();
   const size_t needed = static_cast<size_t>(length) + 1;

@@ -32,6 +32,12 @@ class WrappedCall {
     if (code_ != nullptr && size > 0)
       LinstressTouchForLibrary(address, size, true, code_);
   }
+  // A pass is to say that `function` made accesses which were not checked.
+  [[gnu::always_inline]] void LeavesUnchecked(Code function) const {
+    Event event(EventKind::kCall, function, 0, code_);
+    event.callee = Callee::kUnchecked;
+    LinstressPerform(event);
+  }
 
   template <typename T>
   [[gnu::always_inline]] T Get(const T& field) const {

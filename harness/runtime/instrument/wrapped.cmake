@@ -32,3 +32,4 @@ _linstress_wrap(
   _ZSt18_Rb_tree_decrementPKSt18_Rb_tree_node_base
   _ZSt29_Rb_tree_insert_and_rebalancebPSt18_Rb_tree_node_baseS0_RS_
   _ZSt28_Rb_tree_rebalance_for_erasePSt18_Rb_tree_node_baseRS_)
+_linstress_wrap(_ZNSt6thread4joinEv)

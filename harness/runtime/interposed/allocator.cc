@@ -20,8 +20,10 @@ constexpr size_t kUsualAlignment = alignof(std::max_align_t);
 // Returns null if the C library is to serve the request.
 void* Modelled(size_t size, size_t alignment, CallSite site,
                bool zeroed = false) {
+  // No system has room for more, so the caller gets its failure.
+  constexpr size_t kAddressSpace = size_t{1} << 47;
   if (current_runtime == nullptr || !current_runtime->sources().compiler ||
-      (alignment & (alignment - 1)) != 0)
+      size >= kAddressSpace || (alignment & (alignment - 1)) != 0)
     return nullptr;
   return InRuntime()->Allocate(size, alignment, zeroed, site);
 }

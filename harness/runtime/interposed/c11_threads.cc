@@ -56,8 +56,9 @@ LINSTRESS_INTERPOSED int thrd_join(thrd_t thread, int* result) {
     const ModelledCall call(LINSTRESS_THIS_CALL);
     void* returned = nullptr;
     const int error = JoinThread(call, thread, &returned);
-    if (error == 0 && result != nullptr)
-      *result = static_cast<int>(reinterpret_cast<intptr_t>(returned));
+    if (error == 0)
+      call.Store(result,
+                 static_cast<int>(reinterpret_cast<intptr_t>(returned)));
     return StatusOf(error);
   }
   LINSTRESS_SITE(kJoin, nullptr);

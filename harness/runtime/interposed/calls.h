@@ -6,6 +6,7 @@
 
 #include <cstdint>
 
+#include "harness/runtime/heap.h"
 #include "harness/runtime/runtime.h"
 
 namespace linstress {
@@ -14,6 +15,14 @@ struct LibraryCall {
   const char* name;
   Code code;
 };
+
+// A model marks with this what the C library leaves as it was when destroyed.
+inline constexpr int kDestroyedMark = 0x7EAD'10CC;
+
+// Returns whether a word has that mark, or what the heap fills new memory with.
+constexpr bool IsDeadWord(unsigned word) {
+  return word == kDestroyedMark || word == 0x01010101U * Heap::kFiller;
+}
 
 // Says whether a wait may return for no reason.
 enum class Waking : uint8_t { kWhenNotified, kAtAnyTime };
@@ -33,6 +42,8 @@ class ModelledCall : public InRuntime {
   bool checks() const {
     return (*this)->sources().extended && (*this)->sources().library;
   }
+
+  Code code() const { return call_.code; }
 
   Event Make(EventKind kind, const volatile void* object,
              Switching switching = Switching::kIfShared) const {
@@ -83,6 +94,18 @@ class ModelledCall : public InRuntime {
     event.order = std::memory_order_relaxed;
     event.count = most;
     (*this)->Perform(event);
+  }
+
+  // Stores a result in the caller's memory, after the call has synchronized.
+  template <typename T>
+  void Store(T* place, T value) const {
+    if (place == nullptr) return;
+    if ((*this)->sources().compiler && (*this)->sources().extended) {
+      Event write(EventKind::kWrite, place, sizeof(T), call_.code);
+      write.for_library = true;
+      (*this)->Perform(write);
+    }
+    *place = value;
   }
 
   // Ends the execution as inconclusive, and does not return.

@@ -15,7 +15,14 @@ bool IsDestroyed(const pthread_cond_t* condition) {
   return (condition->__data.__wrefs & 4) != 0;
 }
 
+void CheckInitialized(const ModelledCall& call,
+                      const pthread_cond_t* condition) {
+  call.MisuseIf(IsDeadWord(condition->__data.__wrefs),
+                "use of a condition variable that was never initialized");
+}
+
 void CheckCondition(const ModelledCall& call, const pthread_cond_t* condition) {
+  CheckInitialized(call, condition);
   call.MisuseIf(IsDestroyed(condition),
                 "use of a destroyed condition variable");
 }
@@ -89,7 +96,10 @@ LINSTRESS_INTERPOSED int pthread_cond_broadcast(
 LINSTRESS_INTERPOSED int pthread_cond_destroy(
     pthread_cond_t* condition) noexcept {
   const ModelledCall call(LINSTRESS_THIS_CALL);
-  if (call) call.Destroy(condition);
+  if (call) {
+    call.Destroy(condition);
+    CheckInitialized(call, condition);
+  }
   return LINSTRESS_REAL(pthread_cond_destroy)(condition);
 }
 

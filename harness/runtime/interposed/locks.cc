@@ -1,5 +1,6 @@
 // Mutexes, read-write locks and spin locks. The model goes by their addresses.
-// It never writes to them, so one that looks locked was locked before the fork.
+// It writes only to mark one as destroyed, so one that looks locked was locked
+// before the fork.
 
 #include <pthread.h>
 
@@ -14,6 +15,9 @@ constexpr const char* kNotHeld =
 
 // The static initializers fix where glibc keeps a mutex's type.
 int TypeOf(const pthread_mutex_t* mutex) { return mutex->__data.__kind & 3; }
+bool IsRobust(const pthread_mutex_t* mutex) {
+  return (mutex->__data.__kind & 0x10) != 0;
+}
 
 // Beside the type, glibc has flags there for robustness, priorities, sharing
 // and elision. It sets every bit when it destroys the mutex.
@@ -24,6 +28,23 @@ void CheckMutex(const ModelledCall& call, const pthread_mutex_t* mutex) {
       (kind & ~kKnownBits) != 0,
       kind == -1 ? "use of a destroyed mutex"
                  : "use of a mutex that is destroyed or was never initialized");
+}
+
+// The model would leave a robust mutex locked, where the next thread is to get
+// EOWNERDEAD. So a thread that holds one has a key, whose destructor gives up.
+void CountRobustHolds(const ModelledCall& call, int change) {
+  if (!call.checks()) return;
+  static constinit thread_local int held = 0;
+  static const pthread_key_t key = [] {
+    pthread_key_t made{};
+    pthread_key_create(&made, [](void* code) {
+      if (const ModelledCall ending({"", code}); ending)
+        ending.Refuse("the end of a thread that holds a robust mutex");
+    });
+    return made;
+  }();
+  held += change;
+  pthread_setspecific(key, held > 0 ? call.code() : nullptr);
 }
 
 bool HoldsExclusively(const ModelledCall& call, const void* lock) {
@@ -45,7 +66,13 @@ bool LetGo(const ModelledCall& call, const volatile void* lock,
   return held;
 }
 
-int LockReadWrite(const ModelledCall& call, pthread_rwlock_t* lock,
+void CheckReadWrite(const ModelledCall& call, const pthread_rwlock_t* lock) {
+  call.MisuseIf(
+      IsDeadWord(lock->__data.__pad3),
+      "use of a read-write lock that is destroyed or was never initialized");
+}
+
+int TakeReadWrite(const ModelledCall& call, pthread_rwlock_t* lock,
                   LockMode mode, int64_t deadline) {
   if (deadline != kAtOnce && HoldsExclusively(call, lock)) return EDEADLK;
   // Of the two kinds that are named for writers, glibc heeds only this one.
@@ -60,6 +87,13 @@ int LockReadWrite(const ModelledCall& call, pthread_rwlock_t* lock,
              : Take(call, lock, LockMode::kQueued, deadline);
 }
 
+int LockReadWrite(const ModelledCall& call, pthread_rwlock_t* lock,
+                  LockMode mode, int64_t deadline) {
+  const int error = TakeReadWrite(call, lock, mode, deadline);
+  CheckReadWrite(call, lock);
+  return error;
+}
+
 int LockReadWriteUntil(const ModelledCall& call, pthread_rwlock_t* lock,
                        LockMode mode, const timespec* time, clockid_t clock) {
   if (IsBadDeadline(time, clock) && call->sources().extended) return EINVAL;
@@ -72,6 +106,15 @@ int UnlockReadWrite(const ModelledCall& call, pthread_rwlock_t* lock) {
                     lock->__data.__readers < 8,
                 kNotHeld);
   return 0;
+}
+
+int LockSpinLock(const ModelledCall& call, pthread_spinlock_t* lock,
+                 int64_t deadline) {
+  const int error = Take(call, lock, LockMode::kExclusive, deadline);
+  call.MisuseIf(
+      IsDeadWord(*lock),
+      "use of a spin lock that is destroyed or was never initialized");
+  return error;
 }
 
 int UnlockSpinLock(const ModelledCall& call, pthread_spinlock_t* lock) {
@@ -93,6 +136,7 @@ int LockMutex(const ModelledCall& call, pthread_mutex_t* mutex,
     return EDEADLK;
   const int error = Take(call, mutex, LockMode::kExclusive, deadline);
   CheckMutex(call, mutex);
+  if (IsRobust(mutex) && error == 0) CountRobustHolds(call, 1);
   return error;
 }
 
@@ -108,13 +152,15 @@ int LockMutexUntil(const ModelledCall& call, pthread_mutex_t* mutex,
 
 int UnlockMutex(const ModelledCall& call, pthread_mutex_t* mutex,
                 Switching switching) {
-  // POSIX defines what these two types do for a thread that is not the owner.
+  // POSIX defines what these kinds do for a thread that is not the owner.
   const bool refuses = TypeOf(mutex) == PTHREAD_MUTEX_RECURSIVE ||
-                       TypeOf(mutex) == PTHREAD_MUTEX_ERRORCHECK;
+                       TypeOf(mutex) == PTHREAD_MUTEX_ERRORCHECK ||
+                       IsRobust(mutex);
   if (refuses && !call->HoldOn(mutex)) return EPERM;
   const bool held = LetGo(call, mutex, switching);
   CheckMutex(call, mutex);
   call.MisuseIf(!held && mutex->__data.__lock == 0, kNotHeld);
+  if (IsRobust(mutex) && !call->HoldOn(mutex)) CountRobustHolds(call, -1);
   return 0;
 }
 
@@ -204,7 +250,7 @@ LINSTRESS_INTERPOSED int pthread_rwlock_unlock(
 
 LINSTRESS_INTERPOSED int pthread_spin_lock(pthread_spinlock_t* lock) noexcept {
   if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
-    return Take(call, lock, LockMode::kExclusive, kNever);
+    return LockSpinLock(call, lock, kNever);
   LINSTRESS_SITE(kLock, lock);
   return LINSTRESS_REAL(pthread_spin_lock)(lock);
 }
@@ -212,7 +258,7 @@ LINSTRESS_INTERPOSED int pthread_spin_lock(pthread_spinlock_t* lock) noexcept {
 LINSTRESS_INTERPOSED int pthread_spin_trylock(
     pthread_spinlock_t* lock) noexcept {
   if (const ModelledCall call(LINSTRESS_THIS_CALL); call)
-    return Take(call, lock, LockMode::kExclusive, kAtOnce);
+    return LockSpinLock(call, lock, kAtOnce);
   LINSTRESS_SITE(kTryLock, lock);
   return LINSTRESS_REAL(pthread_spin_trylock)(lock);
 }
@@ -235,15 +281,19 @@ LINSTRESS_INTERPOSED int pthread_mutex_destroy(
 
 LINSTRESS_INTERPOSED int pthread_rwlock_destroy(
     pthread_rwlock_t* lock) noexcept {
-  const ModelledCall call(LINSTRESS_THIS_CALL);
-  if (call) call.Destroy(lock);
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call && call.checks()) {
+    call.Destroy(lock);
+    lock->__data.__pad3 = kDestroyedMark;
+  }
   return LINSTRESS_REAL(pthread_rwlock_destroy)(lock);
 }
 
 LINSTRESS_INTERPOSED int pthread_spin_destroy(
     pthread_spinlock_t* lock) noexcept {
-  const ModelledCall call(LINSTRESS_THIS_CALL);
-  if (call) call.Destroy(lock);
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call && call.checks()) {
+    call.Destroy(lock);
+    *lock = kDestroyedMark;
+  }
   return LINSTRESS_REAL(pthread_spin_destroy)(lock);
 }
 

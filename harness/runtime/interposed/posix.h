@@ -30,7 +30,7 @@ int SignalCondition(const ModelledCall& call, pthread_cond_t* condition,
 
 // These are in threads.cc.
 pthread_t StartThread(const ModelledCall& call, void* (*routine)(void*),
-                      void* argument);
+                      void* argument, size_t stack_bytes = 0);
 int JoinThread(const ModelledCall& call, pthread_t thread, void** result,
                int64_t deadline = kNever);
 int DetachThread(const ModelledCall& call, pthread_t thread);

@@ -10,8 +10,20 @@
 namespace linstress {
 namespace {
 
+// glibc says here whether processes share it, so sem_init removes a mark.
+int& SharingOf(sem_t* semaphore) {
+  return reinterpret_cast<int*>(semaphore)[sizeof(void*) / sizeof(int)];
+}
+
+void CheckSemaphore(const ModelledCall& call, sem_t* semaphore) {
+  call.MisuseIf(
+      IsDeadWord(SharingOf(semaphore)),
+      "use of a semaphore that is destroyed or was never initialized");
+}
+
 int TakePermit(const ModelledCall& call, sem_t* semaphore, int64_t deadline) {
   call.Step(EventKind::kKernelUpdate, semaphore);
+  CheckSemaphore(call, semaphore);
   while (LINSTRESS_REAL(sem_trywait)(semaphore) != 0) {
     if (deadline == kAtOnce) return FailWith(EAGAIN);
     if (!call.Wait(semaphore, deadline)) return FailWith(ETIMEDOUT);
@@ -61,6 +73,7 @@ LINSTRESS_INTERPOSED int sem_clockwait(sem_t* semaphore, clockid_t clock,
 LINSTRESS_INTERPOSED int sem_post(sem_t* semaphore) noexcept {
   if (const ModelledCall call(LINSTRESS_THIS_CALL); call) {
     call.Notify(semaphore, INT_MAX);
+    CheckSemaphore(call, semaphore);
     call.Perform(EventKind::kRelease, semaphore);
     return LINSTRESS_REAL(sem_post)(semaphore);
   }
@@ -71,9 +84,22 @@ LINSTRESS_INTERPOSED int sem_post(sem_t* semaphore) noexcept {
 LINSTRESS_INTERPOSED int sem_getvalue(sem_t* semaphore, int* value) noexcept {
   if (const ModelledCall call(LINSTRESS_THIS_CALL); call) {
     call.Step(EventKind::kKernelRead, semaphore);
+    CheckSemaphore(call, semaphore);
     call.Perform(EventKind::kAcquire, semaphore);
+    int count = 0;
+    LINSTRESS_REAL(sem_getvalue)(semaphore, &count);
+    call.Store(value, count);
+    return 0;
   }
   return LINSTRESS_REAL(sem_getvalue)(semaphore, value);
+}
+
+LINSTRESS_INTERPOSED int sem_destroy(sem_t* semaphore) noexcept {
+  if (const ModelledCall call(LINSTRESS_THIS_CALL); call && call.checks()) {
+    call.Destroy(semaphore);
+    SharingOf(semaphore) = kDestroyedMark;
+  }
+  return LINSTRESS_REAL(sem_destroy)(semaphore);
 }
 
 }  // namespace linstress

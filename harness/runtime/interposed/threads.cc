@@ -81,8 +81,9 @@ int JoinThreadUntil(const ModelledCall& call, pthread_t thread, void** result,
 }  // namespace
 
 pthread_t StartThread(const ModelledCall& call, void* (*routine)(void*),
-                      void* argument) {
+                      void* argument, size_t stack_bytes) {
   Event event = call.Make(EventKind::kStart, nullptr);
+  event.stack_bytes = stack_bytes;
   event.routine = routine;
   event.argument = argument;
   call->Perform(event);
@@ -96,7 +97,7 @@ int JoinThread(const ModelledCall& call, pthread_t thread, void** result,
   event.deadline = deadline;
   call->Perform(event);
   if (event.failed) return deadline == kAtOnce ? EBUSY : ETIMEDOUT;
-  if (event.error == 0 && result != nullptr) *result = event.argument;
+  if (event.error == 0) call.Store(result, event.argument);
   return event.error;
 }
 
@@ -112,9 +113,13 @@ LINSTRESS_INTERPOSED int pthread_create(pthread_t* thread,
                                         void* (*routine)(void*),
                                         void* argument) noexcept {
   if (const ModelledCall call(LINSTRESS_THIS_CALL); call) {
-    *thread = StartThread(call, routine, argument);
     int state = PTHREAD_CREATE_JOINABLE;
-    if (attributes != nullptr) pthread_attr_getdetachstate(attributes, &state);
+    size_t stack_bytes = 0;
+    if (attributes != nullptr) {
+      pthread_attr_getdetachstate(attributes, &state);
+      pthread_attr_getstacksize(attributes, &stack_bytes);
+    }
+    *thread = StartThread(call, routine, argument, stack_bytes);
     return state == PTHREAD_CREATE_DETACHED ? DetachThread(call, *thread) : 0;
   }
   LINSTRESS_SITE(kStart, nullptr);

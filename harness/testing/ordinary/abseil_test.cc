@@ -32,9 +32,8 @@ TEST_P(MoreAbseilTest, TheModelsAgreeWithTheLibrary) {
         "abseil-signal", "abseil-times-out", "abseil-notifies",
         "abseil-gathers"}) {
     ExpectPass(target, 500);
-    EXPECT_EQ(
-        Run("run --duration 0.1s --threads 2 --target " + target)["verdict"],
-        "pass")
+    EXPECT_EQ(Run("run --rounds 2 --threads 2 --target " + target)["verdict"],
+              "pass")
         << target;
   }
 }

@@ -55,6 +55,28 @@ struct Adds {
 LINSTRESS_REGISTER_TARGET(Adds<false>::Declare("adds"));
 LINSTRESS_REGISTER_TARGET(Adds<true>::Declare("adds:broken"));
 
+// The bytes are `lock xaddl %eax, (%rdi)`.
+template <bool kBroken>
+struct SpeltOut : Counted {
+  int Add() {
+    int old = 1;
+    asm volatile(".byte 0xf0,0x0f,0xc1,0x07"
+                 : "+a"(old)
+                 : "D"(&word)
+                 : "memory", "cc");
+    return old;
+  }
+  void Run() {
+    const int first = Add();
+    const int second = Add();
+    Require(kBroken ? second == first + 1 : second > first);
+    Require(count >= 0);
+  }
+  int word = 0;
+};
+LINSTRESS_CASE("spelt-out", SpeltOut<false>);
+LINSTRESS_CASE("spelt-out:broken", SpeltOut<true>);
+
 // A lock that is taken by an exchange and left by a move guards plain memory.
 template <bool kBroken>
 struct SpinLocked : Counted {

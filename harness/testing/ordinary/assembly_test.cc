@@ -19,6 +19,11 @@ TEST_P(AssemblyTest, EachAccessIsAStep) {
               HasSubstr(Site("lock\\n\\tcmpxchgq")));
 }
 
+TEST_P(AssemblyTest, AnInstructionMayBeWrittenAsBytes) {
+  ExpectPass("spelt-out", 500);
+  FailureOf("spelt-out:broken", "crash");
+}
+
 TEST_P(AssemblyTest, AnUpdateWithNoLockIsTwoSteps) {
   ExpectPass("adds", 4000);
   FailureOf("adds:broken", "non-linearizable");

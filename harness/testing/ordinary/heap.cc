@@ -39,9 +39,23 @@ struct Uninitialized : Counted {
 LINSTRESS_CASE("uninitialized", Uninitialized<false>);
 LINSTRESS_CASE("uninitialized:broken", Uninitialized<true>);
 
+// The member that is never set comes after a large one.
+template <size_t kBytes>
+struct UninitializedEnd : Counted {
+  void Run() {
+    if (count != 0) return;
+    char* bytes = Launder(new char[kBytes]);
+    Require(bytes[kBytes - 1] == 0);
+    delete[] bytes;
+  }
+};
+LINSTRESS_CASE("uninitialized-end:broken", UninitializedEnd<100'000>);
+LINSTRESS_CASE("uninitialized-far-end:broken", UninitializedEnd<17'000'000>);
+
 // All that was asked for may be used, and what calloc gives is zero.
 struct Allocates : Counted {
   void Run() {
+    Require(Launder(std::malloc(size_t{1} << 60)) == nullptr);
     for (const size_t size : {1, 16, 21, 5000}) {
       char* bytes = Launder(static_cast<char*>(std::calloc(size, 1)));
       Require(bytes[0] == 0 && bytes[size - 1] == 0);
@@ -201,6 +215,19 @@ struct HandsOver : Counted {
   }
 };
 LINSTRESS_CASE("kept-by-thread", HandsOver);
+
+// The stack of a thread that never waits cannot be read.
+struct LeaksBesideSpinner : Leaks<true> {
+  LeaksBesideSpinner() {
+    static std::once_flag once;
+    std::call_once(once, [] {
+      std::thread([] {
+        while (true) std::this_thread::yield();
+      }).detach();
+    });
+  }
+};
+LINSTRESS_CASE("leaks-beside-spinner:broken", LeaksBesideSpinner);
 
 }  // namespace cases::heap
 

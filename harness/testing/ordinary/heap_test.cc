@@ -48,6 +48,20 @@ TEST_P(OptimizedHeapTest, FillsMemoryInAnExhaustiveSearch) {
               HasSubstr("never written"));
 }
 
+TEST_P(OptimizedHeapTest, FillsAllOfABlockOrSaysThatItDidNot) {
+  EXPECT_THAT(SummaryOf("uninitialized-end:broken", "crash"),
+              HasSubstr("never written"));
+  EXPECT_THAT(Explore("uninitialized-far-end:broken", 1).at("warnings").dump(),
+              HasSubstr("17,000,000 bytes was zero after its first 16 MiB"));
+}
+
+TEST_P(OptimizedHeapTest, SaysWhenLeaksCouldNotBeJudged) {
+  EXPECT_THAT(Explore("leaks-beside-spinner:broken", 100, "--seed 1 --leaks on")
+                  .at("warnings")
+                  .dump(),
+              HasSubstr("were not checked for leaks"));
+}
+
 TEST_P(OptimizedHeapTest, KnowsTheBoundsOfABlockToTheByte) {
   ExpectPass("allocates", 200);
   EXPECT_THAT(SummaryOf("underruns:broken", "crash"),

@@ -1,9 +1,11 @@
 // Accesses that the C and C++ libraries make for their caller.
 
+#include <pthread.h>
 #include <strings.h>
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdio>
 #include <cstring>
 #include <list>
@@ -12,6 +14,7 @@
 #include <set>
 #include <shared_mutex>
 #include <string>
+#include <thread>
 #include <vector>
 
 #include "harness/testing/ordinary/cases.h"
@@ -46,6 +49,35 @@ struct Prints : Counted {
   char text[32];
 };
 LINSTRESS_CASE("prints:broken", Prints);
+
+struct PrintsNumbered : Counted {
+  void Run() { std::snprintf(Opaque(nullptr), 0, "%1$s", "numbered"); }
+};
+LINSTRESS_CASE("prints-numbered", PrintsNumbered);
+
+// The thread may read its own object until it has been joined.
+template <bool kBroken>
+struct Joins : Counted {
+  Joins() {
+    const std::lock_guard lock(mutex);
+    worker = std::thread([this] {
+      mutex.lock(), mutex.unlock();
+      Require(worker.get_id() == std::this_thread::get_id());
+    });
+  }
+  ~Joins() {
+    if (worker.joinable()) worker.join();
+  }
+  void Run() {
+    if (kBroken && !worker.joinable()) return;
+    const std::lock_guard lock(joining);
+    if (worker.joinable()) worker.join();  // The join.
+  }
+  std::mutex joining;
+  std::thread worker;
+};
+LINSTRESS_CASE("joins-object", Joins<false>);
+LINSTRESS_CASE("joins-object:broken", Joins<true>);
 
 // A call on a buffer that holds "12 abc", and the last byte that it touches.
 struct Use {
@@ -90,6 +122,15 @@ constexpr std::array kUses = {
         std::snprintf(own, 32, "%d%%%.1f%*ld%.4s", 1, 2.0, 3, 4L, text)),
     USE("sprintf", 5, std::sprintf(text, "%s", "hello")),
     USE("string", 6, std::string(text).size()),
+    USE("getenv", 6, std::getenv(text)),
+    USE("rand_r", 3, rand_r(reinterpret_cast<unsigned*>(text))),
+    USE("frexp", 3, std::frexp(Opaque(3.0), reinterpret_cast<int*>(text))),
+    USE("clock", 15,
+        clock_gettime(CLOCK_MONOTONIC, reinterpret_cast<timespec*>(text))),
+    USE("spin_init", 3,
+        pthread_spin_init(reinterpret_cast<pthread_spinlock_t*>(text), 0)),
+    USE("attributes", 3,
+        pthread_mutexattr_init(reinterpret_cast<pthread_mutexattr_t*>(text))),
 };
 
 // One thread makes the call, while another stores to one byte what is there.

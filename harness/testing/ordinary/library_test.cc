@@ -34,16 +34,30 @@ INSTANTIATE_TEST_SUITE_P(, OptimizedLibraryTest, testing::Values("O2"),
 // The broken twin writes the last byte that the call touches, and the other the
 // byte after that.
 TEST_P(OptimizedLibraryTest, SeesExactlyTheBytesThatACallTouches) {
-  for (const std::string name :
-       {"memcpy", "memmove", "memset",      "assign",  "copy",   "fill",
-        "memcmp", "strcmp",  "strncasecmp", "strlen",  "strcpy", "strncpy",
-        "strcat", "strchr",  "strstr",      "memchr",  "strspn", "strsep",
-        "strtol", "strdup",  "snprintf",    "sprintf", "string"}) {
+  for (const std::string name : {
+           "memcpy",   "memmove", "memset",    "assign",      "copy",
+           "fill",     "memcmp",  "strcmp",    "strncasecmp", "strlen",
+           "strcpy",   "strncpy", "strcat",    "strchr",      "strstr",
+           "memchr",   "strspn",  "strsep",    "strtol",      "strdup",
+           "snprintf", "sprintf", "string",    "getenv",      "rand_r",
+           "frexp",    "clock",   "spin_init", "attributes",
+       }) {
     SCOPED_TRACE(name);
     ExpectPass("touches-" + name, 200);
     EXPECT_EQ(Explore("touches-" + name + ":broken", 200)["failure"]["kind"],
               "data-race");
   }
+}
+
+TEST_P(OptimizedLibraryTest, WarnsOfAFormatThatItCannotFollow) {
+  EXPECT_THAT(Explore("prints-numbered", 200).at("warnings").dump(),
+              HasSubstr("printf (called at " + SiteOf("library.cc", "%1$s")));
+}
+
+TEST_P(OptimizedLibraryTest, AJoinChangesItsObjectLast) {
+  ExpectPass("joins-object", 500);
+  EXPECT_THAT(SummaryOf("joins-object:broken", "data-race"),
+              HasSubstr("writes at " + SiteOf("library.cc", "The join")));
 }
 
 TEST_P(OptimizedLibraryTest, SeesTheLinksOfAMapAndNotItsElements) {

@@ -1,6 +1,7 @@
 // What the standards forbid the user of a lock or a condition variable.
 
 #include <pthread.h>
+#include <semaphore.h>
 
 #include <cerrno>
 #include <condition_variable>
@@ -87,6 +88,85 @@ struct Revives : Counted {
 };
 LINSTRESS_CASE("revives", Revives<false>);
 LINSTRESS_CASE("revives:broken", Revives<true>);
+
+// The C library leaves these three as they were. The one at `kLeft` is used
+// with no new initialization.
+template <int kLeft>
+struct RevivesOthers : Counted {
+  void Run() {
+    pthread_rwlock_t shared = PTHREAD_RWLOCK_INITIALIZER;
+    pthread_spinlock_t spinning{};
+    sem_t permits{};
+    for (int life = 0; life < 2; ++life) {
+      if (life == 0 || kLeft != 0) pthread_rwlock_init(&shared, nullptr);
+      if (life == 0 || kLeft != 1) pthread_spin_init(&spinning, 0);
+      if (life == 0 || kLeft != 2) sem_init(&permits, 0, 0);
+      pthread_rwlock_rdlock(&shared), pthread_rwlock_unlock(&shared);
+      pthread_spin_lock(&spinning), pthread_spin_unlock(&spinning);
+      sem_post(&permits), sem_wait(&permits);
+      pthread_rwlock_destroy(&shared);
+      pthread_spin_destroy(&spinning);
+      sem_destroy(&permits);
+    }
+  }
+};
+LINSTRESS_CASE("revives-others", RevivesOthers<-1>);
+LINSTRESS_CASE("revives-rwlock:broken", RevivesOthers<0>);
+LINSTRESS_CASE("revives-spin-lock:broken", RevivesOthers<1>);
+LINSTRESS_CASE("revives-semaphore:broken", RevivesOthers<2>);
+
+struct SignalsNewMemory : Counted {
+  void Run() {
+    const auto changed = std::make_unique_for_overwrite<pthread_cond_t>();
+    pthread_cond_signal(changed.get());
+  }
+};
+LINSTRESS_CASE("signals-new-memory:broken", SignalsNewMemory);
+
+// Both callers may be waiting when the thread ends.
+struct JoinsTwice : Counted {
+  JoinsTwice() {
+    pthread_create(
+        &worker, nullptr, [](void* none) { return sched_yield(), none; },
+        nullptr);
+  }
+  ~JoinsTwice() { Run(); }
+  void Run() {
+    if (joined) return;
+    pthread_join(worker, nullptr);  // Twice, unless the calls are apart.
+    joined = true;
+  }
+  pthread_t worker{};
+  std::atomic<bool> joined{false};
+};
+LINSTRESS_CASE("joins-twice:broken", JoinsTwice);
+
+template <std::memory_order kOrder>
+struct PublishesMutex : Counted {
+  ~PublishesMutex() { delete made.load(); }
+  void Run() {
+    if (!claimed.exchange(true, std::memory_order_relaxed)) {
+      made.store(new std::mutex, kOrder);
+    } else if (std::mutex* seen = made.load(std::memory_order_acquire)) {
+      const std::lock_guard lock(*seen);
+    }
+  }
+  std::atomic<bool> claimed{false};
+  std::atomic<std::mutex*> made{nullptr};
+};
+LINSTRESS_CASE("publishes-mutex", PublishesMutex<std::memory_order_release>);
+LINSTRESS_CASE("publishes-mutex:broken",
+               PublishesMutex<std::memory_order_relaxed>);
+
+struct InitializesLazily : Counted {
+  void Run() {
+    if (!ready) pthread_mutex_init(&lazy, nullptr), ready = true;
+    pthread_mutex_lock(&lazy), pthread_mutex_unlock(&lazy);
+  }
+  std::atomic<bool> ready{false};
+  pthread_mutex_t lazy{};
+};
+LINSTRESS_CASE("initializes-lazily:broken", InitializesLazily);
 
 // A std::mutex has no destructor that could mark it.
 template <bool kBroken>

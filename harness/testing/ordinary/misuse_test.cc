@@ -8,9 +8,16 @@ using testing::StartsWith;
 
 // The first suite runs at each level of optimization, and the second at one.
 class MisuseTest : public OrdinaryTest {};
-class MoreMisuseTest : public OrdinaryTest {};
+class MoreMisuseTest : public OrdinaryTest {
+ protected:
+  static std::string Site(const std::string& text) {
+    return SiteOf("misuse.cc", text);
+  }
+};
 LINSTRESS_AT_EACH_LEVEL(MisuseTest);
 INSTANTIATE_TEST_SUITE_P(, MoreMisuseTest, testing::Values("O2"));
+
+constexpr const char* kDead = "was never initialized";
 
 std::string MisuseAt(const std::string& what, const std::string& text) {
   return what + ", at " + SiteOf("misuse.cc", text, "ordinary");
@@ -44,14 +51,28 @@ TEST_P(MoreMisuseTest, EachKindIsACrashAtItsLine) {
         {"waits-unlocked", "does not hold", "pthread_cond_wait"},
         {"destroys-held", "a lock that is held", "destroy(&held)"},
         {"revives", "a destroyed mutex", "mutex_lock(&again)"},
+        {"revives-rwlock", kDead, "rdlock(&shared)"},
+        {"revives-spin-lock", kDead, "lock(&spinning)"},
+        {"revives-semaphore", kDead, "sem_post("},
+        {"signals-new-memory", kDead, "pthread_cond_signal"},
+        {"joins-twice", "has already been joined", "Twice, unless"},
         {"destroys-notified", "another thread waits on", "changed.reset()"}}) {
     EXPECT_THAT(SummaryOf(std::string(target) + ":broken", "crash"),
                 HasSubstr(MisuseAt(what, text)));
   }
 }
 
+TEST_P(MoreMisuseTest, TakingALockRacesWithMakingIt) {
+  ExpectPass("publishes-mutex", 500);
+  EXPECT_THAT(SummaryOf("publishes-mutex:broken", "data-race"),
+              HasSubstr("locks at " + Site("lock(*seen)")));
+  EXPECT_THAT(SummaryOf("initializes-lazily:broken", "data-race"),
+              HasSubstr("writes at " + Site("pthread_mutex_init(&lazy")));
+}
+
 TEST_P(MoreMisuseTest, WhatPosixAllowsPasses) {
-  for (const char* target : {"revives", "destroys-notified", "allowed-unlocks"})
+  for (const char* target :
+       {"revives", "revives-others", "destroys-notified", "allowed-unlocks"})
     ExpectPass(target, 300);
 }
 

@@ -144,6 +144,44 @@ struct Joins : Counted {
 LINSTRESS_CASE("joins", Joins<false>);
 LINSTRESS_CASE("joins:broken", Joins<true>);
 
+template <bool kAbandons>
+struct Robust : Counted {
+  Robust() {
+    pthread_mutexattr_t attributes;
+    pthread_mutexattr_init(&attributes);
+    pthread_mutexattr_setrobust(&attributes, PTHREAD_MUTEX_ROBUST);
+    pthread_mutex_init(&guard, &attributes);
+  }
+  void Run() {
+    std::thread([this] {
+      if (pthread_mutex_lock(&guard) != 0) pthread_mutex_consistent(&guard);
+      if (!kAbandons) pthread_mutex_unlock(&guard);
+    }).join();
+  }
+  pthread_mutex_t guard{};
+};
+LINSTRESS_CASE("robust", Robust<false>);
+LINSTRESS_CASE("robust-abandoned", Robust<true>);
+
+template <size_t kBytes>
+struct UsesStack : Counted {
+  static void* Work(void* none) {
+    std::array<volatile char, kBytes> bytes;
+    for (size_t at = kBytes; at > 0; at -= 4096) bytes[at - 1] = 0;
+    return none;
+  }
+  void Run() {
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, 32 << 20);
+    pthread_t other{};
+    pthread_create(&other, &attributes, Work, nullptr);
+    pthread_join(other, nullptr);
+  }
+};
+LINSTRESS_CASE("small-stack", UsesStack<4096>);
+LINSTRESS_CASE("large-stack", UsesStack<(20 << 20)>);
+
 template <bool kBroken>
 struct C11 : Counted {
   struct Box {

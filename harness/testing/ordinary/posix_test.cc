@@ -22,11 +22,20 @@ TEST_P(PosixTest, ALockMayPreferWriters) {
 TEST_P(MorePosixTest, TheModelsAgreeWithTheCLibrary) {
   for (const std::string target : {"bad-times", "rounds", "joins", "c11"}) {
     ExpectPass(target, 300);
-    EXPECT_EQ(
-        Run("run --duration 0.1s --threads 2 --target " + target)["verdict"],
-        "pass")
+    EXPECT_EQ(Run("run --rounds 2 --threads 2 --target " + target)["verdict"],
+              "pass")
         << target;
   }
+}
+
+TEST_P(MorePosixTest, WhatIsNotModelledIsNoFailure) {
+  ExpectPass("robust", 300);
+  ExpectPass("small-stack", 300);
+  EXPECT_THAT(Explore("robust-abandoned", 300).value("reason", ""),
+              HasSubstr("holds a robust mutex, at " +
+                        SiteOf("posix.cc", "pthread_mutex_consistent")));
+  EXPECT_THAT(Explore("large-stack", 300).value("reason", ""),
+              HasSubstr("MiB of stack"));
 }
 
 TEST_P(MorePosixTest, TheModelsOrderNoMoreThanTheyMust) {

@@ -36,13 +36,12 @@ bool IsCoverageCounter(const void* address) {
   return entry->second;
 }
 
-bool IsExcused(const Execution& execution, const Shadow::Access& then,
-               const Shadow::Access& now, const void* address) {
-  const Shadow::Access& read = then.writes ? now : then;
-  const Shadow::Access& write = then.writes ? then : now;
+bool IsExcused(const Execution& execution, const SpeculativeReads::Race& race) {
+  const Shadow::Access& read = race.read();
   return execution.sources().extended && !read.writes && !read.atomic &&
-         !write.frees() &&
-         execution.ExcusesRace({read.code, read.stack, write.code, address});
+         !race.write().frees() &&
+         execution.ExcusesRace(
+             {read.code, read.stack, race.write().code, race.address});
 }
 
 }  // namespace
@@ -174,15 +173,20 @@ void Races::OnNotice(const Event& event) {
 void Races::Judge(const Shadow::Access& then, const Shadow::Access& now,
                   const void* address) {
   if (IsCoverageCounter(address)) return;
+  const SpeculativeReads::Race race{then, now, address};
   if (!reports_ || IsSuppressed(then, now, address)) {
     Accept(then, now, address);
+  } else if (IsExcused(execution_, race)) {
+    return;
+  } else if (HasWordRead(race) && race.write().native) {
+    // The read acquires, even if an earlier one seems to have ordered the two.
+    Accept(then, now, address);
+    blind_spots_.NoteToleratedRead(race.read().code);
   } else if (accepted_.Orders(then.time, views_.HappensBefore(now.thread))) {
     blind_spots_.NoteAcceptedOrder(then.code, now.code);
-  } else if (IsExcused(execution_, then, now, address)) {
-    return;
   } else if (opaque_.MayOrder(then.time)) {
     blind_spots_.NoteDoubt(then.code, now.code);
-  } else if (!Tolerates({then, now, address})) {
+  } else if (!Tolerates(race)) {
     Report(then, now, address);
   }
   for (const Shadow::Access* access : {&then, &now}) {
@@ -191,16 +195,16 @@ void Races::Judge(const Shadow::Access& then, const Shadow::Access& now,
 }
 
 // On x86-64 a read of one word is atomic, and code for it counts on that.
-bool Races::Tolerates(const SpeculativeReads::Race& race) {
+bool Races::HasWordRead(const SpeculativeReads::Race& race) const {
   const Shadow::Access& read = race.read();
-  const Shadow::Access& write = race.then.writes ? race.then : race.now;
-  if (!execution_.sources().volatiles || read.writes || read.atomic ||
-      !read.narrow || write.frees())
-    return false;
-  if (!write.native && !speculative_.IsDiscarded(race))
-    return speculative_.Postpone(race);
-  if (write.native) Accept(race.then, race.now, race.address);
-  blind_spots_.NoteToleratedRead(read.code);
+  return execution_.sources().volatiles && !read.writes && !read.atomic &&
+         read.narrow && !race.write().frees();
+}
+
+bool Races::Tolerates(const SpeculativeReads::Race& race) {
+  if (!HasWordRead(race)) return false;
+  if (!speculative_.IsDiscarded(race)) return speculative_.Postpone(race);
+  blind_spots_.NoteToleratedRead(race.read().code);
   return true;
 }
 

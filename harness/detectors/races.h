@@ -2,7 +2,7 @@
 // not suppressed. Two accesses that only opaque code may order are a blind
 // spot, and so are two that only a suppressed race orders.
 //
-// With --volatile atomic, so are some racing reads; see Tolerates.
+// With --volatile atomic, so are some racing reads; see HasWordRead.
 //
 // The accesses of a race that is not reported become steps.
 
@@ -60,6 +60,7 @@ class Races final : public Detector {
   void NoteLock(const Event& event);
   void Judge(const Shadow::Access& then, const Shadow::Access& now,
              const void* address);
+  bool HasWordRead(const SpeculativeReads::Race& race) const;
   bool Tolerates(const SpeculativeReads::Race& race);
   void SettleReads(const Event& event);
   void Accept(const Shadow::Access& then, const Shadow::Access& now,

@@ -17,6 +17,7 @@ class SpeculativeReads {
  public:
   struct Race {
     const Shadow::Access& read() const { return then.writes ? now : then; }
+    const Shadow::Access& write() const { return then.writes ? then : now; }
 
     Shadow::Access then;
     Shadow::Access now;

@@ -161,6 +161,12 @@ class Tracer final : public Spectator {
                            [&](const Transcript::Row& other) {
                              return other.step > snapshot.step;
                            });
+    // An access that has raced before is a step, and has its row.
+    if (at != rows.begin() && at[-1].thread == row.thread &&
+        at[-1].text == row.text) {
+      at[-1].needed = true;
+      return;
+    }
     if (snapshot.step < step() || snapshot.thread != execution_.thread()) {
       while (
           at != rows.begin() && at[-1].step == 0 && at[-1].action.empty() &&

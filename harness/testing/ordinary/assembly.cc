@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstddef>
+#include <thread>
 
 #include "harness/testing/ordinary/cases.h"
 
@@ -209,6 +210,36 @@ struct RecyclesNodes : Counted {
 };
 LINSTRESS_CASE("recycles", RecyclesNodes<true>);
 LINSTRESS_CASE("recycles:broken", RecyclesNodes<false>);
+
+// A plain read races with two stores, and only the second publishes the data.
+// The loads make the detector come upon the first store first.
+struct Relays : Counted {
+  void Run() {
+    if (started.exchange(true)) return;
+    const std::jthread first([this] {
+      for (int i = 0; i < 15; ++i) {
+        Load(word);
+        if (i == 0) Store(word, 1);
+      }
+      data = 1;
+      Store(ready, 1);
+      while (Load(word) != 2) continue;
+      done.store(true, std::memory_order_relaxed);
+    });
+    const std::jthread second([this] {
+      while (Load(ready) == 0) continue;
+      Store(word, 2);
+    });
+    while (!done.load(std::memory_order_relaxed)) continue;
+    if (word == 2) Require(data == 1);
+  }
+  std::atomic<bool> started{false};
+  std::atomic<bool> done{false};
+  uint64_t word = 0;
+  uint64_t ready = 0;
+  uint64_t data = 0;
+};
+LINSTRESS_CASE("relays", Relays);
 
 // Its racing read is the last thing that the thread does.
 struct Peeks {

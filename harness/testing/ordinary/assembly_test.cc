@@ -74,6 +74,11 @@ TEST_P(AssemblyTest, OnlyHarmlessRacingReadsAreTolerated) {
   FailureOf("peeks:broken", "data-race", flags);
 }
 
+TEST_P(AssemblyTest, AToleratedReadAcquires) {
+  EXPECT_EQ(Explore("relays", 300, "--seed 1 --volatile atomic")["verdict"],
+            "pass");
+}
+
 TEST_P(AssemblyTest, EachAccessIsAYieldSite) {
   for (const auto& [target, sites] :
        {std::pair("adds", 2), std::pair("volatile", 6)}) {

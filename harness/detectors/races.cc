@@ -135,10 +135,10 @@ void Races::NoteLock(const Event& event) {
   Shadow::Access now = AccessOf(event, views_.Now(event.thread),
                                 /*writes=*/false, /*atomic=*/true);
   now.role = Shadow::Role::kLock;
-  shadow_.Note(event.object, 1, now, views_.HappensBefore(event.thread),
-               [&](const Shadow::Access& then, const void* at) {
-                 Judge(then, now, at);
-               });
+  shadow_.Check(event.object, now, views_.HappensBefore(event.thread),
+                [&](const Shadow::Access& then, const void* at) {
+                  Judge(then, now, at);
+                });
 }
 
 void Races::OnNotice(const Event& event) {

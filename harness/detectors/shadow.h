@@ -77,9 +77,18 @@ class Shadow {
                            now.step,   {now.time.lane, now.time.count},
                            now.thread, now.writes,
                            now.atomic, now.is_volatile,
-                           now.native, now.narrow,
-                           now.role};
+                           now.native, now.narrow};
         });
+  }
+
+  // Does the same for an atomic read of one byte, and does not keep it.
+  template <typename OnRace>
+  void Check(const void* address, const Access& now, const VectorClock& known,
+             OnRace on_race) {
+    ForEachWord(address, 1, [&](uintptr_t word, uint8_t bytes) {
+      if (Cell* cell = cells_.Find(word))
+        Compare(word, &cell->plain, bytes, now, known, on_race);
+    });
   }
 
   // Does the same for a free, after which the memory has no past.

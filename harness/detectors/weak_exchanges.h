@@ -19,7 +19,7 @@ class WeakExchanges final : public Detector {
       : execution_(execution), blind_spots_(blind_spots) {}
 
   Interests OnStart() override {
-    return {.notices = execution_.semantics().spurious};
+    return {.notices = execution_.semantics().spurious && HasClangCode()};
   }
   void OnNotice(const Event& event) override {
     if (event.may_be_weak && noted_.insert({event.code, event.stack}).second)

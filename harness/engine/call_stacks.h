@@ -27,14 +27,14 @@ class CallStacks {
 
   struct Call {
     uint32_t parent;
+    // Code with no instrumentation made this call.
+    bool is_callback = false;
     // This is an address in the function that was called, or null if that has
     // no instrumentation.
     Code function = nullptr;
     Code caller = nullptr;
     uint32_t first_child = 0;
     uint32_t next_sibling = 0;
-    // Code with no instrumentation made this call.
-    bool is_callback = false;
   };
 
   void StartAt(int thread, uint32_t root) { stacks_[thread] = root; }
@@ -101,8 +101,8 @@ class CallStacks {
     return at != 0 ? at : Add(parent, function, caller);
   }
   [[gnu::noinline]] uint32_t Add(uint32_t parent, Code function, Code caller) {
-    calls_.push_back({parent, function, caller, 0, calls_[parent].first_child,
-                      function != nullptr && IsOpaqueCaller(caller)});
+    calls_.push_back({parent, function != nullptr && IsOpaqueCaller(caller),
+                      function, caller, 0, calls_[parent].first_child});
     return calls_[parent].first_child = calls_.size() - 1;
   }
 

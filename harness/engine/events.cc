@@ -167,6 +167,50 @@ void Runtime::Perform(Event& event) {
   return true;
 }
 
+// A lock on a stack may be in a frame that has returned.
+[[gnu::always_inline]] inline bool Execution::MaySkipEventOf(
+    const void* lock) const {
+  return !concurrent() && rewriter_ == nullptr && !unfinished_ &&
+         sources().library && !CallStacks::IsRoot(stacks_.Of(thread())) &&
+         !Heap::MayForbid(lock, 0) &&
+         !IsOnFixedStack(reinterpret_cast<uintptr_t>(lock));
+}
+
+[[gnu::flatten]] bool Runtime::SkipsLockEvent(const void* lock) {
+  auto& self = static_cast<Execution&>(*this);
+  Locks& locks = self.scheduler_.locks();
+  if (!self.MaySkipEventOf(lock) || !locks.Admits(lock, LockMode::kExclusive) ||
+      !SkipsAtomicEvent())
+    return false;
+  locks.Take(lock, self.thread(), LockMode::kExclusive);
+  return true;
+}
+
+[[gnu::flatten]] bool Runtime::SkipsUnlockEvent(const void* lock) {
+  auto& self = static_cast<Execution&>(*this);
+  Locks& locks = self.scheduler_.locks();
+  if (!self.MaySkipEventOf(lock) ||
+      locks.HoldOf(self.thread(), lock) != LockMode::kExclusive ||
+      !SkipsAtomicEvent())
+    return false;
+  locks.Release(lock, self.thread());
+  return true;
+}
+
+void Runtime::PerformPlain(const void* address, size_t size, bool writes,
+                           Code code) {
+  auto& self = static_cast<Execution&>(*this);
+  if (!sources().compiler || size == 0) return;
+  const InRuntime runtime;
+  if (writes) Heap::NoteWrite(address, size);
+  FinishNativeAccess();
+  Event event(writes ? EventKind::kWrite : EventKind::kRead, address, size,
+              code);
+  event.thread = static_cast<int16_t>(self.thread());
+  event.stack = self.stacks_.Of(event.thread);
+  self.PlainAccess(event);
+}
+
 void Runtime::PerformAtomic(Event& event) {
   auto& self = static_cast<Execution&>(*this);
   if (self.concurrent() || Heap::MayForbid(event.object, event.size) ||
@@ -176,6 +220,7 @@ void Runtime::PerformAtomic(Event& event) {
 }
 
 void Runtime::Enter(Code function, Code caller) {
+  const InRuntime runtime;
   auto& self = static_cast<Execution&>(*this);
   if (self.stacks_.Enter(self.thread(), function, caller).is_callback)
       [[unlikely]]
@@ -183,6 +228,7 @@ void Runtime::Enter(Code function, Code caller) {
 }
 
 void Runtime::Leave() {
+  const InRuntime runtime;
   auto& self = static_cast<Execution&>(*this);
   const CallStacks::Call& call = self.stacks_.Leave(self.thread());
   if (call.is_callback) [[unlikely]]

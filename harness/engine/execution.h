@@ -193,6 +193,7 @@ class Execution final : public Runtime, private Scheduler::Listener {
 
   // These are in steps.h, and in the files that are named for events.
   void PlainAccess(Event& event);
+  bool MaySkipEventOf(const void* lock) const;
   void BreakPlainRun(const Event& event);
   void AtomicAccess(Event& event);
   bool TryStaleRead(Event& event);

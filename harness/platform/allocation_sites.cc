@@ -3,7 +3,9 @@
 #include <unwind.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
+#include <map>
 #include <new>
 #include <vector>
 
@@ -58,6 +60,21 @@ size_t MeasureFrame(CallSite site) {
   return search.words;
 }
 
+// Returns 0 unless the call was made by one of those functions.
+[[gnu::noinline]] size_t WordsToSkip(CallSite site) {
+  static const auto& functions = *new std::vector(AllocatingFunctions());
+  static auto& measured = *new std::map<Code, size_t>;
+  if (std::none_of(functions.begin(), functions.end(),
+                   [&](const MachineFunction& function) {
+                     return site.code > function.begin &&
+                            site.code < function.end;
+                   }))
+    return 0;
+  const auto [entry, added] = measured.try_emplace(site.code);
+  if (added) entry->second = MeasureFrame(site);
+  return entry->second;
+}
+
 }  // namespace
 
 Code AllocationSite(CallSite site) {
@@ -65,23 +82,14 @@ Code AllocationSite(CallSite site) {
     Code code;
     size_t words;
   };
-  static const auto& functions = *new std::vector(AllocatingFunctions());
-  static auto& frames = *new std::vector<Frame>;
+  static constinit std::array<Frame, 256> recent{};
   while (true) {
-    auto frame =
-        std::find_if(frames.begin(), frames.end(),
-                     [&](const Frame& one) { return one.code == site.code; });
-    if (frame == frames.end()) {
-      if (std::none_of(functions.begin(), functions.end(),
-                       [&](const MachineFunction& function) {
-                         return site.code > function.begin &&
-                                site.code < function.end;
-                       }))
-        return site.code;
-      frame = frames.insert(frame, {site.code, MeasureFrame(site)});
-    }
-    if (frame->words == 0) return site.code;
-    const Code* const end = static_cast<const Code*>(site.stack) + frame->words;
+    Frame& frame =
+        recent[reinterpret_cast<uintptr_t>(site.code) % recent.size()];
+    if (frame.code != site.code) [[unlikely]]
+      frame = {site.code, WordsToSkip(site)};
+    if (frame.words == 0) return site.code;
+    const Code* const end = static_cast<const Code*>(site.stack) + frame.words;
     site = {end[-1], end};
   }
 }

@@ -82,27 +82,15 @@ void LinstressAddAssemblerHooks(Code access_hook, unsigned traits) {
 }
 
 void LinstressEnter(Code function, Code caller) {
-  const InRuntime runtime;
-  if (!runtime) return instrument::EnterFunction(caller);
+  Runtime* const runtime = current_runtime;
+  if (runtime == nullptr) return instrument::EnterFunction(caller);
   if (runtime->sources().compiler) runtime->Enter(function, caller);
 }
 
 void LinstressLeave() {
-  const InRuntime runtime;
-  if (!runtime) return instrument::LeaveFunction();
+  Runtime* const runtime = current_runtime;
+  if (runtime == nullptr) return instrument::LeaveFunction();
   if (runtime->sources().compiler) runtime->Leave();
-}
-
-template <bool kForLibrary>
-[[gnu::noinline]] static void TouchSlowly(const void* address, size_t size,
-                                          bool writes, Code code) {
-  const InRuntime runtime;
-  if (!runtime->sources().compiler || size == 0) return;
-  if (writes) Heap::NoteWrite(address, size);
-  Event event(writes ? EventKind::kWrite : EventKind::kRead, address, size,
-              code);
-  event.for_library = kForLibrary;
-  runtime->Perform(event);
 }
 
 // Most accesses end here, before they need a frame.
@@ -116,13 +104,25 @@ template <bool kForLibrary>
 
 void LinstressTouch(const void* address, size_t size, bool writes, Code code) {
   if (NeedsEvent(address, size, writes))
-    TouchSlowly<false>(address, size, writes, code);
+    current_runtime->PerformPlain(address, size, writes, code);
+}
+
+[[gnu::noinline]] static void PerformForLibrary(const void* address,
+                                                size_t size, bool writes,
+                                                Code code) {
+  const InRuntime runtime;
+  if (!runtime->sources().compiler || size == 0) return;
+  if (writes) Heap::NoteWrite(address, size);
+  Event event(writes ? EventKind::kWrite : EventKind::kRead, address, size,
+              code);
+  event.for_library = true;
+  runtime->Perform(event);
 }
 
 void LinstressTouchForLibrary(const void* address, size_t size, bool writes,
                               Code code) {
   if (NeedsEvent(address, size, writes))
-    TouchSlowly<true>(address, size, writes, code);
+    PerformForLibrary(address, size, writes, code);
 }
 
 bool LinstressSeesLibraries() {

@@ -6,10 +6,12 @@
 #include <array>
 #include <atomic>
 #include <bit>
+#include <map>
 #include <span>
+#include <utility>
 #include <vector>
 
-#include "absl/container/node_hash_map.h"
+#include "absl/container/flat_hash_map.h"
 #include "harness/platform/argument_accesses.h"
 #include "harness/platform/locked_instructions.h"
 #include "harness/platform/machine_code.h"
@@ -211,24 +213,30 @@ struct CalledFunction {
   std::vector<ArgumentAccess> accesses;
 };
 
-// The result stays where it is while other threads run and add to the map.
+CalledFunction LookInto(Code function, const Runtime::Sources& sources) {
+  if (function == nullptr ||
+      IsInstrumentedCaller(static_cast<const char*>(function) + 1))
+    return {function, Callee::kSeen, {}};
+  if (!sources.extended) return {function, ClassifyCallee(function), {}};
+  if (std::vector accesses = ArgumentAccessesOf(function); !accesses.empty())
+    return {function, Callee::kSeen, std::move(accesses)};
+  if (ClassifyLibraryFunction(function) == LibraryFunction::kUsesAtomics)
+    StepLibraries(Libraries::kCxx);
+  return {function, ClassifyCallee(function), {}};
+}
+
+// The result stays where it is while other threads run and add to the maps.
 const CalledFunction& FunctionCalled(const uint8_t* call, const uint8_t* target,
                                      const Runtime::Sources& sources) {
-  static auto* const known =
-      new absl::node_hash_map<const uint8_t*, CalledFunction>;
-  const auto [entry, added] =
-      known->try_emplace(target != nullptr ? target : call);
-  CalledFunction& called = entry->second;
-  if (!added) return called;
-  called.function =
+  static auto& functions = *new std::map<Code, CalledFunction>;
+  static auto& calls = *new absl::flat_hash_map<Code, const CalledFunction*>;
+  const CalledFunction*& called = calls[target != nullptr ? target : call];
+  if (called != nullptr) return *called;
+  const Code function =
       PastLinkage(target != nullptr ? target : DecodeInstruction(call).target);
-  if (sources.extended) called.accesses = ArgumentAccessesOf(called.function);
-  called.callee =
-      called.accesses.empty() ? ClassifyCallee(called.function) : Callee::kSeen;
-  if (sources.extended &&
-      ClassifyLibraryFunction(called.function) == LibraryFunction::kUsesAtomics)
-    StepLibraries(Libraries::kCxx);
-  return called;
+  const auto [entry, added] = functions.try_emplace(function);
+  if (added) entry->second = LookInto(function, sources);
+  return *(called = &entry->second);
 }
 
 }  // namespace

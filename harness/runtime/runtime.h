@@ -38,8 +38,13 @@ class Runtime {
   // live memory with no event. It may when nothing could run beside it or look
   // at it.
   bool SkipsAtomicEvent();
+  // These two do the same for an exclusive lock, which they take or let go of.
+  bool SkipsLockEvent(const void* lock);
+  bool SkipsUnlockEvent(const void* lock);
   // Performs an atomic access of the compiler's, with no event if it may.
   void PerformAtomic(Event& event);
+  // The next three need no InRuntime. This one is for the compiler's hooks.
+  void PerformPlain(const void* address, size_t size, bool writes, Code code);
   // The running thread enters or leaves an instrumented function. `function` is
   // an address in it.
   void Enter(Code function, Code caller);

@@ -15,6 +15,7 @@ constexpr const char* kNotHeld =
 
 // The static initializers fix where glibc keeps a mutex's type.
 int TypeOf(const pthread_mutex_t* mutex) { return mutex->__data.__kind & 3; }
+bool IsUsual(const pthread_mutex_t* mutex) { return mutex->__data.__kind == 0; }
 bool IsRobust(const pthread_mutex_t* mutex) {
   return (mutex->__data.__kind & 0x10) != 0;
 }
@@ -129,6 +130,8 @@ int UnlockSpinLock(const ModelledCall& call, pthread_spinlock_t* lock) {
 
 int LockMutex(const ModelledCall& call, pthread_mutex_t* mutex,
               int64_t deadline) {
+  if (IsUsual(mutex) && deadline == kNever && call->SkipsLockEvent(mutex))
+    return 0;
   if (TypeOf(mutex) == PTHREAD_MUTEX_RECURSIVE && HoldsExclusively(call, mutex))
     return Take(call, mutex, LockMode::kRecursive, deadline);
   if (TypeOf(mutex) == PTHREAD_MUTEX_ERRORCHECK && deadline != kAtOnce &&
@@ -152,6 +155,7 @@ int LockMutexUntil(const ModelledCall& call, pthread_mutex_t* mutex,
 
 int UnlockMutex(const ModelledCall& call, pthread_mutex_t* mutex,
                 Switching switching) {
+  if (IsUsual(mutex) && call->SkipsUnlockEvent(mutex)) return 0;
   // POSIX defines what these kinds do for a thread that is not the owner.
   const bool refuses = TypeOf(mutex) == PTHREAD_MUTEX_RECURSIVE ||
                        TypeOf(mutex) == PTHREAD_MUTEX_ERRORCHECK ||

@@ -217,14 +217,18 @@ std::string RandomLitmus(Random& random) {
   return text;
 }
 
-TEST(LitmusTest, RandomProgramsGiveNothingThatTheAxiomsForbid) {
+// The engine must give no other outcomes, and nine in ten of these.
+void ExpectOutcomesOf(Outcomes (*allowed_for)(const Litmus&),
+                      std::string (*draw)(Random&), uint64_t programs,
+                      bool in_assembly) {
   size_t allowed_count = 0;
   size_t seen_count = 0;
-  for (uint64_t seed = 0; seed < 1500; ++seed) {
+  for (uint64_t seed = 0; seed < programs; ++seed) {
     Random random(seed);
-    const std::string text = RandomLitmus(random);
-    const Litmus litmus(text);
-    const Outcomes allowed = Axioms::Allowed(litmus);
+    const std::string text = draw(random);
+    Litmus litmus(text);
+    litmus.in_assembly = in_assembly;
+    const Outcomes allowed = allowed_for(litmus);
     const Outcomes seen = Runner::Get().Sampled(litmus, 2500);
     ASSERT_TRUE(
         std::includes(allowed.begin(), allowed.end(), seen.begin(), seen.end()))
@@ -232,16 +236,16 @@ TEST(LitmusTest, RandomProgramsGiveNothingThatTheAxiomsForbid) {
     allowed_count += allowed.size();
     seen_count += seen.size();
   }
-  RecordProperty("allowed", allowed_count);
-  RecordProperty("seen", seen_count);
+  testing::Test::RecordProperty("allowed", allowed_count);
+  testing::Test::RecordProperty("seen", seen_count);
   EXPECT_GT(seen_count, allowed_count * 9 / 10);
 }
 
-Litmus InAssembly(const std::string& text) {
-  Litmus litmus(text);
-  litmus.in_assembly = true;
-  return litmus;
+TEST(LitmusTest, RandomProgramsGiveNothingThatTheAxiomsForbid) {
+  ExpectOutcomesOf(Axioms::Allowed, RandomLitmus, 1500, /*in_assembly=*/false);
 }
+
+#ifdef __x86_64__
 
 TEST(LitmusTest, AssemblyGivesWhatStoreBuffersDo) {
   for (const Row& row : std::to_array<Row>(
@@ -250,7 +254,8 @@ TEST(LitmusTest, AssemblyGivesWhatStoreBuffersDo) {
             {"forwarding", "Wx1 Rx Ry | Wy1 Ry Rx", "1010", kSeen},
             {"IRIW", "Wx1 | Wy1 | Rx Ry | Ry Rx", "1010", kForbidden},
             {"overwritten", "Wx1 Wy1 | Wy2 Ry Rx", "10", kForbidden}})) {
-    const Litmus litmus = InAssembly(row.program);
+    Litmus litmus(row.program);
+    litmus.in_assembly = true;
     const Outcomes allowed = StoreBuffers::Allowed(litmus);
     const Outcomes seen = Runner::Get().Exhausted(litmus, /*stale_reads=*/2);
     EXPECT_EQ(row.IsIn(allowed), row.fate == kSeen) << row.name;
@@ -280,22 +285,11 @@ std::string RandomMoves(Random& random) {
 }
 
 TEST(LitmusTest, RandomAssemblyGivesNothingThatStoreBuffersForbid) {
-  size_t allowed_count = 0;
-  size_t seen_count = 0;
-  for (uint64_t seed = 0; seed < 200; ++seed) {
-    Random random(seed);
-    const std::string text = RandomMoves(random);
-    const Litmus litmus = InAssembly(text);
-    const Outcomes allowed = StoreBuffers::Allowed(litmus);
-    const Outcomes seen = Runner::Get().Sampled(litmus, 2500);
-    ASSERT_TRUE(
-        std::includes(allowed.begin(), allowed.end(), seen.begin(), seen.end()))
-        << text;
-    allowed_count += allowed.size();
-    seen_count += seen.size();
-  }
-  EXPECT_GT(seen_count, allowed_count * 9 / 10);
+  ExpectOutcomesOf(StoreBuffers::Allowed, RandomMoves, 200,
+                   /*in_assembly=*/true);
 }
+
+#endif
 
 }  // namespace
 }  // namespace linstress

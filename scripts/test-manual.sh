@@ -4,15 +4,15 @@
 # comment says "exit N". A block after "<!-- not run: REASON -->" is only put
 # through shellcheck.
 #
-# --full adds the pages that need long builds, and runs exhaustive searches as
-# they are written.
+# --full adds the pages that need long builds or runs, and makes exhaustive
+# searches as they are written.
 set -euo pipefail
 # shellcheck source=scripts/setup.sh
 source "$(dirname "$0")/setup.sh"
 
 declare -r mode=${1:-}
 [[ $mode =~ ^(--full)?$ ]] || { echo "Usage: test-manual.sh [--full]" >&2 && exit 2; }
-declare -r long_builds='/(benchmarks|subjects)\.md$'
+declare -r slow_pages='/(benchmarks|subjects|tuning)\.md$'
 
 [[ $mode != --full ]] || install_subject_packages
 install_packages jq parallel shellcheck
@@ -76,7 +76,7 @@ blocks() {
 for page in "$ROOT/README.md" "$ROOT"/docs/*.md; do
   echo "${page#"$ROOT/"}, at $SECONDS s"
   blocks "$page" as-written | shellcheck --shell=bash -
-  [[ $mode == --full || ! $page =~ $long_builds ]] || continue
+  [[ $mode == --full || ! $page =~ $slow_pages ]] || continue
   blocks "$page" to-run >page.sh
   rm -rf out
   if ! bash -eux page.sh </dev/null >log 2>&1; then

@@ -98,9 +98,11 @@ TEST_P(OrdersTest, EachWeakerOneIsFoundWithAFixThatWorks) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(All, OrdersTest,
-                         testing::Values("ring", "seqlock", "peterson",
-                                         "treiber", "michael-scott"),
+INSTANTIATE_TEST_SUITE_P(Quick, OrdersTest,
+                         testing::Values("ring", "seqlock", "treiber"),
+                         TestName);
+INSTANTIATE_TEST_SUITE_P(Slow, OrdersTest,
+                         testing::Values("peterson", "michael-scott"),
                          TestName);
 
 using ReplayedOrdersTest = OrdersTest;

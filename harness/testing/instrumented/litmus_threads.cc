@@ -23,6 +23,7 @@ void RunThread(const std::vector<Litmus::Access>& thread, Words& words,
   }
 }
 
+#ifdef __x86_64__
 void RunInAssembly(const std::vector<Litmus::Access>& thread, Words& words,
                    Litmus::Outcome& outcome) {
   for (const Litmus::Access& access : thread) {
@@ -43,6 +44,7 @@ void RunInAssembly(const std::vector<Litmus::Access>& thread, Words& words,
     if (access.reads()) outcome.reads[access.result] = value;
   }
 }
+#endif
 
 }  // namespace
 
@@ -50,8 +52,12 @@ Target LitmusTarget(LitmusRun& run) {
   return TargetOf<Words>("litmus", "counter")
       .On("add",
           [&run](Words& words, int64_t thread) {
-            (run.litmus->in_assembly ? RunInAssembly : RunThread)(
-                run.litmus->threads[thread], words, run.outcome);
+            const auto& accesses = run.litmus->threads[thread];
+#ifdef __x86_64__
+            if (run.litmus->in_assembly)
+              return RunInAssembly(accesses, words, run.outcome);
+#endif
+            RunThread(accesses, words, run.outcome);
           })
       .Validate([&run](Words& words) {
         std::copy(words.begin(), words.end(), run.outcome.last.begin());

@@ -50,6 +50,9 @@ void Execution::Fault(const Event& event) {
 [[gnu::noinline]] void Execution::BreakPlainRun(const Event& event) {
   if (++plain_runs_ > kMostPlainRuns)
     OnStall(Stall::kTooManyPlainAccesses, &event);
+  // As a step, the read lets the scheduler see the loop for what it is.
+  if (plain_runs_ == 1) plain_spins_.Clear();
+  if (concurrent() && plain_spins_.Note(event)) NoteRaced(event.code);
   // Its site is the same each time, so that the thread is seen to go round.
   Event point(EventKind::kSwitchPoint, nullptr, 0, nullptr);
   point.site = "plain accesses";

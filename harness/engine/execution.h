@@ -23,6 +23,7 @@
 #include "harness/engine/detector.h"
 #include "harness/engine/finding.h"
 #include "harness/engine/memory/memory_model.h"
+#include "harness/engine/plain_spins.h"
 #include "harness/engine/semantics.h"
 #include "harness/engine/threads/scheduler.h"
 #include "harness/engine/virtual_clock.h"
@@ -267,6 +268,7 @@ class Execution final : public Runtime, private Scheduler::Listener {
   // since a call returned.
   uint64_t plain_run_from_ = 0;
   uint64_t plain_runs_ = 0;
+  PlainSpins plain_spins_;
   int unjoined_count_ = 0;
   std::bitset<kThreadIds> unjoined_;
   // These threads of the body have a view in this execution.

@@ -28,7 +28,8 @@ struct Uses : Counted {
   LINSTRESS_CASE(name, Uses<access, true>); \
   LINSTRESS_CASE(name ":broken", Uses<access, false>)
 
-void AddLongDouble(Data& data) { data.sum += 1; }
+// Clang leaves a function alone unless it has a usual access, as of `result`.
+void AddLongDouble(Data& data) { data.sum += data.result; }
 TWINS("long-double", AddLongDouble);
 
 void Stream(Data& data) {
@@ -37,7 +38,6 @@ void Stream(Data& data) {
 }
 TWINS("streams-out", Stream);
 
-// Each of these two reads a word first, so that the compiler instruments it.
 __attribute__((target("avx2"))) void StoreWide(Data& data) {
   _mm256_store_si256(reinterpret_cast<__m256i*>(data.words.data()),
                      _mm256_set1_epi32(data.result));

@@ -199,9 +199,11 @@ LINSTRESS_REGISTER_TARGET(
         .On("increment", &PlainCounter::Increment)
         .On("read", &PlainCounter::Read));
 
+// With the stronger order, the reads race only once the lock is let go.
+template <int kOrder>
 struct SpinsPlainly : Counted {
   void Run() {
-    while (__sync_lock_test_and_set(&held, 1) != 0) {
+    while (__atomic_exchange_n(&held, 1, kOrder) != 0) {
       while (held != 0) __builtin_ia32_pause();
     }
     Require(++inside == 1);
@@ -211,7 +213,8 @@ struct SpinsPlainly : Counted {
   volatile int held = 0;
   std::atomic<int> inside{0};
 };
-LINSTRESS_CASE("spins-plainly", SpinsPlainly);
+LINSTRESS_CASE("spins-plainly", SpinsPlainly<__ATOMIC_ACQUIRE>);
+LINSTRESS_CASE("spins-in-order", SpinsPlainly<__ATOMIC_SEQ_CST>);
 
 struct Statistic : Counted {
   void Run() { ++statistic; }

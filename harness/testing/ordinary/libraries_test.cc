@@ -96,6 +96,7 @@ TEST_P(LibrariesTest, AccessesThatRacedBecomeSteps) {
   }
   for (const char* target : {"statistic", "spins-plainly"})
     ExpectPass(target, 4000, "--seed 1 --races off");
+  ExpectPass("spins-in-order", 500, "--seed 1 --races off");
 }
 
 }  // namespace

@@ -155,6 +155,7 @@ class Rewriter {
       if (text.ends_with("APP")) prefix_at_ = Text::npos;
       bytes_are_code_ = true;
       sections_pushed_ = 0;
+      has_hook_ = jumps_by_bytes_ = false;
       out_ += line;
       copies_.clear();
     } else if (inline_ || OrdersWithNoHook(line)) {
@@ -179,6 +180,7 @@ class Rewriter {
  private:
   void InsertHook(size_t at, Text hook) {
     out_.insert(at, std::string(kBeforeHook).append(hook).append("; "));
+    has_hook_ = true;
   }
 
   // A hook of the compiler's announces one access. Where there are more before
@@ -288,6 +290,11 @@ class Rewriter {
         : word.starts_with("call") ? !NeedsNoHook(rest)
                                    : MayTouchMemory(word, rest))
       InsertHook(first, "__linstress_access");
+    jumps_by_bytes_ |= word.starts_with('j') &&
+                       StartsWithAny(rest, {".+", ".-", ". +", ". -"});
+    if (has_hook_ && std::exchange(jumps_by_bytes_, false))
+      out_ +=
+          "; .error \"linstress moves these instructions, so jump to a label\"";
     if (!word.starts_with('.'))
       bytes_are_code_ = !StartsWithAny(word, {"jmp", "call", "ret", "ud2"});
   }
@@ -365,6 +372,9 @@ class Rewriter {
   // In inline assembly, the last statement may run on into the next.
   bool bytes_are_code_ = false;
   int sections_pushed_ = 0;
+  // These two are of one asm statement.
+  bool has_hook_ = false;
+  bool jumps_by_bytes_ = false;
   bool in_function_ = false;
   bool in_instrumented_ = false;
   bool passes_on_stack_ = false;

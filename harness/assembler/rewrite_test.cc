@@ -45,6 +45,12 @@ TEST(RewriteTest, BytesThatAreRunIntoAreAnInstruction) {
   EXPECT_EQ(Hooked("table: .byte 1,2"), "table: .byte 1,2");
 }
 
+TEST(RewriteTest, AJumpByBytesIsAnErrorBesideAHook) {
+  EXPECT_THAT(Hooked("je .+5; incq (%rdi)"), testing::HasSubstr(".error"));
+  EXPECT_THAT(Hooked("incq (%rdi); jne .-3"), testing::HasSubstr(".error"));
+  EXPECT_EQ(Hooked("jmp .+2"), "jmp .+2");
+}
+
 TEST(RewriteTest, TheCompilersOwnAccessesHaveNone) {
   EXPECT_EQ(AddHooks("\tmovq\t(%rdi), %rax\n"), "\tmovq\t(%rdi), %rax\n");
 }

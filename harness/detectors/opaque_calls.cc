@@ -33,7 +33,9 @@ void OpaqueCalls::OnNotice(const Event& event) {
     // The harness itself called opaque code, which has now called back.
     NoteCall(event.callee, static_cast<const char*>(event.code) - 1, event);
   }
-  if (event.callee >= Callee::kOpaque) RunOpaque(event.thread);
+  if (event.callee >= Callee::kOpaque) return RunOpaque(event.thread);
+  // The call may write out what opaque code later reads in.
+  execution_.views().Tick(event.thread);
 }
 
 void OpaqueCalls::WatchEvents() {

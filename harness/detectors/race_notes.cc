@@ -35,6 +35,11 @@ bool MayOverlap(const std::string& library_function) {
          !library_function.ends_with("atomic");
 }
 
+bool MayCopyObject(Code code) {
+  const std::string hook = HookCalledAt(code);
+  return hook.starts_with("__tsan_") || hook == "__wrap_memcpy";
+}
+
 std::string NoteOnRead(Code code) {
   return !HookCalledAt(code).starts_with("__wrap_") &&
                  OptimizerAt(code) == Optimizer::kClang

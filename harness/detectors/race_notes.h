@@ -21,6 +21,9 @@ bool MayOverlap(const std::string& library_function);
 // Returns a clause for the summary if the optimizer may have added that read.
 std::string NoteOnRead(Code code);
 
+// Returns whether the access may be the copy of a whole object.
+bool MayCopyObject(Code code);
+
 }  // namespace linstress
 
 #endif  // LINSTRESS_HARNESS_DETECTORS_RACE_NOTES_H_

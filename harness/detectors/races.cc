@@ -146,6 +146,9 @@ void Races::OnNotice(const Event& event) {
     case EventKind::kLock:
     case EventKind::kTryLock:
       return NoteLock(event);
+    case EventKind::kUnmap:
+      NoteFree(event);
+      return shadow_.Forget(event.object, event.size);
     case EventKind::kFree:
       return NoteFree(event);
     case EventKind::kNewMemory:
@@ -285,6 +288,13 @@ void Races::Report(const Shadow::Access& then, const Shadow::Access& now,
     finding.hints = {
         "the word is volatile; if the code counts on x86-64 to order such "
         "accesses, use --volatile atomic"};
+  // Padding at the end of a class begins inside a word.
+  if (plain_read && !read.narrow && execution_.explaining() &&
+      reinterpret_cast<uintptr_t>(address) % kWordBytes != 0 &&
+      MayCopyObject(read.code))
+    finding.hints.emplace_back(
+        "if the read copies a base class, and the write is of a member that a "
+        "derived class keeps in its padding, this is no race; suppress it");
   execution_.Abort(std::move(finding));
 }
 

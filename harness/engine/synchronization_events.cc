@@ -153,8 +153,9 @@ void Execution::Annotate(Event& event) {
       Fault(MisuseAt(event, objection));
     return scheduler_.locks().Forget(event.object, 1);
   }
-  if (event.kind == EventKind::kNewMemory)
-    scheduler_.locks().Forget(event.object, event.size);
+  const bool renews =
+      event.kind == EventKind::kNewMemory || event.kind == EventKind::kUnmap;
+  if (renews) scheduler_.locks().Forget(event.object, event.size);
   if (!tracks_accesses_) return;
   if (event.kind == EventKind::kAcquire) {
     memory_.Acquire(event.thread, TwinOf(event.object));
@@ -164,7 +165,7 @@ void Execution::Annotate(Event& event) {
     memory_.Release(event.thread, TwinOf(event.object));
   } else if (event.kind == EventKind::kBarrier) {
     views().OrderAll();
-  } else if (event.kind == EventKind::kNewMemory && weak_) {
+  } else if (renews && weak_) {
     memory_.Overwrite(event.object, event.size);
   }
 }

@@ -8,6 +8,7 @@
 #include <cstring>
 #include <ctime>
 #include <map>
+#include <optional>
 #include <string>
 
 #include "absl/strings/match.h"
@@ -100,6 +101,21 @@ std::multimap<Code, ArgumentAccess> AccessesByAddress() {
   return accesses;
 }
 
+// These families are too large to list.
+std::optional<ArgumentAccess> AccessOfFamily(absl::string_view name) {
+  const auto has = [&](absl::string_view part) {
+    return absl::StrContains(name, part);
+  };
+  if (has("pthread_") && has("attr_") && !has("getattr"))
+    return has("_get") ? Reads(0, 4) : Writes(0, 4);
+  if (!has("_errorC") && !has("invalid_argumentC") && !has("out_of_rangeC"))
+    return std::nullopt;
+  // An exception is made from a C string, or from a pointer and a length.
+  if (has("C1EPKc") || has("C2EPKc")) return Reads(1, kString);
+  if (has("ERKNSt7__cxx1112basic_string")) return Reads(1, 2 * sizeof(void*));
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::span<const char> ArgumentAccess::Bytes(const Registers& registers) const {
@@ -117,15 +133,11 @@ std::vector<ArgumentAccess> ArgumentAccessesOf(Code function) {
   std::vector<ArgumentAccess> accesses;
   for (auto [at, end] = known->equal_range(function); at != end; ++at)
     accesses.push_back(at->second);
-  // The many functions of attribute objects each take theirs first.
   if (Dl_info info{}; dladdr(function, &info) != 0 &&
                       info.dli_saddr == function &&
-                      absl::StrContains(info.dli_sname, "pthread_") &&
-                      absl::StrContains(info.dli_sname, "attr_") &&
-                      !absl::StrContains(info.dli_sname, "getattr") &&
                       IsStandardModule(info.dli_fname)) {
-    accesses.push_back(
-        absl::StrContains(info.dli_sname, "_get") ? Reads(0, 4) : Writes(0, 4));
+    if (const std::optional access = AccessOfFamily(info.dli_sname))
+      accesses.push_back(*access);
   }
   return accesses;
 }

@@ -36,17 +36,23 @@ LibraryFunction ClassifyByName(absl::string_view name) {
   using enum LibraryFunction;
   for (const char* start : {"__", "libc_", "_IO_"})
     name = absl::StripPrefix(name, start);
-  if (StartsWithAny(name,
-                    {"flock", "lockf", "ftrylockfile", "semop", "semtimedop"}))
+  if (StartsWithAny(name, {"flock", "lockf", "semop", "semtimedop"}))
     return kLocks;
   // The last two are the old std::string, which counts references.
   if (StartsWithAny(name, {"fcntl", "read", "write", "recv", "send", "poll",
                            "ppoll", "epoll_", "select", "eventfd", "mq_",
                            "sigwait", "_ZNSs", "_ZNKSs"}))
     return kOrdersThreads;
-  if (StartsWithAny(name, {"_ZNSt15__exception_ptr", "_ZNSt8__detail11__wait_",
-                           "_ZNSt8__detail17__wait_until_impl",
-                           "_ZNSt8__detail13__notify_impl"}))
+  // These take in what another thread may have written out, or published.
+  if (name == "getc" || absl::StrContains(name, "et_default_resource") ||
+      StartsWithAny(name, {"fgetc", "fgets", "fread", "getc_", "getdelim",
+                           "getline", "isoc99_fscanf", "uflow"}))
+    return kOrdersThreads;
+  if (StartsWithAny(
+          name, {"_ZNSt15__exception_ptr",
+                 "_ZNSt13__future_base13_State_baseV211_Make_ready",
+                 "_ZNSt8__detail11__wait_", "_ZNSt8__detail17__wait_until_impl",
+                 "_ZNSt8__detail13__notify_impl"}))
     return kUsesAtomics;
   // These take memory of the caller's, and ArgumentAccessesOf does not say how.
   if (absl::EndsWith(name, "_r") || absl::StrContains(name, "aSE") ||
@@ -133,6 +139,18 @@ LibraryFunction ClassifyLibraryFunction(Code function) {
       !absl::EndsWith(name, "_r"))
     return LibraryFunction::kSelfContained;
   return ClassifyByName(name);
+}
+
+// An exception's text and a stream's locale each have a count of references.
+bool MayUseCxxAtomics(Code function) {
+  const LibraryFunction kind = ClassifyLibraryFunction(function);
+  if (kind == LibraryFunction::kUsesAtomics) return true;
+  Dl_info info{};
+  return kind != LibraryFunction::kNotStandard &&
+         dladdr(function, &info) != 0 && info.dli_sname != nullptr &&
+         absl::StartsWith(info.dli_sname, "_Z") &&
+         (kind == LibraryFunction::kHarmless ||
+          IsAboutAnException(info.dli_sname));
 }
 
 std::vector<Code> StandardWaitFunctions() {

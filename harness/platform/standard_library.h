@@ -29,6 +29,10 @@ enum class LibraryFunction : uint8_t {
 
 LibraryFunction ClassifyLibraryFunction(Code function);
 
+// Returns whether the function is the C++ library's, and may come to one of its
+// locked instructions.
+bool MayUseCxxAtomics(Code function);
+
 // Returns the functions in which the C++ library, from GCC 16 on, loads the
 // word of a std::atomic that is waited on or notified.
 std::vector<Code> StandardWaitFunctions();

@@ -72,6 +72,8 @@ enum class EventKind : uint8_t {
   kBenignRace,
   // The life of a lock, a condition variable or a barrier ends.
   kDestroy,
+  // The memory is given back to the system, and is then as new.
+  kUnmap,
   kNewMemory,
 
   // These end the execution. `text` says what crashed, or which call is not

@@ -218,10 +218,9 @@ CalledFunction LookInto(Code function, const Runtime::Sources& sources) {
       IsInstrumentedCaller(static_cast<const char*>(function) + 1))
     return {function, Callee::kSeen, {}};
   if (!sources.extended) return {function, ClassifyCallee(function), {}};
+  if (MayUseCxxAtomics(function)) StepLibraries(Libraries::kCxx);
   if (std::vector accesses = ArgumentAccessesOf(function); !accesses.empty())
     return {function, Callee::kSeen, std::move(accesses)};
-  if (ClassifyLibraryFunction(function) == LibraryFunction::kUsesAtomics)
-    StepLibraries(Libraries::kCxx);
   return {function, ClassifyCallee(function), {}};
 }
 

@@ -74,6 +74,8 @@ function(_linstress_restrain_optimizer target)
     # Nothing stops Clang from loading both sides of `flag ? a : b`. A race says
     # so if the recorded flags show that its code was optimized.
     set(options "SHELL:-mllvm -disable-licm-promotion" -grecord-command-line)
+    # Its vectorizers make accesses that are too wide to get a hook.
+    list(APPEND options -fno-vectorize -fno-slp-vectorize)
     set(calls strcmp strncmp)
   endif()
   list(TRANSFORM calls PREPEND -fno-builtin-)

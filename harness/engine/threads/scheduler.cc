@@ -126,6 +126,8 @@ void Scheduler::EndCall(bool progress) {
   threads_[running_].stack_limit = __builtin_frame_address(0);
   if (progress) {
     fairness_.OnReturn();
+    if (lull_.time_skipped > 0) [[unlikely]]
+      EndRationing();
     lull_ = {};
   }
   StopSpinning();

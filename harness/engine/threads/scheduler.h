@@ -160,6 +160,8 @@ class Scheduler {
     bool is_long = false;
     // It may not end yet.
     bool held_back = false;
+    // It is short, but such timeouts have already skipped enough time.
+    bool rationed = false;
     // It was held back until no thread could run.
     bool released = false;
   };
@@ -172,7 +174,8 @@ class Scheduler {
     uint64_t still_picks = 0;
     int64_t still_at = 0;
     int64_t began_at = 0;
-    // The last two start again only when a call returns.
+    // The last three start again only when a call returns.
+    int64_t time_skipped = 0;
     int64_t first_began_at = kNever;
     int batches = 0;
   };
@@ -212,6 +215,7 @@ class Scheduler {
   void StartTimer(Event& event);
   void RestartTimer(int thread);
   void NoteTimeout(Event& event);
+  void EndRationing();
   void WatchLongWaits();
   bool HasLulled(int64_t deadline, uint64_t picks) const;
   void EndLongWaits(int64_t deadline, bool nothing_runs);

@@ -25,6 +25,11 @@ constexpr uint64_t kPicksOfAnUnprobedLull = 25'000;
 // Whatever the others do, no wait is held back for more steps than this.
 constexpr uint64_t kMostStepsHeldBack = Fairness::kStepsUntilOverdue / 2;
 
+// Timeouts that end early may move the clock this far before a call returns.
+// Or a loop of short waits could use up any deadline while a thread is passed
+// over.
+constexpr int64_t kMostTimeSkipped = 2 * VirtualClock::kSecond;
+
 // The body may start more work this many times before a timeout ends.
 constexpr int kBatchesBeforeLongTimeout = 8;
 
@@ -44,15 +49,19 @@ void Scheduler::RestartTimer(int thread) {
   const int64_t timeout = threads_[thread].waits_at->timeout;
   const Timeouts rule =
       plan_.setting.idle_timeouts ? Timeouts::kIdle : timeouts_;
-  const bool held_back =
-      rule == Timeouts::kIdle
-          ? timeout > 0
-          : rule == Timeouts::kShort && timeout >= VirtualClock::kSecond;
+  const bool rationed = rule == Timeouts::kShort && timeout > 0 &&
+                        timeout < VirtualClock::kSecond &&
+                        lull_.time_skipped >= kMostTimeSkipped;
+  const bool held_back = rule == Timeouts::kIdle
+                             ? timeout > 0
+                             : rationed || (rule == Timeouts::kShort &&
+                                            timeout >= VirtualClock::kSecond);
   timers_[thread] = {
       .deadline = clock_.Peek() + std::min(timeout, VirtualClock::kLongestWait),
       .since = fairness_.now(),
       .is_long = held_back || (watches_timeouts_ && timeout > hang_timeout_),
-      .held_back = held_back};
+      .held_back = held_back,
+      .rationed = rationed};
   any_long_wait_ |= timers_[thread].is_long;
 }
 
@@ -68,6 +77,17 @@ void Scheduler::NoteTimeout(Event& event) {
                     (thread.timed && timers_[other].deadline < timer.deadline));
   }
   log_.choices.back().early = event.early;
+  if (event.early) lull_.time_skipped += event.timeout;
+}
+
+// A structure's own thread may tick beside every call. A caller that waits is
+// still counting towards its deadline, so it stays held back.
+void Scheduler::EndRationing() {
+  for (const int thread : live_) {
+    Timer& timer = timers_[thread];
+    if (thread >= kFirstSpawned && timer.rationed)
+      timer = {.deadline = timer.deadline, .since = timer.since};
+  }
 }
 
 [[gnu::noinline]] void Scheduler::WatchLongWaits() {

@@ -4,6 +4,7 @@
 #include <malloc.h>
 #include <sys/mman.h>
 
+#include <cstdarg>
 #include <cstddef>
 #include <cstdlib>
 #include <cstring>
@@ -56,6 +57,15 @@ void* Filled(void* memory, size_t size, Code code) {
       runtime.Perform(EventKind::kWrite, memory, size, code);
   }
   return memory;
+}
+
+// It races as a free does, and the next mapping there has no old accesses.
+void Unmap(void* memory, size_t size, Code code) {
+  if (const InRuntime runtime; runtime && size > 0) {
+    runtime.Perform(
+        runtime->sources().extended ? EventKind::kUnmap : EventKind::kNewMemory,
+        memory, size, code);
+  }
 }
 
 size_t ModelledSize(void* memory) {
@@ -135,11 +145,25 @@ LINSTRESS_INTERPOSED size_t malloc_usable_size(void* memory) noexcept {
   return Heap::Owns(memory) ? ModelledSize(memory) : RealUsableSize()(memory);
 }
 
-// The next mapping there must carry no old accesses.
 LINSTRESS_INTERPOSED int munmap(void* memory, size_t size) noexcept {
-  if (const InRuntime runtime; runtime)
-    runtime.Perform(EventKind::kNewMemory, memory, size);
+  Unmap(memory, size, __builtin_return_address(0));
   return LINSTRESS_REAL(munmap)(memory, size);
+}
+
+LINSTRESS_INTERPOSED void* mremap(void* memory, size_t size, size_t new_size,
+                                  int flags, ...) noexcept {
+  va_list list;
+  va_start(list, flags);
+  void* const wish =
+      (flags & MREMAP_FIXED) != 0 ? va_arg(list, void*) : nullptr;
+  va_end(list);
+  void* const moved =
+      LINSTRESS_REAL(mremap)(memory, size, new_size, flags, wish);
+  const size_t kept = moved == memory ? new_size : 0;
+  if (moved != MAP_FAILED && kept < size)
+    Unmap(static_cast<char*>(memory) + kept, size - kept,
+          __builtin_return_address(0));
+  return moved;
 }
 
 }  // namespace linstress

@@ -10,6 +10,7 @@ namespace cases::intrinsics {
 
 struct alignas(32) Data {
   std::array<int, 8> words{};
+  std::array<std::array<int, 2>, 32> pairs{};
   long double sum = 0;
   int result = 0;
 };
@@ -31,6 +32,12 @@ struct Uses : Counted {
 // Clang leaves a function alone unless it has a usual access, as of `result`.
 void AddLongDouble(Data& data) { data.sum += data.result; }
 TWINS("long-double", AddLongDouble);
+
+// A vectorizer would store to all of these at once.
+void FillPairs(Data& data) {
+  for (int i = 0; i < 32 + data.result; ++i) data.pairs[i] = {i, -i};
+}
+TWINS("fills-pairs", FillPairs);
 
 void Stream(Data& data) {
   _mm_stream_si32(data.words.data(), 1);  // The stream.

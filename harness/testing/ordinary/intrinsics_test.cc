@@ -21,6 +21,11 @@ TEST_P(IntrinsicsTest, ALongDoubleIsSeen) {
   EXPECT_EQ(KindOfFailure("long-double:broken"), "data-race");
 }
 
+TEST_P(IntrinsicsTest, ALoopThatCouldUseVectorsIsSeen) {
+  ExpectPass("fills-pairs", 200);
+  EXPECT_EQ(KindOfFailure("fills-pairs:broken"), "data-race");
+}
+
 TEST_P(IntrinsicsTest, ANonTemporalStoreIsSeenButNotItsOrder) {
   EXPECT_EQ(KindOfFailure("streams-out:broken"), "data-race");
   EXPECT_THAT(Warnings("streams-out"),

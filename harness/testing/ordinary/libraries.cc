@@ -4,11 +4,15 @@
 #include <dlfcn.h>
 #include <poll.h>
 #include <sys/file.h>
+#include <sys/mman.h>
 #include <sys/select.h>
 
 #include <chrono>
+#include <cstdio>
 #include <future>
 #include <sstream>
+#include <stdexcept>
+#include <thread>
 #include <utility>
 
 #include "harness/testing/opaque_library.h"
@@ -186,6 +190,57 @@ struct Streams : Counted {
   std::ostringstream text;
 };
 LINSTRESS_CASE("streams", Streams);
+
+// The copies of an exception share their text, and the library counts them.
+struct SharesText : Counted {
+  void Run() {
+    std::unique_lock lock(mutex);
+    const std::runtime_error mine = last;
+    last = std::runtime_error("a text");
+    lock.unlock();
+    Require(*mine.what() == 'a');
+  }
+  std::runtime_error last{"another"};
+};
+LINSTRESS_CASE("shares-text", SharesText);
+
+struct ReadyAtExit : Counted {
+  void Run() {
+    std::promise<int> promise;
+    std::future<int> future = promise.get_future();
+    const std::jthread other([&] { promise.set_value_at_thread_exit(7); });
+    Require(future.get() == 7);
+  }
+};
+LINSTRESS_CASE("ready-at-exit", ReadyAtExit);
+
+struct LocksStream : Counted {
+  void Run() { flockfile(stdin), ++under_stream, funlockfile(stdin); }
+  int under_stream = 0;
+};
+LINSTRESS_CASE("locks-stream", LocksStream);
+
+// A mapping that moves leaves no accesses behind, and to unmap is to free.
+template <bool kBroken>
+struct Remaps : Counted {
+  void Run() {
+    constexpr size_t kPage = 4096;
+    auto* page = static_cast<char*>(mmap(nullptr, kPage, PROT_READ | PROT_WRITE,
+                                         MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+    *page = 1;
+    page = static_cast<char*>(mremap(page, kPage, 64 * kPage, MREMAP_MAYMOVE));
+    std::atomic<bool> written{false};
+    const std::jthread other([&] {
+      *page = 2;
+      written.store(true, kBroken ? std::memory_order_relaxed
+                                  : std::memory_order_release);
+    });
+    while (!written.load(std::memory_order_acquire)) continue;
+    munmap(page, 64 * kPage);
+  }
+};
+LINSTRESS_CASE("remaps", Remaps<false>);
+LINSTRESS_CASE("remaps:broken", Remaps<true>);
 
 // The lost update needs a switch between two plain accesses.
 struct PlainCounter {

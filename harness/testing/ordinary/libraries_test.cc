@@ -64,6 +64,19 @@ TEST_P(LibrariesTest, TheCxxLibrarysCountsOrderThreads) {
   ExpectPass("shares-exception", 2000);
 }
 
+TEST_P(OpaqueTest, SoDoItsOtherLockedInstructions) {
+  WarningsOfPass("shares-text");
+  ExpectPass("ready-at-exit", 300);
+}
+
+TEST_P(OpaqueTest, AStreamsLockIsModelled) { ExpectPass("locks-stream", 300); }
+
+TEST_P(OpaqueTest, AMappingEndsAsABlockDoes) {
+  EXPECT_EQ(Explore("remaps", 300)["verdict"], "pass");
+  EXPECT_THAT(Explore("remaps:broken", 300)["failure"]["summary"],
+              HasSubstr("frees at " + Site("munmap(")));
+}
+
 TEST_P(OpaqueTest, TheLoaderMayFail) { WarningsOfPass("loads-nothing"); }
 
 TEST_P(OpaqueTest, APollOfNoFileIsASleep) {

@@ -13,6 +13,7 @@
 #include <memory>
 #include <set>
 #include <shared_mutex>
+#include <stdexcept>
 #include <string>
 #include <thread>
 #include <vector>
@@ -122,6 +123,7 @@ constexpr std::array kUses = {
         std::snprintf(own, 32, "%d%%%.1f%*ld%.4s", 1, 2.0, 3, 4L, text)),
     USE("sprintf", 5, std::sprintf(text, "%s", "hello")),
     USE("string", 6, std::string(text).size()),
+    USE("exception", 6, *std::runtime_error(text).what()),
     USE("getenv", 6, std::getenv(text)),
     USE("rand_r", 3, rand_r(reinterpret_cast<unsigned*>(text))),
     USE("frexp", 3, std::frexp(Opaque(3.0), reinterpret_cast<int*>(text))),

@@ -163,4 +163,16 @@ LINSTRESS_REGISTER_TARGET(
 LINSTRESS_REGISTER_TARGET(
     Stack<Notifier::kIdleTicker>::Declare("ticker-notifies:broken"));
 
+// Each wait is short, and all of them together are long.
+struct Polls : Counted {
+  void Run() {
+    const auto deadline = std::chrono::steady_clock::now() + 10s;
+    while (!polled.try_lock_for(100ms))
+      Require(std::chrono::steady_clock::now() < deadline);
+    polled.unlock();
+  }
+  std::timed_mutex polled;
+};
+LINSTRESS_CASE("polls-until-deadline", Polls);
+
 }  // namespace timeouts

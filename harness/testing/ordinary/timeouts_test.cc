@@ -77,5 +77,10 @@ TEST_P(MoreTimeoutsTest, TheScenarioSaysHowLongIsTooLong) {
               EndsWith("with a timeout of 2 s"));
 }
 
+TEST_P(MoreTimeoutsTest, ShortWaitsDoNotUseUpALongDeadline) {
+  ExpectPass("polls-until-deadline", 3000);
+  FailureOf("polls-until-deadline", "crash", "--seed 1 --timeouts any");
+}
+
 }  // namespace
 }  // namespace linstress

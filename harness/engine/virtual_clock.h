@@ -24,7 +24,10 @@ class VirtualClock {
     was_read_ = false;
     started_at_ = now_;
   }
-  void OnReturn() { readings_ = 0; }
+  void OnReturn() {
+    readings_ = 0;
+    time_read_ = 0;
+  }
 
   // A reading takes longer the more there have been since a call returned, so
   // that a loop which watches the clock gets to its deadline.
@@ -32,11 +35,12 @@ class VirtualClock {
     if (!was_read_) {
       now_ = Peek();
       was_read_ = true;
-      readings_ = 0;
+      OnReturn();
     }
-    now_ += kShortestReading
-            << std::min(readings_++ / kReadingsToDouble, kMostDoublings);
-    return last_reading_[thread] = now_;
+    const int64_t length = kShortestReading << std::min(
+                               readings_++ / kReadingsToDouble, kMostDoublings);
+    time_read_ += length;
+    return last_reading_[thread] = now_ += length;
   }
   // Returns the time from which the next reading counts, and moves nothing.
   int64_t Peek() const {
@@ -58,6 +62,8 @@ class VirtualClock {
                     std::min({deadline, now_ + kLongestWait - 1, kEndOfTime}));
   }
 
+  // Returns how far readings have moved it since a call returned.
+  int64_t time_read() const { return time_read_; }
   bool was_read() const { return was_read_; }
   bool ran_out() const { return now_ >= kEndOfTime; }
 
@@ -73,6 +79,7 @@ class VirtualClock {
   uint32_t phase_ = 0;
   bool was_read_ = false;
   uint64_t readings_ = 0;
+  int64_t time_read_ = 0;
   int64_t started_at_ = 0;
   std::array<int64_t, kThreadIds> last_reading_{};
 };

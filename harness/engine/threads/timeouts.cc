@@ -49,9 +49,10 @@ void Scheduler::RestartTimer(int thread) {
   const int64_t timeout = threads_[thread].waits_at->timeout;
   const Timeouts rule =
       plan_.setting.idle_timeouts ? Timeouts::kIdle : timeouts_;
-  const bool rationed = rule == Timeouts::kShort && timeout > 0 &&
-                        timeout < VirtualClock::kSecond &&
-                        lull_.time_skipped >= kMostTimeSkipped;
+  const bool rationed =
+      rule == Timeouts::kShort && timeout > 0 &&
+      timeout < VirtualClock::kSecond && lull_.time_skipped > 0 &&
+      lull_.time_skipped + clock_.time_read() >= kMostTimeSkipped;
   const bool held_back = rule == Timeouts::kIdle
                              ? timeout > 0
                              : rationed || (rule == Timeouts::kShort &&

@@ -175,4 +175,16 @@ struct Polls : Counted {
 };
 LINSTRESS_CASE("polls-until-deadline", Polls);
 
+// Here it is the many readings that move the clock.
+struct Naps : Counted {
+  void Run() {
+    const auto deadline = std::chrono::steady_clock::now() + 5s;
+    std::atomic<bool> done{false};
+    const std::jthread other([&] { done = true; });
+    for (; !done; std::this_thread::sleep_for(1ms))
+      Require(std::chrono::steady_clock::now() < deadline);
+  }
+};
+LINSTRESS_CASE("naps-until-deadline", Naps);
+
 }  // namespace timeouts

@@ -79,6 +79,7 @@ TEST_P(MoreTimeoutsTest, TheScenarioSaysHowLongIsTooLong) {
 
 TEST_P(MoreTimeoutsTest, ShortWaitsDoNotUseUpALongDeadline) {
   ExpectPass("polls-until-deadline", 3000);
+  ExpectPass("naps-until-deadline", 300);
   FailureOf("polls-until-deadline", "crash", "--seed 1 --timeouts any");
 }
 

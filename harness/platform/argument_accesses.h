@@ -19,9 +19,9 @@ struct ArgumentAccess {
   // argument is null.
   std::span<const char> Bytes(const Registers& registers) const;
 
-  // It counts from 0, and leaves out arguments of floating-point types.
+  // The argument's position counts from 0, and skips floating-point arguments.
   uint8_t argument;
-  // It is 0 for a string.
+  // The size is 0 for a null-terminated string.
   uint8_t size;
   bool writes;
 };

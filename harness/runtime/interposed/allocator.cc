@@ -59,7 +59,7 @@ void* Filled(void* memory, size_t size, Code code) {
   return memory;
 }
 
-// It races as a free does, and the next mapping there has no old accesses.
+// Unmapping races as a free does, and a later mapping has no old accesses.
 void Unmap(void* memory, size_t size, Code code) {
   if (const InRuntime runtime; runtime && size > 0) {
     runtime.Perform(

@@ -32,7 +32,8 @@ void CheckMutex(const ModelledCall& call, const pthread_mutex_t* mutex) {
 }
 
 // The model would leave a robust mutex locked, where the next thread is to get
-// EOWNERDEAD. So a thread that holds one has a key, whose destructor gives up.
+// EOWNERDEAD. So a holder sets a pthread key, whose destructor makes the
+// verdict inconclusive if the thread ends.
 void CountRobustHolds(const ModelledCall& call, int change) {
   if (!call.checks()) return;
   static constinit thread_local int held = 0;

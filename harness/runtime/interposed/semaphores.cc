@@ -10,7 +10,8 @@
 namespace linstress {
 namespace {
 
-// glibc says here whether processes share it, so sem_init removes a mark.
+// glibc keeps its process-shared flag in this word, so sem_init overwrites
+// kDestroyedMark.
 int& SharingOf(sem_t* semaphore) {
   return reinterpret_cast<int*>(semaphore)[sizeof(void*) / sizeof(int)];
 }

@@ -11,13 +11,13 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/time/clock.h"
 #include "checker/formats/text_source.h"
-#include "checker/report/html.h"
 #include "checker/util/escape.h"
 #include "checker/util/machine.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/failure/legacy/seeded_bundle.h"
 #include "harness/failure/plan_file.h"
+#include "harness/failure/report_page.h"
 #include "harness/target/registry.h"
 #include "harness/util/fatal_signals.h"
 #include "harness/util/files.h"
@@ -80,29 +80,6 @@ std::string StacksOf(const Failure& failure) {
                                                      : failure.stacks;
 }
 
-std::string Report(const Bundle& bundle) {
-  const Failure& failure = bundle.failure;
-  ReportContent content;
-  content.title = absl::StrCat(bundle.target, ", scenario ",
-                               bundle.scenario.name, ", seed ", bundle.seed);
-  content.verdict = Name(failure.kind);
-  content.summary = failure.summary;
-  for (const std::string& hint : failure.hints)
-    absl::StrAppend(&content.summary, " Hint: ", hint, ".");
-  content.witness = failure.witness ? &*failure.witness : nullptr;
-  content.stacks = StacksOf(failure);
-  if (const std::optional<Recording>& recording = failure.recording) {
-    content.frames = recording->frames;
-    content.drawing = recording->drawing;
-    content.frames_note =
-        recording->pinned
-            ? absl::StrCat(PinnedNote(failure), " ", recording->summary)
-            : "";
-    content.advice = recording->advice;
-  }
-  return HtmlReport(failure.history, content);
-}
-
 // What changes when a schedule is pinned. The manifest goes last.
 absl::Status WriteFindings(const Bundle& bundle, const Json& manifest,
                            const fs::path& folder) {
@@ -112,7 +89,7 @@ absl::Status WriteFindings(const Bundle& bundle, const Json& manifest,
   }
   RETURN_IF_ERROR(
       WriteFile(folder / "witness.txt", FormatFailure(bundle.failure)));
-  RETURN_IF_ERROR(WriteFile(folder / "report.html", Report(bundle)));
+  RETURN_IF_ERROR(WriteFile(folder / "report.html", ReportPage(bundle)));
   return WriteFile(folder / kManifest, Pretty(manifest));
 }
 

@@ -16,7 +16,7 @@ std::span<const EmbeddedFile> PageFiles();
 
 namespace {
 
-constexpr size_t kMaxStackBytes = 100'000;
+constexpr size_t kMaxTextBytes = 50'000;
 constexpr size_t kMaxFrameBytes = 600'000;
 
 absl::string_view PageFile(absl::string_view name) {
@@ -27,35 +27,51 @@ absl::string_view PageFile(absl::string_view name) {
       ->text;
 }
 
+// `file` is the one in the bundle that has all of the text.
+std::string ExcerptJson(const std::string& text, absl::string_view file) {
+  if (text.size() <= kMaxTextBytes) return JsonString(text);
+  return JsonString(absl::StrCat(text.substr(0, kMaxTextBytes),
+                                 "\n(the rest is in ", file, ")"));
+}
+
+std::string ScheduleJson(const ScheduleContent& schedule) {
+  const bool fits =
+      !schedule.frames.empty() && schedule.frames.size() <= kMaxFrameBytes;
+  return absl::StrCat(
+      "{\"origin\":", JsonString(Printable(schedule.origin, 3000)),
+      ",\"advice\":", JsonString(schedule.advice),
+      ",\"stacks\":", ExcerptJson(schedule.stacks, "witness.txt"),
+      ",\"table\":", ExcerptJson(fits ? "" : schedule.table, "witness.txt"),
+      ",\"frames\":", fits ? schedule.frames : "[]", "}");
+}
+
 }  // namespace
 
 std::string HtmlReport(const History& history, const ReportContent& content) {
-  const bool frames_fit = content.frames.size() <= kMaxFrameBytes;
+  const std::optional<ScheduleContent>& schedule = content.schedule;
   const std::string json = absl::StrCat(
       "{\"title\":", JsonString(Printable(content.title)),
       ",\"verdict\":", JsonString(content.verdict),
       ",\"summary\":", JsonString(Printable(content.summary, 2000)),
-      ",\"start\":",
+      ",\"hints\":[",
+      absl::StrJoin(content.hints, ",",
+                    [](std::string* out, const std::string& hint) {
+                      *out += JsonString(Printable(hint, 2000));
+                    }),
+      "],\"start\":",
       JsonString(content.witness != nullptr ? content.witness->start : ""),
-      ",\"total\":", history.operations().size(),
-      ",\"operations\":", TimelineJson(history, content.witness),
-      ",\"advice\":", JsonString(content.advice), ",\"stacks\":",
-      JsonString(content.stacks.size() <= kMaxStackBytes
-                     ? content.stacks
-                     : content.stacks.substr(0, kMaxStackBytes) +
-                           "\n(the rest is in stacks.txt)"),
-      ",\"frames\":",
-      content.frames.empty() || !frames_fit ? "[]" : content.frames,
-      ",\"framesNote\":",
-      JsonString(
-          frames_fit
-              ? content.frames_note
-              : "The schedule is too long for this page; see witness.txt."),
-      "}");
-  return HtmlPage(json,
-                  {PageFile("timeline.js"), PageFile("schedule.js"),
-                   content.drawing.script, PageFile("report.js")},
-                  content.drawing.style);
+      ",\"mainThread\":",
+      content.main_thread ? absl::StrCat(*content.main_thread) : "null",
+      ",\"timeline\":", TimelineJson(history, content),
+      ",\"stacks\":", ExcerptJson(content.stacks, "stacks.txt"),
+      ",\"schedule\":", schedule ? ScheduleJson(*schedule) : "null", "}");
+  const Drawing drawing = schedule ? schedule->drawing : Drawing{};
+  return HtmlPage(
+      json,
+      {PageFile("operations.js"), PageFile("tooltip.js"), PageFile("lanes.js"),
+       PageFile("timeline.js"), PageFile("schedule.js"), drawing.script,
+       PageFile("report.js")},
+      absl::StrCat(PageFile("report.css"), drawing.style));
 }
 
 std::string HtmlPage(absl::string_view json,

@@ -3,8 +3,11 @@
 #ifndef LINSTRESS_CHECKER_REPORT_HTML_H_
 #define LINSTRESS_CHECKER_REPORT_HTML_H_
 
+#include <cstdint>
 #include <initializer_list>
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/strings/string_view.h"
 #include "linstress/check.h"
@@ -17,19 +20,32 @@ struct Drawing {
   absl::string_view style;
 };
 
+// An execution to step through.
+struct ScheduleContent {
+  // This is JSON; see page/schedule.js.
+  std::string frames;
+  // The page shows this text if the frames are too many.
+  std::string table;
+  // This is set if the execution is not the one that gave the history. It says
+  // so, and says how this one fails.
+  std::string origin;
+  // These lines say what would fix it.
+  std::string advice;
+  std::string stacks;
+  Drawing drawing;
+};
+
 struct ReportContent {
   std::string title;
   // "pass", "inconclusive", or the kind of failure.
   std::string verdict;
   std::string summary;
   const Witness* witness = nullptr;
-  // Lines on what would fix it.
-  std::string advice;
+  std::vector<std::string> hints;
+  // The page calls this thread of the history "main", as a schedule does.
+  std::optional<int32_t> main_thread;
   std::string stacks;
-  // A schedule to step through, as JSON.
-  std::string frames;
-  std::string frames_note;
-  Drawing drawing;
+  std::optional<ScheduleContent> schedule;
 };
 
 // A timeline of the operations nearest to the failure. It stays under 2 MB, and

@@ -7,7 +7,9 @@
 
 #include "absl/strings/str_cat.h"
 #include "checker/report/describe.h"
+#include "checker/report/failing_keys.h"
 #include "checker/search/partitions.h"
+#include "checker/search/terms.h"
 #include "checker/search/wgl.h"
 #include "checker/util/escape.h"
 
@@ -17,6 +19,7 @@ namespace {
 constexpr size_t kMaxShown = 3000;
 constexpr size_t kMaxOfWitness = 300;
 constexpr size_t kMaxOfFailingKey = 500;
+constexpr size_t kMaxOfOtherKey = 40;
 constexpr size_t kMaxOperationBytes = 1'000'000;
 constexpr size_t kMaxStateBytes = size_t{256} << 20;
 constexpr absl::Duration kTimeForPoints = absl::Seconds(5);
@@ -29,47 +32,75 @@ struct Point {
 
 class TimelineData {
  public:
-  TimelineData(const History& history, const Witness* witness)
+  TimelineData(const History& history, const ReportContent& content)
       : history_(history),
         operations_(history.operations()),
-        witness_(witness) {
+        content_(content),
+        partitions_(Partitions::Of(history)) {
+    if (operations_.empty()) return;
+    FindFailures();
     Select();
     FindPoints();
   }
 
-  // Most wanted first, so that the limit on bytes cuts the least wanted.
+  // The most wanted operations are first, so that the limit on bytes cuts the
+  // least wanted.
   std::string Json() const {
     std::string json;
     for (size_t i = 0; i < shown_.size() && json.size() < kMaxOperationBytes;
          ++i) {
       absl::StrAppend(&json, i == 0 ? "" : ",", OperationJson(shown_[i]));
     }
-    return "[" + json + "]";
+    return absl::StrCat("{\"total\":", operations_.size(),
+                        ",\"otherFailingKeys\":", others_.keys.size(),
+                        ",\"undecidedKeys\":", others_.undecided,
+                        ",\"operations\":[", json, "]}");
   }
 
  private:
+  void FindFailures() {
+    const bool failed =
+        content_.verdict != "pass" && content_.verdict != "inconclusive";
+    if (failed && partitions_.ok() && history_.model().keyed())
+      others_ = FindOtherFailingKeys(history_, *partitions_, content_.witness);
+    if (content_.witness != nullptr) witnesses_.push_back(content_.witness);
+    for (const Witness& other : others_.witnesses) witnesses_.push_back(&other);
+    failing_ = others_.keys;
+    for (const Witness* witness : witnesses_) {
+      failing_.insert(operations_[witness->blocked].key());
+      in_witness_.insert(witness->operations.begin(),
+                         witness->operations.end());
+    }
+  }
+
   void Select() {
-    if (operations_.empty()) return;
     std::vector<size_t> all(operations_.size());
     std::iota(all.begin(), all.end(), 0);
+    std::map<Value, std::vector<size_t>> by_key;
+    for (const Witness* witness : witnesses_) {
+      shown_.push_back(witness->blocked);
+      by_key[operations_[witness->blocked].key()];
+    }
+    std::vector<size_t> pending;
+    for (const size_t i : all) {
+      if (const auto key = by_key.find(operations_[i].key());
+          key != by_key.end())
+        key->second.push_back(i);
+      if (operations_[i].pending) pending.push_back(i);
+    }
     // With no witness, a crash or a hang is at the end.
     int64_t focus = operations_.back().call_time;
-    if (witness_ != nullptr) {
-      const Operation& blocked = operations_[witness_->blocked];
-      focus = blocked.return_time;
-      shown_.push_back(witness_->blocked);
-      in_witness_.insert(witness_->operations.begin(),
-                         witness_->operations.end());
-      AddNearest(witness_->operations, focus, kMaxOfWitness);
-      std::vector<size_t> same_key = all;
-      std::erase_if(same_key, [&](size_t i) {
-        return operations_[i].key() != blocked.key();
-      });
-      AddNearest(std::move(same_key), focus, kMaxOfFailingKey);
-    } else {
-      std::vector<size_t> pending = all;
-      std::erase_if(pending, [&](size_t i) { return !operations_[i].pending; });
+    if (content_.witness != nullptr)
+      focus = operations_[content_.witness->blocked].return_time;
+    else
       AddNearest(std::move(pending), focus, kMaxOfWitness);
+    for (const Witness* witness : witnesses_) {
+      const Operation& blocked = operations_[witness->blocked];
+      const bool first = witness == content_.witness;
+      AddNearest(witness->operations, blocked.return_time,
+                 first ? kMaxOfWitness : kMaxOfOtherKey);
+      AddNearest(by_key[blocked.key()], blocked.return_time,
+                 first ? kMaxOfFailingKey : kMaxOfOtherKey);
     }
     AddNearest(std::move(all), focus, kMaxShown);
   }
@@ -92,17 +123,19 @@ class TimelineData {
   }
 
   void FindPoints() {
-    const absl::StatusOr<Partitions> partitions = Partitions::Of(history_);
     const std::set<size_t> shown(shown_.begin(), shown_.end());
     std::set<Value> keys;
     for (const size_t index : shown_) keys.insert(operations_[index].key());
     Budget budget(kTimeForPoints, DefaultMaxMemory() / 4, nullptr);
     Partitions::Buffer buffer;
-    for (size_t i = 0; partitions.ok() && i < partitions->size(); ++i) {
-      if (keys.contains(partitions->key(i)))
-        FindPoints(partitions->Get(i, buffer, budget.ShouldStop()), shown,
+    for (size_t i = 0; partitions_.ok() && i < partitions_->size(); ++i) {
+      if (keys.erase(partitions_->key(i)) > 0) {
+        FindPoints(partitions_->Get(i, buffer, budget.ShouldStop()), shown,
                    budget);
+      }
     }
+    // The terms excuse every operation of a key that has no partition.
+    if (partitions_.ok()) legal_.merge(keys);
   }
 
   // A partition that fails gets its points up to the failure.
@@ -118,6 +151,8 @@ class TimelineData {
                                 .order = &order};
     SearchResult result = Decide(Engine::kAuto, intervals, *machine,
                                  {&state, 1}, budget, options);
+    if (result.stop == Stop::kNone)
+      (result.violation() ? failing_ : legal_).insert(partition.key);
     if (result.violation()) {
       const int64_t deadline =
           intervals[Locate(result.decision, Engine::kAuto, intervals, *machine,
@@ -133,6 +168,10 @@ class TimelineData {
     for (size_t rank = 0; result.decision.linearizable && rank < order.size();
          ++rank) {
       const Interval& interval = intervals[order[rank]];
+      if (IsForbiddenFailure(history_, *interval.operation)) {
+        failing_.insert(partition.key);
+        return;
+      }
       known = known && machine->MemoryBytes() < kMaxStateBytes &&
               machine->Ways(*interval.operation, state) == 1 &&
               machine->Step(*interval.operation, state);
@@ -142,42 +181,60 @@ class TimelineData {
     }
   }
 
+  std::string ThreadOf(const Operation& op) const {
+    return op.thread == content_.main_thread
+               ? "main"
+               : "thread " + Printable(history_.ThreadName(op.thread), 24);
+  }
+
   // Times are strings, since JavaScript's numbers have 53 bits.
   std::string OperationJson(size_t index) const {
     const Operation& op = operations_[index];
     std::string json = absl::StrCat(
-        "{\"line\":", op.line,
-        ",\"place\":", JsonString(DescribePlace(history_, index)),
-        ",\"thread\":",
-        JsonString(Printable(history_.ThreadName(op.thread), 24)), ",\"key\":",
+        "{\"place\":", JsonString(DescribePlace(history_, index)),
+        ",\"thread\":", JsonString(ThreadOf(op)), ",\"key\":",
         JsonString(op.key().absent() ? "" : DescribeValue(history_, op.key())),
         ",\"text\":", JsonString(DescribeOperation(history_, op)),
         ",\"call\":\"", op.call_time, "\"");
     if (!op.pending)
       absl::StrAppend(&json, ",\"end\":\"", op.return_time, "\"");
+    if (failing_.contains(op.key()))
+      json += R"(,"keyStatus":"fails")";
+    else if (!legal_.contains(op.key()))
+      json += R"(,"keyStatus":"undecided")";
+    for (const Witness* witness : witnesses_) {
+      if (witness->blocked != index) continue;
+      return absl::StrCat(json, R"(,"role":"blocked","why":)",
+                          JsonString(Printable(witness->explanation, 2000)),
+                          "}");
+    }
     if (const auto point = points_.find(index); point != points_.end()) {
       absl::StrAppend(&json, ",\"rank\":", point->second.rank,
                       ",\"state\":", JsonString(point->second.state));
     }
-    if (in_witness_.contains(index)) {
-      absl::StrAppend(&json, ",\"role\":\"",
-                      index == witness_->blocked ? "blocked" : "witness", "\"");
-    }
+    if (in_witness_.contains(index)) json += R"(,"role":"witness")";
     return json + "}";
   }
 
   const History& history_;
   const std::vector<Operation>& operations_;
-  const Witness* witness_;
+  const ReportContent& content_;
+  const absl::StatusOr<Partitions> partitions_;
+  FailingKeys others_;
+  // The verdict's own witness is first.
+  std::vector<const Witness*> witnesses_;
   std::set<size_t> in_witness_;
+  // A key that is in neither of these sets was not decided.
+  std::set<Value> failing_;
+  std::set<Value> legal_;
   std::vector<size_t> shown_;
   std::map<size_t, Point> points_;
 };
 
 }  // namespace
 
-std::string TimelineJson(const History& history, const Witness* witness) {
-  return TimelineData(history, witness).Json();
+std::string TimelineJson(const History& history, const ReportContent& content) {
+  return TimelineData(history, content).Json();
 }
 
 }  // namespace linstress

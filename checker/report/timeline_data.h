@@ -5,12 +5,12 @@
 
 #include <string>
 
-#include "linstress/check.h"
+#include "checker/report/html.h"
 
 namespace linstress {
 
-// Returns JSON for page/timeline.js. `witness` may be null.
-std::string TimelineJson(const History& history, const Witness* witness);
+// Returns the JSON of a Timeline; see page/timeline.js.
+std::string TimelineJson(const History& history, const ReportContent& content);
 
 }  // namespace linstress
 

@@ -14,6 +14,7 @@
 namespace linstress {
 namespace {
 
+using Episode = Transcript::Episode;
 using Row = Transcript::Row;
 
 // A trace this short is shown whole.
@@ -63,8 +64,17 @@ class Folder {
     KeepLastReads();
   }
 
+  const std::vector<Episode>& lead() const { return lead_; }
+
   std::string Text() const {
-    std::string text = lead_;
+    std::string text;
+    for (const Episode& episode : lead_) {
+      std::vector<std::vector<std::string>> lines;
+      lines.reserve(episode.lines.size());
+      for (const auto& [label, row] : episode.lines)
+        lines.push_back(Told(label, *row));
+      absl::StrAppend(&text, "\n", episode.title, ":\n", FormatTable(lines));
+    }
     if (!rows_.empty()) absl::StrAppend(&text, "\n", Table());
     if (reads_.empty()) return text;
     const size_t told = std::min(reads_.size(), kMostReadsTold);
@@ -141,8 +151,8 @@ class Folder {
       if (store.step == 0 || read.missed_step - store.step >= store.times)
         continue;
       kept_[i] = true;
-      absl::StrAppend(&lead_, "\n", read.who, " read an old value:\n",
-                      FormatTable({Told("after", store), Told("still", read)}));
+      lead_.push_back({read.who + " read an old value",
+                       {{"after", &store}, {"still", &read}}});
     }
   }
 
@@ -172,9 +182,9 @@ class Folder {
     kept_[last] = true;
     if (resumed < rows_.size()) kept_[resumed] = true;
 
-    std::vector<std::vector<std::string>> lines;
+    std::vector<Episode::Line> lines;
     const auto tell = [&](const char* label, const Row& row) {
-      lines.push_back(Told(label, row));
+      lines.push_back({label, &row});
     };
     tell("after", *rows_[last]);
     std::vector<size_t> told =
@@ -187,9 +197,9 @@ class Folder {
     }
     if (resumed < rows_.size()) tell("then", *rows_[resumed]);
     if (told.empty() || ++stops_ > kMostStopsTold) return;
-    absl::StrAppend(&lead_, "\n", rows_[last]->who, " was stopped",
-                    call != nullptr ? " in " + call->text : "", ":\n",
-                    FormatTable(lines));
+    lead_.push_back({absl::StrCat(rows_[last]->who, " was stopped",
+                                  call != nullptr ? " in " + call->text : ""),
+                     std::move(lines)});
   }
 
   std::string Table() const {
@@ -233,11 +243,13 @@ class Folder {
   std::vector<const Row*> rows_;
   std::vector<bool> kept_;
   std::vector<std::string> reads_;
-  std::string lead_;
+  std::vector<Episode> lead_;
   size_t stops_ = 0;
 };
 
 }  // namespace
+
+std::vector<Episode> Transcript::Lead() const { return Folder(rows).lead(); }
 
 std::string Transcript::FoldedTable() const {
   return absl::StrCat(start, "\n", Folder(rows).Text(),

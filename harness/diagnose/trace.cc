@@ -37,7 +37,10 @@ class Tracer final : public Spectator {
   }
 
   void OnRemark(int thread, const std::string& text) override {
-    Add({0, thread, text, ""});
+    Transcript::Row row{0, thread, text, ""};
+    // A final read is listed with the main thread's, whichever thread made it.
+    if (thread == kMainThread) row.who = execution_.NameOf(execution_.thread());
+    Add(std::move(row));
   }
 
   void BeforeStep(const Event& event) override {
@@ -75,7 +78,10 @@ class Tracer final : public Spectator {
       TrimBackgroundRows();
     for (const ThreadSnapshot& snapshot :
          finding_.value_or(Finding{}).snapshots) {
-      if (snapshot.address != nullptr) Insert(snapshot);
+      if (snapshot.address != nullptr)
+        Insert(snapshot);
+      else if (snapshot.what == "crashes" || snapshot.what == "waits")
+        AddEnding(snapshot);
       absl::StrAppend(&recording.stacks, "  ",
                       execution_.NameOf(snapshot.thread), " ", snapshot.what,
                       ":\n", FormatStack(snapshot.stack));
@@ -83,7 +89,7 @@ class Tracer final : public Spectator {
     recording.sites = Sites();
     bool has_spawned = false;
     for (Transcript::Row& row : transcript_.rows) {
-      row.who = execution_.NameOf(row.thread);
+      if (row.who.empty()) row.who = execution_.NameOf(row.thread);
       has_spawned |= row.thread >= kFirstSpawned;
     }
     recording.table = trials_.instrumented() || has_spawned
@@ -145,6 +151,16 @@ class Tracer final : public Spectator {
     rows.erase(rows.end() - (trailing - kMostRowsInVain), rows.end());
   }
 
+  void AddEnding(const ThreadSnapshot& snapshot) {
+    Transcript::Row row =
+        RowFor(snapshot.thread, Locate(snapshot.stack), snapshot.what);
+    row.step = 0;
+    row.picture = "null";
+    row.blamed = true;
+    row.who = execution_.NameOf(snapshot.thread);
+    transcript_.endings.push_back(std::move(row));
+  }
+
   // A plain access or a free is no step. It goes after the step that it was in,
   // and that step's call.
   void Insert(const ThreadSnapshot& snapshot) {
@@ -154,6 +170,7 @@ class Tracer final : public Spectator {
                             narrator().WordName(snapshot.address)));
     row.step = 0;
     row.picture = "null";
+    row.blamed = true;
     row.address = snapshot.address;
     row.writes = !snapshot.what.ends_with("reads");
     std::vector<Transcript::Row>& rows = transcript_.rows;
@@ -164,7 +181,7 @@ class Tracer final : public Spectator {
     // An access that has raced before is a step, and has its row.
     if (at != rows.begin() && at[-1].thread == row.thread &&
         at[-1].text == row.text) {
-      at[-1].needed = true;
+      at[-1].needed = at[-1].blamed = true;
       return;
     }
     if (snapshot.step < step() || snapshot.thread != execution_.thread()) {

@@ -31,6 +31,24 @@ std::string SourceAround(const Location& location) {
                       ",\"lines\":[", absl::StrJoin(lines, ","), "]}");
 }
 
+// Each line names its frame. Frame 0 is the start, and then each row has one.
+std::string LeadJson(const Transcript& transcript) {
+  std::vector<std::string> episodes;
+  for (const Transcript::Episode& episode : transcript.Lead()) {
+    std::vector<std::string> lines;
+    lines.reserve(episode.lines.size());
+    for (const auto& [label, row] : episode.lines) {
+      lines.push_back(
+          absl::StrCat("{\"label\":", JsonString(label),
+                       ",\"frame\":", row - transcript.rows.data() + 1, "}"));
+    }
+    episodes.push_back(absl::StrCat("{\"title\":", JsonString(episode.title),
+                                    ",\"lines\":[", absl::StrJoin(lines, ","),
+                                    "]}"));
+  }
+  return "[" + absl::StrJoin(episodes, ",") + "]";
+}
+
 }  // namespace
 
 std::string Transcript::Row::Text() const {
@@ -77,9 +95,10 @@ std::string Transcript::Frames() const {
                         ",\"text\":", JsonString(text),
                         ",\"picture\":", picture);
   };
-  std::string frames = "[" + frame(0, "", start, start_picture) + "}";
+  std::string frames = absl::StrCat("[", frame(0, "", start, start_picture),
+                                    ",\"lead\":", LeadJson(*this), "}");
   std::set<std::string> shown;
-  for (const Row& row : rows) {
+  const auto add = [&](const Row& row) {
     absl::StrAppend(&frames, ",",
                     frame(row.step, row.who, row.Text(), row.picture));
     if (const Location& location = row.location; !location.file.empty()) {
@@ -89,8 +108,16 @@ std::string Transcript::Frames() const {
       if (shown.insert(site).second)
         absl::StrAppend(&frames, ",\"source\":", SourceAround(location));
     }
-    frames += "}";
+    frames += row.blamed ? ",\"blamed\":true}" : "}";
+  };
+  for (const Row& row : rows) add(row);
+  if (dropped_rows > 0) {
+    absl::StrAppend(
+        &frames, ",",
+        frame(0, "", "(and " + Count(dropped_rows, "more row") + ")", "null"),
+        "}");
   }
+  for (const Row& row : endings) add(row);
   return frames + "]";
 }
 

@@ -33,10 +33,25 @@ struct Transcript {
     size_t missed_step = 0;
     // The summary says that the failure needs this step.
     bool needed = false;
+    // The finding points at this row, as at either access of a race.
+    bool blamed = false;
     // This is the thread's name.
     std::string who = {};
   };
 
+  // An episode is a stop or a stale read that explains the failure.
+  struct Episode {
+    struct Line {
+      // It is "after", "meanwhile", "then", "still", or empty for one more.
+      const char* label;
+      const Row* row;
+    };
+    std::string title;
+    std::vector<Line> lines;
+  };
+
+  // Returns the episodes that FoldedTable leads with. They point into `rows`.
+  std::vector<Episode> Lead() const;
   std::string Table() const;
   // This is for instrumented code, whose steps are many and their names long.
   // It leads with where each thread was stopped, and lists only the steps that
@@ -48,6 +63,9 @@ struct Transcript {
   std::string start_picture = "null";
   std::vector<Row> rows;
   size_t dropped_rows = 0;
+  // These say where threads crashed or were left waiting. Only the frames have
+  // them, since a table is followed by the stacks.
+  std::vector<Row> endings;
 };
 
 }  // namespace linstress

@@ -38,7 +38,8 @@ function showMutants(line) {
 {
   const report = /** @type {MutationReport} */ (pageData());
   showHeading('mutate', report.verdict, report.title, report.counts);
-  const filter = html('input', {type: 'checkbox'});
+  // After Back, a browser would put back the tick but not the filter.
+  const filter = html('input', {type: 'checkbox', autocomplete: 'off'});
   filter.onchange = () =>
       document.body.classList.toggle('only-survivors', filter.checked);
   document.body.append(

@@ -58,6 +58,27 @@ function button(label, action) {
 }
 
 /**
+ * A button that is off keeps the focus, so that the keyboard keeps its place.
+ * @param {HTMLButtonElement} element
+ * @param {boolean} enabled
+ */
+function setEnabled(element, enabled) {
+  element.setAttribute('aria-disabled', String(!enabled));
+}
+
+/** @param {KeyboardEvent} event @return {boolean} */
+function isBrowserShortcut({altKey, ctrlKey, metaKey}) {
+  return altKey || ctrlKey || metaKey;
+}
+
+/** @param {number} index @return {string} */
+function colourOf(index) {
+  const colours =
+      ['#1f77d0', '#d9730d', '#7d8590', '#1b9e5a', '#b5449b', '#c62828'];
+  return colours[index % colours.length];
+}
+
+/**
  * @param {string[]} headings
  * @param {string[][]} rows
  * @return {HTMLTableElement}

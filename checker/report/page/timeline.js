@@ -1,220 +1,216 @@
-// A history with a lane for each thread. The axis is the order of events and
-// not their distance, so that short and long operations both stay readable.
+// The history's section of a report: its controls, its keys and its legend.
 
 /**
- * @typedef {object} Operation
- * @property {number} line
- * @property {string} place The line, and the entry if it has several.
- * @property {string} thread
- * @property {string} key
- * @property {string} text
- * @property {string} call
- * @property {string} [end] Absent if it is pending.
- * @property {number} [rank] Its place in a legal order of its key.
- * @property {string} [state] The model's, after it.
- * @property {string} [role] "witness" or "blocked".
+ * @typedef {object} Timeline
+ * @property {Operation[]} operations The verdict's own failure is first.
+ * @property {number} total In the whole history.
+ * @property {number} otherFailingKeys Those that the verdict does not name.
+ * @property {number} undecidedKeys
  */
 
-/** @typedef {{op: Operation, from: number, to: number, lane: number}} Bar */
+/** @param {number} number @param {string} noun @return {string} */
+function count(number, noun) {
+  return `${number.toLocaleString('en')} ${noun}${number === 1 ? '' : 's'}`;
+}
 
-const LANE_HEIGHT = 38;
-const CHARACTER_WIDTH = 7.3;
-
-/**
- * @param {Operation[]} operations
- * @return {{bars: Bar[], lanes: string[], length: number}}
- */
-function layOut(operations) {
-  const bars = operations.map((op) => ({op, from: 0, to: 0, lane: 0}));
-  const events = bars.flatMap((bar) => {
-    const call = {bar, time: BigInt(bar.op.call), returns: false};
-    if (bar.op.end === undefined) return [call];
-    return [call, {bar, time: BigInt(bar.op.end), returns: true}];
-  });
-  // Intervals are closed, so at equal times the calls come first.
-  events.sort((a, b) => Number(a.time - b.time) || +a.returns - +b.returns);
-  let x = 0.25;
-  for (const {bar, returns} of events) {
-    x = Math.max(x + 0.12, returns ? bar.from + 1 : 0);
-    bar[returns ? 'to' : 'from'] = x;
-  }
-  const length = x + 1.25;
-
-  /** @type {string[]} */
-  const lanes = [];
-  bars.sort(
-      (a, b) => a.op.thread.localeCompare(b.op.thread, 'en', {numeric: true}) ||
-          a.from - b.from);
-  /** @type {number[]} */
-  const busyUntil = [];
-  for (const bar of bars) {
-    if (bar.op.end === undefined) bar.to = length;
-    bar.lane = lanes.findIndex(
-        (thread, lane) =>
-            thread === bar.op.thread && busyUntil[lane] < bar.from);
-    if (bar.lane < 0) bar.lane = lanes.push(bar.op.thread) - 1;
-    busyUntil[bar.lane] = bar.to;
-  }
-  return {bars, lanes, length};
+/** @param {Operation[]} operations @return {HTMLSelectElement} */
+function keyFilter(operations) {
+  const statuses = new Map(operations.map((op) => [op.key, op.keyStatus]));
+  const options =
+      [...statuses.keys()].filter(Boolean).sort(compareNames).map((key) => {
+        const status = statuses.get(key);
+        return html(
+            'option', {value: key}, status ? `${key} (${status})` : key);
+      });
+  // After Back, a browser would put back the choice but not what was drawn.
+  return html(
+      'select', {id: 'key', autocomplete: 'off'},
+      html('option', {value: ''}, 'all'), ...options);
 }
 
 /**
- * Each key's linearization points, joined in their order.
- * @param {Bar[]} bars
- * @param {number} scale
- * @param {boolean} join
- * @return {SVGElement[]}
+ * Returns the bar nearest to `bar` in the lane above or below, or `bar`.
+ * @param {Bar[]} bars @param {Bar} bar @param {number} direction
+ * @return {Bar}
  */
-function drawPoints(bars, scale, join) {
-  const placed = bars.filter((bar) => bar.op.rank !== undefined)
-                     .sort((a, b) => (a.op.rank ?? 0) - (b.op.rank ?? 0));
-  /** @type {Map<string, number>} */
-  const latest = new Map();
-  const points = placed.map((bar) => {
-    const earliest = Math.max(bar.from + 0.05, latest.get(bar.op.key) ?? 0);
-    const at = Math.min(earliest + 0.02, bar.to);
-    latest.set(bar.op.key, at);
-    return [at * scale, (bar.lane + 1) * LANE_HEIGHT - 6];
-  });
+function neighbourOf(bars, bar, direction) {
+  const middle = (bar.from + bar.to) / 2;
+  const gap = (/** @type {Bar} */ {from, to}) =>
+      Math.max(0, from - middle, middle - to);
+  return bars.filter(({lane}) => lane === bar.lane + direction)
+             .sort((a, b) => gap(a) - gap(b))[0] ??
+      bar;
+}
+
+/**
+ * @param {Timeline} timeline
+ * @param {Operation[]} others The blocked operations of the other keys.
+ * @param {boolean} hasWitness
+ * @param {(op: Operation) => void} goTo
+ * @return {HTMLElement[]}
+ */
+function listOtherKeys(timeline, others, hasWitness, goTo) {
+  const {otherFailingKeys, undecidedKeys} = timeline;
+  const noun = hasWitness ? 'other key' : 'key';
+  const parts = [];
+  if (otherFailingKeys > 0) {
+    const more = otherFailingKeys - others.length;
+    parts.push(html(
+        'p', {class: 'controls other-keys'},
+        `There is no legal order for ${count(otherFailingKeys, noun)}` +
+            (hasWitness ? ' either:' : ':'),
+        ...others.map((op) => button(`key ${op.key}`, () => goTo(op))),
+        more > 0 ? `${count(more, 'more key')} without a witness here` : ''));
+  }
+  if (undecidedKeys > 0) {
+    parts.push(note(
+        `This page reached its limit on ${count(undecidedKeys, noun)}, ` +
+        'which may fail too.'));
+  }
+  return parts;
+}
+
+/** @param {Timeline} timeline @return {HTMLElement[]} */
+function timelineNotes({operations, total}) {
+  /** @type {[(op: Operation) => boolean, string][]} */
+  const legend = [
+    [(op) => op.role === 'blocked', 'Red cannot be placed.'],
+    [(op) => op.role === 'witness', 'Amber is the rest of a witness.'],
+    [(op) => op.rank !== undefined, 'Green dots are linearization points.'],
+    [
+      (op) => !op.role && isUnplaced(op),
+      'Grey is not judged, since no legal order was found that reaches it.'
+    ],
+    [(op) => !op.end, 'A dashed operation did not return.'],
+  ];
+  const left = total - operations.length;
   return [
-    svg('polyline', {class: 'order', points: join ? points.join(' ') : ''}),
-    ...points.map(([cx, cy]) => svg('circle', {class: 'point', cx, cy, r: 4})),
+    note(legend.filter(([applies]) => operations.some(applies))
+             .map(([, sentence]) => sentence)
+             .join(' ')),
+    note(
+        'Click an operation for the model\'s state. With the timeline in ' +
+        'focus, the arrow keys select one, Shift with ← or → pans, and + and ' +
+        '− zoom.'),
+    note(
+        left === 0 ? '' :
+                     `Shown: ${count(operations.length, 'operation')}. ` +
+                `Left out: the other ${left.toLocaleString('en')}, which are ` +
+                'in the history file.'),
   ];
 }
 
-/** @param {Operation} op @return {string} */
-function describeOperation(op) {
-  const lines = [
-    op.text,
-    `thread ${op.thread}, history line ${op.place}`,
-    `called at ${op.call}, ${op.end ? 'returned at ' + op.end : 'pending'}`,
-  ];
-  if (op.role === 'blocked')
-    lines.push('cannot be placed');
-  else if (op.state !== undefined)
-    lines.push(`state after it: ${op.state}`);
-  return lines.join('\n');
-}
-
 /**
- * @param {Bar} bar
- * @param {number} scale
- * @param {HTMLElement} tip
- * @return {SVGElement}
+ * @param {Timeline} timeline
+ * @param {string} verdict
+ * @param {string} summary
+ * @param {string[]} remarks Sentences for under the timeline.
  */
-function drawBar({op, from, to, lane}, scale, tip) {
-  const x = from * scale;
-  const y = lane * LANE_HEIGHT + 6;
-  const width = (to - from) * scale;
-  const room = Math.max(0, Math.floor((width - 8) / CHARACTER_WIDTH));
-  const label = op.text.length <= room ? op.text :
-      room > 3                         ? op.text.slice(0, room - 1) + '…' :
-                                         '';
-  // A long operation is labelled at both ends, since only one may be in view.
-  const ends = width > 600 ?
-      [x + 5, x + width - 5 - label.length * CHARACTER_WIDTH] :
-      [x + 5];
-  const group =
-      svg('g', {class: `operation ${op.role ?? ''} ${op.end ? '' : 'pending'}`},
-          svg('rect', {x, y, width, height: LANE_HEIGHT - 12, rx: 4}),
-          ...ends.map((at) => svg('text', {x: at, y: y + 16}, label)));
-  group.addEventListener('mousemove', (event) => {
-    tip.textContent = describeOperation(op);
-    tip.hidden = false;
-    tip.style.left =
-        `${Math.min(event.clientX + 12, innerWidth - tip.offsetWidth - 20)}px`;
-    tip.style.top = `${event.clientY + 16}px`;
-  });
-  group.addEventListener('mouseleave', () => tip.hidden = true);
-  return group;
-}
+function showTimeline(timeline, verdict, summary, remarks) {
+  const {operations} = timeline;
+  const blocked = operations.filter((op) => op.role === 'blocked');
+  const witnessed = verdict === 'non-linearizable' ? blocked[0] : undefined;
+  // Any other failure is among the operations that it cut short, and best in a
+  // thread that the summary names.
+  const pending =
+      ['non-linearizable', 'pass', 'inconclusive'].includes(verdict) ?
+      [] :
+      operations.filter((op) => !op.end);
+  const named = new Set(summary.match(/\b(thread \d+|main)\b/g));
+  /** @type {Operation | undefined} */
+  const failure =
+      witnessed ?? pending.find((op) => named.has(op.thread)) ?? pending[0];
+  const filter = keyFilter(operations);
+  const lanes = new Lanes(select);
+  const details = html('p', {'id': 'selection', 'aria-live': 'polite'});
+  const zoomIn = button('Zoom in', () => zoom(1.5));
+  const zoomOut = button('Zoom out', () => zoom(1 / 1.5));
 
-/**
- * @param {Operation[]} operations
- * @param {number} total In the whole history.
- */
-function showTimeline(operations, total) {
-  const blocked = operations.find((op) => op.role === 'blocked');
-  const keys =
-      [...new Set(operations.map((op) => op.key))].filter(Boolean).sort(
-          (a, b) => a.localeCompare(b, 'en', {numeric: true}));
-  const filter = html(
-      'select', {id: 'key'}, html('option', {value: ''}, 'all'),
-      ...keys.map((key) => html('option', {value: key}, key)));
-  filter.value = blocked?.key ?? '';
-  const labels = svg('svg', {width: 110});
-  const scroller = html('div', {class: 'scroll', id: 'timeline', tabindex: 0});
-  const tip = html('div', {class: 'tip', hidden: ''});
-  let scale = 170;
-
-  /** @return {number} The x of the failure, or of the end. */
-  function draw() {
-    const {bars, lanes, length} = layOut(
-        operations.filter((op) => !filter.value || op.key === filter.value));
-    const width = Math.max(length * scale, scroller.clientWidth);
-    const height = lanes.length * LANE_HEIGHT;
-    const picture = svg('svg', {width, height});
-    fill(labels, {height}, []).replaceChildren();
-    lanes.forEach((thread, lane) => {
-      const y = lane * LANE_HEIGHT;
-      const stripe = {class: 'lane', y, width: '100%', height: LANE_HEIGHT};
-      if (lane % 2)
-        [labels, picture].forEach((part) => part.append(svg('rect', stripe)));
-      labels.append(svg('text', {x: 10, y: y + 23}, `thread ${thread}`));
-    });
-    picture.append(
-        ...bars.map((bar) => drawBar(bar, scale, tip)),
-        ...drawPoints(bars, scale, filter.value !== '' || keys.length < 2));
-    const x = (bars.find((bar) => bar.op === blocked)?.to ?? length) * scale;
-    if (x < length * scale) {
-      picture.append(
-          svg('line', {class: 'deadline', x1: x, x2: x, y2: height}));
-    }
-    scroller.replaceChildren(picture);
-    return x;
+  /** @param {Bar} bar */
+  function select(bar) {
+    lanes.select(bar);
+    const [text, thread, times, standing] = describeOperation(bar.op);
+    details.textContent = `${text}  (${thread}; ${times})\n${standing}`;
   }
 
-  const focus = () => {
-    scroller.scrollLeft = draw() - scroller.clientWidth * 0.8;
-  };
-  /** @param {number} factor */
-  const zoom = (factor) => {
-    const half = scroller.clientWidth / 2;
-    const middle = (scroller.scrollLeft + half) / scale;
-    scale = Math.min(1000, Math.max(2, scale * factor));
-    draw();
-    scroller.scrollLeft = middle * scale - half;
-  };
-  filter.addEventListener('change', focus);
-  scroller.addEventListener('wheel', (event) => {
+  /** @param {number} factor @param {number} [offset] */
+  function zoom(factor, offset) {
+    lanes.zoom(factor, offset);
+    setEnabled(zoomIn, lanes.scale < MAX_SCALE);
+    setEnabled(zoomOut, lanes.scale > MIN_SCALE);
+  }
+
+  /**
+   * Shows a key's operations at `wanted`, or else at a failure or the end.
+   * @param {string} key Empty for all.
+   * @param {Operation} [wanted]
+   */
+  function showKey(key, wanted) {
+    filter.value = key;
+    lanes.show(operations.filter((op) => !key || op.key === key));
+    const {bars} = lanes.layout;
+    const goal =
+        wanted ?? (key ? blocked.find((op) => op.key === key) : failure);
+    const bar = bars.find(({op}) => op === goal) ??
+        bars.reduce((last, next) => next.to >= last.to ? next : last);
+    lanes.scrollToEndOf(bar);
+    select(bar);
+  }
+
+  function goToFailure() {
+    showKey(failure ? filter.value && failure.key : filter.value, failure);
+  }
+
+  /** @param {KeyboardEvent} event @param {Bar} bar The selected one. */
+  function actionFor({key, shiftKey}, bar) {
+    const {bars} = lanes.layout;
+    const move = (/** @type {number} */ by) => shiftKey ?
+        lanes.pan(by / 4) :
+        select(bars[bars.indexOf(bar) + by] ?? bar);
+    /** @type {Record<string, (() => void) | undefined>} */
+    const actions = {
+      'ArrowLeft': () => move(-1),
+      'ArrowRight': () => move(1),
+      'ArrowUp': () => select(neighbourOf(bars, bar, -1)),
+      'ArrowDown': () => select(neighbourOf(bars, bar, 1)),
+      'Home': () => select(bars[0]),
+      'End': () => select(bars[bars.length - 1]),
+      '+': () => zoom(1.5),
+      '=': () => zoom(1.5),
+      '-': () => zoom(1 / 1.5),
+    };
+    return actions[key];
+  }
+
+  filter.addEventListener('change', () => showKey(filter.value));
+  fill(lanes.scroller, {'role': 'application', 'aria-label': 'Timeline'}, []);
+  lanes.scroller.addEventListener('keydown', (event) => {
+    const action = lanes.selected && actionFor(event, lanes.selected);
+    if (!action || isBrowserShortcut(event)) return;
+    event.preventDefault();
+    action();
+  });
+  lanes.scroller.addEventListener('wheel', (event) => {
     if (!event.ctrlKey) return;
     event.preventDefault();
-    zoom(event.deltaY < 0 ? 1.25 : 0.8);
+    zoom(
+        event.deltaY < 0 ? 1.25 : 0.8,
+        event.clientX - lanes.scroller.getBoundingClientRect().left);
   });
 
-  const left = total - operations.length;
-  document.body.append(
-      html('h2', {}, 'History'),
+  document.body.append(html(
+      'section', {id: 'history', class: pending.length > 0 ? 'cut-short' : ''},
       html(
-          'div', {class: 'controls'}, html('label', {}, 'Key ', filter),
-          button('Zoom in', () => zoom(1.5)),
-          button('Zoom out', () => zoom(1 / 1.5)),
-          button(blocked ? 'Go to the failure' : 'Go to the end', focus)),
-      html('div', {class: 'frame'}, labels, scroller), tip,
-      note(
-          (blocked ?
-               'Red cannot be placed, and amber is the rest of the witness. ' :
-               '') +
-          'Green dots are linearization points; a dashed operation is pending. ' +
-          'Hover for the model\'s state.'),
-      note(
-          left === 0 ? '' :
-                       `Shown: the ${
-                           operations.length.toLocaleString(
-                               'en')} operations nearest to ` +
-                  `the ${blocked ? 'failure' : 'end'}. Left out: the other ` +
-                  `${
-                           left.toLocaleString(
-                               'en')}, which are in the history file.`));
-  focus();
+          'div', {class: 'controls'}, html('h2', {}, 'History'),
+          filter.length > 1 ? html('label', {}, 'Key ', filter) : '', zoomIn,
+          zoomOut,
+          button(failure ? 'Go to the failure' : 'Go to the end', goToFailure)),
+      ...listOtherKeys(
+          timeline,
+          blocked.filter((op) => op !== witnessed)
+              .sort((a, b) => compareNames(a.key, b.key)),
+          !!witnessed, (op) => showKey(op.key, op)),
+      html('div', {class: 'frame'}, lanes.names, lanes.scroller), details,
+      lanes.tooltip.element, ...remarks.map(note), ...timelineNotes(timeline)));
+  showKey(witnessed?.key ?? '');
 }

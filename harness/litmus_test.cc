@@ -7,6 +7,7 @@
 #include <set>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 #include "harness/bodies/operations/program_body.h"
 #include "harness/strategies/exhaustive.h"
 #include "harness/strategies/sampling.h"
@@ -26,6 +27,12 @@ class Runner {
   // It is never destroyed, as in a child of `explore`.
   static Runner& Get() {
     static auto* const runner = new Runner;
+    return *runner;
+  }
+
+  // This one runs every atomic access as x86-64 would.
+  static Runner& WithTotalStoreOrder() {
+    static auto* const runner = new Runner({.total_store_order = true});
     return *runner;
   }
 
@@ -53,6 +60,9 @@ class Runner {
   }
 
  private:
+  explicit Runner(const Semantics& semantics = {})
+      : trials_(target_, {.semantics = semantics}, counts_[0]) {}
+
   void Start(const Litmus& litmus) {
     run_.litmus = &litmus;
     seen_.clear();
@@ -82,7 +92,7 @@ class Runner {
   const Target target_ = LitmusTarget(run_);
   Program program_;
   const Shared<TrialCounts> counts_;
-  Trials trials_{target_, {}, counts_[0]};
+  Trials trials_;
 };
 
 enum Fate { kSeen, kForbidden, kMissed };
@@ -220,7 +230,7 @@ std::string RandomLitmus(Random& random) {
 // The engine must give no other outcomes, and nine in ten of these.
 void ExpectOutcomesOf(Outcomes (*allowed_for)(const Litmus&),
                       std::string (*draw)(Random&), uint64_t programs,
-                      bool in_assembly) {
+                      bool in_assembly, Runner& runner = Runner::Get()) {
   size_t allowed_count = 0;
   size_t seen_count = 0;
   for (uint64_t seed = 0; seed < programs; ++seed) {
@@ -229,7 +239,7 @@ void ExpectOutcomesOf(Outcomes (*allowed_for)(const Litmus&),
     Litmus litmus(text);
     litmus.in_assembly = in_assembly;
     const Outcomes allowed = allowed_for(litmus);
-    const Outcomes seen = Runner::Get().Sampled(litmus, 2500);
+    const Outcomes seen = runner.Sampled(litmus, 2500);
     ASSERT_TRUE(
         std::includes(allowed.begin(), allowed.end(), seen.begin(), seen.end()))
         << text;
@@ -287,6 +297,18 @@ std::string RandomMoves(Random& random) {
 TEST(LitmusTest, RandomAssemblyGivesNothingThatStoreBuffersForbid) {
   ExpectOutcomesOf(StoreBuffers::Allowed, RandomMoves, 200,
                    /*in_assembly=*/true);
+}
+
+// Pinning runs relaxed atomics so. The machine's fences are all full ones.
+TEST(LitmusTest, TotalStoreOrderGivesWhatStoreBuffersDo) {
+  const auto draw = [](Random& random) {
+    return absl::StrReplaceAll(RandomMoves(random), {{"F ", "F.sc "}});
+  };
+  ExpectOutcomesOf(StoreBuffers::Allowed, draw, 100, /*in_assembly=*/false,
+                   Runner::WithTotalStoreOrder());
+  const Litmus buffering("Wx1 Ry | Wy1 Rx");
+  EXPECT_EQ(Runner::WithTotalStoreOrder().Exhausted(buffering, 2),
+            StoreBuffers::Allowed(buffering));
 }
 
 #endif

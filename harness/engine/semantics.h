@@ -18,6 +18,9 @@ struct Semantics {
   // This is the scenario's, in nanoseconds. An operation that could go on, and
   // that only a longer timeout would wake, has lost a wake-up.
   int64_t hang_timeout = 5'000'000'000;
+  // A load misses only the stores that x86-64 would let it miss, whatever the
+  // orders in the source.
+  bool total_store_order = false;
 };
 
 }  // namespace linstress

@@ -64,10 +64,10 @@ Timestamp MemoryModel::Record(const Event& event, uint32_t step) {
   const Object object{event.object, event.size};
   if (event.kind != EventKind::kStore) {
     LoadLast(event.thread, object,
-             event.failed ? event.failure_order : event.order);
+             Effective(event.failed ? event.failure_order : event.order));
   }
-  // A native store must have a later time than what has left the buffer.
-  if (event.native && event.kind == EventKind::kStore)
+  // A buffered store must have a later time than what has left the buffer.
+  if (IsBuffered(event) && event.kind == EventKind::kStore)
     views_.Tick(event.thread);
   const Timestamp time = views_.Now(event.thread);
   if (event.kind == EventKind::kLoad) return time;
@@ -78,13 +78,13 @@ Timestamp MemoryModel::Record(const Event& event, uint32_t step) {
   if (event.failed) return time;
   Store& last = LastStoreTo(object);
   if (views_.weak()) {
-    if (event.native && last.written.count != 0)
+    if (IsBuffered(event) && last.written.count != 0)
       views_.DrainInOrder(last.written, time);
     last.written = time;
     KeepOlder(last, event, step);
     views_.See(event.thread, event.order, last.seen);
   }
-  views_.Store(event.thread, last.released, event.order,
+  views_.Store(event.thread, last.released, Effective(event.order),
                /*continues=*/event.kind == EventKind::kUpdate);
   return time;
 }
@@ -104,13 +104,15 @@ void MemoryModel::KeepOlder(Store& last, const Event& event, uint32_t step) {
 
 uint32_t MemoryModel::CountOlder(const Event& event) {
   if (event.kind != EventKind::kLoad && !Compares(event)) return 0;
+  // A compare-and-exchange is a locked instruction, even if it fails.
+  if (total_store_order_ && Compares(event)) return 0;
   const uint32_t* first = first_.Find(WordOf(event.object));
   Store* store = first != nullptr ? Find(*first, {event.object, event.size},
                                          [](const Store& /*other*/) {})
                                   : nullptr;
   if (store == nullptr) return 0;
   if (store->value != ValueIn(event)) store->older = 0;
-  if (event.native) views_.SeeDrained(event.thread);
+  if (IsBuffered(event)) views_.SeeDrained(event.thread);
   const std::memory_order order =
       Compares(event) ? event.failure_order : event.order;
   uint32_t count = 0;
@@ -129,7 +131,7 @@ bool MemoryModel::ReadOlder(Event& event, uint32_t age) {
   if (Compares(event) && store.value == event.expected) return false;
   const std::memory_order order =
       Compares(event) ? event.failure_order : event.order;
-  views_.Load(event.thread, store.released, order);
+  views_.Load(event.thread, store.released, Effective(order));
   views_.See(event.thread, order, store.seen);
   event.read = event.value = store.value;
   event.failed = Compares(event);

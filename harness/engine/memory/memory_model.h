@@ -5,7 +5,8 @@
 // buffering, no store goes before an earlier one, and not every mix of seq_cst
 // with weaker orders is seen.
 //
-// A native load misses only what x86-64 would let it miss.
+// A native load misses only what x86-64 would let it miss. Under total store
+// order, that holds for every load.
 //
 // Memory itself always has the last value. Whatever else changes an object, as
 // a plain write or an access of another size does, leaves it no older stores.
@@ -27,7 +28,8 @@ namespace engine {
 
 class MemoryModel {
  public:
-  void StartExecution(bool weak) {
+  void StartExecution(bool weak, bool total_store_order = false) {
+    total_store_order_ = weak && total_store_order;
     views_.StartExecution(weak);
     ForgetStores();
   }
@@ -91,6 +93,15 @@ class MemoryModel {
   static uintptr_t WordOf(const void* address) {
     return (reinterpret_cast<uintptr_t>(address) & -kGranule) / kWordBytes;
   }
+  bool IsBuffered(const Event& event) const {
+    return event.native || total_store_order_;
+  }
+  // Under total store order, every load acquires and every store releases.
+  std::memory_order Effective(std::memory_order order) const {
+    return total_store_order_ && order != std::memory_order_seq_cst
+               ? std::memory_order_acq_rel
+               : order;
+  }
   // Returns the object's last store, or null. It calls `other` with that of
   // each other object that overlaps it.
   template <typename Function>
@@ -99,6 +110,7 @@ class MemoryModel {
   void LoadLast(int thread, Object object, std::memory_order order);
   void KeepOlder(Store& last, const Event& event, uint32_t step);
 
+  bool total_store_order_ = false;
   Views views_;
   WordTable<uint32_t> first_;
   std::vector<Store> stores_;

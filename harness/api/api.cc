@@ -7,6 +7,8 @@
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/detectors/suppressions.h"
+#include "harness/failure/cause.h"
+#include "harness/replay/keep_going.h"
 #include "harness/replay/pin.h"
 #include "harness/stress/coverage.h"
 #include "harness/stress/runner.h"
@@ -27,6 +29,22 @@ absl::StatusOr<uint64_t> ChooseSeed(std::optional<uint64_t> given,
   return Invalid("LINSTRESS_SEED must be a whole number, not ", Quoted(text));
 }
 
+// Pins the failure, writes its bundle if there is an `out`, and returns what to
+// tell of it.
+std::string SaveFailure(const Job& job, const std::string& out,
+                        Failure& failure, Result& result) {
+  Bundle bundle{job.target->name, job.scenario, job.seed, std::move(failure)};
+  if (out.empty()) {
+    Pin(bundle, *job.target, kQuickPin).IgnoreError();
+  } else if (const absl::Status saved =
+                 SaveAndPin(bundle, *job.target, out, kQuickPin).status();
+             !saved.ok()) {
+    result.Warn(std::string(saved.message()));
+  }
+  failure = std::move(bundle.failure);
+  return FormatFailure(failure) + "\n";
+}
+
 TestResult Conclude(const Job& job, Result& result, const std::string& out,
                     const std::vector<std::string>& figures = {}) {
   const Target& target = *job.target;
@@ -37,19 +55,14 @@ TestResult Conclude(const Job& job, Result& result, const std::string& out,
   test.operations = result.operations;
   if (result.failure) {
     test.kind = result.failure->kind;
-    Bundle bundle{target.name, job.scenario, seed, *std::move(result.failure)};
-    if (!out.empty()) {
-      const absl::StatusOr<std::filesystem::path> folder =
-          SaveAndPin(bundle, target, out, kQuickPin);
-      if (folder.ok())
-        test.bundle = *folder;
-      else
-        result.warnings.emplace_back(folder.status().message());
-    } else if (bundle.from_real_threads()) {
-      bundle.failure.recording =
-          Pin(bundle, target, kQuickPin).value_or(std::nullopt);
-    }
-    test.message = FormatFailure(bundle.failure) + "\n";
+    test.message = SaveFailure(job, out, *result.failure, result);
+    test.bundle = result.failure->folder;
+  }
+  for (Failure& failure : result.more_failures)
+    test.message += SaveFailure(job, out, failure, result);
+  for (const Failure* failure : FurtherFailures(result)) {
+    test.more_failures.push_back({failure->kind, CauseOf(*failure),
+                                  FormatFailure(*failure), failure->folder});
   }
   test.warnings = result.warnings;
   for (const std::string& warning : result.warnings)
@@ -63,6 +76,10 @@ TestResult Conclude(const Job& job, Result& result, const std::string& out,
     absl::StrAppend(&test.message, "  ", line, "\n");
   if (!test.bundle.empty())
     absl::StrAppend(&test.message, "bundle: ", test.bundle, "\n");
+  for (const FurtherFailure& more : test.more_failures) {
+    absl::StrAppend(&test.message, "another failure: ", more.cause,
+                    more.bundle.empty() ? "" : "; bundle: ", more.bundle, "\n");
+  }
   return test;
 }
 
@@ -79,7 +96,9 @@ absl::StatusOr<TestResult> Stress(const Target& target,
                               options.prefill, options.round_operations}));
   job.measure = true;
   ASSIGN_OR_RETURN(job.seed, ChooseSeed(options.seed, job.scenario));
-  ASSIGN_OR_RETURN(StressResult result, RunStress(job));
+  ASSIGN_OR_RETURN(StressResult result, options.keep_going
+                                            ? RunStressPastFailures(job)
+                                            : RunStress(job));
   return Conclude(job, result, options.out, DescribeCoverage(target, result));
 }
 
@@ -91,6 +110,8 @@ absl::StatusOr<TestResult> Explore(const Target& target,
                    options.leaks};
   job.races = options.races;
   job.memory = options.memory;
+  job.keep_going = options.keep_going;
+  job.second_look = options.second_look;
   ASSIGN_OR_RETURN(job.suppressions, LoadSuppressions(options.suppress));
   job.max_schedules = options.schedules.value_or(
       options.strategy == ExploreStrategy::kExhaustive ? UINT64_MAX

@@ -100,6 +100,10 @@ class BodyRunner : public Runnable {
   virtual Narrator& narrator() = 0;
   virtual void Explain(Failure& failure, bool failed) = 0;
 
+  // Returns the symptom of a failure of the last execution, with what the
+  // runner knows of it. That execution need not have had a spectator.
+  virtual Symptom SymptomOfLast(Failure failure) = 0;
+
   // Returns how many operations the last execution called.
   virtual size_t operations() const = 0;
 };

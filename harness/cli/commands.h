@@ -29,7 +29,7 @@ inline std::filesystem::path OutFolder(
   return flags.out.empty() ? usual : std::filesystem::path(flags.out);
 }
 
-// Saves and prints `result`'s failure, and returns its JSON with the bundle.
+// Saves and prints `result`'s failures, and returns its JSON with the bundles.
 Json ReportFailure(const Flags& flags, Console& console, const Job& job,
                    Result& result);
 

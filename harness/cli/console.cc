@@ -12,6 +12,7 @@
 #include "absl/strings/str_split.h"
 #include "checker/util/escape.h"
 #include "harness/failure/bundle.h"
+#include "harness/failure/cause.h"
 
 namespace linstress {
 namespace {
@@ -24,6 +25,39 @@ struct Ending {
 // The order is that of Console::Severity.
 constexpr auto kEndings = std::to_array<Ending>(
     {{"pass", 0}, {"inconclusive", 3}, {"error", 2}, {"violation", 1}});
+
+Json FailureJson(const Failure& failure) {
+  Json found = {{"kind", Name(failure.kind)},
+                {"summary", failure.summary},
+                {"cause", CauseOf(failure)}};
+  if (!failure.label.empty()) found["label"] = failure.label;
+  if (!failure.folder.empty()) found["bundle"] = failure.folder.string();
+  if (!failure.hints.empty()) found["hints"] = failure.hints;
+  if (failure.round) found["round"] = *failure.round;
+  if (failure.witness) {
+    for (const size_t index : failure.witness->operations) {
+      found["witness"].push_back(failure.history.operations()[index].line);
+    }
+  }
+  if (const std::optional<Recording>& recording = failure.recording) {
+    if (!recording->claim.empty()) found["claim"] = recording->claim;
+    found["memory"] = Name(recording->NeededMemory());
+    if (recording->DependsOnOrders()) found["strengthen"] = Json::array();
+    for (const Edit& edit : recording->strengthen)
+      found["strengthen"].push_back(ToJson(edit));
+    if (!recording->advice.empty()) found["advice"] = recording->advice;
+    size_t operations = recording->program.background_steps;
+    for (const auto& thread : recording->program.threads)
+      operations += thread.size();
+    found["schedule"] = {{"pinned", recording->pinned},
+                         {"operations", operations},
+                         {"steps", recording->schedule.Steps().size()},
+                         {"switches", recording->schedule.Switches()},
+                         {"stale_reads", recording->schedule.StaleReads()},
+                         {"trace", recording->table}};
+  }
+  return found;
+}
 
 }  // namespace
 
@@ -118,34 +152,9 @@ Json Outcome(const Result& result) {
                {"seconds", std::round(result.seconds * 1e6) / 1e6}};
   if (result.verdict == Verdict::kInconclusive) json["reason"] = result.reason;
   if (!result.warnings.empty()) json["warnings"] = result.warnings;
-  if (!result.failure) return json;
-  const Failure& failure = *result.failure;
-  Json& found = json["failure"] = {{"kind", Name(failure.kind)},
-                                   {"summary", failure.summary}};
-  if (!failure.hints.empty()) found["hints"] = failure.hints;
-  if (failure.round) found["round"] = *failure.round;
-  if (failure.witness) {
-    for (const size_t index : failure.witness->operations) {
-      found["witness"].push_back(failure.history.operations()[index].line);
-    }
-  }
-  if (const std::optional<Recording>& recording = failure.recording) {
-    if (!recording->claim.empty()) found["claim"] = recording->claim;
-    found["memory"] = Name(recording->NeededMemory());
-    if (recording->DependsOnOrders()) found["strengthen"] = Json::array();
-    for (const Edit& edit : recording->strengthen)
-      found["strengthen"].push_back(ToJson(edit));
-    if (!recording->advice.empty()) found["advice"] = recording->advice;
-    size_t operations = recording->program.background_steps;
-    for (const auto& thread : recording->program.threads)
-      operations += thread.size();
-    found["schedule"] = {{"pinned", recording->pinned},
-                         {"operations", operations},
-                         {"steps", recording->schedule.Steps().size()},
-                         {"switches", recording->schedule.Switches()},
-                         {"stale_reads", recording->schedule.StaleReads()},
-                         {"trace", recording->table}};
-  }
+  if (result.failure) json["failure"] = FailureJson(*result.failure);
+  for (const Failure* failure : FurtherFailures(result))
+    json["more_failures"].push_back(FailureJson(*failure));
   return json;
 }
 

@@ -18,6 +18,8 @@ absl::StatusOr<Json> ExploreOne(const Flags& flags, Console& console,
   job.duration = flags.duration.value_or(setting.scenario.duration.value_or(
       finite ? kUntilFinished : kUsualDuration));
   job.max_schedules = flags.schedules.value_or(UINT64_MAX);
+  job.keep_going = flags.keep_going;
+  job.second_look = flags.second_look;
   job.progress = [&](uint64_t schedules) {
     console.Progress("about " + Count(schedules, "schedule"));
   };
@@ -29,12 +31,6 @@ absl::StatusOr<Json> ExploreOne(const Flags& flags, Console& console,
   ASSIGN_OR_RETURN(ExploreResult result, RunExplore(job));
   WarnIfBrief(job, result);
 
-  Json more = Json::array();
-  for (Failure& failure : result.more_failures) {
-    Result one;
-    one.Fail(std::move(failure));
-    more.push_back(ReportFailure(flags, console, setting, one)["failure"]);
-  }
   const std::string invariants =
       InvariantsNames()[static_cast<size_t>(result.invariants)];
   std::string figures = absl::StrCat(Count(result.schedules, "schedule"),
@@ -66,7 +62,6 @@ absl::StatusOr<Json> ExploreOne(const Flags& flags, Console& console,
   outcome["races"] = result.instrumented && job.races;
   WriteSemantics(job.semantics, outcome);
   if (!result.space.empty()) outcome["space"] = result.space;
-  if (!more.empty()) outcome["more_failures"] = more;
   return outcome;
 }
 

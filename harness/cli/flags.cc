@@ -209,6 +209,11 @@ class Command {
         "orders as on x86-64 (default: plain)");
   }
 
+  Command& KeepGoing() {
+    return Switch("--keep-going", flags_.keep_going,
+                  "Go on after a failure, and report each different one");
+  }
+
   // For the controlled scheduler.
   Command& Programs() {
     return Choice<bool>("--races", flags_.races, {"off", "on"},
@@ -289,6 +294,7 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
       .Maintenance()
       .Limits()
       .Volatiles()
+      .KeepGoing()
       .Switch("--no-pin", flags.no_pin,
               "Do not search for a schedule after a failure")
       .Out("Where bundles go (default: out)");
@@ -320,6 +326,14 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
       .Choice<Invariants>("--invariants", flags.invariants, InvariantsNames(),
                           "Check a built-in target against its paper's claims")
       .Programs()
+      .KeepGoing()
+      .Value("--second-look", "TIME|off", flags.second_look,
+             "After a race or a failure that needs a stale read, look for this "
+             "long for one that needs neither (default: 3s)",
+             [](const std::string& text) -> absl::StatusOr<absl::Duration> {
+               if (text == "off") return absl::ZeroDuration();
+               return ParsePositiveDuration(text);
+             })
       .Whole("--preemptions", flags.preemptions, 0, kMaxPreemptionBound,
              "The exhaustive strategy's bound (default: 2)")
       .Whole("--stale-reads", flags.stale_reads, 0, kMaxStaleReadBound,

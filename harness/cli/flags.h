@@ -46,6 +46,7 @@ struct Flags {
   std::optional<Scenario::Maintenance> maintenance;
   std::optional<uint64_t> rounds;
   bool no_pin = false;
+  bool keep_going = false;
 
   std::string model;
   CheckOptions check;
@@ -56,6 +57,7 @@ struct Flags {
   MemoryModel memory = MemoryModel::kWeak;
   Semantics semantics;
   bool races = true;
+  absl::Duration second_look = kUsualSecondLook;
   std::vector<std::string> suppress;
   std::optional<Invariants> invariants;
   std::optional<uint64_t> schedules;

@@ -89,6 +89,11 @@ absl::Status ReplayOne(const Flags& flags, const std::string& target_name,
     outcome["failure"]["bundle"] = folder.string();
     console.Say("\n", FormatFailure(*result.failure), "\n");
   }
+  for (const Failure& other : result.more_failures) {
+    console.Say(other.label, "\n  ", Name(other.kind), ": ", other.summary,
+                other.folder.empty() ? "" : "\n  Its bundle is ",
+                other.folder.string(), "\n\n");
+  }
   for (const std::string& warning : result.warnings) console.Warn(warning);
   console.Say(Name(result.verdict), ": ",
               result.failure

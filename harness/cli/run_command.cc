@@ -6,6 +6,7 @@
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/cli/scenario_commands.h"
+#include "harness/replay/keep_going.h"
 #include "harness/stress/coverage.h"
 #include "harness/stress/runner.h"
 
@@ -43,7 +44,11 @@ absl::StatusOr<Json> RunOne(const Flags& flags, Console& console,
   console.Say("run ", setting.target->name, ": scenario ", scenario.name, ", ",
               FixedSizes(scenario), "yield ", scenario.yield.name, ", seed ",
               setting.seed, "\n");
-  ASSIGN_OR_RETURN(StressResult result, RunStress(job));
+  ASSIGN_OR_RETURN(
+      StressResult result,
+      flags.keep_going
+          ? RunStressPastFailures(job, PinningTime(flags), flags.semantics)
+          : RunStress(job));
 
   const Totals& totals = result.totals;
   std::string figures = absl::StrCat(

@@ -5,6 +5,7 @@
 #include "absl/strings/match.h"
 #include "checker/util/status.h"
 #include "harness/detectors/suppressions.h"
+#include "harness/failure/cause.h"
 #include "harness/replay/pin.h"
 #include "harness/util/random.h"
 
@@ -29,6 +30,26 @@ absl::Status ForScenario(const Flags& flags, const std::string& target_name,
   whole.update(outcome);
   console.Conclude(whole);
   return absl::OkStatus();
+}
+
+// Prints the failure, pins it and writes its bundle.
+absl::Status SaveAndPrint(const Flags& flags, Console& console, const Job& job,
+                          Failure& failure) {
+  // The search for a schedule may take a while, so the witness goes first.
+  const bool pins = failure.round && !failure.recording;
+  std::vector<Failure> others = std::exchange(failure.others, {});
+  console.Say("\n", FormatFailure(failure), "\n");
+  failure.others = std::move(others);
+  Bundle bundle{job.target->name, job.scenario, job.seed, std::move(failure)};
+  const absl::StatusOr<std::filesystem::path> folder =
+      SaveAndPin(bundle, *job.target, OutFolder(flags), PinningTime(flags),
+                 flags.semantics);
+  failure = std::move(bundle.failure);
+  if (pins && failure.recording) console.Say(FormatPinned(failure), "\n");
+  if (!failure.others.empty()) console.Say(FormatOthers(failure), "\n");
+  if (!folder.ok())
+    console.Complain(At("no bundle was saved", folder.status()));
+  return folder.status();
 }
 
 }  // namespace
@@ -84,6 +105,10 @@ absl::StatusOr<ExploreJob> ExploreJobOf(const Flags& flags, Job& setting) {
   return job;
 }
 
+absl::Duration PinningTime(const Flags& flags) {
+  return flags.no_pin ? absl::ZeroDuration() : kQuickPin;
+}
+
 Json Conclude(const Flags& flags, Console& console, const Job& setting,
               Result& result, const std::string& figures) {
   Json outcome = result.failure ? ReportFailure(flags, console, setting, result)
@@ -95,30 +120,32 @@ Json Conclude(const Flags& flags, Console& console, const Job& setting,
                   ? " (" + result.reason + ")"
                   : "",
               ": ", figures);
+  for (const Failure* failure : FurtherFailures(result))
+    console.Say("  another failure: ", CauseOf(*failure), "\n");
   return outcome;
 }
 
 Json ReportFailure(const Flags& flags, Console& console, const Job& job,
                    Result& result) {
-  Bundle bundle{job.target->name, job.scenario, job.seed,
-                *std::move(result.failure)};
-  console.Say("\n", FormatFailure(bundle.failure), "\n");
-  const absl::StatusOr<std::filesystem::path> folder = SaveAndPin(
-      bundle, *job.target, OutFolder(flags),
-      flags.no_pin ? absl::ZeroDuration() : kQuickPin, flags.semantics);
-  result.failure = std::move(bundle.failure);
-  if (const std::optional<Recording>& recording = result.failure->recording;
-      recording && recording->pinned) {
-    console.Say(FormatPinned(*result.failure), "\n");
+  const absl::Status saved = SaveAndPrint(flags, console, job, *result.failure);
+  std::vector<absl::Status> more_saved;
+  for (Failure& failure : result.more_failures) {
+    more_saved.push_back(failure.folder.empty()
+                             ? SaveAndPrint(flags, console, job, failure)
+                             : absl::OkStatus());
   }
   Json outcome = Outcome(result);
-  if (folder.ok()) {
-    outcome["failure"]["bundle"] = folder->string();
-    console.OfferReplay(*folder);
-  } else {
-    outcome["failure"]["bundle_error"] = std::string(folder.status().message());
-    console.Complain(At("no bundle was saved", folder.status()));
+  const auto note = [](const absl::Status& status, Json& failure) {
+    if (!status.ok()) failure["bundle_error"] = std::string(status.message());
+  };
+  note(saved, outcome["failure"]);
+  for (size_t i = 0; i < more_saved.size(); ++i)
+    note(more_saved[i], outcome["more_failures"][i]);
+  // The last line of output replays the failure that the result is about.
+  for (const Failure* failure : FurtherFailures(result)) {
+    if (!failure->folder.empty()) console.OfferReplay(failure->folder);
   }
+  if (saved.ok()) console.OfferReplay(result.failure->folder);
   return outcome;
 }
 

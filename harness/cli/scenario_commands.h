@@ -25,7 +25,10 @@ absl::Status ForEachScenario(const Flags& flags, const std::string& target,
 
 absl::StatusOr<ExploreJob> ExploreJobOf(const Flags& flags, Job& setting);
 
-// Prints the failure and the warnings, then the verdict with `figures`.
+// Returns how long to search for a schedule after a failure on real threads.
+absl::Duration PinningTime(const Flags& flags);
+
+// Prints the failures and the warnings, then the verdict with `figures`.
 Json Conclude(const Flags& flags, Console& console, const Job& setting,
               Result& result, const std::string& figures);
 

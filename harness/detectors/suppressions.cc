@@ -22,6 +22,8 @@ extern "C" __attribute__((weak)) const char* DefaultSuppressions() asm(
 
 using Names = std::vector<std::string>;
 
+constexpr absl::string_view kRaceAtSite = "race_at:";
+
 }  // namespace
 
 absl::StatusOr<std::vector<std::string>> ParseSuppressions(
@@ -65,6 +67,10 @@ absl::StatusOr<std::vector<std::string>> OwnSuppressions() {
             ParseSuppressions(text != nullptr ? text : ""));
 }
 
+std::string SuppressionOfSite(const std::string& site) {
+  return absl::StrCat(kRaceAtSite, site);
+}
+
 bool MatchesPattern(absl::string_view pattern, absl::string_view name) {
   if (name.empty()) return false;
   const bool from_start = absl::ConsumePrefix(&pattern, "^");
@@ -105,6 +111,11 @@ SuppressionMemo::Entry Suppressions::Judge(const void* address,
   }
   const std::vector<Names> frames = names_of();
   for (absl::string_view line : lines_) {
+    if (absl::ConsumePrefix(&line, kRaceAtSite)) {
+      for (const SourceFrame& frame : FramesAt(address))
+        entry.anywhere |= frame.Site() == line;
+      continue;
+    }
     const bool top_only = absl::ConsumePrefix(&line, "race_top:");
     if (!top_only) absl::ConsumePrefix(&line, "race:");
     for (size_t i = 0; i < (top_only ? 1 : frames.size()); ++i) {

@@ -27,6 +27,10 @@ absl::StatusOr<std::vector<std::string>> LoadSuppressions(
 // Does the same for the program's __tsan_default_suppressions(), if it has one.
 absl::StatusOr<std::vector<std::string>> OwnSuppressions();
 
+// Returns a line that accepts every race at a site such as "list.h:42". A
+// user's file cannot have one, but a schedule can.
+std::string SuppressionOfSite(const std::string& site);
+
 // Returns whether it matches somewhere in `name`. '*' is any text, and '^' and
 // '$' are its ends.
 bool MatchesPattern(absl::string_view pattern, absl::string_view name);

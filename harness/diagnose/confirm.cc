@@ -132,6 +132,7 @@ class Confirmer {
       SamplingStrategy others({.seed = i},
                               {.only = candidate.schedule.setting});
       if (!finding && i >= kRetries / 2) finding = trials.Run(others);
+      if (trials.abandoned_a_failure()) break;
       if (finding) return trials.Outline(finding);
     }
     return std::nullopt;

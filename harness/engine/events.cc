@@ -102,6 +102,7 @@ bool Execution::TryStaleRead(Event& event) {
   const uint32_t age = scheduler_.Ask(Choice::Kind::kStore, older + 1);
   if (age == 0 || !memory_.ReadOlder(event, age)) return false;
   scheduler_.log().Add(Choice::Kind::kStore, age);
+  if (explaining_) stale_loads_.push_back(event);
   return true;
 }
 

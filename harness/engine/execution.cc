@@ -41,6 +41,7 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
   weak_ = setting_.weak_memory;
   explaining_ = explains;
   allocations_.clear();
+  stale_loads_.clear();
   heap_.StartExecution({.reuses = setting_.reuses_memory,
                         .moves = setting_.moves_heap,
                         .fills = setting_.fills_memory && sources().extended,
@@ -68,7 +69,8 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
     if (interests.notices) want_notices_.push_back(detector);
     keeps_views_ |= interests.happens_before;
   }
-  if (keeps_views_) memory_.StartExecution(weak_);
+  if (keeps_views_)
+    memory_.StartExecution(weak_, semantics().total_store_order);
   plain_run_from_ = plain_accesses();
   plain_runs_ = 0;
   unjoined_.reset();

@@ -165,6 +165,8 @@ class Execution final : public Runtime, private Scheduler::Listener {
   const ExecutionSummary& summary() const { return scheduler_.summary(); }
   size_t steps() const { return summary().steps; }
   const std::vector<Allocation>& allocations() const { return allocations_; }
+  // These loads read an older store. They are listed only if it is explaining.
+  const std::vector<Event>& stale_loads() const { return stale_loads_; }
 
   // These count over all executions. The first two count the events that can be
   // steps, but for calls of the C library from code with no instrumentation:
@@ -276,6 +278,7 @@ class Execution final : public Runtime, private Scheduler::Listener {
   std::bitset<kFirstSpawned> exits_;
   uint64_t threads_spawned_ = 0;
   std::vector<Allocation> allocations_;
+  std::vector<Event> stale_loads_;
   std::optional<Finding> finding_;
 
   VirtualClock clock_;

@@ -23,7 +23,11 @@ absl::StatusOr<Result> ExploreWithEdits(ExploreJob any,
   any.edits = edits;
   any.explain = false;
   any.progress = nullptr;
-  any.only_kind.reset();
+  any.keep_going = false;
+  any.second_look = absl::ZeroDuration();
+  any.wanted = nullptr;
+  // A fix must hold on any processor.
+  any.semantics.total_store_order = false;
   any.allow_unseen = true;
   any.strategy = ExploreStrategy::kMixed;
   any.duration = kLongestExploration;

@@ -11,6 +11,7 @@
 #include "harness/bodies/operations/parts.h"
 #include "harness/diagnose/confirm.h"
 #include "harness/explore/advice.h"
+#include "harness/explore/more_failures.h"
 #include "harness/explore/search.h"
 #include "harness/explore/unseen_calls.h"
 #include "harness/explore/whole_lives.h"
@@ -51,7 +52,8 @@ class Explorer {
                     .suppressions = job.suppressions,
                     .memory = job.memory,
                     .edits = job.edits,
-                    .lists_edit_sites = job.lists_edit_sites},
+                    .lists_edit_sites = job.lists_edit_sites,
+                    .wanted = job.wanted},
         stuck_after_(2 * job.scenario.hang_timeout),
         processes_(
             std::min(job.processes > 0 ? job.processes : AvailableProcessors(),
@@ -105,8 +107,6 @@ class Explorer {
   void Prepare(Trials& trials) const {
     trials.runner().SelectClaims(
         [&](const std::string& claim) { return !known_.contains(claim); });
-    if (job_.only_kind.value_or(FailureKind::kHang) != FailureKind::kHang)
-      trials.detectors().progress().set_patient(false);
   }
 
   // They are read here, so that each child need not.
@@ -136,7 +136,7 @@ class Explorer {
     repeats_ = surveys_[0].digest == surveys_[1].digest;
     result_.instrumented = surveys_[0].instrumented != nullptr;
     result_.weak_orders = sandbox.counts(0).weak_orders;
-    if (job_.lists_edit_sites) ReadLineTables();
+    if (job_.lists_edit_sites || job_.wanted) ReadLineTables();
     // If a process ended by itself, the search will show what it printed.
     std::optional<Recorded>& found = reports[0].recorded;
     surveys_[0].test_failed |= found && !found->failure.recording;
@@ -196,6 +196,7 @@ class Explorer {
       counts.edit_sites.CopyTo(result_.edit_sites);
       result_.weak_orders |= counts.weak_orders;
       result_.schedules += counts.schedules;
+      result_.passed_over += counts.passed_over;
       result_.operations += counts.operations;
       if (!reports[i].gave_up.empty()) {
         result_.GiveUp(reports[i].gave_up);
@@ -281,10 +282,15 @@ class Explorer {
     }
     ReadLineTables();
     found.recording->conditions.edits = job_.edits;
+    found.recording->conditions.wanted = job_.wanted;
     const auto search_again = [&](Trials& trials) {
       Prepare(trials);
       trials.Remember();
-      return again ? again(trials) : std::nullopt;
+      std::optional<Recorded> recorded = again ? again(trials) : std::nullopt;
+      // A failure that was passed over left the target's globals half changed,
+      // and this one may be only the result of that.
+      if (trials.abandoned_a_failure()) recorded.reset();
+      return recorded;
     };
     ASSIGN_OR_RETURN(
         std::optional<Failure> failure,
@@ -355,10 +361,12 @@ absl::StatusOr<ExploreResult> RunExplore(const ExploreJob& job) {
                : nullptr;
   }
   lost.QualifyScheduled(result);
-  if (job.explain && result.failure && result.failure->recording)
+  const absl::Duration searched = stopwatch.Elapsed();
+  if (job.explain && job.advises && result.failure && result.failure->recording)
     RETURN_IF_ERROR(
         Advise(job, result.weak_orders, *result.failure->recording));
   WarnOfUnseenOrders(job, result);
+  if (result.failure) RETURN_IF_ERROR(FindMoreFailures(job, searched, result));
   result.invariants = invariants;
   result.seconds = stopwatch.seconds();
   return result;

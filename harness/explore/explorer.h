@@ -32,8 +32,14 @@ struct ExploreJob : Job {
 
   // Programs are to be like these operations.
   std::vector<Operation> guide;
-  // Failures of other kinds are passed over.
-  std::optional<FailureKind> only_kind;
+  // If this is set, the failures that it rejects are passed over.
+  FailureFilter wanted;
+  // It goes on to its limits, and reports each different failure.
+  bool keep_going = false;
+  // After a race or a failure that needs a stale read, it looks for this long
+  // for a failure that needs neither. `max_schedules` bounds that too. With
+  // `keep_going`, zero takes a share of the duration.
+  absl::Duration second_look = absl::ZeroDuration();
   // It may pass even if some kind of operation made no access.
   bool allow_unseen = false;
   // These change the target as it runs.
@@ -41,6 +47,8 @@ struct ExploreJob : Job {
   bool lists_edit_sites = false;
   // A failure is shrunk, and orders that would fix it are searched for.
   bool explain = true;
+  // Without this, `explain` only shrinks.
+  bool advises = true;
   std::function<void(uint64_t schedules)> progress;
 };
 
@@ -59,12 +67,13 @@ struct ExploreResult : Result {
   std::vector<std::string> unseen;
   // These were reached while there were other threads.
   std::vector<EditSite> edit_sites;
-  // With Invariants::kAsPrinted, each other false claim has a failure here.
-  std::vector<Failure> more_failures;
+  // The job's filter rejected this many failures.
+  uint64_t passed_over = 0;
 };
 
 // The failure reported is that of the first program that has one, so a seed
-// gives the same result in every process.
+// gives the same result in every process. With Invariants::kAsPrinted, each
+// other false claim is in `more_failures`.
 absl::StatusOr<ExploreResult> RunExplore(const ExploreJob& job);
 
 // Warns if the time ran out on a sampled search that had hardly begun.

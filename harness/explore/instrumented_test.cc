@@ -277,8 +277,10 @@ TEST_F(InstrumentedTest, WhatARaceBreaksIsPinned) {
               HasSubstr("the same kind of failure"));
 }
 
-TEST_F(InstrumentedTest, ARaceThatIsPinnedInsteadDecidesNoReplay) {
-  Run("run --target torn --seed 1 --duration 5m");
+TEST_F(InstrumentedTest, ARaceThatPinningComesUponDecidesNoReplay) {
+  const json outcome = Run("run --target torn --seed 1 --duration 5m");
+  EXPECT_FALSE(outcome["failure"].contains("schedule"));
+  EXPECT_EQ(outcome["more_failures"][0]["kind"], "data-race");
   EXPECT_THAT(Read("out/failure-1/witness.txt"),
               HasSubstr("a data race, which may be the cause"));
   const json correct =

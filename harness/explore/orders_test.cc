@@ -84,10 +84,10 @@ TEST_P(OrdersTest, TheRightOnesPassAndMutateCatchesEach) {
 TEST_P(OrdersTest, EachWeakerOneIsFoundWithAFixThatWorks) {
   for (const auto& [line, written, weaker] : Weakenings()) {
     SCOPED_TRACE(absl::StrCat(line, ": ", written, " is ", weaker));
-    const json fix =
-        Run("explore --schedules 1000000", {{line, written, weaker}})
-            .at("failure")
-            .at("strengthen");
+    const json fix = Run("explore --schedules 1000000 --second-look off",
+                         {{line, written, weaker}})
+                         .at("failure")
+                         .at("strengthen");
     ASSERT_EQ(fix.size(), 1) << fix;
     std::set<Reordering> fixed = {{line, written, fix[0]["to"]}};
     if (LineOf(fix[0]) != line)
@@ -121,7 +121,9 @@ TEST_P(ReplayedOrdersTest, TheFixIsForTheOrdersAsTheyAreNow) {
   };
   for (const auto& [then, now] : {std::pair(both, half), {half, both}}) {
     Shell("rm -rf out");
-    const json found = Run("explore --schedules 1000000", then).at("failure");
+    const json found =
+        Run("explore --schedules 1000000 --second-look off", then)
+            .at("failure");
     ASSERT_EQ(undone_by(found), then);
     EXPECT_EQ(RunUnseeded("replay out/failure-1", then)["failure"]["advice"],
               found["advice"]);
@@ -137,7 +139,10 @@ INSTANTIATE_TEST_SUITE_P(One, ReplayedOrdersTest, testing::Values("ring"),
 class PolicyOrdersTest : public ShellTest {
  protected:
   json Explore(const std::string& arguments) const {
-    return Shell("user_program explore --seed 1 --json --target " + arguments)
+    return Shell(
+               "user_program explore --seed 1 --second-look off --json "
+               "--target " +
+               arguments)
         .Objects()
         .at(0);
   }

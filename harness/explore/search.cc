@@ -57,24 +57,13 @@ Body Search::GetBody(uint64_t number) const {
   return exhaustive() ? bodies_.Get(number) : bodies_.Draw(number);
 }
 
-bool Search::IsWanted(const std::optional<Finding>& finding) const {
-  return finding && job_.only_kind.value_or(finding->kind) == finding->kind;
-}
-
-std::optional<Recorded> Search::IfWanted(
-    std::optional<Recorded> recorded) const {
-  if (recorded && !IsWanted(Finding{recorded->failure.kind, ""}))
-    recorded.reset();
-  return recorded;
-}
-
 std::optional<Recorded> Search::TakeSurvey(Trials& trials,
                                            Survey& survey) const {
   const uint64_t before = CostSoFar(trials);
   Digester digester(survey.digest);
   std::optional<Finding> finding;
-  for (uint64_t number = 0; number < kSurveyedBodies && !finding &&
-                            !IfWanted(trials.WarmUpFailure());
+  for (uint64_t number = 0;
+       number < kSurveyedBodies && !finding && !trials.WarmUpFailure();
        ++number) {
     trials.SetBody(bodies_.Draw(number));
     SamplingStrategy strategy(
@@ -85,8 +74,7 @@ std::optional<Recorded> Search::TakeSurvey(Trials& trials,
   }
   if (trials.instrumented())
     survey.instrumented = trials.execution().stacks().first_function();
-  if (std::optional<Recorded> failed = IfWanted(trials.WarmUpFailure()))
-    return failed;
+  if (std::optional<Recorded> failed = trials.WarmUpFailure()) return failed;
   if (trials.instrumented() && !exhaustive()) {
     const uint64_t of_a_body = 1 + (CostSoFar(trials) - before) *
                                        kSchedulesPerProgram /
@@ -107,9 +95,9 @@ std::optional<Recorded> Search::TakeSurvey(Trials& trials,
       survey.sizes_too_slow = large.size() - i - 1;
   }
   survey.test_failed = finding.has_value();
-  if (finding) return IfWanted(trials.Outline(finding));
+  if (finding) return trials.Outline(finding);
   survey.has_first_use = trials.HasFirstUse();
-  return IfWanted(trials.TearDown());
+  return trials.TearDown();
 }
 
 void Search::Heed(const Survey& survey) {
@@ -123,7 +111,7 @@ std::optional<Recorded> Search::Run(Trials& trials, SearchProgress& progress,
   mine.begun = 0;
   mine.has_more = false;
   std::optional<Recorded> failed = RunBodies(trials, progress, mine);
-  if (!failed) failed = IfWanted(trials.TearDown());
+  if (!failed) failed = trials.TearDown();
   if (trials.refused() || (failed && mine.failed == 0)) progress.stop = true;
   return failed;
 }
@@ -155,8 +143,7 @@ std::optional<Recorded> Search::RunBodies(Trials& trials,
     if (mine.begun < mine.numbers.size()) mine.numbers[mine.begun] = number;
     ++mine.begun;
     trials.SetBody(std::move(body));
-    if (std::optional<Recorded> failed = IfWanted(trials.WarmUpFailure()))
-      return failed;
+    if (std::optional<Recorded> failed = trials.WarmUpFailure()) return failed;
     const uint64_t before = trials.counts().schedules;
     if (std::optional<Recorded> failed = Try(trials, number, progress)) {
       mine.failed = number + 1;
@@ -196,9 +183,7 @@ std::optional<Recorded> Search::Try(Trials& trials, uint64_t number,
        std::min(kSchedulesPerProgram,
                 job_.max_schedules - number * kSchedulesPerProgram)},
       trials.allowed_settings());
-  const std::optional<Finding> finding = trials.Run(
-      strategy,
-      [&](const std::optional<Finding>& found) { return IsWanted(found); });
+  const std::optional<Finding> finding = trials.Run(strategy);
   return finding ? std::optional(trials.Outline(finding)) : std::nullopt;
 }
 
@@ -214,12 +199,12 @@ std::optional<Recorded> Search::Exhaust(Trials& trials,
       trials.Run(strategy, [&](const std::optional<Finding>& found) {
         if (last.spurious_chances > 0 && !progress.met_spurious_chance)
           progress.met_spurious_chance = true;
-        if (IsWanted(found)) return true;
+        if (found) return true;
         if (ExhaustiveStrategy::IsRedone(last)) trials.UncountLast();
         return at_limit = progress.stop ||
                           trials.counts().schedules >= job_.max_schedules;
       });
-  if (IsWanted(finding)) return trials.Outline(finding);
+  if (finding) return trials.Outline(finding);
   if (at_limit && strategy.Next(last))
     progress.stop = progress.cut_short = true;
   if (!strategy.repeatable()) progress.unrepeatable = true;

@@ -93,8 +93,6 @@ class Search {
                               SearchProgress& progress) const;
   std::optional<Recorded> Exhaust(Trials& trials,
                                   SearchProgress& progress) const;
-  bool IsWanted(const std::optional<Finding>& finding) const;
-  std::optional<Recorded> IfWanted(std::optional<Recorded> recorded) const;
 
   const ExploreJob& job_;
   BodySequence& bodies_;

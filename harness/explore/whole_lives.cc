@@ -95,8 +95,7 @@ absl::StatusOr<WholeLives> RunWholeLives(const ExploreJob& job,
       FirstSchedule strategy(SubSeed(job.seed, start + child),
                              trials.allowed_settings());
       const std::optional<Finding> finding = trials.Run(strategy);
-      if (!finding || job.only_kind.value_or(finding->kind) != finding->kind)
-        return std::nullopt;
+      if (!finding) return std::nullopt;
       return trials.Outline(finding);
     };
     ASSIGN_OR_RETURN(std::vector<Sandbox::Report> reports,

@@ -16,6 +16,7 @@
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/failure/legacy/seeded_bundle.h"
+#include "harness/failure/other_bundles.h"
 #include "harness/failure/plan_file.h"
 #include "harness/failure/report_page.h"
 #include "harness/target/registry.h"
@@ -57,6 +58,7 @@ Json Manifest(const Bundle& bundle) {
   json["kind"] = Name(failure.kind);
   json["summary"] = failure.summary;
   if (!failure.hints.empty()) json["hints"] = failure.hints;
+  DescribeCauses(failure, json);
   if (failure.round) {
     json["round"] = *failure.round;
     json["rounds_taken"] = failure.rounds_taken;
@@ -157,7 +159,8 @@ absl::StatusOr<fs::path> WriteBundle(const Bundle& bundle,
 
 absl::Status AddSchedule(const Bundle& bundle, const fs::path& folder) {
   ASSIGN_OR_RETURN(Json manifest, ReadJsonFile(folder / kManifest));
-  manifest["has_schedule"] = true;
+  manifest["has_schedule"] = bundle.failure.recording.has_value();
+  DescribeCauses(bundle.failure, manifest);
   return WriteFindings(bundle, manifest, folder);
 }
 
@@ -179,6 +182,7 @@ absl::StatusOr<Bundle> ReadBundle(const fs::path& folder) {
   fields.Get("kind", failure.kind, FailureKindNames());
   fields.Get("summary", failure.summary);
   fields.Get("hints", failure.hints);
+  fields.Get("label", failure.label);
   fields.Get("round", failure.round);
   fields.Get("rounds_taken", failure.rounds_taken);
   fields.Get("operations", operations);

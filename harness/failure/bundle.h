@@ -27,7 +27,8 @@ struct Bundle {
 absl::StatusOr<std::filesystem::path> WriteBundle(
     const Bundle& bundle, const std::filesystem::path& out);
 
-// Adds the failure's recording to a bundle that is on disk.
+// Adds the failure's recording, and the list of its others, to a bundle that is
+// on disk.
 absl::Status AddSchedule(const Bundle& bundle,
                          const std::filesystem::path& folder);
 

@@ -29,17 +29,18 @@ std::string FormatFailure(const Failure& failure) {
   const std::optional<Recording>& recording = failure.recording;
   const std::string summary =
       absl::StrCat(Name(failure.kind), ": ", failure.summary, "\n");
+  const std::string label = failure.label.empty() ? "" : failure.label + "\n\n";
   std::string hints;
   for (const std::string& hint : failure.hints)
     absl::StrAppend(&hints, "hint: ", hint, "\n");
   if (recording && !recording->pinned) {
     return absl::StrCat(
-        recording->table, "\n", summary, hints, recording->advice,
+        label, recording->table, "\n", summary, hints, recording->advice,
         recording->stacks.empty() ? "" : "\n", recording->stacks);
   }
-  std::string text = failure.witness
-                         ? FormatWitness(failure.history, *failure.witness)
-                         : summary;
+  std::string text = label;
+  text += failure.witness ? FormatWitness(failure.history, *failure.witness)
+                          : summary;
   text += hints;
   if (!failure.stacks.empty()) {
     const size_t end = failure.stacks.find('\n', kStackBytesShown);
@@ -49,9 +50,12 @@ std::string FormatFailure(const Failure& failure) {
                         : "\n  (the bundle's stacks.txt has them all)\n");
   }
   if (recording) absl::StrAppend(&text, "\n", FormatPinned(failure));
+  if (!failure.others.empty())
+    absl::StrAppend(&text, "\n", FormatOthers(failure));
   return text;
 }
 
+// Older releases pinned a race for want of the failure itself.
 std::string PinnedNote(const Failure& failure) {
   return absl::StrCat("This schedule was found by search: it has ",
                       failure.recording->kind == failure.kind
@@ -66,6 +70,23 @@ std::string FormatPinned(const Failure& failure) {
                       Name(recording.kind), ": ", recording.summary, "\n",
                       recording.advice, recording.stacks.empty() ? "" : "\n",
                       recording.stacks);
+}
+
+std::string FormatOthers(const Failure& failure) {
+  std::string text;
+  if (!failure.recording && !failure.others.empty())
+    text = "No schedule was found with the same cause as this failure.\n\n";
+  const char* separator = "";
+  for (const Failure& other : failure.others) {
+    absl::StrAppend(&text, std::exchange(separator, "\n"), other.label, "\n  ",
+                    Name(other.kind), ": ", other.summary, "\n");
+    if (!other.folder.empty()) {
+      absl::StrAppend(&text, "  Its trace is in the bundle, under ",
+                      kOthersFolder, "/", other.folder.filename().string(),
+                      ".\n");
+    }
+  }
+  return text;
 }
 
 const std::vector<std::string>& FailureKindNames() {

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <filesystem>
 #include <optional>
 #include <string>
 #include <utility>
@@ -16,6 +17,11 @@
 #include "linstress/target.h"
 
 namespace linstress {
+
+// A search that keeps going stops at this many different failures.
+inline constexpr size_t kMostFailuresReported = 12;
+// In a bundle, this folder has the bundles of its failure's `others`.
+inline constexpr const char* kOthersFolder = "more";
 
 struct Failure {
   FailureKind kind = FailureKind::kNonLinearizable;
@@ -38,6 +44,13 @@ struct Failure {
   std::vector<std::string> hints = {};
   // A run on real threads sets this to what the round set out to call.
   std::optional<RoundPlan> plan = {};
+  // Unless it is the failure that a result is about, these sentences say that
+  // it is another, and how it was found.
+  std::string label = {};
+  // The search for a schedule to pin came upon these, which have other causes.
+  std::vector<Failure> others = {};
+  // This is its bundle, if one was written.
+  std::filesystem::path folder = {};
 };
 
 struct Result {
@@ -63,6 +76,9 @@ struct Result {
   uint64_t operations = 0;
   double seconds = 0;
   std::optional<Failure> failure;
+  // Each of these has another cause than `failure` and the rest. For those that
+  // pinning adds, see FurtherFailures in cause.h.
+  std::vector<Failure> more_failures;
   std::vector<std::string> warnings;
 };
 
@@ -70,13 +86,17 @@ struct Result {
 // history is not a violation after all.
 absl::Status AddWitness(Failure& failure, CheckOptions options = {});
 
-// The witness, the hints, the stacks and the schedule: whichever there are.
+// The label, the witness, the hints, the stacks, the schedule and the other
+// failures: whichever there are.
 std::string FormatFailure(const Failure& failure);
 
 // For a failure with a pinned schedule: what that is and is not; and the same
 // with its table.
 std::string PinnedNote(const Failure& failure);
 std::string FormatPinned(const Failure& failure);
+// Returns a few lines for each of its `others`. They leave out the traces and
+// the fixes, which a reader could take for the failure's own.
+std::string FormatOthers(const Failure& failure);
 
 const char* Name(Verdict verdict);
 

@@ -10,7 +10,7 @@
 namespace linstress {
 namespace {
 
-constexpr int kNewestSchedule = 5;
+constexpr int kNewestSchedule = 6;
 constexpr uint64_t kMostStepsInATurn = 1 << 24;
 
 absl::Status ReadTurn(const Json& json, Recording& recording) {
@@ -229,6 +229,7 @@ Json ToJson(const Recording& recording) {
   WriteSemantics(conditions.semantics, json);
   json["hang_timeout"] = absl::FormatDuration(
       absl::Nanoseconds(conditions.semantics.hang_timeout));
+  if (conditions.semantics.total_store_order) json["total_store_order"] = true;
   if (!conditions.extended) json["extended"] = false;
   if (conditions.policy_only) json["policy_only"] = true;
   if (!conditions.warms_up) json["warms_up"] = false;
@@ -265,6 +266,7 @@ absl::StatusOr<Recording> RecordingFromJson(const Json& stored) {
   fields.Get("spurious", semantics.spurious);
   fields.Get("timeouts", semantics.timeouts, TimeoutsNames());
   fields.Get("leaks", semantics.leaks, LeaksNames());
+  fields.Get("total_store_order", semantics.total_store_order);
   absl::Duration hang_timeout = absl::Nanoseconds(semantics.hang_timeout);
   fields.Get("hang_timeout", hang_timeout);
   semantics.hang_timeout = absl::ToInt64Nanoseconds(hang_timeout);

@@ -4,6 +4,7 @@
 #define LINSTRESS_HARNESS_FAILURE_RECORDING_H_
 
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -12,6 +13,7 @@
 #include "harness/engine/semantics.h"
 #include "harness/engine/thread_ids.h"
 #include "harness/failure/edit.h"
+#include "harness/failure/symptom.h"
 #include "harness/workload/scenario.h"
 #include "linstress/explore.h"
 
@@ -31,6 +33,9 @@ inline std::string Name(MemoryModel memory) {
 // A process warms up, runs its tests, and then tears its threads down.
 enum class Phase : uint8_t { kWarmUp, kTest, kTearDown };
 
+// Returns whether a failure with this symptom counts.
+using FailureFilter = std::function<bool(const Symptom& symptom)>;
+
 // An execution depends on these, besides its target, body and choices.
 struct Conditions {
   Invariants invariants = Invariants::kOff;
@@ -48,9 +53,11 @@ struct Conditions {
   bool warms_up = true;
   // The execution is its process's first, and its threads end after it.
   bool whole_life = false;
-  // The last two are not stored.
+  // The rest are not stored.
   std::vector<Edit> edits = {};
   bool lists_edit_sites = false;
+  // If this is set, an execution whose failure it rejects passes.
+  FailureFilter wanted = nullptr;
 };
 
 // These executions of one body leave something behind that a later one needs.

@@ -9,7 +9,9 @@
 #include "checker/util/text.h"
 #include "harness/bodies/operations/parts.h"
 #include "harness/explore/advice.h"
+#include "harness/failure/cause.h"
 #include "harness/failure/lost_threads.h"
+#include "harness/failure/other_bundles.h"
 #include "harness/replay/pin.h"
 #include "harness/replay/real_threads.h"
 #include "harness/trials/sandbox.h"
@@ -22,6 +24,9 @@ constexpr uint64_t kSchedulesNearby = 50'000;
 constexpr int kPreemptions = 3;
 constexpr absl::Duration kLongestDuration = absl::Minutes(1);
 constexpr absl::Duration kThoroughPin = absl::Seconds(20);
+constexpr const char* kFormerStandIn =
+    "This is another failure, which was pinned for want of the one on real "
+    "threads. It is a data race, which may be the cause, or may be unrelated.";
 
 absl::StatusOr<Program> RecordedProgram(const Bundle& bundle,
                                         const Target& target) {
@@ -108,6 +113,7 @@ class Replayer {
     if (bundle_.from_real_threads() && bundle_.failure.witness) {
       Say("The recorded history was checked again, and is not linearizable.");
     }
+    RETURN_IF_ERROR(ReadOtherBundles(folder_, bundle_));
     if (bundle_.failure.recording) {
       const absl::Status status = FollowSchedule();
       // Other code may have no sync policy, or declarations that rule the
@@ -116,9 +122,8 @@ class Replayer {
         RETURN_IF_ERROR(status);
       if (!status.ok()) Say("The schedule cannot be run: ", status.message());
       if (result_.failure && IsStandIn(result_.failure->kind)) {
-        result_.Warn("the data race is still there: " +
-                     result_.failure->summary);
-        result_.failure.reset();
+        result_.failure->label = kFormerStandIn;
+        AddOther(*std::exchange(result_.failure, std::nullopt));
         result_.verdict = Verdict::kPass;
       }
     }
@@ -127,6 +132,7 @@ class Replayer {
       RETURN_IF_ERROR(RunRealThreads());
       if (!bundle_.failure.recording) PinIt();
     }
+    FollowOthers();
     if (!result_.failure && Interrupted()) result_.GiveUp("interrupted");
     result_.seconds = stopwatch.seconds();
     return std::move(result_);
@@ -138,28 +144,66 @@ class Replayer {
     if (options_.narrate) options_.narrate(absl::StrCat(parts...));
   }
 
-  // A race that was pinned for want of the failure itself may be meant, so real
-  // threads decide.
+  // An older release pinned a race for want of the failure itself. The race may
+  // be meant, so real threads decide.
   bool IsStandIn(FailureKind kind) const {
     return bundle_.from_real_threads() && kind == FailureKind::kDataRace;
   }
 
-  absl::Status FollowSchedule() {
-    const Recording& recording = *bundle_.failure.recording;
-    ASSIGN_OR_RETURN(const Program program, RecordedProgram(bundle_, target_));
-    const LostThreads lost;
+  void AddOther(Failure other) {
+    result_.Warn(absl::StrCat(other.kind == FailureKind::kDataRace
+                                  ? "the data race"
+                                  : "another failure",
+                              " is still there: ", other.summary));
+    result_.more_failures.push_back(std::move(other));
+  }
+
+  // A search around one of them is left to a replay of its own bundle.
+  void FollowOthers() {
+    for (const Failure& other : bundle_.failure.others) {
+      if (!other.recording ||
+          !ParseProgram(other.recording->program, target_).ok())
+        continue;
+      absl::StatusOr<Sandbox::Report> report = Follow(*other.recording);
+      if (!report.ok() || !report->recorded || !report->recorded->failed)
+        continue;
+      Failure& again = report->recorded->failure;
+      again.label = other.label;
+      again.folder = other.folder;
+      AddOther(std::move(again));
+    }
+  }
+
+  // Labels a failure that a search or real threads found in the bundle's place.
+  void LabelIfOther(Failure& found) const {
+    const Failure& stored = bundle_.failure;
+    if (IsSameFault(found, stored) || CauseOf(found) == CauseOf(stored)) return;
+    found.label = absl::StrCat(
+        "This may be another failure than the bundle's, which was: ",
+        CauseOf(stored), ".");
+  }
+
+  absl::StatusOr<Sandbox::Report> Follow(const Recording& recording) const {
     Sandbox sandbox(target_, recording.conditions,
                     2 * bundle_.scenario.hang_timeout);
     ASSIGN_OR_RETURN(std::vector<Sandbox::Report> reports,
                      sandbox.Run({[&](Trials& trials, int /*child*/) {
                        return Trace(trials, recording);
                      }}));
-    if (!reports[0].recorded) {
-      result_.GiveUp(reports[0].gave_up);
+    return std::move(reports[0]);
+  }
+
+  absl::Status FollowSchedule() {
+    const Recording& recording = *bundle_.failure.recording;
+    ASSIGN_OR_RETURN(const Program program, RecordedProgram(bundle_, target_));
+    const LostThreads lost;
+    ASSIGN_OR_RETURN(Sandbox::Report report, Follow(recording));
+    if (!report.recorded) {
+      result_.GiveUp(report.gave_up);
       lost.QualifyScheduled(result_);
       return absl::OkStatus();
     }
-    auto& [failed, failure] = *reports[0].recorded;
+    auto& [failed, failure] = *report.recorded;
     ++result_.schedules;
     result_.operations += failure.history.operations().size();
     if (recording.pinned) Say(PinnedNote(bundle_.failure));
@@ -170,6 +214,8 @@ class Replayer {
     if (failure.recording)
       RETURN_IF_ERROR(
           AdviseAgain(JobNear(program), recording, *failure.recording));
+    failure.label = bundle_.failure.label;
+    if (!result_.exact) LabelIfOther(failure);
     result_.Fail(std::move(failure));
     lost.QualifyScheduled(result_);
     return absl::OkStatus();
@@ -248,11 +294,14 @@ class Replayer {
     result_.verdict = found.verdict;
     result_.reason = found.reason;
     result_.failure = std::move(found.failure);
+    if (result_.failure) LabelIfOther(*result_.failure);
     return found.verdict == Verdict::kPass;
   }
 
   absl::Status RunRealThreads() {
+    const bool failed_before = result_.failure.has_value();
     RETURN_IF_ERROR(ReplayOnRealThreads(bundle_, options_, result_));
+    if (result_.failure && !failed_before) LabelIfOther(*result_.failure);
     Say("On real threads, with the same workload and injection, ",
         result_.failed_rounds, " of ", Count(result_.rounds, "round"),
         " failed. Real threads do not repeat exactly.");
@@ -260,29 +309,33 @@ class Replayer {
   }
 
   void PinIt() {
-    absl::StatusOr<std::optional<Recording>> pinned =
+    Failure& stored = bundle_.failure;
+    const size_t others = stored.others.size();
+    const absl::Status status =
         Pin(bundle_, target_, result_.failure ? kThoroughPin : kQuickPin);
-    if (!pinned.ok())
-      return Say("No schedule can be pinned: ", pinned.status().message());
-    if (!*pinned)
-      return Say(
-          "The search for a small schedule with this kind of failure found "
-          "none.");
-    bundle_.failure.recording = *std::move(pinned);
-    if (target_.name == bundle_.target) {
-      const absl::Status added = AddSchedule(bundle_, folder_);
-      Say(added.ok() ? "A schedule was pinned, and added to the bundle."
-                     : absl::StrCat("A schedule was pinned, but not added: ",
-                                    added.message()));
+    if (!status.ok())
+      return Say("No schedule can be pinned: ", status.message());
+    if (!stored.recording)
+      Say("The search for a small schedule with the same cause found none.");
+    if (target_.name == bundle_.target &&
+        (stored.recording || stored.others.size() > others)) {
+      const absl::Status added = SavePinned(bundle_, folder_);
+      const char* what = stored.recording ? "A schedule was pinned"
+                                          : "Another failure was found";
+      Say(what, added.ok() ? ", and added to the bundle." : ", but not added: ",
+          added.message());
     }
-    if (!result_.failure && IsStandIn(bundle_.failure.recording->kind)) return;
+    if (!stored.recording) return;
     if (!result_.failure) {
       Failure failure;
-      failure.kind = bundle_.failure.recording->kind;
-      failure.summary = bundle_.failure.recording->summary;
+      failure.kind = stored.recording->kind;
+      failure.summary = stored.recording->summary;
       result_.Fail(std::move(failure));
+    } else if (!Resembles(SymptomOf(*result_.failure), SymptomOf(stored))) {
+      // The schedule does not explain what real threads met this time.
+      return;
     }
-    result_.failure->recording = bundle_.failure.recording;
+    result_.failure->recording = stored.recording;
   }
 
   Bundle& bundle_;

@@ -39,7 +39,9 @@ struct ReplayResult : Result {
   std::optional<absl::Duration> needed_duration;
 };
 
-// May add a pinned schedule to the bundle, which is in `folder`.
+// May add a pinned schedule to the bundle, which is in `folder`. The other
+// failures that pinning came upon decide no verdict. Those that still fail are
+// in `more_failures`.
 absl::StatusOr<ReplayResult> Replay(Bundle& bundle,
                                     const std::filesystem::path& folder,
                                     const ReplayOptions& options);

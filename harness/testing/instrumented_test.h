@@ -20,10 +20,11 @@ class InstrumentedTest : public ShellTest {
   Json Run(const std::string& arguments) const {
     return Shell(program() + " " + arguments + " --json").Objects().at(0);
   }
+  // It spends no time on looking past a race.
   Json Explore(const std::string& target, int schedules,
                const std::string& more = "--seed 1") const {
     return Run(absl::StrCat("explore --target ", target, " --schedules ",
-                            schedules, " ", more));
+                            schedules, " --second-look off ", more));
   }
   void ExpectPass(const std::string& target, int schedules,
                   const std::string& more = "--seed 1") const {

@@ -170,7 +170,13 @@ std::string Sandbox::RunChild(const Duty& duty, int child) const {
   std::ostringstream history;
   if (!recorded->failure.history.operations().empty())
     WriteHistory(recorded->failure.history, history);
-  return Compact({{"failed", recorded->failed},
+  // A stored schedule does not say which operation each step is of.
+  std::vector<uint16_t> operations;
+  for (const Choice& choice : recording.schedule.choices) {
+    if (choice.is_step()) operations.push_back(choice.operation);
+  }
+  return Compact({{"operations", operations},
+                  {"failed", recorded->failed},
                   {"recording", ToJson(recording)},
                   {"closed_cycle", recording.closed_cycle},
                   {"hints", recorded->failure.hints},
@@ -222,6 +228,10 @@ absl::StatusOr<Sandbox::Report> Sandbox::Read(const Child& child,
         ParseHistory(history, {.model = target_.model, .other_models = {}}));
   }
   if (failure.recording->table.empty()) return report;
+  size_t step = 0;
+  for (Choice& choice : failure.recording->schedule.choices) {
+    if (choice.is_step()) choice.operation = json["operations"][step++];
+  }
   if (recorded.failed && failure.kind == FailureKind::kNonLinearizable)
     RETURN_IF_ERROR(AddWitness(failure));
   failure.summary = failure.recording->summary;

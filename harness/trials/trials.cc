@@ -56,6 +56,9 @@ Trials::Trials(const Target& target, const Conditions& conditions,
     execution_.SetRewriter(editor_);
   // A built-in target has no long loops.
   if (IsBuiltIn(target)) detectors_.progress().set_patient(false);
+  // Nor is a hang worth waiting for, if it would be passed over.
+  if (conditions.wanted && !conditions.wanted({.kind = FailureKind::kHang}))
+    detectors_.progress().set_patient(false);
 }
 
 void Trials::WarmUp() {
@@ -146,8 +149,10 @@ std::optional<Finding> Trials::Execute(Strategy& strategy,
                                        const ExecutionPlan& plan,
                                        Spectator* spectator) {
   runner_->Prepare(spectator);
+  // A filter goes by the names of sites.
   std::optional<Finding> ended = execution_.Run(
-      strategy, plan, spectator != nullptr && spectator->explains());
+      strategy, plan,
+      conditions_.wanted || (spectator != nullptr && spectator->explains()));
   abandoned_ |= ended.has_value();
   counts_.blind_spots.NotePartlyFilled(Heap::Get().partly_filled());
   // This comes first, since a structure that is its own model runs in Judge.
@@ -158,6 +163,12 @@ std::optional<Finding> Trials::Execute(Strategy& strategy,
                            conditions_.warms_up);
   std::optional<Finding> finding = runner_->Judge(std::move(ended));
   if (!finding) finding = std::move(leak);
+  if (finding && !finding->inconclusive && conditions_.wanted &&
+      !conditions_.wanted(SymptomOfLast(*finding))) {
+    finding.reset();
+    abandoned_a_failure_ |= abandoned_;
+    Add(counts_.passed_over, 1);
+  }
   if (spectator != nullptr) spectator->OnEnd(finding);
   if (finding && finding->inconclusive) {
     refused_ = true;
@@ -171,6 +182,19 @@ std::optional<Finding> Trials::Execute(Strategy& strategy,
       counts_.weak_orders.store(true, std::memory_order_relaxed);
   }
   return finding;
+}
+
+Symptom Trials::SymptomOfLast(const Finding& finding) const {
+  Failure failure{
+      .kind = finding.kind, .summary = finding.summary, .history = {}};
+  failure.recording.emplace().claim = finding.claim;
+  for (const ThreadSnapshot& snapshot : finding.snapshots)
+    failure.stacks += "\n" + FormatStack(snapshot.stack);
+  Symptom symptom = runner_->SymptomOfLast(std::move(failure));
+  if (finding.kind == FailureKind::kDataRace) return symptom;
+  for (const Event& load : execution_.stale_loads())
+    symptom.stale_reads.insert(execution_.SiteOf(load));
+  return symptom;
 }
 
 void Trials::UncountLast() {

@@ -25,6 +25,8 @@ struct alignas(64) TrialCounts {
   std::atomic<uint64_t> schedules;
   std::atomic<uint64_t> steps;
   std::atomic<uint64_t> operations;
+  // The conditions' filter rejected this many failures.
+  std::atomic<uint64_t> passed_over;
   // It grows during an execution that is very long.
   std::atomic<uint64_t> heartbeat;
   // Some execution used an order weaker than seq_cst.
@@ -88,6 +90,9 @@ class Trials {
   // Returns what a strategy may try, under the conditions.
   AllowedSettings allowed_settings() const;
   bool refused() const { return refused_; }
+  // Returns whether the filter has rejected a failure that ended its execution
+  // early.
+  bool abandoned_a_failure() const { return abandoned_a_failure_; }
   // Returns whether any instrumented code has run.
   bool instrumented() const { return execution_.stacks().any(); }
   const Execution& execution() const { return execution_; }
@@ -104,6 +109,7 @@ class Trials {
   void Load(Body body, Phase phase);
   std::optional<Finding> Execute(Strategy& strategy, const ExecutionPlan& plan,
                                  Spectator* spectator);
+  Symptom SymptomOfLast(const Finding& finding) const;
 
   const Target& target_;
   const Conditions conditions_;
@@ -120,6 +126,7 @@ class Trials {
   bool warm_ = false;
   // Some execution ended early, and left the target's globals half changed.
   bool abandoned_ = false;
+  bool abandoned_a_failure_ = false;
   bool refused_ = false;
   bool remembers_ = false;
   std::vector<Prelude> remembered_;

@@ -142,6 +142,20 @@ void ProgramRunner::Explain(Failure& failure, bool failed) {
   AddWitness(failure).IgnoreError();
 }
 
+Symptom ProgramRunner::SymptomOfLast(Failure failure) {
+  if (failure.kind == FailureKind::kNonLinearizable) {
+    absl::StatusOr<CheckResult> checked =
+        CheckHere(history_, {.timeout = absl::Seconds(2), .threads = 1});
+    if (checked.ok() && checked->verdict == Verdict::kViolation)
+      failure.witness = std::move(checked->witness);
+  }
+  // The history is only lent, since Explain may follow.
+  std::swap(failure.history, history_);
+  Symptom symptom = SymptomOf(failure);
+  std::swap(failure.history, history_);
+  return symptom;
+}
+
 void ProgramRunner::RunThread(int thread) {
   if (thread == kMainThread)
     return phase_ == Phase::kTearDown ? TearDownThreads() : RunMain();

@@ -34,6 +34,7 @@ class ProgramRunner final : public BodyRunner {
   std::optional<Finding> Judge(std::optional<Finding> ended) override;
   Narrator& narrator() override { return *narrator_; }
   void Explain(Failure& failure, bool failed) override;
+  Symptom SymptomOfLast(Failure failure) override;
   size_t operations() const override { return history_.operations().size(); }
 
   void RunThread(int thread) override;

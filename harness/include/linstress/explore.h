@@ -41,6 +41,8 @@ enum class Timeouts : uint8_t { kShort, kAny, kIdle };
 // Says whether a leak is a warning, is a failure, or is not looked for.
 enum class Leaks : uint8_t { kWarn, kOn, kOff };
 
+inline constexpr absl::Duration kUsualSecondLook = absl::Seconds(3);
+
 struct ExploreOptions {
   // A built-in name or a file. Its "explore" section sets the programs' size.
   std::string scenario = "default";
@@ -64,6 +66,12 @@ struct ExploreOptions {
   bool spurious = true;
   Timeouts timeouts = Timeouts::kShort;
   Leaks leaks = Leaks::kWarn;
+  // Whether it goes on to its limits after a failure. Each different one is
+  // then in the result's `more_failures`.
+  bool keep_going = false;
+  // After a race or a failure that needs a stale read, it looks for this long,
+  // and within `schedules`, for a failure that needs neither.
+  absl::Duration second_look = kUsualSecondLook;
 };
 
 absl::StatusOr<TestResult> Explore(const Target& target,

@@ -38,6 +38,20 @@ struct StressOptions {
   // a round.
   std::optional<double> prefill = {};
   std::optional<int> round_operations = {};
+  // Whether it runs for the whole duration even after a failure. Each different
+  // one is then in the result's `more_failures`.
+  bool keep_going = false;
+};
+
+// A failure with another cause than the one that a result is about.
+struct FurtherFailure {
+  FailureKind kind;
+  // A line that is the same whenever this failure is met.
+  std::string cause;
+  // For people: how it was found, and its witness or its trace.
+  std::string message;
+  // Where its bundle is, if one was written.
+  std::string bundle;
 };
 
 struct TestResult {
@@ -52,6 +66,8 @@ struct TestResult {
   std::string bundle;
   // Why the verdict says less than it seems to. They are in `message` too.
   std::vector<std::string> warnings = {};
+  // `message` tells of these too.
+  std::vector<FurtherFailure> more_failures = {};
 };
 
 // An error is a mistake in the target's declaration or in the options.

@@ -50,15 +50,21 @@ std::string WithoutNumbers(absl::string_view text) {
 // Returns whether a frame is the standard library's, or takes the target's call
 // on behalf of a runner.
 bool IsSupportFrame(absl::string_view function, absl::string_view site) {
+  const absl::string_view file = TextBefore(site, ":");
   const auto starts = [](absl::string_view text,
                          std::initializer_list<const char*> prefixes) {
     return std::any_of(prefixes.begin(), prefixes.end(), [&](const char* one) {
       return absl::StartsWith(text, one);
     });
   };
+  // A template of a local type has no qualified name, so its file must tell.
   return starts(function, {"std::", "__", "absl::", "linstress::", "_ZNSt",
                            "_ZNKSt", "_ZSt", "_ZN9linstress", "pthread_"}) ||
-         starts(site, {"atomic_base.h:", "gthr-default.h:"});
+         !absl::StrContains(file, '.') ||
+         starts(file, {"stl_", "std_", "atomic_base.h", "gthr-default.h",
+                       "unique_ptr.h", "shared_ptr_base.h", "new_allocator.h",
+                       "alloc_traits.h", "invoke.h", "predefined_ops.h",
+                       "refwrap.h", "hashtable_policy.h"});
 }
 
 // Reads lines such as "#1  List::insert  at list.h:42", under a heading for

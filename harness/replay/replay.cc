@@ -130,7 +130,10 @@ class Replayer {
     if (bundle_.from_real_threads() &&
         (!result_.failure || options_.real_threads)) {
       RETURN_IF_ERROR(RunRealThreads());
-      if (!bundle_.failure.recording) PinIt();
+      // If the bundle has other failures, a quick search has been made before.
+      if (!bundle_.failure.recording &&
+          (result_.failure || bundle_.failure.others.empty()))
+        PinIt();
     }
     FollowOthers();
     if (!result_.failure && Interrupted()) result_.GiveUp("interrupted");

@@ -166,7 +166,8 @@ if(TARGET harness_test)
     set(lines_only $<$<CXX_COMPILER_ID:GNU>:-fno-var-tracking>)
     add_library(unseen_library STATIC testing/instrumented/unseen.cc)
     add_executable(instrumented_program testing/instrumented/engine_cases.cc
-      testing/instrumented/locked_sets.cc testing/instrumented/several_faults.cc
+      testing/instrumented/batches.cc testing/instrumented/locked_sets.cc
+      testing/instrumented/several_faults.cc
       testing/instrumented/memory_cases.cc testing/instrumented/thread_cases.cc
       testing/released/instrumented_targets.cc)
     add_executable(reordered_program testing/instrumented/reordered.cc)

@@ -5,6 +5,7 @@
 #ifndef LINSTRESS_HARNESS_BODIES_TEST_BODY_H_
 #define LINSTRESS_HARNESS_BODIES_TEST_BODY_H_
 
+#include <array>
 #include <atomic>
 #include <cstdint>
 #include <functional>
@@ -50,12 +51,30 @@ class TestBody {
   virtual ~TestBody() = default;
 
   virtual ProgramText Store() const = 0;
+  // Returns whether one operation may take far more steps than all the rest, as
+  // one does that frees a batch.
+  virtual bool IsLopsided() const { return false; }
   // Offers smaller versions of the reducer's best, which is of this kind.
   // Returns the last that it adopted, perhaps with its threads renumbered.
   virtual Counterexample Shrink(Reducer& reducer,
                                 const Scenario& /*scenario*/) const {
     return reducer.best();
   }
+};
+
+// Says what the probes that put and take for long have shown.
+struct ChurnCounts {
+  static constexpr size_t kMostBatches = 4;
+
+  // These are of the longest probe that began, and the longest that passed.
+  int rounds_tried;
+  int rounds_passed;
+  // In these rounds, counted from 1, the target did a batch of work.
+  std::array<int, kMostBatches> batches;
+  int batch_count;
+  bool frees_in_batches;
+  // Most of what it allocated was not freed.
+  bool piles_up;
 };
 
 // A runner's counts. They are valid when all zero, so they can be in shared
@@ -72,6 +91,7 @@ struct BodyCounts {
   // accesses checked for races.
   SiteUse stepped;
   SiteUse checked;
+  ChurnCounts churn;
 };
 
 // Runs and judges the bodies of one target, in one process.
@@ -129,6 +149,15 @@ class BodySequence {
   virtual std::vector<Body> LargeBodies() const { return {}; }
   // Draw is to give none of the last `count` sizes.
   virtual void DropLargest(size_t /*count*/) {}
+
+  // A probe is a body that is run once, for what its runner counts.
+  struct Probe {
+    Body body;
+    // If this is false, a failure only ends the probing.
+    bool judged = true;
+  };
+  // Returns the one that follows those which the counts tell of, if any.
+  virtual Probe NextProbe(const BodyCounts& /*counts*/) const { return {}; }
 
   // Draw is to allow for what the first few bodies needed.
   virtual void Heed(const BodyCounts& /*first_few*/) {}

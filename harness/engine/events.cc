@@ -116,6 +116,7 @@ void Execution::Free(Event& event) {
   scheduler_.locks().Forget(event.object, event.size);
   block->freeing = {heap_.execution(), event.thread, steps(), event.code,
                     event.stack};
+  ++blocks_freed_;
   heap_.Free(*block, /*reusable=*/true);
 }
 

@@ -338,6 +338,7 @@ void* Execution::Allocate(size_t size, size_t alignment, bool zeroed,
     block->allocation = {heap_.execution(), thread(), steps(),
                          AllocationSite(site), stacks_.Of(thread())};
   }
+  ++blocks_allocated_;
   if (explaining_) allocations_.push_back({block->memory, size});
   return block->memory;
 }

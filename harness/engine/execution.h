@@ -174,6 +174,8 @@ class Execution final : public Runtime, private Scheduler::Listener {
   uint64_t events(int thread) const { return events_[thread]; }
   uint64_t events() const;
   uint64_t threads_spawned() const { return threads_spawned_; }
+  uint64_t blocks_allocated() const { return blocks_allocated_; }
+  uint64_t blocks_freed() const { return blocks_freed_; }
 
   // Returns where the thread's stack and handle were when it last had a fiber.
   const ThreadMemory& memory_of(int thread) const { return memory_of_[thread]; }
@@ -277,6 +279,8 @@ class Execution final : public Runtime, private Scheduler::Listener {
   std::bitset<kFirstSpawned> has_view_;
   std::bitset<kFirstSpawned> exits_;
   uint64_t threads_spawned_ = 0;
+  uint64_t blocks_allocated_ = 0;
+  uint64_t blocks_freed_ = 0;
   std::vector<Allocation> allocations_;
   std::vector<Event> stale_loads_;
   std::optional<Finding> finding_;

@@ -123,7 +123,7 @@ class Explorer {
     Sandbox sandbox(*job_.target, conditions, stuck_after_, 2);
     const auto work = [&](Trials& trials, int child) {
       Prepare(trials);
-      return search_.TakeSurvey(trials, surveys_[child]);
+      return search_.TakeSurvey(trials, surveys_[child], /*probes=*/child == 0);
     };
     ASSIGN_OR_RETURN(std::vector<Sandbox::Report> reports,
                      sandbox.Run({.work = work, .quiet = true}));

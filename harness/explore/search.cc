@@ -57,8 +57,8 @@ Body Search::GetBody(uint64_t number) const {
   return exhaustive() ? bodies_.Get(number) : bodies_.Draw(number);
 }
 
-std::optional<Recorded> Search::TakeSurvey(Trials& trials,
-                                           Survey& survey) const {
+std::optional<Recorded> Search::TakeSurvey(Trials& trials, Survey& survey,
+                                           bool probes) const {
   const uint64_t before = CostSoFar(trials);
   Digester digester(survey.digest);
   std::optional<Finding> finding;
@@ -97,7 +97,24 @@ std::optional<Recorded> Search::TakeSurvey(Trials& trials,
   survey.test_failed = finding.has_value();
   if (finding) return trials.Outline(finding);
   survey.has_first_use = trials.HasFirstUse();
+  if (probes) finding = RunProbes(trials);
+  survey.test_failed = finding.has_value();
+  if (finding) return trials.Outline(finding);
   return trials.TearDown();
+}
+
+std::optional<Finding> Search::RunProbes(Trials& trials) const {
+  for (uint64_t cost = 0; cost < kLongestExecution;) {
+    const auto [body, judged] = bodies_.NextProbe(trials.counts().bodies);
+    if (body == nullptr) break;
+    const uint64_t start = CostSoFar(trials);
+    trials.SetBody(body);
+    std::optional<Finding> finding = trials.Replay({});
+    if (finding && judged) return finding;
+    if (finding || trials.refused()) break;
+    cost = CostSoFar(trials) - start;
+  }
+  return std::nullopt;
 }
 
 void Search::Heed(const Survey& survey) {

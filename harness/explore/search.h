@@ -76,7 +76,9 @@ class Search {
     return job_.strategy == ExploreStrategy::kExhaustive;
   }
 
-  std::optional<Recorded> TakeSurvey(Trials& trials, Survey& survey) const;
+  // A survey that is only compared with another needs no probes.
+  std::optional<Recorded> TakeSurvey(Trials& trials, Survey& survey,
+                                     bool probes = true) const;
   void Heed(const Survey& survey);
   std::optional<Recorded> Run(Trials& trials, SearchProgress& progress,
                               int process) const;
@@ -85,6 +87,7 @@ class Search {
       Trials& trials, const SearchProgress::Process& process) const;
 
  private:
+  std::optional<Finding> RunProbes(Trials& trials) const;
   uint64_t BodyCount() const;
   Body GetBody(uint64_t number) const;
   std::optional<Recorded> RunBodies(Trials& trials, SearchProgress& progress,

@@ -14,6 +14,8 @@ struct AllowedSettings {
   bool may_reuse_memory = false;
   bool may_read_stale = false;
   bool may_be_spurious = true;
+  // One operation of the body may take far more steps than all the rest.
+  bool lopsided = false;
   // If this is set, every execution has it, whatever the rest say.
   std::optional<Setting> only = {};
 };

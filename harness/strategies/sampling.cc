@@ -9,6 +9,7 @@ std::optional<ExecutionPlan> SamplingStrategy::Next(
   using enum ExploreStrategy;
   constexpr std::array kMix = {kPct, kPos, kPct, kPos,
                                kPct, kPos, kPct, kRandom};
+  constexpr size_t kShortOperation = 8;
   if (begun_ == options_.count) return std::nullopt;
   const uint64_t i = begun_++;
   if (i > 0) {
@@ -41,9 +42,14 @@ std::optional<ExecutionPlan> SamplingStrategy::Next(
                     : mixed ? std::max<int>(1, options_.depth - 1 + i / 2 % 3)
                             : options_.depth;
   random_ = Random(seeds_.Next());
-  picker_->Start(random_, {depth, 1 + (plan_.skips_private_accesses
-                                           ? std::max(picks_[0], picks_[weak])
-                                           : last.steps)});
+  size_t steps = plan_.skips_private_accesses
+                     ? std::max(picks_[0], picks_[weak])
+                     : last.steps;
+  // Nearly every change point would fall in the long operation. But it does
+  // most harm to a thread that was stopped before it began.
+  if (allowed_.lopsided && random_.Chance(0.75))
+    steps = std::min(steps, kShortOperation << random_.Below(3));
+  picker_->Start(random_, {depth, 1 + steps});
   if (weak) stale_reads_ = {seeds_.Next(), stale_chances_};
   // The period is one that the pickers and the settings do not have.
   plan_.offers_spurious_events = allowed_.may_be_spurious &&

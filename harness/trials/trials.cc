@@ -205,7 +205,8 @@ void Trials::UncountLast() {
 // A built-in target's parts know its nodes by their addresses.
 AllowedSettings Trials::allowed_settings() const {
   return {.may_reuse_memory = !IsBuiltIn(target_),
-          .may_read_stale = conditions_.memory == MemoryModel::kWeak};
+          .may_read_stale = conditions_.memory == MemoryModel::kWeak,
+          .lopsided = body_ != nullptr && body_->IsLopsided()};
 }
 
 Recorded Trials::Outline(const std::optional<Finding>& finding) const {

@@ -220,6 +220,9 @@ absl::StatusOr<ProgramText> ProgramFromJson(const Json& json) {
   }
   fields.Get("sys_operations", program.background_steps, 0,
              kMaxProgramOperations);
+  fields.Get("setup_thread", program.setup_thread, 0, kMaxExploreThreads - 1);
+  if (program.setup_thread >= std::ssize(program.threads))
+    fields.Check("setup_thread", Invalid("must be one of the \"threads\""));
   RETURN_IF_ERROR(fields.Finish());
   return program;
 }
@@ -228,6 +231,7 @@ Json ToJson(const ProgramText& program) {
   Json json = Json::object();
   if (!program.tree.empty()) json["tree"] = program.tree;
   json["setup"] = program.setup;
+  SetIfPresent(json, "setup_thread", program.setup_thread);
   json["threads"] = program.threads;
   json["sys_operations"] = program.background_steps;
   return json;

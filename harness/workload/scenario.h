@@ -34,6 +34,8 @@ struct ProgramText {
   std::vector<std::string> setup;
   std::vector<std::vector<std::string>> threads;
   int background_steps = 0;
+  // This worker runs the set-up, in place of the main thread.
+  std::optional<int> setup_thread = {};
 };
 
 // The programs that `explore` tries. What is unset depends on the strategy.

@@ -10,20 +10,38 @@ namespace {
 
 constexpr size_t kMostCallsTold = 20;
 
+// Replaces a long run of the same two operations, at the start, by their count.
+void FoldChurn(std::vector<std::string>& calls) {
+  const auto name = [&](size_t i) {
+    return calls[i].substr(0, calls[i].find('('));
+  };
+  size_t end = 0;
+  while (end + 1 < calls.size() && name(end) == name(0) &&
+         name(end + 1) == name(1) && name(0) != name(1))
+    end += 2;
+  if (end < kMostCallsTold) return;
+  calls[0] = absl::StrCat(end / 2, " times ", name(0), " and ", name(1));
+  calls.erase(calls.begin() + 1, calls.begin() + static_cast<ptrdiff_t>(end));
+}
+
 class PlainNarrator : public ProgramNarrator {
  public:
-  PlainNarrator(const Execution& execution, std::vector<std::string> setup)
-      : execution_(execution), setup_(std::move(setup)) {}
+  PlainNarrator(const Execution& execution, ProgramText program)
+      : execution_(execution), program_(std::move(program)) {}
 
   std::string Start() const override {
-    std::vector<std::string> calls = setup_;
+    std::vector<std::string> calls = program_.setup;
+    FoldChurn(calls);
     if (calls.size() > kMostCallsTold) {
       calls[kMostCallsTold / 2] =
           absl::StrCat("(", calls.size() - kMostCallsTold + 1, " more)");
       calls.erase(calls.begin() + kMostCallsTold / 2 + 1,
                   calls.end() - (kMostCallsTold / 2 - 1));
     }
-    return "Set-up: " + (calls.empty() ? "none" : absl::StrJoin(calls, ", "));
+    const std::optional<int> thread = program_.setup_thread;
+    return absl::StrCat(
+        "Set-up", thread ? ", by " + execution_.NameOf(*thread) : "", ": ",
+        calls.empty() ? "none" : absl::StrJoin(calls, ", "));
   }
 
   // "#2+8" is 8 bytes into the second block that was allocated. Other addresses
@@ -51,7 +69,7 @@ class PlainNarrator : public ProgramNarrator {
 
  private:
   const Execution& execution_;
-  const std::vector<std::string> setup_;
+  const ProgramText program_;
   std::map<const void*, size_t> other_addresses_;
 };
 
@@ -60,8 +78,7 @@ class PlainNarrator : public ProgramNarrator {
 std::unique_ptr<ProgramNarrator> TargetParts::MakeNarrator(
     const Execution& execution, const Target& target,
     const Program& program) const {
-  return std::make_unique<PlainNarrator>(execution,
-                                         ToText(program, target).setup);
+  return std::make_unique<PlainNarrator>(execution, ToText(program, target));
 }
 
 const TargetParts& PartsOf(const Target& target) {

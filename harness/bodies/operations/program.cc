@@ -189,6 +189,7 @@ absl::StatusOr<Program> ParseProgram(const ProgramText& text,
                                     program.threads.emplace_back()));
   }
   program.background_steps = target.has_background ? text.background_steps : 0;
+  program.setup_thread = text.setup_thread;
   if (const char* flaw = FlawOf(program, Roles(target)))
     return absl::FailedPreconditionError(flaw);
   return program;
@@ -208,6 +209,7 @@ ProgramText ToText(const Program& program, const Target& target) {
   for (const auto& thread : program.threads)
     text.threads.push_back(describe(thread));
   text.background_steps = program.background_steps;
+  text.setup_thread = program.setup_thread;
   return text;
 }
 

@@ -4,6 +4,7 @@
 #ifndef LINSTRESS_HARNESS_BODIES_OPERATIONS_PROGRAM_H_
 #define LINSTRESS_HARNESS_BODIES_OPERATIONS_PROGRAM_H_
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,13 @@ struct Program {
   std::vector<Operation> setup;
   std::vector<std::vector<Operation>> threads;
   int background_steps = 0;
+  // If this worker has operations, it runs the set-up too. So what a structure
+  // keeps for each thread is as the set-up left it.
+  std::optional<int> setup_thread = {};
+  // The set-up was drawn to leave a batch nearly full. This is not stored.
+  bool churns = false;
+  // The set-up is all churn, and the runner is to measure it.
+  bool probes = false;
 };
 
 // Returns why the target's declarations do not allow the program, or null.
@@ -42,6 +50,8 @@ struct ProgramBounds {
   // In a program with keys, the first thread reads one key again and again, and
   // the others change things.
   bool watched = false;
+  // The set-up begins with this many rounds of churn.
+  int churn = 0;
 };
 
 // Returns the target's operations, with every key and argument from 1 to

@@ -27,6 +27,7 @@ class ProgramBody final : public TestBody {
 
   ProgramText Store() const override { return ToText(program_, target_); }
   // This is in smaller_programs.cc.
+  bool IsLopsided() const override { return program_.churns; }
   Counterexample Shrink(Reducer& reducer,
                         const Scenario& scenario) const override;
 

@@ -5,6 +5,7 @@
 
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
+#include "harness/bodies/operations/churn.h"
 #include "harness/bodies/operations/program_runner.h"
 #include "harness/bodies/operations/programs.h"
 #include "harness/bodies/operations/sizes.h"
@@ -56,6 +57,10 @@ class ProgramSequence final : public BodySequence {
     if (fixed_) return ProgramBody::Make(target_, *fixed_);
     Random random(SubSeed(seed_, 2 * number));
     ProgramBounds bounds = mix_ ? mix_->Draw(random) : bounds_;
+    // It has its own choices, so the other programs do not depend on a probe.
+    Random churning(SubSeed(SubSeed(seed_, 2 * number), 0));
+    if (const int rounds = churn_.Draw(churning))
+      bounds = mix_->Churned(rounds);
     if (number % 2 == 1) bounds.background_steps += more_steps_;
     return ProgramBody::Make(target_,
                              RandomProgram(random, workload_, bounds, guide_));
@@ -104,9 +109,19 @@ class ProgramSequence final : public BodySequence {
     if (mix_) mix_->DropFillsFrom(mix_->Fills().size() - count);
   }
 
+  Probe NextProbe(const BodyCounts& counts) const override {
+    const std::optional<ChurnMix::Probe> probe =
+        mix_ && mix_->may_churn() ? ChurnMix::NextProbe(counts.churn)
+                                  : std::nullopt;
+    if (!probe) return {};
+    return {ProgramBody::Make(target_, ChurnProbe(workload_, probe->rounds)),
+            probe->judged};
+  }
+
   // An extra step runs only when the other threads are stuck, so few of their
   // steps can come beside it. Only a program's own steps can come at any point.
   void Heed(const BodyCounts& first_few) override {
+    churn_ = ChurnMix(first_few.churn);
     if (may_add_steps_) {
       more_steps_ = std::min(2 * first_few.most_extra_steps,
                              kMaxProgramOperations - bounds_.background_steps);
@@ -116,6 +131,8 @@ class ProgramSequence final : public BodySequence {
   std::vector<std::string> Warnings(const BodyCounts& counts) const override {
     std::vector<std::string> warnings;
     if (mix_) warnings = mix_->Warnings();
+    if (const std::optional<std::string> warning = churn_.Warning())
+      warnings.push_back(*warning);
     const int steps =
         space_ || fixed_ ? 0 : bounds_.background_steps + more_steps_;
     if (counts.most_extra_steps > steps) {
@@ -140,6 +157,7 @@ class ProgramSequence final : public BodySequence {
   int more_steps_ = 0;
   bool may_add_steps_ = false;
   std::optional<SizeMix> mix_;
+  ChurnMix churn_;
   std::optional<Program> fixed_;
   std::optional<ProgramSpace> space_;
 };

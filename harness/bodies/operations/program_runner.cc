@@ -129,7 +129,9 @@ std::optional<Finding> ProgramRunner::Judge(std::optional<Finding> ended) {
        ended->kind == FailureKind::kHang))
     ended->summary +=
         "; " + Count(kMostExtraSteps, "more background step") + " did not help";
-  return judge_.Judge(history_, std::move(ended));
+  std::optional<Finding> finding = judge_.Judge(history_, std::move(ended));
+  if (program_->probes && !finding) FindBatches(probed_, counts_.churn);
+  return finding;
 }
 
 void ProgramRunner::Explain(Failure& failure, bool failed) {
@@ -174,8 +176,7 @@ void ProgramRunner::RunMain() {
       RunOn(worker, [&] { SetUpThread(worker); });
   }
   CallAside([&] { instance_ = target_.make(options_); });
-  for (size_t i = 0; i < program_->setup.size();)
-    i += PerformAlone(program_->setup[i]) ? 2 : 1;
+  program_->probes ? RunProbe() : RunSetUp();
   Validate();
   StartObserving();
 
@@ -196,6 +197,36 @@ void ProgramRunner::RunMain() {
   Validate();
   CallAside([&] { instance_.reset(); });
   if (whole_life_) EndThreads();
+}
+
+void ProgramRunner::RunSetUp() {
+  const std::optional<int> worker = program_->setup_thread;
+  const int thread =
+      worker && set_up_[*worker] && !program_->threads[*worker].empty()
+          ? *worker
+          : kMainThread;
+  for (size_t i = 0; i < program_->setup.size();)
+    i += PerformAlone(program_->setup[i], thread) ? 2 : 1;
+}
+
+void ProgramRunner::RunProbe() {
+  const auto so_far = [&] {
+    return RoundOfChurn{execution_.events() + execution_.plain_accesses(),
+                        execution_.blocks_allocated(),
+                        execution_.blocks_freed()};
+  };
+  const std::vector<Operation>& setup = program_->setup;
+  counts_.churn.rounds_tried = static_cast<int>(setup.size() / 2);
+  probed_.clear();
+  for (size_t i = 0; i < setup.size(); i += 2) {
+    const RoundOfChurn before = so_far();
+    PerformAlone(setup[i]);
+    PerformAlone(setup[i + 1]);
+    const RoundOfChurn after = so_far();
+    probed_.push_back({after.accesses - before.accesses,
+                       after.allocations - before.allocations,
+                       after.frees - before.frees});
+  }
 }
 
 void ProgramRunner::RunWorker(int thread) {
@@ -331,9 +362,9 @@ void ProgramRunner::Validate() {
 
 // This is for the set-up and the final reads. What only one thread may call,
 // that thread calls.
-bool ProgramRunner::PerformAlone(const Operation& planned) {
+bool ProgramRunner::PerformAlone(const Operation& planned, int thread) {
   const int group = roles_.Group(planned.kind);
-  const int thread = group == Roles::kAnyThread ? kMainThread : owners_[group];
+  if (group != Roles::kAnyThread) thread = owners_[group];
   const int label = thread == kMainThread
                         ? static_cast<int>(program_->threads.size())
                         : thread;

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "absl/functional/function_ref.h"
+#include "harness/bodies/operations/churn.h"
 #include "harness/bodies/operations/history_judge.h"
 #include "harness/bodies/operations/parts.h"
 #include "harness/bodies/operations/program_body.h"
@@ -55,7 +56,9 @@ class ProgramRunner final : public BodyRunner {
   void TakeBackgroundStep(int index, bool progress);
   // These are for when no worker is running.
   void RunOn(int thread, absl::FunctionRef<void()> errand);
-  bool PerformAlone(const Operation& planned);
+  void RunSetUp();
+  void RunProbe();
+  bool PerformAlone(const Operation& planned, int thread = kMainThread);
   void SetUpThread(int thread);
   void TearDownThreads();
   void EndThreads();
@@ -97,6 +100,7 @@ class ProgramRunner final : public BodyRunner {
   // These are of the running execution, or else of the last.
   std::unique_ptr<Instance> instance_;
   History history_;
+  std::vector<RoundOfChurn> probed_;
   int64_t clock_ = 0;
   int pending_ = 0;
   bool workers_running_ = false;

@@ -7,6 +7,7 @@
 #include "checker/models/models.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
+#include "harness/bodies/operations/churn.h"
 #include "harness/bodies/operations/parts.h"
 
 namespace linstress {
@@ -35,6 +36,15 @@ std::vector<int64_t> DrawKeys(Random& random, int most, const Ranges& ranges,
   return keys;
 }
 
+void AddChurn(Random& random, const Workload& workload, int rounds, int64_t key,
+              int64_t& serial, std::vector<Operation>& setup) {
+  const Roles::Pair kinds = *ChurningOperations(workload.roles());
+  for (int round = 0; round < rounds; ++round) {
+    for (const uint16_t kind : {kinds.first, kinds.second})
+      setup.push_back(workload.MakeOperation(random, kind, key, ++serial));
+  }
+}
+
 class ProgramDrawer {
  public:
   ProgramDrawer(Random& random, const Workload& workload,
@@ -57,13 +67,20 @@ class ProgramDrawer {
     const int threads = static_cast<int>(program.threads.size());
     if (bounds_.watched) SetUp(program.setup);
     for (int thread = 0; thread < threads; ++thread) {
-      const int fewest = Watches(thread) ? std::min(2, bounds_.operations) : 1;
+      // A long set-up is too dear to spend on a short program.
+      const int fewest = bounds_.churn > 0 && thread > 0 ? bounds_.operations
+                         : Watches(thread) ? std::min(2, bounds_.operations)
+                                           : 1;
       for (int i = random_.Between(fewest, bounds_.operations); i > 0; --i)
         AddCall(thread, threads, program.threads[thread]);
     }
     program.background_steps = random_.Between(
         std::min(1, bounds_.background_steps), bounds_.background_steps);
-    if (!bounds_.watched) SetUp(program.setup);
+    if (bounds_.churn > 0) {
+      Churn(program);
+    } else if (!bounds_.watched) {
+      SetUp(program.setup);
+    }
     return program;
   }
 
@@ -151,6 +168,31 @@ class ProgramDrawer {
     for (int i = random_.Between(0, 2); i > 0; --i) setup.push_back(Any());
   }
 
+  // What follows the churn takes nothing out, which would move the batch on.
+  // It leaves the workers something to take.
+  void Churn(Program& program) {
+    const Roles::Pair kinds = *ChurningOperations(roles_);
+    program.churns = true;
+    AddChurn(random_, workload_, bounds_.churn, keys_[0], serial_,
+             program.setup);
+    if (roles_.fill()) {
+      for (const int64_t key : keys_)
+        program.setup.push_back(Make(kinds.first, key));
+    } else {
+      for (int64_t i =
+               std::min<int64_t>(random_.Between(1, 3), roles_.capacity());
+           i > 0; --i)
+        program.setup.push_back(Make(kinds.first, 1));
+    }
+    std::vector<int> takers;
+    for (int thread = 0; thread < std::ssize(program.threads); ++thread) {
+      for (const Operation& op : program.threads[thread]) {
+        if (op.kind == kinds.second) takers.push_back(thread);
+      }
+    }
+    if (!takers.empty()) program.setup_thread = random_.Pick(takers);
+  }
+
   // The filling goes before the rest of the set-up. A container may be emptied
   // as it is filled, which moves a ring or a list of blocks along.
   void Fill(std::vector<Operation>& setup) {
@@ -197,6 +239,14 @@ Program RandomProgram(Random& random, const Workload& workload,
   std::erase_if(program.setup, waits);
   for (std::vector<Operation>& thread : program.threads)
     std::erase_if(thread, waits);
+  return program;
+}
+
+Program ChurnProbe(const Workload& workload, int rounds) {
+  Program program{.setup = {}, .threads = {}, .probes = true};
+  Random random(0);
+  int64_t serial = 0;
+  AddChurn(random, workload, rounds, /*key=*/1, serial, program.setup);
   return program;
 }
 

@@ -20,6 +20,9 @@ Program RandomProgram(Random& random, const Workload& workload,
                       const ProgramBounds& bounds,
                       const std::vector<Operation>& guide = {});
 
+// Returns a program that only churns, for so many rounds.
+Program ChurnProbe(const Workload& workload, int rounds);
+
 // Returns one operation of each kind, but for those that would wait.
 std::vector<Operation> OneOfEach(const Target& target);
 

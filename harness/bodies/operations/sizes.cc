@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "harness/bodies/operations/churn.h"
 #include "harness/target/itself.h"
 #include "harness/target/key_probe.h"
 
@@ -30,6 +31,7 @@ SizeMix::SizeMix(const Target& target, const ExploreShape& shape,
     wide_.threads = shape.threads.value_or(crowded ? kMaxExploreThreads : 4);
     wide_.operations = shape.operations.value_or(crowded ? 2 : 3);
     if (!shape.keys && !checks_invariants) FindLargestKey(target);
+    may_churn_ = !shape.keys && !checks_invariants && ChurningOperations(roles);
     while (fill_bits_ < kMostFillBits && (2 << fill_bits_) < largest_key_)
       ++fill_bits_;
     if (fill_bits_ >= kFewestFillBits) wide_.keys = kWideKeys;
@@ -64,6 +66,14 @@ ProgramBounds SizeMix::Draw(Random& random) const {
   bounds.watched = may_watch_ && (eighth == 0 || eighth == 7);
   return eighth == 4 && fill_bits_ >= kFewestFillBits ? Filled(DrawFill(random))
                                                       : bounds;
+}
+
+// For an address to come back, one thread must take, free and put while another
+// waits. That takes several operations on few keys.
+ProgramBounds SizeMix::Churned(int rounds) const {
+  ProgramBounds bounds = narrow_;
+  bounds.churn = rounds;
+  return bounds;
 }
 
 ProgramBounds SizeMix::Filled(int fill) const {

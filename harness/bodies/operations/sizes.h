@@ -24,6 +24,10 @@ class SizeMix {
 
   ProgramBounds Draw(Random& random) const;
 
+  bool may_churn() const { return may_churn_; }
+  // Returns the bounds of a program whose set-up churns for so many rounds.
+  ProgramBounds Churned(int rounds) const;
+
   // Returns the bounds with a set-up of each power of two, from the smallest.
   std::vector<ProgramBounds> Fills() const;
   void DropFillsFrom(size_t index);
@@ -42,6 +46,7 @@ class SizeMix {
   ProgramBounds wide_;
   // The target has keys, and a way to put one in and to read it.
   bool may_watch_;
+  bool may_churn_ = false;
   // A set-up puts in at most 2 to this power, and a few.
   int fill_bits_ = 0;
   int largest_key_ = 0;

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "harness/bodies/operations/churn.h"
 #include "harness/bodies/operations/program_body.h"
 #include "harness/bodies/operations/programs.h"
 
@@ -23,6 +24,10 @@ class ProgramShrinker {
       : reducer_(reducer), target_(target), workload_(workload) {}
 
   Counterexample Run() {
+    if (Candidate on_main = Best();
+        std::exchange(on_main.program.setup_thread, std::nullopt))
+      Try(on_main, kSchedulesPerFreshProgram);
+    StopAtFirstBatch();
     while (ShrinkLongSetUp()) continue;
     do {
       while (ShrinkByOne()) continue;
@@ -53,6 +58,28 @@ class ProgramShrinker {
            reducer_.Try(
                {ProgramBody::Make(target_, candidate.program), candidate.log},
                searches);
+  }
+
+  // Churn that stops a few rounds short of a later batch may as well stop short
+  // of the first. No other length would do, so pieces would not find that.
+  void StopAtFirstBatch() {
+    const std::vector<Operation> setup = Best().program.setup;
+    const std::optional<Roles::Pair> kinds =
+        ChurningOperations(workload_.roles());
+    size_t rounds = 0;
+    while (kinds && 2 * rounds + 1 < setup.size() &&
+           setup[2 * rounds].kind == kinds->first &&
+           setup[2 * rounds + 1].kind == kinds->second)
+      ++rounds;
+    if (2 * rounds <= kLongSetUp) return;
+    for (size_t batches = ChurnCounts::kMostBatches; batches > 1; --batches) {
+      const size_t batch = rounds / batches + 1;
+      Candidate shorter = Best();
+      const auto first = shorter.program.setup.begin();
+      shorter.program.setup.erase(
+          first, first + static_cast<ptrdiff_t>(2 * batch * (batches - 1)));
+      if (Try(shorter, 0)) return;
+    }
   }
 
   // One operation at a time would take too long.
@@ -147,6 +174,9 @@ class ProgramShrinker {
     for (size_t thread = threads.size(); thread-- > 0;) {
       if (!threads[thread].empty()) continue;
       threads.erase(threads.begin() + static_cast<ptrdiff_t>(thread));
+      std::optional<int>& setup_thread = best.program.setup_thread;
+      if (setup_thread == static_cast<int>(thread)) setup_thread.reset();
+      if (setup_thread > static_cast<int>(thread)) --*setup_thread;
       for (Choice& choice : best.log.choices) {
         if (choice.is_step() && choice.value > thread &&
             choice.value < kMaxWorkers)

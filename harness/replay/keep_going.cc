@@ -21,6 +21,8 @@ void AddCounts(const StressResult& run, StressResult& all) {
   all.totals.overlapped += run.totals.overlapped;
   all.totals.check_seconds += run.totals.check_seconds;
   all.totals.processor_seconds += run.totals.processor_seconds;
+  for (const auto& [site, counts] : run.sites) all.sites[site] += counts;
+  for (const auto& [pair, count] : run.pairs) all.pairs[pair] += count;
   for (size_t i = 0; i < run.counters.size(); ++i)
     all.counters[i].second += run.counters[i].second;
 }
@@ -68,9 +70,13 @@ absl::StatusOr<StressResult> RunStressPastFailures(const StressJob& job,
   uint64_t rounds_taken = result.failure->rounds_taken;
   StressJob next = job;
   if (job.progress)
-    next.progress = [&](uint64_t more) { job.progress(rounds + more); };
+    next.progress = [&](uint64_t more) {
+      job.progress(result.whole_rounds + more);
+    };
   if (job.enough)
-    next.enough = [&](uint64_t more) { return job.enough(rounds + more); };
+    next.enough = [&](uint64_t more) {
+      return job.enough(result.whole_rounds + more);
+    };
   while (!Interrupted() && rounds < job.max_rounds &&
          stopwatch.Elapsed() < job.duration &&
          result.totals.processor_seconds < job.max_processor_seconds) {
@@ -80,7 +86,7 @@ absl::StatusOr<StressResult> RunStressPastFailures(const StressJob& job,
       break;
     }
     next.first_round = job.first_round + rounds;
-    next.max_rounds = job.max_rounds - rounds;
+    if (job.max_rounds != UINT64_MAX) next.max_rounds = job.max_rounds - rounds;
     next.duration = job.duration - stopwatch.Elapsed();
     next.max_processor_seconds =
         job.max_processor_seconds - result.totals.processor_seconds;

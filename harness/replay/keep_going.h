@@ -11,7 +11,7 @@ namespace linstress {
 
 // Is as RunStress, but only the job's limits end it. Each failure that differs
 // from those before it goes in `more_failures`. The counts are of all the runs,
-// and the sites and sizes are those of the first.
+// and the sizes are those of the first.
 //
 // One fault can give several kinds of wrong result. To tell, it tries for
 // `pin_for` to pin each of them.

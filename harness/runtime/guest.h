@@ -3,6 +3,7 @@
 #ifndef LINSTRESS_HARNESS_RUNTIME_GUEST_H_
 #define LINSTRESS_HARNESS_RUNTIME_GUEST_H_
 
+#include <cstddef>
 #include <memory>
 
 #include "linstress/internal/scheduler.h"
@@ -15,6 +16,11 @@ class HostScheduler : public internal::Scheduler {
   // Only instrumented code reaches it, so TestSync's locks still know that
   // thread as an outsider.
   virtual std::unique_ptr<internal::Scheduler> MakeGuest() = 0;
+  // Offers a block that instrumented code frees. Returns true if the scheduler
+  // has poisoned it, and will free it later.
+  virtual bool KeepFreed(void* memory, size_t size) = 0;
+  // Reports a crash, and does not return.
+  virtual void DoubleFree(const Site& site) = 0;
 };
 
 }  // namespace linstress

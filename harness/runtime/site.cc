@@ -12,6 +12,7 @@
 
 #include "harness/platform/symbols.h"
 #include "harness/runtime/guest.h"
+#include "harness/runtime/poison.h"
 
 namespace linstress::instrument {
 namespace {
@@ -82,6 +83,27 @@ const char* SiteAt(Code address, const ThreadState& state) {
   }
 }
 
+internal::Scheduler* SchedulerOf(const ThreadState& state) {
+  return state.guest != nullptr ? state.guest : internal::current_scheduler;
+}
+
+void Visit(Code code, internal::AccessKind kind, const volatile void* address,
+           bool accesses) {
+  ThreadState& state = thread_state;
+  internal::Scheduler* scheduler = SchedulerOf(state);
+  if (scheduler == nullptr || state.in_runtime || state.depth == 0) return;
+  // The linker may have given the harness an instrumented copy of some inline
+  // function, and that must not come back here.
+  state.in_runtime = true;
+  const auto access = [&] {
+    return internal::Access{SiteAt(code, state), kind,
+                            const_cast<const void*>(address)};
+  };
+  if (scheduler->TakesInstrumentedSites()) scheduler->Before(access());
+  if (accesses && IsPoisoned(address)) scheduler->UseAfterFree(access());
+  state.in_runtime = false;
+}
+
 struct Guest {
   ~Guest() { thread_state.guest = nullptr; }
 
@@ -112,35 +134,36 @@ NoSites::NoSites() : were_none_(thread_state.in_runtime) {
 NoSites::~NoSites() { thread_state.in_runtime = were_none_; }
 
 bool TakesSites() {
-  const ThreadState& state = thread_state;
-  internal::Scheduler* scheduler =
-      state.guest != nullptr ? state.guest : internal::current_scheduler;
-  return scheduler != nullptr && !state.in_runtime && state.depth != 0 &&
-         scheduler->TakesInstrumentedSites();
+  return IsInTarget() && SchedulerOf(thread_state)->TakesInstrumentedSites();
 }
 
-void Reach(Code return_address, internal::AccessKind kind,
-           const volatile void* address) {
-  ThreadState& state = thread_state;
-  internal::Scheduler* scheduler =
-      state.guest != nullptr ? state.guest : internal::current_scheduler;
-  if (scheduler == nullptr || state.in_runtime || state.depth == 0) return;
-  // The linker may have given the harness an instrumented copy of some inline
-  // function, and that must not come back here.
-  state.in_runtime = true;
-  if (scheduler->TakesInstrumentedSites()) {
-    scheduler->Before({SiteAt(return_address, state), kind,
-                       const_cast<const void*>(address)});
-  }
-  state.in_runtime = false;
+void Reach(Code code, internal::AccessKind kind, const volatile void* address) {
+  Visit(code, kind, address, /*accesses=*/address != nullptr);
+}
+
+void ReachUnchecked(Code code, internal::AccessKind kind,
+                    const volatile void* address) {
+  Visit(code, kind, address, /*accesses=*/false);
+}
+
+bool IsInTarget() {
+  const ThreadState& state = thread_state;
+  return state.depth != 0 && !state.in_runtime && SchedulerOf(state) != nullptr;
+}
+
+bool KeepFreed(Code code, void* memory, size_t size) {
+  const NoSites no_sites;
+  auto* host = dynamic_cast<HostScheduler*>(SchedulerOf(thread_state));
+  if (host == nullptr || size < sizeof(uint64_t)) return false;
+  if (IsPoisoned(memory)) host->DoubleFree(SiteAt(code, thread_state));
+  return host->KeepFreed(memory, size);
 }
 
 void AdoptThread(void* (*&routine)(void*), void*& argument) {
   ThreadState& state = thread_state;
   if (state.in_runtime || state.depth == 0) return;
   state.in_runtime = true;
-  if (auto* host = dynamic_cast<HostScheduler*>(
-          state.guest != nullptr ? state.guest : internal::current_scheduler)) {
+  if (auto* host = dynamic_cast<HostScheduler*>(SchedulerOf(state))) {
     argument = new Guest{host->MakeGuest(), routine, argument};
     routine = RunGuest;
   }

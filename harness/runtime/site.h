@@ -7,6 +7,8 @@
 #ifndef LINSTRESS_HARNESS_RUNTIME_SITE_H_
 #define LINSTRESS_HARNESS_RUNTIME_SITE_H_
 
+#include <cstddef>
+
 #include "harness/platform/code.h"
 #include "linstress/internal/scheduler.h"
 
@@ -15,7 +17,10 @@ namespace linstress::instrument {
 // Before main, and so before any fork.
 void Initialize();
 
-// Returns whether Reach would do anything.
+// Returns whether this thread has a scheduler, and some instrumented function
+// led here.
+bool IsInTarget();
+// Returns whether Reach would make a site.
 bool TakesSites();
 
 // Until the end of its scope, nothing that this thread calls is a site.
@@ -30,9 +35,16 @@ class NoSites {
   const bool were_none_;
 };
 
-// Does nothing unless this thread is in a target's operation, on real threads,
-// and some instrumented function led here.
+// Makes a site while the workers of a round run. At any time in the target, it
+// reports a crash if the access is to poisoned memory.
 void Reach(Code code, internal::AccessKind kind, const volatile void* address);
+// This is Reach for a call that may rightly be given a dead address.
+void ReachUnchecked(Code code, internal::AccessKind kind,
+                    const volatile void* address);
+
+// Returns true if the thread's scheduler keeps the block that the caller was to
+// free. IsInTarget must be true.
+bool KeepFreed(Code code, void* memory, size_t size);
 
 // Before a thread is started with these: if instrumented code is starting it
 // under `run`, changes them so that it has sites.

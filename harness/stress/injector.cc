@@ -2,7 +2,7 @@
 
 #include <sched.h>
 
-#include <cstdlib>
+#include <string>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -14,12 +14,8 @@ namespace linstress {
 namespace {
 
 constexpr auto kRelaxed = std::memory_order_relaxed;
-// This many freed objects stay poisoned before their memory is used again.
-constexpr size_t kQuarantineSize = 4096;
-// A budgeted pause lasts this many nanoseconds, halved a random number of
-// times.
-constexpr int64_t kLongestBudgetedPause = 32'000;
-constexpr int kPauseLengths = 12;
+// The longest pause of a round is halved fewer than this many times.
+constexpr int kPauseLengths = 6;
 // These factors scale the budget. The background task gets more pauses, because
 // they hold up no operation. An oversubscribed machine gets fewer, because each
 // is then a sleep, which costs several times what a yield does.
@@ -28,8 +24,13 @@ constexpr double kOversubscribedFactor = 0.25;
 // The budget assumes that a thread which the structure starts makes this many
 // calls.
 constexpr size_t kCallsOfAGuest = 1000;
-// A thread that waits for another spins for this many tries before it yields.
+// A thread spins if this many accesses in a row go to the same two words.
+constexpr unsigned kRepeatsOfALoop = 32;
+// A thread that waits for a mutex spins, then yields, and then sleeps.
 constexpr unsigned kTriesThatSpin = 32;
+constexpr unsigned kTriesThatYield = 256;
+// A pause at a site that few had been made at is worth this many new pairs.
+constexpr double kNoveltyOfASite = 4;
 
 struct ScopedFlag {
   explicit ScopedFlag(bool& to_set) : flag(to_set) { flag = true; }
@@ -37,57 +38,40 @@ struct ScopedFlag {
   bool& flag;
 };
 
-bool Writes(const internal::Access& access) {
-  return access.kind != internal::AccessKind::kLoad;
-}
-
 }  // namespace
 
-uint32_t SiteRegistry::Number(const std::string& name) {
-  const std::lock_guard lock(mutex_);
-  const auto [entry, added] =
-      numbers_.try_emplace(name, std::min(numbers_.size(), kMaxSites - 1));
-  if (added) {
-    state_.sites[entry->second].name.Set(
-        numbers_.size() < kMaxSites ? name : "(others)");
-    state_.site_count = entry->second + 1;
-  }
-  return entry->second;
-}
-
-void SiteRegistry::AddCounts(uint32_t site, const SiteCounts& counts) {
-  const std::lock_guard lock(mutex_);
-  state_.sites[site].counts += counts;
-}
-
-void SiteRegistry::NotePair(uint32_t paused, uint32_t other) {
-  const size_t index = paused * kMaxSites + other;
-  const uint64_t bit = uint64_t{1} << index % 64;
-  std::atomic<uint64_t>& word = pairs_[index / 64];
-  if ((word.load(kRelaxed) & bit) == 0 &&
-      (word.fetch_or(bit, kRelaxed) & bit) == 0) {
-    pair_count_.fetch_add(1, kRelaxed);
-  }
-}
-
-Injector::Injector(const SharedLog& log, SiteRegistry& sites, int thread,
-                   bool measure)
-    : log_(log), sites_(sites), measure_(measure) {
+Injector::Injector(const SharedLog& log, InjectionState& shared, int thread)
+    : log_(log), shared_(shared) {
   set_thread(thread);
 }
 
-void Injector::StartRound(uint64_t seed, double intensity, size_t operations) {
+void Injector::StartRound(uint64_t seed, const Tactics& tactics,
+                          size_t operations) {
   random_ = Random(seed);
-  double rate = sites_.profile().budget;
-  if (thread() == log_.background_thread()) rate *= kBackgroundFactor;
-  if (sites_.back_off().oversubscribed()) rate *= kOversubscribedFactor;
-  budget_.StartRound(rate, intensity, operations);
+  tactics_ = tactics;
+  last_.address = nullptr;
+  double budget = shared_.profile.budget;
+  if (thread() == log_.background_thread()) budget *= kBackgroundFactor;
+  if (shared_.back_off.oversubscribed()) budget *= kOversubscribedFactor;
+  budget_.StartRound(budget, tactics.rates, operations);
+}
+
+void Injector::ChooseCall(std::span<Operation> remaining) {
+  if (!armed_ || tactics_.focus == 0) return;
+  if (random_.Chance(tactics_.focus))
+    shared_.focus.BringForward(remaining, random_);
+  key_ = remaining[0].key().bits;
 }
 
 void Injector::Flush() {
   for (KnownSite& known : known_) {
-    if (known.counts.reached > 0)
-      sites_.AddCounts(known.number, std::exchange(known.counts, {}));
+    if (known.counts.reached == 0) continue;
+    const SiteCounts added = std::exchange(known.counts, {});
+    const SiteCounts all = shared_.sites.AddCounts(known.number, added);
+    if (known.account) known.account->Weigh(all);
+    if (added.injected > 0)
+      novelty_ += kNoveltyOfASite * static_cast<double>(added.injected) /
+                  static_cast<double>(all.injected);
   }
 }
 
@@ -96,9 +80,10 @@ std::unique_ptr<internal::Scheduler> Injector::MakeGuest() {
     using Injector::Injector;
     ~Guest() override { Flush(); }
   };
-  auto guest =
-      std::make_unique<Guest>(log_, sites_, log_.background_thread(), measure_);
-  guest->StartRound(random_.Next(), /*intensity=*/1, kCallsOfAGuest);
+  auto guest = std::make_unique<Guest>(log_, shared_, log_.background_thread());
+  Tactics tactics = tactics_;
+  tactics.focus = 0;
+  guest->StartRound(random_.Next(), tactics, kCallsOfAGuest);
   guest->set_armed(true);
   return guest;
 }
@@ -114,79 +99,78 @@ void Injector::Before(const internal::Access& access) {
   if (access.kind == internal::AccessKind::kLock) ++locks_held_;
   if (access.kind == internal::AccessKind::kUnlock && locks_held_ > 0)
     --locks_held_;
-  if (site.account && IsSpinning(access)) sites_.back_off().Yield();
-  if (ShouldPause(site)) {
+  if (site.account && IsSpinning(site, access)) shared_.back_off.Yield();
+  if (const Reason reason = ReasonToPause(site); reason != Reason::kNone) {
     ++site.counts.injected;
-    if (measure_) {
-      InjectWatchedPause(site, access);
-    } else {
-      InjectPause(site);
-    }
+    shared_.watches ? InjectWatchedPause(site, access, reason)
+                    : InjectPause(site.pause);
   }
-  if (!measure_ || access.address == nullptr) return;
+  if (!shared_.watches || access.address == nullptr) return;
   last_ = access;
-  SiteRegistry::Watchpoint& watchpoint = sites_.WatchpointFor(access.address);
-  // Two reads do not disturb each other.
-  if (watchpoint.address.load(kRelaxed) == access.address &&
-      (Writes(access) || watchpoint.writes.load(kRelaxed))) {
-    watchpoint.contested.store(true, kRelaxed);
-    sites_.NotePair(watchpoint.site.load(kRelaxed), site.number);
-  }
+  if (const Watchpoint* watchpoint = shared_.watchpoints.Contest(access))
+    novelty_ += shared_.sites.NotePair(watchpoint->site(), site.number);
 }
 
 // Pauses with watchpoints on the address that the thread last accessed and on
 // the one that it will access next.
-void Injector::InjectWatchedPause(KnownSite& site,
-                                  const internal::Access& next) {
-  std::array<SiteRegistry::Watchpoint*, 2> watchpoints = {};
+void Injector::InjectWatchedPause(KnownSite& site, const internal::Access& next,
+                                  Reason reason) {
+  std::array<Watchpoint*, 2> room = {};
   size_t count = 0;
   for (const internal::Access& access : {next, last_}) {
-    const void* watched = access.address;
-    SiteRegistry::Watchpoint& watchpoint = sites_.WatchpointFor(watched);
-    const void* nobody = nullptr;
-    if (watched == nullptr || !watchpoint.address.compare_exchange_strong(
-                                  nobody, watched, kRelaxed)) {
-      continue;
-    }
-    watchpoint.site.store(site.number, kRelaxed);
-    watchpoint.writes.store(Writes(access), kRelaxed);
-    watchpoint.contested.store(false, kRelaxed);
-    watchpoints[count++] = &watchpoint;
+    room[count] = shared_.watchpoints.Set(access, site.number);
+    if (room[count] != nullptr) ++count;
   }
-  InjectPause(site);
+  const std::span<Watchpoint* const> watchpoints(room.data(), count);
+  reason == Reason::kProfile ? InjectPause(site.pause)
+                             : InjectBudgetedPause(reason);
   bool contested = false;
-  for (SiteRegistry::Watchpoint* watchpoint :
-       std::span(watchpoints).first(count)) {
-    contested |= watchpoint->contested.load(kRelaxed);
-    watchpoint->address.store(nullptr, kRelaxed);
+  for (Watchpoint* watchpoint : watchpoints) {
+    contested |= watchpoint->contested();
+    watchpoint->Clear();
   }
   site.counts.contested += contested ? 1 : 0;
 }
 
+void Injector::InjectBudgetedPause(Reason reason) {
+  if (tactics_.focus > 0 && thread() != log_.background_thread())
+    shared_.focus.MoveTo(key_);
+  if (tactics_.ambushes && reason == Reason::kFlat)
+    return shared_.ambush.Wait(random_, shared_.back_off);
+  if (tactics_.ambushes) shared_.ambush.NoteRarePause();
+  // The pause needs a length, because a yield returns at once when each thread
+  // has a processor of its own.
+  shared_.back_off.Yield(tactics_.longest_pause >>
+                         random_.Below(kPauseLengths));
+}
+
 // Returns true now and then while the thread spins. Without a yield, a thread
-// that waits for a paused one would use up its time slice.
-bool Injector::IsSpinning(const internal::Access& access) {
-  if (access.address == recent_[0] || access.address == recent_[1])
-    return ++repeats_ % kTriesThatSpin == 0;
+// that waits for a paused one would use up its time slice. A loop of one access
+// is known at once, because it may back off for ever longer between its tries.
+bool Injector::IsSpinning(const KnownSite& site,
+                          const internal::Access& access) {
+  const bool same_site = std::exchange(last_site_, site.number) == site.number;
+  if (access.address == recent_[0] || access.address == recent_[1]) {
+    ++repeats_;
+    const bool one_access = same_site && access.address == last_.address;
+    return (one_access && repeats_ > 1 && repeats_ < kRepeatsOfALoop) ||
+           repeats_ % (one_access ? kRepeatsOfALoop / 4 : kRepeatsOfALoop) == 0;
+  }
   recent_ = {access.address, recent_[0]};
   repeats_ = 0;
   return false;
 }
 
-bool Injector::ShouldPause(KnownSite& site) {
-  return site.account ? random_.Chance(budget_.Visit(*site.account))
-                      : random_.Next() >> 32 < site.threshold;
+Injector::Reason Injector::ReasonToPause(KnownSite& site) {
+  using enum Reason;
+  if (!site.account)
+    return random_.Next() >> 32 < site.threshold ? kProfile : kNone;
+  const auto [earned, flat] = budget_.Visit(*site.account, site.counts.traits);
+  const double draw = random_.Fraction();
+  return draw >= earned + flat ? kNone : draw < earned ? kEarned : kFlat;
 }
 
-void Injector::InjectPause(const KnownSite& site) {
-  if (site.account) {
-    // The pause needs a length, because a yield returns at once when each
-    // thread has a processor of its own.
-    const int64_t length =
-        kLongestBudgetedPause >> random_.Below(kPauseLengths);
-    return sites_.back_off().Yield(length);
-  }
-  const Pause& pause = site.pause;
+void Injector::InjectPause(const Pause& pause) {
   if (pause.action == Pause::Action::kYield) {
     sched_yield();
     return;
@@ -215,18 +199,34 @@ void Injector::Blocked(const internal::Access& access, int holder,
   }
   slot.holder = holder;
   ++slot.polls;
-  if (tries > kTriesThatSpin && sites_.back_off().oversubscribed())
-    sites_.back_off().Yield();
-  else
+  // Under a budget, the holder is most likely paused.
+  const bool steers = shared_.profile.budget > 0;
+  if ((steers && tries > 1 && tries < kTriesThatYield) ||
+      (tries > kTriesThatSpin && shared_.back_off.oversubscribed())) {
+    shared_.back_off.Yield();
+  } else {
     internal::BackOff(tries);
+  }
 }
 
 void Injector::Unblocked() { ++log_.slot(thread()).wait; }
 
+// TestSync's objects mark themselves as destroyed, and need no poison.
 void Injector::Quarantine(void* memory) {
-  quarantine_.resize(kQuarantineSize);
-  std::free(
-      std::exchange(quarantine_[quarantined_++ % kQuarantineSize], memory));
+  const ScopedFlag in_injector(in_injector_);
+  quarantine_.Add(memory, /*poisoned=*/0);
+}
+
+bool Injector::KeepFreed(void* memory, size_t size) {
+  if (in_injector_ || !tactics_.quarantines ||
+      size > BlockQuarantine::kLargestBlock)
+    return false;
+  quarantine_.Add(memory, size);
+  return true;
+}
+
+void Injector::DoubleFree(const Site& site) {
+  ReportCrash("double free at " + SiteName(site));
 }
 
 void Injector::UseAfterFree(const internal::Access& access) {
@@ -257,12 +257,13 @@ Injector::KnownSite& Injector::Find(const Site& site) {
   }
 
   const std::string name = SiteName(site);
-  const Pause& pause = sites_.profile().At(name);
-  const uint32_t number = sites_.Number(name);
+  const Profile& profile = shared_.profile;
+  const Pause& pause = profile.At(name);
+  const uint32_t number = shared_.sites.Number(name);
   KnownSite& known = SlotFor(site) = {
       site, number, static_cast<uint64_t>(pause.probability * 0x1p32), pause};
-  if (sites_.profile().budget > 0 && &pause == &sites_.profile().others) {
-    known.account = PauseBudget::Account();
+  if (profile.budget > 0 && &pause == &profile.others) {
+    known.account.emplace().Weigh(shared_.sites.AddCounts(number, {}));
     budget_.AddSite();
   }
   return known;

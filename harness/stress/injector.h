@@ -2,84 +2,65 @@
 // yield sites as a profile says, and counts what happens at each site.
 //
 // Thread safety: an Injector belongs to one thread at a time. All injectors
-// share one SiteRegistry. Once a site is known, the registry uses only relaxed
-// atomics, so that it hides no race from ThreadSanitizer.
+// share one InjectionState. Once a site is known, they use only its relaxed
+// atomics, so that they hide no race from ThreadSanitizer.
 
 #ifndef LINSTRESS_HARNESS_STRESS_INJECTOR_H_
 #define LINSTRESS_HARNESS_STRESS_INJECTOR_H_
 
 #include <array>
-#include <atomic>
 #include <cstdint>
-#include <map>
 #include <memory>
-#include <mutex>
 #include <optional>
-#include <string>
+#include <span>
+#include <utility>
 #include <vector>
 
 #include "harness/runtime/guest.h"
+#include "harness/stress/ambush.h"
 #include "harness/stress/back_off.h"
+#include "harness/stress/key_focus.h"
 #include "harness/stress/pause_budget.h"
+#include "harness/stress/quarantine.h"
 #include "harness/stress/shared_log.h"
+#include "harness/stress/site_registry.h"
+#include "harness/stress/steering.h"
+#include "harness/stress/watchpoints.h"
 #include "harness/util/random.h"
 #include "harness/workload/profile.h"
 #include "linstress/sync.h"
 
 namespace linstress {
 
-class SiteRegistry {
- public:
-  SiteRegistry(RunState& state, const Profile& profile)
-      : state_(state), profile_(profile) {}
+// The injectors of a run share this.
+struct InjectionState {
+  InjectionState(const StressJob& job, RunState& state)
+      : profile(job.scenario.yield),
+        watches(job.measure || profile.budget > 0),
+        sites(state, job.experience) {}
 
-  // Returns the site's index in the shared log. Sites that do not fit there
-  // share the last index.
-  uint32_t Number(const std::string& name);
-  // This takes a lock, because a thread that the structure started may end and
-  // add its counts at any time.
-  void AddCounts(uint32_t site, const SiteCounts& counts);
-  const Profile& profile() const { return profile_; }
-  AdaptiveBackOff& back_off() { return back_off_; }
-
-  // A paused thread sets a watchpoint on the data that it is using, so that
-  // other threads can tell when they contest the pause.
-  struct Watchpoint {
-    std::atomic<const void*> address;
-    std::atomic<uint32_t> site;
-    std::atomic<bool> writes;
-    std::atomic<bool> contested;
-  };
-  Watchpoint& WatchpointFor(const void* address) {
-    return watchpoints_[reinterpret_cast<uintptr_t>(address) *
-                            0x9E3779B97F4A7C15 >>
-                        54];
-  }
-  void NotePair(uint32_t paused, uint32_t other);
-  uint64_t pairs() const { return pair_count_; }
-
- private:
-  RunState& state_;
-  const Profile& profile_;
-  AdaptiveBackOff back_off_;
-  std::mutex mutex_;
-  std::map<std::string, uint32_t> numbers_;
-  std::array<Watchpoint, 1024> watchpoints_{};
-  std::array<std::atomic<uint64_t>, kMaxSites * kMaxSites / 64> pairs_{};
-  std::atomic<uint64_t> pair_count_{0};
+  const Profile& profile;
+  // If this is set, pauses have watchpoints, which costs time.
+  const bool watches;
+  SiteRegistry sites;
+  AdaptiveBackOff back_off;
+  Ambush ambush;
+  KeyFocus focus;
+  Watchpoints watchpoints;
 };
 
 class Injector : public HostScheduler {
  public:
-  // With `measure`, the injector also counts contested pauses, which costs
-  // time.
-  Injector(const SharedLog& log, SiteRegistry& sites, int thread, bool measure);
+  Injector(const SharedLog& log, InjectionState& shared, int thread);
 
-  // `intensity` scales the profile's budget, and is the same for every thread.
-  void StartRound(uint64_t seed, double intensity, size_t operations);
+  void StartRound(uint64_t seed, const Tactics& tactics, size_t operations);
+  // The thread is about to call the first of its `remaining` operations. This
+  // may put another of them first.
+  void ChooseCall(std::span<Operation> remaining);
   void NoteCall() {
     budget_.NoteCall();
     repeats_ = 0;
+    last_site_ = kNoSite;
   }
   // The injector counts visits and pauses the thread only while it is armed.
   void set_armed(bool armed) { armed_ = armed; }
@@ -88,6 +69,9 @@ class Injector : public HostScheduler {
   uint64_t reached() const { return reached_; }
   // Adds this thread's counts to the shared log, and clears them.
   void Flush();
+  // Returns how new this thread's pauses and contests were since the last call.
+  // Call it after Flush.
+  double TakeNovelty() { return std::exchange(novelty_, 0); }
 
   void Before(const internal::Access& access) override;
   void Blocked(const internal::Access& access, int holder,
@@ -99,9 +83,16 @@ class Injector : public HostScheduler {
   uint32_t Choose(uint32_t count) override { return random_.Below(count); }
   std::unique_ptr<internal::Scheduler> MakeGuest() override;
   void Quarantine(void* memory) override;
+  bool KeepFreed(void* memory, size_t size) override;
+  void DoubleFree(const Site& site) override;
   void UseAfterFree(const internal::Access& access) override;
 
  private:
+  static constexpr uint32_t kNoSite = UINT32_MAX;
+
+  // This says why a thread pauses.
+  enum class Reason : uint8_t { kNone, kProfile, kEarned, kFlat };
+
   struct KnownSite {
     Site site = nullptr;
     uint32_t number = 0;
@@ -116,14 +107,16 @@ class Injector : public HostScheduler {
 
   KnownSite& Find(const Site& site);
   KnownSite& SlotFor(const Site& site);
-  bool IsSpinning(const internal::Access& access);
-  bool ShouldPause(KnownSite& site);
-  void InjectPause(const KnownSite& site);
-  void InjectWatchedPause(KnownSite& site, const internal::Access& next);
+  bool IsSpinning(const KnownSite& site, const internal::Access& access);
+  Reason ReasonToPause(KnownSite& site);
+  void InjectWatchedPause(KnownSite& site, const internal::Access& next,
+                          Reason reason);
+  void InjectPause(const Pause& pause);
+  void InjectBudgetedPause(Reason reason);
 
   const SharedLog& log_;
-  SiteRegistry& sites_;
-  const bool measure_;
+  InjectionState& shared_;
+  Tactics tactics_;
   bool armed_ = false;
   // This keeps the injector's own locks and sleeps from being taken for sites.
   bool in_injector_ = false;
@@ -136,12 +129,15 @@ class Injector : public HostScheduler {
   // accessed, and how many accesses in a row went to them.
   std::array<const void*, 2> recent_{};
   unsigned repeats_ = 0;
+  uint32_t last_site_ = kNoSite;
+  // This is the key of the operation that the thread is in.
+  int64_t key_ = 0;
+  double novelty_ = 0;
   // This hash table uses open addressing, and is at most half full.
   std::vector<KnownSite> known_{128};
   size_t known_count_ = 0;
   internal::Access last_{"", {}, nullptr};
-  std::vector<void*> quarantine_;
-  size_t quarantined_ = 0;
+  BlockQuarantine quarantine_;
 };
 
 }  // namespace linstress

@@ -5,6 +5,7 @@
 
 #include "harness/stress/crash.h"
 #include "harness/stress/round_check.h"
+#include "harness/stress/steering.h"
 #include "harness/stress/workers.h"
 
 namespace linstress {
@@ -21,23 +22,24 @@ class Rounds {
         variety_(variety),
         log_(log),
         state_(log.state()),
+        steering_(job, variety),
         workers_(job, log),
         checker_(log, *job.target, job.check) {}
 
   void Run() {
     workers_.SetUpThread(log_.main_thread());
-    const Totals& totals = state_.totals;
     do {
-      if (!RunRound(job_.first_round + (job_.repeat_round ? 0 : totals.rounds)))
-        return;
-    } while (!state_.stop && totals.rounds < job_.max_rounds &&
+      if (!RunRound(steering_.Next())) return;
+    } while (!state_.stop && state_.totals.rounds < job_.max_rounds &&
              ProcessorSeconds() < job_.max_processor_seconds);
     workers_.TearDownThread(log_.main_thread());
     state_.Advance(RunState::Phase::kDone);
   }
 
  private:
-  bool RunRound(uint64_t round) {
+  bool RunRound(const Steering::Round& next) {
+    const Stopwatch stopwatch;
+    const uint64_t round = next.number;
     const uint64_t seed = SubSeed(job_.seed, round);
     if (!workload_ || !job_.scenario.vary.empty()) {
       scenario_ = variety_.Round(round, seed);
@@ -48,11 +50,12 @@ class Rounds {
     }
     if (!log_.StartRound(round, *workload_))
       ReportError("a round does not fit the log; vary less");
-    workers_.RunRound(*workload_, seed);
+    const double novelty = workers_.RunRound(*workload_, seed, next.tactics);
     // The check comes first, because a broken structure may crash in its
     // destructor.
     if (!checker_.CheckRound()) return false;
     workers_.DestroyInstance();
+    steering_.Learn(stopwatch.seconds(), novelty);
     if (!state_.stop) ++state_.rounds_done;
     return true;
   }
@@ -61,6 +64,7 @@ class Rounds {
   const Variety& variety_;
   const SharedLog& log_;
   RunState& state_;
+  Steering steering_;
   Workers workers_;
   RoundChecker checker_;
   Scenario scenario_;

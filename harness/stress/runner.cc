@@ -10,6 +10,7 @@
 #include "harness/failure/waits.h"
 #include "harness/stress/crash.h"
 #include "harness/stress/rounds.h"
+#include "harness/stress/site_registry.h"
 #include "harness/stress/warnings.h"
 #include "harness/stress/watchdog.h"
 #include "harness/target/declaration.h"
@@ -44,6 +45,9 @@ class Supervisor {
     Watch();
     result_.totals = state_.totals;
     result_.totals.processor_seconds = child_.ProcessorSeconds();
+    if (alarm_ && alarm_->kind)
+      result_.stalled_seconds = std::max(
+          0.0, result_.totals.processor_seconds - seconds_at_progress_);
     if (state_.phase == Phase::kHarnessError)
       return absl::UnavailableError(state_.message.Get());
     RETURN_IF_ERROR(Judge());
@@ -79,7 +83,9 @@ class Supervisor {
         state_.stop = true;
       }
       if (ending && ending->Elapsed() > kTimeToEnd) child_.Kill();
-      if ((alarm_ = watchdog.Poll())) {
+      alarm_ = watchdog.Poll();
+      if (!watchdog.stalled()) seconds_at_progress_ = child_.ProcessorSeconds();
+      if (alarm_) {
         // The history is collected first, because the signal that asks for a
         // thread's stack may wake that thread.
         at_alarm_ = Collect();
@@ -229,9 +235,9 @@ class Supervisor {
   }
 
   void CountSites() {
-    for (size_t i = 0; i < state_.site_count; ++i) {
-      result_.sites[state_.sites[i].name.Get()] = state_.sites[i].counts;
-    }
+    Experience gained = ExperienceOf(state_);
+    result_.sites = std::move(gained.sites);
+    result_.pairs = std::move(gained.pairs);
     for (const Target::Counter& counter : job_.target->counters) {
       uint64_t& count = result_.counters.emplace_back(counter.name, 0).second;
       for (const std::string& site : counter.sites) {
@@ -248,6 +254,7 @@ class Supervisor {
   const LostThreads lost_;
   const Stopwatch stopwatch_;
   std::optional<Watchdog::Alarm> alarm_;
+  double seconds_at_progress_ = 0;
   std::optional<History> at_alarm_;
   StressResult result_;
 };

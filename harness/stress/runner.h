@@ -26,11 +26,14 @@ struct StressJob : Job {
   // The runner calls this now and then with the number of complete rounds, and
   // stops if it returns true.
   std::function<bool(uint64_t rounds)> enough;
-  // A round's number and the seed together fix its operations and pauses.
+  // A round's number and the seed together fix its size and its operations.
   uint64_t first_round = 0;
   bool repeat_round = false;
-  // If this is set, the run counts contested pauses and pairs of sites.
+  // If this is set, the run counts contested pauses and pairs of sites. A
+  // profile with a budget always does, because it steers by them.
   bool measure = false;
+  // This is what earlier runs of the target have learnt.
+  Experience experience;
   // With `check.explain` off, a failure has only its kind.
   CheckOptions check;
   std::function<void(uint64_t rounds)> progress;
@@ -52,9 +55,14 @@ struct StressResult : Result {
   Totals totals = {};
   // This counts the rounds that ended without being cut short by a limit.
   uint64_t whole_rounds = 0;
+  // For a hang or a deadlock, this is the part of the processor time that went
+  // by while the watchdog made sure of it.
+  double stalled_seconds = 0;
   Sizes last_round = {};
   SiteUse site_use = {};
+  // These two count this run alone.
   std::map<std::string, SiteCounts> sites;
+  std::map<SitePair, uint64_t> pairs;
   std::vector<std::pair<std::string, uint64_t>> counters;
 };
 

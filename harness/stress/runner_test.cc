@@ -287,6 +287,19 @@ TEST(StressTest, GoogleTestShowsTheWarningsOfAPass) {
               HasSubstr("no yield sites"));
 }
 
+TEST(StressTest, TellsTheTimeOfProvingAHangFromThatOfReachingIt) {
+  StressJob job = StressOf(Named(kCfTree));
+  const Target spins = SetThat([] {
+    while (true) std::atomic_signal_fence(std::memory_order_seq_cst);
+  });
+  job.target = &spins;
+  job.scenario.hang_timeout = absl::Milliseconds(200);
+  const StressResult result = RunStress(job).value();
+  ASSERT_EQ(result.verdict, Verdict::kViolation);
+  EXPECT_GT(result.stalled_seconds, 0.15);
+  EXPECT_LE(result.stalled_seconds, result.totals.processor_seconds);
+}
+
 TEST(StressTest, InjectsWhereTheProfileSays) {
   StressJob job = StressOf(Named(kCfTree));
   job.scenario.yield = {

@@ -21,6 +21,7 @@
 #include <span>
 #include <string>
 
+#include "harness/stress/experience.h"
 #include "harness/util/fixed_text.h"
 #include "harness/util/process.h"
 #include "harness/workload/site_use.h"
@@ -57,30 +58,6 @@ struct alignas(64) ThreadSlot {
   std::array<void*, 48> stack;
 };
 
-// These describe the most recent visit to a site.
-struct SiteTraits {
-  bool operator==(const SiteTraits& other) const = default;
-
-  internal::AccessKind kind;
-  bool holding_lock;
-  bool background;
-};
-
-struct SiteCounts {
-  void operator+=(const SiteCounts& more) {
-    reached += more.reached;
-    injected += more.injected;
-    contested += more.contested;
-    if (more.reached > 0) traits = more.traits;
-  }
-  uint64_t reached;
-  uint64_t injected;
-  // A pause is contested if another thread accessed the same data during it,
-  // and one of the two threads wrote.
-  uint64_t contested;
-  SiteTraits traits;
-};
-
 // An extent is the range of the figures that were added. Both ends are 0 until
 // the first is added.
 struct Extent {
@@ -107,9 +84,6 @@ struct Totals {
   uint64_t worker_operations;
   uint64_t overlapped;
   uint64_t undecided_rounds;
-  // This counts the distinct pairs of sites at which one thread was paused and
-  // another accessed the same data.
-  uint64_t site_pairs;
   double check_seconds;
   double processor_seconds;
   Sizes sizes;
@@ -131,6 +105,11 @@ struct RunState {
   struct Site {
     FixedText<120> name;
     SiteCounts counts;
+  };
+  // These count the contests of a pair of sites, in this run and before it.
+  struct Pair {
+    std::atomic<uint16_t> seen;
+    std::atomic<uint16_t> earlier;
   };
 
   // Moves the child's main thread to the next phase. It never returns if
@@ -159,6 +138,8 @@ struct RunState {
 
   size_t site_count;
   std::array<Site, kMaxSites> sites;
+  // The first index is the paused site. Only the pages in use take memory.
+  std::array<std::array<Pair, kMaxSites>, kMaxSites> pairs;
 };
 
 // The workers are numbered from 0. The main thread, which runs the prefill and

@@ -40,6 +40,8 @@ class Watchdog {
 
   // Returns an alarm if the child is stuck. Call this about every kPeriod.
   std::optional<Alarm> Poll();
+  // Returns whether the last poll saw no progress since the one before it.
+  bool stalled() const { return !stalled_.empty(); }
 
  private:
   // The first three fields are copied from the thread's slot when progress

@@ -3,7 +3,6 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <cmath>
 #include <system_error>
 #include <thread>
 
@@ -17,8 +16,6 @@ namespace {
 // Even a run that is out of time checks this many operations on each thread.
 constexpr size_t kMinOperations = 64;
 constexpr size_t kPrefillBetweenSettles = 1024;
-// The rate of budgeted pauses varies among rounds by this many doublings.
-constexpr double kIntensityOctaves = 3;
 // An unblocker sleeps for a microsecond after a failed try. The sleep doubles
 // with each further failure, up to this many times.
 constexpr unsigned kMostDoublings = 12;
@@ -46,10 +43,10 @@ Workers::Workers(const StressJob& job, const SharedLog& log)
     : job_(job),
       log_(log),
       state_(log.state()),
-      sites_(state_, job.scenario.yield),
+      injection_(job, state_),
       stacks_(log.threads()) {
   for (int thread = 0; thread < log.threads(); ++thread) {
-    injectors_.emplace_back(log, sites_, thread, job.measure);
+    injectors_.emplace_back(log, injection_, thread);
   }
 }
 
@@ -72,10 +69,14 @@ void Workers::TearDownThread(int thread) {
     InTarget(injectors_[thread], job_.target->tear_down_thread);
 }
 
-void Workers::RunRound(const Workload& workload, uint64_t seed) {
+double Workers::RunRound(const Workload& workload, uint64_t seed,
+                         const Tactics& tactics) {
+  tactics_ = tactics;
   workload_ = &workload;
   seed_ = seed;
   const int main = log_.main_thread();
+  // The structure may start threads, which take their tactics from this one.
+  injectors_[main].StartRound(~seed, tactics, workload.operations_per_thread());
   InTarget(injectors_[main], [&] {
     instance_ =
         job_.target->make(InstanceOptionsFor(job_.scenario.maintenance));
@@ -93,8 +94,12 @@ void Workers::RunRound(const Workload& workload, uint64_t seed) {
   log_.slot(main).busy = false;
   if (background.joinable()) background.join();
   log_.slot(main).busy = true;
-  for (Injector& injector : injectors_) injector.Flush();
-  state_.totals.site_pairs = sites_.pairs();
+  double novelty = 0;
+  for (Injector& injector : injectors_) {
+    injector.Flush();
+    novelty += injector.TakeNovelty();
+  }
+  return novelty;
 }
 
 std::thread Workers::StartThread(int thread) {
@@ -129,7 +134,7 @@ template <typename Condition>
 void Workers::WaitUntil(int thread, const Condition& done) {
   if (done()) return;
   log_.slot(thread).busy = false;
-  for (unsigned tries = 0; !done(); ++tries) sites_.back_off().Idle(tries);
+  for (unsigned tries = 0; !done(); ++tries) injection_.back_off.Idle(tries);
   log_.slot(thread).busy = true;
 }
 
@@ -210,12 +215,9 @@ void Workers::HelpStalledCallsUntil(const std::atomic<bool>& done, int caller) {
 }
 
 void Workers::StartTogether(int thread) {
-  // No one rate of pauses suits every fault, so the rounds differ.
-  const double intensity =
-      std::exp2(kIntensityOctaves * (Random(~seed_).Fraction() - 0.5));
   injectors_[thread].StartRound(
-      SubSeed(seed_, 2 * uint64_t{static_cast<uint32_t>(thread)} + 1),
-      intensity, workload_->operations_per_thread());
+      SubSeed(seed_, 2 * uint64_t{static_cast<uint32_t>(thread)} + 1), tactics_,
+      workload_->operations_per_thread());
   injectors_[thread].set_armed(true);
   --not_at_start_;
   WaitUntil(thread, [&] { return not_at_start_ == 0; });
@@ -272,9 +274,11 @@ void Workers::CallPlanned(int thread, size_t count, bool may_stop) {
     // The thread stops after an even number of calls, so that a mutex under
     // test is left unlocked.
     if (may_stop && i >= kMinOperations && i % 2 == 0 &&
-        state_.stop.load(std::memory_order_relaxed)) {
+        (i >= tactics_.most_calls ||
+         state_.stop.load(std::memory_order_relaxed))) {
       break;
     }
+    injectors_[thread].ChooseCall(planned.subspan(i));
     if (logged != i) planned[logged] = planned[i];
     unblocking_.Calling(planned[logged]);
     const Operation& op = Call(thread, previous);

@@ -29,7 +29,9 @@ class Workers {
 
   // Makes a structure, prefills it, runs the workers and the background task to
   // their end, and makes the final reads. Only the main thread may call this.
-  void RunRound(const Workload& workload, uint64_t seed);
+  // Returns the novelty of the round's pauses and contests.
+  double RunRound(const Workload& workload, uint64_t seed,
+                  const Tactics& tactics);
   void DestroyInstance();
 
  private:
@@ -71,12 +73,13 @@ class Workers {
   const StressJob& job_;
   const SharedLog& log_;
   RunState& state_;
-  SiteRegistry sites_;
+  InjectionState injection_;
   std::deque<Injector> injectors_;
   std::vector<SignalStack> stacks_;
 
   const Workload* workload_ = nullptr;
   uint64_t seed_ = 0;
+  Tactics tactics_;
   std::unique_ptr<Instance> instance_;
   Unblocking unblocking_;
   // The background thread holds this for each step.

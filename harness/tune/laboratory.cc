@@ -83,7 +83,7 @@ absl::StatusOr<Survey> Laboratory::Measure(absl::Duration duration) {
       survey.counters[name] += count;
     survey.operations += result.totals.worker_operations;
     survey.failures += result.verdict == Verdict::kViolation ? 1 : 0;
-    survey.seconds += result.totals.processor_seconds;
+    survey.seconds += result.totals.processor_seconds - result.stalled_seconds;
   }
   return survey;
 }
@@ -101,13 +101,15 @@ absl::Status Laboratory::Race(std::vector<Contender>& contenders,
       if (stopped()) return absl::OkStatus();
       ASSIGN_OR_RETURN(const StressResult result,
                        Run(number, &contender.profile, coverage));
-      const double used = result.totals.processor_seconds;
+      // A hang counts from when it began, and not from when it was proved.
+      const double used =
+          result.totals.processor_seconds - result.stalled_seconds;
       const bool failed =
           result.verdict == Verdict::kViolation && used <= limit_;
       const double seconds = failed ? used : limit_;
       // Half a pair for none, since costs are compared by their logarithms.
       const double pairs =
-          std::max(0.5, static_cast<double>(result.totals.site_pairs));
+          std::max(0.5, static_cast<double>(result.pairs.size()));
       contender.trials.push_back(
           {number % subjects_.size(), failed, seconds,
            coverage ? std::max(used, limit_) / pairs : seconds});

@@ -21,7 +21,14 @@ constexpr int kLongestSetUp = 24;
 // Where the checker must search, its work doubles with each thread.
 constexpr int kThreadsForASearch = 4;
 constexpr int kShortRound = 48;
-constexpr double kShareOfShortRounds = 0.9;
+constexpr double kShareOfTrends = 0.4;
+constexpr double kShareOfShortRounds = 0.85;
+// In a trend, the operations that drive it have this many times their weight.
+constexpr double kWeightOfATrend = 6;
+// These are the most calls that a round of each shape has.
+constexpr double kTinyCalls = 16;
+constexpr double kShortCalls = 256;
+constexpr double kMostKeysOfADenseRound = 128;
 
 // Each doubling is as likely as any other.
 int Spread(Random& random, int least, int most) {
@@ -67,14 +74,47 @@ Scenario Variety::Round(uint64_t round, uint64_t seed) const {
   Scenario scenario = largest_;
   scenario.vary.clear();
   if (largest_.vary.empty()) return scenario;
-  // The first is as a plain scenario's, so that a run of one round says much.
-  const Scenario plain;
-  Random random(SubSeed(seed, UINT64_MAX));
-  Apply(round == 0 ? Size{plain.threads, plain.keys, plain.prefill,
-                          kMaxRoundOperations, kMostElements}
-                   : Draw(random),
-        scenario);
+  Apply(SizeOf(round, seed), scenario);
   return scenario;
+}
+
+Variety::Shape Variety::ShapeOf(uint64_t round, uint64_t seed) const {
+  const Size size = SizeOf(round, seed);
+  // The fixed figure is the greatest where the dimension varies.
+  const auto drawn = [&](Dimension dimension, double value, double fixed) {
+    return Varies(dimension) ? std::min(value, fixed) : fixed;
+  };
+  const Model& model = *target_.model;
+  const double prefill =
+      drawn(Dimension::kPrefill, size.prefill, largest_.prefill);
+  const double keys = drawn(Dimension::kKeys, size.keys, largest_.keys);
+  const double calls =
+      drawn(Dimension::kThreads, size.threads, largest_.threads) *
+          drawn(Dimension::kRoundOperations, size.operations,
+                largest_.round_operations.value_or(
+                    model.traits().round_operations)) +
+      prefill * (model.keyed() ? keys
+                               : drawn(Dimension::kElements, size.elements,
+                                       largest_.elements.value_or(0)));
+  if (calls > kShortCalls) {
+    return model.keyed() && keys > kMostKeysOfADenseRound ? Shape::kSparse
+                                                          : Shape::kLong;
+  }
+  const bool grows = Varies(Dimension::kMix) ? size.adding == kWeightOfATrend
+                                             : model.keyed() && keys >= calls;
+  if (prefill == 0 && grows) return Shape::kGrowing;
+  if (prefill == 1 && size.removing == kWeightOfATrend) return Shape::kDraining;
+  return calls > kTinyCalls ? Shape::kShort : Shape::kTiny;
+}
+
+// The first round is as a plain scenario's, so that a run of one round says
+// much.
+Variety::Size Variety::SizeOf(uint64_t round, uint64_t seed) const {
+  Random random(SubSeed(seed, UINT64_MAX));
+  if (round != 0) return Draw(random);
+  const Scenario plain;
+  return {plain.threads, plain.keys, plain.prefill, kMaxRoundOperations,
+          kMostElements};
 }
 
 Variety::Size Variety::Draw(Random& random) const {
@@ -83,6 +123,7 @@ Variety::Size Variety::Draw(Random& random) const {
   const int most_elements = largest_.elements.value_or(1);
   Size size{};
   size.prefill = random.Pick(kPrefills);
+  if (random.Chance(kShareOfTrends)) return DrawTrend(random);
   if (random.Chance(kShareOfShortRounds)) {
     size.threads = Spread(random, 2, random.Chance(0.8) ? 4 : largest_.threads);
     size.operations = Spread(random, 2, kShortRound);
@@ -101,6 +142,26 @@ Variety::Size Variety::Draw(Random& random) const {
   }
   if (size.keys > Scenario().keys && random.Chance(0.6)) size.adding = 4;
   if (random.Chance(0.3)) size.reading = 4;
+  return size;
+}
+
+// A trend is a short round that grows the structure from empty, or drains it
+// from full. It ends before later operations can repair what went wrong.
+Variety::Size Variety::DrawTrend(Random& random) const {
+  Size size{};
+  size.threads = Spread(random, 2, 4);
+  const bool grows = random.Chance(0.5);
+  size.operations = Spread(random, grows ? 4 : 2, kShortRound);
+  const int calls = size.threads * size.operations;
+  if (grows) {
+    size.keys = Spread(random, calls, largest_.keys);
+    size.adding = kWeightOfATrend;
+  } else {
+    size.keys = Spread(random, std::max(3, calls / 4), std::max(3, calls / 2));
+    size.prefill = 1;
+    size.removing = kWeightOfATrend;
+  }
+  size.elements = std::min(largest_.elements.value_or(1), calls / 2);
   return size;
 }
 
@@ -130,6 +191,7 @@ void Variety::Apply(const Size& size, Scenario& scenario) const {
     if (spec.role == Role::kRead) scenario.mix[spec.name] *= size.reading;
     if (spec.role == Role::kInsert || spec.role == Role::kWrite)
       scenario.mix[spec.name] *= size.adding;
+    if (spec.role == Role::kRemove) scenario.mix[spec.name] *= size.removing;
   }
 }
 

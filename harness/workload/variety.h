@@ -1,8 +1,7 @@
 // Chooses the size of each round, for a scenario that varies.
 //
 // Most rounds are short and start empty, which is where a structure grows and
-// so where its resizes race. They cost little, so long rounds with a few hot
-// keys or with thousands still get most of the time.
+// so where its resizes race. Long rounds have a few hot keys, or thousands.
 
 #ifndef LINSTRESS_HARNESS_WORKLOAD_VARIETY_H_
 #define LINSTRESS_HARNESS_WORKLOAD_VARIETY_H_
@@ -18,12 +17,25 @@ namespace linstress {
 
 class Variety {
  public:
+  // A growing round starts empty and mostly adds, and a draining one starts
+  // full and mostly removes. Other rounds go by the number of their calls. A
+  // sparse round is a long one with so many keys that its threads seldom meet.
+  enum class Shape : uint8_t {
+    kGrowing,
+    kDraining,
+    kTiny,
+    kShort,
+    kLong,
+    kSparse
+  };
+
   Variety(const Scenario& scenario, const Target& target);
 
   // No round is larger than this in any way.
   const Scenario& largest() const { return largest_; }
   // With nothing left to vary. `seed` is the round's own.
   Scenario Round(uint64_t round, uint64_t seed) const;
+  Shape ShapeOf(uint64_t round, uint64_t seed) const;
 
  private:
   struct Size {
@@ -32,15 +44,19 @@ class Variety {
     double prefill;
     int operations;
     int elements;
-    // Of the operations that add a key, and of reads.
+    // These scale the weights of the operations that add a key, of those that
+    // remove one, and of reads.
     double adding = 1;
+    double removing = 1;
     double reading = 1;
   };
 
   bool Varies(Scenario::Dimension dimension) const {
     return largest_.vary.contains(dimension);
   }
+  Size SizeOf(uint64_t round, uint64_t seed) const;
   Size Draw(Random& random) const;
+  Size DrawTrend(Random& random) const;
   void Apply(const Size& size, Scenario& scenario) const;
 
   const Target& target_;

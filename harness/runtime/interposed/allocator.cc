@@ -35,8 +35,12 @@ auto RealFree() { return LINSTRESS_REAL(free); }
 auto RealUsableSize() { return LINSTRESS_REAL(malloc_usable_size); }
 
 void Release(void* memory, Code code) {
-  if (current_runtime == nullptr && !Heap::Owns(memory))
-    return RealFree()(memory);
+  if (current_runtime == nullptr && !Heap::Owns(memory)) {
+    if (!instrument::IsInTarget() ||
+        !instrument::KeepFreed(code, memory, RealUsableSize()(memory)))
+      RealFree()(memory);
+    return;
+  }
   const InRuntime runtime;
   if (!Heap::Owns(memory)) {
     runtime.Perform(EventKind::kNewMemory, memory, RealUsableSize()(memory));

@@ -208,7 +208,9 @@ LINSTRESS_INTERPOSED long syscall(long number, ...) noexcept {
     if (number == SYS_gettid) return kFirstThreadId + call->thread();
     if (number == SYS_membarrier) call.Perform(EventKind::kBarrier, nullptr);
   } else if (number == SYS_futex) {
-    LINSTRESS_SITE(kWait, first);
+    // A waker may pass the address of an object that its waiter has freed.
+    instrument::ReachUnchecked(__builtin_return_address(0),
+                               internal::AccessKind::kWait, first);
   }
   return LINSTRESS_REAL(syscall)(number, first, second, third, fourth, fifth,
                                  sixth);

@@ -41,6 +41,29 @@ struct Notifies : Counted {
 LINSTRESS_CASE("notifies", Notifies<false>);
 LINSTRESS_CASE("notifies:broken", Notifies<true>);
 
+// Real threads go on past these two, unless the memory is poisoned.
+template <bool kBroken>
+struct NotifiesFreed : Counted {
+  void Run() {
+    std::atomic<std::condition_variable*> changed{
+        new std::condition_variable()};
+    if (!kBroken) changed.load()->notify_one();
+    delete changed.load();
+    if (kBroken) changed.load()->notify_one();  // It is gone.
+  }
+};
+LINSTRESS_CASE("notifies-freed", NotifiesFreed<false>);
+LINSTRESS_CASE("notifies-freed:broken", NotifiesFreed<true>);
+
+struct FreesTwice : Counted {
+  void Run() {
+    std::atomic<void*> block{std::malloc(64)};
+    std::free(block.load());
+    std::free(block.load());  // The second free.
+  }
+};
+LINSTRESS_CASE("frees-again:broken", FreesTwice);
+
 struct UnlocksTwice : Counted {
   void Run() { mutex.lock(), mutex.unlock(), mutex.unlock(); }
 };

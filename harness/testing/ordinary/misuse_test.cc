@@ -76,5 +76,18 @@ TEST_P(MoreMisuseTest, WhatPosixAllowsPasses) {
     ExpectPass(target, 300);
 }
 
+TEST_P(MisuseTest, RealThreadsFindFreedMemoryPoisoned) {
+  const auto run = [&](const std::string& target) {
+    return Run("run --seed 1 --no-pin --rounds 30 --target " + target);
+  };
+  EXPECT_EQ(run("notifies-freed")["verdict"], "pass");
+  EXPECT_THAT(
+      run("notifies-freed:broken").at("failure")["summary"],
+      HasSubstr("use after free at " + SiteOf("misuse.cc", "It is gone")));
+  EXPECT_THAT(
+      run("frees-again:broken").at("failure")["summary"],
+      HasSubstr("double free at " + SiteOf("misuse.cc", "The second free")));
+}
+
 }  // namespace
 }  // namespace linstress

@@ -63,11 +63,17 @@ absl::StatusOr<std::vector<Subject>> Subjects(const Flags& flags) {
   }
   std::vector<Subject> subjects;
   for (Subject& load : loads) {
-    RETURN_IF_ERROR(Override(load.scenario, flags.overrides()));
     ASSIGN_OR_RETURN(const std::vector<const Target*> targets,
                      Targets(flags, load.scenario.target));
-    for (const Target* target : targets)
-      subjects.emplace_back(load).target = target;
+    for (const Target* target : targets) {
+      Subject& subject = subjects.emplace_back(load);
+      subject.target = target;
+      if (flags.inputs.empty() && flags.bundle.empty()) {
+        ASSIGN_OR_RETURN(subject.scenario,
+                         LoadScenario(UsualScenario(*target)));
+      }
+      RETURN_IF_ERROR(Override(subject.scenario, flags.overrides()));
+    }
   }
   return subjects;
 }
@@ -84,12 +90,6 @@ absl::StatusOr<Objective> ChooseObjective(
                                                         : Objective::kCoverage);
 }
 
-Json ToJson(const Estimate& estimate) {
-  return {{"value", estimate.value},
-          {"low", estimate.low},
-          {"high", estimate.high}};
-}
-
 // Tells of each stage of a tuning run, and writes its files.
 class TuneReporter {
  public:
@@ -101,7 +101,7 @@ class TuneReporter {
     RETURN_IF_ERROR(MakeFolder(OutFolder(flags_)));
     if (searching) RETURN_IF_ERROR(MakeFolder(ProfilePath().parent_path()));
     for (const std::string& name :
-         searching ? std::vector<std::string>{"off", "default"}
+         searching ? std::vector<std::string>{"off", "default", kUsualProfile}
                    : flags_.compare) {
       ASSIGN_OR_RETURN(contenders_.emplace_back().profile, LoadProfile(name));
     }
@@ -151,7 +151,10 @@ class TuneReporter {
   absl::Status Search() {
     ASSIGN_OR_RETURN(Profile best, tuning_.Search());
     best.name = flags_.save.empty() ? "tuned" : ProfilePath().stem().string();
-    best.description = "tuned on " + Title();
+    best.description = absl::StrCat(tuning_.kept_default()
+                                        ? "the default, which nothing beat on "
+                                        : "tuned on ",
+                                    Title());
     // Saved at once, so that an interrupt from here on loses nothing.
     RETURN_IF_ERROR(WriteFile(ProfilePath(), Pretty(ToJson(best))));
     contenders_.insert(contenders_.begin(), {best});
@@ -172,6 +175,11 @@ class TuneReporter {
     if (!contenders_.back().trials.empty())
       RETURN_IF_ERROR(Compare(result.verdict, outcome));
     if (saved_) {
+      if (tuning_.kept_default()) {
+        console_.Say("Nothing beat ", kUsualProfile,
+                     ", the default, so the saved profile is a copy of it.\n");
+      }
+      outcome["kept_default"] = tuning_.kept_default();
       console_.Say("Profile: ", ProfilePath().string(),
                    " (use it with --yield)\n");
       outcome["profile"] = ProfilePath().string();

@@ -56,9 +56,23 @@ Profile Even(const Survey& survey, const Pause& pause, double elsewhere) {
   return profile;
 }
 
-std::vector<Contender> FirstGeneration(const Survey& survey,
-                                       const Profile& current) {
-  std::vector<Contender> contenders = {{current}};
+Profile Scaled(Profile profile, double factor) {
+  profile.budget = Rounded(std::min(1.0, profile.budget * factor));
+  return profile;
+}
+
+// Coverage is only a sign of finding faults. A profile that gives up the
+// default's steering for it finds fewer of them, so it is not tried.
+std::vector<Contender> FirstGeneration(const Laboratory& laboratory,
+                                       const Survey& survey,
+                                       const Profile& usual) {
+  std::vector<Contender> contenders = {
+      {usual}, {Scaled(usual, 0.5)}, {Scaled(usual, 2)}};
+  if (const Profile& own = laboratory.subjects()[0].scenario.yield;
+      own.name != usual.name) {
+    contenders.push_back({own});
+  }
+  if (laboratory.objective() == Objective::kCoverage) return contenders;
   for (const double rate : {0.002, 0.02}) {
     for (const double elsewhere : {0.03, 1.0})
       contenders.push_back({Even(survey, {rate, Action::kYield}, elsewhere)});
@@ -82,12 +96,13 @@ std::string Group(const std::string& site) {
 }
 
 // Changes the rate, the action or the length of all sites, of one, of those
-// with the same traits, or of a group.
-void Vary(Random& random, const Survey& survey, Profile& profile) {
+// with the same traits, or of a group. With `one_site` it changes only one.
+void Vary(Random& random, const Survey& survey, bool one_site,
+          Profile& profile) {
   const auto& [chosen, its] =
       *std::next(survey.sites.begin(),
                  random.Between(0, static_cast<int>(survey.sites.size()) - 1));
-  const uint64_t scope = random.Below(4);
+  const uint64_t scope = one_site ? 1 : random.Below(4);
   const uint64_t what = random.Below(4);
   const double factor =
       std::pow(scope == 1 ? 10 : 3, random.Chance(0.5) ? 1 : -1);
@@ -141,14 +156,13 @@ absl::StatusOr<Profile> Halve(Laboratory& laboratory,
 }  // namespace
 
 absl::StatusOr<Profile> SearchProfiles(Laboratory& laboratory,
-                                       const Survey& survey, uint64_t seed,
+                                       const Survey& survey,
+                                       const Profile& usual, uint64_t seed,
                                        absl::Duration duration) {
   const Stopwatch stopwatch;
-  ASSIGN_OR_RETURN(
-      Profile best,
-      Halve(laboratory,
-            FirstGeneration(survey, laboratory.subjects()[0].scenario.yield),
-            duration * kShareOfFirstGeneration));
+  ASSIGN_OR_RETURN(Profile best,
+                   Halve(laboratory, FirstGeneration(laboratory, survey, usual),
+                         duration * kShareOfFirstGeneration));
   Random random(seed);
   const double trial_seconds =
       stopwatch.seconds() / static_cast<double>(laboratory.trials());
@@ -162,7 +176,8 @@ absl::StatusOr<Profile> SearchProfiles(Laboratory& laboratory,
     std::vector<Contender> contenders(kVariations, {best});
     for (Contender& contender : std::span(contenders).subspan(1)) {
       for (int changes = random.Between(1, 3); changes > 0; --changes)
-        Vary(random, survey, contender.profile);
+        Vary(random, survey, laboratory.objective() == Objective::kCoverage,
+             contender.profile);
     }
     ASSIGN_OR_RETURN(
         best, Halve(laboratory, contenders,

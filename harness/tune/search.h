@@ -9,8 +9,10 @@
 
 namespace linstress {
 
+// The search starts from `usual`, the default profile.
 absl::StatusOr<Profile> SearchProfiles(Laboratory& laboratory,
-                                       const Survey& survey, uint64_t seed,
+                                       const Survey& survey,
+                                       const Profile& usual, uint64_t seed,
                                        absl::Duration duration);
 
 }  // namespace linstress

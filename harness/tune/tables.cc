@@ -21,10 +21,13 @@ std::string Figure(double value) {
                       : absl::StrFormat("%.3g", value);
 }
 
+Estimate Inverse(const Estimate& estimate) {
+  return {1 / estimate.value, 1 / estimate.high, 1 / estimate.low};
+}
+
 Estimate Shown(const Laboratory& laboratory, const Contender& contender) {
   const Estimate cost = contender.Cost();
-  if (laboratory.objective() != Objective::kCoverage) return cost;
-  return {1 / cost.value, 1 / cost.high, 1 / cost.low};
+  return laboratory.objective() == Objective::kCoverage ? Inverse(cost) : cost;
 }
 
 }  // namespace
@@ -32,6 +35,12 @@ Estimate Shown(const Laboratory& laboratory, const Contender& contender) {
 std::string Describe(const Estimate& estimate) {
   return absl::StrCat(Figure(estimate.value), " (", Figure(estimate.low),
                       " to ", Figure(estimate.high), ")");
+}
+
+Json ToJson(const Estimate& estimate) {
+  return {{"value", estimate.value},
+          {"low", estimate.low},
+          {"high", estimate.high}};
 }
 
 Table SiteTable(const Survey& survey, const Profile* tuned) {
@@ -100,12 +109,12 @@ std::string Conclusion(const std::vector<Contender>& contenders) {
   std::vector<std::string> sentences;
   for (size_t i = 1; i < contenders.size(); ++i) {
     const Estimate gain = contenders[0].GainOver(contenders[i]);
-    sentences.push_back(absl::StrCat("Against ", contenders[i].profile.name,
-                                     ", ", contenders[0].profile.name,
-                                     " gains a factor of ", Describe(gain),
-                                     gain.low > 1    ? "."
-                                     : gain.high < 1 ? ": it is worse."
-                                                     : ": within the noise."));
+    const bool worse = gain.value < 1;
+    sentences.push_back(absl::StrCat(
+        "Against ", contenders[i].profile.name, ", ",
+        contenders[0].profile.name, worse ? " loses" : " wins",
+        " by a factor of ", Describe(worse ? Inverse(gain) : gain),
+        gain.low > 1 || gain.high < 1 ? "." : ": within the noise."));
   }
   return absl::StrJoin(sentences, "\n");
 }
@@ -125,11 +134,11 @@ std::string TunePage(const Laboratory& laboratory, const Survey& survey,
     series.push_back({{"name", summary[i + 1][0]},
                       {"summary", summary[i + 1]},
                       {"values", values},
+                      {"gain", ToJson(contenders[0].GainOver(contenders[i]))},
                       {"trials", contenders[i].trials.size()}});
   }
   const Json data = {{"title", title},
                      {"verdict", Name(verdict)},
-                     {"conclusion", Conclusion(contenders)},
                      {"coverage", coverage},
                      {"columns", summary[0]},
                      {"series", series},

@@ -15,6 +15,7 @@ using Table = std::vector<std::vector<std::string>>;
 
 // "1.2 (0.9 to 1.5)".
 std::string Describe(const Estimate& estimate);
+Json ToJson(const Estimate& estimate);
 
 // With a column for `tuned`, unless it is null.
 Table SiteTable(const Survey& survey, const Profile* tuned);

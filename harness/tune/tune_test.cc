@@ -1,6 +1,7 @@
 #include "absl/strings/str_cat.h"
 #include "harness/testing/shell.h"
 #include "harness/tune/tables.h"
+#include "harness/tune/tuning.h"
 
 namespace linstress {
 namespace {
@@ -34,10 +35,21 @@ TEST(ConclusionTest, TellsAGainFromNoise) {
                   WithCosts("slow", {4, 8, 4, 8}),
                   WithCosts("alike", {2, 1, 2, 1}),
                   WithCosts("fast", {0.5, 1, 0.5, 1})}),
-      "Against slow, new gains a factor of 4 (4 to 4).\n"
-      "Against alike, new gains a factor of 1 (0.28 to 3.57): within the "
+      "Against slow, new wins by a factor of 4 (4 to 4).\n"
+      "Against alike, new wins by a factor of 1 (0.28 to 3.57): within the "
       "noise.\n"
-      "Against fast, new gains a factor of 0.5 (0.5 to 0.5): it is worse.");
+      "Against fast, new loses by a factor of 2 (2 to 2).");
+}
+
+TEST(TuningTest, KeepsTheDefaultUnlessItIsClearlyBeaten) {
+  const Contender usual = WithCosts("usual", {2, 4, 2, 4});
+  const Contender lucky = WithCosts("lucky", {0.5, 5, 0.5, 5});
+  const Contender slight = WithCosts("slight", {1.9, 3.8, 1.9, 3.8});
+  EXPECT_FALSE(IsBetter(lucky, usual, Objective::kFaults));
+  EXPECT_TRUE(IsBetter(slight, usual, Objective::kFaults));
+  EXPECT_FALSE(IsBetter(slight, usual, Objective::kCoverage));
+  EXPECT_TRUE(
+      IsBetter(WithCosts("good", {1, 2, 1, 2}), usual, Objective::kCoverage));
 }
 
 class TuneTest : public ShellTest {
@@ -60,10 +72,12 @@ TEST_F(TuneTest, SavesAProfileThatRunReads) {
            "--duration 2s --trials 2 --save best.json");
   EXPECT_EQ(tuned["verdict"], "pass");
   EXPECT_EQ(tuned["objective"], "faults");
-  ASSERT_EQ(tuned["profiles"].size(), 3);
+  ASSERT_EQ(tuned["profiles"].size(), 4);
   EXPECT_EQ(tuned["profiles"][0]["name"], "best");
   EXPECT_EQ(tuned["profiles"][1]["name"], "off");
   EXPECT_EQ(tuned["profiles"][2]["trials"], 4);
+  EXPECT_EQ(tuned["profiles"][3]["name"], "adaptive");
+  EXPECT_EQ(tuned["profiles"][3]["trials"], 4);
   EXPECT_GT(tuned["sites"]["c1"]["reached"], tuned["sites"]["c1"]["injected"]);
   EXPECT_THAT(Read("out/tune.html"), HasSubstr("d2.lock"));
   const Ran ran = Shell("linstress run --yield best.json --rounds 1");

@@ -1,6 +1,7 @@
 #include "harness/tune/tuning.h"
 
 #include <algorithm>
+#include <nlohmann/json.hpp>
 
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
@@ -10,7 +11,10 @@ namespace linstress {
 namespace {
 
 constexpr double kShareToMeasure = 0.08;
-constexpr double kShareToConfirm = 0.25;
+constexpr double kShareToChallenge = 0.2;
+constexpr double kShareToConfirm = 0.2;
+// Coverage must gain this much to be worth leaving the default for.
+constexpr double kLeastGainOfCoverage = 1.1;
 constexpr double kTrialsAtTheLimit = 200;
 
 double TrialLimit(const TuneJob& job) {
@@ -20,6 +24,12 @@ double TrialLimit(const TuneJob& job) {
 }
 
 }  // namespace
+
+bool IsBetter(const Contender& found, const Contender& usual,
+              Objective objective) {
+  return found.GainOver(usual).low >
+         (objective == Objective::kCoverage ? kLeastGainOfCoverage : 1);
+}
 
 Tuning::Tuning(const TuneJob& job)
     : job_(job),
@@ -53,16 +63,36 @@ absl::StatusOr<Profile> Tuning::Search() {
         " reached no yield site, so there is nothing to tune; "
         "write it with TestSync, or build it with linstress_instrument()");
   }
-  return SearchProfiles(
-      laboratory_, survey_, job_.seed,
-      job_.duration * (1 - kShareToConfirm) - stopwatch_.Elapsed());
+  ASSIGN_OR_RETURN(const Profile usual, LoadProfile(kUsualProfile));
+  const auto until = [&](double share_left) {
+    return job_.duration * (1 - share_left) - stopwatch_.Elapsed();
+  };
+  ASSIGN_OR_RETURN(Profile best,
+                   SearchProfiles(laboratory_, survey_, usual, job_.seed,
+                                  until(kShareToChallenge + kShareToConfirm)));
+  kept_default_ = ToJson(best) == ToJson(usual);
+  if (kept_default_) return usual;
+  // The search's winner may only have been lucky, so it meets the default again
+  // on fresh seeds.
+  std::vector<Contender> pair = {{best}, {usual}};
+  RETURN_IF_ERROR(laboratory_.Race(pair, until(kShareToConfirm), 2));
+  kept_default_ = !IsBetter(pair[0], pair[1], job_.objective);
+  return kept_default_ ? usual : best;
 }
 
 absl::Status Tuning::Confirm() {
+  // A default that was kept is the last contender too, and is run only once.
+  std::optional<Contender> twin;
+  if (kept_default_) {
+    twin = std::move(contenders_.back());
+    contenders_.pop_back();
+  }
   const size_t trials = job_.trials.value_or(0) * job_.subjects.size();
-  return laboratory_.Race(contenders_, job_.duration - stopwatch_.Elapsed(),
-                          std::max<size_t>(trials, 2),
-                          job_.trials ? trials : SIZE_MAX);
+  absl::Status raced = laboratory_.Race(
+      contenders_, job_.duration - stopwatch_.Elapsed(),
+      std::max<size_t>(trials, 2), job_.trials ? trials : SIZE_MAX);
+  if (twin) contenders_.push_back({twin->profile, contenders_[0].trials});
+  return raced;
 }
 
 Result Tuning::Conclude() {

@@ -1,5 +1,5 @@
-// The stages of a tuning run, which share one duration: measure, search, and
-// confirm on fresh seeds.
+// The stages of a tuning run, which share one duration: measure, search,
+// challenge the default, and confirm on fresh seeds.
 
 #ifndef LINSTRESS_HARNESS_TUNE_TUNING_H_
 #define LINSTRESS_HARNESS_TUNE_TUNING_H_
@@ -25,6 +25,10 @@ struct TuneJob {
   std::function<void(uint64_t trials)> progress;
 };
 
+// Returns whether `found` beats the default by enough to take its place.
+bool IsBetter(const Contender& found, const Contender& usual,
+              Objective objective);
+
 class Tuning {
  public:
   explicit Tuning(const TuneJob& job);
@@ -35,7 +39,10 @@ class Tuning {
   absl::Status Measure();
   // About the sites that the scenario's and the contenders' profiles name.
   std::vector<std::string> Warnings() const;
+  // Returns the default profile unless it finds a better one. The last of the
+  // contenders must be the default.
   absl::StatusOr<Profile> Search();
+  bool kept_default() const { return kept_default_; }
   absl::Status Confirm();
   // Takes the laboratory's surprise, if there is one, as its failure.
   Result Conclude();
@@ -49,6 +56,7 @@ class Tuning {
   Laboratory laboratory_;
   Survey survey_;
   std::vector<Contender> contenders_;
+  bool kept_default_ = false;
 };
 
 }  // namespace linstress

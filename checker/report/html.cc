@@ -45,6 +45,13 @@ std::string ScheduleJson(const ScheduleContent& schedule) {
       ",\"frames\":", fits ? schedule.frames : "[]", "}");
 }
 
+std::string JsonSentences(const std::vector<std::string>& sentences) {
+  const auto add = [](std::string* out, const std::string& sentence) {
+    *out += JsonString(Printable(sentence, 2000));
+  };
+  return absl::StrCat("[", absl::StrJoin(sentences, ",", add), "]");
+}
+
 }  // namespace
 
 std::string HtmlReport(const History& history, const ReportContent& content) {
@@ -53,12 +60,8 @@ std::string HtmlReport(const History& history, const ReportContent& content) {
       "{\"title\":", JsonString(Printable(content.title)),
       ",\"verdict\":", JsonString(content.verdict),
       ",\"summary\":", JsonString(Printable(content.summary, 2000)),
-      ",\"hints\":[",
-      absl::StrJoin(content.hints, ",",
-                    [](std::string* out, const std::string& hint) {
-                      *out += JsonString(Printable(hint, 2000));
-                    }),
-      "],\"start\":",
+      ",\"hints\":", JsonSentences(content.hints),
+      ",\"notes\":", JsonSentences(content.notes), ",\"start\":",
       JsonString(content.witness != nullptr ? content.witness->start : ""),
       ",\"mainThread\":",
       content.main_thread ? absl::StrCat(*content.main_thread) : "null",

@@ -42,6 +42,8 @@ struct ReportContent {
   std::string summary;
   const Witness* witness = nullptr;
   std::vector<std::string> hints;
+  // These sentences say how the failure stands to others.
+  std::vector<std::string> notes;
   // The page calls this thread of the history "main", as a schedule does.
   std::optional<int32_t> main_thread;
   std::string stacks;

@@ -61,6 +61,13 @@ std::string ReportPage(const Bundle& bundle) {
   content.main_thread = MainThreadOf(bundle);
   content.summary = WithMainNamed(failure.summary, content.main_thread);
   content.hints = failure.hints;
+  if (!failure.label.empty()) content.notes.push_back(failure.label);
+  for (const Failure& other : failure.others) {
+    content.notes.push_back(
+        "The search for a schedule came upon another failure, which does not "
+        "explain this one: " +
+        other.summary);
+  }
   content.witness = failure.witness ? &*failure.witness : nullptr;
   if (failure.recording)
     content.schedule = ScheduleOf(failure, *failure.recording);

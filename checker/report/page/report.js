@@ -15,6 +15,7 @@
  * @property {string} verdict
  * @property {string} summary
  * @property {string[]} hints
+ * @property {string[]} notes How this failure stands to others.
  * @property {string} start
  * @property {?number} mainThread
  * @property {Timeline} timeline
@@ -63,7 +64,7 @@ function showExecution({origin, advice, frames, table}, verdict) {
   const {schedule} = report;
   showHeading(report.verdict, report.verdict, report.title, report.summary);
   document.body.append(
-      note(report.start),
+      note(report.start), ...report.notes.map((text) => html('p', {}, text)),
       ...report.hints.map((hint) => html('p', {}, `Hint: ${hint}.`)),
       ...adviceBox(schedule && !schedule.origin ? schedule.advice : ''));
   // The lines of the user's own code are what a reader wants first.

@@ -15,7 +15,8 @@ Usage: nightly.sh [OPTION...] [-- CAMPAIGN_ARGUMENT...]
                     The plan is sent to it, with the files that it names.
 
 After -- come the plan and the flags of `linstress campaign`, such as
---duration 20m. The same command resumes shards that were stopped.
+--duration 20m. The same command resumes shards that were stopped. Each shard
+starts from the notebook that the last night's merge left in DIR/merged.
 EOF
 }
 
@@ -42,7 +43,7 @@ done
 [[ $shards =~ ^[1-9][0-9]*$ ]] || { echo "error: --shards must be a number from 1" >&2 && exit 2; }
 # Each target would have a campaign of its own, and only one can be merged.
 if (($(printf '%s\n' "$@" | grep -cE '^--target(=|$)') > 1)) || printf '%s\n' "$@" | grep -qx -- --all; then
-  echo 'error: this runs one campaign; list several targets in the "targets" of a job of its plan' >&2
+  echo 'error: this runs one campaign; name no target, or list several in the "targets" of a job of its plan' >&2
   exit 2
 fi
 
@@ -89,6 +90,10 @@ if ((remote)); then
   send_plan
 else
   options=(--jobs "$shards" "${options[@]}")
+fi
+if [[ -f $out/merged/notebook.json && " $* " != *" --notebook"* ]]; then
+  arguments+=(--notebook "$out/merged/notebook.json")
+  ((!remote)) || options+=(--basefile "$out/merged/notebook.json")
 fi
 # A shard that finds a failure exits 1, and the merge reports it. A shard that
 # could not run must not be covered by what an earlier night left.

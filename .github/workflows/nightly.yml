@@ -20,7 +20,7 @@ jobs:
     steps:
       # Without git the checkout is only an archive, and lint.sh lists files by git.
       - run: apt-get update -qq && apt-get install -y -qq --no-install-recommends ca-certificates git
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: scripts/test-matrix.sh ${{ matrix.part }}
 
@@ -34,7 +34,7 @@ jobs:
         preset: [release, asan, tsan]
         shard: [1, 2, 3, 4]
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - name: Build
         shell: bash
         run: |
@@ -43,12 +43,18 @@ jobs:
           configure ${{ matrix.preset }}
           build ${{ matrix.preset }} linstress
           cp build*/linstress /usr/local/bin/
+      # The path is part of a cache's identity, so the merge saves the same one.
+      - uses: actions/cache/restore@v5
+        with:
+          path: night/notebook.json
+          key: notebook-${{ matrix.preset }}-${{ github.run_id }}
+          restore-keys: notebook-${{ matrix.preset }}-
       - name: Campaign
         run: >
           linstress campaign --duration 1h --seed ${{ github.run_id }}
-          --shard ${{ matrix.shard }}/4 --out results
+          --shard ${{ matrix.shard }}/4 --out results --notebook night/notebook.json
       - if: always()
-        uses: actions/upload-artifact@v4
+        uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.preset }}-shard-${{ matrix.shard }}
           path: results
@@ -63,16 +69,22 @@ jobs:
       matrix:
         preset: [release, asan, tsan]
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/download-artifact@v4
+      - uses: actions/checkout@v7
+      - uses: actions/download-artifact@v8
         with:
           pattern: ${{ matrix.preset }}-shard-*
           path: night
       - run: scripts/run.sh merge night --out night
       - if: always()
         run: cat night/summary.md >> "$GITHUB_STEP_SUMMARY"
+      # A cache cannot be overwritten, so each attempt has a key of its own.
+      - if: ${{ always() && hashFiles('night/notebook.json') != '' }}
+        uses: actions/cache/save@v5
+        with:
+          path: night/notebook.json
+          key: notebook-${{ matrix.preset }}-${{ github.run_id }}-${{ github.run_attempt }}
       - if: always()
-        uses: actions/upload-artifact@v4
+        uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.preset }}-night
           path: night

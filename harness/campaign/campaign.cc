@@ -8,15 +8,14 @@
 #include <set>
 
 #include "absl/cleanup/cleanup.h"
-#include "absl/strings/ascii.h"
 #include "absl/time/clock.h"
-#include "checker/report/describe.h"
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
+#include "harness/campaign/grouping.h"
 #include "harness/campaign/slices.h"
 #include "harness/explore/explorer.h"
-#include "harness/failure/legacy/campaigns.h"
+#include "harness/failure/cause.h"
 #include "harness/stress/runner.h"
 #include "harness/util/files.h"
 
@@ -28,7 +27,7 @@ using Outcome = JournalEntry::Outcome;
 
 constexpr absl::Duration kBetweenSummaries = absl::Seconds(5);
 // A short campaign has shorter slices, so that every job gets its share.
-constexpr int kMinSlices = 20;
+constexpr int64_t kMinSlices = 20;
 constexpr absl::Duration kShortestSlice = absl::Milliseconds(20);
 
 constexpr size_t kMutantCanaries = 3;
@@ -49,26 +48,6 @@ std::vector<Edit> OneOfEachChangeFirst(const std::vector<Edit>& edits) {
 uint64_t Today() {
   const absl::CivilDay day = absl::ToCivilDay(absl::Now(), absl::UTCTimeZone());
   return (day.year() * 100 + day.month()) * 100 + day.day();
-}
-
-// Leaves out what differs between two sightings of one bug: keys and threads.
-std::string GroupOf(const std::string& target, const Failure& failure) {
-  std::string sign;
-  if (failure.witness) {
-    const Operation& blocked =
-        failure.history.operations()[failure.witness->blocked];
-    sign = failure.history.model().operations()[blocked.kind].name;
-    if (blocked.result().type == Value::Type::kBool)
-      sign += " -> " + DescribeResult(failure.history, blocked);
-  } else if (failure.kind == FailureKind::kInvariant && failure.recording) {
-    sign = failure.recording->claim;
-  } else if (failure.kind == FailureKind::kCrash) {
-    sign = failure.summary.substr(0, std::min(failure.summary.find(" at "),
-                                              failure.summary.rfind(", in ")));
-    std::erase_if(sign, absl::ascii_isdigit);
-  }
-  return absl::StrCat(target, ": ", Name(failure.kind),
-                      sign.empty() ? "" : ", ", Printable(sign, 80));
 }
 
 template <typename Kind>
@@ -107,26 +86,25 @@ class Campaign {
           }));
       const bool finished = summary_.finished[options_.shard];
       if (!finished && !options_.seed) header.seed = summary_.header.seed;
-      Plan narrow = plan_.every_subject
-                        ? plan_.Restricted(legacy::WasInSingleSubjectPlan,
-                                           legacy::WasCanaryOfSingleSubjectPlan)
-                        : plan_;
       JournalHeader asked = header;
-      if (narrow.Digest() == summary_.header.digest)
-        asked.digest = summary_.header.digest;
+      std::optional<Plan> earlier;
+      if (header.digest != summary_.header.digest)
+        earlier = plan_.EarlierForm(summary_.header.digest);
+      if (earlier) asked.digest = summary_.header.digest;
       const bool same = asked.SameCampaign(summary_.header) &&
                         asked.shard == summary_.header.shard;
       // Only a seed that was asked for again says that old results will do.
       if (same &&
           (!finished ||
            (options_.seed && header.duration == summary_.header.duration))) {
-        const bool narrowed = asked.digest != header.digest;
-        if (narrowed) plan_ = std::move(narrow);
+        if (earlier) plan_ = *std::move(earlier);
         options_.narrate(absl::StrCat(
             "campaign: ", asked.Describe(),
-            narrowed ? ", begun for one subject alone" : "",
+            earlier ? ", under the plan that it began with" : "",
             finished ? "; already finished in " : "; resuming after ",
             Count(summary_.total.slices, "slice")));
+        ASSIGN_OR_RETURN(summary_.notebook,
+                         NotebookAt(folder_ / kNotebookFile));
         return absl::OkStatus();
       }
       if (!finished) {
@@ -135,13 +113,39 @@ class Campaign {
                        header.Describe(),
                        "; finish it, remove it, or choose another --out");
       }
-      RETURN_IF_ERROR(SetAside());
     }
+    return Begin(header);
+  }
+
+  static absl::StatusOr<Notebook> NotebookAt(const fs::path& path) {
+    return Exists(path) ? ReadNotebook(path) : Notebook();
+  }
+
+  absl::Status Begin(const JournalHeader& header) {
+    const bool named = !options_.notebook.empty();
+    if (named && !Exists(options_.notebook)) {
+      options_.narrate(absl::StrCat("There is no notebook at ",
+                                    options_.notebook.string(), " yet"));
+    }
+    ASSIGN_OR_RETURN(Notebook notebook,
+                     NotebookAt(named && Exists(options_.notebook)
+                                    ? options_.notebook
+                                    : folder_ / kNotebookFile));
+    // A shard that starts late may be given what its own night has merged so
+    // far.
+    if (notebook.seed == header.seed && !notebook.complete)
+      notebook.ForgetTonight();
+    notebook.BeginNight();
+    if (Exists(folder_ / kJournalFile)) RETURN_IF_ERROR(SetAside());
     summary_ = {};
+    summary_.notebook = std::move(notebook);
     summary_.header = header;
     summary_.finished[header.shard] = false;
     options_.narrate(absl::StrCat("campaign: ", header.Describe(), ", ",
                                   absl::FormatDuration(header.duration)));
+    // It goes first, so that a resumed campaign never finds the last night's.
+    RETURN_IF_ERROR(
+        WriteNotebook(summary_.FilledNotebook(), folder_ / kNotebookFile));
     return StartJournal(folder_, header);
   }
 
@@ -150,6 +154,10 @@ class Campaign {
     for (int number = 1; earlier.empty() || Exists(earlier); ++number)
       earlier = folder_ / absl::StrCat("earlier-", number);
     RETURN_IF_ERROR(MakeFolder(earlier));
+    // The notebook is copied, so that a kill cannot leave the folder without
+    // one.
+    if (std::error_code ignored; Exists(folder_ / kNotebookFile))
+      fs::copy_file(folder_ / kNotebookFile, earlier / kNotebookFile, ignored);
     // The journal goes last: until then, a kill leaves a finished campaign.
     for (const char* name : {"failures", "summary.json", "summary.md",
                              "junit.xml", kJournalFile}) {
@@ -178,18 +186,24 @@ class Campaign {
     }
     Slices slices(plan_, summary_.header.seed, options_.shard, options_.shards);
     for (uint64_t done = 0; done < summary_.total.slices; ++done) slices.Next();
+    int64_t wanted = 0;
+    for (const Plan::Job& job : plan_.jobs)
+      wanted += 2 * static_cast<int64_t>(job.CountTargets());
     const absl::Duration length = std::min(
-        plan_.slice, std::max(plan_.duration / kMinSlices, kShortestSlice));
+        plan_.slice, std::max(plan_.duration / std::max(kMinSlices, wanted),
+                              kShortestSlice));
     while (!Interrupted()) {
       const absl::Duration left =
           plan_.duration - absl::Seconds(summary_.total.seconds);
-      // The first slices go to each job in turn. On a busy machine one of them
-      // can use up a short campaign, which must not pass with a job left out.
-      if (left <= absl::ZeroDuration() &&
-          summary_.total.slices >= plan_.jobs.size())
-        return Record({.type = JournalEntry::Type::kEnd});
+      // On a busy machine one slice can use up a short campaign, which must not
+      // pass with a job or a target left out.
+      const std::optional<Slice> slice =
+          left > absl::ZeroDuration() ? slices.Next() : slices.NextOwed();
+      if (!slice) return Record({.type = JournalEntry::Type::kEnd});
       RETURN_IF_ERROR(RunSlice(
-          slices.Next(), std::min(length, std::max(left, kShortestSlice))));
+          *slice, left > absl::ZeroDuration()
+                      ? std::min(length, std::max(left, kShortestSlice))
+                      : length));
     }
     return absl::OkStatus();
   }
@@ -255,11 +269,12 @@ class Campaign {
                        .target = target->name,
                        .scenario = scenario.name,
                        .seed = slice.seed};
+    const bool runs = slice.job->command == Plan::Command::kRun;
+    entry.command = runs ? "run" : "explore";
     const Job job{target, scenario, slice.seed, length};
     absl::StatusOr<Result> result =
-        slice.job->command == Plan::Command::kRun
-            ? Stress(StressJob(job), entry)
-            : Explore(ExploreJob(job), slice.job->strategy, entry);
+        runs ? Stress(StressJob(job), entry)
+             : Explore(ExploreJob(job), slice.job->strategy, entry);
     if (!result.ok()) {
       entry.verdict = Outcome::kError;
       entry.summary = std::string(result.status().message());
@@ -268,10 +283,7 @@ class Campaign {
         absl::SleepFor(kShortestSlice);
     } else if (result->failure) {
       entry.verdict = Outcome::kViolation;
-      result->failure->rounds_taken =
-          std::max(result->failure->rounds_taken, RoundsForEachFailure(entry));
-      Keep({target->name, scenario, slice.seed, *std::move(result->failure)},
-           *target, entry);
+      Keep(slice, *std::move(result->failure), entry);
     } else if (Interrupted()) {
       return absl::OkStatus();
     } else if (result->verdict == Verdict::kInconclusive) {
@@ -283,17 +295,34 @@ class Campaign {
       entry.warnings = result->warnings;
     }
     entry.seconds = std::ceil(stopwatch.seconds() * 1000) / 1000;
-    return Record(entry);
+    RETURN_IF_ERROR(Record(entry));
+    if (!result.ok()) return absl::OkStatus();
+    for (Failure& failure : result->more_failures) {
+      JournalEntry further{.type = JournalEntry::Type::kFailure,
+                           .verdict = Outcome::kViolation,
+                           .job = entry.job,
+                           .target = entry.target,
+                           .scenario = entry.scenario,
+                           .seed = entry.seed,
+                           .command = entry.command};
+      Keep(slice, std::move(failure), further);
+      RETURN_IF_ERROR(Record(further));
+    }
+    return absl::OkStatus();
   }
 
-  static absl::StatusOr<Result> Stress(const StressJob& job,
-                                       JournalEntry& entry) {
+  absl::StatusOr<Result> Stress(StressJob job, JournalEntry& entry) {
     entry.settings = absl::StrCat(Count(job.scenario.threads, "thread"), ", ",
                                   Count(job.scenario.keys, "key"), ", yield ",
                                   job.scenario.yield.name, " (",
                                   DescribeOthers(job.scenario.yield), ")");
-    absl::StatusOr<StressResult> result = RunStress(job);
-    if (result.ok()) entry.rounds = result->RoundsBegun();
+    job.measure = true;
+    job.experience = summary_.notebook.Recall(job.target->name);
+    absl::StatusOr<StressResult> result = options_.stress(job);
+    if (result.ok()) {
+      entry.rounds = result->RoundsBegun();
+      summary_.notebook.Learn(job.target->name, {result->sites, result->pairs});
+    }
     return Sliced(std::move(result));
   }
 
@@ -301,6 +330,7 @@ class Campaign {
                                         ExploreStrategy strategy,
                                         JournalEntry& entry) {
     job.strategy = strategy;
+    job.keep_going = true;
     entry.settings =
         absl::StrCat(StrategyNames()[static_cast<size_t>(job.strategy)],
                      ", depth ", job.scenario.explore.depth);
@@ -320,10 +350,30 @@ class Campaign {
            (before.failures + 1);
   }
 
-  void Keep(Bundle bundle, const Target& target, JournalEntry& entry) const {
+  void Keep(const Slice& slice, Failure failure, JournalEntry& entry) {
+    const Target& target = *slice.choice.target;
+    failure.rounds_taken =
+        std::max(failure.rounds_taken, RoundsForEachFailure(entry));
+    // In a campaign's summary no failure comes before another.
+    failure.label.clear();
+    Bundle bundle{target.name, slice.choice.scenario, slice.seed,
+                  std::move(failure)};
     entry.kind = Name(bundle.failure.kind);
     entry.summary = Printable(bundle.failure.summary, 400);
-    entry.group = GroupOf(target.name, bundle.failure);
+    entry.cause = absl::StrCat(target.name, ": ", CauseOf(bundle.failure));
+    const std::string* known = summary_.GroupWith(entry.cause);
+    if (known == nullptr) options_.pin(bundle, target);
+    entry.group = known != nullptr ? *known
+                                   : grouping_.Place(target.name, entry.cause,
+                                                     bundle.failure);
+    Save(bundle, target, /*pinned=*/known == nullptr, entry);
+    if (known == nullptr)
+      grouping_.AddExample(target.name, entry.group, std::move(bundle.failure));
+  }
+
+  // Writes the bundle if its group has room for it.
+  void Save(Bundle& bundle, const Target& target, bool pinned,
+            JournalEntry& entry) const {
     const auto group = summary_.groups.find(entry.group);
     const auto kept = static_cast<int>(
         group == summary_.groups.end() ? 0 : group->second.bundles.size());
@@ -335,6 +385,7 @@ class Campaign {
     if (kept >= plan_.bundles_per_group ||
         static_cast<int>(summary_.bundles()) >= room)
       return;
+    if (!pinned) options_.pin(bundle, target);
     const absl::StatusOr<fs::path> folder =
         options_.save(bundle, target, folder_ / "failures");
     if (folder.ok()) {
@@ -360,6 +411,7 @@ class Campaign {
   const CampaignOptions& options_;
   const fs::path& folder_;
   Summary summary_;
+  Grouping grouping_;
   Stopwatch since_summaries_;
 };
 

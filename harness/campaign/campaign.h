@@ -13,6 +13,7 @@
 #include "harness/campaign/summary.h"
 #include "harness/explore/explorer.h"
 #include "harness/failure/bundle.h"
+#include "harness/stress/runner.h"
 
 namespace linstress {
 
@@ -24,6 +25,12 @@ struct CampaignOptions {
   int shards = 1;
   // For the summaries' replay commands.
   std::string program;
+  // A new campaign starts from this notebook, or else from its folder's.
+  std::filesystem::path notebook;
+  // Runs real threads, and goes on past each failure.
+  std::function<absl::StatusOr<StressResult>(const StressJob&)> stress;
+  // Tries to give a failure on real threads a schedule.
+  std::function<void(Bundle&, const Target&)> pin;
   // Writes a bundle in `out`, and returns its folder.
   std::function<absl::StatusOr<std::filesystem::path>(
       Bundle&, const Target&, const std::filesystem::path& out)>

@@ -45,23 +45,23 @@ TEST(SlicesTest, AreDisjointRepeatableVariedAndShared) {
   const Plan plan = LoadPlan("nightly", Named(kCfTree).name).value();
   std::set<uint64_t> seeds;
   std::set<int> threads;
-  int small = 0;
+  int explored = 0;
   for (int shard = 1; shard <= 4; ++shard) {
     Slices slices(plan, 7, shard, 4);
     Slices again(plan, 7, shard, 4);
-    for (int i = 0; i < 110; ++i) {
+    for (int i = 0; i < 130; ++i) {
       const Slice slice = slices.Next();
       const Slice same = again.Next();
       EXPECT_EQ(slice.seed, same.seed);
       EXPECT_EQ(ToJson(slice.choice.scenario), ToJson(same.choice.scenario));
       seeds.insert(slice.seed);
       threads.insert(slice.choice.scenario.threads);
-      small += slice.job->name == "small" ? 1 : 0;
+      explored += slice.job->name == "explore" ? 1 : 0;
     }
   }
-  EXPECT_EQ(seeds.size(), 440);
+  EXPECT_EQ(seeds.size(), 520);
   EXPECT_GT(threads.size(), 10);
-  EXPECT_EQ(small, 160);
+  EXPECT_EQ(explored, 240);
 }
 
 TEST_F(CampaignTest, ShardsUnderParallelMergeIntoTheirSums) {
@@ -102,9 +102,13 @@ TEST_F(CampaignTest, EveryJobGetsASliceHoweverShortTheTime) {
   EXPECT_GT(Summary("c")["schedules"], 0);
 }
 
-TEST(PlanTest, TheBuiltInOneHasTheDigestOfReleaseOne) {
-  EXPECT_EQ(LoadPlan("nightly", Named(kCfTree).name)->Digest(),
-            "15ac1f228cf9e398");
+TEST(PlanTest, TheBuiltInOneStillHasTheFormOfReleaseOne) {
+  RegisterBuiltInTargets();
+  const std::optional<Plan> earlier =
+      LoadPlan("nightly", "")->EarlierForm("15ac1f228cf9e398");
+  ASSERT_TRUE(earlier.has_value());
+  for (const Plan::Job& job : earlier.value_or(Plan()).jobs)
+    EXPECT_EQ(job.CountTargets(), 1);
 }
 
 TEST(PlanTest, TheBuiltInOneCoversEveryTreeAndVouchesForEach) {
@@ -127,16 +131,34 @@ TEST(PlanTest, TheBuiltInOneCoversEveryTreeAndVouchesForEach) {
   EXPECT_THAT(vouched, testing::ElementsAre("cf-tree", "citrus", "lo-tree"));
 }
 
-// With --target cf-tree it has the digest that release 1 had with no flag.
 TEST_F(CampaignTest, OneBegunForTheFirstSubjectGoesOnWithItAlone) {
-  const Ran ran = Shell(R"(
-    linstress campaign --target cf-tree --duration 5m --out c &
-    until grep -qs '"slice"' c/journal.jsonl; do sleep 0.01; done
-    kill $!; wait $!
-    linstress campaign --duration 3s --out c)");
-  EXPECT_THAT(ran.out, HasSubstr("for one subject alone; resuming after"));
-  EXPECT_TRUE(Summary("c")["complete"]);
-  EXPECT_THAT(Read("c/journal.jsonl"), testing::Not(HasSubstr("lo-tree")));
+  Write("journal.jsonl",
+        R"({"format":"linstress-campaign","version":1,"plan":"nightly",)"
+        R"("digest":"15ac1f228cf9e398","seed":1,"shard":1,"shards":1,)"
+        R"("duration":"1h"})"
+        "\n");
+  const Ran ran = Shell("linstress campaign --duration 1ms --out .");
+  EXPECT_THAT(ran.out, HasSubstr("the plan that it began with; resuming"));
+  EXPECT_TRUE(Summary(".")["complete"]);
+  EXPECT_THAT(Read("journal.jsonl"), HasSubstr(R"("job":"pct")"));
+  EXPECT_THAT(Read("journal.jsonl"), testing::Not(HasSubstr("lo-tree")));
+}
+
+TEST_F(CampaignTest, ThreeFaultsMakeThreeGroups) {
+  Write("plan.json", R"({"canaries": [], "slice": "0.3s", "jobs": [
+    {"command": "explore", "strategy": "mixed", "vary": false}, {}]})");
+  const Ran ran = Shell(R"sh(
+    instrumented_program campaign plan.json --target three-faults --duration 5m --out c &
+    until grep -qs '"group".*"run"' c/journal.jsonl &&
+      [ $(grep -o '"cause":"[^"]*"' c/journal.jsonl | sort -u | wc -l) -ge 3 ]; do sleep 0.01; done
+    kill $!; wait $!)sh");
+  EXPECT_EQ(ran.code, 1);
+  const json failures = Summary("c")["failures"];
+  ASSERT_EQ(failures.size(), 3) << failures.dump(2);
+  EXPECT_EQ(failures[0]["kind"], "data-race");
+  EXPECT_EQ(failures[1]["kind"], "data-race");
+  EXPECT_EQ(failures[2]["kind"], "non-linearizable");
+  EXPECT_THAT(failures[2]["commands"], testing::Contains("run"));
 }
 
 // A plan that names a scenario, which names a profile.
@@ -225,6 +247,12 @@ TEST_F(CampaignTest, NightlyKeepsItsSeedOnlyWhileAShardIsUnfinished) {
   EXPECT_NE(Read("night/unfinished-seed"), "");
   EXPECT_EQ(Shell(nightly + "linstress -- plan.json --duration 0.1s").code, 0);
   EXPECT_EQ(Read("night/unfinished-seed"), "");
+  // The late shard was given its own night's notebook, and the next night is
+  // the first to have an earlier one.
+  EXPECT_THAT(Summary("night/merged")["news"]["compared"], testing::IsEmpty());
+  Shell("rm -r night/shards; " + nightly +
+        "linstress -- plan.json --duration 1ms");
+  EXPECT_EQ(Summary("night/merged")["news"]["compared"], json({"cf-tree"}));
 }
 
 TEST_F(CampaignTest, ABundleCountsTheRoundsOfOtherShards) {

@@ -14,7 +14,9 @@ namespace {
 namespace fs = std::filesystem;
 using Names = std::vector<std::string>;
 
-Names TypeNames() { return {"slice", "canary", "end"}; }
+constexpr int kJournalVersion = 2;
+
+Names TypeNames() { return {"slice", "canary", "end", "failure"}; }
 
 const Names& OutcomeNames() {
   static const auto* const names =
@@ -34,14 +36,16 @@ auto Texts(Entry& entry) {
                               {"kind", &entry.kind},
                               {"group", &entry.group},
                               {"bundle", &entry.bundle},
-                              {"mutant", &entry.mutant}});
+                              {"mutant", &entry.mutant},
+                              {"command", &entry.command},
+                              {"cause", &entry.cause}});
 }
 
 absl::Status ParseHeader(const std::string& line, JournalHeader& header) {
   ASSIGN_OR_RETURN(const Json json, ParseJson(line));
   Fields fields(json);
   fields.Require({"format", "version"});
-  fields.Format("campaign");
+  fields.Format("campaign", kJournalVersion);
   fields.Require({"digest", "seed", "shard", "shards", "duration"});
   fields.Get("plan", header.plan);
   fields.Get("digest", header.digest);
@@ -81,7 +85,7 @@ const std::string& Name(JournalEntry::Outcome outcome) {
 }
 
 absl::Status StartJournal(const fs::path& folder, const JournalHeader& header) {
-  Json json = Versioned("campaign");
+  Json json = Versioned("campaign", kJournalVersion);
   json.update({{"plan", header.plan},
                {"digest", header.digest},
                {"seed", header.seed},

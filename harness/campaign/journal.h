@@ -41,7 +41,8 @@ struct JournalHeader {
 };
 
 struct JournalEntry {
-  enum class Type : uint8_t { kSlice, kCanary, kEnd };
+  // A slice has its first failure. Each further one has an entry after it.
+  enum class Type : uint8_t { kSlice, kCanary, kEnd, kFailure };
   enum class Outcome : uint8_t { kPass, kViolation, kInconclusive, kError };
 
   Type type = Type::kSlice;
@@ -58,7 +59,7 @@ struct JournalEntry {
   // Of the failure, or why there is no verdict.
   std::string summary = {};
   std::string kind = {};
-  // Equal for failures that look alike.
+  // This is equal for failures that seem to be one fault.
   std::string group = {};
   // Relative to the journal. Empty if none was kept.
   std::string bundle = {};
@@ -67,6 +68,10 @@ struct JournalEntry {
   std::vector<std::string> warnings = {};
   // For a canary that is a mutant of its target: the site and the change.
   std::string mutant = {};
+  // This is "run" or "explore".
+  std::string command = {};
+  // A group may have several causes. Empty stands for the group's name.
+  std::string cause = {};
 };
 
 const std::string& Name(JournalEntry::Outcome outcome);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "absl/algorithm/container.h"
 #include "checker/util/escape.h"
@@ -32,7 +33,8 @@ class PlanReader {
   PlanReader(const std::string& name, const std::string& target)
       : folder_(fs::path(name).parent_path()), target_(target) {
     const Names built_in = BuiltInNames("plan");
-    built_in_ = std::count(built_in.begin(), built_in.end(), name) > 0;
+    plan_.target = target;
+    plan_.built_in = std::count(built_in.begin(), built_in.end(), name) > 0;
     plan_.name = fs::path(name).stem();
   }
 
@@ -41,7 +43,7 @@ class PlanReader {
     std::optional<Names> canaries;
     std::string canary_scenario = "default";
     Fields fields(json);
-    fields.Format("plan", /*newest=*/3);
+    fields.Format("plan", /*newest=*/4);
     fields.Require({"jobs"});
     fields.Get("name", plan_.name);
     fields.Get("description", description);
@@ -50,6 +52,7 @@ class PlanReader {
     fields.Get("max_bundles", plan_.max_bundles, 1, 100'000);
     fields.Get("bundles_per_group", plan_.bundles_per_group, 1, 100'000);
     fields.Get("every_subject", plan_.every_subject);
+    fields.Get("every_target", plan_.every_target);
     fields.Get("canaries", canaries);
     fields.Get("canary_scenario", canary_scenario);
     fields.Get("canary_limit", plan_.canary_limit);
@@ -81,6 +84,9 @@ class PlanReader {
   }
 
  private:
+  // Such a plan was not written with the target in mind.
+  bool IsForAnyTarget() const { return plan_.built_in || plan_.every_target; }
+
   bool IsInAJob(const std::string& target) const {
     return absl::c_any_of(plan_.jobs, [&](const Plan::Job& job) {
       return absl::c_any_of(job.choices, [&](const Plan::Choice& choice) {
@@ -172,7 +178,9 @@ class PlanReader {
   }
 
   std::string Standalone(const Json& written) const {
-    Json json = Versioned("plan", plan_.every_subject ? 3 : 2);
+    Json json = Versioned("plan", plan_.every_target    ? 4
+                                  : plan_.every_subject ? 3
+                                                        : 2);
     json["name"] = plan_.name;
     json["included"] = included_;
     for (const auto& [field, value] : written.items()) {
@@ -185,12 +193,13 @@ class PlanReader {
   Names TargetsFor(const Scenario& scenario) const {
     const std::string& named = target_.empty() ? scenario.target : target_;
     // A program's own targets come first.
-    if (!named.empty() || !plan_.every_subject ||
-        AllTargets().front().subject.empty())
+    const bool own = AllTargets().front().subject.empty();
+    if (!named.empty() || !(own ? plan_.every_target : plan_.every_subject))
       return {named};
     Names names;
     for (const Target& target : AllTargets()) {
-      if (target.nightly) names.push_back(target.name);
+      if (own ? target.subject.empty() : target.nightly)
+        names.push_back(target.name);
     }
     return names;
   }
@@ -227,20 +236,26 @@ class PlanReader {
         if (!scenarios && job.command == Plan::Command::kRun) {
           ASSIGN_OR_RETURN(scenario, ScenarioNamed(UsualScenario(*target)));
         }
-        RETURN_IF_ERROR(AddChoices(job, target, scenario, profiles));
+        RETURN_IF_ERROR(
+            AddChoices(job, target, scenario, profiles,
+                       /*optional=*/scenarios || !profiles.empty()));
       }
     }
     if (!job.choices.empty()) plan_.jobs.push_back(std::move(job));
     return absl::OkStatus();
   }
 
+  // A plan for any target leaves out what does not fit. It says so unless the
+  // part is `optional`: a scenario or a profile beside the usual ones.
   absl::Status AddChoices(Plan::Job& job, const Target* target,
-                          Scenario scenario, const Names& profiles) {
-    // The built-in plan is for any target, so what does not fit is left out.
+                          Scenario scenario, const Names& profiles,
+                          bool optional) {
     if (absl::Status fits = Fits(job, *target, scenario); !fits.ok()) {
-      if (!built_in_) return fits;
-      plan_.warnings.push_back(absl::StrCat(
-          "job ", Quoted(job.name), " leaves out a part: ", fits.message()));
+      if (!IsForAnyTarget()) return fits;
+      if (optional && plan_.every_target) return absl::OkStatus();
+      plan_.warnings.push_back(absl::StrCat("job ", Quoted(job.name),
+                                            " leaves out ", target->name, ": ",
+                                            fits.message()));
       return absl::OkStatus();
     }
     if (profiles.empty()) AddChoice(job, {target, scenario});
@@ -255,9 +270,9 @@ class PlanReader {
     return absl::OkStatus();
   }
 
-  // In a plan for every subject, another subject's site is no mistake.
+  // In a plan for many targets, another subject's site is no mistake.
   void AddChoice(Plan::Job& job, Plan::Choice choice) const {
-    if (plan_.every_subject && choice.target->nightly) {
+    if (plan_.every_target || (plan_.every_subject && choice.target->nightly)) {
       std::erase_if(choice.scenario.yield.sites, [&](const auto& entry) {
         return !absl::c_linear_search(choice.target->sites, entry.first) &&
                IsABuiltInSite(entry.first);
@@ -271,36 +286,53 @@ class PlanReader {
     if (job.command == Plan::Command::kRun)
       return Workload::Make(scenario, target).status();
     ExploreJob probe({&target, scenario});
-    probe.max_schedules = built_in_ ? kSchedulesOfAProbe : 1;
+    probe.max_schedules = IsForAnyTarget() ? kSchedulesOfAProbe : 1;
     probe.processes = 1;
     probe.explain = false;
     ASSIGN_OR_RETURN(const ExploreResult result, RunExplore(probe));
     // In a plan of the user's own, the job's slices are inconclusive.
-    return built_in_ && !result.unseen.empty() ? Invalid(result.reason)
-                                               : absl::OkStatus();
+    return IsForAnyTarget() && !result.unseen.empty() ? Invalid(result.reason)
+                                                      : absl::OkStatus();
   }
 
   const fs::path folder_;
   const std::string& target_;
-  bool built_in_;
   Json included_ = Json::object();
   Plan plan_;
 };
 
-}  // namespace
-
-Plan Plan::Restricted(TargetFilter keeps_target,
-                      TargetFilter keeps_canary) const {
-  Plan plan = *this;
-  std::erase_if(plan.canaries, [&](const Choice& canary) {
-    return !keeps_canary(*canary.target);
+Plan ForASingleSubject(Plan plan) {
+  std::erase_if(plan.canaries, [](const Plan::Choice& canary) {
+    return !legacy::WasCanaryOfSingleSubjectPlan(*canary.target);
   });
-  for (Job& job : plan.jobs) {
-    std::erase_if(job.choices, [&](const Choice& choice) {
-      return !keeps_target(*choice.target);
+  for (Plan::Job& job : plan.jobs) {
+    std::erase_if(job.choices, [](const Plan::Choice& choice) {
+      return !legacy::WasInSingleSubjectPlan(*choice.target);
     });
   }
   return plan;
+}
+
+}  // namespace
+
+size_t Plan::Job::CountTargets() const {
+  std::set<const Target*> targets;
+  for (const Choice& choice : choices) targets.insert(choice.target);
+  return targets.size();
+}
+
+std::optional<Plan> Plan::EarlierForm(const std::string& digest) const {
+  absl::StatusOr<Plan> earlier = *this;
+  if (built_in) {
+    earlier = PlanReader(name, target)
+                  .Read(ParseJson(legacy::EarlierBuiltInPlan()).value());
+  }
+  if (!earlier.ok()) return std::nullopt;
+  earlier->duration = duration;
+  if (earlier->every_subject && earlier->Digest() != digest)
+    earlier = ForASingleSubject(*std::move(earlier));
+  if (earlier->Digest() != digest) return std::nullopt;
+  return *std::move(earlier);
 }
 
 absl::StatusOr<Plan> LoadPlan(const std::string& name,

@@ -4,6 +4,7 @@
 #define LINSTRESS_HARNESS_CAMPAIGN_PLAN_H_
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -23,6 +24,8 @@ struct Plan {
   };
 
   struct Job {
+    size_t CountTargets() const;
+
     std::string name;
     Command command = Command::kRun;
     ExploreStrategy strategy = ExploreStrategy::kPct;
@@ -31,16 +34,19 @@ struct Plan {
     std::vector<Choice> choices;
   };
 
-  using TargetFilter = bool (*)(const Target&);
-
   // Returns a text that is equal for two plans that do the same work.
   std::string Digest() const;
-  // Returns this plan with only the targets and canaries that the filters keep.
-  Plan Restricted(TargetFilter keeps_target, TargetFilter keeps_canary) const;
+  // Returns this plan as an earlier release had it, if that has `digest`.
+  std::optional<Plan> EarlierForm(const std::string& digest) const;
 
   std::string name;
   // Its jobs have each nightly target in place of the default one.
   bool every_subject = false;
+  // Its jobs have each of the program's own targets in place of the first.
+  bool every_target = false;
+  bool built_in = false;
+  // This is the name that LoadPlan was given for the jobs that name none.
+  std::string target;
   absl::Duration duration = absl::Hours(1);
   absl::Duration slice = absl::Seconds(2);
   int max_bundles = 20;

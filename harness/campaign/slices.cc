@@ -45,6 +45,18 @@ Slice Slices::Next() {
   for (size_t job = 1; job < given_.size(); ++job) {
     if (lead(job) < lead(next)) next = job;
   }
+  return NextOf(next);
+}
+
+std::optional<Slice> Slices::NextOwed() {
+  for (size_t job = 0; job < given_.size(); ++job) {
+    if (served_[job].size() < plan_.jobs[job].CountTargets())
+      return NextOf(job);
+  }
+  return std::nullopt;
+}
+
+Slice Slices::NextOf(size_t next) {
   const Plan::Job& job = plan_.jobs[next];
   // Below 2^53, so that every JSON reader keeps it exact.
   const uint64_t seed =
@@ -54,6 +66,7 @@ Slice Slices::Next() {
               job.choices[(given_[next]++ + (shard_ - 1) * choices / shards_) %
                           choices],
               seed};
+  served_[next].insert(slice.choice.target);
   if (Random random(seed); job.vary) Vary(random, slice.choice.scenario);
   return slice;
 }

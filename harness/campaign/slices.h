@@ -4,6 +4,8 @@
 #define LINSTRESS_HARNESS_CAMPAIGN_SLICES_H_
 
 #include <cstdint>
+#include <optional>
+#include <set>
 #include <vector>
 
 #include "harness/campaign/plan.h"
@@ -25,17 +27,25 @@ class Slices {
         seed_(seed),
         shard_(shard),
         shards_(shards),
-        given_(plan.jobs.size()) {}
+        given_(plan.jobs.size()),
+        served_(plan.jobs.size()) {}
 
   Slice Next();
+  // Returns the next slice of a job that has not yet given each of its targets
+  // one, if there is such a job.
+  std::optional<Slice> NextOwed();
 
  private:
+  Slice NextOf(size_t next);
+
   const Plan& plan_;
   const uint64_t seed_;
   const uint64_t shard_;
   const uint64_t shards_;
   uint64_t count_ = 0;
+  // These are indexed by the job.
   std::vector<uint64_t> given_;
+  std::vector<std::set<const Target*>> served_;
 };
 
 }  // namespace linstress

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/strings/str_join.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/target/registry.h"
@@ -56,19 +57,67 @@ void Summary::Tally::Add(const JournalEntry& entry) {
   }
 }
 
+std::string Summary::Group::DescribeCount() const {
+  return absl::StrCat(Count(count, "time"), commands.empty() ? "" : ", by ",
+                      absl::StrJoin(commands, " and "));
+}
+
 void Summary::Add(int shard, const fs::path& folder,
                   const JournalEntry& entry) {
   finished[shard] = entry.type == JournalEntry::Type::kEnd;
   if (entry.type == JournalEntry::Type::kCanary)
     canaries.push_back({shard, entry});
+  if (entry.type == JournalEntry::Type::kFailure) AddFailure(folder, entry);
   if (entry.type != JournalEntry::Type::kSlice) return;
   total.Add(entry);
   rows[{entry.job, entry.target, entry.scenario}].Add(entry);
   errors |= entry.verdict == Outcome::kError;
-  if (entry.verdict != Outcome::kViolation) return;
-  Group& group = groups.try_emplace(entry.group, Group{entry}).first->second;
+  if (entry.verdict == Outcome::kViolation) AddFailure(folder, entry);
+}
+
+// Each shard names a group for the cause that it met first. So two groups that
+// turn out to share a cause become one.
+void Summary::AddFailure(const fs::path& folder, const JournalEntry& entry) {
+  const std::string& cause = entry.cause.empty() ? entry.group : entry.cause;
+  const std::string* named = GroupWith(entry.group);
+  const std::string* met = GroupWith(cause);
+  const std::string name = named != nullptr ? *named
+                           : met != nullptr ? *met
+                                            : entry.group;
+  Group& group = groups.try_emplace(name, Group{entry}).first->second;
+  if (met != nullptr && *met != name) {
+    Group other = std::move(groups.extract(*met).mapped());
+    group.count += other.count;
+    group.bundles.insert(group.bundles.end(), other.bundles.begin(),
+                         other.bundles.end());
+    group.causes.merge(other.causes);
+    group.commands.merge(other.commands);
+  }
   ++group.count;
+  group.causes.insert({entry.group, cause});
+  if (!entry.command.empty()) group.commands.insert(entry.command);
   if (!entry.bundle.empty()) group.bundles.push_back(folder / entry.bundle);
+}
+
+const std::string* Summary::GroupWith(const std::string& cause) const {
+  for (const auto& [name, group] : groups) {
+    if (group.causes.contains(cause)) return &name;
+  }
+  return nullptr;
+}
+
+Notebook Summary::FilledNotebook() const {
+  Notebook filled = notebook;
+  filled.seed = header.seed;
+  filled.complete = complete();
+  for (auto& [target, page] : filled.pages) page.tonight.failures.clear();
+  for (const auto& [row, tally] : rows) {
+    if (tally.slices > tally.undecided)
+      filled.pages[std::get<1>(row)].tonight.tested = true;
+  }
+  for (const auto& [name, group] : groups)
+    filled.pages[group.first.target].tonight.failures[name] = group.causes;
+  return filled;
 }
 
 size_t Summary::bundles() const {
@@ -196,6 +245,11 @@ absl::StatusOr<Summary> MergeShards(const std::vector<std::string>& paths) {
                                    summary.Add(shard.header.shard, shard.folder,
                                                entry);
                                  }));
+    // Earlier releases kept none.
+    if (!Exists(shard.folder / kNotebookFile)) continue;
+    ASSIGN_OR_RETURN(const Notebook notebook,
+                     ReadNotebook(shard.folder / kNotebookFile));
+    summary.notebook.Join(notebook);
   }
   for (int shard = 1; shard <= summary.header.shards; ++shard) {
     if (!shards.contains(shard)) summary.missing_shards.push_back(shard);

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "harness/campaign/journal.h"
+#include "harness/campaign/notebook.h"
 #include "harness/util/json.h"
 
 namespace linstress {
@@ -36,9 +37,15 @@ struct Summary {
   };
 
   struct Group {
+    // Returns words such as "3 times, by explore and run".
+    std::string DescribeCount() const;
+
     JournalEntry first;
     uint64_t count = 0;
     std::vector<std::filesystem::path> bundles = {};
+    std::set<std::string> causes = {};
+    // These runners found it. The journals of earlier releases do not say.
+    std::set<std::string> commands = {};
   };
 
   struct Canary {
@@ -56,6 +63,11 @@ struct Summary {
   // `folder` is where the entry's journal is.
   void Add(int shard, const std::filesystem::path& folder,
            const JournalEntry& entry);
+
+  // Returns the group that has this cause, or null.
+  const std::string* GroupWith(const std::string& cause) const;
+  // Returns the notebook, with tonight's targets and failures in it.
+  Notebook FilledNotebook() const;
 
   size_t bundles() const;
   // Why the campaign is not a pass even if nothing failed.
@@ -81,12 +93,18 @@ struct Summary {
   std::map<int, bool> finished;
   std::vector<int> missing_shards;
   std::vector<int> repeated_shards;
+  Notebook notebook;
+
+ private:
+  void AddFailure(const std::filesystem::path& folder,
+                  const JournalEntry& entry);
 };
 
 // Bundles are named relative to `base`.
 Json ToJson(const Summary& summary, const std::filesystem::path& base);
 
-// summary.json, summary.md and junit.xml. `program` is for the replay commands.
+// Writes summary.json, summary.md, junit.xml and the notebook. `program` is for
+// the replay commands.
 absl::Status WriteSummaries(const Summary& summary,
                             const std::filesystem::path& folder,
                             const std::string& program);

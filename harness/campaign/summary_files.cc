@@ -8,6 +8,7 @@
 #include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
+#include "harness/campaign/news.h"
 #include "harness/campaign/summary.h"
 #include "harness/failure/bundle.h"
 #include "harness/util/files.h"
@@ -28,6 +29,18 @@ Json ToJson(const Summary::Tally& tally) {
   return {{"slices", tally.slices},       {"operations", tally.operations},
           {"schedules", tally.schedules}, {"seconds", tally.seconds},
           {"violations", tally.failures}, {"undecided", tally.undecided}};
+}
+
+Json ToJson(const News& news) {
+  Json json = {{"compared", news.compared},
+               {"came", news.came},
+               {"went", news.went},
+               {"never_contested", Json::array()}};
+  for (const auto& [target, found] : news.uncontested) {
+    json["never_contested"].push_back(
+        {{"target", target}, {"sites", found.sites}, {"new", found.new_sites}});
+  }
+  return json;
 }
 
 std::string ReplayCommands(const Summary::Group& group, const fs::path& folder,
@@ -79,11 +92,16 @@ std::string Markdown(const Summary& summary, const fs::path& folder,
   if (!warnings.empty()) text += "\n## Warnings\n\n";
   for (const std::string& warning : warnings)
     absl::StrAppend(&text, "- ", Md(warning), "\n");
+  const std::vector<std::string> news =
+      NewsOf(summary.FilledNotebook()).Describe();
+  if (!news.empty()) text += "\n## Since the last night\n\n";
+  for (const std::string& line : news)
+    absl::StrAppend(&text, "- ", Md(line), "\n");
   for (const auto& [name, group] : summary.groups) {
-    absl::StrAppend(&text, "\n## ", Md(name), "\n\n",
-                    Count(group.count, "time"), ", first in scenario ",
-                    Md(group.first.scenario), " with seed ", group.first.seed,
-                    ": ", Md(group.first.summary), "\n\n",
+    absl::StrAppend(&text, "\n## ", Md(name), "\n\n", group.DescribeCount(),
+                    ", first in scenario ", Md(group.first.scenario),
+                    " with seed ", group.first.seed, ": ",
+                    Md(group.first.summary), "\n\n",
                     group.bundles.empty()
                         ? "No bundle was kept.\n"
                         : "From the folder of this file:\n\n```\n" +
@@ -180,7 +198,8 @@ std::string JUnitXml(const Summary& summary, const fs::path& folder,
     junit.Add(job, absl::StrCat(target, " under ", scenario), tally.seconds);
     if (tally.failures > 0) {
       const std::string commands = ReplayCommands(
-          summary.groups.at(tally.first_failure.group), folder, program);
+          summary.groups.at(*summary.GroupWith(tally.first_failure.group)),
+          folder, program);
       junit.Fail(tally.first_failure.kind, tally.first_failure.summary,
                  commands.substr(0, commands.find('\n')));
     } else if (tally.undecided > 0) {
@@ -224,6 +243,8 @@ Json ToJson(const Summary& summary, const fs::path& base) {
                     {"seed", group.first.seed},
                     {"summary", group.first.summary},
                     {"count", group.count},
+                    {"causes", group.causes},
+                    {"commands", group.commands},
                     {"bundles", Json::array()}};
     for (const fs::path& bundle : group.bundles)
       failure["bundles"].push_back(Relative(bundle, base));
@@ -233,6 +254,7 @@ Json ToJson(const Summary& summary, const fs::path& base) {
       json["failure"] = failure;
     json["failures"].push_back(failure);
   }
+  json["news"] = ToJson(NewsOf(summary.FilledNotebook()));
   json["work"] = Json::array();
   for (const auto& [row, tally] : summary.rows) {
     const auto& [job, target, scenario] = row;
@@ -245,6 +267,8 @@ Json ToJson(const Summary& summary, const fs::path& base) {
 
 absl::Status WriteSummaries(const Summary& summary, const fs::path& folder,
                             const std::string& program) {
+  RETURN_IF_ERROR(
+      WriteNotebook(summary.FilledNotebook(), folder / kNotebookFile));
   RETURN_IF_ERROR(
       WriteFile(folder / "summary.json", Pretty(ToJson(summary, folder))));
   RETURN_IF_ERROR(

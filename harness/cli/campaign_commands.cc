@@ -6,9 +6,11 @@
 #include "checker/util/status.h"
 #include "checker/util/text.h"
 #include "harness/campaign/campaign.h"
+#include "harness/campaign/news.h"
 #include "harness/cli/commands.h"
 #include "harness/cli/target_flags.h"
 #include "harness/mutate/mutation.h"
+#include "harness/replay/keep_going.h"
 #include "harness/replay/pin.h"
 #include "harness/util/files.h"
 
@@ -16,6 +18,9 @@ namespace linstress {
 namespace {
 
 namespace fs = std::filesystem;
+
+// In a short campaign, one pin takes at most this part of the time.
+constexpr int kPinsInACampaign = 10;
 
 // A summary may be read on another machine, where this path means nothing.
 std::string ProgramName(const Flags& flags) {
@@ -43,9 +48,13 @@ Json Print(const Summary& summary, const fs::path& folder,
   for (const std::string& doubt : summary.Doubts())
     console.Say("  ", doubt, "\n");
   for (const auto& [name, group] : summary.groups) {
-    console.Say("  ", name, ": ", Count(group.count, "time"), "\n");
+    console.Say("  ", name, ": ", group.DescribeCount(), "\n");
     if (!group.bundles.empty()) console.OfferReplay(group.bundles[0]);
   }
+  const std::vector<std::string> news =
+      NewsOf(summary.FilledNotebook()).Describe();
+  if (!news.empty()) console.Say("Since the last night:\n");
+  for (const std::string& line : news) console.Say("  ", line, "\n");
   console.Say("Summary: ", (folder / "summary.md").string(),
               ", summary.json and junit.xml\n");
   return ToJson(summary, "");
@@ -78,15 +87,27 @@ absl::Status RunOneCampaign(const Flags& flags, const std::string& target,
   if (!flags.save.empty()) return SavePlan(flags, plan, console);
   plan.duration = flags.duration.value_or(plan.duration);
   for (const std::string& warning : plan.warnings) console.Warn(warning);
+  const absl::Duration pin_for =
+      std::min(kQuickPin, plan.duration / kPinsInACampaign);
   const CampaignOptions options{
       .folder = CampaignFolder(flags, target),
       .seed = flags.seed,
       .shard = flags.shard,
       .shards = flags.shards,
       .program = ProgramName(flags),
+      .notebook = flags.notebook,
+      // The campaign pins a failure only if its cause is new.
+      .stress =
+          [](const StressJob& job) {
+            return RunStressPastFailures(job, absl::ZeroDuration());
+          },
+      .pin =
+          [&](Bundle& bundle, const Target& target) {
+            if (!Interrupted()) Pin(bundle, target, pin_for).IgnoreError();
+          },
       .save =
           [](Bundle& bundle, const Target& target, const fs::path& out) {
-            return SaveAndPin(bundle, target, out, kQuickPin);
+            return SaveAndPin(bundle, target, out, absl::ZeroDuration());
           },
       .mutate = CaughtMutants,
       .narrate =

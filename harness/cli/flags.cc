@@ -393,6 +393,9 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
             "For this shard (default: the plan's)")
       .Text("--save-plan", "FILE", flags.save,
             "Only write the plan, with the files that it names inside it")
+      .Text(
+          "--notebook", "FILE", flags.notebook,
+          "Start from what an earlier night learnt (default: the one in --out)")
       .Parsed("--shard", "I/N", "Run part I of N, from 1",
               [&](const std::string& text) { return ParseShard(text, flags); })
       .Out(

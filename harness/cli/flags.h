@@ -76,6 +76,7 @@ struct Flags {
   std::optional<int> trials;
   std::optional<absl::Duration> limit;
 
+  std::string notebook;
   int shard = 1;
   int shards = 1;
 };

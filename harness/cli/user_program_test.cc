@@ -103,6 +103,20 @@ TEST_F(UserProgramTest, ACampaignWarnsEverywhereAndBorrowsNoCanary) {
   }
 }
 
+TEST_F(UserProgramTest, ACampaignTakesEveryTargetWithNoStrayWarning) {
+  // That scenario is for sets, and its profile is for a built-in tree.
+  Write("plan.json", R"({"every_target": true, "canaries": [], "jobs": [
+    {"scenarios": ["backtracking"], "vary": false}]})");
+  ASSERT_EQ(
+      Shell("user_program campaign plan.json --save-plan saved.json").code, 0);
+  const json summary = Outcome("campaign saved.json --duration 1us");
+  EXPECT_THAT(summary["work"].dump(),
+              testing::AllOf(HasSubstr("gives-up"), HasSubstr("hidden"),
+                             HasSubstr("plain"), Not(HasSubstr("stack"))));
+  EXPECT_THAT(summary["warnings"].dump(),
+              Not(testing::ContainsRegex("leaves out|profile")));
+}
+
 TEST_F(UserProgramTest, OnlyACanaryOfItsOwnVouchesForATarget) {
   Write(
       "plan.json",

@@ -44,6 +44,7 @@ class ShellTest : public testing::Test {
   std::string Read(const std::string& name) const {
     return Slurp(folder_.path() / name);
   }
+  const std::filesystem::path& path() const { return folder_.path(); }
   void Write(const std::string& name, const std::string& text) const {
     folder_.Write(name, text);
   }

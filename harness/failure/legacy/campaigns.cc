@@ -64,6 +64,19 @@ std::vector<const Target*> CanariesForDigest() {
   return canaries;
 }
 
+const char* EarlierBuiltInPlan() {
+  return R"({"version": 3, "slice": "2s", "every_subject": true, "jobs": [
+    {"name": "small", "share": 4,
+     "scenarios": ["default", "hot-keys", "backtracking", "many-threads"]},
+    {"name": "pauses", "share": 2,
+     "profiles": ["off", "uniform:0.02:spin:2", "uniform:0.01:sleep:20"]},
+    {"name": "large", "share": 2,
+     "scenarios": ["rotation-storm", "hard", "read-mostly"],
+     "profiles": ["tuned", "light"]},
+    {"name": "pct", "share": 2, "command": "explore"},
+    {"name": "random", "share": 1, "command": "explore", "strategy": "random"}]})";
+}
+
 bool WasInSingleSubjectPlan(const Target& target) {
   return !target.nightly || &target == &AllTargets().front();
 }

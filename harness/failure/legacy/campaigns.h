@@ -1,4 +1,4 @@
-// What a campaign needs to know about release 1.
+// What a campaign needs to know about earlier releases.
 //
 // A journal holds the digest of its plan, and resumes only under a plan with
 // the same digest. The built-in scenarios, defaults and trees have changed
@@ -22,9 +22,13 @@ Scenario ScenarioForDigest(Scenario scenario);
 // the plan's targets were.
 std::vector<const Target*> CanariesForDigest();
 
-// The built-in plan of release 1 tested only the default target, where today's
-// tests every subject. These return whether that plan had `target` in its jobs,
-// and whether it had `canary`.
+// Returns the text of the built-in plan of releases 1 and 2. A campaign that
+// was begun under that plan is resumed under it.
+const char* EarlierBuiltInPlan();
+
+// The built-in plan of release 1 tested only the default target, where release
+// 2's tested every subject. These return whether that plan had `target` in its
+// jobs, and whether it had `canary`.
 bool WasInSingleSubjectPlan(const Target& target);
 bool WasCanaryOfSingleSubjectPlan(const Target& canary);
 

@@ -19,8 +19,9 @@ class UserProgramTest : public ShellTest {
                               const std::string& strategy,
                               const std::string& kind) const {
     SCOPED_TRACE(target + " by " + strategy);
-    const json found = Outcome("explore --seed 1 --duration 5m --target " +
-                               target + " --strategy " + strategy);
+    const json found =
+        Outcome("explore --seed 1 --duration 5m --second-look off --target " +
+                target + " --strategy " + strategy);
     ASSERT_EQ(found["verdict"], "violation");
     EXPECT_EQ(found["failure"]["kind"], kind);
     const json replayed =
@@ -36,8 +37,9 @@ TEST_F(UserProgramTest, EveryStrategyFindsWhatIsEasyToPass) {
     ExpectFoundAndReplayed("exits", strategy, "crash");
     ExpectFoundAndReplayed("storing-stack", strategy, "non-linearizable");
   }
-  EXPECT_EQ(Outcome("run --target exits --duration 5m")["failure"]["kind"],
-            "crash");
+  const json exited = Outcome("run --target exits --duration 5m")["failure"];
+  EXPECT_EQ(exited["kind"], "crash");
+  EXPECT_TRUE(exited.contains("schedule"));
 }
 
 TEST_F(UserProgramTest, HalfPortedCodeIsNotExploredAndSaysSo) {

@@ -65,6 +65,9 @@ Stops StopsOf(const Recording& recording) {
 }
 
 bool ExplainsCrash(const Symptom& scheduled, const Symptom& real) {
+  // Only the scheduler sees the call. Real threads leave just a status.
+  if (absl::StartsWith(real.what, "the target's process exited"))
+    return scheduled.what == "exit() was called";
   // Real threads go on with bad memory, until the processor or the allocator
   // notices.
   const bool noticed_sooner = absl::StartsWith(real.what, "SIG") &&

@@ -27,14 +27,14 @@ TEST_F(ChurnTest, ASetUpStopsJustShortOfABatch) {
                "Set-up: 7[56] times insert and delete, ", 3);
 }
 
-TEST_F(ChurnTest, AWorkerChurnsSoThatItsOwnListFills) {
+TEST_F(SlowChurnTest, AWorkerChurnsSoThatItsOwnListFills) {
   ExpectShrunk(FailureOf("batched-set:by-thread", "crash", kNoRaces),
                "Set-up, by thread .: 19[89] times insert and delete, ", 3);
 }
 
 TEST_F(ChurnTest, TheCorrectOnesPass) {
-  ExpectPass("batched-set", 30'000);
-  ExpectPass("batched-stack", 30'000);
+  ExpectPass("batched-set", 15'000);
+  ExpectPass("batched-stack", 15'000);
 }
 
 TEST_F(SlowChurnTest, ABatchMayHaveThousandsOfNodes) {

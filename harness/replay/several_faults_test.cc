@@ -1,7 +1,11 @@
 // A structure with several faults: none hides another, and none is explained by
 // the schedule of another.
 
+#include <stdexcept>
+
 #include "harness/testing/instrumented_test.h"
+#include "linstress/explore.h"
+#include "linstress/sync.h"
 
 namespace linstress {
 namespace {
@@ -146,6 +150,31 @@ TEST_F(SeveralFaultsTest, APinnedScheduleHasTheCauseOfTheWitness) {
     EXPECT_THAT(Json::parse(Read(bundle + "/schedule.json"))["summary"],
                 HasSubstr(says));
   }
+}
+
+TEST(KeepGoingTest, ATestResultTellsOfEachFailure) {
+  using Count = TestSync::Atomic<int64_t>;
+  const Target target =
+      TargetOf<Count>("loses-and-throws", "counter")
+          .On("increment", [](Count& count) { count.store(count.load() + 1); })
+          .On("read", [](Count& count) {
+            const int64_t value = count.load();
+            if (value == 3) throw std::runtime_error("three");
+            return value;
+          });
+  const TemporaryFolder out;
+  ExploreOptions options{.seed = 1, .schedules = 4000, .out = out.path()};
+  EXPECT_TRUE(Explore(target, options)->more_failures.empty());
+  options.keep_going = true;
+  const TestResult result = Explore(target, options).value();
+  ASSERT_EQ(result.more_failures.size(), 1) << result.message;
+  const FurtherFailure& more = result.more_failures[0];
+  EXPECT_THAT(
+      (std::vector{result.kind.value(), more.kind}),
+      UnorderedElementsAre(FailureKind::kCrash, FailureKind::kNonLinearizable));
+  EXPECT_THAT(result.message, HasSubstr(more.message));
+  EXPECT_THAT(Slurp(more.bundle + "/manifest.json"), HasSubstr(more.cause));
+  EXPECT_NE(more.bundle, result.bundle);
 }
 
 TEST_F(SlowSeveralFaultsTest, AnotherFaultOfTheSameKindIsNotPinned) {

@@ -28,6 +28,8 @@ News::Uncontested FindUncontested(const Notebook::Page& page) {
   const auto& earlier = page.earlier.experience.sites;
   News::Uncontested found;
   for (const auto& [site, counts] : page.tonight.experience.sites) {
+    // A round that crashes names its sites, but its counts are lost.
+    if (counts.reached == 0) continue;
     ++found.reached;
     const auto known = earlier.find(site);
     if (counts.contested > 0 ||

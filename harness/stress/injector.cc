@@ -154,7 +154,7 @@ bool Injector::IsSpinning(const KnownSite& site,
     ++repeats_;
     const bool one_access = same_site && access.address == last_.address;
     return (one_access && repeats_ > 1 && repeats_ < kRepeatsOfALoop) ||
-           repeats_ % (one_access ? kRepeatsOfALoop / 4 : kRepeatsOfALoop) == 0;
+           repeats_ % kRepeatsOfALoop == 0;
   }
   recent_ = {access.address, recent_[0]};
   repeats_ = 0;

@@ -62,6 +62,7 @@ class Injector : public HostScheduler {
     repeats_ = 0;
     last_site_ = kNoSite;
   }
+  void NoteBackgroundStep() { budget_.NoteProgress(); }
   // The injector counts visits and pauses the thread only while it is armed.
   void set_armed(bool armed) { armed_ = armed; }
   bool armed() const { return armed_; }

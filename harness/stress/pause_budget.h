@@ -65,7 +65,10 @@ class PauseBudget {
   void NoteCall() {
     ++calls_;
     clock_ += kTicksOfACall;
+    NoteProgress();
   }
+  // Marks the end of a piece of work that is not a call.
+  void NoteProgress() { progressed_at_ = clock_; }
 
   // These are the two parts of the probability of a pause.
   struct Chances {
@@ -83,8 +86,15 @@ class PauseBudget {
     site.paid_until = clock_;
     const double spent = site.credit / kVisitsToSpend;
     site.credit -= spent;
-    const double flat =
+    if (visit.kind == kWait) NoteProgress();
+    double flat =
         site.weight * flat_ * (visit.holding_lock ? kFlatUnderALock : 1);
+    // At the full rate, a very long operation could last long enough to be
+    // taken for a hang.
+    if (const uint64_t ticks = clock_ - progressed_at_;
+        ticks > kTicksOfALongCall)
+      flat *= kTicksOfALongCall /
+              static_cast<double>(std::min(ticks, kTicksOfTheLongestCall));
     const double earned = rare_only_ ? spent * spent / most_ : spent;
     return {earned, std::min(flat, kMaxProbability - earned)};
   }
@@ -104,6 +114,9 @@ class PauseBudget {
   static constexpr double kLeastWeight = 0.125;
   // Logging a call costs about as much as this many accesses.
   static constexpr uint64_t kTicksOfACall = 8;
+  // The flat rate falls while a call's length is between these two.
+  static constexpr uint64_t kTicksOfALongCall = 4096;
+  static constexpr uint64_t kTicksOfTheLongestCall = 256 * kTicksOfALongCall;
   // Each thread earns this many times its highest probability in a round,
   // however short the round is. Starting the thread costs more than that.
   static constexpr double kPausesOfAnyRound = 16;
@@ -120,6 +133,7 @@ class PauseBudget {
   bool rare_only_ = false;
   size_t sites_ = 0;
   uint64_t clock_ = 0;
+  uint64_t progressed_at_ = 0;
   uint64_t calls_ = 0;
 };
 

@@ -23,8 +23,7 @@ constexpr std::array kTactics = {
             .ambushes = true},
     // Few pauses leave time for the many operations that a large structure
     // needs before two of them meet.
-    Tactics{.rates = {.earned = 2, .flat = 0.15, .most = 0.5},
-            .longest_pause = 16'000}};
+    Tactics{}};
 
 struct Shares {
   // This is the shape's share of the run.

@@ -19,11 +19,12 @@
 
 namespace linstress {
 
-// Every thread of a round has the same tactics.
+// Every thread of a round has the same tactics. The defaults are light ones,
+// which a thread that starts before the first round also gets.
 struct Tactics {
-  PauseBudget::Rates rates = {};
+  PauseBudget::Rates rates = {.earned = 2, .flat = 0.15, .most = 0.5};
   // A pause lasts up to this many nanoseconds, halved a random number of times.
-  int64_t longest_pause = 0;
+  int64_t longest_pause = 16'000;
   // If this is set, a pause at the flat rate is an ambush.
   bool ambushes = false;
   // This is the chance that a worker brings forward an operation on the key of

@@ -129,6 +129,19 @@ TEST(PauseBudgetTest, SparesLocksAndSitesThatNobodyContests) {
   EXPECT_LT(flat({}, true), 0.001);
 }
 
+TEST(PauseBudgetTest, HardlySlowsAVeryLongCall) {
+  PauseBudget budget;
+  budget.StartRound(0.001, {.flat = 25, .most = 0.5}, 1000);
+  PauseBudget::Account account;
+  const SiteTraits load{internal::AccessKind::kLoad, false, false};
+  double pauses = 0;
+  for (int i = 0; i < 1'000'000; ++i)
+    pauses += budget.Visit(account, load).flat;
+  EXPECT_LT(pauses, 1000);
+  budget.NoteCall();
+  EXPECT_DOUBLE_EQ(budget.Visit(account, load).flat, 0.025);
+}
+
 TEST(SiteRegistryTest, JudgesByEarlierRunsAndReportsOnlyItsOwn) {
   const Shared<RunState> state;
   const Experience earlier{{{"a", Counts(7)}, {"b", {}}},

@@ -168,6 +168,7 @@ void Workers::StepBackgroundWhile(const Condition& wanted) {
       if (!wanted()) return;
       InTarget(injectors_[log_.background_thread()],
                [&] { idle = instance_->Background() ? 0 : idle + 1; });
+      injectors_[log_.background_thread()].NoteBackgroundStep();
     }
     if (idle > 0)
       absl::SleepFor(absl::Microseconds(std::min(idle * 20, 1000U)));

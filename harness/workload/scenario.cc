@@ -112,7 +112,7 @@ absl::StatusOr<Scenario> ScenarioFromJson(const Json& json,
                                           const std::filesystem::path& folder) {
   Scenario scenario;
   Fields fields(json);
-  fields.Format("scenario", /*newest=*/2);
+  fields.Format("scenario", /*newest=*/3);
   fields.Get("name", scenario.name);
   fields.Get("description", scenario.description);
   fields.Get("target", scenario.target);
@@ -148,7 +148,11 @@ Json ToJson(const Scenario& scenario) {
   const bool needs_version_2 =
       scenario.elements || !scenario.vary.empty() ||
       scenario.explore.stale_reads != ExploreShape::kUsualStaleReads;
-  Json json = Versioned("scenario", needs_version_2 ? 2 : 1);
+  const std::optional<ProgramText>& given = scenario.explore.program;
+  const bool needs_version_3 = given && given->setup_thread;
+  Json json = Versioned("scenario", needs_version_3   ? 3
+                                    : needs_version_2 ? 2
+                                                      : 1);
   json["name"] = scenario.name;
   json["description"] = scenario.description;
   json["threads"] = scenario.threads;

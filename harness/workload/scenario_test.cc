@@ -74,7 +74,7 @@ TEST(ScenarioTest, ErrorsNameTheFileTheFieldAndTheCause) {
       {R"({"yield": {"default": {"probabilty": 1}}})",
        R"("yield": "default": unknown field "probabilty")"},
       {R"({"yield": "ligth"})", R"(did you mean "light")"},
-      {R"({"version": 3, "novelty": 1})", "3 is newer than"},
+      {R"({"version": 4, "novelty": 1})", "4 is newer than"},
       {R"({"format": "linstress-profile"})", "its format is"},
       {"{\n\"threads\": }", "line 2"},
       {"[1]", "must be an object"},

@@ -97,7 +97,7 @@ class Campaign {
       if (same &&
           (!finished ||
            (options_.seed && header.duration == summary_.header.duration))) {
-        if (earlier) plan_ = *std::move(earlier);
+        if (earlier) plan_ = *earlier;
         options_.narrate(absl::StrCat(
             "campaign: ", asked.Describe(),
             earlier ? ", under the plan that it began with" : "",

@@ -64,6 +64,17 @@ TEST(SlicesTest, AreDisjointRepeatableVariedAndShared) {
   EXPECT_EQ(explored, 240);
 }
 
+// A fixed number of keys turns large set-ups and churn off.
+TEST(SlicesTest, HalfOfTheVariedOnesLeaveTheProgramsSizeOpen) {
+  Plan plan;
+  plan.jobs.emplace_back().choices.push_back({&Named(kCfTree), Scenario()});
+  Slices slices(plan, 7, 1, 1);
+  for (int turn = 0; turn < 6; ++turn) {
+    EXPECT_EQ(slices.Next().choice.scenario.explore.keys.has_value(),
+              turn % 2 == 1);
+  }
+}
+
 TEST_F(CampaignTest, ShardsUnderParallelMergeIntoTheirSums) {
   if (Shell("parallel --version").code != 0)
     GTEST_SKIP() << "needs GNU parallel";
@@ -92,6 +103,16 @@ TEST_F(CampaignTest, ShardsUnderParallelMergeIntoTheirSums) {
                     "linstress merge night/shards/1 other")
                   .err,
               HasSubstr("not one campaign"));
+}
+
+TEST_F(CampaignTest, AJournalWithNoSliceIsNoPass) {
+  Plan(R"("canaries": [],)");
+  ASSERT_EQ(Shell("linstress campaign plan.json --duration 1us --out c").code,
+            0);
+  const Ran merged = Shell(
+      "sed -i '/\"type\":\"slice\"/d' c/journal.jsonl; linstress merge c");
+  EXPECT_EQ(merged.code, 3);
+  EXPECT_THAT(merged.out, HasSubstr("nothing was tested"));
 }
 
 TEST_F(CampaignTest, EveryJobGetsASliceHoweverShortTheTime) {

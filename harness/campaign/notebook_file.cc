@@ -91,7 +91,7 @@ absl::StatusOr<Notebook> NotebookFromJson(const Json& json) {
 }  // namespace
 
 absl::StatusOr<Notebook> ReadNotebook(const std::filesystem::path& path) {
-  ASSIGN_OR_RETURN(const Json json, ReadJsonFile(path));
+  ASSIGN_OR_RETURN(const Json json, At(path.string(), ReadJsonFile(path)));
   return At(path.string(), NotebookFromJson(json));
 }
 

@@ -100,9 +100,10 @@ class NightsTest : public ShellTest {
 
 TEST_F(NightsTest, TheNextOneStartsFromWhatTheShardsLearnt) {
   for (const std::string shard : {"1", "2"}) {
-    EXPECT_THAT(Night("--notebook m/notebook.json --shard " + shard +
-                      "/2 --seed 1 --out s/" + shard)["news"]["compared"],
-                IsEmpty());
+    EXPECT_THAT(
+        Night(absl::StrCat("--notebook m/notebook.json --shard ", shard,
+                           "/2 --seed 1 --out s/", shard))["news"]["compared"],
+        IsEmpty());
   }
   ASSERT_EQ(Shell("linstress merge s --out m").code, 0);
   const auto reached = [](const Notebook::Night& night) {

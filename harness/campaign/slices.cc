@@ -25,7 +25,10 @@ void Vary(Random& random, Scenario& scenario) {
   scale(scenario.yield.others);
   scenario.yield.budget = std::min(1.0, scenario.yield.budget * rate);
   for (auto& [site, pause] : scenario.yield.sites) scale(pause);
-  ExploreShape& shape = scenario.explore;
+}
+
+// A program of a given size has no large set-up and no churn.
+void FixProgramSize(Random& random, ExploreShape& shape) {
   shape.keys = shape.keys.value_or(random.Between(2, 6));
   shape.threads = shape.threads.value_or(random.Between(2, 4));
   shape.operations = shape.operations.value_or(random.Between(1, 3));
@@ -62,12 +65,16 @@ Slice Slices::NextOf(size_t next) {
   const uint64_t seed =
       SubSeed(seed_, 0) % 1'000'000'000'000 + count_++ * shards_ + shard_ - 1;
   const uint64_t choices = job.choices.size();
+  const bool odd_turn = given_[next] / choices % 2 == 1;
   Slice slice{&job,
               job.choices[(given_[next]++ + (shard_ - 1) * choices / shards_) %
                           choices],
               seed};
   served_[next].insert(slice.choice.target);
-  if (Random random(seed); job.vary) Vary(random, slice.choice.scenario);
+  if (Random random(seed); job.vary) {
+    Vary(random, slice.choice.scenario);
+    if (odd_turn) FixProgramSize(random, slice.choice.scenario.explore);
+  }
   return slice;
 }
 

@@ -140,6 +140,8 @@ std::vector<std::string> Summary::Doubts() const {
       doubts.push_back(name(shard) +
                        " did not finish; the same command resumes it");
   }
+  if (total.slices == 0 && complete())
+    doubts.emplace_back("no slice was run, so nothing was tested");
   for (const Canary& canary : canaries) {
     if (!canary.caught())
       doubts.push_back(absl::StrCat("the canary ", canary.Name(),

@@ -158,7 +158,8 @@ absl::StatusOr<fs::path> WriteBundle(const Bundle& bundle,
 }
 
 absl::Status AddSchedule(const Bundle& bundle, const fs::path& folder) {
-  ASSIGN_OR_RETURN(Json manifest, ReadJsonFile(folder / kManifest));
+  const std::string path = folder / kManifest;
+  ASSIGN_OR_RETURN(Json manifest, At(path, ReadJsonFile(path)));
   manifest["has_schedule"] = bundle.failure.recording.has_value();
   DescribeCauses(bundle.failure, manifest);
   return WriteFindings(bundle, manifest, folder);

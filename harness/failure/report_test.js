@@ -622,6 +622,10 @@ for (const [name, coverage, profiles, sentences] of [
            [/winner is tuned, by more/, /adaptive loses.*1\.1 to 1\.3/]
          ],
          [
+           'no coverage', true, [['off', null], ['tuned', '100 (95 to 105)']],
+           [/winner is tuned, by more/, /off loses: it covers no pair/]
+         ],
+         [
            'no failure', false, [['tuned', null], ['off', null]],
            [/no winner, since no trial failed/]
          ],

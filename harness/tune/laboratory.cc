@@ -24,6 +24,12 @@ size_t Contender::failures() const {
                        [](const Trial& trial) { return trial.failed; });
 }
 
+bool Contender::CoveredNothing() const {
+  return !trials.empty() &&
+         std::all_of(trials.begin(), trials.end(),
+                     [](const Trial& trial) { return trial.empty; });
+}
+
 Estimate Contender::FailureRate() const {
   double seconds = 0;
   for (const Trial& trial : trials) seconds += trial.seconds;
@@ -112,7 +118,8 @@ absl::Status Laboratory::Race(std::vector<Contender>& contenders,
           std::max(0.5, static_cast<double>(result.pairs.size()));
       contender.trials.push_back(
           {number % subjects_.size(), failed, seconds,
-           coverage ? std::max(used, limit_) / pairs : seconds});
+           coverage ? std::max(used, limit_) / pairs : seconds,
+           coverage && result.pairs.empty()});
     }
   }
   return absl::OkStatus();

@@ -32,12 +32,16 @@ struct Trial {
   double seconds;
   // Lower is better: `seconds`, or for coverage the seconds for each pair.
   double cost;
+  // It was a trial of coverage, and met no pair of sites.
+  bool empty = false;
 };
 
 struct Contender {
   Estimate Cost() const;
   Estimate FailureRate() const;
   size_t failures() const;
+  // Returns whether every trial is empty, so that Cost says nothing.
+  bool CoveredNothing() const;
   // How many times cheaper this is than `other`, trial by trial.
   Estimate GainOver(const Contender& other) const;
 

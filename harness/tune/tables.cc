@@ -26,8 +26,25 @@ Estimate Inverse(const Estimate& estimate) {
 }
 
 Estimate Shown(const Laboratory& laboratory, const Contender& contender) {
+  if (contender.CoveredNothing()) return {0, 0, 0};
   const Estimate cost = contender.Cost();
   return laboratory.objective() == Objective::kCoverage ? Inverse(cost) : cost;
+}
+
+// Returns the rest of a sentence whose subject is `first`.
+std::string HowItDid(const Contender& first, const Contender& other) {
+  if (first.CoveredNothing()) {
+    return other.CoveredNothing() ? " ties: neither covers a pair of sites."
+                                  : " loses: it covers no pair of sites.";
+  }
+  if (other.CoveredNothing())
+    return " wins: " + other.profile.name + " covers no pair of sites.";
+  const Estimate gain = first.GainOver(other);
+  const bool worse = gain.value < 1;
+  return absl::StrCat(
+      worse ? " loses" : " wins", " by a factor of ",
+      Describe(worse ? Inverse(gain) : gain),
+      gain.low > 1 || gain.high < 1 ? "." : ": within the noise.");
 }
 
 }  // namespace
@@ -108,13 +125,9 @@ Table SubjectTable(const Laboratory& laboratory,
 std::string Conclusion(const std::vector<Contender>& contenders) {
   std::vector<std::string> sentences;
   for (size_t i = 1; i < contenders.size(); ++i) {
-    const Estimate gain = contenders[0].GainOver(contenders[i]);
-    const bool worse = gain.value < 1;
-    sentences.push_back(absl::StrCat(
-        "Against ", contenders[i].profile.name, ", ",
-        contenders[0].profile.name, worse ? " loses" : " wins",
-        " by a factor of ", Describe(worse ? Inverse(gain) : gain),
-        gain.low > 1 || gain.high < 1 ? "." : ": within the noise."));
+    sentences.push_back(absl::StrCat("Against ", contenders[i].profile.name,
+                                     ", ", contenders[0].profile.name,
+                                     HowItDid(contenders[0], contenders[i])));
   }
   return absl::StrJoin(sentences, "\n");
 }
@@ -128,7 +141,7 @@ std::string TunePage(const Laboratory& laboratory, const Survey& survey,
   for (size_t i = 0; i < contenders.size(); ++i) {
     std::vector<double> values;
     for (const Trial& trial : contenders[i].trials) {
-      if (coverage || trial.failed)
+      if (coverage ? !contenders[i].CoveredNothing() : trial.failed)
         values.push_back(coverage ? 1 / trial.cost : trial.seconds);
     }
     series.push_back({{"name", summary[i + 1][0]},

@@ -68,6 +68,11 @@ function inverseOf({value, low, high}) {
   return {value: 1 / value, low: 1 / high, high: 1 / low};
 }
 
+/** @param {TuneReport} report @param {Series} series @return {boolean} */
+function coversNothing({coverage}, {values}) {
+  return coverage && values.length === 0;
+}
+
 /**
  * Returns how many times better `a` is than `b`. With no gain in the data, the
  * two means count as independent, and their margins add as logarithms do.
@@ -75,6 +80,8 @@ function inverseOf({value, low, high}) {
  * @return {Estimate}
  */
 function advantage(report, a, b) {
+  if (coversNothing(report, a)) return {value: 0, low: 0, high: 0};
+  if (coversNothing(report, b)) return inverseOf(advantage(report, b, a));
   const [first] = report.series;
   if (a === first && b.gain) return {...b.gain, high: b.gain.high ?? Infinity};
   if (b === first && a.gain) return inverseOf(advantage(report, b, a));
@@ -101,7 +108,10 @@ function winnerOf(report) {
 
 /** @param {TuneReport} report @param {Series} [winner] @return {string} */
 function headline(report, winner) {
-  if (!winner) return 'There is no winner, since no trial failed.';
+  if (!winner) {
+    return `There is no winner, since no trial ${
+        report.coverage ? 'covered a pair of sites' : 'failed'}.`;
+  }
   const others = report.series.filter((one) => one !== winner);
   const close =
       others.filter((one) => !(advantage(report, winner, one).low > 1))
@@ -123,6 +133,8 @@ function headline(report, winner) {
  * @return {string}
  */
 function comparison(report, winner, other) {
+  if (coversNothing(report, other))
+    return `${other.name} loses: it covers no pair of sites.`;
   const lead = advantage(report, winner, other);
   const behind = lead.value >= 1;
   const {value, low, high} = behind ? lead : inverseOf(lead);

@@ -41,6 +41,16 @@ TEST(ConclusionTest, TellsAGainFromNoise) {
       "Against fast, new loses by a factor of 2 (2 to 2).");
 }
 
+TEST(ConclusionTest, GivesNoFactorAgainstNoCoverage) {
+  Contender off = WithCosts("off", {4, 4});
+  for (Trial& trial : off.trials) trial.empty = true;
+  const Contender on = WithCosts("on", {1, 1});
+  EXPECT_EQ(Conclusion({on, off}),
+            "Against off, on wins: off covers no pair of sites.");
+  EXPECT_EQ(Conclusion({off, on}),
+            "Against on, off loses: it covers no pair of sites.");
+}
+
 TEST(TuningTest, KeepsTheDefaultUnlessItIsClearlyBeaten) {
   const Contender usual = WithCosts("usual", {2, 4, 2, 4});
   const Contender lucky = WithCosts("lucky", {0.5, 5, 0.5, 5});

@@ -74,6 +74,9 @@ bool ExplainsCrash(const Symptom& scheduled, const Symptom& real) {
                               (absl::StrContains(scheduled.what, "free") ||
                                scheduled.what == "out of bounds");
   if (scheduled.what != real.what && !noticed_sooner) return false;
+  if (!scheduled.freed_at.empty() && !real.freed_at.empty() &&
+      scheduled.freed_at != real.freed_at)
+    return false;
   if (scheduled.sites.empty() || real.sites.empty()) return true;
   return scheduled.sites == real.sites ||
          (noticed_sooner && !real.function.empty() &&

@@ -63,10 +63,12 @@ std::string ReportPage(const Bundle& bundle) {
   content.hints = failure.hints;
   if (!failure.label.empty()) content.notes.push_back(failure.label);
   for (const Failure& other : failure.others) {
-    content.notes.push_back(
-        "The search for a schedule came upon another failure, which does not "
-        "explain this one: " +
-        other.summary);
+    content.notes.push_back(absl::StrCat(
+        "The search for a schedule came upon another failure",
+        other.kind == FailureKind::kDataRace
+            ? ", a data race, which may be the cause or may be unrelated: "
+            : ", which was not shown to explain this one: ",
+        other.summary));
   }
   content.witness = failure.witness ? &*failure.witness : nullptr;
   if (failure.recording)

@@ -109,7 +109,9 @@ void NameCrash(absl::string_view summary, absl::string_view stacks,
     symptom.sites = {site};
   }
   if (!named.empty()) symptom.sites = {named[0]};
-  if (const size_t at = summary.find(" freed it at "); at != summary.npos) {
+  for (const char* const phrase : {" freed it at ", "; it was freed at "}) {
+    const size_t at = summary.find(phrase);
+    if (at == summary.npos) continue;
     const std::vector<std::string> sites = SitesNamedIn(summary.substr(at));
     if (!sites.empty()) symptom.freed_at = sites[0];
   }

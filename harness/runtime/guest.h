@@ -16,11 +16,14 @@ class HostScheduler : public internal::Scheduler {
   // Only instrumented code reaches it, so TestSync's locks still know that
   // thread as an outsider.
   virtual std::unique_ptr<internal::Scheduler> MakeGuest() = 0;
-  // Offers a block that instrumented code frees. Returns true if the scheduler
-  // has poisoned it, and will free it later.
-  virtual bool KeepFreed(void* memory, size_t size) = 0;
-  // Reports a crash, and does not return.
-  virtual void DoubleFree(const Site& site) = 0;
+  // Returns whether it wants a block of this size that instrumented code frees.
+  virtual bool KeepsFreed(size_t size) const = 0;
+  // Takes such a block, which is poisoned, and frees it later.
+  virtual void KeepFreed(void* memory, size_t size) = 0;
+  // Reports a crash such as a "double free", and does not return. `freed_at` is
+  // empty if that line is not known.
+  virtual void ReportMisuse(const char* what, const char* site,
+                            const char* freed_at) = 0;
 };
 
 }  // namespace linstress

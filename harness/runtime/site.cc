@@ -8,9 +8,11 @@
 #include <cstdlib>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 
 #include "harness/platform/symbols.h"
+#include "harness/runtime/call_paths.h"
 #include "harness/runtime/guest.h"
 #include "harness/runtime/poison.h"
 
@@ -46,6 +48,7 @@ struct ThreadState {
 
 constinit thread_local ThreadState thread_state{};
 constinit Places* places = nullptr;
+constinit CallPaths freeing_paths;
 
 std::string LookUp(Code address) {
   for (const SourceFrame& frame : FramesAt(address)) {
@@ -83,8 +86,36 @@ const char* SiteAt(Code address, const ThreadState& state) {
   }
 }
 
+CallPaths::Path PathTo(Code address, const ThreadState& state) {
+  CallPaths::Path path = {address};
+  for (uint32_t up = 1; up < path.size() && up <= state.depth; ++up)
+    path[up] = state.callers[(state.depth - up) % kCallers];
+  return path;
+}
+
+// Returns an empty name if no call of the path has one.
+const char* SiteOn(const CallPaths::Path& path) {
+  for (const Code address : path) {
+    if (address == nullptr) break;
+    if (const char* name = NameOf(address); name[0] != 0) return name;
+  }
+  return "";
+}
+
 internal::Scheduler* SchedulerOf(const ThreadState& state) {
   return state.guest != nullptr ? state.guest : internal::current_scheduler;
+}
+
+HostScheduler* HostOf(const ThreadState& state) {
+  return dynamic_cast<HostScheduler*>(SchedulerOf(state));
+}
+
+void CheckNotFreed(const char* what, Code code, const volatile void* address) {
+  const std::optional<PoisonTag> tag = PoisonTagAt(address);
+  if (!tag) return;
+  const std::optional<CallPaths::Path> path = freeing_paths.PathOf(*tag);
+  if (HostScheduler* const host = HostOf(thread_state); host != nullptr && path)
+    host->ReportMisuse(what, SiteAt(code, thread_state), SiteOn(*path));
 }
 
 void Visit(Code code, internal::AccessKind kind, const volatile void* address,
@@ -95,12 +126,11 @@ void Visit(Code code, internal::AccessKind kind, const volatile void* address,
   // The linker may have given the harness an instrumented copy of some inline
   // function, and that must not come back here.
   state.in_runtime = true;
-  const auto access = [&] {
-    return internal::Access{SiteAt(code, state), kind,
-                            const_cast<const void*>(address)};
-  };
-  if (scheduler->TakesInstrumentedSites()) scheduler->Before(access());
-  if (accesses && IsPoisoned(address)) scheduler->UseAfterFree(access());
+  if (scheduler->TakesInstrumentedSites()) {
+    scheduler->Before(
+        {SiteAt(code, state), kind, const_cast<const void*>(address)});
+  }
+  if (accesses) CheckNotFreed("use after free", code, address);
   state.in_runtime = false;
 }
 
@@ -151,19 +181,26 @@ bool IsInTarget() {
   return state.depth != 0 && !state.in_runtime && SchedulerOf(state) != nullptr;
 }
 
+bool WouldKeepFreed(size_t size) {
+  const NoSites no_sites;
+  const HostScheduler* const host = HostOf(thread_state);
+  return host != nullptr && size >= sizeof(uint64_t) && host->KeepsFreed(size);
+}
+
 bool KeepFreed(Code code, void* memory, size_t size) {
   const NoSites no_sites;
-  auto* host = dynamic_cast<HostScheduler*>(SchedulerOf(thread_state));
-  if (host == nullptr || size < sizeof(uint64_t)) return false;
-  if (IsPoisoned(memory)) host->DoubleFree(SiteAt(code, thread_state));
-  return host->KeepFreed(memory, size);
+  if (size >= sizeof(uint64_t)) CheckNotFreed("double free", code, memory);
+  if (!WouldKeepFreed(size)) return false;
+  Poison(memory, size, freeing_paths.TagOf(PathTo(code, thread_state)));
+  HostOf(thread_state)->KeepFreed(memory, size);
+  return true;
 }
 
 void AdoptThread(void* (*&routine)(void*), void*& argument) {
   ThreadState& state = thread_state;
   if (state.in_runtime || state.depth == 0) return;
   state.in_runtime = true;
-  if (auto* host = dynamic_cast<HostScheduler*>(SchedulerOf(state))) {
+  if (HostScheduler* const host = HostOf(state)) {
     argument = new Guest{host->MakeGuest(), routine, argument};
     routine = RunGuest;
   }

@@ -45,6 +45,8 @@ void ReachUnchecked(Code code, internal::AccessKind kind,
 // Returns true if the thread's scheduler keeps the block that the caller was to
 // free. IsInTarget must be true.
 bool KeepFreed(Code code, void* memory, size_t size);
+// Returns whether KeepFreed would keep a block of this size.
+bool WouldKeepFreed(size_t size);
 
 // Before a thread is started with these: if instrumented code is starting it
 // under `run`, changes them so that it has sites.

@@ -37,7 +37,7 @@ void NoteStack(int /*signal*/) {
 }
 
 [[noreturn]] void End(RunState::Phase phase, absl::string_view message,
-                      int signal) {
+                      int signal, absl::string_view freed_at = "") {
   internal::current_scheduler = nullptr;
   static std::atomic<bool> ending{false};
   static thread_local bool ending_here = false;
@@ -46,6 +46,7 @@ void NoteStack(int /*signal*/) {
   while (ending.exchange(true)) pause();
   RunState& state = crash_log->state();
   state.message.Set(message);
+  state.freed_at.Set(freed_at);
   state.signal = signal;
   state.crashed_thread = log_thread;
   state.checking = state.phase == RunState::Phase::kChecking;
@@ -69,8 +70,8 @@ void CatchCrashes(const SharedLog& log) {
 
 void SetLogThread(int thread) { log_thread = thread; }
 
-void ReportCrash(const std::string& message) {
-  End(RunState::Phase::kCrashed, message, 0);
+void ReportCrash(const std::string& message, const std::string& freed_at) {
+  End(RunState::Phase::kCrashed, message, 0, freed_at);
 }
 
 void ReportValidateFailure(const std::string& message) {

@@ -14,7 +14,9 @@ namespace linstress {
 // The child calls the next five functions. Each Report function ends it.
 void CatchCrashes(const SharedLog& log);
 void SetLogThread(int thread);
-[[noreturn]] void ReportCrash(const std::string& message);
+// If the crash is in freed memory, `freed_at` may be the line that freed it.
+[[noreturn]] void ReportCrash(const std::string& message,
+                              const std::string& freed_at = "");
 // Reports what the target's Validate found.
 [[noreturn]] void ReportValidateFailure(const std::string& message);
 // Reports a fault of the harness or the machine, which says nothing about the

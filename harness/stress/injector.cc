@@ -217,16 +217,18 @@ void Injector::Quarantine(void* memory) {
   quarantine_.Add(memory, /*poisoned=*/0);
 }
 
-bool Injector::KeepFreed(void* memory, size_t size) {
-  if (in_injector_ || !tactics_.quarantines ||
-      size > BlockQuarantine::kLargestBlock)
-    return false;
-  quarantine_.Add(memory, size);
-  return true;
+bool Injector::KeepsFreed(size_t size) const {
+  return !in_injector_ && tactics_.quarantines &&
+         size <= BlockQuarantine::kLargestBlock;
 }
 
-void Injector::DoubleFree(const Site& site) {
-  ReportCrash("double free at " + SiteName(site));
+void Injector::KeepFreed(void* memory, size_t size) {
+  quarantine_.Add(memory, size);
+}
+
+void Injector::ReportMisuse(const char* what, const char* site,
+                            const char* freed_at) {
+  ReportCrash(absl::StrCat(what, " at ", site), freed_at);
 }
 
 void Injector::UseAfterFree(const internal::Access& access) {

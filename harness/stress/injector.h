@@ -84,8 +84,10 @@ class Injector : public HostScheduler {
   uint32_t Choose(uint32_t count) override { return random_.Below(count); }
   std::unique_ptr<internal::Scheduler> MakeGuest() override;
   void Quarantine(void* memory) override;
-  bool KeepFreed(void* memory, size_t size) override;
-  void DoubleFree(const Site& site) override;
+  bool KeepsFreed(size_t size) const override;
+  void KeepFreed(void* memory, size_t size) override;
+  void ReportMisuse(const char* what, const char* site,
+                    const char* freed_at) override;
   void UseAfterFree(const internal::Access& access) override;
 
  private:

@@ -10,8 +10,6 @@
 #include <utility>
 #include <vector>
 
-#include "harness/runtime/poison.h"
-
 namespace linstress {
 
 class BlockQuarantine {
@@ -26,9 +24,8 @@ class BlockQuarantine {
     for (const Block& block : blocks_) Free(block);
   }
 
-  // Takes a block from malloc, and poisons its first `poisoned` bytes.
+  // Takes a block from malloc, whose first `poisoned` bytes are poison.
   void Add(void* memory, size_t poisoned) {
-    Poison(memory, poisoned);
     if (blocks_.size() < kBlocks) return blocks_.push_back({memory, poisoned});
     Free(std::exchange(blocks_[oldest_++ % kBlocks], {memory, poisoned}));
   }

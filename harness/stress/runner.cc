@@ -58,6 +58,10 @@ class Supervisor {
     CountSites();
     result_.whole_rounds = state_.rounds_done;
     result_.last_round = state_.round_sizes;
+    // The workers of a failing round may never have finished.
+    if (const uint64_t planned = state_.round_sizes.round_operations.most;
+        result_.failure && planned > 0)
+      result_.totals.sizes.round_operations.Add(planned);
     for (int thread = 0; thread < log_.workers(); ++thread)
       result_.site_use |= log_.slot(thread).site_use;
     result_.warnings = StressWarnings(job_, result_);
@@ -107,17 +111,7 @@ class Supervisor {
       Fail(FailureKind::kInvariant,
            "Validate failed: " + Printable(state_.message.Get(), SIZE_MAX));
     } else if (state_.phase == Phase::kCrashed) {
-      const int thread = state_.crashed_thread;
-      Fail(FailureKind::kCrash,
-           absl::StrCat(state_.signal != 0
-                            ? SignalName(state_.signal)
-                            : Printable(state_.message.Get(), SIZE_MAX),
-                        ", in ",
-                        thread < 0 ? "a thread of the target's own"
-                                   : log_.ThreadName(thread),
-                        state_.checking && IsItself(*job_.target->model)
-                            ? ", while the structure ran alone as its own model"
-                            : ""));
+      Fail(FailureKind::kCrash, DescribeCrash());
     } else if (!child_.killed() &&
                (!child_.succeeded() || state_.phase != Phase::kDone)) {
       Fail(FailureKind::kCrash,
@@ -135,6 +129,20 @@ class Supervisor {
                        " not decided: ", state_.undecided_reason.Get()));
     }
     return absl::OkStatus();
+  }
+
+  std::string DescribeCrash() const {
+    const int thread = state_.crashed_thread;
+    std::string text = absl::StrCat(
+        state_.signal != 0 ? SignalName(state_.signal)
+                           : Printable(state_.message.Get(), SIZE_MAX),
+        ", in ",
+        thread < 0 ? "a thread of the target's own" : log_.ThreadName(thread));
+    if (state_.checking && IsItself(*job_.target->model))
+      text += ", while the structure ran alone as its own model";
+    if (const std::string site = state_.freed_at.Get(); !site.empty())
+      text += "; it was freed at " + Printable(site, SIZE_MAX);
+    return text;
   }
 
   absl::Status JudgeAlarm() {

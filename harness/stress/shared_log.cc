@@ -74,8 +74,9 @@ bool SharedLog::StartRound(uint64_t round, const Workload& workload) const {
   for (Sizes* sizes : {&state().round_sizes, &state().totals.sizes}) {
     sizes->threads.Add(workload.threads());
     sizes->keys.Add(workload.keys());
-    sizes->round_operations.Add(workload.operations_per_thread());
   }
+  // The totals get the calls that the workers made, when they have finished.
+  state().round_sizes.round_operations.Add(workload.operations_per_thread());
   return true;
 }
 

@@ -131,6 +131,8 @@ struct RunState {
   // This says what went wrong in the phases kValidateFailed, kCrashed and
   // kHarnessError.
   FixedText<2048> message;
+  // This line freed the memory that a crash was in, if it is known.
+  FixedText<120> freed_at;
   // This is true if the child was checking a round when that happened.
   bool checking;
   int crashed_thread;

@@ -87,6 +87,13 @@ TEST(SteeringTest, LeavesAFixedProfileAndAFixedLengthAlone) {
   EXPECT_EQ(first().focus, 0);
 }
 
+TEST(SteeringTest, AnOpeningRoundCountsAsTheCallsThatItMade) {
+  StressJob job = StressOf(Named("citrus"));
+  job.enough = [](uint64_t rounds) { return rounds > 0; };
+  const Extent made = RunStress(job).value().totals.sizes.round_operations;
+  EXPECT_EQ(made.least, 128);
+}
+
 TEST(KeyFocusTest, ChangesOnlyTheOrderOfAWorkersOperations) {
   Random random(1);
   KeyFocus focus;

@@ -13,8 +13,10 @@
 namespace linstress {
 namespace {
 
-// Even a run that is out of time checks this many operations on each thread.
+// Even a run that is out of time checks this many operations on each thread,
+// unless they take more than this many nanoseconds.
 constexpr size_t kMinOperations = 64;
+constexpr int64_t kTimeForMinOperations = 1'000'000'000;
 constexpr size_t kPrefillBetweenSettles = 1024;
 // An unblocker sleeps for a microsecond after a failed try. The sleep doubles
 // with each further failure, up to this many times.
@@ -123,11 +125,18 @@ void Workers::RunWorkers() {
   ThreadSlot& main = log_.slot(log_.main_thread());
   std::vector<std::thread> threads;
   threads.reserve(workload_->threads());
+  calls_made_.assign(workload_->threads(), 0);
   for (int thread = 0; thread < workload_->threads(); ++thread)
     threads.push_back(StartThread(thread));
   main.busy = false;
   for (std::thread& thread : threads) thread.join();
   main.busy = true;
+  // A round that the clock cut short says nothing of the smallest size.
+  const size_t made = *std::max_element(calls_made_.begin(), calls_made_.end());
+  Extent& reached = state_.totals.sizes.round_operations;
+  if (!state_.stop || made > reached.most ||
+      made == workload_->operations_per_thread())
+    reached.Add(made);
 }
 
 template <typename Condition>
@@ -143,7 +152,9 @@ void Workers::RunWorker(int thread) {
   if (workload_->prefiller() == thread) Prefill(thread);
   const size_t count = workload_->PlanWorker(seed_, thread, UnusedLog(thread));
   StartTogether(thread);
-  CallPlanned(thread, count, /*may_stop=*/true);
+  const size_t made = CallPlanned(thread, count, /*may_stop=*/true);
+  calls_made_[thread] =
+      made == count ? workload_->operations_per_thread() : made;
   unblocking_.WorkerFinished();
   for (const auto& unblocker :
        {workload_->roles().supplier(), workload_->roles().drainer()}) {
@@ -267,18 +278,20 @@ std::span<Operation> Workers::UnusedLog(int thread) const {
   return log_.operations(thread).subspan(log_.slot(thread).finished);
 }
 
-void Workers::CallPlanned(int thread, size_t count, bool may_stop) {
+size_t Workers::CallPlanned(int thread, size_t count, bool may_stop) {
   const Roles& roles = workload_->roles();
   const std::span<Operation> planned = UnusedLog(thread).first(count);
   int64_t previous = Nanoseconds();
+  const int64_t deadline = previous + kTimeForMinOperations;
+  const auto has_done_enough = [&](size_t calls) {
+    if (state_.stop.load(std::memory_order_relaxed))
+      return calls >= kMinOperations || (calls > 0 && previous > deadline);
+    return calls >= kMinOperations && calls >= tactics_.most_calls;
+  };
   for (size_t i = 0, logged = 0; i < count; ++i, ++logged) {
     // The thread stops after an even number of calls, so that a mutex under
     // test is left unlocked.
-    if (may_stop && i >= kMinOperations && i % 2 == 0 &&
-        (i >= tactics_.most_calls ||
-         state_.stop.load(std::memory_order_relaxed))) {
-      break;
-    }
+    if (may_stop && i % 2 == 0 && has_done_enough(i)) return i;
     injectors_[thread].ChooseCall(planned.subspan(i));
     if (logged != i) planned[logged] = planned[i];
     unblocking_.Calling(planned[logged]);
@@ -286,6 +299,7 @@ void Workers::CallPlanned(int thread, size_t count, bool may_stop) {
     unblocking_.Returned(op);
     if (roles.SkipsNext(op)) ++i;
   }
+  return count;
 }
 
 void Workers::Unblock(const Roles::Unblocker& unblocker) {

@@ -62,8 +62,8 @@ class Workers {
   // Returns the part of the thread's log that follows its finished operations.
   std::span<Operation> UnusedLog(int thread) const;
   // Calls the first `count` operations of UnusedLog. With `may_stop`, it calls
-  // fewer if the run is ending.
-  void CallPlanned(int thread, size_t count, bool may_stop);
+  // fewer if the run is ending. Returns how far it got.
+  size_t CallPlanned(int thread, size_t count, bool may_stop);
   // Makes the extra calls that blocked workers need; see unblocking.h.
   void Unblock(const Roles::Unblocker& unblocker);
   // Calls and logs the first operation of UnusedLog. `previous` is the time of
@@ -82,6 +82,8 @@ class Workers {
   Tactics tactics_;
   std::unique_ptr<Instance> instance_;
   Unblocking unblocking_;
+  // This says how far each worker got with its plan.
+  std::vector<size_t> calls_made_;
   // The background thread holds this for each step.
   std::mutex background_step_;
   std::atomic<bool> prefilled_{false};

@@ -52,6 +52,12 @@ void Release(void* memory, Code code) {
     Heap::Get().Free(*block, /*reusable=*/false);
 }
 
+// The C library's realloc would free such a block unseen.
+bool WouldBePoisoned(void* memory) {
+  return current_runtime == nullptr && instrument::IsInTarget() &&
+         instrument::WouldKeepFreed(RealUsableSize()(memory));
+}
+
 // What calloc and realloc write is their caller's write. The C library orders
 // its own by locks that are not seen.
 void* Filled(void* memory, size_t size, Code code) {
@@ -122,7 +128,7 @@ LINSTRESS_INTERPOSED int posix_memalign(void** out, size_t alignment,
 
 LINSTRESS_INTERPOSED void* realloc(void* memory, size_t size) noexcept {
   if (memory == nullptr) return malloc(size);
-  if (!Heap::Owns(memory)) {
+  if (!Heap::Owns(memory) && !WouldBePoisoned(memory)) {
     void* moved = LINSTRESS_REAL(realloc)(memory, size);
     if (current_runtime != nullptr && moved != nullptr)
       Heap::NoteWrite(moved, size);
@@ -131,7 +137,7 @@ LINSTRESS_INTERPOSED void* realloc(void* memory, size_t size) noexcept {
   void* moved = size == 0 ? nullptr : malloc(size);
   if (moved == nullptr && size != 0) return nullptr;
   if (moved != nullptr) {
-    const size_t old_size = ModelledSize(memory);
+    const size_t old_size = malloc_usable_size(memory);
     const size_t copied = size < old_size ? size : old_size;
     Filled(moved, copied, __builtin_return_address(0));
     const InRuntime runtime;

@@ -48,7 +48,7 @@ struct NotifiesFreed : Counted {
     std::atomic<std::condition_variable*> changed{
         new std::condition_variable()};
     if (!kBroken) changed.load()->notify_one();
-    delete changed.load();
+    delete changed.load();                      // It goes here.
     if (kBroken) changed.load()->notify_one();  // It is gone.
   }
 };
@@ -63,6 +63,21 @@ struct FreesTwice : Counted {
   }
 };
 LINSTRESS_CASE("frees-again:broken", FreesTwice);
+
+template <bool kBroken>
+struct Regrows : Counted {
+  void Run() {
+    std::atomic<int*> old{static_cast<int*>(std::calloc(4, sizeof(int)))};
+    std::atomic_ref(old.load()[3]) = 7;
+    void* const grown = std::realloc(old.load(), 4096);  // It moves.
+    int* const used = kBroken ? old.load() : static_cast<int*>(grown);
+    const int found = std::atomic_ref(used[3]);
+    Require(kBroken || found == 7);
+    std::free(grown);
+  }
+};
+LINSTRESS_CASE("regrows", Regrows<false>);
+LINSTRESS_CASE("regrows:broken", Regrows<true>);
 
 struct UnlocksTwice : Counted {
   void Run() { mutex.lock(), mutex.unlock(), mutex.unlock(); }

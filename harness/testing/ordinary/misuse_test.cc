@@ -81,9 +81,15 @@ TEST_P(MisuseTest, RealThreadsFindFreedMemoryPoisoned) {
     return Run("run --seed 1 --no-pin --rounds 30 --target " + target);
   };
   EXPECT_EQ(run("notifies-freed")["verdict"], "pass");
+  const auto notified = run("notifies-freed:broken").at("failure");
   EXPECT_THAT(
-      run("notifies-freed:broken").at("failure")["summary"],
+      notified["summary"],
       HasSubstr("use after free at " + SiteOf("misuse.cc", "It is gone")));
+  EXPECT_EQ(notified["cause"], "crash, use after free of what was freed at " +
+                                   SiteOf("misuse.cc", "It goes here"));
+  EXPECT_EQ(run("regrows")["verdict"], "pass");
+  EXPECT_THAT(run("regrows:broken").at("failure")["summary"],
+              HasSubstr("it was freed at " + SiteOf("misuse.cc", "It moves")));
   EXPECT_THAT(
       run("frees-again:broken").at("failure")["summary"],
       HasSubstr("double free at " + SiteOf("misuse.cc", "The second free")));

@@ -252,6 +252,10 @@ void ExpectOutcomesOf(Outcomes (*allowed_for)(const Litmus&),
 }
 
 TEST(LitmusTest, RandomProgramsGiveNothingThatTheAxiomsForbid) {
+  ExpectOutcomesOf(Axioms::Allowed, RandomLitmus, 500, /*in_assembly=*/false);
+}
+
+TEST(SlowLitmusTest, MoreRandomProgramsGiveNothingThatTheAxiomsForbid) {
   ExpectOutcomesOf(Axioms::Allowed, RandomLitmus, 1500, /*in_assembly=*/false);
 }
 

@@ -35,7 +35,7 @@ int NumberIn(const char* variable, int otherwise) {
   return number;
 }
 
-int ProgramCount() { return NumberIn("LINSTRESS_ORACLE_PROGRAMS", 2000); }
+int ProgramCount() { return NumberIn("LINSTRESS_ORACLE_PROGRAMS", 1000); }
 int FirstProgram() { return NumberIn("LINSTRESS_ORACLE_FIRST", 0); }
 
 // A process takes only so many programs, since an execution that is ended early

@@ -162,7 +162,7 @@ TEST_F(VerdictsTest, TheFastPathsChangeNoVerdict) {
         "benign:broken", "unpublished", "frees-early", "mutex:early"}) {
     const std::string explore =
         " instrumented_program explore --seed 1 --schedules 2000 --json "
-        "--target " +
+        "--second-look off --target " +
         target;
     EXPECT_EQ(Shell("LINSTRESS_FAST_PATHS=off" + explore).code,
               Shell(explore).code)

@@ -43,9 +43,11 @@ blocks() {
   awk -v mode="$2" -v full="$mode" '
     # Returns flags that bound a command by its work, and never by a short time,
     # which would make it inconclusive on a busy machine. A command that finds a
-    # failure ends there. A later flag replaces an earlier one.
+    # failure ends there, unless it keeps going. A later flag replaces an earlier
+    # one.
     function bounds(command, code) {
       if (command ~ / check /) return ""
+      if (command ~ /--keep-going/) return "--schedules 2000 --duration 5m"
       if (code == 1) return "--duration 5m"
       if (command ~ / replay /) return ""
       # Tuning is inconclusive if no trial fails, and a bundle has only one fault.

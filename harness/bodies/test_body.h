@@ -114,6 +114,9 @@ class BodyRunner : public Runnable {
   // what ended the execution early, and returns its failure if it has one.
   virtual void Prepare(Spectator* spectator) = 0;
   virtual std::optional<Finding> Judge(std::optional<Finding> ended) = 0;
+  // Returns whether the finding holds up to the checks that are too dear for
+  // one that will be passed over. If not, the execution is undecided.
+  virtual bool Stands(const Finding& finding) = 0;
 
   // These are for an execution whose spectator `explains`. Explain moves the
   // evidence into the failure, and completes the summary if it `failed`.

@@ -141,6 +141,20 @@ INSTANTIATE_TEST_SUITE_P(
                                2)),
     [](const auto& info) { return info.param.name; });
 
+// The search passes over many violations first, and has no time to look for a
+// variation at each.
+TEST(DeclarationTest, ItselfIsPinnedToItsRarerWrongResult) {
+  const Target target = TestCache<true>::Declared();
+  ExploreJob job = ExplorationOf(target, ExploreStrategy::kMixed);
+  job.wanted = [](const Symptom& found) {
+    return found.what == "touch -> true";
+  };
+  const ExploreResult result = RunExplore(job).value();
+  ASSERT_EQ(result.verdict, Verdict::kViolation) << result.reason;
+  EXPECT_THAT(result.failure->summary, HasSubstr("-> true cannot be placed"));
+  EXPECT_GT(result.passed_over, 0);
+}
+
 TEST(DeclarationTest, ALockedStructureOfEveryModelPasses) {
   std::set<std::string> models = {"multi-register"};
   for (const Target& target : LockedTargets<TestSync::Mutex>()) {

@@ -162,29 +162,41 @@ bool IsItself(const Model& model) {
   return dynamic_cast<const ItselfModel*>(&model) != nullptr;
 }
 
-absl::StatusOr<CheckResult> CheckHere(const History& history,
-                                      const CheckOptions& options) {
+absl::StatusOr<CheckResult> CheckOnTrust(const History& history,
+                                         const CheckOptions& options) {
   const auto* model = dynamic_cast<const ItselfModel*>(&history.model());
   if (model == nullptr) return Check(history, options);
   CheckOptions on_this_thread = options;
   on_this_thread.threads = 1;
-  uint64_t& histories = model->experience().histories_since_violation;
   std::optional<std::string>& variation = model->experience().variation;
-  ++histories;
+  ++model->experience().histories_since_violation;
   try {
     ASSIGN_OR_RETURN(CheckResult result, Check(history, on_this_thread));
-    if (result.verdict != Verdict::kViolation) return result;
-    if (!variation) {
-      variation =
-          FindVariation(model->target(), history,
-                        kRepeatsForEachHistory * std::exchange(histories, 0),
-                        kTimeForRepeats);
-    }
-    if (!variation) return result;
+    if (result.verdict != Verdict::kViolation || !variation) return result;
   } catch (const Unrepeatable& unrepeatable) {
     if (!variation) variation = unrepeatable.sentence;
   }
   return Undecided(*variation);
+}
+
+std::optional<std::string> DoubtAboutViolation(const History& history) {
+  const auto* model = dynamic_cast<const ItselfModel*>(&history.model());
+  if (model == nullptr) return std::nullopt;
+  auto& [histories, variation] = model->experience();
+  if (!variation) {
+    variation = FindVariation(
+        model->target(), history,
+        kRepeatsForEachHistory * std::exchange(histories, 0), kTimeForRepeats);
+  }
+  return variation;
+}
+
+absl::StatusOr<CheckResult> CheckHere(const History& history,
+                                      const CheckOptions& options) {
+  ASSIGN_OR_RETURN(CheckResult result, CheckOnTrust(history, options));
+  if (result.verdict != Verdict::kViolation) return result;
+  const std::optional<std::string> doubt = DoubtAboutViolation(history);
+  return doubt ? Undecided(*doubt) : result;
 }
 
 absl::StatusOr<CheckResult> CheckApart(const History& history,

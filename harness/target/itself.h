@@ -8,6 +8,8 @@
 #define LINSTRESS_HARNESS_TARGET_ITSELF_H_
 
 #include <memory>
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "linstress/check.h"
@@ -26,6 +28,13 @@ bool IsItself(const Model& model);
 // calls overlapping; see repeatability.h.
 absl::StatusOr<CheckResult> CheckHere(const History& history,
                                       const CheckOptions& options);
+
+// These are the two halves of CheckHere. The second takes milliseconds, so a
+// search leaves it out for a violation that it passes over. It returns why the
+// history cannot accuse the structure, if there is a reason.
+absl::StatusOr<CheckResult> CheckOnTrust(const History& history,
+                                         const CheckOptions& options);
+std::optional<std::string> DoubtAboutViolation(const History& history);
 
 // This is Check for any other process: the target's code runs in a child.
 absl::StatusOr<CheckResult> CheckApart(const History& history,

@@ -103,6 +103,8 @@ TEST_P(VaryingItselfTest, IsNeverAViolation) {
   job.max_schedules = 500;
   const ExploreResult explored = RunExplore(job).value();
   EXPECT_NE(explored.verdict, Verdict::kViolation) << Explanation(explored);
+  job.wanted = [](const Symptom& /*found*/) { return true; };
+  EXPECT_NE(RunExplore(job).value().verdict, Verdict::kViolation);
 
   // No order gives these results, so the verdict rests on the search for a
   // variation alone.

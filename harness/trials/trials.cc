@@ -168,6 +168,9 @@ std::optional<Finding> Trials::Execute(Strategy& strategy,
     finding.reset();
     abandoned_a_failure_ |= abandoned_;
     Add(counts_.passed_over, 1);
+  } else if (finding && !runner_->Stands(*finding)) {
+    finding.reset();
+    abandoned_a_failure_ |= abandoned_;
   }
   if (spectator != nullptr) spectator->OnEnd(finding);
   if (finding && finding->inconclusive) {

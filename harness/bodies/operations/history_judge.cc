@@ -25,9 +25,15 @@ std::optional<Finding> HistoryJudge::Judge(const History& history,
   return ended;
 }
 
+bool HistoryJudge::ViolationStands(const History& history) {
+  const std::optional<std::string> doubt = DoubtAboutViolation(history);
+  if (doubt) undecided_.Set(*doubt);
+  return !doubt;
+}
+
 bool HistoryJudge::IsLinearizable(const History& history) {
   if (passed_.Contains(history)) return true;
-  const absl::StatusOr<CheckResult> result = CheckHere(
+  const absl::StatusOr<CheckResult> result = CheckOnTrust(
       history, {.timeout = absl::Seconds(2), .threads = 1, .explain = false});
   if (!result.ok() || result->verdict == Verdict::kInconclusive) {
     undecided_.Set(!result.ok()             ? result.status().ToString()

@@ -26,6 +26,9 @@ class HistoryJudge {
   // linearizable gives a finding with no summary.
   std::optional<Finding> Judge(const History& history,
                                std::optional<Finding> ended);
+  // Call it before such a finding is reported. If it returns false, the history
+  // is undecided.
+  bool ViolationStands(const History& history);
 
  private:
   bool IsLinearizable(const History& history);

@@ -134,6 +134,11 @@ std::optional<Finding> ProgramRunner::Judge(std::optional<Finding> ended) {
   return finding;
 }
 
+bool ProgramRunner::Stands(const Finding& finding) {
+  return finding.kind != FailureKind::kNonLinearizable ||
+         finding.inconclusive || judge_.ViolationStands(history_);
+}
+
 void ProgramRunner::Explain(Failure& failure, bool failed) {
   failure.recording->drawing = PartsOf(target_).drawing();
   failure.history = std::exchange(history_, HistoryOf(target_));
@@ -147,7 +152,7 @@ void ProgramRunner::Explain(Failure& failure, bool failed) {
 Symptom ProgramRunner::SymptomOfLast(Failure failure) {
   if (failure.kind == FailureKind::kNonLinearizable) {
     absl::StatusOr<CheckResult> checked =
-        CheckHere(history_, {.timeout = absl::Seconds(2), .threads = 1});
+        CheckOnTrust(history_, {.timeout = absl::Seconds(2), .threads = 1});
     if (checked.ok() && checked->verdict == Verdict::kViolation)
       failure.witness = std::move(checked->witness);
   }

@@ -33,6 +33,7 @@ class ProgramRunner final : public BodyRunner {
   void Load(const TestBody& body) override;
   void Prepare(Spectator* spectator) override;
   std::optional<Finding> Judge(std::optional<Finding> ended) override;
+  bool Stands(const Finding& finding) override;
   Narrator& narrator() override { return *narrator_; }
   void Explain(Failure& failure, bool failed) override;
   Symptom SymptomOfLast(Failure failure) override;

@@ -15,7 +15,6 @@
 
 namespace {
 
-using linstress::Target;
 using linstress::TargetOf;
 
 constexpr auto kRelaxed = std::memory_order_relaxed;

@@ -161,6 +161,7 @@ TYPED_TEST(TreeConcurrentTest, LosesNoUpdateAndReclaimsItsNodes) {
   auto tree = std::make_unique<typename TypeParam::template Tree<Counted>>();
   std::vector<std::vector<int>> net(4, std::vector<int>(kKeys));
   std::vector<std::thread> threads;
+  threads.reserve(net.size());
   for (size_t t = 0; t < net.size(); ++t) {
     threads.emplace_back([&, t] {
       std::mt19937_64 random(t);

@@ -11,6 +11,9 @@ source "$(dirname "$0")/setup.sh"
 install_lint_tools
 cd "$ROOT"
 
+# From this version on it skips system headers, which halves its time.
+export CLANG_TIDY=clang-tidy-22
+
 files() { git ls-files --cached --others --exclude-standard "$@"; }
 
 # One set of flags for every file, so that the example project, the benchmarks
@@ -25,13 +28,14 @@ declare -ra flags=(
 # something that it includes, or the rules change.
 once() {
   local digest
-  digest=$({ clang-tidy --version && cat .clang-tidy && echo "$@" &&
+  digest=$({ "$CLANG_TIDY" --version && cat .clang-tidy && echo "$@" &&
     clang++ -E -frewrite-includes -w "${@:2}"; } | sha256sum) || return 1
   local -r passed=$LINT_CACHE/${digest%% *}
   [[ -f $passed ]] || "$@" || return 1
   touch "$passed"
 }
-tidy() { clang-tidy --quiet "$1" -- "${@:2}"; }
+# GCC 12's library calls deprecated functions of its own. The build finds ours.
+tidy() { "$CLANG_TIDY" --quiet "$1" -- "${@:2}" -Wno-deprecated-declarations; }
 
 # These headers are precompiled, and the largest is first. A file gets one only
 # if it includes that header anyway.
@@ -138,7 +142,7 @@ fi
 
 files '*.cc' '*.c' '*.h' '*.js' | xargs clang-format --dry-run --Werror
 # Concurrency Kit hides part of its interface from an analyzer unless told not to.
-files '*.c' | xargs -I {} clang-tidy --quiet {} -- -Wall -Wextra -Wno-missing-field-initializers -DCK_USE_CC_BUILTINS=0
+files '*.c' | xargs -I {} "$CLANG_TIDY" --quiet {} -- -Wall -Wextra -Wno-missing-field-initializers -DCK_USE_CC_BUILTINS=0
 files '*.sh' .ci/run | xargs shellcheck
 files '*.js' ':!*_test.js' | xargs build/js/node_modules/.bin/tsc \
   --allowJs --checkJs --noEmit --strict --target es2022 --lib es2022,dom,dom.iterable

@@ -59,7 +59,7 @@ install_page_tools() {
 install_lint_tools() {
   install_build_packages
   install_subject_packages
-  install_packages clang clang-format clang-tidy git libbenchmark-dev shellcheck
+  install_packages clang clang-format clang-tidy-22 git libbenchmark-dev shellcheck
   install_page_tools
 }
 

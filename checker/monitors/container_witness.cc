@@ -152,6 +152,7 @@ class Shrinker {
 
 std::string StartOf(const Partition& partition, const Excerpt& excerpt) {
   std::vector<std::string> names;
+  names.reserve(excerpt.initial.size());
   for (const Value value : excerpt.initial)
     names.push_back(DescribeValue(partition.history, value));
   return absl::StrCat(

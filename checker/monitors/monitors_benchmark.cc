@@ -71,7 +71,7 @@ bool WriteFiles(const std::string& folder) {
 
 // Times each history in turn.
 template <typename Make>
-void Register(const std::string& name, Verdict verdict, Make make) {
+void Register(const std::string& name, Verdict verdict, const Make& make) {
   const auto run = [=](benchmark::State& state) {
     const std::vector<History> histories = make();
     std::vector<size_t> witnesses;

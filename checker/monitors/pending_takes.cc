@@ -147,6 +147,7 @@ void PairByAge(Ledger& ledger) {
 void PairByUrgency(Ledger& ledger, Discipline discipline, const Ledger& rest,
                    const Placement& placement) {
   std::vector<Obstacle> obstacles;
+  obstacles.reserve(rest.empties.size());
   for (size_t i = 0; i < rest.empties.size(); ++i)
     obstacles.push_back({placement.empties[i], rest.empties[i].last, {}});
   for (const Placement::Life& life : placement.lives)
@@ -182,6 +183,7 @@ void PairByUrgency(Ledger& ledger, Discipline discipline, const Ledger& rest,
 
 bool HasTooFewPendingTakes(const Ledger& ledger, Discipline discipline) {
   std::vector<Obstacle> obstacles;
+  obstacles.reserve(ledger.empties.size());
   for (const Span empty : ledger.empties)
     obstacles.push_back({empty.first, empty.last, {}});
   for (uint32_t i = 0; i < ledger.elements.size(); ++i) {

@@ -128,6 +128,7 @@ size_t Summary::bundles() const {
 
 std::vector<std::string> Summary::Doubts() const {
   std::vector<std::string> doubts;
+  doubts.reserve(missing_shards.size());
   const auto name = [&](int shard) {
     return header.shards == 1
                ? "the campaign"

@@ -105,10 +105,11 @@ class Command {
   template <typename Out, typename Parse>
   Command& Value(const char* name, const std::string& type, Out& out,
                  const char* about, Parse parse) {
-    return Parsed(name, type, about, [&out, parse](const std::string& text) {
-      ASSIGN_OR_RETURN(out, parse(text));
-      return absl::OkStatus();
-    });
+    return Parsed(name, type, about,
+                  [&out, parse = std::move(parse)](const std::string& text) {
+                    ASSIGN_OR_RETURN(out, parse(text));
+                    return absl::OkStatus();
+                  });
   }
 
   Command& Text(const char* name, const char* type, std::string& out,

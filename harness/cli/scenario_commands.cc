@@ -129,6 +129,7 @@ Json ReportFailure(const Flags& flags, Console& console, const Job& job,
                    Result& result) {
   const absl::Status saved = SaveAndPrint(flags, console, job, *result.failure);
   std::vector<absl::Status> more_saved;
+  more_saved.reserve(result.more_failures.size());
   for (Failure& failure : result.more_failures) {
     more_saved.push_back(failure.folder.empty()
                              ? SaveAndPrint(flags, console, job, failure)

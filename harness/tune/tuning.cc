@@ -63,7 +63,7 @@ absl::StatusOr<Profile> Tuning::Search() {
         " reached no yield site, so there is nothing to tune; "
         "write it with TestSync, or build it with linstress_instrument()");
   }
-  ASSIGN_OR_RETURN(const Profile usual, LoadProfile(kUsualProfile));
+  ASSIGN_OR_RETURN(Profile usual, LoadProfile(kUsualProfile));
   const auto until = [&](double share_left) {
     return job_.duration * (1 - share_left) - stopwatch_.Elapsed();
   };

@@ -89,7 +89,7 @@ absl::StatusOr<std::unique_ptr<Child>> Child::Start(
     close(ends[0]);
     RunChild(body, parent, ends[1]);
   }
-  const absl::Status status = pid < 0 ? CannotStart() : absl::OkStatus();
+  absl::Status status = pid < 0 ? CannotStart() : absl::OkStatus();
   close(ends[1]);
   if (status.ok()) return std::make_unique<Child>(pid, ends[0]);
   close(ends[0]);

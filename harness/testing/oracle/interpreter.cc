@@ -120,8 +120,8 @@ class Interpreter {
   template <typename T>
   [[gnu::noinline]] uint64_t Plain(const Command& command) {
     using Aliasing [[gnu::may_alias]] = T;
-    Aliasing* place = reinterpret_cast<Aliasing*>(words_.data()) +
-                      command.statement.object / sizeof(T);
+    const size_t index = command.statement.object / sizeof(T);
+    Aliasing* place = reinterpret_cast<Aliasing*>(words_.data()) + index;
     if (command.statement.op == Op::kRead) return *place;
     *place = static_cast<T>(command.operand);
     return 0;

@@ -14,6 +14,7 @@
 #include "harness/testing/declared_targets.h"
 #include "harness/testing/jobs.h"
 #include "harness/testing/locked_targets.h"
+#include "harness/testing/pinning.h"
 #include "linstress/gtest.h"
 
 namespace linstress {
@@ -103,16 +104,20 @@ TEST_P(TwinsTest, TheBrokenOneIsFoundPinnedAndReplayed) {
   Target broken = GetParam().broken();
   broken.name += ":broken";
   RegisterTarget(broken);
-  StressResult result = GetParam().kind == FailureKind::kDeadlock
-                            ? RunUntilStuck(broken)
-                            : RunMixed(broken);
-  ASSERT_NO_FATAL_FAILURE(ExpectTheFault(result));
+  const auto stress = [&] {
+    StressResult result = GetParam().kind == FailureKind::kDeadlock
+                              ? RunUntilStuck(broken)
+                              : RunMixed(broken);
+    ExpectTheFault(result);
+    return Bundle{broken.name, LoadScenario("mixed").value(), 1,
+                  std::move(result.failure).value()};
+  };
 
   const TemporaryFolder out;
-  Bundle saved{broken.name, LoadScenario("mixed").value(), 1,
-               *std::move(result.failure)};
+  Bundle saved;
   const std::filesystem::path folder =
-      SaveAndPin(saved, broken, out.path(), kGenerous).value();
+      PinAFailure(stress, broken, out.path(), saved);
+  ASSERT_TRUE(saved.failure.recording.has_value());
   Bundle bundle = ReadBundle(folder).value();
   EXPECT_THAT(bundle.scenario.vary, IsEmpty());
   EXPECT_EQ(bundle.failure.history.terms().capacity, broken.terms.capacity);

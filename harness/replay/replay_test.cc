@@ -7,6 +7,7 @@
 #include "harness/subjects/cf_tree/targets.h"
 #include "harness/testing/built_in_targets.h"
 #include "harness/testing/jobs.h"
+#include "harness/testing/pinning.h"
 #include "linstress/sync.h"
 
 namespace linstress {
@@ -38,9 +39,9 @@ using ReplayFaultTest = TargetTest;
 
 TEST_P(ReplayFaultTest, IsPinnedAndFailsTheSameWayFromACopy) {
   const TemporaryFolder out;
-  Bundle bundle = Stressed(target());
-  const fs::path folder =
-      SaveAndPin(bundle, target(), out.path(), kGenerous).value();
+  Bundle bundle;
+  const fs::path folder = PinAFailure([&] { return Stressed(target()); },
+                                      target(), out.path(), bundle);
   ASSERT_TRUE(bundle.failure.recording.has_value());
   fs::rename(folder, out.path() / "moved");
   for (int i = 0; i < 3; ++i) {

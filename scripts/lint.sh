@@ -11,7 +11,7 @@ source "$(dirname "$0")/setup.sh"
 install_lint_tools
 cd "$ROOT"
 
-# From this version on it skips system headers, which halves its time.
+# clang-tidy 22 takes half the time of Debian 12's default version, 14.
 export CLANG_TIDY=clang-tidy-22
 
 files() { git ls-files --cached --others --exclude-standard "$@"; }
@@ -34,7 +34,8 @@ once() {
   [[ -f $passed ]] || "$@" || return 1
   touch "$passed"
 }
-# GCC 12's library calls deprecated functions of its own. The build finds ours.
+# GCC 12's library calls deprecated functions of its own, so that warning is off
+# here. The build still reports such calls in this project's code.
 tidy() { "$CLANG_TIDY" --quiet "$1" -- "${@:2}" -Wno-deprecated-declarations; }
 
 # These headers are precompiled, and the largest is first. A file gets one only

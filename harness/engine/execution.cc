@@ -74,6 +74,7 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
   plain_run_from_ = plain_accesses();
   plain_runs_ = 0;
   unjoined_.reset();
+  spawned_.reset();
   unjoined_count_ = 0;
   has_view_.reset();
   PrepareBodyThread(kMainThread, kNoThread);
@@ -81,6 +82,7 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
     if (thread == kMainThread) continue;
     if (keeps_views_) views().AddThread(thread);
     SetUnjoined(thread, true);
+    spawned_[thread] = true;
   }
   UpdateFastPaths();
 
@@ -243,9 +245,14 @@ void Execution::Spawn(Event& event) {
                        event.stack_bytes > Fiber::kStackBytes};
   PublishNotice(event);
   // The stack may have been another thread's.
-  Event stack(EventKind::kNewMemory, fiber.stack().data(), fiber.stack().size(),
-              event.code);
-  Perform(stack);
+  if (spawned_[child]) {
+    Event stack(EventKind::kNewMemory, fiber.stack().data(),
+                fiber.stack().size(), event.code);
+    Perform(stack);
+  } else {
+    scheduler_.locks().Forget(fiber.stack().data(), fiber.stack().size());
+  }
+  spawned_[child] = true;
   if (keeps_views_) views().AddThread(child, event.thread);
   // A detached thread that had this number stays unjoined for good.
   unjoined_[child] = false;

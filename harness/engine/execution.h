@@ -275,6 +275,8 @@ class Execution final : public Runtime, private Scheduler::Listener {
   PlainSpins plain_spins_;
   int unjoined_count_ = 0;
   std::bitset<kThreadIds> unjoined_;
+  // Some spawned thread has had each of these numbers in this execution.
+  std::bitset<kThreadIds> spawned_;
   // These threads of the body have a view in this execution.
   std::bitset<kFirstSpawned> has_view_;
   std::bitset<kFirstSpawned> exits_;

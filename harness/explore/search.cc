@@ -23,7 +23,7 @@ constexpr uint64_t kLongestExecution = 1'000'000;
 uint64_t CostSoFar(const Trials& trials) {
   const Execution& execution = trials.execution();
   return 1000 * trials.counts().schedules + 50 * execution.events() +
-         8 * execution.plain_accesses() + 100'000 * execution.threads_spawned();
+         8 * execution.plain_accesses() + 2000 * execution.threads_spawned();
 }
 
 // Adds each step and each result to a digest.

@@ -11,11 +11,13 @@
 
 #include <atomic>
 #include <boost/context/detail/fcontext.hpp>
+#include <cerrno>
 #include <csignal>
 #include <thread>
 #include <utility>
 
 #include "harness/platform/fiber.h"
+#include "harness/platform/thread_state.h"
 #include "harness/util/process.h"
 #include "linstress/internal/scheduler.h"
 
@@ -92,6 +94,7 @@ class CarriedFiber : public Fiber {
     if (work == nullptr) return;
     StartThread(slot, std::move(*work), /*takes_signals=*/false);
     parked_.Await();
+    renewable_ = CanRenewThreads();
     CarriedFiber::Restart();
   }
   ~CarriedFiber() override {
@@ -105,9 +108,18 @@ class CarriedFiber : public Fiber {
   }
 
   void* Join() override {
-    dismissed_ = !ending_;
+    dismissed_ = !ending_ || ended_in_place_;
     released_.Open();
-    return JoinThread();
+    void* const result = JoinThread();
+    return ended_in_place_ ? result_ : result;
+  }
+
+  std::optional<void*> Renew() override {
+    if (!ended_in_place_ || !CanRenewThreads()) return std::nullopt;
+    ResetThreadVariables(handle());
+    ending_ = ended_in_place_ = false;
+    Restart();
+    return result_;
   }
 
  private:
@@ -134,9 +146,15 @@ class CarriedFiber : public Fiber {
     CarriedFiber& previous = *static_cast<CarriedFiber*>(from.data);
     previous.context_ = from.fctx;
     CarriedFiber& self = *previous.next_;
+    self.WatchForEnd(true);
+    errno = 0;
     self.result_ = self.work_.body();
     self.ending_ = true;
-    raw::jump_fcontext(self.thread_context_, nullptr);
+    if (!self.renewable_) raw::jump_fcontext(self.thread_context_, nullptr);
+    self.WatchForEnd(false);
+    RunThreadDestructors();
+    self.ended_in_place_ = true;
+    self.HandOver(self.work_.at_end());
   }
 
   void HandOver(Fiber& next) final {
@@ -152,6 +170,9 @@ class CarriedFiber : public Fiber {
   CarriedFiber* next_ = nullptr;
   raw::fcontext_t thread_context_ = nullptr;
   void* result_ = nullptr;
+  // It runs its own destructors, so that its real thread can stay parked.
+  bool renewable_ = false;
+  bool ended_in_place_ = false;
   Gate parked_;
   Gate released_;
 };

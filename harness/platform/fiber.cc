@@ -1,6 +1,7 @@
 #include "harness/platform/fiber.h"
 
 #include <dlfcn.h>
+#include <unistd.h>
 
 #include <array>
 #include <csignal>
@@ -91,6 +92,7 @@ pthread_key_t Fiber::EndKey() {
 void Fiber::StartThread(int slot, Work work, bool takes_signals) {
   work_ = std::move(work);
   slot_ = slot;
+  process_ = getpid();
   stack_ = std::exchange(spare_stacks.at(slot), nullptr);
   if (stack_ == nullptr) stack_ = MapStack(slot, 2 * kStackBytes);
 
@@ -114,9 +116,13 @@ void Fiber::StartThread(int slot, Work work, bool takes_signals) {
                             "cannot start a thread");
 }
 
+void Fiber::WatchForEnd(bool watches) {
+  pthread_setspecific(end_key_, watches ? this : nullptr);
+}
+
 void* Fiber::JoinThread() {
   void* result = nullptr;
-  pthread_join(handle_, &result);
+  if (process_ == getpid()) pthread_join(handle_, &result);
   spare_stacks.at(slot_) = std::exchange(stack_, nullptr);
   return result;
 }

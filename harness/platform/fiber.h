@@ -12,6 +12,7 @@
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 
 namespace linstress {
@@ -48,6 +49,9 @@ class Fiber {
   virtual void Restart() = 0;
   // Ends the real thread, without unwinding, and returns its result.
   virtual void* Join() = 0;
+  // Makes a fiber that has ended as good as a new one with the same work, and
+  // returns its result. Returns nothing if it has to be joined.
+  virtual std::optional<void*> Renew() { return std::nullopt; }
 
   bool ending() const { return ending_; }
   pthread_t handle() const { return handle_; }
@@ -58,6 +62,8 @@ class Fiber {
   // Starts the real thread, on twice kStackBytes from `stack_` up.
   void StartThread(int slot, Work work, bool takes_signals);
   void* JoinThread();
+  // Says whether the destructors of the calling thread's keys lead to HandOver.
+  void WatchForEnd(bool watches);
   virtual void* RunThread() = 0;
   // It is called on the thread, after all of the target's destructors.
   virtual void HandOver(Fiber& next) = 0;
@@ -74,6 +80,8 @@ class Fiber {
   static pthread_key_t EndKey();
 
   int slot_ = 0;
+  // A fork of this process has the fiber's memory, and not its real thread.
+  pid_t process_ = 0;
   pthread_t handle_{};
   pthread_key_t end_key_{};
   int destructor_rounds_ = 0;

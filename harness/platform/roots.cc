@@ -8,20 +8,26 @@
 #include <algorithm>
 #include <cerrno>
 #include <cstdint>
+#include <cstring>
 #include <utility>
 
 namespace linstress {
 namespace {
 
 // dl_iterate_phdr would be simpler, but its lock stays held in a forked child.
-std::vector<link_map*> LoadedModules() {
+link_map* FirstModule() {
   static link_map* const program = [] {
     link_map* first = nullptr;
     dlinfo(dlopen(nullptr, RTLD_NOW), RTLD_DI_LINKMAP, &first);
     return first;
   }();
+  return program;
+}
+
+std::vector<link_map*> LoadedModules() {
   std::vector<link_map*> modules;
-  for (link_map* module = program; module != nullptr; module = module->l_next)
+  for (link_map* module = FirstModule(); module != nullptr;
+       module = module->l_next)
     modules.push_back(module);
   return modules;
 }
@@ -35,25 +41,38 @@ std::span<const ElfW(Phdr)> SegmentsOf(const link_map& module) {
           header.e_phnum};
 }
 
-// Returns how far below its handle a thread's variables begin, which is the
-// same for every thread.
-size_t VariablesBelowHandle() {
+// Adds the blocks that are at the same distance from every thread's handle, and
+// returns whether all are.
+bool FindVariableBlocks(std::vector<VariableBlock>& blocks) {
   // What is farther away was allocated for a library that was loaded later.
   constexpr size_t kSpareRoom = 4096;
   size_t total = kSpareRoom;
-  for (const link_map* module : LoadedModules()) {
+  for (link_map* module : LoadedModules()) {
     for (const ElfW(Phdr) & segment : SegmentsOf(*module)) {
-      if (segment.p_type == PT_TLS) total += segment.p_memsz + segment.p_align;
+      if (segment.p_type != PT_TLS) continue;
+      total += segment.p_memsz + segment.p_align;
+      void* variables = nullptr;
+      dlinfo(module, RTLD_DI_TLS_DATA, &variables);
+      blocks.push_back(
+          {pthread_self() - reinterpret_cast<uintptr_t>(variables),
+           segment.p_memsz,
+           // NOLINTNEXTLINE(performance-no-int-to-ptr)
+           {reinterpret_cast<const char*>(module->l_addr + segment.p_vaddr),
+            segment.p_filesz},
+           std::strstr(module->l_name, "/libc.so") != nullptr});
     }
   }
+  return std::erase_if(blocks, [&](const VariableBlock& block) {
+           return block.below_handle > total;
+         }) == 0;
+}
+
+size_t VariablesBelowHandle() {
+  std::vector<VariableBlock> blocks;
+  FindVariableBlocks(blocks);
   size_t below = 0;
-  for (link_map* module : LoadedModules()) {
-    void* variables = nullptr;
-    dlinfo(module, RTLD_DI_TLS_DATA, &variables);
-    const size_t distance =
-        pthread_self() - reinterpret_cast<uintptr_t>(variables);
-    if (distance <= total) below = std::max(below, distance);
-  }
+  for (const VariableBlock& block : blocks)
+    below = std::max(below, block.below_handle);
   return below;
 }
 
@@ -77,6 +96,20 @@ const std::vector<std::span<const char>>& WritableSegments() {
     }
   }
   return segments;
+}
+
+size_t CountModules() {
+  size_t count = 0;
+  for (link_map* module = FirstModule(); module != nullptr;
+       module = module->l_next)
+    ++count;
+  return count;
+}
+
+std::optional<std::vector<VariableBlock>> ThreadVariableBlocks() {
+  std::vector<VariableBlock> blocks;
+  if (!FindVariableBlocks(blocks)) return std::nullopt;
+  return blocks;
 }
 
 std::span<const char> ThreadVariables(pthread_t handle,

@@ -16,6 +16,21 @@ namespace linstress {
 // Returns the writable segments of every module that is loaded.
 const std::vector<std::span<const char>>& WritableSegments();
 
+size_t CountModules();
+
+// One module's thread_local variables.
+struct VariableBlock {
+  // The block begins this far below any thread's handle.
+  size_t below_handle;
+  size_t size;
+  // These are its first bytes in a new thread, and the rest are zero.
+  std::span<const char> image;
+  bool of_libc;
+};
+
+// Returns nothing if a library that was loaded later has its block elsewhere.
+std::optional<std::vector<VariableBlock>> ThreadVariableBlocks();
+
 // Returns the part of a thread's stack that has its thread_local variables and
 // the values of its first keys. The C library allocates what else there is.
 std::span<const char> ThreadVariables(pthread_t handle,

@@ -210,6 +210,8 @@ std::string FormatStack(std::span<const Code> stack) {
     const std::string& outermost = here.back().function;
     if (absl::StrContains(outermost, "linstress::TargetCall::") ||
         absl::StrContains(outermost, "linstress::ProgramRunner::") ||
+        absl::StrContains(outermost, "linstress::RunThreadDestructors") ||
+        absl::StrContains(outermost, "::CarriedFiber::") ||
         absl::StrContains(outermost, "linstress::internal::BoundInstance::") ||
         frames.size() >= kMostFramesShown)
       break;

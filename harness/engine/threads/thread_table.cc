@@ -24,6 +24,8 @@ int ThreadTable::Find(pthread_t handle) const {
 
 void* ThreadTable::Reclaim(int thread) {
   in_use_.Erase(thread);
+  if (const std::optional<void*> result = fibers_[thread]->Renew())
+    return *result;
   return std::exchange(fibers_[thread], nullptr)->Join();
 }
 

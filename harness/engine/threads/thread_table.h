@@ -2,7 +2,7 @@
 //
 // A body's fibers serve one execution after another, unless the body ends
 // them. A spawned thread's fiber ends with its routine, so that its
-// thread_local variables are destroyed.
+// thread_local variables are destroyed, and is then renewed if it can be.
 
 #ifndef LINSTRESS_HARNESS_ENGINE_THREADS_THREAD_TABLE_H_
 #define LINSTRESS_HARNESS_ENGINE_THREADS_THREAD_TABLE_H_

@@ -16,7 +16,7 @@ endforeach()
 
 add_library(linstress_harness STATIC $<TARGET_OBJECTS:linstress_runtime>)
 linstress_unit(linstress_harness base
-  runtime/assertion.cc runtime/heap.cc runtime/site_name.cc platform/*.cc
+  runtime/assertion.cc runtime/choose.cc runtime/heap.cc runtime/site_name.cc runtime/whole_program.cc platform/*.cc
   util/*.cc workload/*.cc target/*.cc failure/*.cc failure/legacy/*.cc stress/*.cc)
 linstress_unit(linstress_harness engine runtime/machine_hooks.cc runtime/policy_scheduler.cc runtime/target_call.cc
   engine/*.cc engine/*/*.cc detectors/*.cc strategies/*.cc)
@@ -81,8 +81,10 @@ target_link_libraries(linstress_subjects PUBLIC linstress::harness
   PRIVATE $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 add_library(linstress_main STATIC)
-linstress_unit(linstress_main commands cli/*_command*.cc cli/console.cc cli/main.cc
-  cli/target_flags.cc)
+linstress_unit(linstress_main commands cli/*_command*.cc cli/command_line.cc cli/compiler.cc
+  cli/console.cc cli/programs.cc cli/target_flags.cc)
+# It is a file of its own, so that a program with a main can do without it.
+target_sources(linstress_main PRIVATE cli/main.cc)
 linstress_unit(linstress_main flags cli/flags.cc)
 linstress_export(main)
 target_link_libraries(linstress_main
@@ -132,6 +134,18 @@ target_link_libraries(linstress_instrument
   INTERFACE -Wl,--wrap=memcpy,--wrap=memmove,--wrap=memset -Wl,-z,now
     -Wl,--undefined=__tsan_init atomic ${CMAKE_DL_LIBS})
 include(runtime/instrument/wrapped.cmake)
+
+add_library(linstress_program STATIC cli/program_entry.cc)
+linstress_own_code(linstress_program)
+set_target_properties(linstress_program PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF)
+target_compile_options(linstress_program PRIVATE -O2 -fno-sanitize=all)
+target_link_libraries(linstress_program PRIVATE linstress::main)
+if(PROJECT_IS_TOP_LEVEL)
+  add_dependencies(linstress linstress_program)
+else()
+  set_target_properties(linstress_program PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()
+include(../scripts/cmake/compiler.cmake)
 
 if(LINSTRESS_BUILD_TESTS)
   add_library(test_paths STATIC testing/paths.cc)

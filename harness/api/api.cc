@@ -1,5 +1,6 @@
 // Stress and Explore, for programs that are not the command line.
 
+#include <cerrno>
 #include <cstdlib>
 
 #include "absl/strings/numbers.h"
@@ -10,14 +11,27 @@
 #include "harness/failure/cause.h"
 #include "harness/replay/keep_going.h"
 #include "harness/replay/pin.h"
+#include "harness/replay/replay.h"
 #include "harness/stress/coverage.h"
 #include "harness/stress/runner.h"
+#include "harness/target/declaration.h"
+#include "harness/util/files.h"
 #include "harness/util/random.h"
+#include "linstress/test.h"
 
 namespace linstress {
 namespace {
 
 constexpr uint64_t kDefaultSchedules = 100'000;
+// One schedule of a test may take a thousand times as long as a small
+// program's.
+constexpr absl::Duration kDefaultTimeForATest = absl::Seconds(10);
+
+std::string GivenOrFromEnvironment(const std::string& given,
+                                   const char* variable) {
+  const char* const value = std::getenv(variable);
+  return given.empty() && value != nullptr ? value : given;
+}
 
 absl::StatusOr<uint64_t> ChooseSeed(std::optional<uint64_t> given,
                                     const Scenario& scenario) {
@@ -45,8 +59,11 @@ std::string SaveFailure(const Job& job, const std::string& out,
   return FormatFailure(failure) + "\n";
 }
 
-TestResult Conclude(const Job& job, Result& result, const std::string& out,
+// `work` says how much was done, as "12 operations checked".
+TestResult Conclude(const Job& job, Result& result,
+                    const std::string& given_out, const std::string& work,
                     const std::vector<std::string>& figures = {}) {
+  const std::string out = GivenOrFromEnvironment(given_out, "LINSTRESS_OUT");
   const Target& target = *job.target;
   const uint64_t seed = job.seed;
   TestResult test;
@@ -69,9 +86,8 @@ TestResult Conclude(const Job& job, Result& result, const std::string& out,
     absl::StrAppend(&test.message, "warning: ", warning, "\n");
   absl::StrAppend(&test.message, Name(result.verdict),
                   result.reason.empty() ? "" : " (" + result.reason + ")", ": ",
-                  target.name, ", ", Count(result.operations, "operation"),
-                  " checked, seed ", seed, " (LINSTRESS_SEED=", seed,
-                  " runs the same workload)\n");
+                  target.name, ", ", work, ", seed ", seed,
+                  " (LINSTRESS_SEED=", seed, " runs the same workload)\n");
   for (const std::string& line : figures)
     absl::StrAppend(&test.message, "  ", line, "\n");
   if (!test.bundle.empty())
@@ -83,10 +99,75 @@ TestResult Conclude(const Job& job, Result& result, const std::string& out,
   return test;
 }
 
+std::string OperationsChecked(const Target& target, const Result& result) {
+  return IsFreeForm(target)
+             ? Count(result.operations, "run")
+             : Count(result.operations, "operation") + " checked";
+}
+
+// Returns nothing unless a bundle of this target is to be replayed. A program
+// has many tests, and the environment names one bundle for all of them.
+absl::StatusOr<std::optional<TestResult>> ReplayIfAsked(
+    const Target& target, const std::string& given,
+    std::vector<std::string>& warnings) {
+  const std::string folder = GivenOrFromEnvironment(given, "LINSTRESS_REPLAY");
+  if (folder.empty()) return std::nullopt;
+  ASSIGN_OR_RETURN(const std::string name, ReadBundlesTarget(folder));
+  if (given.empty() && name != target.name) {
+    warnings.push_back(absl::StrCat("LINSTRESS_REPLAY names a bundle of ",
+                                    Quoted(name), ", so ", Quoted(target.name),
+                                    " was tested as usual"));
+    return std::nullopt;
+  }
+  RETURN_IF_ERROR(CheckTarget(target));
+  ASSIGN_OR_RETURN(Bundle bundle, ReadBundle(folder, &target));
+  TestResult test;
+  const auto narrate = [&](const std::string& sentence) {
+    absl::StrAppend(&test.message, sentence, "\n");
+  };
+  ASSIGN_OR_RETURN(
+      const ReplayResult result,
+      At(folder, Replay(bundle, folder, {&target, {}, false, narrate})));
+  test.verdict = result.verdict;
+  test.seed = bundle.seed;
+  test.operations = result.operations;
+  test.schedules = result.schedules;
+  test.warnings = result.warnings;
+  if (result.failure) {
+    test.kind = result.failure->kind;
+    test.bundle = folder;
+    absl::StrAppend(&test.message, "\n", FormatFailure(*result.failure), "\n");
+  }
+  for (const std::string& warning : result.warnings)
+    absl::StrAppend(&test.message, "warning: ", warning, "\n");
+  absl::StrAppend(&test.message, Name(result.verdict),
+                  result.reason.empty() ? "" : " (" + result.reason + ")", ": ",
+                  target.name, ", in a replay of ", folder, "\n");
+  return test;
+}
+
+// The caller is itself being explored, as a part of a whole program. That
+// search can take a function in, but it cannot have another search inside it.
+TestResult RunWithinASearch(const Target& target) {
+  if (!IsFreeForm(target)) {
+    Event event(EventKind::kUnmodelled, nullptr, 0,
+                __builtin_return_address(0));
+    event.text = "a test of a structure inside a program that it explores";
+    InRuntime()->Perform(event);
+  }
+  target.test->body();
+  return {};
+}
+
 }  // namespace
 
 absl::StatusOr<TestResult> Stress(const Target& target,
                                   const StressOptions& options) {
+  if (current_runtime != nullptr) return RunWithinASearch(target);
+  std::vector<std::string> warnings;
+  ASSIGN_OR_RETURN(std::optional<TestResult> replayed,
+                   ReplayIfAsked(target, options.replay, warnings));
+  if (replayed) return *std::move(replayed);
   StressJob job({.target = &target, .duration = options.duration});
   ASSIGN_OR_RETURN(job.scenario,
                    LoadScenario(options.scenario.empty() ? UsualScenario(target)
@@ -99,12 +180,23 @@ absl::StatusOr<TestResult> Stress(const Target& target,
   ASSIGN_OR_RETURN(StressResult result, options.keep_going
                                             ? RunStressPastFailures(job)
                                             : RunStress(job));
-  return Conclude(job, result, options.out, DescribeCoverage(target, result));
+  for (const std::string& warning : warnings) result.Warn(warning);
+  return Conclude(job, result, options.out, OperationsChecked(target, result),
+                  DescribeCoverage(target, result));
 }
 
 absl::StatusOr<TestResult> Explore(const Target& target,
                                    const ExploreOptions& options) {
+  if (current_runtime != nullptr) return RunWithinASearch(target);
+  std::vector<std::string> warnings;
+  ASSIGN_OR_RETURN(std::optional<TestResult> replayed,
+                   ReplayIfAsked(target, options.replay, warnings));
+  if (replayed) return *std::move(replayed);
   ExploreJob job({.target = &target, .duration = options.duration});
+  if (IsFreeForm(target) && !options.schedules &&
+      options.duration == ExploreOptions().duration &&
+      options.strategy != ExploreStrategy::kExhaustive)
+    job.duration = kDefaultTimeForATest;
   job.strategy = options.strategy;
   job.semantics = {options.volatiles, options.spurious, options.timeouts,
                    options.leaks};
@@ -121,7 +213,33 @@ absl::StatusOr<TestResult> Explore(const Target& target,
   ASSIGN_OR_RETURN(job.seed, ChooseSeed(options.seed, job.scenario));
   ASSIGN_OR_RETURN(ExploreResult result, RunExplore(job));
   WarnIfBrief(job, result);
-  return Conclude(job, result, options.out);
+  for (const std::string& warning : warnings) result.Warn(warning);
+  std::vector<std::string> figures;
+  if (result.coverage && !result.sequential && result.verdict == Verdict::kPass)
+    figures.push_back(result.coverage->Describe(result.schedules));
+  TestResult test =
+      Conclude(job, result, options.out,
+               IsFreeForm(target) ? Count(result.schedules, "schedule")
+                                  : OperationsChecked(target, result),
+               figures);
+  test.schedules = result.schedules;
+  return test;
+}
+
+absl::StatusOr<TestResult> Explore(std::function<void()> body,
+                                   const ExploreOptions& options) {
+  return Explore(TestTarget("test", std::move(body)), options);
+}
+
+std::string internal::HowToReplay(const TestResult& result,
+                                  const std::string& test) {
+  if (result.verdict != Verdict::kViolation) return "";
+  if (result.bundle.empty())
+    return "To keep a bundle that replays it, set LINSTRESS_OUT to a folder.\n";
+  return absl::StrCat(
+      "To replay:\nLINSTRESS_REPLAY=", ShellWord(result.bundle), " ",
+      ShellWord(program_invocation_name),
+      test.empty() ? "" : " " + ShellWord("--gtest_filter=" + test), "\n");
 }
 
 }  // namespace linstress

@@ -1,6 +1,6 @@
-// A test body is what an execution runs. A program of operations is one kind.
-// Each kind also says how its bodies are run and judged, and where they come
-// from.
+// A test body is what an execution runs: a program of operations, a function or
+// a whole program. Each kind also says how its bodies are run and judged, and
+// where they come from.
 
 #ifndef LINSTRESS_HARNESS_BODIES_TEST_BODY_H_
 #define LINSTRESS_HARNESS_BODIES_TEST_BODY_H_
@@ -18,6 +18,7 @@
 #include "harness/bodies/spectator.h"
 #include "harness/detectors/detectors.h"
 #include "harness/failure/failure.h"
+#include "harness/target/free_form.h"
 #include "harness/workload/job.h"
 #include "harness/workload/site_use.h"
 
@@ -51,6 +52,8 @@ class TestBody {
   virtual ~TestBody() = default;
 
   virtual ProgramText Store() const = 0;
+  // Returns the operations that bodies like it would have.
+  virtual std::vector<Operation> Guide() const { return {}; }
   // Returns whether one operation may take far more steps than all the rest, as
   // one does that frees a batch.
   virtual bool IsLopsided() const { return false; }
@@ -92,6 +95,9 @@ struct BodyCounts {
   SiteUse stepped;
   SiteUse checked;
   ChurnCounts churn;
+  // A free-form body forked, or ran for longer than its steps were chosen.
+  bool forked;
+  bool overdue;
 };
 
 // Runs and judges the bodies of one target, in one process.
@@ -180,6 +186,14 @@ struct SequenceOptions {
 
 class BodyKind {
  public:
+  // A free-form kind has one body for each target, which gets every execution.
+  virtual bool is_free_form() const { return false; }
+  // Each execution ends its process. It may also use files and ports, so only
+  // one runs at a time.
+  virtual bool needs_own_process() const { return false; }
+  // Returns a thread's name, as far as that does not depend on an execution.
+  virtual std::string NameOf(const Target& target, int thread) const = 0;
+
   virtual absl::StatusOr<Body> Parse(const ProgramText& text,
                                      const Target& target) const = 0;
   virtual absl::StatusOr<std::unique_ptr<BodySequence>> Plan(
@@ -194,7 +208,16 @@ class BodyKind {
   ~BodyKind() = default;
 };
 
-const BodyKind& BodyKindOf(const Target& target);
+// Each of these three is in the folder of its kind.
+const BodyKind& OperationsKind();
+const BodyKind& FunctionKind();
+const BodyKind& WholeProgramKind();
+
+inline const BodyKind& BodyKindOf(const Target& target) {
+  return InvocationOf(target) != nullptr ? WholeProgramKind()
+         : IsFreeForm(target)            ? FunctionKind()
+                                         : OperationsKind();
+}
 
 }  // namespace linstress
 

@@ -33,6 +33,7 @@ Json FailureJson(const Failure& failure) {
   if (!failure.label.empty()) found["label"] = failure.label;
   if (!failure.folder.empty()) found["bundle"] = failure.folder.string();
   if (!failure.hints.empty()) found["hints"] = failure.hints;
+  if (!failure.output.empty()) found["output"] = failure.output;
   if (failure.round) found["round"] = *failure.round;
   if (failure.witness) {
     for (const size_t index : failure.witness->operations) {
@@ -122,6 +123,14 @@ void Console::Skip(const Json& about) {
   outcome.update(about);
   outcome["reason"] = "interrupted";
   Conclude(outcome);
+}
+
+void Console::Adopt(int exit_code) {
+  Severity severity = Severity::kError;
+  for (size_t i = 0; i < kEndings.size(); ++i) {
+    if (exit_code == kEndings[i].exit_code) severity = static_cast<Severity>(i);
+  }
+  worst_ = std::max(worst_, severity);
 }
 
 void Console::Complain(const absl::Status& error) {

@@ -46,6 +46,9 @@ class Console {
     bundles_.push_back(bundle);
   }
 
+  // Another process has concluded an input, and ended with this exit code.
+  void Adopt(int exit_code);
+
   // Calls `work`, and returns the worst verdict that it concluded.
   std::string VerdictOf(absl::FunctionRef<void()> work);
 

@@ -10,8 +10,11 @@
 namespace linstress {
 namespace {
 
-absl::StatusOr<Json> ExploreOne(const Flags& flags, Console& console,
-                                Job& setting) {
+using Exploration =
+    absl::FunctionRef<absl::StatusOr<ExploreResult>(ExploreJob&)>;
+
+absl::StatusOr<Json> ExploreBy(Exploration explore, const Flags& flags,
+                               Console& console, Job& setting) {
   ASSIGN_OR_RETURN(ExploreJob job, ExploreJobOf(flags, setting));
   const bool finite =
       flags.schedules || flags.strategy == ExploreStrategy::kExhaustive;
@@ -28,18 +31,21 @@ absl::StatusOr<Json> ExploreOne(const Flags& flags, Console& console,
   console.Say("explore ", setting.target->name, ": scenario ",
               job.scenario.name, ", strategy ", strategy, ", seed ",
               setting.seed, "\n");
-  ASSIGN_OR_RETURN(ExploreResult result, RunExplore(job));
+  ASSIGN_OR_RETURN(ExploreResult result, explore(job));
   WarnIfBrief(job, result);
 
   const std::string invariants =
       InvariantsNames()[static_cast<size_t>(result.invariants)];
-  std::string figures = absl::StrCat(Count(result.schedules, "schedule"),
-                                     " of ", Count(result.programs, "program"),
-                                     PartsOf(*job.target).usual_invariants()
-                                         ? ", invariants " + invariants
-                                         : "",
-                                     ", ", Seconds(result.seconds), "\n");
+  std::string figures = absl::StrCat(
+      Count(result.schedules, "schedule"),
+      IsFreeForm(*job.target) ? "" : " of " + Count(result.programs, "program"),
+      PartsOf(*job.target).usual_invariants() ? ", invariants " + invariants
+                                              : "",
+      ", ", Seconds(result.seconds), "\n");
   if (result.verdict == Verdict::kPass) {
+    if (result.coverage && !result.sequential)
+      absl::StrAppend(&figures, "  ",
+                      result.coverage->Describe(result.schedules), "\n");
     if (!result.space.empty())
       absl::StrAppend(&figures, "  finished: ", result.space, "\n");
     if (result.weak_orders && job.memory == MemoryModel::kSc)
@@ -62,10 +68,37 @@ absl::StatusOr<Json> ExploreOne(const Flags& flags, Console& console,
   outcome["races"] = result.instrumented && job.races;
   WriteSemantics(job.semantics, outcome);
   if (!result.space.empty()) outcome["space"] = result.space;
+  if (result.coverage && !result.failure)
+    outcome["coverage"] = CoverageJson(result);
   return outcome;
 }
 
+absl::StatusOr<Json> ExploreOne(const Flags& flags, Console& console,
+                                Job& setting) {
+  return ExploreBy(RunExplore, flags, console, setting);
+}
+
 }  // namespace
+
+Json CoverageJson(const ExploreResult& result) {
+  const Coverage& coverage = *result.coverage;
+  return {{"threads", coverage.threads},
+          {"steps", coverage.steps},
+          {"orderings", coverage.orderings},
+          {"last_new_schedule", coverage.last_new_schedule},
+          {"still_growing", coverage.StillGrowing(result.schedules)}};
+}
+
+absl::StatusOr<Json> ExploreLookedAt(const Flags& flags, Console& console,
+                                     Job& setting,
+                                     std::optional<ExploreResult> known) {
+  const auto explore = [&](ExploreJob& job) -> absl::StatusOr<ExploreResult> {
+    if (known) return *std::move(known);
+    job.takes_first_look = false;
+    return RunExplore(job);
+  };
+  return ExploreBy(explore, flags, console, setting);
+}
 
 absl::Status ExploreCommand(const Flags& flags, Console& console) {
   return ForEachTarget(flags, console, [&](const std::string& target) {

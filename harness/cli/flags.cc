@@ -172,6 +172,12 @@ class Command {
                  "What to test; see `list`. Repeat it to test each in turn")
         .All();
   }
+  Command& WholeProgram() {
+    app_.footer(
+        "End the command with `-- PROGRAM [ARGUMENT...]` to test a whole "
+        "program that\n`linstress cc` or `linstress c++` has built.");
+    return *this;
+  }
   Command& Seed() {
     return Whole("--seed", flags_.seed, 0, UINT64_MAX,
                  "Fixes the workload (default: a fresh one)");
@@ -288,6 +294,7 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
   command("run", "Stress a target on real threads, and check every history")
       .Scenarios()
       .Targets()
+      .WholeProgram()
       .Time("--duration", flags.duration, "For each scenario (default: 10s)")
       .Whole("--rounds", flags.rounds, 1, UINT64_MAX,
              "Stop after this many rounds")
@@ -313,14 +320,17 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
           "Try small programs under a scheduler that decides every step")
       .Scenarios()
       .Targets()
+      .WholeProgram()
+      .Switch("--each-test", flags.each_test,
+              "Explore each test of that GoogleTest program by itself")
       .Time("--duration", flags.duration,
             "For each scenario (default: 10s; exhaustive or with --schedules: "
-            "1h)")
+            "1h). With --each-test, for all (default: 2s for each)")
       .Whole("--schedules", flags.schedules, 1, UINT64_MAX,
              "Stop after this many schedules")
       .Choice<ExploreStrategy>(
           "--strategy", flags.strategy, StrategyNames(),
-          "Default: mixed, which shares its time among pct, pos and random")
+          "Default: mixed, which shares its time among those that sample")
       .Choice<MemoryModel>(
           "--memory", flags.memory, MemoryModelNames(),
           "Whether a load may read an older store (default: weak)")
@@ -344,6 +354,7 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
           "Break a target one line at a time, and see what `explore` catches")
       .Scenarios()
       .Targets()
+      .WholeProgram()
       .Time("--duration", flags.duration,
             "For each scenario (default: 30s; with --schedules: 1h)")
       .Whole("--schedules", flags.schedules, 1, UINT64_MAX,
@@ -355,6 +366,7 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
       .Texts("--target", "T", flags.targets,
              "Other code to replay against, such as the fix. Repeat it to try "
              "each in turn")
+      .WholeProgram()
       .Text("--break-at", "STEP", flags.break_at,
             "Stop in a debugger before this step: a number or a site")
       .Switch("--real-threads", flags.real_threads,
@@ -406,6 +418,9 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
       .Inputs("DIR", "The shards' folders, or a folder that holds them", true)
       .Out("Where the summary goes (default: out/merged)");
   command("list", "List the targets, scenarios, profiles and models");
+  // These two are only listed here, since their arguments are the compiler's.
+  app.add_subcommand("cc", "Compile and link C, for `explore -- PROGRAM`");
+  app.add_subcommand("c++", "The same for C++");
 }
 
 // CLI11 would only say that the argument was not expected.
@@ -433,11 +448,32 @@ absl::Status FindMisspelling(const CLI::App& app, const Names& arguments) {
   return absl::OkStatus();
 }
 
+// Takes "--" and the words after it out of the arguments, if they are a
+// program. They may also be a command's inputs, one of which begins with a
+// dash.
+Names TakeProgram(Names& arguments) {
+  const auto dashes = std::find(arguments.begin(), arguments.end(), "--");
+  if (arguments.end() - dashes < 2) return {};
+  const std::string& command =
+      arguments[1] == "--json" ? arguments[2] : arguments[1];
+  const std::string& first = dashes[1];
+  const bool has_programs = command == "explore" || command == "run" ||
+                            command == "mutate" || command == "replay";
+  const bool is_input = command == "replay"
+                            ? std::filesystem::is_directory(first)
+                            : LoadScenario(first).ok();
+  if (!has_programs || is_input) return {};
+  Names program(dashes + 1, arguments.end());
+  arguments.erase(dashes, arguments.end());
+  return program;
+}
+
 }  // namespace
 
 absl::StatusOr<Flags> ParseFlags(Names arguments) {
   Flags flags;
   flags.arguments = arguments;
+  flags.program = TakeProgram(arguments);
   CLI::App app(
       "Stress-tests concurrent structures, and checks histories for "
       "linearizability.\n"
@@ -472,6 +508,12 @@ absl::StatusOr<Flags> ParseFlags(Names arguments) {
     return Invalid(Printable(refused.what()), "; see --help");
   }
   RETURN_IF_ERROR(error);
+  if (flags.each_test && flags.program.empty())
+    return Invalid(
+        "--each-test needs a program: end the command with -- PROGRAM");
+  if (!flags.program.empty() && (flags.all || !flags.targets.empty()))
+    return Invalid(
+        "a whole program is the target, so leave out --target and --all");
   flags.command = arguments[1];
   return flags;
 }

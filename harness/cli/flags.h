@@ -32,6 +32,9 @@ struct Flags {
   std::vector<std::string> warnings;
 
   std::vector<std::string> inputs;
+  // These are the words after "--": a whole program, and its arguments.
+  std::vector<std::string> program;
+  bool each_test = false;
   bool json = false;
   std::string out;
   std::vector<std::string> targets;

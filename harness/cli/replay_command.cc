@@ -11,6 +11,7 @@
 #include "checker/util/status.h"
 #include "checker/util/suggest.h"
 #include "harness/cli/commands.h"
+#include "harness/cli/programs.h"
 #include "harness/cli/target_flags.h"
 #include "harness/replay/replay.h"
 #include "harness/target/registry.h"
@@ -32,12 +33,10 @@ absl::Status RestartUnderDebugger(const Flags& flags) {
       "gdb", "-q",        "-ex",    "run",
       "-ex", "backtrace", "--args", fs::read_symlink("/proc/self/exe")};
   words.insert(words.end(), flags.arguments.begin() + 1, flags.arguments.end());
-  std::vector<char*> argv(words.size() + 1);
-  std::transform(words.begin(), words.end(), argv.begin(),
-                 [](std::string& word) { return word.data(); });
-  execvp(argv[0], argv.data());
-  return Invalid("--break-at: cannot start gdb (", std::strerror(errno),
-                 "); run this command under your debugger");
+  if (hosted_program != nullptr)
+    setenv(kRequestVariable, hosted_program->request.c_str(), /*replace=*/1);
+  return Invalid("--break-at: ", Execute(std::move(words)).message(),
+                 "; run this command under your debugger");
 }
 
 absl::StatusOr<ReplayResult> Debug(const Flags& flags, const Bundle& bundle,
@@ -66,6 +65,21 @@ absl::StatusOr<ReplayResult> Debug(const Flags& flags, const Bundle& bundle,
 absl::Status ReplayOne(const Flags& flags, const std::string& target_name,
                        const fs::path& folder, Console& console) {
   ASSIGN_OR_RETURN(Bundle bundle, ReadBundle(folder));
+  if (hosted_program != nullptr) {
+    Invocation invocation = bundle.invocation.value_or(Invocation());
+    invocation.program = InvocationWith({}).program;
+    if (flags.program.size() > 1)
+      invocation.arguments.assign(flags.program.begin() + 1,
+                                  flags.program.end());
+    RegisterProgram(bundle.target, invocation);
+  } else if (bundle.invocation && target_name.empty()) {
+    ASSIGN_OR_RETURN(const int code,
+                     ReplayInProgram(flags, folder, *bundle.invocation));
+    console.Adopt(code);
+    return absl::OkStatus();
+  } else if (!flags.program.empty()) {
+    return Invalid(folder.string(), " is not the bundle of a whole program");
+  }
   ASSIGN_OR_RETURN(
       const Target* target,
       At((folder / "manifest.json").string(),
@@ -143,6 +157,8 @@ absl::Status ReplayEach(const Flags& flags, const std::string& target,
 }  // namespace
 
 absl::Status ReplayCommand(const Flags& flags, Console& console) {
+  if (hosted_program != nullptr)
+    return ReplayOne(flags, "", hosted_program->bundle, console);
   if (!flags.break_at.empty() && HasSeveralTargets(flags))
     return Invalid("--break-at is for one target at a time");
   return ForEachTarget(flags, console, [&](const std::string& target) {

@@ -31,6 +31,7 @@ absl::StatusOr<Json> RunOne(const Flags& flags, Console& console,
                             Job& setting) {
   Scenario& scenario = setting.scenario;
   RETURN_IF_ERROR(Override(scenario, flags.overrides()));
+  const bool free_form = IsFreeForm(*setting.target);
   StressJob job(setting);
   job.duration = flags.duration.value_or(
       flags.rounds ? kUntilFinished
@@ -42,8 +43,8 @@ absl::StatusOr<Json> RunOne(const Flags& flags, Console& console,
     console.Progress(Count(rounds, "round"));
   };
   console.Say("run ", setting.target->name, ": scenario ", scenario.name, ", ",
-              FixedSizes(scenario), "yield ", scenario.yield.name, ", seed ",
-              setting.seed, "\n");
+              free_form ? "" : FixedSizes(scenario), "yield ",
+              scenario.yield.name, ", seed ", setting.seed, "\n");
   ASSIGN_OR_RETURN(
       StressResult result,
       flags.keep_going
@@ -54,7 +55,11 @@ absl::StatusOr<Json> RunOne(const Flags& flags, Console& console,
   std::string figures = absl::StrCat(
       Count(result.operations, "operation"), " checked in ",
       Count(totals.rounds, "round"), ", ", Seconds(result.seconds), "\n");
-  if (totals.rounds > 0) {
+  if (free_form) {
+    figures =
+        absl::StrCat(Count(result.operations, "run"), " of the test passed, ",
+                     Seconds(result.seconds), "\n");
+  } else if (totals.rounds > 0) {
     absl::StrAppendFormat(&figures, "  %.1f%% overlapped another",
                           100 * result.OverlapShare());
     for (const auto& [name, count] : result.counters)

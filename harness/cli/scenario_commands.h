@@ -15,7 +15,8 @@ inline constexpr absl::Duration kUsualDuration = absl::Seconds(10);
 inline constexpr absl::Duration kUntilFinished = absl::Hours(1);
 
 // Does one scenario's work, and returns its JSON.
-using ScenarioBody = absl::StatusOr<Json> (*)(const Flags&, Console&, Job&);
+using ScenarioBody =
+    absl::FunctionRef<absl::StatusOr<Json>(const Flags&, Console&, Job&)>;
 
 // Runs `body` for each scenario of the flags, or for `usual` if they name none.
 // If `target` is empty, each scenario chooses its own.
@@ -24,6 +25,15 @@ absl::Status ForEachScenario(const Flags& flags, const std::string& target,
                              ScenarioBody body);
 
 absl::StatusOr<ExploreJob> ExploreJobOf(const Flags& flags, Job& setting);
+
+// Does `explore`'s work for a test that has had its first look, which may have
+// given its result.
+absl::StatusOr<Json> ExploreLookedAt(const Flags& flags, Console& console,
+                                     Job& setting,
+                                     std::optional<ExploreResult> known);
+
+// Returns the field "coverage" of a result that has one.
+Json CoverageJson(const ExploreResult& result);
 
 // Returns how long to search for a schedule after a failure on real threads.
 absl::Duration PinningTime(const Flags& flags);

@@ -165,7 +165,7 @@ std::vector<std::string> BlindSpots::Doubts() const {
   }
   if (unjudged_leftovers_) {
     doubts.push_back(
-        "some blocks outlived the structure and were not checked for leaks, "
+        "some blocks were left at the end and were not checked for leaks, "
         "because a thread was still running or not all memory could be read");
   }
   if (tolerated_.size > 0) {

@@ -18,8 +18,14 @@ constexpr uintptr_t kAddressBits = (uintptr_t{1} << 48) - 1;
 // These take about as long as reading so many words.
 constexpr int64_t kCostOfABlock = 32;
 constexpr int64_t kCostOfASystemCall = 1000;
+constexpr int64_t kCostInANewProcess = 50'000;
 // A waiting thread's registers are saved within this distance below its event.
 constexpr size_t kBytesBelowAnEvent = 4096;
+
+const char* OnceItIsOver(bool of_a_test) {
+  return of_a_test ? "once the test has ended"
+                   : "once the structure is destroyed";
+}
 
 std::span<const char> ContentsOf(const Heap::Block& block) {
   return {block.memory, block.usable};
@@ -32,8 +38,8 @@ std::string LeakWarning::Sentence() const {
                          std::find(stack.begin(), stack.end(), nullptr));
   return absl::StrCat("a block of ", Count(size, "byte"),
                       " that is allocated at ", Locate(frames).site,
-                      " leaks: nothing points to it once the structure is "
-                      "destroyed; `--leaks on` gives a schedule for it");
+                      " leaks: nothing points to it ", OnceItIsOver(of_a_test),
+                      "; `--leaks on` gives a schedule for it");
 }
 
 std::optional<Finding> LeakFinder::Check(bool reports) {
@@ -62,17 +68,18 @@ std::optional<Finding> LeakFinder::Check(bool reports) {
     const std::vector<Code> stack =
         execution_.stacks().Unwind(made.code, made.stack);
     warning_.size = block.usable;
+    warning_.of_a_test = execution_.scheduler().free_form();
     std::copy_n(stack.begin(), std::min(stack.size(), warning_.stack.size()),
                 warning_.stack.begin());
     return std::nullopt;
   }
   Finding finding{
       FailureKind::kLeak,
-      absl::StrCat(
-          execution_.NameOf(made.thread), " allocates ",
-          Count(block.usable, "byte"), " at ",
-          execution_.SiteOf(made.code, made.stack),
-          ", and nothing points to them once the structure is destroyed")};
+      absl::StrCat(execution_.NameOf(made.thread), " allocates ",
+                   Count(block.usable, "byte"), " at ",
+                   execution_.SiteOf(made.code, made.stack),
+                   ", and nothing points to them ",
+                   OnceItIsOver(execution_.scheduler().free_form()))};
   if (leftovers_.size() > 1) {
     absl::StrAppend(&finding.summary, "; ", leftovers_.size(), " blocks of ",
                     Count(bytes, "byte"), " leak in all");
@@ -106,10 +113,11 @@ bool LeakFinder::MarkReached() {
               return a.block->memory < b.block->memory;
             });
   unreached_ = leftovers_.size();
-  credit_ -= kCostOfABlock * std::ssize(leftovers_);
+  credit_ -= kCostOfABlock * std::ssize(leftovers_) +
+             (execution_.sources().process ? kCostInANewProcess : 0);
   // Code with no instrumentation may have put its pointers anywhere.
   for (const Leftover& leftover : leftovers_) {
-    if (!IsInstrumented(leftover.block->allocation.code))
+    if (!IsInstrumentedCaller(leftover.block->allocation.code))
       Scan({reinterpret_cast<const char*>(&leftover.block->memory),
             sizeof(void*)});
   }
@@ -131,23 +139,29 @@ bool LeakFinder::MarkReached() {
 // Returns false if some thread's stack pointer is not known.
 bool LeakFinder::ScanLiveThreads() {
   const Scheduler& scheduler = execution_.scheduler();
-  if (unreached_ == 0 || scheduler.live().size() <= 1) return true;
+  // A whole program may exit from any thread, in the middle of any function.
+  const bool exited = execution_.sources().process;
+  if (unreached_ == 0 || (scheduler.live().size() <= 1 && !exited)) return true;
   const std::vector<Scheduler::Blocked> blocked = scheduler.BlockedThreads();
   for (const int thread : scheduler.live()) {
-    if (thread < kFirstSpawned) continue;
+    if (thread < kFirstSpawned && !exited) continue;
     const auto waiting = std::find_if(blocked.begin(), blocked.end(),
                                       [&](const Scheduler::Blocked& one) {
                                         return one.event->thread == thread;
                                       });
-    if (waiting == blocked.end()) return false;
     const Execution::ThreadMemory& memory = execution_.memory_of(thread);
-    const size_t at = reinterpret_cast<uintptr_t>(waiting->event) -
+    const void* const innermost =
+        waiting != blocked.end() ? waiting->event : memory.exit_frame;
+    if (innermost == nullptr) return false;
+    const size_t at = reinterpret_cast<uintptr_t>(innermost) -
                       reinterpret_cast<uintptr_t>(memory.stack.data());
     if (at >= memory.stack.size()) return false;
     // A fiber runs on one half of its thread's stack or on the other.
     const size_t half = memory.stack.size() / 2;
     Scan(memory.stack.first(at < half ? half : 2 * half)
-             .subspan(at - std::min(at, kBytesBelowAnEvent)));
+             .subspan(at - std::min(at, innermost == memory.exit_frame
+                                            ? 0
+                                            : kBytesBelowAnEvent)));
     Scan(ThreadVariables(memory.handle, memory.stack));
     Scan({reinterpret_cast<const char*>(&memory.argument), sizeof(void*)});
   }
@@ -235,12 +249,6 @@ void LeakFinder::MarkPointees(Memory memory, size_t stride) {
   if (after == leftovers_.begin()) return nullptr;
   const Heap::Block& block = *after[-1].block;
   return address <= block.memory + block.size ? &after[-1] : nullptr;
-}
-
-bool LeakFinder::IsInstrumented(Code code) {
-  const auto [entry, added] = instrumented_.try_emplace(code);
-  if (added) entry->second = linstress::IsInstrumented(FunctionAt(code));
-  return entry->second;
 }
 
 // A block that no other lost block points to is the one that was dropped.

@@ -13,7 +13,6 @@
 #include <optional>
 #include <span>
 #include <string>
-#include <unordered_map>
 #include <vector>
 
 #include "harness/detectors/blind_spots.h"
@@ -28,6 +27,7 @@ struct LeakWarning {
   std::string Sentence() const;
 
   size_t size;
+  bool of_a_test;
   std::array<Code, 24> stack;
 };
 
@@ -40,6 +40,10 @@ class LeakFinder {
   // Call it after an execution that ran to its end. Unless it `reports`, what
   // has leaked is only put aside.
   std::optional<Finding> Check(bool reports);
+  // Carries what a forked child's check has spent.
+  void Carry(Parcel& parcel) {
+    parcel.Carry(credit_, reported_last_, work_counted_);
+  }
 
  private:
   static constexpr int64_t kFirstCredit = int64_t{1} << 20;
@@ -61,7 +65,6 @@ class LeakFinder {
   void MarkPointees(Memory memory, size_t stride);
   // Returns the leftover that the word points to, or null.
   Leftover* PointeeOf(uintptr_t word);
-  bool IsInstrumented(Code code);
   const Heap::Block& ChooseExample();
 
   Execution& execution_;
@@ -73,7 +76,6 @@ class LeakFinder {
   size_t unreached_ = 0;
   std::vector<const Heap::Block*> to_scan_;
   std::vector<char> buffer_;
-  std::unordered_map<Code, bool> instrumented_;
   // The executions earn this, and reading a word spends one.
   int64_t credit_ = kFirstCredit;
   bool reported_last_ = false;

@@ -29,20 +29,26 @@ void Progress::OnStall(Stall stall, const Event* event) {
       return blind_spots_.NoteLongLoop(*event);
     case Stall::kTakingTurns:
       return blind_spots_.NoteTurns();
-    case Stall::kOverdue:
+    case Stall::kStillRunning:
       if (heartbeat_ != nullptr) ++*heartbeat_;
+      return;
+    case Stall::kOverdue:
+      if (heartbeat_ != nullptr) *heartbeat_ += Fairness::kStepsUntilOverdue;
       ReportLockCycle();
       if (!patient_) ReportHang(Fairness::kStepsUntilOverdue);
       return;
     case Stall::kDeadlock:
       return ReportDeadlock(execution_.scheduler().BlockedThreads());
     case Stall::kHang:
-      return ReportHang(Fairness::kStepsUntilHang);
+      return ReportHang(execution_.scheduler().steps_without_progress());
     case Stall::kTooManySteps:
       return GiveUp(Count(Fairness::kMostSteps, "step"), event);
     case Stall::kTooManyPlainAccesses:
       return GiveUp(
-          WithCommas(Execution::kPlainRun * Execution::kMostPlainRuns) +
+          WithCommas(Execution::kPlainRun * Execution::kMostPlainRuns *
+                     (execution_.scheduler().free_form()
+                          ? Execution::kPatienceWithTests
+                          : 1)) +
               " plain accesses",
           event);
   }
@@ -131,22 +137,41 @@ void Progress::ReportHang(uint64_t steps) {
   for (const int thread : scheduler.live()) {
     if (!HasThread(blocked, thread)) names.push_back(execution_.NameOf(thread));
   }
-  execution_.Abort(
-      {FailureKind::kHang,
-       absl::StrCat(
-           absl::StrJoin(names, ", "),
-           !scheduler.takes_steps()
-               ? " did not finish in " + Count(steps, "step") +
-                     ", with no other thread running"
-               : " took " + Count(steps, "step") +
-                     " under a fair schedule, and no operation returned")});
+  Finding finding{
+      FailureKind::kHang,
+      absl::StrCat(
+          absl::StrJoin(names, ", "),
+          !scheduler.takes_steps()
+              ? " did not finish in " + Count(steps, "step") +
+                    ", with no other thread running"
+              : " took " + Count(steps, "step") +
+                    " under a fair schedule, and " +
+                    (scheduler.free_form() ? "changed nothing"
+                                           : "no operation returned"))};
+  // A test has no pending operations to show where it is.
+  if (scheduler.free_form()) {
+    for (const int thread : scheduler.live()) {
+      if (const Event* event = scheduler.LastEventOf(thread)) {
+        execution_.AddSnapshot(
+            finding,
+            {thread,
+             execution_.steps(),
+             HasThread(blocked, thread) ? "waits" : "goes round",
+             {}},
+            event->code, event->stack);
+      }
+    }
+  }
+  execution_.Abort(std::move(finding));
 }
 
 void Progress::GiveUp(const std::string& how_long, const Event* event) {
   execution_.Abort(
       {.kind = FailureKind::kHang,
        .summary = absl::StrCat(
-           "no call returned in ", how_long,
+           execution_.scheduler().free_form() ? "the test did not end in "
+                                              : "no call returned in ",
+           how_long,
            event != nullptr
                ? ", the last at " + execution_.stacks().LocationOf(*event).site
                : ""),

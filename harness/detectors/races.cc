@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "harness/detectors/race_notes.h"
 #include "harness/platform/modules.h"
+#include "harness/util/cache_misses.h"
 
 namespace linstress {
 namespace {
@@ -29,6 +30,7 @@ bool IsCoverageCounter(const void* address) {
   if (!OutsideWrites::Concerns(address)) return false;
   const auto [entry, added] = known->try_emplace(address);
   if (added) {
+    NoteCacheMiss([](const void* at) { IsCoverageCounter(at); }, address);
     const std::string name = LookUpSymbol(address);
     entry->second =
         name.starts_with("__gcov") || name.starts_with("__llvm_gcov");

@@ -126,7 +126,7 @@ class Confirmer {
     Body body = Prepare(trials, candidate);
     if (body == nullptr) return std::nullopt;
     trials.Remember();
-    trials.SetBody(std::move(body));
+    trials.SetBody(body);
     for (uint64_t i = 0; i < kRetries; ++i) {
       std::optional<Finding> finding = trials.Replay(candidate.schedule);
       SamplingStrategy others({.seed = i},

@@ -22,6 +22,7 @@ constexpr size_t kStepsShownWhole = 16;
 constexpr size_t kMostStopsTold = 3;
 constexpr size_t kMostConflictsTold = 4;
 constexpr size_t kMostLines = 80;
+constexpr size_t kMostLinesOfATest = 40;
 constexpr size_t kMostReadsTold = 12;
 
 std::string Whereabouts(const Location& location) {
@@ -38,8 +39,9 @@ std::vector<std::string> Told(const char* label, const Row& row) {
 
 class Folder {
  public:
-  explicit Folder(const std::vector<Row>& all) {
-    for (const Row& row : all) {
+  explicit Folder(const Transcript& transcript)
+      : free_form_(transcript.free_form) {
+    for (const Row& row : transcript.rows) {
       // The final reads are told in a line of their own.
       if (row.thread == kMainThread && row.step == 0 && row.action.empty())
         reads_.push_back(row.text);
@@ -62,6 +64,9 @@ class Folder {
         NoteStop(i);
     }
     KeepLastReads();
+    // A test may run for long before the stops that make it fail.
+    if (free_form_ && lead_.size() > kMostStopsTold)
+      lead_.erase(lead_.begin(), lead_.end() - kMostStopsTold);
   }
 
   const std::vector<Episode>& lead() const { return lead_; }
@@ -158,6 +163,9 @@ class Folder {
 
   // The thread of row `last` is left there, in the middle of its work.
   void NoteStop(size_t last) {
+    // A test's thread has no operation to be in the middle of.
+    if (free_form_ && (!rows_[last]->preempted || rows_[last]->starts_up))
+      return;
     const int thread = rows_[last]->thread;
     size_t resumed = last + 1;
     while (resumed < rows_.size() && rows_[resumed]->thread != thread)
@@ -178,7 +186,7 @@ class Folder {
     }
     // The background thread and the structure's own threads have no calls, and
     // may simply be through.
-    if (call == nullptr && resumed == rows_.size()) return;
+    if (call == nullptr && resumed == rows_.size() && !free_form_) return;
     kept_[last] = true;
     if (resumed < rows_.size()) kept_[resumed] = true;
 
@@ -196,7 +204,7 @@ class Folder {
         tell(i == told[0] ? "meanwhile" : "", *rows_[i]);
     }
     if (resumed < rows_.size()) tell("then", *rows_[resumed]);
-    if (told.empty() || ++stops_ > kMostStopsTold) return;
+    if (told.empty() || (++stops_ > kMostStopsTold && !free_form_)) return;
     lead_.push_back({absl::StrCat(rows_[last]->who, " was stopped",
                                   call != nullptr ? " in " + call->text : ""),
                      std::move(lines)});
@@ -206,7 +214,8 @@ class Folder {
     std::vector<std::vector<std::string>> cells = {
         {"step", "thread", "at", "access", "called from"}};
     size_t i = 0;
-    for (; i < rows_.size() && cells.size() <= kMostLines; ++i) {
+    for (; i < rows_.size() && (cells.size() <= kMostLines || free_form_);
+         ++i) {
       const Row& row = *rows_[i];
       size_t end = i;
       size_t steps = 0;
@@ -233,6 +242,10 @@ class Folder {
                          row.location.caller});
       }
     }
+    if (free_form_ && cells.size() > kMostLinesOfATest + 1) {
+      cells.erase(cells.begin() + 2, cells.end() - kMostLinesOfATest);
+      cells[1] = {"", "", "  (the report has earlier steps)", "", ""};
+    }
     if (std::all_of(cells.begin() + 1, cells.end(),
                     [](const auto& line) { return line.back().empty(); }))
       cells[0].back().clear();
@@ -240,6 +253,7 @@ class Folder {
            (i < rows_.size() ? "  (the report has more)\n" : "");
   }
 
+  const bool free_form_;
   std::vector<const Row*> rows_;
   std::vector<bool> kept_;
   std::vector<std::string> reads_;
@@ -249,10 +263,10 @@ class Folder {
 
 }  // namespace
 
-std::vector<Episode> Transcript::Lead() const { return Folder(rows).lead(); }
+std::vector<Episode> Transcript::Lead() const { return Folder(*this).lead(); }
 
 std::string Transcript::FoldedTable() const {
-  return absl::StrCat(start, "\n", Folder(rows).Text(),
+  return absl::StrCat(Opening(), "\n", Folder(*this).Text(),
                       dropped_rows > 0
                           ? "  (and " + Count(dropped_rows, "more row") + ")\n"
                           : "");

@@ -61,8 +61,11 @@ class Remedy {
       absl::StrAppend(&text, "fix: ", edit.where.site, ": ", edit.Describe(),
                       ", not `", Name(edit.where.order), "`\n");
     const std::string evidence =
-        ending_ == Ending::kPassed ? "this program and others like it pass " +
-                                         Count(schedules_, "schedule")
+        ending_ == Ending::kPassed
+            ? (IsFreeForm(*job_.target)
+                   ? "the test passes "
+                   : "this program and others like it pass ") +
+                  Count(schedules_, "schedule")
         : ending_ == Ending::kUnfinished
             ? "this schedule passes, but the search of others did not end in a "
               "pass"

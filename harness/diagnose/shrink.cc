@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "harness/strategies/exhaustive.h"
+#include "harness/strategies/loose_replay.h"
 #include "harness/strategies/replay.h"
 #include "harness/strategies/sampling.h"
 
@@ -16,12 +17,17 @@ constexpr uint64_t kStepsForSchedules = 2'000'000;
 constexpr int kSchedulesWithoutACause = 400;
 constexpr int kMaxPreemptions = 3;
 constexpr uint64_t kPlainAccessesToAStep = 8;
-constexpr uint64_t kStepsToAThread = 1000;
+constexpr uint64_t kStepsToAThread = 100;
+constexpr uint64_t kStepsToAFork = 3000;
 constexpr size_t kMostBytesKept = size_t{512} << 20;
 
+auto RareEventsOf(const ChoiceLog& log) {
+  return std::tuple(log.SpuriousEvents(), log.StaleReads(),
+                    log.EarlyTimeouts());
+}
+
 auto SizeOf(const ChoiceLog& log) {
-  return std::tuple(log.SpuriousEvents(), log.StaleReads(), log.EarlyTimeouts(),
-                    log.Switches(), log.choices.size());
+  return std::tuple(RareEventsOf(log), log.Switches(), log.choices.size());
 }
 
 ChoiceLog WithoutWeakMemory(ChoiceLog log) {
@@ -68,6 +74,7 @@ class Shrinker final : public Reducer {
     TryWithoutWeakMemory();
     TryWithoutRareEvents();
     best_ = Body(best_.body)->Shrink(*this, scenario);
+    if (trials_.runner().is_free_form()) DropPreemptions();
     Allow(kStepsForSchedules);
     TryWithoutWeakMemory();
     TryWithoutRareEvents();
@@ -104,8 +111,9 @@ class Shrinker final : public Reducer {
            (trials_.instrumented()
                 ? execution.plain_accesses() / kPlainAccessesToAStep
                 : 0) +
-           Fairness::kStepsUntilOverdue * trials_.counts().heartbeat +
-           kStepsToAThread * execution.threads_spawned();
+           trials_.counts().heartbeat +
+           kStepsToAThread * execution.threads_spawned() +
+           kStepsToAFork * trials_.forks();
   }
   // What an abandoned execution allocated is never freed.
   bool IsPast(uint64_t limit) const {
@@ -177,6 +185,31 @@ class Shrinker final : public Reducer {
       return false;
     best_.log = trials_.execution().log();
     return true;
+  }
+
+  // A body that cannot be made smaller may have thousands of steps. So this
+  // leaves out all of its preemptions, then halves, and so on down to one.
+  void DropPreemptions() {
+    trials_.SetBody(best_.body);
+    Allow(kStepsForBodies);
+    AdoptIfSmaller(
+        trials_.Replay({.choices = {}, .setting = best_.log.setting}));
+    for (size_t piece = best_.log.Preemptions(); piece > 0;) {
+      const size_t before = best_.log.Preemptions();
+      for (size_t first = 0; first < best_.log.Preemptions() && !Exhausted();) {
+        const ChoiceLog log = best_.log;
+        LooseReplay replay(log, first, first + piece);
+        if (IsWanted(trials_.Run(replay)) &&
+            trials_.execution().log().Preemptions() < log.Preemptions() &&
+            RareEventsOf(trials_.execution().log()) <= RareEventsOf(log)) {
+          best_.log = trials_.execution().log();
+        } else {
+          first += piece;
+        }
+      }
+      const bool again = piece == 1 && best_.log.Preemptions() < before;
+      if (!again) piece = piece == 1 ? 0 : (piece + 1) / 2;
+    }
   }
 
   // Drops a stale read or a spurious event.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 #include <optional>
+#include <ranges>
 #include <tuple>
 #include <utility>
 #include <vector>
@@ -27,7 +28,9 @@ class Tracer final : public Spectator {
   Tracer(Trials& trials, Breakpoint breakpoint)
       : trials_(trials),
         execution_(trials.execution()),
-        breakpoint_(std::move(breakpoint)) {}
+        breakpoint_(std::move(breakpoint)) {
+    transcript_.free_form = trials.runner().is_free_form();
+  }
 
   bool explains() const override { return true; }
 
@@ -46,6 +49,14 @@ class Tracer final : public Spectator {
   void BeforeStep(const Event& event) override {
     sites_.resize(step());
     sites_.back() = LocationOf(event).site;
+    const size_t preemptions = execution_.summary().preemptions;
+    if (std::exchange(preemptions_, preemptions) != preemptions) {
+      for (Transcript::Row& row : transcript_.rows | std::views::reverse) {
+        if (row.step == 0) continue;
+        row.preempted = true;
+        break;
+      }
+    }
     unfinished_ =
         RowFor(event.thread, LocationOf(event), "(does not complete)");
     if (breakpoint_) breakpoint_(step(), sites_.back());
@@ -61,7 +72,17 @@ class Tracer final : public Spectator {
     row.address = event.kind == kCall ? nullptr : event.object;
     row.of_a_lock =
         event.kind == kLock || event.kind == kTryLock || event.kind == kUnlock;
+    row.starts_up = event.kind == kStart || event.site.name == kStartOfAThread;
     row.writes = row.of_a_lock || (event.MayChange() && !event.failed);
+    Add(std::move(row));
+  }
+
+  void OnChoice(uint32_t count, uint32_t chosen) override {
+    const std::string action = absl::StrCat("gives ", chosen);
+    Transcript::Row row =
+        RowFor(execution_.thread(),
+               {absl::StrCat("Choose(", count, ")"), "", ""}, action);
+    row.step = 0;
     Add(std::move(row));
   }
 
@@ -80,7 +101,8 @@ class Tracer final : public Spectator {
          finding_.value_or(Finding{}).snapshots) {
       if (snapshot.address != nullptr)
         Insert(snapshot);
-      else if (snapshot.what == "crashes" || snapshot.what == "waits")
+      else if (snapshot.what == "crashes" || snapshot.what == "waits" ||
+               snapshot.what == "goes round")
         AddEnding(snapshot);
       absl::StrAppend(&recording.stacks, "  ",
                       execution_.NameOf(snapshot.thread), " ", snapshot.what,
@@ -92,9 +114,10 @@ class Tracer final : public Spectator {
       if (row.who.empty()) row.who = execution_.NameOf(row.thread);
       has_spawned |= row.thread >= kFirstSpawned;
     }
-    recording.table = trials_.instrumented() || has_spawned
-                          ? transcript_.FoldedTable()
-                          : transcript_.Table();
+    recording.table =
+        trials_.instrumented() || has_spawned || transcript_.free_form
+            ? transcript_.FoldedTable()
+            : transcript_.Table();
     recording.frames = transcript_.Frames();
   }
 
@@ -123,14 +146,22 @@ class Tracer final : public Spectator {
 
   void Add(Transcript::Row row) {
     std::vector<Transcript::Row>& rows = transcript_.rows;
+    // A thread's number may later be another's.
+    if (transcript_.free_form) row.who = execution_.NameOf(row.thread);
+    // A long test is told by its end.
+    if (transcript_.free_form && rows.size() == kMaxInstrumentedRows - 1) {
+      transcript_.skipped_rows += rows.size() / 4;
+      rows.erase(rows.begin(), rows.begin() + std::ssize(rows) / 4);
+    }
     // A loop's rounds would fill the table, and push out what follows them.
     if (Transcript::Row* last = rows.empty() ? nullptr : &rows.back();
         last != nullptr && row.step != 0 &&
         last->step + last->times == row.step && last->thread == row.thread &&
         last->text == row.text) {
       ++last->times;
-    } else if (rows.size() <
-               (trials_.instrumented() ? kMaxInstrumentedRows : kMaxRows)) {
+    } else if (rows.size() < (trials_.instrumented() || transcript_.free_form
+                                  ? kMaxInstrumentedRows
+                                  : kMaxRows)) {
       row.picture = narrator().Picture();
       rows.push_back(std::move(row));
     } else {
@@ -208,6 +239,7 @@ class Tracer final : public Spectator {
   const Breakpoint breakpoint_;
   Transcript transcript_;
   Needs needs_;
+  size_t preemptions_ = 0;
   std::vector<std::string> sites_;
   std::map<std::tuple<const char*, int, Code, uint32_t>, Location> locations_;
   // This event has begun and not ended, which is where a crash would be.

@@ -56,6 +56,12 @@ std::string Transcript::Row::Text() const {
                     : absl::StrCat(text, "  (", Count(times, "time"), ")");
 }
 
+std::string Transcript::Opening() const {
+  if (skipped_rows == 0) return start;
+  return absl::StrCat(start, "\nThe trace leaves out its first ",
+                      Count(skipped_rows, "row"), ".");
+}
+
 std::string Transcript::Table() const {
   std::map<int, size_t> columns;
   std::map<int, std::string> names;
@@ -95,7 +101,7 @@ std::string Transcript::Frames() const {
                         ",\"text\":", JsonString(text),
                         ",\"picture\":", picture);
   };
-  std::string frames = absl::StrCat("[", frame(0, "", start, start_picture),
+  std::string frames = absl::StrCat("[", frame(0, "", Opening(), start_picture),
                                     ",\"lead\":", LeadJson(*this), "}");
   std::set<std::string> shown;
   const auto add = [&](const Row& row) {

@@ -35,6 +35,10 @@ struct Transcript {
     bool needed = false;
     // The finding points at this row, as at either access of a race.
     bool blamed = false;
+    // Another thread ran next, although this one could have gone on.
+    bool preempted = false;
+    // It starts a thread, or is a thread's first.
+    bool starts_up = false;
     // This is the thread's name.
     std::string who = {};
   };
@@ -52,6 +56,8 @@ struct Transcript {
 
   // Returns the episodes that FoldedTable leads with. They point into `rows`.
   std::vector<Episode> Lead() const;
+  // Returns `start`, and says how many rows were skipped.
+  std::string Opening() const;
   std::string Table() const;
   // This is for instrumented code, whose steps are many and their names long.
   // It leads with where each thread was stopped, and lists only the steps that
@@ -62,7 +68,12 @@ struct Transcript {
   std::string start;
   std::string start_picture = "null";
   std::vector<Row> rows;
+  // These count the rows that are left out before the first, and after the
+  // last.
+  size_t skipped_rows = 0;
   size_t dropped_rows = 0;
+  // The body is a function or a whole program, so no row is a call.
+  bool free_form = false;
   // These say where threads crashed or were left waiting. Only the frames have
   // them, since a table is followed by the stacks.
   std::vector<Row> endings;

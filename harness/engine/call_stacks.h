@@ -15,6 +15,8 @@
 #include "harness/platform/symbols.h"
 #include "harness/runtime/event.h"
 #include "harness/runtime/site_name.h"
+#include "harness/util/parcel.h"
+#include "harness/util/random.h"
 
 namespace linstress {
 
@@ -35,6 +37,7 @@ class CallStacks {
     Code caller = nullptr;
     uint32_t first_child = 0;
     uint32_t next_sibling = 0;
+    uint64_t digest = 0;
   };
 
   void StartAt(int thread, uint32_t root) { stacks_[thread] = root; }
@@ -67,6 +70,20 @@ class CallStacks {
   bool any() const { return calls_.size() > kOperationRoot + 1; }
 
   Code first_function() const { return calls_[kOperationRoot + 1].function; }
+
+  // Returns a number for the stack that does not depend on the order in which
+  // this process came to its calls.
+  uint64_t DigestOf(uint32_t stack) const { return calls_[stack].digest; }
+
+  // Carries the calls that are new since the last time.
+  void Carry(Parcel& parcel) {
+    std::vector<Call> added(calls_.begin() + static_cast<ptrdiff_t>(carried_),
+                            calls_.end());
+    parcel.Carry(added);
+    if (parcel.packing()) return;
+    for (const Call& call : added) Link(call);
+    carried_ = calls_.size();
+  }
 
   // Returns `code`, and then the return addresses within the target.
   std::vector<Code> Unwind(Code code, uint32_t stack) const {
@@ -101,12 +118,20 @@ class CallStacks {
     return at != 0 ? at : Add(parent, function, caller);
   }
   [[gnu::noinline]] uint32_t Add(uint32_t parent, Code function, Code caller) {
-    calls_.push_back({parent, function != nullptr && IsOpaqueCaller(caller),
-                      function, caller, 0, calls_[parent].first_child});
-    return calls_[parent].first_child = calls_.size() - 1;
+    return Link({parent, function != nullptr && IsOpaqueCaller(caller),
+                 function, caller});
+  }
+  uint32_t Link(Call call) {
+    call.first_child = 0;
+    call.next_sibling = calls_[call.parent].first_child;
+    call.digest = SubSeed(calls_[call.parent].digest,
+                          reinterpret_cast<uintptr_t>(call.caller));
+    calls_.push_back(call);
+    return calls_[call.parent].first_child = calls_.size() - 1;
   }
 
   std::vector<Call> calls_ = {{kOtherRoot}, {kOperationRoot}};
+  size_t carried_ = calls_.size();
   std::array<uint32_t, kThreadIds> stacks_{};
   // These return addresses are known to be in instrumented code.
   std::array<Code, 1024> instrumented_{};

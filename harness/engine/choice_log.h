@@ -47,6 +47,8 @@ struct Choice {
   // The step is a timeout that ended while another thread could have run. That
   // is not stored, and only guides shrinking.
   bool early : 1 = false;
+  // The thread before it could have gone on. That is not stored either.
+  bool preempts : 1 = false;
   // The step belongs to its thread's operation of this number. It is not
   // stored, and only guides shrinking.
   uint16_t operation = 0;
@@ -106,6 +108,10 @@ struct ChoiceLog {
     });
   }
 
+  size_t Preemptions() const {
+    return std::count_if(choices.begin(), choices.end(),
+                         [](const Choice& one) { return one.preempts; });
+  }
   size_t EarlyTimeouts() const {
     return std::count_if(choices.begin(), choices.end(),
                          [](const Choice& one) { return one.early; });

@@ -18,6 +18,8 @@ enum class Stall : uint8_t {
   kLongLoop,
   // So many steps have had no return that the threads now take turns.
   kTakingTurns,
+  // A free-form body has run for a while longer. This is only a sign of life.
+  kStillRunning,
   // It may be a hang. This comes again and again, until the engine can tell.
   kOverdue,
 
@@ -99,6 +101,8 @@ class StepObserver : public EventObserver {
  public:
   // The event's step has come, and it has not been performed.
   virtual void BeforeStep(const Event& event) = 0;
+  // A free-form body asked for a number below `count`.
+  virtual void OnChoice(uint32_t /*count*/, uint32_t /*chosen*/) {}
 };
 
 }  // namespace linstress

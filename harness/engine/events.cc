@@ -48,7 +48,10 @@ void Execution::Fault(const Event& event) {
 }
 
 [[gnu::noinline]] void Execution::BreakPlainRun(const Event& event) {
-  if (++plain_runs_ > kMostPlainRuns)
+  // A test may compute for seconds, as no operation of a structure does.
+  const bool free_form = scheduler_.free_form();
+  if (free_form) OnStall(Stall::kStillRunning, &event);
+  if (++plain_runs_ > kMostPlainRuns * (free_form ? kPatienceWithTests : 1))
     OnStall(Stall::kTooManyPlainAccesses, &event);
   // As a step, the read lets the scheduler see the loop for what it is.
   if (plain_runs_ == 1) plain_spins_.Clear();
@@ -88,8 +91,20 @@ void Execution::Fault(const Event& event) {
       Apply(event, exclusive_);
     }
     if (tracks_accesses_) access_time_ = memory_.Record(event, steps());
+    if (scheduler_.free_form()) NoteValue(event);
   }
   Publish(event);
+}
+
+// A loop that waits may write too, as a spin lock does, but only a few values.
+void Execution::NoteValue(const Event& event) {
+  if (event.kind == EventKind::kLoad || event.failed) return;
+  const uint64_t digest = SubSeed(heap_.StableAddress(event.object),
+                                  static_cast<uint64_t>(event.value));
+  const auto mark = static_cast<uint32_t>(digest >> 32);
+  if (std::exchange(recent_values_[digest % recent_values_.size()], mark) !=
+      mark)
+    CountChange();
 }
 
 bool Execution::TryStaleRead(Event& event) {

@@ -31,7 +31,7 @@ Execution::Execution(const Options& options)
 
 void Execution::SetBody(Runnable& body) {
   body_ = &body;
-  scheduler_.ForgetBody();
+  scheduler_.StartBody(body.is_free_form());
 }
 
 std::optional<Finding> Execution::Run(Strategy& strategy,
@@ -73,6 +73,7 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
     memory_.StartExecution(weak_, semantics().total_store_order);
   plain_run_from_ = plain_accesses();
   plain_runs_ = 0;
+  if (scheduler_.free_form()) recent_values_.fill(0);
   unjoined_.reset();
   spawned_.reset();
   unjoined_count_ = 0;
@@ -104,6 +105,21 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
   logged.fills_memory = heap_.filled();
   logged.nanoseconds = clock_.was_read() ? setting_.nanoseconds : 0;
   return std::exchange(finding_, std::nullopt);
+}
+
+void Execution::Carry(Parcel& parcel) {
+  scheduler_.Carry(parcel);
+  stacks_.Carry(parcel);
+  uint64_t accesses = plain_accesses();
+  parcel.Carry(accesses, events_, threads_spawned_, spawned_);
+  if (parcel.packing()) return;
+  set_plain_accesses(accesses);
+  // A real thread that runs its own fiber would be missing from the child.
+  if (Fiber::AreRealThreads()) return;
+  FiberOfBody(kMainThread);
+  for (int thread = kFirstSpawned; thread < kThreadIds; ++thread) {
+    if (spawned_[thread]) FiberOfSpawned(thread);
+  }
 }
 
 void Execution::Abort(Finding finding) {
@@ -159,10 +175,8 @@ void* Execution::Guarded(const Function& function) {
   return nullptr;
 }
 
-void Execution::PrepareBodyThread(int thread, int parent) {
-  if (exits_[thread]) table_.Reclaim(thread);
-  exits_[thread] = false;
-  const Fiber& fiber = table_.Ensure(thread, [&] {
+const Fiber& Execution::FiberOfBody(int thread) {
+  return table_.Ensure(thread, [&] {
     const auto routine = [this, thread] {
       return Guarded([&]() -> void* {
         while (RunBodyThread(thread)) continue;
@@ -172,6 +186,12 @@ void Execution::PrepareBodyThread(int thread, int parent) {
     };
     return Fiber::Work{routine, [this]() -> Fiber& { return EndThread(); }};
   });
+}
+
+void Execution::PrepareBodyThread(int thread, int parent) {
+  if (exits_[thread]) table_.Reclaim(thread);
+  exits_[thread] = false;
+  const Fiber& fiber = FiberOfBody(thread);
   memory_of_[thread] = {fiber.stack(), fiber.handle(), nullptr};
   if (!keeps_views_) return;
   has_view_[thread] ? views().Order(parent, thread)
@@ -189,17 +209,46 @@ void Execution::PrepareBodyThread(int thread, int parent) {
       table_.fiber(thread).SwitchTo(next);
     return true;
   }
+  Finish();
+  return true;
+}
+
+void Execution::Finish() {
   // The threads that are left may end, or fall idle as a pool's do.
   if (scheduler_.live().size() > 1) {
     Event end(EventKind::kAwaitIdle, nullptr, 0, nullptr);
     end.site = "the end";
     end.switching = Switching::kIfBlocked;
-    end.thread = kMainThread;
+    end.thread = static_cast<int16_t>(thread());
     StepWhenEnabled(end, /*timed=*/false);
   }
   for (Detector* detector : want_plain_accesses_) detector->OnEnd();
-  table_.fiber(thread).SwitchTo(*caller_);
-  return true;
+  table_.fiber(thread()).SwitchTo(*caller_);
+}
+
+// Any steps that the other threads take meanwhile could have come before the
+// process ended.
+void Execution::Exit(int status) {
+  FinishNativeAccess();
+  memory_of_[thread()].exit_frame = __builtin_frame_address(0);
+  // The parent of a process sees only one byte of its status.
+  if (static_cast<uint8_t>(status) == 0) Finish();
+  const std::string text =
+      absl::StrCat("exit status ", static_cast<uint8_t>(status));
+  Event event(EventKind::kCrash, nullptr, 0, nullptr);
+  event.text = text.c_str();
+  Perform(event);
+}
+
+void Execution::AwaitSpawnedThreads() {
+  while (scheduler_.live().size() > 1) {
+    Event join(EventKind::kJoin, nullptr, 0, nullptr);
+    join.site = "the end";
+    join.thread = static_cast<int16_t>(thread());
+    join.other_thread = scheduler_.live().back();
+    StepWhenEnabled(join, /*timed=*/false);
+  }
+  if (keeps_views_) views().OrderAll();
 }
 
 void Execution::Start(int thread, int parent) {
@@ -224,25 +273,48 @@ void Execution::RunInstead(int other) {
   if (keeps_views_) views().Order(other, thread());
 }
 
-void Execution::Spawn(Event& event) {
-  const int child = event.other_thread = table_.Add(scheduler_.live());
-  static_assert(kMaxSpawned == 256);
-  if (child == kNoThread) Refuse("starting a 257th thread", event.code);
-  ++threads_spawned_;
-  table_.spawned(child) = {event.routine, event.argument};
-  const Fiber& fiber = table_.Ensure(child, [&] {
-    const auto routine = [this, child] {
+const Fiber& Execution::FiberOfSpawned(int thread) {
+  return table_.Ensure(thread, [&] {
+    const auto routine = [this, thread] {
       return Guarded([&] {
-        stacks_.StartAt(child, CallStacks::kOperationRoot);
-        const ThreadTable::Spawned& spawned = table_.spawned(child);
+        stacks_.StartAt(thread, CallStacks::kOperationRoot);
+        // A strategy then knows the thread's first event before it picks that.
+        if (scheduler_.free_form()) {
+          Event begin(EventKind::kSwitchPoint, nullptr, 0, nullptr);
+          begin.site = kStartOfAThread;
+          Perform(begin);
+        }
+        const ThreadTable::Spawned& spawned = table_.spawned(thread);
         return target_call_.Routine(spawned.routine, spawned.argument);
       });
     };
     return Fiber::Work{routine, [this]() -> Fiber& { return EndThread(); }};
   });
+}
+
+void Execution::Spawn(Event& event) {
+  // A trace is easier to read if each number stands for one thread.
+  const int child = event.other_thread =
+      table_.Add(scheduler_.live(),
+                 scheduler_.free_form() ? spawned_ : std::bitset<kThreadIds>());
+  static_assert(kMaxSpawned == 256);
+  if (child == kNoThread) Refuse("starting a 257th thread", event.code);
+  ++threads_spawned_;
+  ++scheduler_.summary().threads_started;
+  CountChange();
+  table_.spawned(child) = {event.routine, event.argument};
+  const Fiber& fiber = FiberOfSpawned(child);
   event.handle = fiber.handle();
-  memory_of_[child] = {fiber.stack(), fiber.handle(), event.argument,
-                       event.stack_bytes > Fiber::kStackBytes};
+  const ThreadMemory& last = memory_of_[child];
+  const bool has_one_origin =
+      !spawned_[child] ||
+      (last.started_at == event.code && last.starter_stack == event.stack);
+  memory_of_[child] = {fiber.stack(),
+                       fiber.handle(),
+                       event.argument,
+                       event.stack_bytes > Fiber::kStackBytes,
+                       has_one_origin ? event.code : nullptr,
+                       event.stack};
   PublishNotice(event);
   // The stack may have been another thread's.
   if (spawned_[child]) {
@@ -281,6 +353,9 @@ void Execution::Join(Event& event) {
       Fault(MisuseAt(event, "join of a thread that has already been joined"));
   };
   // A thread's handle is an address in its stack.
+  if (pthread_equal(event.handle, memory_of_[kMainThread].handle) != 0 &&
+      event.thread != kMainThread && scheduler_.free_form())
+    Refuse("joining the main thread", event.code);
   if (child == kNoThread && !IsOnFixedStack(event.handle))
     Refuse("joining a thread from before the fork", event.code);
   check_unjoined();
@@ -359,6 +434,9 @@ int64_t Execution::Now() {
 uint32_t Execution::Choose(uint32_t count) {
   const uint32_t move = scheduler_.Ask(Choice::Kind::kMove, count);
   scheduler_.log().Add(Choice::Kind::kMove, move);
+  ++scheduler_.summary().moves;
+  if (step_observer_ != nullptr && scheduler_.free_form())
+    step_observer_->OnChoice(count, move);
   return move;
 }
 

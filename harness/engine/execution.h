@@ -45,6 +45,9 @@ class Runnable {
   // should have returned by now.
   virtual bool CouldGoOn() const { return false; }
   virtual std::string NameOf(int thread) const { return ThreadName(thread); }
+  // A free-form body is ordinary code that starts its own threads. It is one
+  // long call, so no return shows that it makes progress.
+  virtual bool is_free_form() const { return false; }
 };
 
 // Changes the events of the code under test, as a fix or a mutant does.
@@ -75,12 +78,19 @@ class Execution final : public Runtime, private Scheduler::Listener {
     void* argument;
     // It asked for a larger stack than it has.
     bool lacks_stack = false;
+    // It was started here. The code is null if its number has also been that of
+    // a thread from elsewhere, in this execution.
+    Code started_at = nullptr;
+    uint32_t starter_stack = 0;
+    // If it has ended a whole program, its frames are above this.
+    const void* exit_frame = nullptr;
   };
 
   // This many plain accesses in a row may be a wait on a plain flag, so other
   // threads may then run. After so many such runs, the execution gives up.
   static constexpr uint64_t kPlainRun = 1 << 16;
   static constexpr uint64_t kMostPlainRuns = 2000;
+  static constexpr uint64_t kPatienceWithTests = 16;
 
   explicit Execution(const Options& options);
 
@@ -95,6 +105,10 @@ class Execution final : public Runtime, private Scheduler::Listener {
   // finding names its sites, and the allocations are listed.
   std::optional<Finding> Run(Strategy& strategy, const ExecutionPlan& plan,
                              bool explains = false);
+  // Carries the log and the counts of an execution that ran in a forked child,
+  // and what it taught. The parent then makes the fibers that it had, so that
+  // later children need start no real thread.
+  void Carry(Parcel& parcel);
 
   // For the body.
 
@@ -107,6 +121,9 @@ class Execution final : public Runtime, private Scheduler::Listener {
   // When the running thread next returns from RunThread, it ends as a real one
   // does, with the destructors of its thread_local variables.
   void ExitOnReturn() { exits_[thread()] = true; }
+  // Returns when every spawned thread has ended.
+  void AwaitSpawnedThreads();
+
   // Call these around each call of the target; see Scheduler. Only code under
   // an `operation` counts as the target's when unseen code is looked for.
   void BeginCall(int index, int kind, bool operation);
@@ -184,6 +201,7 @@ class Execution final : public Runtime, private Scheduler::Listener {
                  CallSite site) override;
   int64_t Now() override;
   uint32_t Choose(uint32_t count) override;
+  void Exit(int status) override;
   std::optional<LockMode> HoldOn(const void* lock) const override {
     return scheduler_.locks().HoldOf(thread(), lock);
   }
@@ -230,7 +248,11 @@ class Execution final : public Runtime, private Scheduler::Listener {
   Fiber& EndThread();
   void Join(Event& event);
   void Detach(Event& event);
+  const Fiber& FiberOfSpawned(int thread);
+  const Fiber& FiberOfBody(int thread);
   void PrepareBodyThread(int thread, int parent);
+  void Finish();
+  void NoteValue(const Event& event);
   // Returns false if the thread is to exit.
   bool RunBodyThread(int thread);
   template <typename Function>
@@ -273,6 +295,8 @@ class Execution final : public Runtime, private Scheduler::Listener {
   uint64_t plain_run_from_ = 0;
   uint64_t plain_runs_ = 0;
   PlainSpins plain_spins_;
+  // These are digests of recent atomic writes. To write one again is no change.
+  std::array<uint32_t, 256> recent_values_{};
   int unjoined_count_ = 0;
   std::bitset<kThreadIds> unjoined_;
   // Some spawned thread has had each of these numbers in this execution.
@@ -291,7 +315,7 @@ class Execution final : public Runtime, private Scheduler::Listener {
   CallStacks stacks_;
   engine::MemoryModel memory_;
   ThreadTable table_;
-  Scheduler scheduler_{table_, *this, clock_, sources(), options_.semantics};
+  Scheduler scheduler_{table_, *this, clock_, *this, options_.semantics};
   std::array<uint64_t, kThreadIds> events_{};
   std::array<ThreadMemory, kThreadIds> memory_of_{};
 };

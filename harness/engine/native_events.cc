@@ -68,6 +68,7 @@ void Execution::Call(Event& event) {
   Event event = *std::exchange(unfinished_, std::nullopt);
   if (!event.stale) {
     event.value = ValueIn(event);
+    if (scheduler_.free_form()) NoteValue(event);
     RecordNativeAccess(event);
   } else if (ValueIn(event) == event.read) {
     PutValue(event, event.value);

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "absl/container/flat_hash_map.h"
+#include "harness/util/cache_misses.h"
 
 namespace linstress {
 namespace {
@@ -14,6 +15,7 @@ namespace {
 uint64_t OffsetInModule(Code code) {
   static auto* const known = new absl::flat_hash_map<Code, uint64_t>;
   const auto [entry, added] = known->try_emplace(code);
+  if (added) NoteCacheMiss([](Code at) { OffsetInModule(at); }, code);
   if (Dl_info info{}; added && dladdr(code, &info) != 0)
     entry->second = static_cast<const char*>(code) -
                     static_cast<const char*>(info.dli_fbase);

@@ -10,6 +10,8 @@
 
 #include "harness/engine/choice_log.h"
 #include "harness/engine/thread_ids.h"
+#include "harness/runtime/event.h"
+#include "harness/util/parcel.h"
 
 namespace linstress {
 
@@ -22,6 +24,8 @@ struct ExecutionPlan {
   bool probes_loops = true;
   // The strategy is asked at each event that could have a spurious outcome.
   bool offers_spurious_events = false;
+  // The execution lists its steps at memory that may be shared.
+  bool keeps_trail = false;
 };
 
 // What the last execution was like.
@@ -29,6 +33,13 @@ struct ExecutionSummary {
   size_t steps = 0;
   // The steps for which the strategy was asked.
   size_t picks = 0;
+  // At this many of them, it left a thread that could have gone on.
+  size_t preemptions = 0;
+  // The code under test started this many threads, and made this many choices.
+  uint32_t threads_started = 0;
+  uint32_t moves = 0;
+  // It went on so long that the threads took turns, with no step logged.
+  bool overdue = false;
   // The loads that could have read an older store.
   uint32_t stale_chances = 0;
   // The events that could have had a spurious outcome.
@@ -53,6 +64,17 @@ struct NextAccess {
   bool writes;
 };
 
+// Says where an event is, in terms that hold for all executions of a body.
+struct TrailStep {
+  // It is 0 for an event with no object.
+  uintptr_t word;
+  Code code;
+  uint32_t stack;
+  int16_t thread;
+  EventKind kind;
+  bool writes;
+};
+
 // The threads that could take the next step.
 struct Offer {
   // Their next event can go ahead.
@@ -64,8 +86,12 @@ struct Offer {
   int running;
   // The running thread is far into a loop that will run out.
   bool deep_in_loop;
-  // It is indexed by thread.
+  // The last thread has ended, waits or yields.
+  bool yields;
+  // Both are indexed by thread. The second is filled in only if the plan keeps
+  // a trail.
   const NextAccess* next;
+  const TrailStep* steps;
 };
 
 class Strategy {
@@ -78,6 +104,9 @@ class Strategy {
   virtual int Pick(const Offer& offer) = 0;
   // Returns a number below `count`, for a choice that is not of a thread.
   virtual uint32_t Choose(Choice::Kind kind, uint32_t count) = 0;
+
+  // The execution ran in a forked child. Carries what Next needs of it.
+  virtual void Carry(Parcel& /*parcel*/) {}
 };
 
 }  // namespace linstress

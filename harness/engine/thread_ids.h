@@ -24,6 +24,9 @@ inline constexpr int kMaxSpawned = 256;
 inline constexpr int kThreadIds = kFirstSpawned + kMaxSpawned;
 inline constexpr int kNoThread = -1;
 
+// This is the site of a thread's first step, in a free-form body.
+inline constexpr const char* kStartOfAThread = "the start";
+
 inline std::string ThreadName(int thread) {
   return thread == kBackgroundThread ? "background"
          : thread == kMainThread     ? "main"

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "checker/util/status.h"
-#include "harness/bodies/operations/program.h"
+#include "harness/bodies/test_body.h"
 #include "harness/diagnose/remedy.h"
 
 namespace linstress {
@@ -29,6 +29,7 @@ absl::StatusOr<Result> ExploreWithEdits(ExploreJob any,
   // A fix must hold on any processor.
   any.semantics.total_store_order = false;
   any.allow_unseen = true;
+  any.takes_first_look = false;
   any.strategy = ExploreStrategy::kMixed;
   any.duration = kLongestExploration;
   any.max_schedules = kSchedulesOfAnyProgram;
@@ -36,12 +37,13 @@ absl::StatusOr<Result> ExploreWithEdits(ExploreJob any,
   same.scenario.explore.program = found.program;
   same.max_schedules = kSchedulesOfSameProgram;
   ExploreJob nearby = any;
-  ASSIGN_OR_RETURN(const Program program,
-                   ParseProgram(found.program, *any.target));
-  nearby.guide = program.AllOperations();
+  const BodyKind& kind = BodyKindOf(*any.target);
+  ASSIGN_OR_RETURN(const Body body, kind.Parse(found.program, *any.target));
+  nearby.guide = body->Guide();
   nearby.max_schedules = kSchedulesNearby;
 
   for (const ExploreJob* job : {&same, &nearby, &any}) {
+    if (kind.is_free_form() && job != &any) continue;
     ASSIGN_OR_RETURN(ExploreResult result, RunExplore(*job));
     if (result.verdict != Verdict::kPass) return Result(std::move(result));
     schedules += result.schedules;

@@ -11,6 +11,7 @@
 #include "harness/bodies/operations/parts.h"
 #include "harness/diagnose/confirm.h"
 #include "harness/explore/advice.h"
+#include "harness/explore/first_look.h"
 #include "harness/explore/more_failures.h"
 #include "harness/explore/search.h"
 #include "harness/explore/unseen_calls.h"
@@ -30,12 +31,6 @@ constexpr const char* kUnrepeatable =
     "control, such as std::random_device, the processor's clock, global state "
     "or a thread that outlives its execution";
 
-Semantics SemanticsOf(const ExploreJob& job) {
-  Semantics semantics = job.semantics;
-  semantics.hang_timeout = absl::ToInt64Nanoseconds(job.scenario.hang_timeout);
-  return semantics;
-}
-
 class Explorer {
  public:
   // Leaves out the claims in `known`.
@@ -45,19 +40,16 @@ class Explorer {
         bodies_(bodies),
         search_(job, bodies),
         known_(known),
-        conditions_{.invariants = invariants,
-                    .maintenance = job.scenario.maintenance,
-                    .semantics = SemanticsOf(job),
-                    .races = job.races,
-                    .suppressions = job.suppressions,
-                    .memory = job.memory,
-                    .edits = job.edits,
-                    .lists_edit_sites = job.lists_edit_sites,
-                    .wanted = job.wanted},
+        kind_(BodyKindOf(*job.target)),
+        conditions_(ConditionsOf(job)),
         stuck_after_(2 * job.scenario.hang_timeout),
-        processes_(
-            std::min(job.processes > 0 ? job.processes : AvailableProcessors(),
-                     SearchProgress::kMaxProcesses)) {}
+        processes_(kind_.needs_own_process()
+                       ? 1
+                       : std::min(job.processes > 0 ? job.processes
+                                                    : AvailableProcessors(),
+                                  SearchProgress::kMaxProcesses)) {
+    conditions_.invariants = invariants;
+  }
 
   absl::StatusOr<ExploreResult> Run(absl::Duration duration) {
     const Stopwatch stopwatch;
@@ -67,7 +59,7 @@ class Explorer {
     if (surveyed && !surveys_[0].test_failed)
       RETURN_IF_ERROR(TakeSurveysFailure(*surveyed));
     if (result_.verdict == Verdict::kPass && !surveyed &&
-        !IsBuiltIn(*job_.target))
+        !IsBuiltIn(*job_.target) && !kind_.needs_own_process())
       RETURN_IF_ERROR(TakeWholeLives(duration, surveyed));
     if (result_.verdict != Verdict::kPass) return std::move(result_);
     Sandbox sandbox(*job_.target, conditions_, stuck_after_, processes_);
@@ -126,7 +118,9 @@ class Explorer {
       return search_.TakeSurvey(trials, surveys_[child], /*probes=*/child == 0);
     };
     ASSIGN_OR_RETURN(std::vector<Sandbox::Report> reports,
-                     sandbox.Run({.work = work, .quiet = true}));
+                     sandbox.Run({.work = work,
+                                  .quiet = true,
+                                  .in_turn = kind_.needs_own_process()}));
     for (const Sandbox::Report& report : reports) {
       if (!report.gave_up.empty()) result_.GiveUp(report.gave_up);
     }
@@ -183,6 +177,8 @@ class Explorer {
   void Tally(const Sandbox& sandbox,
              const std::vector<Sandbox::Report>& reports) {
     result_.programs = progress_->finished_bodies;
+    if (kind_.is_free_form() && !search_.exhaustive())
+      result_.coverage = progress_->coverage.Sum();
     BlindSpots blind_spots = lives_blind_spots_;
     SiteUse stepped{};
     SiteUse checked{};
@@ -314,7 +310,8 @@ class Explorer {
   BodySequence& bodies_;
   Search search_;
   const std::set<std::string>& known_;
-  const Conditions conditions_;
+  const BodyKind& kind_;
+  Conditions conditions_;
   const absl::Duration stuck_after_;
   const int processes_;
   const Shared<Survey> surveys_{2};
@@ -325,6 +322,19 @@ class Explorer {
 };
 
 }  // namespace
+
+Conditions ConditionsOf(const ExploreJob& job) {
+  Semantics semantics = job.semantics;
+  semantics.hang_timeout = absl::ToInt64Nanoseconds(job.scenario.hang_timeout);
+  return {.maintenance = job.scenario.maintenance,
+          .semantics = semantics,
+          .races = job.races,
+          .suppressions = job.suppressions,
+          .memory = job.memory,
+          .edits = job.edits,
+          .lists_edit_sites = job.lists_edit_sites,
+          .wanted = job.wanted};
+}
 
 absl::StatusOr<ExploreResult> RunExplore(const ExploreJob& job) {
   const Stopwatch stopwatch;
@@ -341,6 +351,11 @@ absl::StatusOr<ExploreResult> RunExplore(const ExploreJob& job) {
       BodyKindOf(target).Plan(
           job, {job.strategy, invariants != Invariants::kOff, job.guide}));
 
+  if (BodyKindOf(target).is_free_form() && job.takes_first_look) {
+    ASSIGN_OR_RETURN(std::optional<ExploreResult> only,
+                     ResultIfSequential(job));
+    if (only) return *std::move(only);
+  }
   const LostThreads lost;
   std::set<std::string> known;
   ASSIGN_OR_RETURN(ExploreResult result,
@@ -368,13 +383,14 @@ absl::StatusOr<ExploreResult> RunExplore(const ExploreJob& job) {
   WarnOfUnseenOrders(job, result);
   if (result.failure) RETURN_IF_ERROR(FindMoreFailures(job, searched, result));
   result.invariants = invariants;
+  if (BodyKindOf(target).is_free_form()) result.programs = 1;
   result.seconds = stopwatch.seconds();
   return result;
 }
 
 void WarnIfBrief(const ExploreJob& job, ExploreResult& result) {
   constexpr uint64_t kFewSchedules = 1000;
-  if (result.verdict == Verdict::kPass &&
+  if (result.verdict == Verdict::kPass && !result.sequential &&
       job.strategy != ExploreStrategy::kExhaustive &&
       result.schedules < std::min(kFewSchedules, job.max_schedules)) {
     result.Warn(absl::StrCat(

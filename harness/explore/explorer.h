@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "harness/explore/coverage.h"
 #include "harness/failure/failure.h"
 #include "harness/workload/job.h"
 #include "linstress/explore.h"
@@ -42,6 +43,8 @@ struct ExploreJob : Job {
   absl::Duration second_look = absl::ZeroDuration();
   // It may pass even if some kind of operation made no access.
   bool allow_unseen = false;
+  // A free-form body is first run once, in case it starts no thread.
+  bool takes_first_look = true;
   // These change the target as it runs.
   std::vector<Edit> edits;
   bool lists_edit_sites = false;
@@ -63,6 +66,12 @@ struct ExploreResult : Result {
   uint64_t programs = 0;
   // This says what the exhaustive strategy covered, or was to.
   std::string space;
+  // This is set for a free-form body that was sampled.
+  std::optional<Coverage> coverage;
+  // It started no thread, and made no choice.
+  bool sequential = false;
+  // It did so, but it forked.
+  bool forked = false;
   // These kinds of operation made no access that the scheduler sees.
   std::vector<std::string> unseen;
   // These were reached while there were other threads.
@@ -75,6 +84,9 @@ struct ExploreResult : Result {
 // gives the same result in every process. With Invariants::kAsPrinted, each
 // other false claim is in `more_failures`.
 absl::StatusOr<ExploreResult> RunExplore(const ExploreJob& job);
+
+// Returns what each execution of the job depends on, with no invariants.
+Conditions ConditionsOf(const ExploreJob& job);
 
 // Warns if the time ran out on a sampled search that had hardly begun.
 void WarnIfBrief(const ExploreJob& job, ExploreResult& result);

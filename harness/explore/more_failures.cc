@@ -73,6 +73,7 @@ class FurtherSearch {
     next.second_look = absl::ZeroDuration();
     next.advises = false;
     next.allow_unseen = true;
+    next.takes_first_look = false;
     next.seed = SubSeed(job_.seed, ++searches_);
     next.duration = time_left_;
     next.max_schedules = SchedulesLeft();

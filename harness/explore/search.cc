@@ -19,11 +19,13 @@ constexpr uint64_t kMostRemembered = 100'000;
 // Costs are rough nanoseconds. Counts stand in for a clock, so that a seed has
 // one result.
 constexpr uint64_t kLifeOfAChild = 400'000'000;
+constexpr uint64_t kLongestSurvey = 50'000'000;
 constexpr uint64_t kLongestExecution = 1'000'000;
 uint64_t CostSoFar(const Trials& trials) {
   const Execution& execution = trials.execution();
   return 1000 * trials.counts().schedules + 50 * execution.events() +
-         8 * execution.plain_accesses() + 2000 * execution.threads_spawned();
+         8 * execution.plain_accesses() + 2000 * execution.threads_spawned() +
+         500'000 * trials.forks();
 }
 
 // Adds each step and each result to a digest.
@@ -62,25 +64,33 @@ std::optional<Recorded> Search::TakeSurvey(Trials& trials, Survey& survey,
   const uint64_t before = CostSoFar(trials);
   Digester digester(survey.digest);
   std::optional<Finding> finding;
-  for (uint64_t number = 0;
-       number < kSurveyedBodies && !finding && !trials.WarmUpFailure();
+  const bool free_form = trials.runner().is_free_form();
+  const auto is_over = [&](const std::optional<Finding>& found) {
+    return found || (free_form && CostSoFar(trials) - before > kLongestSurvey);
+  };
+  for (uint64_t number = 0; number < (free_form ? 1 : kSurveyedBodies) &&
+                            !finding && !trials.WarmUpFailure();
        ++number) {
     trials.SetBody(bodies_.Draw(number));
     SamplingStrategy strategy(
         {ExploreStrategy::kMixed, job_.scenario.explore.depth, number,
          kSurveyedSchedules},
         trials.allowed_settings());
-    finding = trials.Run(strategy, &digester);
+    finding = trials.Run(strategy, is_over, &digester);
   }
   if (trials.instrumented())
     survey.instrumented = trials.execution().stacks().first_function();
   if (std::optional<Recorded> failed = trials.WarmUpFailure()) return failed;
-  if (trials.instrumented() && !exhaustive()) {
+  if ((trials.instrumented() || free_form) && !exhaustive()) {
+    const uint64_t most = SearchProgress::Process().numbers.size();
+    // A free-form body's child learns as it goes, and a fresh one starts again.
+    // One that only forks is as fresh at its end as at its start.
+    const uint64_t fewest = trials.forks() > 0 ? most : free_form ? 8 : 1;
     const uint64_t of_a_body = 1 + (CostSoFar(trials) - before) *
                                        kSchedulesPerProgram /
                                        (1 + trials.counts().schedules);
-    survey.bodies_in_a_process = std::clamp<uint64_t>(
-        kLifeOfAChild / of_a_body, 1, SearchProgress::Process().numbers.size());
+    survey.bodies_in_a_process =
+        std::clamp(kLifeOfAChild / of_a_body, fewest, most);
   }
   const std::vector<Body> large =
       finding ? std::vector<Body>() : bodies_.LargeBodies();
@@ -159,7 +169,7 @@ std::optional<Recorded> Search::RunBodies(Trials& trials,
     if (body == nullptr) continue;
     if (mine.begun < mine.numbers.size()) mine.numbers[mine.begun] = number;
     ++mine.begun;
-    trials.SetBody(std::move(body));
+    trials.SetBody(body);
     if (std::optional<Recorded> failed = trials.WarmUpFailure()) return failed;
     const uint64_t before = trials.counts().schedules;
     if (std::optional<Recorded> failed = Try(trials, number, progress)) {
@@ -200,8 +210,24 @@ std::optional<Recorded> Search::Try(Trials& trials, uint64_t number,
        std::min(kSchedulesPerProgram,
                 job_.max_schedules - number * kSchedulesPerProgram)},
       trials.allowed_settings());
-  const std::optional<Finding> finding = trials.Run(strategy);
+  const std::optional<Finding> finding =
+      trials.runner().is_free_form()
+          ? SampleFreeForm(trials, strategy, number * kSchedulesPerProgram,
+                           progress)
+          : trials.Run(strategy);
   return finding ? std::optional(trials.Outline(finding)) : std::nullopt;
+}
+
+// One execution may take seconds, so it looks at the time after each.
+std::optional<Finding> Search::SampleFreeForm(Trials& trials,
+                                              Strategy& strategy,
+                                              uint64_t schedules_before,
+                                              SearchProgress& progress) const {
+  CoverageMeter meter(progress.coverage);
+  return trials.Run(strategy, [&](const std::optional<Finding>& found) {
+    meter.Add(trials.execution(), ++schedules_before);
+    return found || progress.stop;
+  });
 }
 
 std::optional<Recorded> Search::Exhaust(Trials& trials,

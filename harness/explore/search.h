@@ -44,6 +44,7 @@ struct SearchProgress {
   // An exhaustive search came to an event that could have a spurious outcome.
   std::atomic<bool> met_spurious_chance = false;
   std::array<Process, kMaxProcesses> processes;
+  CoverageTable coverage;
 };
 
 // Says what a few executions in a fresh process were like.
@@ -94,6 +95,9 @@ class Search {
                                     SearchProgress::Process& mine) const;
   std::optional<Recorded> Try(Trials& trials, uint64_t number,
                               SearchProgress& progress) const;
+  std::optional<Finding> SampleFreeForm(Trials& trials, Strategy& strategy,
+                                        uint64_t schedules_before,
+                                        SearchProgress& progress) const;
   std::optional<Recorded> Exhaust(Trials& trials,
                                   SearchProgress& progress) const;
 

@@ -54,6 +54,12 @@ Json Manifest(const Bundle& bundle) {
   json["created"] =
       absl::FormatTime("%FT%TZ", absl::Now(), absl::UTCTimeZone());
   json["target"] = bundle.target;
+  if (bundle.free_form) json["free_form"] = true;
+  if (const std::optional<Invocation>& invocation = bundle.invocation) {
+    json["invocation"] = {{"program", invocation->program},
+                          {"arguments", invocation->arguments},
+                          {"folder", invocation->folder}};
+  }
   json["seed"] = bundle.seed;
   json["kind"] = Name(failure.kind);
   json["summary"] = failure.summary;
@@ -95,12 +101,23 @@ absl::Status WriteFindings(const Bundle& bundle, const Json& manifest,
   return WriteFile(folder / kManifest, Pretty(manifest));
 }
 
+absl::Status ReadInvocation(const Json& json, Invocation& invocation) {
+  Fields fields(json);
+  fields.Require({"program", "arguments", "folder"});
+  fields.Get("program", invocation.program);
+  fields.Get("arguments", invocation.arguments);
+  fields.Get("folder", invocation.folder);
+  return fields.status();
+}
+
 absl::Status ReadRecordedHistory(const fs::path& file, uint64_t operations,
-                                 Failure& failure) {
+                                 const Target* unregistered, Failure& failure) {
   if (operations == 0) return absl::OkStatus();
-  ASSIGN_OR_RETURN(
-      failure.history,
-      ReadHistory(file, {.model = nullptr, .other_models = TargetModels()}));
+  ReadOptions options{.model = nullptr, .other_models = TargetModels()};
+  options.other_models.push_back(FreeFormModel());
+  if (unregistered != nullptr)
+    options.other_models.push_back(unregistered->model);
+  ASSIGN_OR_RETURN(failure.history, ReadHistory(file, options));
   if (failure.history.operations().size() == operations)
     return absl::OkStatus();
   return Invalid("it has ",
@@ -143,6 +160,8 @@ absl::StatusOr<fs::path> WriteBundle(const Bundle& bundle,
   }
   if (const std::string stacks = StacksOf(bundle.failure); !stacks.empty())
     RETURN_IF_ERROR(WriteFile(draft / "stacks.txt", stacks));
+  if (!bundle.failure.output.empty())
+    RETURN_IF_ERROR(WriteFile(draft / "output.txt", bundle.failure.output));
   RETURN_IF_ERROR(WriteFindings(bundle, Manifest(bundle), draft));
   for (int copy = 1;; ++copy) {
     fs::path folder = out / (copy == 1 ? name : absl::StrCat(name, "-", copy));
@@ -165,7 +184,19 @@ absl::Status AddSchedule(const Bundle& bundle, const fs::path& folder) {
   return WriteFindings(bundle, manifest, folder);
 }
 
-absl::StatusOr<Bundle> ReadBundle(const fs::path& folder) {
+absl::StatusOr<std::string> ReadBundlesTarget(const fs::path& folder) {
+  const std::string path = folder / kManifest;
+  ASSIGN_OR_RETURN(const Json manifest, At(path, ReadJsonFile(path)));
+  std::string target;
+  Fields fields(manifest);
+  fields.Require({"target"});
+  fields.Get("target", target);
+  RETURN_IF_ERROR(At(path, fields.status()));
+  return target;
+}
+
+absl::StatusOr<Bundle> ReadBundle(const fs::path& folder,
+                                  const Target* unregistered) {
   const std::string manifest_path = folder / kManifest;
   ASSIGN_OR_RETURN(const Json manifest,
                    At(manifest_path, ReadJsonFile(manifest_path)));
@@ -179,6 +210,10 @@ absl::StatusOr<Bundle> ReadBundle(const fs::path& folder) {
   fields.Require(
       {"target", "seed", "kind", "operations", "has_schedule", "scenario"});
   fields.Get("target", bundle.target);
+  fields.Get("free_form", bundle.free_form);
+  if (const Json* invocation = fields.Find("invocation"))
+    fields.Check("invocation",
+                 ReadInvocation(*invocation, bundle.invocation.emplace()));
   fields.Get("seed", bundle.seed);
   fields.Get("kind", failure.kind, FailureKindNames());
   fields.Get("summary", failure.summary);
@@ -201,14 +236,15 @@ absl::StatusOr<Bundle> ReadBundle(const fs::path& folder) {
   }
 
   const std::string history_path = folder / kHistory;
-  RETURN_IF_ERROR(
-      At(history_path, ReadRecordedHistory(history_path, operations, failure)));
+  RETURN_IF_ERROR(At(history_path, ReadRecordedHistory(history_path, operations,
+                                                       unregistered, failure)));
   if (failure.kind == FailureKind::kNonLinearizable &&
       !AddWitness(failure).ok()) {
     return At(history_path, Invalid("the manifest calls it non-linearizable, "
                                     "and checking it does not"));
   }
   failure.stacks = ReadTextFile(folder / "stacks.txt").value_or("");
+  failure.output = ReadTextFile(folder / "output.txt").value_or("");
   if (has_schedule) {
     const std::string path = folder / kSchedule;
     ASSIGN_OR_RETURN(const Json schedule, At(path, ReadJsonFile(path)));

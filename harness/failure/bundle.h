@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "harness/failure/failure.h"
+#include "harness/target/free_form.h"
 #include "harness/workload/scenario.h"
 
 namespace linstress {
@@ -21,6 +22,10 @@ struct Bundle {
   Scenario scenario;
   uint64_t seed = 0;
   Failure failure;
+  // The target is a function or a whole program.
+  bool free_form = false;
+  // This is set if it is a whole program.
+  std::optional<Invocation> invocation = {};
 };
 
 // Makes a new folder in `out`, whole or not at all, and returns it.
@@ -32,8 +37,13 @@ absl::StatusOr<std::filesystem::path> WriteBundle(
 absl::Status AddSchedule(const Bundle& bundle,
                          const std::filesystem::path& folder);
 
-// An error names the file and the cause.
-absl::StatusOr<Bundle> ReadBundle(const std::filesystem::path& folder);
+// An error names the file and the cause. The history may be of the model of a
+// target that is not registered.
+absl::StatusOr<Bundle> ReadBundle(const std::filesystem::path& folder,
+                                  const Target* unregistered = nullptr);
+// Reads only the name of the bundle's target.
+absl::StatusOr<std::string> ReadBundlesTarget(
+    const std::filesystem::path& folder);
 
 // `path` if it is a bundle, or else the bundles below it, sorted.
 absl::StatusOr<std::vector<std::filesystem::path>> FindBundles(

@@ -1,5 +1,10 @@
 #include "harness/failure/failure.h"
 
+#include <span>
+
+#include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
+#include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "harness/target/itself.h"
 
@@ -7,6 +12,21 @@ namespace linstress {
 namespace {
 
 constexpr size_t kStackBytesShown = 2500;
+
+std::string FormatOutput(absl::string_view output) {
+  constexpr size_t kLinesShown = 12;
+  constexpr size_t kLongestLine = 200;
+  if (output.empty()) return "";
+  const std::vector<absl::string_view> lines =
+      absl::StrSplit(absl::StripSuffix(output, "\n"), '\n');
+  const size_t shown = std::min(lines.size(), kLinesShown);
+  std::string text = shown < lines.size()
+                         ? "\nThe end of its output (a bundle has more):\n"
+                         : "\nIts output:\n";
+  for (const absl::string_view line : std::span(lines).last(shown))
+    absl::StrAppend(&text, "  | ", Printable(line, kLongestLine), "\n");
+  return text;
+}
 
 }  // namespace
 
@@ -34,9 +54,10 @@ std::string FormatFailure(const Failure& failure) {
   for (const std::string& hint : failure.hints)
     absl::StrAppend(&hints, "hint: ", hint, "\n");
   if (recording && !recording->pinned) {
-    return absl::StrCat(
-        label, recording->table, "\n", summary, hints, recording->advice,
-        recording->stacks.empty() ? "" : "\n", recording->stacks);
+    return absl::StrCat(label, recording->table, "\n", summary, hints,
+                        recording->advice,
+                        recording->stacks.empty() ? "" : "\n",
+                        recording->stacks, FormatOutput(failure.output));
   }
   std::string text = label;
   text += failure.witness ? FormatWitness(failure.history, *failure.witness)
@@ -49,6 +70,7 @@ std::string FormatFailure(const Failure& failure) {
                         ? ""
                         : "\n  (the bundle's stacks.txt has them all)\n");
   }
+  text += FormatOutput(failure.output);
   if (recording) absl::StrAppend(&text, "\n", FormatPinned(failure));
   if (!failure.others.empty())
     absl::StrAppend(&text, "\n", FormatOthers(failure));

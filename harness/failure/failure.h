@@ -51,6 +51,8 @@ struct Failure {
   std::vector<Failure> others = {};
   // This is its bundle, if one was written.
   std::filesystem::path folder = {};
+  // A function or a whole program printed this as it failed.
+  std::string output = {};
 };
 
 struct Result {

@@ -16,7 +16,8 @@ absl::Status WriteOtherBundles(Bundle& bundle,
   scenario.stored_plan = nullptr;
   for (Failure& other : bundle.failure.others) {
     if (!other.folder.empty()) continue;
-    Bundle inner{bundle.target, scenario, bundle.seed, std::move(other)};
+    Bundle inner{bundle.target,    scenario,         bundle.seed,
+                 std::move(other), bundle.free_form, bundle.invocation};
     const absl::StatusOr<std::filesystem::path> written =
         WriteBundle(inner, folder / kOthersFolder);
     other = std::move(inner.failure);

@@ -173,7 +173,7 @@ std::vector<std::string> InvariantsNames() {
   return {"off", "on", "as-printed"};
 }
 std::vector<std::string> StrategyNames() {
-  return {"pct", "random", "exhaustive", "pos", "mixed"};
+  return {"pct", "random", "exhaustive", "pos", "mixed", "surw"};
 }
 
 std::vector<std::string> MemoryModelNames() { return {"weak", "sc"}; }

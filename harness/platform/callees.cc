@@ -9,6 +9,7 @@
 #include "harness/platform/segments.h"
 #include "harness/platform/standard_library.h"
 #include "harness/platform/symbols.h"
+#include "harness/util/cache_misses.h"
 
 namespace linstress {
 namespace {
@@ -128,6 +129,7 @@ Caller KindOfCaller(Code caller) {
   static auto* const known = new absl::flat_hash_map<Code, Caller>;
   const auto [entry, added] = known->try_emplace(caller);
   if (!added || !kCanDecode) return entry->second;
+  NoteCacheMiss([](Code code) { KindOfCaller(code); }, caller);
   const MachineFunction function =
       FunctionAt(static_cast<const char*>(caller) - 1);
   if (!function.known())
@@ -164,6 +166,7 @@ Callee ClassifyCallee(Code function) {
   // A function that calls itself is judged by the rest of its code.
   const auto [entry, added] = known->try_emplace(function, Callee::kSeen);
   if (!added) return entry->second;
+  NoteCacheMiss([](Code code) { ClassifyCallee(code); }, function);
   const Callee callee = Classify(function);
   return (*known)[function] = callee;
 }

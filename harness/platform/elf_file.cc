@@ -36,6 +36,20 @@ std::unique_ptr<ElfFile> ElfFile::Open(const std::string& path) {
   return usable ? std::move(file) : nullptr;
 }
 
+bool ElfFile::HasSection(std::string_view name) const {
+  size_t names = 0;
+  if (elf_getshdrstrndx(elf_, &names) != 0) return false;
+  for (Elf_Scn* section = elf_nextscn(elf_, nullptr); section != nullptr;
+       section = elf_nextscn(elf_, section)) {
+    GElf_Shdr header{};
+    const char* const found = gelf_getshdr(section, &header) != nullptr
+                                  ? elf_strptr(elf_, names, header.sh_name)
+                                  : nullptr;
+    if (found != nullptr && found == name) return true;
+  }
+  return false;
+}
+
 std::unique_ptr<ElfFile> ElfFile::OpenDebugFile() const {
   const void* id = nullptr;
   if (const ssize_t size = dwelf_elf_gnu_build_id(elf_, &id); size > 1) {

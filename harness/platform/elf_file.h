@@ -10,6 +10,7 @@
 #include <cstdint>
 #include <memory>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "harness/platform/address_ranges.h"
@@ -27,6 +28,8 @@ class ElfFile {
   ~ElfFile() { elf_end(elf_); }
 
   Elf* elf() const { return elf_; }
+
+  bool HasSection(std::string_view name) const;
 
   // Returns the file that this one's debug information was moved to, or null.
   // It looks where gdb does, but only on this machine.

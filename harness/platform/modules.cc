@@ -14,6 +14,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "harness/platform/debug_info.h"
 #include "harness/platform/elf_file.h"
+#include "harness/util/cache_misses.h"
 
 namespace linstress {
 
@@ -141,6 +142,7 @@ Result LookUpInModule(const void* address,
 }  // namespace
 
 std::vector<DebugFrame> LookUpFrames(const void* address) {
+  NoteCacheMiss([](const void* at) { LookUpFrames(at); }, address);
   return LookUpInModule(address, &ModuleTables::FramesAt);
 }
 
@@ -154,6 +156,7 @@ std::string LookUpProducer(const void* address) {
 }
 
 std::string LookUpSymbol(const void* address) {
+  NoteCacheMiss([](const void* at) { LookUpSymbol(at); }, address);
   return LookUpInModule(address, &ModuleTables::SymbolAt);
 }
 

@@ -35,8 +35,8 @@ bool IsStandardFile(absl::string_view path) {
   for (const char* part :
        {"/include/c++/", "/bits/", "/stdlib.h", "intrin.h",
         "/absl/synchronization/", "/linstress/sync.h", "/linstress/target.h",
-        "/linstress/internal/adapters.h", "/linstress/internal/atomic.h",
-        "/linstress/internal/real_thread.h",
+        "/linstress/test.h", "/linstress/internal/adapters.h",
+        "/linstress/internal/atomic.h", "/linstress/internal/real_thread.h",
         "/linstress/internal/scheduler.h"}) {
     if (absl::StrContains(path, part)) return true;
   }
@@ -212,6 +212,8 @@ std::string FormatStack(std::span<const Code> stack) {
         absl::StrContains(outermost, "linstress::ProgramRunner::") ||
         absl::StrContains(outermost, "linstress::RunThreadDestructors") ||
         absl::StrContains(outermost, "::CarriedFiber::") ||
+        absl::StrContains(outermost, "linstress::RunWholeProgram") ||
+        absl::StrContains(outermost, "::FreeFormInstance::") ||
         absl::StrContains(outermost, "linstress::internal::BoundInstance::") ||
         frames.size() >= kMostFramesShown)
       break;

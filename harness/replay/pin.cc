@@ -135,6 +135,8 @@ absl::Status SavePinned(Bundle& bundle, const std::filesystem::path& folder) {
 absl::StatusOr<std::filesystem::path> SaveAndPin(
     Bundle& bundle, const Target& target, const std::filesystem::path& out,
     absl::Duration pin_for, const Semantics& semantics) {
+  bundle.free_form = IsFreeForm(target);
+  if (bundle.free_form) bundle.invocation = target.test->invocation;
   // Written first, so that an interrupt during the search loses nothing.
   absl::StatusOr<std::filesystem::path> folder = WriteBundle(bundle, out);
   if (folder.ok()) bundle.failure.folder = *folder;

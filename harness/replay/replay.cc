@@ -23,19 +23,24 @@ constexpr uint64_t kSchedulesOfSameProgram = 100'000;
 constexpr uint64_t kSchedulesNearby = 50'000;
 constexpr int kPreemptions = 3;
 constexpr absl::Duration kLongestDuration = absl::Minutes(1);
+constexpr absl::Duration kSearchOfATest = absl::Seconds(10);
 constexpr absl::Duration kThoroughPin = absl::Seconds(20);
 constexpr const char* kFormerStandIn =
     "This is another failure, which was pinned for want of the one on real "
     "threads. It is a data race, which may be the cause, or may be unrelated.";
 
-absl::StatusOr<Program> RecordedProgram(const Bundle& bundle,
-                                        const Target& target) {
+absl::StatusOr<Body> RecordedBody(const Bundle& bundle, const Target& target) {
   const Recording& recording = *bundle.failure.recording;
+  const BodyKind& kind = BodyKindOf(target);
+  if (bundle.free_form && !kind.is_free_form()) {
+    return Invalid("the bundle is of a test, and ", Quoted(target.name),
+                   " is a ", target.model->name());
+  }
   for (const Prelude& prelude : recording.preludes)
     RETURN_IF_ERROR(At("schedule.json: \"preludes\"",
-                       ParseProgram(prelude.program, target).status()));
+                       kind.Parse(prelude.program, target).status()));
   return At("schedule.json: \"program\"",
-            ParseProgram(recording.program, target));
+            kind.Parse(recording.program, target));
 }
 
 // "list.h" for "list.h:42", and nothing for a site with a name of its own.
@@ -79,7 +84,8 @@ std::string DescribeStep(const Target& target, const Recording& recording,
                          size_t index) {
   if (index >= recording.sites.size()) return "no more steps";
   return absl::StrCat(
-      PartsOf(target).NameOf(recording.schedule.Steps()[index]), " at ",
+      BodyKindOf(target).NameOf(target, recording.schedule.Steps()[index]),
+      " at ",
       recording.sites[index].empty() ? "a call with no site"
                                      : Quoted(recording.sites[index]));
 }
@@ -165,7 +171,7 @@ class Replayer {
   void FollowOthers() {
     for (const Failure& other : bundle_.failure.others) {
       if (!other.recording ||
-          !ParseProgram(other.recording->program, target_).ok())
+          !BodyKindOf(target_).Parse(other.recording->program, target_).ok())
         continue;
       absl::StatusOr<Sandbox::Report> report = Follow(*other.recording);
       if (!report.ok() || !report->recorded || !report->recorded->failed)
@@ -198,7 +204,7 @@ class Replayer {
 
   absl::Status FollowSchedule() {
     const Recording& recording = *bundle_.failure.recording;
-    ASSIGN_OR_RETURN(const Program program, RecordedProgram(bundle_, target_));
+    ASSIGN_OR_RETURN(const Body body, RecordedBody(bundle_, target_));
     const LostThreads lost;
     ASSIGN_OR_RETURN(Sandbox::Report report, Follow(recording));
     if (!report.recorded) {
@@ -213,10 +219,10 @@ class Replayer {
     if (!recording.preludes.empty())
       Say("The executions that it needs before it were run first.");
     if (failure.recording) Compare(recording, *failure.recording, failed);
-    if (!failed) return SearchAround(program);
+    if (!failed) return SearchAround(*body);
     if (failure.recording)
       RETURN_IF_ERROR(
-          AdviseAgain(JobNear(program), recording, *failure.recording));
+          AdviseAgain(JobNear(*body), recording, *failure.recording));
     failure.label = bundle_.failure.label;
     if (!result_.exact) LabelIfOther(failure);
     result_.Fail(std::move(failure));
@@ -239,9 +245,9 @@ class Replayer {
         DescribeStep(target_, now, *index), ".");
   }
 
-  ExploreJob JobNear(const Program& program) const {
+  ExploreJob JobNear(const TestBody& body) const {
     const Recording& recording = *bundle_.failure.recording;
-    ExploreJob job = SearchNear(bundle_, target_, program.AllOperations());
+    ExploreJob job = SearchNear(bundle_, target_, body.Guide());
     job.duration = kLongestDuration;
     job.max_schedules = kSchedulesNearby;
     // Real threads will cover what the scheduler cannot see.
@@ -257,9 +263,16 @@ class Replayer {
   }
 
   // A change may only have moved the failure by a step.
-  absl::Status SearchAround(const Program& program) {
+  absl::Status SearchAround(const TestBody& body) {
     const Recording& recording = *bundle_.failure.recording;
-    const ExploreJob nearby = JobNear(program);
+    const ExploreJob nearby = JobNear(body);
+    if (BodyKindOf(target_).is_free_form()) {
+      ExploreJob again = nearby;
+      again.duration = options_.duration.value_or(kSearchOfATest);
+      again.max_schedules =
+          options_.duration ? UINT64_MAX : kSchedulesOfSameProgram;
+      return Search(again, "the test").status();
+    }
     ExploreJob same = nearby;
     same.strategy = ExploreStrategy::kExhaustive;
     same.scenario.explore.program = recording.program;
@@ -370,7 +383,7 @@ absl::StatusOr<ReplayResult> Replay(Bundle& bundle,
 absl::StatusOr<ReplayResult> ReplayHere(const Bundle& bundle,
                                         const Target& target,
                                         const Breakpoint& breakpoint) {
-  RETURN_IF_ERROR(RecordedProgram(bundle, target).status());
+  RETURN_IF_ERROR(RecordedBody(bundle, target).status());
   Fiber::UseRealThreads();
   CatchTargetsCrashes();
   // Neither is destroyed: that would run the threads' destructors unscheduled.

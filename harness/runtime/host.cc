@@ -97,9 +97,10 @@ void LinstressLeave() {
 [[gnu::always_inline]] static inline bool NeedsEvent(const void* address,
                                                      size_t size, bool writes) {
   Runtime* const runtime = current_runtime;
-  return runtime != nullptr &&
-         (runtime->CountPlainAccess() || Heap::MayForbid(address, size) ||
-          (writes && OutsideWrites::Concerns(address)));
+  if (runtime == nullptr) return false;
+  if (writes) runtime->CountWrite(address);
+  return runtime->CountPlainAccess() || Heap::MayForbid(address, size) ||
+         (writes && OutsideWrites::Concerns(address));
 }
 
 void LinstressTouch(const void* address, size_t size, bool writes, Code code) {

@@ -22,6 +22,7 @@
 #include "harness/runtime/heap.h"
 #include "harness/runtime/host.h"
 #include "harness/runtime/site.h"
+#include "harness/util/cache_misses.h"
 #include "harness/util/process.h"
 
 namespace linstress {
@@ -57,6 +58,8 @@ const Announced& AnnouncedAt(const uint8_t* at) {
   }
   const instrument::NoSites no_sites;
   while (decoding.test_and_set(std::memory_order_acquire)) continue;
+  NoteCacheMiss(
+      [](Code code) { AnnouncedAt(static_cast<const uint8_t*>(code)); }, at);
   const Code probed = ProbedCodeAt(at);
   Instruction instruction = DecodeInstruction(at);
   // A call in assembly follows no convention, so it may do anything.
@@ -231,6 +234,20 @@ const CalledFunction& FunctionCalled(const uint8_t* call, const uint8_t* target,
   static auto& calls = *new absl::flat_hash_map<Code, const CalledFunction*>;
   const CalledFunction*& called = calls[target != nullptr ? target : call];
   if (called != nullptr) return *called;
+  static constexpr Runtime::Sources kAll{.compiler = true, .library = true};
+  if (target != nullptr) {
+    NoteCacheMiss(
+        [](Code code) {
+          FunctionCalled(nullptr, static_cast<const uint8_t*>(code), kAll);
+        },
+        target);
+  } else {
+    NoteCacheMiss(
+        [](Code code) {
+          FunctionCalled(static_cast<const uint8_t*>(code), nullptr, kAll);
+        },
+        call);
+  }
   const Code function =
       PastLinkage(target != nullptr ? target : DecodeInstruction(call).target);
   const auto [entry, added] = functions.try_emplace(function);
@@ -298,8 +315,10 @@ void PrepareToStepLibraries() {
 }
 
 void BeforeOpaqueCode(const Runtime::Sources& sources) {
-  if (stepped != Libraries::kAll && sources.compiler && sources.extended)
-    StepLibraries(Libraries::kAll);
+  if (stepped == Libraries::kAll || !sources.compiler || !sources.extended)
+    return;
+  NoteCacheMiss([](Code /*none*/) { StepLibraries(Libraries::kAll); }, nullptr);
+  StepLibraries(Libraries::kAll);
 }
 
 void LinstressTouchVolatile(const void* address, size_t size, bool writes,
@@ -320,6 +339,7 @@ void LinstressTouchVolatile(const void* address, size_t size, bool writes,
   event.is_volatile = true;
   if (writes) Heap::NoteWrite(address, size);
   if (!event.native) runtime->CountPlainAccess();
+  if (!event.native && writes) runtime->CountWrite(address);
   runtime->Perform(event);
 }
 

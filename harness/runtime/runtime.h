@@ -29,6 +29,8 @@ class Runtime {
     bool extended = true;
     // A volatile access is an atomic one.
     bool volatiles = false;
+    // The execution has a process to itself, which it ends by exit().
+    bool process = false;
   };
 
   // These are called so often that they are not virtual. The engine
@@ -61,6 +63,9 @@ class Runtime {
   virtual int64_t Now() = 0;
   // Returns a number below `count`, which becomes part of the schedule.
   virtual uint32_t Choose(uint32_t count) = 0;
+  // Ends an execution that has its own process, and does not return.
+  virtual void Exit(int status) = 0;
+
   // Returns how the running thread holds the lock, if it does.
   virtual std::optional<LockMode> HoldOn(const void* lock) const = 0;
   // Returns the running thread's number, which is the same in every process.
@@ -73,15 +78,31 @@ class Runtime {
   bool CountPlainAccess() { return ++plain_accesses_ >= plain_events_from_; }
   uint64_t plain_accesses() const { return plain_accesses_; }
 
+  // A change is a sign of progress in a body that has no calls. A write to the
+  // thread's own stack is none, since a loop that only waits makes those too.
+  [[gnu::always_inline]] void CountWrite(const void* address) {
+    constexpr uintptr_t kOwnStack = uintptr_t{16} << 20;
+    char here;
+    changes_ += reinterpret_cast<uintptr_t>(address) -
+                            reinterpret_cast<uintptr_t>(&here) >
+                        kOwnStack
+                    ? 1
+                    : 0;
+  }
+  uint64_t changes() const { return changes_; }
+
  protected:
   explicit Runtime(Sources sources) : sources_(sources) {}
   ~Runtime() = default;
 
+  void CountChange() { ++changes_; }
+  void set_plain_accesses(uint64_t count) { plain_accesses_ = count; }
   void SkipPlainEventsUntil(uint64_t count) { plain_events_from_ = count; }
 
  private:
   const Sources sources_;
   uint64_t plain_accesses_ = 0;
+  uint64_t changes_ = 0;
   uint64_t plain_events_from_ = 0;
 };
 

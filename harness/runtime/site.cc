@@ -163,6 +163,10 @@ NoSites::NoSites() : were_none_(thread_state.in_runtime) {
 }
 NoSites::~NoSites() { thread_state.in_runtime = were_none_; }
 
+internal::Scheduler* ThisThreadsScheduler() {
+  return SchedulerOf(thread_state);
+}
+
 bool TakesSites() {
   return IsInTarget() && SchedulerOf(thread_state)->TakesInstrumentedSites();
 }

@@ -20,6 +20,8 @@ void Initialize();
 // Returns whether this thread has a scheduler, and some instrumented function
 // led here.
 bool IsInTarget();
+// Returns null if the thread has none.
+internal::Scheduler* ThisThreadsScheduler();
 // Returns whether Reach would make a site.
 bool TakesSites();
 

@@ -14,6 +14,12 @@ namespace linstress {
   instance.Background();
 }
 
+[[gnu::noinline, gnu::flatten]] LINSTRESS_RUNTIME_CODE void TargetCall::Test(
+    const std::function<void()>& test) const {
+  const Scope scope(runtime_);
+  test();
+}
+
 [[gnu::noinline]] LINSTRESS_RUNTIME_CODE void* TargetCall::Routine(
     void* (*routine)(void*), void* argument) const {
   current_runtime = runtime_;

@@ -21,6 +21,7 @@ class TargetCall {
   // between.
   Value Apply(Instance& instance, const Operation& op, std::string& text) const;
   void Background(Instance& instance) const;
+  void Test(const std::function<void()>& test) const;
   // The runtime stays current afterwards, for the thread's destructors.
   void* Routine(void* (*routine)(void*), void* argument) const;
 

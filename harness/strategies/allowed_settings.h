@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "harness/engine/choice_log.h"
+#include "harness/strategies/census.h"
 
 namespace linstress {
 
@@ -16,6 +17,10 @@ struct AllowedSettings {
   bool may_be_spurious = true;
   // One operation of the body may take far more steps than all the rest.
   bool lopsided = false;
+  // The body is the only one, and gets all the executions of a search.
+  bool free_form = false;
+  // It learns from each execution that keeps a trail. If it is null, none does.
+  Census* census = nullptr;
   // If this is set, every execution has it, whatever the rest say.
   std::optional<Setting> only = {};
 };

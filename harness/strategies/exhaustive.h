@@ -36,6 +36,8 @@ class ExhaustiveStrategy final : public Strategy {
   int Pick(const Offer& offer) override;
   uint32_t Choose(Choice::Kind kind, uint32_t count) override;
 
+  void Carry(Parcel& parcel) override { parcel.Carry(path_, depth_, matches_); }
+
   // Such an execution showed that there are more choices than it was offered.
   // It counts as none of the schedules, and is run again.
   static bool IsRedone(const ExecutionSummary& summary) {

@@ -6,6 +6,7 @@
 #include <cstddef>
 
 #include "harness/engine/strategy.h"
+#include "harness/strategies/census.h"
 #include "harness/util/random.h"
 
 namespace linstress {
@@ -19,6 +20,12 @@ inline int ThreadOf(uint64_t priority) {
   return static_cast<uint16_t>(priority);
 }
 
+// Returns the offer with only these of its threads ready.
+inline Offer Among(Threads ready, Offer offer) {
+  offer.ready = ready;
+  return offer;
+}
+
 class Picker {
  public:
   // A picker uses the hints that suit it.
@@ -26,6 +33,8 @@ class Picker {
     // A bug needs this many orderings of steps.
     int depth;
     size_t expected_picks;
+    // It is null unless the plan keeps a trail.
+    Census* census = nullptr;
   };
 
   virtual ~Picker() = default;

@@ -4,11 +4,43 @@
 
 namespace linstress {
 
+Picker& SamplingStrategy::PickerFor(uint64_t execution) {
+  switch (options_.strategy) {
+    case ExploreStrategy::kPct:
+      return pct_;
+    case ExploreStrategy::kPos:
+      return pos_;
+    case ExploreStrategy::kSurw:
+      return surw_;
+    case ExploreStrategy::kMixed:
+      break;
+    default:
+      return walk_;
+  }
+  if (!plan_.keeps_trail) {
+    const std::array<Picker*, 8> mix = {&pct_, &pos_, &pct_, &pos_,
+                                        &pct_, &pos_, &pct_, &walk_};
+    return *mix[execution % mix.size()];
+  }
+  static const std::string knob =
+      getenv("MIX") ? getenv("MIX") : "odsdspdsodsr";
+  switch (knob[allowed_.census->executions() % knob.size()]) {
+    case 'o':
+      return pos_;
+    case 'd':
+      return postponing_;
+    case 's':
+      return surw_;
+    case 'p':
+      return pct_;
+    default:
+      return walk_;
+  }
+}
+
 std::optional<ExecutionPlan> SamplingStrategy::Next(
     const ExecutionSummary& last) {
   using enum ExploreStrategy;
-  constexpr std::array kMix = {kPct, kPos, kPct, kPos,
-                               kPct, kPos, kPct, kRandom};
   constexpr size_t kShortOperation = 8;
   if (begun_ == options_.count) return std::nullopt;
   const uint64_t i = begun_++;
@@ -32,11 +64,13 @@ std::optional<ExecutionPlan> SamplingStrategy::Next(
   const bool weak = plan_.setting.weak_memory;
 
   const bool mixed = options_.strategy == kMixed;
-  const ExploreStrategy kind =
-      mixed ? kMix[i % kMix.size()] : options_.strategy;
-  picker_ = kind == kPct   ? &pct_
-            : kind == kPos ? static_cast<Picker*>(&pos_)
-                           : &walk_;
+  plan_.keeps_trail = allowed_.census != nullptr &&
+                      (allowed_.free_form || options_.strategy == kSurw);
+  // A long body has too many words to find out one at a time which are shared.
+  if (allowed_.free_form && plan_.keeps_trail &&
+      allowed_.census->executions() == 0)
+    plan_.skips_private_accesses = false;
+  picker_ = &PickerFor(i);
   // The first has no change points, and measures the body.
   const int depth = i == 0  ? 1
                     : mixed ? std::max<int>(1, options_.depth - 1 + i / 2 % 3)
@@ -49,7 +83,7 @@ std::optional<ExecutionPlan> SamplingStrategy::Next(
   // most harm to a thread that was stopped before it began.
   if (allowed_.lopsided && random_.Chance(0.75))
     steps = std::min(steps, kShortOperation << random_.Below(3));
-  picker_->Start(random_, {depth, 1 + steps});
+  picker_->Start(random_, {depth, 1 + steps, allowed_.census});
   if (weak) stale_reads_ = {seeds_.Next(), stale_chances_};
   // The period is one that the pickers and the settings do not have.
   plan_.offers_spurious_events = allowed_.may_be_spurious &&

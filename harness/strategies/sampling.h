@@ -11,9 +11,11 @@
 #include "harness/strategies/allowed_settings.h"
 #include "harness/strategies/pct.h"
 #include "harness/strategies/pos.h"
+#include "harness/strategies/postponing.h"
 #include "harness/strategies/random_walk.h"
 #include "harness/strategies/spurious_events.h"
 #include "harness/strategies/stale_reads.h"
+#include "harness/strategies/surw.h"
 #include "linstress/explore.h"
 
 namespace linstress {
@@ -49,6 +51,8 @@ class SamplingStrategy final : public Strategy {
   }
 
  private:
+  Picker& PickerFor(uint64_t execution);
+
   const Options options_;
   const AllowedSettings allowed_;
   Random seeds_;
@@ -67,6 +71,8 @@ class SamplingStrategy final : public Strategy {
   Pct pct_;
   Pos pos_;
   RandomWalk walk_;
+  Surw surw_;
+  Postponing postponing_;
 };
 
 }  // namespace linstress

@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "checker/util/text.h"
+#include "harness/target/free_form.h"
 
 namespace linstress {
 namespace {
@@ -27,12 +28,14 @@ std::string DescribeSizes(const Target& target, const Sizes& sizes) {
 
 std::vector<std::string> DescribeCoverage(const Target& target,
                                           const StressResult& result) {
-  if (result.failure && result.failure->scenario)
+  const bool has_sizes = !IsFreeForm(target);
+  if (result.failure && result.failure->scenario && has_sizes)
     return {"the round that failed had " +
             DescribeSizes(target, result.last_round)};
   if (result.verdict != Verdict::kPass) return {};
-  std::vector<std::string> lines = {"reached " +
-                                    DescribeSizes(target, result.totals.sizes)};
+  std::vector<std::string> lines;
+  if (has_sizes)
+    lines.push_back("reached " + DescribeSizes(target, result.totals.sizes));
   if (!result.sites.empty()) {
     lines.push_back(absl::StrCat(WithCommas(result.UncontestedSites()), " of ",
                                  Count(result.sites.size(), "site"),

@@ -9,6 +9,7 @@
 #include "harness/failure/lost_threads.h"
 #include "harness/failure/waits.h"
 #include "harness/stress/crash.h"
+#include "harness/stress/free_form.h"
 #include "harness/stress/rounds.h"
 #include "harness/stress/site_registry.h"
 #include "harness/stress/warnings.h"
@@ -89,6 +90,7 @@ class Supervisor {
       if (ending && ending->Elapsed() > kTimeToEnd) child_.Kill();
       alarm_ = watchdog.Poll();
       if (!watchdog.stalled()) seconds_at_progress_ = child_.ProcessorSeconds();
+      if (alarm_ && IsFreeForm(*job_.target)) RejudgeAlarmOfATest();
       if (alarm_) {
         // The history is collected first, because the signal that asks for a
         // thread's stack may wake that thread.
@@ -98,6 +100,22 @@ class Supervisor {
       }
       if (job_.progress) job_.progress(state_.rounds_done);
     }
+  }
+
+  void RejudgeAlarmOfATest() {
+    if (!alarm_->kind || alarm_->proved) return;
+    const std::string timeout =
+        absl::FormatDuration(job_.scenario.hang_timeout);
+    alarm_ =
+        IsDeadlocked(log_, child_.pid())
+            ? Watchdog::Alarm{FailureKind::kDeadlock,
+                              "every thread waits on a lock or a "
+                              "condition, with no timeout"}
+            : Watchdog::Alarm{
+                  std::nullopt,
+                  absl::StrCat("one run of the test did not end in ", timeout,
+                               "; `explore` can tell whether it hangs, or "
+                               "raise the scenario's \"hang_timeout\"")};
   }
 
   absl::Status Judge() {
@@ -131,13 +149,17 @@ class Supervisor {
     return absl::OkStatus();
   }
 
+  std::string NameOf(int thread) const {
+    return IsFreeForm(*job_.target) && thread == 0 ? "main"
+                                                   : log_.ThreadName(thread);
+  }
+
   std::string DescribeCrash() const {
     const int thread = state_.crashed_thread;
     std::string text = absl::StrCat(
         state_.signal != 0 ? SignalName(state_.signal)
                            : Printable(state_.message.Get(), SIZE_MAX),
-        ", in ",
-        thread < 0 ? "a thread of the target's own" : log_.ThreadName(thread));
+        ", in ", thread < 0 ? "a thread of the target's own" : NameOf(thread));
     if (state_.checking && IsItself(*job_.target->model))
       text += ", while the structure ran alone as its own model";
     if (const std::string site = state_.freed_at.Get(); !site.empty())
@@ -188,6 +210,7 @@ class Supervisor {
     Failure failure{
         .kind = kind, .summary = summary, .history = HistoryOf(*job_.target)};
     failure.round = state_.round;
+    failure.output = log_.output().Kept();
     failure.rounds_taken = state_.rounds_done + 1;
     if (!job_.scenario.vary.empty()) NoteVariedRound(failure);
     if (job_.check.explain) {
@@ -237,7 +260,12 @@ class Supervisor {
       }
       const std::string stack = FormatStack(log_.slot(thread));
       if (doing.empty() && stack.empty()) continue;
-      absl::StrAppend(&text, "  ", log_.ThreadName(thread), doing, "\n", stack);
+      if (!IsFreeForm(*job_.target)) {
+        absl::StrAppend(&text, "  ", NameOf(thread), doing, "\n", stack);
+      } else if (!stack.empty()) {
+        absl::StrAppend(&text, "  ", thread == 0 ? "main" : "its own thread",
+                        "\n", stack);
+      }
     }
     return text;
   }

@@ -21,6 +21,7 @@
 #include <span>
 #include <string>
 
+#include "harness/bodies/free_form/output.h"
 #include "harness/stress/experience.h"
 #include "harness/util/fixed_text.h"
 #include "harness/util/process.h"
@@ -135,6 +136,8 @@ struct RunState {
   FixedText<120> freed_at;
   // This is true if the child was checking a round when that happened.
   bool checking;
+  // A whole program runs in this process now, or else it is 0.
+  std::atomic<pid_t> program;
   int crashed_thread;
   int signal;
 
@@ -172,6 +175,8 @@ class SharedLog {
   std::string ThreadName(int thread) const;
 
   RunState& state() const { return state_[0]; }
+  // This takes what a function or a whole program prints.
+  TestOutput& output() const { return output_; }
   ThreadSlot& slot(int thread) const { return slots_[thread]; }
   std::span<Operation> operations(int thread) const {
     return {&operations_[slot(thread).log_start], slot(thread).log_size};
@@ -198,6 +203,7 @@ class SharedLog {
   Shared<ThreadSlot> slots_;
   Shared<Operation> operations_;
   Shared<char> texts_;
+  mutable TestOutput output_;
 };
 
 }  // namespace linstress

@@ -6,6 +6,12 @@ namespace linstress {
 
 uint32_t SiteRegistry::Number(const std::string& name) {
   const std::lock_guard lock(mutex_);
+  // An earlier fork of this process may have numbered more sites.
+  for (size_t known = numbers_.size();
+       known < state_.site_count && known < kMaxSites - 1; ++known) {
+    numbers_.emplace(state_.sites[known].name.Get(), known);
+    recalled_.resize(known + 1);
+  }
   const auto [entry, added] =
       numbers_.try_emplace(name, std::min(numbers_.size(), kMaxSites - 1));
   const uint32_t number = entry->second;

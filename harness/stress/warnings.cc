@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "harness/target/free_form.h"
 
 namespace linstress {
 namespace {
@@ -16,7 +17,11 @@ std::vector<std::string> StressWarnings(const StressJob& job,
                                         const StressResult& result) {
   const Target& target = *job.target;
   const SiteUse& use = result.site_use;
-  const bool no_sites = use.any_without() && !use.any_with();
+  const bool free_form = IsFreeForm(target);
+  // A test's sites may all be on the threads that it starts.
+  const bool no_sites =
+      use.any_without() && !use.any_with() &&
+      (!free_form || (result.sites.empty() && !result.failure));
   std::vector<std::string> warnings;
   if (!no_sites && (!target.sites.empty() || !result.failure)) {
     warnings =
@@ -28,6 +33,15 @@ std::vector<std::string> StressWarnings(const StressJob& job,
         "the sync policy or linstress_instrument()");
   }
   if (result.verdict != Verdict::kPass) return warnings;
+  if (free_form) {
+    if (!no_sites && result.UncontestedSites() == result.sites.size() &&
+        job.measure) {
+      warnings.emplace_back(
+          "no thread came to memory at which another was paused, so this pass "
+          "says little");
+    }
+    return warnings;
+  }
   if (const std::vector<std::string> names = use.Never(*target.model);
       !no_sites && !names.empty()) {
     warnings.push_back(

@@ -9,6 +9,7 @@
 #include "absl/time/clock.h"
 #include "harness/stress/clock.h"
 #include "harness/stress/crash.h"
+#include "harness/stress/free_form.h"
 
 namespace linstress {
 namespace {
@@ -80,8 +81,11 @@ double Workers::RunRound(const Workload& workload, uint64_t seed,
   // The structure may start threads, which take their tactics from this one.
   injectors_[main].StartRound(~seed, tactics, workload.operations_per_thread());
   InTarget(injectors_[main], [&] {
+    const Target& target = *job_.target;
     instance_ =
-        job_.target->make(InstanceOptionsFor(job_.scenario.maintenance));
+        IsFreeForm(target)
+            ? MakeFreeFormInstance(*target.test, log_)
+            : target.make(InstanceOptionsFor(job_.scenario.maintenance));
   });
   unblocking_.StartRound(workload.roles(), workload.threads());
   prefilled_ = final_reads_done_ = false;

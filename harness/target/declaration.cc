@@ -189,7 +189,8 @@ absl::Status CheckDeclarations(const Target& target) {
 absl::Status CheckTarget(const Target& target) {
   const std::string where = "target " + Quoted(target.name);
   if (!target.error.empty()) return At(where, Invalid(target.error));
-  if (target.model == nullptr || !target.make || target.operations.empty()) {
+  if (target.model == nullptr || (!target.make && !target.test) ||
+      target.operations.empty()) {
     return At(where,
               Invalid("it needs a model, a way to be made, and an operation"));
   }

@@ -1,5 +1,6 @@
 #include "harness/target/registry.h"
 
+#include "absl/algorithm/container.h"
 #include "checker/models/models.h"
 #include "checker/util/status.h"
 #include "checker/util/suggest.h"
@@ -55,7 +56,8 @@ std::string SubjectOf(const std::string& name) {
 std::vector<ModelPointer> TargetModels() {
   std::vector<ModelPointer> models;
   for (const Target& target : AllTargets()) {
-    if (target.model != nullptr && FindModel(target.model->name()) == nullptr) {
+    if (target.model != nullptr && FindModel(target.model->name()) == nullptr &&
+        !absl::c_linear_search(models, target.model)) {
       models.push_back(target.model);
     }
   }

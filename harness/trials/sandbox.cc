@@ -38,7 +38,16 @@ void AbortExecution(int signal) {
   raise(signal);
 }
 
-void NoteWhereStuck(int /*signal*/) {
+// A process that the target forks runs by itself, on the one thread that it
+// has.
+void LeaveSchedulerInFork() {
+  if (std::exchange(current_runtime, nullptr) == nullptr) return;
+  internal::current_scheduler = nullptr;
+  HandleFatalSignals(SIG_DFL);
+}
+
+void NoteWhereStuck(int signal) {
+  if (const pid_t child = Isolation::Running()) kill(child, signal);
   // Of real threads, only the running one is in the target.
   if (const InRuntime runtime; runtime) {
     stack_to_fill->count =
@@ -61,6 +70,7 @@ void CatchTargetsCrashes() {
   static auto* const stack = new SignalStack;
   stack->UseOnThisThread();
   HandleFatalSignals(AbortExecution);
+  pthread_atfork(nullptr, nullptr, LeaveSchedulerInFork);
   // The first call loads the unwinder, which a signal handler must not do.
   void* frame = nullptr;
   backtrace(&frame, 1);
@@ -84,7 +94,8 @@ absl::StatusOr<std::vector<Sandbox::Report>> Sandbox::Run(const Duty& duty) {
                      Child::Start([&] { return RunChild(duty, i); }));
     return absl::OkStatus();
   };
-  for (int i = 0; i < children_; ++i) RETURN_IF_ERROR(start(i));
+  for (int i = 0; i < (duty.in_turn ? 1 : children_); ++i)
+    RETURN_IF_ERROR(start(i));
   std::vector<Report> reports(children_);
   for (int running = children_; running > 0;) {
     const absl::Duration wait = kTick / running;
@@ -109,6 +120,7 @@ absl::StatusOr<std::vector<Sandbox::Report>> Sandbox::Run(const Duty& duty) {
       }
       slot.child.reset();
       --running;
+      if (duty.in_turn && running > 0) RETURN_IF_ERROR(start(i + 1));
     }
     if (duty.tick) duty.tick();
   }
@@ -161,8 +173,9 @@ std::string Sandbox::RunChild(const Duty& duty, int child) const {
   // It is never destroyed: that would run the threads' destructors unscheduled.
   Trials& trials = *new Trials(target_, conditions_, counts_[child]);
   trials.WarmUp();
-  if (conditions_.warms_up && trials.execution().events() == 0 &&
-      !trials.refused() && !trials.instrumented() && !trials.WarmUpFailure())
+  if (conditions_.warms_up && !trials.execution().sources().process &&
+      trials.execution().events() == 0 && !trials.refused() &&
+      !trials.instrumented() && !trials.WarmUpFailure())
     return kNothingSeen;
   const std::optional<Recorded> recorded = duty.work(trials, child);
   if (!recorded || trials.refused()) return "";
@@ -183,6 +196,7 @@ std::string Sandbox::RunChild(const Duty& duty, int child) const {
                   {"table", recording.table},
                   {"frames", recording.frames},
                   {"stacks", recording.stacks},
+                  {"output", recorded->failure.output},
                   {"history", history.str()}});
 }
 
@@ -197,7 +211,7 @@ absl::StatusOr<Sandbox::Report> Sandbox::Read(const Child& child,
   }
   if (child.output() == kNothingSeen) {
     return CannotExplore(target_,
-                         "its operations are not instrumented and use no "
+                         "its code is not instrumented and uses no "
                          "TestSync::Atomic or TestSync::Mutex, so the "
                          "scheduler has nowhere to switch; build it with "
                          "linstress_instrument(), and not with -static");
@@ -219,6 +233,7 @@ absl::StatusOr<Sandbox::Report> Sandbox::Read(const Child& child,
   failure.recording->table = json["table"];
   failure.recording->frames = json["frames"];
   failure.recording->stacks = json["stacks"];
+  failure.output = json["output"];
   failure.recording->drawing = PartsOf(target_).drawing();
   failure.kind = failure.recording->kind;
   failure.hints = json["hints"];

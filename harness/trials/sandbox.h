@@ -35,6 +35,8 @@ class Sandbox {
     std::function<void()> tick = nullptr;
     // What the target prints is thrown away.
     bool quiet = false;
+    // Each child starts when the one before it has ended.
+    bool in_turn = false;
   };
 
   Sandbox(const Target& target, Conditions conditions,

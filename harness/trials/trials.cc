@@ -28,7 +28,8 @@ Execution::Options EngineOptions(const Target& target,
                       .library = sees_all,
                       .extended = conditions.extended,
                       .volatiles =
-                          conditions.semantics.volatiles == Volatile::kAtomic},
+                          conditions.semantics.volatiles == Volatile::kAtomic,
+                      .process = BodyKindOf(target).needs_own_process()},
           .fast_paths =
               fast_paths == nullptr || std::string_view(fast_paths) != "off",
           .semantics = conditions.semantics};
@@ -50,7 +51,9 @@ Trials::Trials(const Target& target, const Conditions& conditions,
       editor_(execution_, conditions.edits,
               conditions.lists_edit_sites ? &counts.edit_sites : nullptr),
       runner_(BodyKindOf(target).MakeRunner(target, conditions, execution_,
-                                            detectors_, counts.bodies)) {
+                                            detectors_, counts.bodies)),
+      isolation_(execution_.sources().process ? std::make_unique<Isolation>()
+                                              : nullptr) {
   execution_.AddDetector(merged_tests_);
   if (!conditions.edits.empty() || conditions.lists_edit_sites)
     execution_.SetRewriter(editor_);
@@ -67,10 +70,10 @@ void Trials::WarmUp() {
 }
 
 void Trials::RunWarmUps(const TestBody* before) {
-  for (Body& body : runner_->WarmUpsFor(before)) {
+  for (const Body& body : runner_->WarmUpsFor(before)) {
     // What a failure left behind would be in the way of whatever follows.
     if (abandoned_) return;
-    Load(std::move(body), Phase::kWarmUp);
+    Load(body, Phase::kWarmUp);
     const uint64_t before = Accesses();
     if (const std::optional<Finding> finding = Replay({});
         finding && !warm_up_failure_)
@@ -98,26 +101,29 @@ std::optional<Recorded> Trials::WarmUpFailure() const {
 }
 
 std::optional<Recorded> Trials::TearDown() {
-  Body body = abandoned_ ? nullptr : runner_->TearDown();
+  const Body body = abandoned_ ? nullptr : runner_->TearDown();
   if (body == nullptr) return std::nullopt;
-  Load(std::move(body), Phase::kTearDown);
+  Load(body, Phase::kTearDown);
   const std::optional<Finding> finding = Replay({});
   return finding ? std::optional(Outline(finding)) : std::nullopt;
 }
 
-void Trials::SetBody(Body body) {
+void Trials::SetBody(const Body& body) {
   if (warm_) RunWarmUps(body.get());
   if (remembers_) remembered_.push_back({body->Store(), {}});
-  Load(std::move(body), Phase::kTest);
+  Load(body, Phase::kTest);
 }
 
-void Trials::Load(Body body, Phase phase) {
-  body_ = std::move(body);
+void Trials::Load(const Body& body, Phase phase) {
+  const bool same = std::exchange(body_, body) == body;
   phase_ = phase;
   // An earlier body may have loaded a library.
   StepLibraries(Libraries::kNone);
   runner_->Load(*body_);
+  // What was learnt of a free-form body holds for all of its executions.
+  if (same && runner_->is_free_form()) return;
   execution_.SetBody(*runner_);
+  census_.Clear();
 }
 
 std::optional<Finding> Trials::Run(Strategy& strategy, Stop stop,
@@ -148,6 +154,46 @@ std::optional<Finding> Trials::Replay(const ChoiceLog& log,
 std::optional<Finding> Trials::Execute(Strategy& strategy,
                                        const ExecutionPlan& plan,
                                        Spectator* spectator) {
+  // An execution that is explained is the last of its process.
+  const bool apart =
+      isolation_ != nullptr && (spectator == nullptr || !spectator->explains());
+  std::optional<Finding> finding = apart
+                                       ? ExecuteApart(strategy, plan, spectator)
+                                       : ExecuteHere(strategy, plan, spectator);
+  if (plan.keeps_trail) census_.Learn(execution_.scheduler().trail());
+  return finding;
+}
+
+std::optional<Finding> Trials::ExecuteApart(Strategy& strategy,
+                                            const ExecutionPlan& plan,
+                                            Spectator* spectator) {
+  ++forks_;
+  std::optional<Finding> finding;
+  const absl::Status status = isolation_->Run(
+      [&] { finding = ExecuteHere(strategy, plan, spectator); },
+      [&](Parcel& parcel) {
+        execution_.Carry(parcel);
+        strategy.Carry(parcel);
+        leaks_.Carry(parcel);
+        bool found = finding.has_value();
+        parcel.Carry(refused_, found);
+        if (!found) return;
+        if (!finding) finding.emplace();
+        parcel.Carry(finding->kind, finding->summary, finding->hints,
+                     finding->closed_cycle, finding->inconclusive);
+      });
+  if (!status.ok()) Refuse(status.message());
+  return finding;
+}
+
+void Trials::Refuse(absl::string_view why) {
+  refused_ = true;
+  counts_.refusal.Set(why);
+}
+
+std::optional<Finding> Trials::ExecuteHere(Strategy& strategy,
+                                           const ExecutionPlan& plan,
+                                           Spectator* spectator) {
   runner_->Prepare(spectator);
   // A filter goes by the names of sites.
   std::optional<Finding> ended = execution_.Run(
@@ -174,8 +220,7 @@ std::optional<Finding> Trials::Execute(Strategy& strategy,
   }
   if (spectator != nullptr) spectator->OnEnd(finding);
   if (finding && finding->inconclusive) {
-    refused_ = true;
-    counts_.refusal.Set(finding->summary);
+    Refuse(finding->summary);
   } else if (phase_ == Phase::kTest) {
     if (remembers_) remembered_.back().schedules.push_back(execution_.log());
     Add(counts_.schedules, 1);
@@ -206,10 +251,12 @@ void Trials::UncountLast() {
 }
 
 // A built-in target's parts know its nodes by their addresses.
-AllowedSettings Trials::allowed_settings() const {
+AllowedSettings Trials::allowed_settings() {
   return {.may_reuse_memory = !IsBuiltIn(target_),
           .may_read_stale = conditions_.memory == MemoryModel::kWeak,
-          .lopsided = body_ != nullptr && body_->IsLopsided()};
+          .lopsided = body_ != nullptr && body_->IsLopsided(),
+          .free_form = runner_->is_free_form(),
+          .census = &census_};
 }
 
 Recorded Trials::Outline(const std::optional<Finding>& finding) const {
@@ -256,8 +303,8 @@ Recorded Trials::Follow(const Recording& recording, Spectator* spectator) {
     set_body(prelude.program);
     for (const ChoiceLog& log : prelude.schedules) Replay(log);
   }
-  if (Body last = recording.tears_down ? runner_->TearDown() : nullptr) {
-    Load(std::move(last), Phase::kTearDown);
+  if (const Body last = recording.tears_down ? runner_->TearDown() : nullptr) {
+    Load(last, Phase::kTearDown);
   } else {
     set_body(recording.program);
   }

@@ -16,6 +16,7 @@
 #include "harness/detectors/merged_tests.h"
 #include "harness/strategies/allowed_settings.h"
 #include "harness/trials/editor.h"
+#include "harness/trials/isolation.h"
 
 namespace linstress {
 
@@ -27,7 +28,8 @@ struct alignas(64) TrialCounts {
   std::atomic<uint64_t> operations;
   // The conditions' filter rejected this many failures.
   std::atomic<uint64_t> passed_over;
-  // It grows during an execution that is very long.
+  // It grows during an execution that is very long, by at least the steps that
+  // are not logged.
   std::atomic<uint64_t> heartbeat;
   // Some execution used an order weaker than seq_cst.
   std::atomic<bool> weak_orders;
@@ -67,7 +69,7 @@ class Trials {
   // Call it last in the process. Returns the outline of a failure.
   std::optional<Recorded> TearDown();
 
-  void SetBody(Body body);
+  void SetBody(const Body& body);
   // Runs the strategy's executions, and returns the finding at which it was
   // told to stop. After a refusal nothing more is run, and nothing is found.
   std::optional<Finding> Run(Strategy& strategy, Stop stop,
@@ -88,13 +90,15 @@ class Trials {
   Recorded Follow(const Recording& recording, Spectator* spectator = nullptr);
 
   // Returns what a strategy may try, under the conditions.
-  AllowedSettings allowed_settings() const;
+  AllowedSettings allowed_settings();
   bool refused() const { return refused_; }
   // Returns whether the filter has rejected a failure that ended its execution
   // early.
   bool abandoned_a_failure() const { return abandoned_a_failure_; }
   // Returns whether any instrumented code has run.
   bool instrumented() const { return execution_.stacks().any(); }
+  // Returns how many executions have had a process of their own.
+  uint64_t forks() const { return forks_; }
   const Execution& execution() const { return execution_; }
   Detectors& detectors() { return detectors_; }
   BodyRunner& runner() { return *runner_; }
@@ -106,9 +110,16 @@ class Trials {
   uint64_t Accesses() const {
     return execution_.events() + execution_.plain_accesses();
   }
-  void Load(Body body, Phase phase);
+  void Load(const Body& body, Phase phase);
   std::optional<Finding> Execute(Strategy& strategy, const ExecutionPlan& plan,
                                  Spectator* spectator);
+  std::optional<Finding> ExecuteHere(Strategy& strategy,
+                                     const ExecutionPlan& plan,
+                                     Spectator* spectator);
+  std::optional<Finding> ExecuteApart(Strategy& strategy,
+                                      const ExecutionPlan& plan,
+                                      Spectator* spectator);
+  void Refuse(absl::string_view why);
   Symptom SymptomOfLast(const Finding& finding) const;
 
   const Target& target_;
@@ -121,8 +132,12 @@ class Trials {
   Editor editor_;
   const std::unique_ptr<BodyRunner> runner_;
 
+  // It is null unless each execution needs a process of its own.
+  const std::unique_ptr<Isolation> isolation_;
+  Census census_;
   Body body_;
   Phase phase_ = Phase::kTest;
+  uint64_t forks_ = 0;
   bool warm_ = false;
   // Some execution ended early, and left the target's globals half changed.
   bool abandoned_ = false;

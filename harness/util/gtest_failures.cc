@@ -83,13 +83,15 @@ class FailingReporter final : public ScopedReporter {
 
 namespace linstress {
 
+bool HasGoogleTest() {
+  return google_test::ConstructReporter != nullptr &&
+         google_test::Print != nullptr;
+}
+
 void DivertGoogleTestFailures() {
   using google_test::FailingReporter;
   using google_test::InterceptMode;
-  if (google_test::ConstructReporter == nullptr ||
-      google_test::Print == nullptr) {
-    return;
-  }
+  if (!HasGoogleTest() || !google_test_is_constructed) return;
   // GoogleTest keeps both reporters until the process ends. The second one is
   // needed when the fork was inside an EXPECT_NONFATAL_FAILURE, which would
   // otherwise take the failures of this thread.

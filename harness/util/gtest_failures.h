@@ -9,6 +9,12 @@
 
 namespace linstress {
 
+// Returns whether the program is linked with GoogleTest.
+bool HasGoogleTest();
+
+// It is false while a whole program's constructors have yet to run.
+inline constinit bool google_test_is_constructed = true;
+
 // Sends every later failure of GoogleTest, on any thread, to FailTestAssertion
 // and not to the output. It cannot be undone, so only a child may call it. It
 // does nothing in a program without GoogleTest.

@@ -13,12 +13,14 @@
 #include <cerrno>
 #include <csignal>
 #include <cstdio>
+#include <cstdlib>
 #include <cstring>
 #include <ctime>
 #include <iostream>
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
 #include "harness/util/gtest_failures.h"
 
 namespace linstress {
@@ -162,6 +164,33 @@ std::string Child::Ending() const {
   return WIFSIGNALED(status_)
              ? "was ended by " + SignalName(WTERMSIG(status_))
              : absl::StrCat("exited with status ", WEXITSTATUS(status_));
+}
+
+std::optional<std::filesystem::path> FindExecutable(const std::string& name) {
+  const char* const path = std::getenv("PATH");
+  const bool searches = !absl::StrContains(name, '/') && path != nullptr;
+  for (const absl::string_view folder :
+       absl::StrSplit(searches ? path : "", ':')) {
+    const std::filesystem::path file =
+        std::filesystem::path(std::string(folder)) / name;
+    std::error_code error;
+    if (is_regular_file(file, error) && access(file.c_str(), X_OK) == 0)
+      return file;
+  }
+  return std::nullopt;
+}
+
+std::vector<char*> ArgumentVector(std::vector<std::string>& words) {
+  std::vector<char*> pointers(words.size() + 1);
+  std::transform(words.begin(), words.end(), pointers.begin(),
+                 [](std::string& word) { return word.data(); });
+  return pointers;
+}
+
+absl::Status Execute(std::vector<std::string> words) {
+  execvp(words[0].c_str(), ArgumentVector(words).data());
+  return absl::UnavailableError(
+      absl::StrCat("cannot start ", words[0], ": ", std::strerror(errno)));
 }
 
 std::string SignalName(int signal) {

@@ -9,10 +9,13 @@
 #include <atomic>
 #include <chrono>
 #include <cstddef>
+#include <filesystem>
 #include <functional>
 #include <memory>
 #include <new>
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
@@ -113,6 +116,15 @@ class Child {
   double processor_seconds_ = 0;
   std::string output_;
 };
+
+// Looks for a program as a shell does.
+std::optional<std::filesystem::path> FindExecutable(const std::string& name);
+
+// Returns pointers to the words, and then null.
+std::vector<char*> ArgumentVector(std::vector<std::string>& words);
+
+// Replaces this process with a command. It returns only an error.
+absl::Status Execute(std::vector<std::string> words);
 
 // "SIGSEGV (Segmentation fault)".
 std::string SignalName(int signal);

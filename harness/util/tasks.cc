@@ -60,4 +60,13 @@ bool WaitsOnFutex(pid_t process, pid_t thread) {
   return call == SYS_futex;
 }
 
+bool WaitsOnFutexForEver(pid_t process, pid_t thread) {
+  int64_t call = -1;
+  std::string argument;
+  std::ifstream file(TaskFile(process, thread, "syscall"));
+  // The timeout is the fourth argument.
+  file >> call >> argument >> argument >> argument >> argument;
+  return call == SYS_futex && argument == "0x0";
+}
+
 }  // namespace linstress

@@ -28,6 +28,8 @@ struct Task {
 Task ReadTask(pid_t process, pid_t thread);
 std::vector<Task> ReadTasks(pid_t process);
 bool WaitsOnFutex(pid_t process, pid_t thread);
+// Its wait has no timeout.
+bool WaitsOnFutexForEver(pid_t process, pid_t thread);
 
 }  // namespace linstress
 

@@ -177,7 +177,9 @@ Json ToJson(const Scenario& scenario) {
 }
 
 std::string UsualScenario(const Target& target) {
-  return target.subject.empty() ? kMixedScenario : "default";
+  // A test has no sizes to vary.
+  return target.subject.empty() && target.test == nullptr ? kMixedScenario
+                                                          : "default";
 }
 
 absl::Status Override(Scenario& scenario, const Overrides& overrides) {

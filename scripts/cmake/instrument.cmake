@@ -9,17 +9,16 @@ function(linstress_instrument target)
       "instrument the target that includes its headers")
   endif()
 
-  # At compile time only, so that the compiler does not link ThreadSanitizer.
-  set(options -fsanitize=thread -fno-lto -g)
-  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    # Some libraries change their algorithms when they see this macro.
-    list(APPEND options -U__SANITIZE_THREAD__ -Wno-tsan)
-  elseif(NOT CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
+  if(NOT CMAKE_CXX_COMPILER_ID MATCHES "^(GNU|Clang)$")
     message(FATAL_ERROR "linstress_instrument needs GCC or Clang")
   endif()
-  target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:C,CXX>:${options}>")
-  _linstress_hook_machine_code(${target})
-  _linstress_restrain_optimizer(${target})
+  _linstress_compile_options(options ${CMAKE_CXX_COMPILER_ID} "$<TARGET_FILE_DIR:linstress::assembler>")
+  # At compile time only, so that the compiler does not link ThreadSanitizer.
+  target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:C,CXX>:-fsanitize=thread;-fno-lto;-g>")
+  foreach(option IN LISTS options)
+    target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:C,CXX>:${option}>")
+  endforeach()
+  add_dependencies(${target} linstress::assembler)
   # As properties, to go with either form of target_link_libraries.
   set_property(TARGET ${target} APPEND PROPERTY LINK_LIBRARIES linstress::instrument)
   if(type MATCHES "STATIC|OBJECT")
@@ -33,10 +32,22 @@ function(linstress_instrument target)
     PRIVATE [[$<$<COMPILE_LANGUAGE:C,CXX>:SHELL:-fno-lto -fno-lto>]])")
 endfunction()
 
+# Sets `out` to the options that go with -fsanitize=thread, for GNU or Clang.
+# `linstress cc` gives the same ones.
+function(_linstress_compile_options out compiler assembler_folder)
+  _linstress_hook_machine_code(hooks ${compiler} "${assembler_folder}")
+  _linstress_restrain_optimizer(restraints ${compiler})
+  if(compiler STREQUAL "GNU")
+    # Some libraries change their algorithms when they see this macro.
+    list(PREPEND hooks -U__SANITIZE_THREAD__ -Wno-tsan)
+  endif()
+  set(${out} ${hooks} ${restraints} PARENT_SCOPE)
+endfunction()
+
 # Tells volatile accesses from others, and has our assembler add the hooks for
 # inline assembly and for calls.
-function(_linstress_hook_machine_code target)
-  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+function(_linstress_hook_machine_code out compiler assembler_folder)
+  if(compiler STREQUAL "GNU")
     set(options --param=tsan-distinguish-volatile=1)
   else()
     set(options "SHELL:-mllvm -tsan-distinguish-volatile")
@@ -46,21 +57,18 @@ function(_linstress_hook_machine_code target)
       OUTPUT_VARIABLE real OUTPUT_STRIP_TRAILING_WHITESPACE)
     # The digest keeps a compiler cache from serving what another version made.
     get_target_property(digest linstress::assembler LINSTRESS_DIGEST)
-    list(APPEND options "-B$<TARGET_FILE_DIR:linstress::assembler>/"
+    list(APPEND options "-B${assembler_folder}/"
       "-Wa$<COMMA>--linstress-real=${real}$<COMMA>--linstress-digest=${digest}")
-    if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
+    if(compiler STREQUAL "Clang")
       list(APPEND options -fno-integrated-as)
     endif()
-    add_dependencies(${target} linstress::assembler)
   endif()
-  foreach(option IN LISTS options)
-    target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:C,CXX>:${option}>")
-  endforeach()
+  set(${out} ${options} PARENT_SCOPE)
 endfunction()
 
 # The hooks must tell of every access that the source has, and of no other.
-function(_linstress_restrain_optimizer target)
-  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+function(_linstress_restrain_optimizer out compiler)
+  if(compiler STREQUAL "GNU")
     # These passes load or store what the source might not.
     set(options -fno-hoist-adjacent-loads -fno-tree-loop-im)
     # This one passes a struct by value, and GCC has no hook for such a copy.
@@ -79,9 +87,7 @@ function(_linstress_restrain_optimizer target)
     set(calls strcmp strncmp)
   endif()
   list(TRANSFORM calls PREPEND -fno-builtin-)
-  foreach(option IN LISTS options calls)
-    target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:C,CXX>:${option}>")
-  endforeach()
+  set(${out} ${options} ${calls} PARENT_SCOPE)
 endfunction()
 
 function(_linstress_refuse_sanitizers target)

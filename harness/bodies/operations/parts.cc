@@ -1,9 +1,8 @@
 #include "harness/bodies/operations/parts.h"
 
-#include <map>
-
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "harness/bodies/address_names.h"
 
 namespace linstress {
 namespace {
@@ -44,25 +43,9 @@ class PlainNarrator : public ProgramNarrator {
         calls.empty() ? "none" : absl::StrJoin(calls, ", "));
   }
 
-  // "#2+8" is 8 bytes into the second block that was allocated. Other addresses
-  // are numbered as they come, so that a trace is the same in every process.
   std::string WordName(const void* address) override {
-    if (address == nullptr) return "null";
-    const auto& allocations = execution_.allocations();
-    for (size_t i = 0; i < allocations.size(); ++i) {
-      const uintptr_t offset =
-          reinterpret_cast<uintptr_t>(address) -
-          reinterpret_cast<uintptr_t>(allocations[i].memory);
-      if (offset < allocations[i].size) {
-        return absl::StrCat("#", i + 1,
-                            offset == 0 ? "" : absl::StrCat("+", offset));
-      }
-    }
-    return absl::StrCat(
-        "@", other_addresses_.try_emplace(address, other_addresses_.size() + 1)
-                 .first->second);
+    return names_.NameOf(address);
   }
-
   std::string PointerName(const void* pointer) override {
     return WordName(pointer);
   }
@@ -70,7 +53,7 @@ class PlainNarrator : public ProgramNarrator {
  private:
   const Execution& execution_;
   const ProgramText program_;
-  std::map<const void*, size_t> other_addresses_;
+  AddressNames names_{execution_};
 };
 
 }  // namespace

@@ -26,8 +26,11 @@ class ProgramBody final : public TestBody {
       : target_(target), program_(std::move(program)), phase_(phase) {}
 
   ProgramText Store() const override { return ToText(program_, target_); }
-  // This is in smaller_programs.cc.
+  std::vector<Operation> Guide() const override {
+    return program_.AllOperations();
+  }
   bool IsLopsided() const override { return program_.churns; }
+  // This is in smaller_programs.cc.
   Counterexample Shrink(Reducer& reducer,
                         const Scenario& scenario) const override;
 

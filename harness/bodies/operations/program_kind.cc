@@ -164,6 +164,10 @@ class ProgramSequence final : public BodySequence {
 
 class ProgramKind final : public BodyKind {
  public:
+  std::string NameOf(const Target& target, int thread) const override {
+    return PartsOf(target).NameOf(thread);
+  }
+
   absl::StatusOr<Body> Parse(const ProgramText& text,
                              const Target& target) const override {
     ASSIGN_OR_RETURN(Program program, ParseProgram(text, target));
@@ -193,7 +197,7 @@ class ProgramKind final : public BodyKind {
 
 }  // namespace
 
-const BodyKind& BodyKindOf(const Target& /*target*/) {
+const BodyKind& OperationsKind() {
   static constexpr ProgramKind kPrograms;
   return kPrograms;
 }

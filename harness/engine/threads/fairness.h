@@ -2,6 +2,10 @@
 // turns, whatever the strategy wants. After many more the call is overdue: the
 // strategy has no more say, and the threads run on until it is clear whether
 // they hang.
+//
+// A free-form body has no calls, so a change of memory is its sign of progress.
+// While there are changes, the threads take a short turn each now and then, and
+// the count starts again.
 
 #ifndef LINSTRESS_HARNESS_ENGINE_THREADS_FAIRNESS_H_
 #define LINSTRESS_HARNESS_ENGINE_THREADS_FAIRNESS_H_
@@ -24,6 +28,27 @@ class Fairness {
   // A loop that keeps coming to other memory may take this many.
   static constexpr uint64_t kMostSteps = 100'000'000;
 
+  // An execution's log has about this many steps at most.
+  static constexpr uint64_t kMostLoggedSteps = 1'000'000;
+
+  void StartExecution(bool free_form) {
+    free_form_ = free_form;
+    started_at_ = now_;
+    changed_at_.reset();
+    OnReturn();
+  }
+  void OnChange() {
+    changed_at_ = now_;
+    idle_ = 0;
+  }
+  bool ChangedWithin(uint64_t steps) const {
+    return changed_at_ && now_ - *changed_at_ < steps;
+  }
+  // Returns whether the threads have had their turns, and the body goes on.
+  bool MayStartAgain() const {
+    return steps() >= kStepsInLoops + kStepsOfShortTurns &&
+           changed_at_ == now_ && now_ - started_at_ < kMostSteps;
+  }
   void OnReturn() {
     returned_at_ = now_;
     idle_ = turn_left_ = novelties_ = 0;
@@ -57,11 +82,14 @@ class Fairness {
   // Goes round the threads. Turns grow, so that threads which undo each other's
   // work in lockstep do not look like a hang.
   int NextInTurn(Threads enabled, int running) {
+    // A replay has had other turns, and from here on it has no log to follow.
+    if (free_form_ && steps() == kStepsUntilOverdue + 1) turn_left_ = 0;
     if (turn_left_ > 0 && taking_turns() && Contains(enabled, running)) {
       --turn_left_;
       return running;
     }
-    turn_left_ = steps() / 32;
+    turn_left_ = !overdue() && ChangedWithin(kStepsUntilTurns) ? kShortTurn
+                                                               : steps() / 32;
     for (const int thread : enabled) {
       if (thread > running) return thread;
     }
@@ -70,16 +98,23 @@ class Fairness {
 
   // Call it after counting each overdue step. Threads that wait come back to a
   // few objects, and a long scan does not.
-  std::optional<Stall> JudgeOverdue(const void* object) {
+  std::optional<Stall> JudgeOverdue(const void* object, bool waits) {
+    waited_ |= waits;
     const uint64_t hash =
         reinterpret_cast<uintptr_t>(object) * 0x9E3779B97F4A7C15 >> 32;
     novelties_ +=
         std::exchange(recent_[hash % recent_.size()], object) != object ? 1 : 0;
     if (steps() % kStepsUntilOverdue != 0) return std::nullopt;
-    const bool scans = std::exchange(novelties_, 0) > kStepsUntilOverdue / 4;
-    return steps() >= kStepsUntilHang && !scans ? Stall::kHang
-           : steps() >= kMostSteps              ? Stall::kTooManySteps
-                                                : Stall::kOverdue;
+    const bool goes_on =
+        std::exchange(novelties_, 0) > kStepsUntilOverdue / 4 ||
+        ChangedWithin(kStepsUntilHang);
+    // A test's own loop may count to millions in a register.
+    const uint64_t patience = std::exchange(waited_, false) || !free_form_
+                                  ? kStepsUntilHang
+                                  : kMostSteps;
+    return steps() >= patience && !goes_on ? Stall::kHang
+           : steps() >= kMostSteps         ? Stall::kTooManySteps
+                                           : Stall::kOverdue;
   }
 
  private:
@@ -87,8 +122,15 @@ class Fairness {
   // overdue fair.
   static constexpr uint64_t kStepsInLoops = 40'000;
   static constexpr uint64_t kStepsUntilStarved = 65'000;
+  // That is a turn for each thread that there can be.
+  static constexpr uint64_t kShortTurn = 16;
+  static constexpr uint64_t kStepsOfShortTurns = (kShortTurn + 1) * kThreadIds;
 
+  bool free_form_ = false;
   uint64_t now_ = 0;
+  uint64_t started_at_ = 0;
+  std::optional<uint64_t> changed_at_;
+  bool waited_ = false;
   uint64_t returned_at_ = 0;
   uint64_t idle_ = 0;
   uint64_t turn_left_ = 0;

@@ -9,7 +9,33 @@ namespace {
 constexpr uint32_t kLongProbe = 20'000;
 constexpr uint32_t kShortProbe = 128;
 
+template <typename Map, typename CarryKey>
+void CarryMap(Parcel& parcel, Map& map, CarryKey carry_key) {
+  std::vector<std::pair<typename Map::key_type, typename Map::mapped_type>>
+      entries(map.begin(), map.end());
+  parcel.CarrySize(entries);
+  for (auto& [key, value] : entries) {
+    carry_key(key);
+    parcel.Carry(value);
+    if (!parcel.packing()) map[key] = value;
+  }
+}
+
 }  // namespace
+
+void Loops::Carry(Parcel& parcel) {
+  const auto carry_site = [&](SiteKey& site) {
+    std::apply([&](auto&... parts) { parcel.Carry(parts...); }, site);
+  };
+  CarryMap(parcel, known_, [&](auto& key) {
+    parcel.Carry(std::get<0>(key), std::get<1>(key));
+    carry_site(std::get<2>(key));
+  });
+  CarryMap(parcel, short_probes_, [&](auto& key) {
+    parcel.Carry(key.first);
+    carry_site(key.second);
+  });
+}
 
 bool Loops::CycleDetector::IsMark(const Event& event) const {
   return event.kind == mark_.kind && event.site.line == mark_.line &&

@@ -23,6 +23,7 @@
 
 #include "harness/engine/thread_ids.h"
 #include "harness/runtime/event.h"
+#include "harness/util/parcel.h"
 
 namespace linstress {
 
@@ -44,6 +45,8 @@ class Loops {
 
   void ForgetBody() { known_.clear(); }
   void StartExecution() { probe_.reset(); }
+  // Carries what the probes have shown.
+  void Carry(Parcel& parcel);
   // `kind` is the same for calls that run the same code.
   void StartCall(int thread, int index, int kind) {
     threads_[thread] = {.call = index, .kind = kind};

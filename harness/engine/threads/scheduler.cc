@@ -10,13 +10,31 @@ namespace {
 // The whole life of a spawned thread counts as one call, of this kind.
 constexpr int kRoutineKind = -100;
 
+constexpr size_t kLongestTrail = 200'000;
+
+void CarryRaced(Parcel& parcel, const RacedSites*& sites) {
+  std::vector<uint64_t> offsets;
+  if (parcel.packing() && sites != nullptr) offsets = sites->offsets();
+  parcel.Carry(offsets);
+  sites = RacedSites::Of(std::move(offsets));
+}
+
 }  // namespace
 
-void Scheduler::ForgetBody() {
+void Scheduler::StartBody(bool free_form) {
+  free_form_ = free_form;
   loops_.ForgetBody();
   sharing_.Clear();
   summary_.has_weak_orders = false;
   summary_.raced = nullptr;
+}
+
+void Scheduler::Carry(Parcel& parcel) {
+  parcel.Carry(log_.choices, log_.setting, summary_, trail_);
+  CarryRaced(parcel, log_.setting.raced);
+  CarryRaced(parcel, summary_.raced);
+  sharing_.Carry(parcel);
+  if (summary_.probed_a_loop) loops_.Carry(parcel);
 }
 
 void Scheduler::StartExecution(Strategy& strategy, const ExecutionPlan& plan) {
@@ -29,7 +47,9 @@ void Scheduler::StartExecution(Strategy& strategy, const ExecutionPlan& plan) {
               .raced = summary_.raced};
   sharing_.StartExecution();
   loops_.StartExecution();
-  fairness_.OnReturn();
+  fairness_.StartExecution(free_form_);
+  changes_seen_ = runtime_.changes();
+  trail_.clear();
   StopSpinning();
 
   live_.Erase(kMainThread);
@@ -42,6 +62,7 @@ void Scheduler::StartExecution(Strategy& strategy, const ExecutionPlan& plan) {
     if (threads_[thread].waits_at != nullptr && threads_[thread].timed)
       RestartTimer(thread);
     threads_[thread].inherited = true;
+    next_steps_[thread] = {};
     waiting_ += threads_[thread].waits_at != nullptr ? 1 : 0;
     loops_.StartCall(thread, 0, kRoutineKind);
   }
@@ -81,6 +102,7 @@ void Scheduler::Add(int thread) {
   threads_[thread] = {.has_step = true, .awaited = awaited};
   awaited_ += awaited ? 1 : 0;
   next_[thread] = {};
+  next_steps_[thread] = {};
   loops_.StartCall(thread, 0, kRoutineKind);
   live_.Insert(thread);
   UpdateTakesSteps();
@@ -140,6 +162,7 @@ void Scheduler::SchedulingPoint(int operation) {
   me.stack_limit = __builtin_frame_address(0);
   loops_.Stopped(running_);
   next_[running_] = {};
+  next_steps_[running_] = {};
   SwitchTo(PickNext({}, /*yields=*/false, nullptr));
   me.has_step = true;
 }
@@ -204,7 +227,16 @@ bool Scheduler::StepWhenEnabled(Event& event, bool timed) {
     summary_.found_sharing |= use.newly_shared && plan_.skips_private_accesses;
   }
   next_[running_] = {event.object, event.MayChange()};
-  threads_[running_].stack_limit = &event;
+  if (plan_.keeps_trail) {
+    next_steps_[running_] = {
+        heap_.StableAddress(event.object) / kWordBytes,
+        event.code,
+        event.stack,
+        event.thread,
+        event.kind,
+        event.MayChange() || event.kind == EventKind::kWait};
+  }
+  threads_[running_].stack_limit = threads_[running_].event = &event;
   // A thread that keeps storing to a word of its own, as to a hazard pointer,
   // would seem to be going round.
   const bool own_store = !use.shared && event.kind == EventKind::kStore;
@@ -228,6 +260,9 @@ bool Scheduler::StepWhenEnabled(Event& event, bool timed) {
 
 [[gnu::always_inline]] inline void Scheduler::Depart(Event& event) {
   event.is_step = !fairness_.overdue();
+  if (plan_.keeps_trail && next_steps_[running_].word != 0 &&
+      trail_.size() < kLongestTrail)
+    trail_.push_back(next_steps_[running_]);
   if (!any_spinning_ || !event.MayChange()) return;
   // Threads that spin by writing must not keep waking each other.
   const Loops::State state = loops_.state(running_);
@@ -235,13 +270,31 @@ bool Scheduler::StepWhenEnabled(Event& event, bool timed) {
     StopSpinning();
 }
 
+// It depends on nothing that a search and its replay differ in, so both leave
+// the same steps out of the log.
+[[gnu::always_inline]] inline void Scheduler::WatchChanges() {
+  constexpr uint64_t kStepsBetweenSignsOfLife = 1024;
+  if (fairness_.now() % kStepsBetweenSignsOfLife == 0)
+    listener_.OnStall(Stall::kStillRunning, nullptr);
+  if (std::exchange(changes_seen_, runtime_.changes()) == runtime_.changes())
+    return;
+  fairness_.OnChange();
+  if (fairness_.MayStartAgain() && summary_.steps < Fairness::kMostLoggedSteps)
+    fairness_.OnReturn();
+}
+
 [[gnu::noinline]] void Scheduler::WatchLongCall(const Event* event) {
   if (fairness_.steps() % kStepsBetweenIdleChecks == 0) listener_.OnIdle();
+  if (free_form_) WatchChanges();
   if (!fairness_.overdue()) return;
+  threads_[running_].event = event;
+  summary_.overdue |= live_.size() > 1;
   if (fairness_.steps() == Fairness::kStepsUntilOverdue + 1)
     listener_.OnStall(Stall::kOverdue, event);
-  if (const std::optional<Stall> stall =
-          fairness_.JudgeOverdue(event != nullptr ? event->object : nullptr))
+  const bool waits = event != nullptr && (event->kind == EventKind::kWait ||
+                                          event->kind == EventKind::kYield);
+  if (const std::optional<Stall> stall = fairness_.JudgeOverdue(
+          event != nullptr ? event->object : nullptr, waits))
     listener_.OnStall(*stall, event);
 }
 
@@ -312,6 +365,7 @@ std::vector<Scheduler::Blocked> Scheduler::BlockedThreads() const {
                                   state == Loops::State::kProbed);
     if (fairness_.overdue()) [[unlikely]]
       return PickOverdue(event);
+    if (free_form_) WatchChanges();
   }
   const bool keeps_going = !use.shared && plan_.skips_private_accesses &&
                            !Spins(running_) && !fairness_.taking_turns();
@@ -323,6 +377,8 @@ std::vector<Scheduler::Blocked> Scheduler::BlockedThreads() const {
   step.kind = Choice::Kind::kThread;
   step.operation = chosen.operation;
   step.value = next;
+  step.preempts = !yields && next != running_;
+  summary_.preemptions += step.preempts ? 1 : 0;
   ++summary_.steps;
   return next;
 }
@@ -345,12 +401,20 @@ std::vector<Scheduler::Blocked> Scheduler::BlockedThreads() const {
   if (any_long_wait_) [[unlikely]]
     WatchLongWaits();
   const Threads enabled = Enabled();
-  const Threads ready = Ready(enabled);
+  Threads ready = Ready(enabled);
+  // Loops that keep changing memory are at work, so they need not take turns.
+  if (ready.empty() && fairness_.ChangedWithin(Fairness::kStepsUntilTurns))
+      [[unlikely]] {
+    StopSpinning();
+    ready = enabled;
+  }
   Offer offer{{enabled.data(), enabled.size()},
               {ready.data(), ready.size()},
               yields || Spins(running_) ? kNoThread : running_,
               loops_.state(running_) == Loops::State::kDeep,
-              next_.data()};
+              yields,
+              next_.data(),
+              next_steps_.data()};
   if (ready.empty() || fairness_.taking_turns()) [[unlikely]] {
     OfferNextInTurn(offer);
     offer.running =

@@ -54,18 +54,21 @@ class Scheduler {
   };
 
   Scheduler(ThreadTable& table, Listener& listener, const VirtualClock& clock,
-            const Runtime::Sources& sources, const Semantics& semantics)
+            const Runtime& runtime, const Semantics& semantics)
       : table_(table),
+        runtime_(runtime),
         listener_(listener),
         clock_(clock),
-        has_spurious_events_(semantics.spurious && sources.library &&
-                             sources.extended),
-        watches_timeouts_(sources.extended),
+        has_spurious_events_(semantics.spurious && runtime.sources().library &&
+                             runtime.sources().extended),
+        watches_timeouts_(runtime.sources().extended),
         timeouts_(semantics.timeouts),
         hang_timeout_(semantics.hang_timeout) {}
 
   // Forgets what earlier executions taught it of sharing and of loops.
-  void ForgetBody();
+  void StartBody(bool free_form);
+  // Carries the last execution's log, and all that it taught.
+  void Carry(Parcel& parcel);
   // The main thread is to run first. Threads that outlived the last execution,
   // as a pool's do, are live too.
   void StartExecution(Strategy& strategy, const ExecutionPlan& plan);
@@ -139,10 +142,16 @@ class Scheduler {
     return !loops_.probing() && !fairness_.overdue();
   }
   std::vector<Blocked> BlockedThreads() const;
+  // Returns the event at which a live thread is stopped, or null if it has had
+  // none. For the running thread, call it only from a stall.
+  const Event* LastEventOf(int thread) const { return threads_[thread].event; }
   Locks& locks() { return locks_; }
   const Locks& locks() const { return locks_; }
   ChoiceLog& log() { return log_; }
   const ChoiceLog& log() const { return log_; }
+  const std::vector<TrailStep>& trail() const { return trail_; }
+  bool free_form() const { return free_form_; }
+  uint64_t steps_without_progress() const { return fairness_.steps(); }
   ExecutionSummary& summary() { return summary_; }
   const ExecutionSummary& summary() const { return summary_; }
   // Leaves out a step that has begun and not yet had its event.
@@ -183,6 +192,7 @@ class Scheduler {
   struct Thread {
     // It is set while the thread is stopped at an event that may wait.
     const Event* waits_at = nullptr;
+    const Event* event = nullptr;
     // The thread is spinning while this equals `spin_round_`.
     uint64_t spins_in = 0;
     // While the thread is stopped, the target has no frames below this.
@@ -208,6 +218,7 @@ class Scheduler {
   void Depart(Event& event);
   void WatchLoop(const Event& event);
   void WatchLongCall(const Event* event);
+  void WatchChanges();
 
   bool IsInDeadFrame(const Event& event) const;
 
@@ -217,6 +228,7 @@ class Scheduler {
   void NoteTimeout(Event& event);
   void EndRationing();
   void WatchLongWaits();
+  bool IsBusyBeside(int waiter) const;
   bool HasLulled(int64_t deadline, uint64_t picks) const;
   void EndLongWaits(int64_t deadline, bool nothing_runs);
   bool HasLostWakeUp(int64_t deadline) const;
@@ -261,6 +273,7 @@ class Scheduler {
   static constexpr uint64_t kStepsBetweenIdleChecks = 8192;
 
   ThreadTable& table_;
+  const Runtime& runtime_;
   Listener& listener_;
   const VirtualClock& clock_;
   const bool has_spurious_events_;
@@ -272,6 +285,9 @@ class Scheduler {
   ExecutionPlan plan_;
   ChoiceLog log_;
   ExecutionSummary summary_;
+  std::vector<TrailStep> trail_;
+  bool free_form_ = false;
+  uint64_t changes_seen_ = 0;
 
   int running_ = kMainThread;
   // It waits for `awaited_` threads to end, and is not live meanwhile.
@@ -298,6 +314,7 @@ class Scheduler {
   ThreadList ready_;
   std::array<Thread, kThreadIds> threads_;
   std::array<NextAccess, kThreadIds> next_{};
+  std::array<TrailStep, kThreadIds> next_steps_{};
   Loops loops_;
   Fairness fairness_;
   // A timer means something only while its thread waits and is `timed`.

@@ -8,8 +8,10 @@
 #define LINSTRESS_HARNESS_ENGINE_THREADS_SHARING_H_
 
 #include <cstdint>
+#include <vector>
 
 #include "harness/engine/word_table.h"
+#include "harness/util/parcel.h"
 
 namespace linstress {
 
@@ -24,7 +26,15 @@ class Sharing {
   };
 
   void Clear() { words_.Clear(); }
-  void StartExecution() { ++execution_; }
+  void StartExecution() {
+    ++execution_;
+    newly_shared_.clear();
+  }
+  void Carry(Parcel& parcel) {
+    parcel.Carry(newly_shared_);
+    if (parcel.packing()) return;
+    for (const uintptr_t word : newly_shared_) words_[word].shared = true;
+  }
 
   [[gnu::always_inline]] Use Note(uintptr_t address, int thread, bool writes) {
     Word& word = words_[address / kWordBytes];
@@ -40,6 +50,8 @@ class Sharing {
     word.several_threads |= thread != word.first_thread;
     const bool newly = !word.shared && word.written && word.several_threads;
     word.shared |= newly;
+    if (newly) [[unlikely]]
+      newly_shared_.push_back(address / kWordBytes);
     return {word.shared, newly, first_visit};
   }
 
@@ -56,6 +68,7 @@ class Sharing {
 
   WordTable<Word> words_;
   uint64_t execution_ = 0;
+  std::vector<uintptr_t> newly_shared_;
 };
 
 }  // namespace linstress

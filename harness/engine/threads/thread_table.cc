@@ -4,13 +4,16 @@
 
 namespace linstress {
 
-int ThreadTable::Add(Threads live) {
+int ThreadTable::Add(Threads live, const std::bitset<kThreadIds>& avoided) {
   for (const int thread : ThreadList(in_use_)) {
     if (spawned_[thread].detached && !Contains(live, thread)) Reclaim(thread);
   }
   int lowest = kFirstSpawned;
   for (const int thread : in_use_) lowest += thread == lowest ? 1 : 0;
   if (lowest == kThreadIds) return kNoThread;
+  for (int other = lowest; other < kThreadIds && avoided[lowest]; ++other) {
+    if (!avoided[other] && !Contains(in_use_, other)) lowest = other;
+  }
   in_use_.Insert(lowest);
   return lowest;
 }

@@ -10,6 +10,7 @@
 #include <pthread.h>
 
 #include <array>
+#include <bitset>
 #include <memory>
 
 #include "harness/engine/thread_ids.h"
@@ -36,8 +37,9 @@ class ThreadTable {
   Spawned& spawned(int thread) { return spawned_[thread]; }
 
   // Returns the lowest free number, or kNoThread. It first reclaims those of
-  // detached threads that are not `live`.
-  int Add(Threads live);
+  // detached threads that are not `live`, and it takes one of `avoided` only if
+  // no other is free.
+  int Add(Threads live, const std::bitset<kThreadIds>& avoided);
   // Returns kNoThread if the handle is of no spawned thread.
   int Find(pthread_t handle) const;
   // Frees the number of a thread that has ended, and returns its result.

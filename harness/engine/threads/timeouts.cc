@@ -25,6 +25,8 @@ constexpr uint64_t kPicksOfAnUnprobedLull = 25'000;
 // Whatever the others do, no wait is held back for more steps than this.
 constexpr uint64_t kMostStepsHeldBack = Fairness::kStepsUntilOverdue / 2;
 
+// But beside a test's threads that are at work, a wait is held back this long.
+constexpr uint64_t kMostStepsBesideWork = Fairness::kMostLoggedSteps / 2;
 // Timeouts that end early may move the clock this far before a call returns.
 // Or a loop of short waits could use up any deadline while a thread is passed
 // over.
@@ -68,8 +70,11 @@ void Scheduler::RestartTimer(int thread) {
 
 void Scheduler::NoteTimeout(Event& event) {
   const Timer& timer = timers_[running_];
-  if (!watches_timeouts_ || timer.released || event.timeout <= 0 ||
-      !event.is_step)
+  const bool cuts_work_short =
+      event.object != nullptr && event.timeout >= VirtualClock::kSecond &&
+      fairness_.now() - timer.since > kMostStepsBesideWork && free_form_;
+  if (!watches_timeouts_ || (timer.released && !cuts_work_short) ||
+      event.timeout <= 0 || !event.is_step)
     return;
   for (const int other : live_) {
     const Thread& thread = threads_[other];
@@ -96,6 +101,7 @@ void Scheduler::EndRationing() {
   int64_t overdue = kAtOnce;
   bool any_runs = false;
   bool all_spin = true;
+  bool earliest_is_beside_work = false;
   any_long_wait_ = false;
   for (const int thread : live_) {
     const Timer& timer = timers_[thread];
@@ -103,8 +109,11 @@ void Scheduler::EndRationing() {
     any_long_wait_ |= threads_[thread].waits_at != nullptr &&
                       threads_[thread].timed && timer.is_long;
     if (WaitsLong(thread)) {
+      const bool beside_work = IsBusyBeside(thread);
+      if (timer.deadline < earliest) earliest_is_beside_work = beside_work;
       earliest = std::min(earliest, timer.deadline);
-      if (fairness_.now() - timer.since > kMostStepsHeldBack)
+      if (fairness_.now() - timer.since >
+          (beside_work ? kMostStepsBesideWork : kMostStepsHeldBack))
         overdue = std::max(overdue, timer.deadline);
     } else if (IsEnabled(thread)) {
       const Loops::State state = loops_.state(thread);
@@ -113,7 +122,8 @@ void Scheduler::EndRationing() {
           state == Loops::State::kSpinTop || state == Loops::State::kSpinBody;
     }
   }
-  if (earliest == kNever || !all_spin) {
+  if (earliest == kNever || !all_spin ||
+      (any_runs && earliest_is_beside_work)) {
     lull_.picks = 0;
     if (overdue != kAtOnce) ReleaseTimers(overdue);
     return;
@@ -136,6 +146,16 @@ void Scheduler::EndRationing() {
   } else if (!plan_.probes_loops && HasLulled(earliest, kPicksOfALoggedLull)) {
     offered_deadline_ = earliest;
   }
+}
+
+// A test that sleeps lets its threads run for a while. One that waits with a
+// long timeout expects them to finish, however long their loops are.
+bool Scheduler::IsBusyBeside(int waiter) const {
+  constexpr uint64_t kLately = 200;
+  const Event& wait = *threads_[waiter].waits_at;
+  return fairness_.ChangedWithin(kLately) &&
+         (wait.object != nullptr || wait.kind == EventKind::kJoin) &&
+         wait.timeout >= VirtualClock::kSecond;
 }
 
 // A thread that sleeps between its rounds may have work that is due later. It
@@ -187,7 +207,8 @@ void Scheduler::ReleaseTimers(int64_t deadline) {
     Timer& timer = timers_[thread];
     if (WaitsLong(thread) && timer.held_back &&
         timer.deadline - kTogether <= deadline)
-      timer = {.deadline = timer.deadline, .released = true};
+      timer = {
+          .deadline = timer.deadline, .since = timer.since, .released = true};
   }
 }
 

@@ -14,13 +14,14 @@
 namespace linstress {
 
 // kMixed shares its time among kPct, kPos and kRandom, and among sizes of
-// program.
+// program. A test that is a function gets kSurw too.
 enum class ExploreStrategy : uint8_t {
   kPct,
   kRandom,
   kExhaustive,
   kPos,
-  kMixed
+  kMixed,
+  kSurw
 };
 
 // Under kWeak a load may read an older store where C++20 allows it. Under kSc
@@ -50,10 +51,12 @@ struct ExploreOptions {
   std::optional<uint64_t> seed = {};
   ExploreStrategy strategy = ExploreStrategy::kMixed;
   // The first of these limits ends it. An exhaustive search that reaches one is
-  // inconclusive. Unset is 100,000, or for an exhaustive search no limit.
+  // inconclusive. Unset is 100,000, or for an exhaustive search no limit. If
+  // neither is changed, the sampling of a function also ends after 10 seconds.
   std::optional<uint64_t> schedules = {};
   absl::Duration duration = absl::Minutes(10);
-  // If set, a failure's bundle is written in this folder.
+  // A failure's bundle is written in this folder. Empty: LINSTRESS_OUT from the
+  // environment, or else none is written.
   std::string out = {};
   // Whether a data race in instrumented code is a failure; and a file of
   // ThreadSanitizer's "race:" lines for those that are meant.
@@ -72,6 +75,8 @@ struct ExploreOptions {
   // After a race or a failure that needs a stale read, it looks for this long,
   // and within `schedules`, for a failure that needs neither.
   absl::Duration second_look = kUsualSecondLook;
+  // This is as in StressOptions.
+  std::string replay = {};
 };
 
 absl::StatusOr<TestResult> Explore(const Target& target,

@@ -3,6 +3,8 @@
 //   EXPECT_TRUE(linstress::IsLinearizable<MySet>());
 //   EXPECT_TRUE(linstress::IsLinearizable(target, {.threads = 8}));
 //   EXPECT_TRUE(linstress::IsLinearizableWhenExplored(target));
+//   EXPECT_TRUE(linstress::PassesWhenExplored([] { /* threads, EXPECT_EQ */
+//   }));
 //
 // Only a pass succeeds: an inconclusive run or an error fails, and says which.
 // Warnings are printed, and are properties of the test in its XML report.
@@ -13,15 +15,27 @@
 
 #include <gtest/gtest.h>
 
+#include <functional>
 #include <iostream>
 #include <string>
+#include <utility>
 
 #include "linstress/explore.h"
 #include "linstress/stress.h"
 #include "linstress/target.h"
+#include "linstress/test.h"
 
 namespace linstress {
 namespace internal {
+
+// Returns "Suite.Name", or nothing outside a test.
+inline std::string CurrentTestName() {
+  const testing::TestInfo* test =
+      testing::UnitTest::GetInstance()->current_test_info();
+  return test == nullptr
+             ? ""
+             : std::string(test->test_suite_name()) + "." + test->name();
+}
 
 inline testing::AssertionResult ToAssertion(
     const absl::StatusOr<TestResult>& result) {
@@ -42,7 +56,7 @@ inline testing::AssertionResult ToAssertion(
   }
   return testing::AssertionResult(result->verdict == Verdict::kPass)
          << "\n"
-         << result->message;
+         << result->message << HowToReplay(*result, CurrentTestName());
 }
 
 }  // namespace internal
@@ -63,6 +77,14 @@ testing::AssertionResult IsLinearizable(const StressOptions& options = {}) {
 inline testing::AssertionResult IsLinearizableWhenExplored(
     const Target& target, const ExploreOptions& options = {}) {
   return internal::ToAssertion(Explore(target, options));
+}
+
+// Runs `body` once for each schedule; see "linstress/test.h".
+inline testing::AssertionResult PassesWhenExplored(
+    std::function<void()> body, const ExploreOptions& options = {}) {
+  const std::string name = internal::CurrentTestName();
+  return internal::ToAssertion(Explore(
+      TestTarget(name.empty() ? "test" : name, std::move(body)), options));
 }
 
 }  // namespace linstress

@@ -32,7 +32,8 @@ struct StressOptions {
   std::optional<int> keys = {};
   // "off", a built-in profile or a file.
   std::string yield = {};
-  // If set, a failure's bundle is written in this folder.
+  // A failure's bundle is written in this folder. Empty: LINSTRESS_OUT from the
+  // environment, or else none is written.
   std::string out = {};
   // The share of the keys that is put in first, and each thread's operations in
   // a round.
@@ -41,6 +42,9 @@ struct StressOptions {
   // Whether it runs for the whole duration even after a failure. Each different
   // one is then in the result's `more_failures`.
   bool keep_going = false;
+  // If this is set, that bundle is replayed, and no other option counts. Empty:
+  // LINSTRESS_REPLAY from the environment, if its bundle is of this target.
+  std::string replay = {};
 };
 
 // A failure with another cause than the one that a result is about.
@@ -68,7 +72,16 @@ struct TestResult {
   std::vector<std::string> warnings = {};
   // `message` tells of these too.
   std::vector<FurtherFailure> more_failures = {};
+  // This counts the executions under the controlled scheduler.
+  uint64_t schedules = 0;
 };
+
+namespace internal {
+
+// Returns a line on how to run a GoogleTest test's failure again.
+std::string HowToReplay(const TestResult& result, const std::string& test);
+
+}  // namespace internal
 
 // An error is a mistake in the target's declaration or in the options.
 absl::StatusOr<TestResult> Stress(const Target& target,

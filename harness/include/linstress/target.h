@@ -81,6 +81,7 @@ struct InstanceOptions {
 };
 
 class TargetParts;
+struct FreeFormTest;
 
 // TargetOf fills this in. Do so by hand to implement Instance yourself.
 struct Target {
@@ -130,6 +131,8 @@ struct Target {
 
   // A built-in target that a plan for every subject tests.
   bool nightly = false;
+  // This is set if the target is a test, as "linstress/test.h" makes one.
+  std::shared_ptr<const FreeFormTest> test = {};
 };
 
 // Adds a target to the command line. The first is the default `--target`.

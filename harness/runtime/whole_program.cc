@@ -1,0 +1,45 @@
+#include "harness/runtime/whole_program.h"
+
+#include <unistd.h>
+
+#include <cstdio>
+#include <cstdlib>
+#include <iostream>
+
+#include "harness/runtime/runtime.h"
+#include "harness/runtime/site.h"
+#include "harness/util/gtest_failures.h"
+
+namespace linstress {
+namespace {
+
+// The handlers that were there before it are the harness's own.
+LINSTRESS_RUNTIME_CODE void EndAfterHandlers(int status, void* /*unused*/) {
+  {
+    const InRuntime runtime;
+    const instrument::NoSites no_sites;
+    std::cout.flush();
+    std::fflush(nullptr);
+  }
+  _exit(status);
+}
+
+}  // namespace
+
+[[gnu::noinline, gnu::flatten]] LINSTRESS_RUNTIME_CODE void RunWholeProgram(
+    const ProgramImage& image, char** argv, bool strict) {
+  int argc = 0;
+  while (argv[argc] != nullptr) ++argc;
+  on_exit(EndAfterHandlers, nullptr);
+  for (const ProgramImage::Constructor constructor : image.constructors)
+    constructor(argc, argv, environ);
+  if (strict) {
+    const InRuntime runtime;
+    const instrument::NoSites no_sites;
+    google_test_is_constructed = true;
+    DivertGoogleTestFailures();
+  }
+  std::exit(image.main(argc, argv, environ));
+}
+
+}  // namespace linstress

@@ -1,0 +1,89 @@
+#include "harness/trials/isolation.h"
+
+#include <dlfcn.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <atomic>
+#include <cerrno>
+#include <csignal>
+#include <cstring>
+#include <vector>
+
+#include "absl/container/flat_hash_set.h"
+#include "absl/strings/str_cat.h"
+#include "harness/platform/probes.h"
+#include "harness/util/cache_misses.h"
+
+namespace linstress {
+namespace {
+
+std::atomic<pid_t> running_child = 0;
+
+// A library that only the child loaded is not here to be looked at.
+void LookUpAgain(const std::vector<CacheMiss>& misses) {
+  static auto& done = *new absl::flat_hash_set<std::pair<void*, const void*>>;
+  for (const auto& [look_up, address] : misses) {
+    Dl_info info{};
+    if (done.emplace(reinterpret_cast<void*>(look_up), address).second &&
+        (address == nullptr || dladdr(address, &info) != 0 ||
+         ProbedCodeAt(address) != nullptr))
+      look_up(address);
+  }
+}
+
+}  // namespace
+
+pid_t Isolation::Running() { return running_child; }
+
+absl::Status Isolation::Run(absl::FunctionRef<void()> work,
+                            absl::FunctionRef<void(Parcel&)> carry) {
+  const std::span memory(static_cast<char*>(memory_.data()), kParcelBytes);
+  char& whole = memory[0] = 0;
+  std::vector<CacheMiss> misses;
+  const auto carry_all = [&](bool packing) {
+    Parcel parcel(memory.subspan(1), packing);
+    parcel.Carry(misses);
+    if (!packing) LookUpAgain(misses);
+    carry(parcel);
+  };
+  const pid_t parent = getpid();
+  const pid_t child = fork();
+  if (child < 0) {
+    return absl::UnavailableError(
+        absl::StrCat("cannot start a process: ", std::strerror(errno)));
+  }
+  if (child == 0) {
+    // An exception must not unwind into the parent's code.
+    [&]() noexcept {
+      prctl(PR_SET_PDEATHSIG, SIGKILL);
+      if (getppid() != parent) _exit(1);
+      cache_misses = &misses;
+      work();
+      cache_misses = nullptr;
+      carry_all(/*packing=*/true);
+      whole = 1;
+    }();
+    _exit(0);
+  }
+  running_child = child;
+  int status = 0;
+  while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
+  running_child = 0;
+  if (whole != 0) {
+    carry_all(/*packing=*/false);
+    return absl::OkStatus();
+  }
+  if (WIFSIGNALED(status)) {
+    std::signal(WTERMSIG(status), SIG_DFL);
+    raise(WTERMSIG(status));
+  }
+  return absl::FailedPreconditionError(absl::StrCat(
+      "the program left the scheduler, by exec or by a system call of its "
+      "own, and then exited with status ",
+      WEXITSTATUS(status)));
+}
+
+}  // namespace linstress

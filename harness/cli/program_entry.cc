@@ -34,8 +34,8 @@ namespace {
   asm volatile("" : : "r"(&kMark));
 }
 
-// The instrumentation's constructors have a priority below this, and have run.
-[[gnu::constructor(101)]] void BeforeProgramsConstructors(int argc, char** argv,
+// The instrumentation's constructors, and the runtime's, come before this one.
+[[gnu::constructor(102)]] void BeforeProgramsConstructors(int argc, char** argv,
                                                           char** environment) {
   if (std::getenv(kRequestVariable) == nullptr) return;
   const ProgramImage::Constructor* const end = kEndOfConstructors;

@@ -57,6 +57,8 @@ absl::StatusOr<std::string> FindBuiltProgram(const std::string& name) {
 
 absl::Status Become(const std::string& program, const std::string& request) {
   setenv(kRequestVariable, request.c_str(), /*replace=*/1);
+  // Or each execution would bind its libraries' calls again.
+  setenv("LD_BIND_NOW", "1", /*replace=*/0);
   // Code that hashes or orders the addresses of statics then repeats itself.
   personality(personality(0xFFFFFFFF) | ADDR_NO_RANDOMIZE);
   return Execute({program});

@@ -65,8 +65,8 @@ class Tracer final : public Spectator {
   void OnEvent(const Event& event) override {
     using enum EventKind;
     if (!std::exchange(unfinished_, std::nullopt)) return;
-    Transcript::Row row = RowFor(event.thread, LocationOf(event),
-                                 DescribeAction(event, narrator()));
+    Transcript::Row row =
+        RowFor(event.thread, LocationOf(event), Describe(event));
     row.missed_step = event.stale ? event.missed_step : 0;
     row.needed = needs_.Note(event, row.location.site);
     row.address = event.kind == kCall ? nullptr : event.object;
@@ -126,6 +126,17 @@ class Tracer final : public Spectator {
  private:
   size_t step() const { return execution_.steps(); }
   Narrator& narrator() { return trials_.runner().narrator(); }
+
+  // A test's threads are the subject of its trace, so its rows name them.
+  std::string Describe(const Event& event) {
+    const bool starts = event.kind == EventKind::kStart;
+    if (!transcript_.free_form || event.failed ||
+        (!starts && event.kind != EventKind::kJoin))
+      return DescribeAction(event, narrator());
+    const Target& target = trials_.target();
+    return (starts ? "start " : "join ") +
+           BodyKindOf(target).NameOf(target, event.other_thread);
+  }
 
   const Location& LocationOf(const Event& event) {
     const auto [entry, added] = locations_.try_emplace(

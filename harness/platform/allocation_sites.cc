@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "harness/platform/machine_code.h"
+#include "harness/util/cache_misses.h"
 
 namespace linstress {
 namespace {
@@ -60,18 +61,25 @@ size_t MeasureFrame(CallSite site) {
   return search.words;
 }
 
+std::map<Code, size_t>& KnownFrames() {
+  static auto& known = *new std::map<Code, size_t>;
+  return known;
+}
+
 // Returns 0 unless the call was made by one of those functions.
 [[gnu::noinline]] size_t WordsToSkip(CallSite site) {
+  const auto [entry, added] = KnownFrames().try_emplace(site.code);
+  if (!added) return entry->second;
   static const auto& functions = *new std::vector(AllocatingFunctions());
-  static auto& measured = *new std::map<Code, size_t>;
-  if (std::none_of(functions.begin(), functions.end(),
-                   [&](const MachineFunction& function) {
-                     return site.code > function.begin &&
-                            site.code < function.end;
-                   }))
-    return 0;
-  const auto [entry, added] = measured.try_emplace(site.code);
-  if (added) entry->second = MeasureFrame(site);
+  if (std::any_of(functions.begin(), functions.end(),
+                  [&](const MachineFunction& function) {
+                    return site.code > function.begin &&
+                           site.code < function.end;
+                  }))
+    entry->second = MeasureFrame(site);
+  NoteCacheMiss({nullptr, site.code,
+                 [](Code code, size_t words) { KnownFrames()[code] = words; },
+                 entry->second});
   return entry->second;
 }
 

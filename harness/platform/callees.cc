@@ -1,5 +1,7 @@
 #include "harness/platform/callees.h"
 
+#include <dlfcn.h>
+
 #include <string>
 
 #include "absl/container/flat_hash_map.h"
@@ -169,6 +171,16 @@ Callee ClassifyCallee(Code function) {
   NoteCacheMiss([](Code code) { ClassifyCallee(code); }, function);
   const Callee callee = Classify(function);
   return (*known)[function] = callee;
+}
+
+bool IsOutsideStandardModules(Code code) {
+  static auto* const known = new absl::flat_hash_map<Code, bool>;
+  const auto [entry, added] = known->try_emplace(code);
+  if (!added) return entry->second;
+  NoteCacheMiss([](Code at) { IsOutsideStandardModules(at); }, code);
+  Dl_info info{};
+  return entry->second =
+             dladdr(code, &info) != 0 && !IsStandardModule(info.dli_fname);
 }
 
 bool IsOpaqueCaller(Code caller) { return KindOfCaller(caller).opaque; }

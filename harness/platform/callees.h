@@ -34,6 +34,9 @@ Callee ClassifyCallee(Code function);
 bool IsOpaqueCaller(Code caller);
 bool IsInstrumentedCaller(Code caller);
 
+// This takes any address in code, and looks each up only once.
+bool IsOutsideStandardModules(Code code);
+
 bool IsInstrumented(MachineFunction function);
 // Returns whether the function is linstress's own.
 bool IsHarnessCode(Code function);

@@ -3,6 +3,8 @@
 #include <array>
 #include <cstddef>
 
+#include "harness/util/cache_misses.h"
+
 namespace linstress {
 
 constinit thread_local Code last_call = nullptr;
@@ -38,6 +40,8 @@ namespace {
 }
 
 void Skip(const uint8_t* key) {
+  NoteCacheMiss([](Code again) { Skip(static_cast<const uint8_t*>(again)); },
+                key);
   skipped_calls[static_cast<uint32_t>(reinterpret_cast<uintptr_t>(key)) *
                     0x61C88647U >>
                 19] = key;

@@ -94,6 +94,11 @@ std::string SourceFrame::QualifiedFunction() const {
       name += c;
     }
   }
+  // The macro gives each test's function a number.
+  if (constexpr absl::string_view kTest = "LinstressTest";
+      absl::StartsWith(name, kTest))
+    name.replace(0, name.find_first_not_of("0123456789", kTest.size()),
+                 "LINSTRESS_TEST");
   return absl::StrReplaceAll(absl::StripSuffix(name, " "),
                              {{"lambda::operator()", "lambda"}});
 }

@@ -1,19 +1,21 @@
 #include "harness/trials/isolation.h"
 
 #include <dlfcn.h>
+#include <malloc.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <atomic>
 #include <cerrno>
 #include <csignal>
 #include <cstring>
-#include <vector>
+#include <span>
+#include <utility>
 
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_cat.h"
+#include "harness/platform/mappings.h"
 #include "harness/platform/probes.h"
 #include "harness/util/cache_misses.h"
 
@@ -23,18 +25,24 @@ namespace {
 std::atomic<pid_t> running_child = 0;
 
 // A library that only the child loaded is not here to be looked at.
-void LookUpAgain(const std::vector<CacheMiss>& misses) {
+void LookUpAgain(const CacheMisses& misses) {
   static auto& done = *new absl::flat_hash_set<std::pair<void*, const void*>>;
-  for (const auto& [look_up, address] : misses) {
+  const size_t before = done.size();
+  for (const auto& [look_up, address, remember, answer] :
+       std::span(misses.all, misses.count)) {
     Dl_info info{};
     if (done.emplace(reinterpret_cast<void*>(look_up), address).second &&
         (address == nullptr || dladdr(address, &info) != 0 ||
          ProbedCodeAt(address) != nullptr))
-      look_up(address);
+      look_up != nullptr ? look_up(address) : remember(address, answer);
   }
+  // Each page that the look-ups freed would be copied for every execution.
+  if (done.size() > before) malloc_trim(0);
 }
 
 }  // namespace
+
+Isolation::Isolation() { SimplifyHarnessMappings(); }
 
 pid_t Isolation::Running() { return running_child; }
 
@@ -42,11 +50,9 @@ absl::Status Isolation::Run(absl::FunctionRef<void()> work,
                             absl::FunctionRef<void(Parcel&)> carry) {
   const std::span memory(static_cast<char*>(memory_.data()), kParcelBytes);
   char& whole = memory[0] = 0;
-  std::vector<CacheMiss> misses;
+  misses_->count = 0;
   const auto carry_all = [&](bool packing) {
     Parcel parcel(memory.subspan(1), packing);
-    parcel.Carry(misses);
-    if (!packing) LookUpAgain(misses);
     carry(parcel);
   };
   const pid_t parent = getpid();
@@ -60,9 +66,8 @@ absl::Status Isolation::Run(absl::FunctionRef<void()> work,
     [&]() noexcept {
       prctl(PR_SET_PDEATHSIG, SIGKILL);
       if (getppid() != parent) _exit(1);
-      cache_misses = &misses;
+      cache_misses = misses_.get();
       work();
-      cache_misses = nullptr;
       carry_all(/*packing=*/true);
       whole = 1;
     }();
@@ -73,6 +78,7 @@ absl::Status Isolation::Run(absl::FunctionRef<void()> work,
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
   running_child = 0;
   if (whole != 0) {
+    LookUpAgain(*misses_.get());
     carry_all(/*packing=*/false);
     return absl::OkStatus();
   }

@@ -8,6 +8,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
+#include "harness/util/cache_misses.h"
 #include "harness/util/parcel.h"
 #include "harness/util/process.h"
 
@@ -15,6 +16,8 @@ namespace linstress {
 
 class Isolation {
  public:
+  Isolation();
+
   // The child calls `work` and then `carry`, and the parent then calls `carry`.
   // If a signal ends the child, the same signal ends the parent.
   absl::Status Run(absl::FunctionRef<void()> work,
@@ -28,6 +31,7 @@ class Isolation {
 
   // Its first byte says whether the parcel after it is whole.
   const SharedMemory memory_{kParcelBytes};
+  const Shared<CacheMisses> misses_;
 };
 
 }  // namespace linstress

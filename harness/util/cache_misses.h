@@ -5,20 +5,37 @@
 #ifndef LINSTRESS_HARNESS_UTIL_CACHE_MISSES_H_
 #define LINSTRESS_HARNESS_UTIL_CACHE_MISSES_H_
 
-#include <vector>
+#include <cstddef>
 
 namespace linstress {
 
-struct CacheMiss {
-  void (*look_up)(const void* address);
-  const void* address;
+// It allocates nothing, since the allocator has such a cache too.
+struct CacheMisses {
+  static constexpr size_t kMost = 1 << 16;
+
+  struct Miss {
+    void (*look_up)(const void* address);
+    const void* address;
+    // Where the parent could not find the answer, it is given it by this.
+    void (*remember)(const void* address, size_t answer);
+    size_t answer;
+  };
+
+  size_t count;
+  Miss all[kMost];  // NOLINT(*-avoid-c-arrays): std::array may be instrumented.
 };
 
 // It is null unless the parent is to hear of this process's misses.
-inline constinit std::vector<CacheMiss>* cache_misses = nullptr;
+inline constinit CacheMisses* cache_misses = nullptr;
 
-inline void NoteCacheMiss(void (*look_up)(const void*), const void* address) {
-  if (cache_misses != nullptr) cache_misses->push_back({look_up, address});
+[[gnu::always_inline]] inline void NoteCacheMiss(
+    const CacheMisses::Miss& miss) {
+  if (cache_misses != nullptr && cache_misses->count < CacheMisses::kMost)
+    cache_misses->all[cache_misses->count++] = miss;
+}
+[[gnu::always_inline]] inline void NoteCacheMiss(void (*look_up)(const void*),
+                                                 const void* address) {
+  NoteCacheMiss({look_up, address, nullptr, 0});
 }
 
 }  // namespace linstress

@@ -70,6 +70,8 @@ std::vector<Body> TestRunner::WarmUpsFor(const TestBody* /*body*/) {
 
 void TestRunner::Load(const TestBody& body) {
   warms_up_ = &body == warm_up_.get();
+  // A whole program's executions then inherit that.
+  output_.Discard();
 }
 
 void TestRunner::Prepare(Spectator* spectator) {
@@ -79,7 +81,7 @@ void TestRunner::Prepare(Spectator* spectator) {
   const bool explains = spectator != nullptr && spectator->explains();
   narrator_ =
       explains ? std::make_unique<TestNarrator>(execution_, test_) : nullptr;
-  explains ? output_.Keep() : output_.Discard();
+  if (explains) output_.Keep();
 }
 
 void TestRunner::RunThread(int /*thread*/) {

@@ -38,10 +38,9 @@ absl::StatusOr<TestResult> Explore(std::function<void()> body,
 
 #define LINSTRESS_INTERNAL_TEST_NAME(counter) \
   LINSTRESS_INTERNAL_JOIN(LinstressTest, counter)
-#define LINSTRESS_INTERNAL_TEST(name, function)           \
-  static void function();                                 \
-  LINSTRESS_REGISTER_TARGET(                              \
-      ::linstress::TestTarget(name, [] { function(); })); \
+#define LINSTRESS_INTERNAL_TEST(name, function)                          \
+  static void function();                                                \
+  LINSTRESS_REGISTER_TARGET(::linstress::TestTarget(name, &(function))); \
   static void function()
 
 // Use it at namespace scope, in a program that links linstress::main.

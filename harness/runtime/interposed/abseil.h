@@ -20,18 +20,17 @@ namespace linstress::abseil {
 // Defines `function` under Abseil's `symbol`. The model runs under the
 // controlled scheduler, and has a `call` of that `name`. Otherwise `site` runs,
 // and then Abseil's own function.
-#define LINSTRESS_ABSEIL(Result, function, symbol, name, parameters,        \
-                         arguments, site, ...)                              \
-  LINSTRESS_INTERPOSED Result function parameters asm(symbol);              \
-  LINSTRESS_INTERPOSED Result function parameters {                         \
-    if (ModelledCall::IsExtended()) {                                       \
-      const ModelledCall call({name, __builtin_return_address(0)});         \
-      return __VA_ARGS__;                                                   \
-    }                                                                       \
-    site;                                                                   \
-    static constinit void* found = nullptr;                                 \
-    return reinterpret_cast<decltype(&(function))>(FindReal(found, symbol)) \
-        arguments;                                                          \
+#define LINSTRESS_ABSEIL(Result, function, symbol, name, parameters,          \
+                         arguments, site, ...)                                \
+  LINSTRESS_INTERPOSED Result function parameters asm(symbol);                \
+  LINSTRESS_INTERPOSED Result function parameters {                           \
+    if (ModelledCall::IsExtended()) {                                         \
+      const ModelledCall call({name, __builtin_return_address(0)});           \
+      return __VA_ARGS__;                                                     \
+    }                                                                         \
+    site;                                                                     \
+    static constinit RealFunction real{symbol};                               \
+    return reinterpret_cast<decltype(&(function))>(FindReal(real)) arguments; \
   }
 
 // This is an absl::Duration, or an absl::Time as one since the epoch.

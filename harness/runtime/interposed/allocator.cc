@@ -9,7 +9,7 @@
 #include <cstdlib>
 #include <cstring>
 
-#include "harness/platform/symbols.h"
+#include "harness/platform/callees.h"
 #include "harness/runtime/heap.h"
 #include "harness/runtime/interposed/interpose.h"
 
@@ -61,11 +61,8 @@ bool WouldBePoisoned(void* memory) {
 // What calloc and realloc write is their caller's write. The C library orders
 // its own by locks that are not seen.
 void* Filled(void* memory, size_t size, Code code) {
-  if (const InRuntime runtime; runtime) {
-    if (Dl_info info{};
-        dladdr(code, &info) != 0 && !IsStandardModule(info.dli_fname))
-      runtime.Perform(EventKind::kWrite, memory, size, code);
-  }
+  if (const InRuntime runtime; runtime && IsOutsideStandardModules(code))
+    runtime.Perform(EventKind::kWrite, memory, size, code);
   return memory;
 }
 

@@ -27,11 +27,10 @@ namespace linstress {
   extern "C" __attribute__((weak, visibility("default"))) LINSTRESS_RUNTIME_CODE
 
 // The definition that ours hides: the C library's, or a sanitizer's.
-#define LINSTRESS_REAL(name)                    \
-  ([] {                                         \
-    static constinit void* found = nullptr;     \
-    return reinterpret_cast<decltype(&(name))>( \
-        ::linstress::FindReal(found, #name));   \
+#define LINSTRESS_REAL(name)                                                 \
+  ([] {                                                                      \
+    static constinit ::linstress::RealFunction real{#name};                  \
+    return reinterpret_cast<decltype(&(name))>(::linstress::FindReal(real)); \
   }())
 
 #define LINSTRESS_THIS_CALL \
@@ -43,15 +42,18 @@ namespace linstress {
                                  ::linstress::internal::AccessKind::kind, \
                                  address)
 
-// Returns null for a function of a C++ library that is linked statically.
-void* LookUpReal(const char* name);
+struct RealFunction {
+  const char* name;
+  void* address = nullptr;
+};
 
-inline void* FindReal(void*& found, const char* name) {
-  void* function = __atomic_load_n(&found, __ATOMIC_RELAXED);
-  if (function != nullptr) return function;
-  function = LookUpReal(name);
-  __atomic_store_n(&found, function, __ATOMIC_RELAXED);
-  return function;
+// Sets the address, and returns it. That is null for a function of a C++
+// library that is linked statically.
+void* LookUpReal(RealFunction& real);
+
+inline void* FindReal(RealFunction& real) {
+  void* const address = __atomic_load_n(&real.address, __ATOMIC_RELAXED);
+  return address != nullptr ? address : LookUpReal(real);
 }
 
 inline constexpr int64_t kNanosecondsInASecond = 1'000'000'000;

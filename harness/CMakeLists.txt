@@ -181,7 +181,7 @@ if(TARGET harness_test)
     add_library(unseen_library STATIC testing/instrumented/unseen.cc)
     add_executable(instrumented_program testing/instrumented/engine_cases.cc
       testing/instrumented/batches.cc testing/instrumented/locked_sets.cc
-      testing/instrumented/several_faults.cc
+      testing/instrumented/several_faults.cc testing/instrumented/free_form_cases.cc
       testing/instrumented/memory_cases.cc testing/instrumented/thread_cases.cc
       testing/released/instrumented_targets.cc)
     add_executable(reordered_program testing/instrumented/reordered.cc)
@@ -211,6 +211,21 @@ if(TARGET harness_test)
       target_compile_options(ordinary_test PRIVATE -O0)
       add_dependencies(ordinary_test ordinary_O0 ordinary_O2 ordinary_O3)
     endif()
+    linstress_test(function_test SOURCES function_test.cc LINK linstress::gtest)
+    linstress_instrument(function_test)
+    target_compile_options(function_test PRIVATE -O1 ${lines_only})
+    # These are built as a user's Makefile would build them.
+    foreach(program "cases;-std=c++11" "suite;$<TARGET_FILE:GTest::gtest_main>;$<TARGET_FILE:GTest::gtest>")
+      list(POP_FRONT program name)
+      set(source "${CMAKE_CURRENT_SOURCE_DIR}/testing/programs/${name}.cc")
+      set(output "${PROJECT_BINARY_DIR}/whole_${name}")
+      add_custom_command(OUTPUT "${output}"
+        COMMAND "${CMAKE_COMMAND}" -E env "LINSTRESS_CXX=${CMAKE_CXX_COMPILER}"
+          $<TARGET_FILE:linstress> c++ "${source}" ${program} -o "${output}"
+        DEPENDS "${source}" linstress linstress_program linstress_instrument linstress_assembler)
+      add_custom_target(build_whole_${name} DEPENDS "${output}")
+      add_dependencies(harness_test build_whole_${name})
+    endforeach()
     add_library(litmus_threads STATIC testing/instrumented/litmus_threads.cc)
     linstress_own_code(litmus_threads)
     target_link_libraries(litmus_threads PUBLIC linstress::harness)

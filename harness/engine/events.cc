@@ -98,6 +98,7 @@ void Execution::Fault(const Event& event) {
 
 // A loop that waits may write too, as a spin lock does, but only a few values.
 void Execution::NoteValue(const Event& event) {
+  if (event.is_step) scheduler_.NoteValue(static_cast<uint64_t>(event.value));
   if (event.kind == EventKind::kLoad || event.failed) return;
   const uint64_t digest = SubSeed(heap_.StableAddress(event.object),
                                   static_cast<uint64_t>(event.value));

@@ -73,6 +73,10 @@ struct TrailStep {
   int16_t thread;
   EventKind kind;
   bool writes;
+  // These two are set once the step is taken. The first counts from 1, and the
+  // second is what an atomic access left in the word.
+  uint32_t number = 0;
+  uint64_t value = 0;
 };
 
 // The threads that could take the next step.
@@ -88,6 +92,7 @@ struct Offer {
   bool deep_in_loop;
   // The last thread has ended, waits or yields.
   bool yields;
+  size_t steps_taken;
   // Both are indexed by thread. The second is filled in only if the plan keeps
   // a trail.
   const NextAccess* next;

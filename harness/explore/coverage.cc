@@ -44,9 +44,10 @@ void CoverageTable::Add(uint64_t ordering, uint64_t schedule) {
   RaiseTo(overflowed_, schedule);
 }
 
-void CoverageTable::AddSize(uint64_t threads, uint64_t steps) {
+uint64_t CoverageTable::AddSchedule(uint64_t threads, uint64_t steps) {
   RaiseTo(threads_, threads);
   RaiseTo(steps_, steps);
+  return ++schedules_;
 }
 
 Coverage CoverageTable::Sum() const {
@@ -59,8 +60,9 @@ Coverage CoverageTable::Sum() const {
   return sum;
 }
 
-void CoverageMeter::Add(const Execution& execution, uint64_t schedule) {
-  table_.AddSize(execution.summary().threads_started, execution.steps());
+void CoverageMeter::Add(const Execution& execution) {
+  const uint64_t schedule = table_.AddSchedule(
+      execution.summary().threads_started, execution.steps());
   words_.Clear();
   for (const TrailStep& step : execution.scheduler().trail()) {
     if (step.kind == EventKind::kUnlock) continue;

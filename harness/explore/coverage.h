@@ -36,7 +36,8 @@ class CoverageTable {
  public:
   // Each ordering keeps the first schedule that had it.
   void Add(uint64_t ordering, uint64_t schedule);
-  void AddSize(uint64_t threads, uint64_t steps);
+  // Returns the schedule's number, in the order in which they ended.
+  uint64_t AddSchedule(uint64_t threads, uint64_t steps);
   Coverage Sum() const;
 
  private:
@@ -46,7 +47,8 @@ class CoverageTable {
     std::atomic<uint64_t> first;
   };
 
-  std::atomic<uint64_t> threads_;
+  alignas(64) std::atomic<uint64_t> schedules_;
+  alignas(64) std::atomic<uint64_t> threads_;
   std::atomic<uint64_t> steps_;
   // This is the last schedule with an ordering that found no room.
   std::atomic<uint64_t> overflowed_;
@@ -58,7 +60,7 @@ class CoverageMeter {
  public:
   explicit CoverageMeter(CoverageTable& table) : table_(table) {}
 
-  void Add(const Execution& execution, uint64_t schedule);
+  void Add(const Execution& execution);
 
  private:
   // Each has the digest of an access's site, and its thread.

@@ -14,6 +14,10 @@ constexpr uint64_t kSurveyedBodies = 6;
 constexpr uint64_t kSurveyedSchedules = 6;
 // A child is replaced when its executions have left this much behind.
 constexpr size_t kMostBytesLeft = size_t{16} << 20;
+// A free-form body's child learns as it goes, and a fresh one starts again. So
+// its batches double, from this one up.
+constexpr uint64_t kFirstBatch = 16;
+constexpr uint64_t kLongestBatch = SearchProgress::kMostListed;
 constexpr uint64_t kMostRemembered = 100'000;
 
 // Costs are rough nanoseconds. Counts stand in for a clock, so that a seed has
@@ -81,16 +85,16 @@ std::optional<Recorded> Search::TakeSurvey(Trials& trials, Survey& survey,
   if (trials.instrumented())
     survey.instrumented = trials.execution().stacks().first_function();
   if (std::optional<Recorded> failed = trials.WarmUpFailure()) return failed;
-  if ((trials.instrumented() || free_form) && !exhaustive()) {
-    const uint64_t most = SearchProgress::Process().numbers.size();
-    // A free-form body's child learns as it goes, and a fresh one starts again.
-    // One that only forks is as fresh at its end as at its start.
-    const uint64_t fewest = trials.forks() > 0 ? most : free_form ? 8 : 1;
+  if (free_form && !exhaustive()) {
+    // A child that only forks is as fresh at its end as at its start.
+    survey.bodies_in_a_process =
+        trials.forks() > 0 ? kLongestBatch : kFirstBatch;
+  } else if (trials.instrumented() && !exhaustive()) {
     const uint64_t of_a_body = 1 + (CostSoFar(trials) - before) *
                                        kSchedulesPerProgram /
                                        (1 + trials.counts().schedules);
     survey.bodies_in_a_process =
-        std::clamp(kLifeOfAChild / of_a_body, fewest, most);
+        std::clamp<uint64_t>(kLifeOfAChild / of_a_body, 1, kLongestBatch);
   }
   const std::vector<Body> large =
       finding ? std::vector<Body>() : bodies_.LargeBodies();
@@ -146,7 +150,12 @@ std::optional<Recorded> Search::Run(Trials& trials, SearchProgress& progress,
 std::optional<Recorded> Search::RunBodies(Trials& trials,
                                           SearchProgress& progress,
                                           SearchProgress::Process& mine) const {
-  const uint64_t batch = std::max<uint64_t>(bodies_in_a_process_, 1);
+  const auto batch_at = [&](uint64_t first) {
+    const uint64_t usual = std::max<uint64_t>(bodies_in_a_process_, 1);
+    return trials.runner().is_free_form()
+               ? std::clamp(first, usual, kLongestBatch)
+               : usual;
+  };
   while (!trials.refused()) {
     if (mine.begun > 0 &&
         (Heap::Get().kept_bytes() > kMostBytesLeft ||
@@ -155,8 +164,10 @@ std::optional<Recorded> Search::RunBodies(Trials& trials,
       break;
     }
     if (mine.next == mine.end) {
-      mine.next = progress.next_body.fetch_add(batch);
-      mine.end = mine.next + batch;
+      mine.next = progress.next_body;
+      do {
+        mine.end = mine.next + batch_at(mine.next);
+      } while (!progress.next_body.compare_exchange_weak(mine.next, mine.end));
     }
     const uint64_t number = mine.next++;
     if (number >= std::min(BodyCount(), progress.first_failed - 1)) break;
@@ -212,8 +223,7 @@ std::optional<Recorded> Search::Try(Trials& trials, uint64_t number,
       trials.allowed_settings());
   const std::optional<Finding> finding =
       trials.runner().is_free_form()
-          ? SampleFreeForm(trials, strategy, number * kSchedulesPerProgram,
-                           progress)
+          ? SampleFreeForm(trials, strategy, progress)
           : trials.Run(strategy);
   return finding ? std::optional(trials.Outline(finding)) : std::nullopt;
 }
@@ -221,11 +231,10 @@ std::optional<Recorded> Search::Try(Trials& trials, uint64_t number,
 // One execution may take seconds, so it looks at the time after each.
 std::optional<Finding> Search::SampleFreeForm(Trials& trials,
                                               Strategy& strategy,
-                                              uint64_t schedules_before,
                                               SearchProgress& progress) const {
   CoverageMeter meter(progress.coverage);
   return trials.Run(strategy, [&](const std::optional<Finding>& found) {
-    meter.Add(trials.execution(), ++schedules_before);
+    meter.Add(trials.execution());
     return found || progress.stop;
   });
 }

@@ -17,6 +17,7 @@ namespace linstress {
 // All of it is valid when zero.
 struct SearchProgress {
   static constexpr int kMaxProcesses = 64;
+  static constexpr size_t kMostListed = 2048;
 
   // This is for one child, and the fresh ones that take its place.
   struct Process {
@@ -25,7 +26,7 @@ struct SearchProgress {
     uint64_t end;
     // The present child has begun these, as far as there is room to list them.
     size_t begun;
-    std::array<uint64_t, 2048> numbers;
+    std::array<uint64_t, kMostListed> numbers;
     bool has_more;
 
     // If a body failed, these are its number and 1, and how many of its
@@ -96,7 +97,6 @@ class Search {
   std::optional<Recorded> Try(Trials& trials, uint64_t number,
                               SearchProgress& progress) const;
   std::optional<Finding> SampleFreeForm(Trials& trials, Strategy& strategy,
-                                        uint64_t schedules_before,
                                         SearchProgress& progress) const;
   std::optional<Recorded> Exhaust(Trials& trials,
                                   SearchProgress& progress) const;

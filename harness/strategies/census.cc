@@ -5,11 +5,13 @@ namespace linstress {
 void Census::Clear() {
   executions_ = 0;
   contested_.clear();
+  frontier_.Clear();
   sites_.clear();
   site_numbers_.clear();
 }
 
-void Census::Learn(std::span<const TrailStep> trail) {
+void Census::Learn(std::span<const TrailStep> trail, const ChoiceLog& log,
+                   const ExecutionSummary& summary) {
   ++executions_;
   words_.Clear();
   for (const TrailStep& step : trail) {
@@ -34,6 +36,7 @@ void Census::Learn(std::span<const TrailStep> trail) {
       site.visits = 0;
     ++site.visits;
   }
+  frontier_.Learn(contested_, log, summary);
 }
 
 }  // namespace linstress

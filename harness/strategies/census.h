@@ -13,6 +13,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "harness/engine/strategy.h"
 #include "harness/engine/word_table.h"
+#include "harness/strategies/frontier.h"
 
 namespace linstress {
 
@@ -34,7 +35,8 @@ class Census {
   };
 
   void Clear();
-  void Learn(std::span<const TrailStep> trail);
+  void Learn(std::span<const TrailStep> trail, const ChoiceLog& log,
+             const ExecutionSummary& summary);
 
   uint64_t executions() const { return executions_; }
   // Returns the last execution's steps at words that two threads came to, and
@@ -42,6 +44,7 @@ class Census {
   const std::vector<TrailStep>& contested() const { return contested_; }
   // Returns the sites that have had such a step in any execution.
   std::vector<Site>& sites() { return sites_; }
+  Frontier& frontier() { return frontier_; }
 
  private:
   struct Word {
@@ -53,6 +56,7 @@ class Census {
   uint64_t executions_ = 0;
   WordTable<Word> words_;
   std::vector<TrailStep> contested_;
+  Frontier frontier_;
   std::vector<Site> sites_;
   absl::flat_hash_map<std::pair<Code, uint32_t>, size_t> site_numbers_;
 };

@@ -22,20 +22,32 @@ Picker& SamplingStrategy::PickerFor(uint64_t execution) {
                                         &pct_, &pos_, &pct_, &walk_};
     return *mix[execution % mix.size()];
   }
-  static const std::string knob =
-      getenv("MIX") ? getenv("MIX") : "odsdspdsodsr";
-  switch (knob[allowed_.census->executions() % knob.size()]) {
-    case 'o':
-      return pos_;
-    case 'd':
-      return postponing_;
-    case 's':
-      return surw_;
-    case 'p':
-      return pct_;
-    default:
-      return walk_;
-  }
+  // Most faults need one access to be late, and are found in the opening. The
+  // rest has a period that the settings do not have.
+  constexpr uint64_t kOpening = 24;
+  Picker* const hold = &postponing_;
+  Picker* const resume = &resuming_;
+  const std::array<Picker*, 12> opening = {&pos_,  hold,  &surw_, hold,
+                                           &surw_, &pct_, hold,   &surw_,
+                                           &pos_,  hold,  &surw_, &walk_};
+  const std::array<Picker*, 13> rest = {resume, hold,   resume, &surw_, resume,
+                                        &pct_,  resume, hold,   resume, &surw_,
+                                        &pos_,  &walk_, &pct_};
+  const uint64_t done = allowed_.census->executions();
+  return done < kOpening ? *opening[done % opening.size()]
+                         : *rest[done % rest.size()];
+}
+
+bool SamplingStrategy::PlanToResume() {
+  const Frontier::Path* const path =
+      allowed_.only ? nullptr : allowed_.census->frontier().Choose(random_);
+  if (path == nullptr) return false;
+  resuming_.SetPath(*path);
+  resuming_.Start(random_, {});
+  plan_.setting = path->log->setting;
+  plan_.offers_spurious_events = false;
+  stale_reads_ = {};
+  return true;
 }
 
 std::optional<ExecutionPlan> SamplingStrategy::Next(
@@ -76,6 +88,10 @@ std::optional<ExecutionPlan> SamplingStrategy::Next(
                     : mixed ? std::max<int>(1, options_.depth - 1 + i / 2 % 3)
                             : options_.depth;
   random_ = Random(seeds_.Next());
+  if (picker_ == &resuming_) {
+    if (PlanToResume()) return plan_;
+    picker_ = &pos_;
+  }
   size_t steps = plan_.skips_private_accesses
                      ? std::max(picks_[0], picks_[weak])
                      : last.steps;

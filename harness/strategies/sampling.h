@@ -13,6 +13,7 @@
 #include "harness/strategies/pos.h"
 #include "harness/strategies/postponing.h"
 #include "harness/strategies/random_walk.h"
+#include "harness/strategies/resuming.h"
 #include "harness/strategies/spurious_events.h"
 #include "harness/strategies/stale_reads.h"
 #include "harness/strategies/surw.h"
@@ -46,12 +47,16 @@ class SamplingStrategy final : public Strategy {
   uint32_t Choose(Choice::Kind kind, uint32_t count) override {
     if (kind == Choice::Kind::kSpurious)
       return spurious_events_.Choose(count - 1);
-    return kind == Choice::Kind::kStore ? stale_reads_.ChooseAge(count - 1)
-                                        : random_.Below(count);
+    if (kind == Choice::Kind::kStore) return stale_reads_.ChooseAge(count - 1);
+    const std::optional<uint32_t> followed =
+        picker_ == &resuming_ ? resuming_.Choose(count) : std::nullopt;
+    return followed ? *followed : random_.Below(count);
   }
 
  private:
   Picker& PickerFor(uint64_t execution);
+  // Returns false if there is no path to follow.
+  bool PlanToResume();
 
   const Options options_;
   const AllowedSettings allowed_;
@@ -73,6 +78,7 @@ class SamplingStrategy final : public Strategy {
   RandomWalk walk_;
   Surw surw_;
   Postponing postponing_;
+  Resuming resuming_;
 };
 
 }  // namespace linstress

@@ -160,7 +160,9 @@ std::optional<Finding> Trials::Execute(Strategy& strategy,
   std::optional<Finding> finding = apart
                                        ? ExecuteApart(strategy, plan, spectator)
                                        : ExecuteHere(strategy, plan, spectator);
-  if (plan.keeps_trail) census_.Learn(execution_.scheduler().trail());
+  if (plan.keeps_trail)
+    census_.Learn(execution_.scheduler().trail(), execution_.log(),
+                  execution_.summary());
   return finding;
 }
 

@@ -262,7 +262,7 @@ bool Scheduler::StepWhenEnabled(Event& event, bool timed) {
   event.is_step = !fairness_.overdue();
   if (plan_.keeps_trail && next_steps_[running_].word != 0 &&
       trail_.size() < kLongestTrail)
-    trail_.push_back(next_steps_[running_]);
+    trail_.emplace_back(next_steps_[running_]).number = summary_.steps;
   if (!any_spinning_ || !event.MayChange()) return;
   // Threads that spin by writing must not keep waking each other.
   const Loops::State state = loops_.state(running_);
@@ -413,6 +413,7 @@ std::vector<Scheduler::Blocked> Scheduler::BlockedThreads() const {
               yields || Spins(running_) ? kNoThread : running_,
               loops_.state(running_) == Loops::State::kDeep,
               yields,
+              summary_.steps,
               next_.data(),
               next_steps_.data()};
   if (ready.empty() || fairness_.taking_turns()) [[unlikely]] {

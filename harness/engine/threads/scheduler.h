@@ -150,6 +150,11 @@ class Scheduler {
   ChoiceLog& log() { return log_; }
   const ChoiceLog& log() const { return log_; }
   const std::vector<TrailStep>& trail() const { return trail_; }
+  // The running thread's step has left this value in its word.
+  void NoteValue(uint64_t value) {
+    if (!trail_.empty() && trail_.back().number == summary_.steps)
+      trail_.back().value = value;
+  }
   bool free_form() const { return free_form_; }
   uint64_t steps_without_progress() const { return fairness_.steps(); }
   ExecutionSummary& summary() { return summary_; }

@@ -101,8 +101,10 @@ LINSTRESS_RUNTIME_CODE void __tsan_func_entry(void* caller) {
   if (linstress::LinstressEnter != nullptr)
     linstress::LinstressEnter(__builtin_return_address(0), caller);
 }
-LINSTRESS_RUNTIME_CODE void __tsan_func_exit() {
+// The result is the exit status of an old program whose main returns nothing.
+LINSTRESS_RUNTIME_CODE int __tsan_func_exit() {
   if (linstress::LinstressLeave != nullptr) linstress::LinstressLeave();
+  return 0;
 }
 
 void __tsan_init() {

@@ -1,0 +1,286 @@
+// Explores functions from GoogleTest, as a user does. This file is
+// instrumented.
+
+#include <gtest/gtest.h>
+#include <pthread.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <bitset>
+#include <chrono>
+#include <cstdlib>
+#include <filesystem>
+#include <future>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "harness/util/process.h"
+#include "harness/util/random.h"
+#include "linstress/gtest.h"
+
+namespace linstress {
+namespace {
+
+using namespace std::chrono_literals;  // NOLINT(*-using-namespace)
+
+ExploreOptions Within(uint64_t schedules) {
+  return {
+      .seed = 1, .schedules = schedules, .second_look = absl::ZeroDuration()};
+}
+
+testing::AssertionResult FailsWith(FailureKind kind, const std::string& text,
+                                   const std::function<void()>& body,
+                                   uint64_t schedules = 2000) {
+  const TestResult result = *Explore(body, Within(schedules));
+  return testing::AssertionResult(result.kind == kind &&
+                                  result.message.find(text) !=
+                                      std::string::npos)
+         << result.message;
+}
+
+void LoseAnUpdate() {
+  std::atomic<int> count = 0;
+  const auto add = [&] { count = count + 1; };
+  std::thread other(add);
+  add();
+  other.join();
+  EXPECT_EQ(count, 2);
+}
+
+// A small program loads and stores two words. Its outcome is what its loads
+// read.
+struct Access {
+  bool stores;
+  int word;
+};
+using SmallProgram = std::array<std::array<Access, 2>, 3>;
+constexpr size_t kOutcomes = 1 << 12;
+
+// A store writes its thread's number from 1, so a load takes two bits.
+size_t Digit(int thread, int index, int value) {
+  return static_cast<size_t>(value) << 2 * (2 * thread + index);
+}
+
+std::bitset<kOutcomes> OutcomesByBruteForce(const SmallProgram& program) {
+  std::bitset<kOutcomes> outcomes;
+  std::array order = {0, 0, 1, 1, 2, 2};
+  do {
+    std::array<int, 2> words{};
+    std::array<int, 3> done{};
+    size_t outcome = 0;
+    for (const int thread : order) {
+      const auto [stores, word] = program[thread][done[thread]];
+      if (stores) words[word] = thread + 1;
+      if (!stores) outcome += Digit(thread, done[thread], words[word]);
+      ++done[thread];
+    }
+    outcomes.set(outcome);
+  } while (std::next_permutation(order.begin(), order.end()));
+  return outcomes;
+}
+
+size_t RunOnThreads(const SmallProgram& program) {
+  std::array<std::atomic<int>, 2> words{};
+  std::array<size_t, 3> parts{};
+  const auto run = [&](int thread) {
+    for (int index = 0; index < 2; ++index) {
+      const auto [stores, word] = program[thread][index];
+      if (stores) words[word] = thread + 1;
+      if (!stores) parts[thread] += Digit(thread, index, words[word]);
+    }
+  };
+  std::thread first(run, 0);
+  std::thread second(run, 1);
+  run(2);
+  first.join();
+  second.join();
+  return parts[0] + parts[1] + parts[2];
+}
+
+TEST(FunctionTest, EachStrategyReachesExactlyTheOutcomesOfBruteForce) {
+  for (uint64_t seed = 0; seed < 12; ++seed) {
+    Random random(seed);
+    SmallProgram program;
+    for (auto& thread : program) {
+      for (Access& access : thread)
+        access = {random.Chance(0.5), random.Between(0, 1)};
+    }
+    for (const ExploreStrategy strategy :
+         {ExploreStrategy::kMixed, ExploreStrategy::kSurw}) {
+      const Shared<bool> reached(kOutcomes);
+      ExploreOptions options = Within(3000);
+      options.strategy = strategy;
+      ASSERT_TRUE(PassesWhenExplored(
+          [&] { reached[RunOnThreads(program)] = true; }, options));
+      std::bitset<kOutcomes> outcomes;
+      for (size_t i = 0; i < kOutcomes; ++i) outcomes[i] = reached[i];
+      EXPECT_TRUE(outcomes == OutcomesByBruteForce(program)) << seed;
+    }
+  }
+}
+
+// A random walk would put the one access last in under 1 schedule of 100.
+TEST(FunctionTest, SurwGivesEachOrderAboutTheSameChance) {
+  constexpr int kPlaces = 10;
+  const Shared<std::atomic<int>> times(kPlaces);
+  ExploreOptions options = Within(5000);
+  options.strategy = ExploreStrategy::kSurw;
+  ASSERT_TRUE(PassesWhenExplored(
+      [&] {
+        std::atomic<int> count = 0;
+        std::thread other([&] {
+          for (int i = 1; i < kPlaces; ++i) ++count;
+        });
+        const int place = count++;
+        other.join();
+        ++times[place];
+      },
+      options));
+  for (int place = 0; place < kPlaces; ++place) {
+    EXPECT_GT(times[place], 400) << place;
+    EXPECT_LT(times[place], 650) << place;
+  }
+}
+
+TEST(FunctionTest, ALateAccessIsFoundAmongManyThreads) {
+  EXPECT_TRUE(FailsWith(
+      FailureKind::kCrash, "assertion failed",
+      [] {
+        std::atomic<int> first = 0;
+        std::atomic<int> second = 0;
+        std::vector<std::jthread> threads(60);
+        for (std::jthread& thread : threads)
+          thread = std::jthread([&] { second = first = 1; });
+        const int seen = first;
+        EXPECT_LE(seen, second);
+      },
+      /*schedules=*/64));
+}
+
+TEST(FunctionTest, AnExpectationFailsOnAnyThread) {
+  EXPECT_TRUE(FailsWith(FailureKind::kCrash, "Which is: 1", LoseAnUpdate));
+  EXPECT_TRUE(FailsWith(FailureKind::kCrash, "in thread 1 (function_test.cc:",
+                        [] { const std::jthread other([] { FAIL(); }); }));
+}
+
+TEST(FunctionTest, AUseOfFreedMemoryFails) {
+  ExploreOptions options = Within(2000);
+  options.races = false;
+  const TestResult result = *Explore(
+      [] {
+        auto count = std::make_unique<std::atomic<int>>();
+        std::thread other([pointer = count.get()] { ++*pointer; });
+        count.reset();
+        other.join();
+      },
+      options);
+  EXPECT_NE(result.message.find("use after free"), std::string::npos);
+}
+
+TEST(FunctionTest, AWaitThatNeverEndsIsAHang) {
+  EXPECT_TRUE(FailsWith(FailureKind::kHang, "goes round", [] {
+    const std::atomic<bool> done = false;
+    while (!done) std::this_thread::yield();
+  }));
+}
+
+TEST(FunctionTest, ALongTestIsNoHangAndUsesUpNoTimeout) {
+  EXPECT_TRUE(PassesWhenExplored(
+      [] {
+        std::atomic<int> count = 0;
+        std::future<void> other = std::async(std::launch::async, [&] {
+          for (int i = 0; i < 120'000; ++i) ++count;
+        });
+        EXPECT_EQ(other.wait_for(10s), std::future_status::ready);
+      },
+      Within(4)));
+  EXPECT_TRUE(PassesWhenExplored([] {
+    std::mutex mutex;
+    for (int i = 0; i < 6'000'000; ++i) const std::lock_guard lock(mutex);
+  }));
+}
+
+TEST(FunctionTest, TheScheduleIsStillChosenAfterManySteps) {
+  EXPECT_TRUE(FailsWith(FailureKind::kCrash, "Which is: 1", [] {
+    std::atomic<int> work = 0;
+    std::thread other([&] { ++work; });
+    for (int i = 0; i < 110'000; ++i) ++work;
+    LoseAnUpdate();
+    other.join();
+  }));
+}
+
+TEST(FunctionTest, ChooseIsSearchedAndShown) {
+  EXPECT_TRUE(FailsWith(FailureKind::kCrash, "gives 17",
+                        [] { EXPECT_NE(Choose(20), 17); }));
+  EXPECT_TRUE(FailsWith(FailureKind::kCrash, "Choose(0)", [] { Choose(0); }));
+  EXPECT_LT(Choose(3), 3);
+}
+
+TEST(FunctionTest, ATestWithNoThreadRunsOnceAndSaysSo) {
+  const TestResult result = *Explore([] { EXPECT_EQ(std::string("a"), "a"); });
+  EXPECT_EQ(result.schedules, 1);
+  EXPECT_EQ(result.warnings,
+            std::vector<std::string>{
+                "the test started no thread, so it ran only once"});
+  EXPECT_TRUE(FailsWith(FailureKind::kCrash, "with no switch at all",
+                        [] { ADD_FAILURE(); }));
+}
+
+TEST(FunctionTest, AStaticThatIsNotResetIsPointedOut) {
+  EXPECT_TRUE(FailsWith(FailureKind::kCrash, "must reset any global", [] {
+    static std::atomic<int> count = 0;
+    std::thread([] { ++count; }).join();
+    EXPECT_EQ(count, 1);
+  }));
+}
+
+// The threads of one execution run on the fibers of the last.
+TEST(FunctionTest, EachThreadHasNewVariablesAndDestroysThem) {
+  static std::atomic<int> destroyed;
+  struct Counted {
+    ~Counted() { ++destroyed; }
+    int value = 7;
+  };
+  static pthread_key_t key;
+  pthread_key_create(&key, [](void* /*value*/) { ++destroyed; });
+  EXPECT_TRUE(PassesWhenExplored(
+      [] {
+        destroyed = 0;
+        std::thread([] {
+          static thread_local Counted counted;
+          static thread_local int zero;
+          EXPECT_EQ(counted.value++, 7);
+          EXPECT_EQ(zero++, 0);
+          EXPECT_EQ(pthread_getspecific(key), nullptr);
+          pthread_setspecific(key, &key);
+        }).join();
+        EXPECT_EQ(destroyed, 2);
+      },
+      Within(100)));
+}
+
+TEST(FunctionTest, TheProgramReplaysItsOwnBundle) {
+  const std::string out =
+      testing::TempDir() + "function-" + std::to_string(getpid());
+  ExploreOptions options = Within(2000);
+  options.out = out;
+  const std::string found = PassesWhenExplored(LoseAnUpdate, options).message();
+  const std::string bundle = out + "/failure-1";
+  EXPECT_NE(found.find("LINSTRESS_REPLAY=" + bundle), std::string::npos);
+  setenv("LINSTRESS_REPLAY", bundle.c_str(), 1);
+  const std::string again = PassesWhenExplored(LoseAnUpdate).message();
+  const TestResult other = *Explore(LoseAnUpdate, Within(2000));
+  unsetenv("LINSTRESS_REPLAY");
+  std::filesystem::remove_all(out);
+  EXPECT_NE(again.find("ran step for step"), std::string::npos) << again;
+  EXPECT_NE(other.message.find("was tested as usual"), std::string::npos);
+}
+
+}  // namespace
+}  // namespace linstress

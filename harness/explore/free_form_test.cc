@@ -92,9 +92,9 @@ TEST_F(FreeFormTargetTest, ItCanBeTunedAndPutInACampaign) {
                 "--limit 5m --trials 2 --duration 1ms")["profiles"]
                 .size(),
             2);
-  EXPECT_EQ(Run("campaign --target never-notified --duration 1ms --seed 1")
-                .contains("error"),
-            false);
+  EXPECT_EQ(Run("campaign --target counter:broken --duration 1ms --seed 1")
+                ["verdict"],
+            "violation");
 }
 
 }  // namespace

@@ -24,17 +24,26 @@ namespace {
 
 std::atomic<pid_t> running_child = 0;
 
-// A library that only the child loaded is not here to be looked at.
-void LookUpAgain(const CacheMisses& misses) {
+// The process that makes sandboxes shares this with each of them.
+CacheMisses& MissesOfAllSandboxes() {
+  static const auto& shared = *new Shared<CacheMisses>;
+  return shared[0];
+}
+
+// Adds those that were new here to `passed_on`, unless that is null.
+void LookUpAgain(const CacheMisses& misses, CacheMisses* passed_on) {
   static auto& done = *new absl::flat_hash_set<std::pair<void*, const void*>>;
   const size_t before = done.size();
-  for (const auto& [look_up, address, remember, answer] :
-       std::span(misses.all, misses.count)) {
-    Dl_info info{};
-    if (done.emplace(reinterpret_cast<void*>(look_up), address).second &&
-        (address == nullptr || dladdr(address, &info) != 0 ||
-         ProbedCodeAt(address) != nullptr))
-      look_up != nullptr ? look_up(address) : remember(address, answer);
+  for (const CacheMisses::Miss& miss : std::span(misses.all, misses.count)) {
+    const auto& [look_up, address, remember, answer] = miss;
+    if (!done.emplace(reinterpret_cast<void*>(look_up), address).second)
+      continue;
+    // A library that only the child loaded is not here to be looked at.
+    if (Dl_info info{}; address != nullptr && dladdr(address, &info) == 0 &&
+                        ProbedCodeAt(address) == nullptr)
+      continue;
+    look_up != nullptr ? look_up(address) : remember(address, answer);
+    if (passed_on != nullptr) passed_on->Add(miss);
   }
   // Each page that the look-ups freed would be copied for every execution.
   if (done.size() > before) malloc_trim(0);
@@ -43,6 +52,10 @@ void LookUpAgain(const CacheMisses& misses) {
 }  // namespace
 
 Isolation::Isolation() { SimplifyHarnessMappings(); }
+
+void Isolation::LearnFromEarlierSandboxes() {
+  LookUpAgain(MissesOfAllSandboxes(), nullptr);
+}
 
 pid_t Isolation::Running() { return running_child; }
 
@@ -78,7 +91,7 @@ absl::Status Isolation::Run(absl::FunctionRef<void()> work,
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
   running_child = 0;
   if (whole != 0) {
-    LookUpAgain(*misses_.get());
+    LookUpAgain(misses_[0], &MissesOfAllSandboxes());
     carry_all(/*packing=*/false);
     return absl::OkStatus();
   }

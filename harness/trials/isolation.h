@@ -23,6 +23,10 @@ class Isolation {
   absl::Status Run(absl::FunctionRef<void()> work,
                    absl::FunctionRef<void(Parcel&)> carry);
 
+  // Call it before forking a process that will have an Isolation. That process
+  // then need not look up what earlier ones have.
+  static void LearnFromEarlierSandboxes();
+
   // Returns the child that this process waits for, or 0.
   static pid_t Running();
 

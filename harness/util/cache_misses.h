@@ -21,6 +21,10 @@ struct CacheMisses {
     size_t answer;
   };
 
+  [[gnu::always_inline]] void Add(const Miss& miss) {
+    if (count < kMost) all[count++] = miss;
+  }
+
   size_t count;
   Miss all[kMost];  // NOLINT(*-avoid-c-arrays): std::array may be instrumented.
 };
@@ -30,8 +34,7 @@ inline constinit CacheMisses* cache_misses = nullptr;
 
 [[gnu::always_inline]] inline void NoteCacheMiss(
     const CacheMisses::Miss& miss) {
-  if (cache_misses != nullptr && cache_misses->count < CacheMisses::kMost)
-    cache_misses->all[cache_misses->count++] = miss;
+  if (cache_misses != nullptr) cache_misses->Add(miss);
 }
 [[gnu::always_inline]] inline void NoteCacheMiss(void (*look_up)(const void*),
                                                  const void* address) {

@@ -16,7 +16,7 @@ endforeach()
 
 add_library(linstress_harness STATIC $<TARGET_OBJECTS:linstress_runtime>)
 linstress_unit(linstress_harness base
-  runtime/assertion.cc runtime/choose.cc runtime/heap.cc runtime/site_name.cc runtime/whole_program.cc platform/*.cc
+  runtime/assertion.cc runtime/choose.cc runtime/file_wait.cc runtime/heap.cc runtime/site_name.cc runtime/whole_program.cc platform/*.cc
   util/*.cc workload/*.cc target/*.cc failure/*.cc failure/legacy/*.cc stress/*.cc)
 linstress_unit(linstress_harness engine runtime/machine_hooks.cc runtime/policy_scheduler.cc runtime/target_call.cc
   engine/*.cc engine/*/*.cc detectors/*.cc strategies/*.cc)
@@ -156,7 +156,7 @@ endif()
 linstress_test(harness_test
   LINK test_paths linstress::subjects nlohmann_json::nlohmann_json random_history)
 if(TARGET harness_test)
-  linstress_unit(harness_test runner_tests bodies/*/*_test.cc detectors/*_test.cc explore/*_test.cc stress/*_test.cc)
+  linstress_unit(harness_test runner_tests bodies/*/*_test.cc detectors/*_test.cc engine/*_test.cc explore/*_test.cc stress/*_test.cc)
   target_sources(harness_test PRIVATE assembler/rewrite.cc)
   linstress_unit(harness_test other_tests layout_test.cc assembler/*_test.cc campaign/*_test.cc cli/*_test.cc failure/*_test.cc failure/legacy/*_test.cc mutate/*_test.cc replay/*_test.cc
     subjects/*/*_test.cc target/*_test.cc tune/*_test.cc util/*_test.cc workload/*_test.cc)
@@ -211,7 +211,7 @@ if(TARGET harness_test)
       target_compile_options(ordinary_test PRIVATE -O0)
       add_dependencies(ordinary_test ordinary_O0 ordinary_O2 ordinary_O3)
     endif()
-    linstress_test(function_test SOURCES function_test.cc LINK linstress::gtest)
+    linstress_test(function_test SOURCES file_wait_test.cc function_test.cc LINK linstress::gtest)
     linstress_instrument(function_test)
     target_compile_options(function_test PRIVATE -O1 ${lines_only})
     # These are built as a user's Makefile would build them.

@@ -3,6 +3,7 @@
 
 #include <gtest/gtest.h>
 #include <pthread.h>
+#include <sys/random.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -15,6 +16,7 @@
 #include <future>
 #include <memory>
 #include <mutex>
+#include <random>
 #include <string>
 #include <thread>
 #include <vector>
@@ -213,6 +215,47 @@ TEST(FunctionTest, TheScheduleIsStillChosenAfterManySteps) {
     LoseAnUpdate();
     other.join();
   }));
+}
+
+TEST(FunctionTest, RandomNumbersAndCyclesRepeatThemselves) {
+  const auto steps_at_random = [](uint32_t modulus) {
+    std::atomic<int> count = 0;
+    const std::jthread other([&] { ++count; });
+    uint32_t bits = 0;
+    EXPECT_EQ(getrandom(&bits, sizeof bits, 0), sizeof bits);
+    bits += std::random_device()();
+#ifdef __x86_64__
+    const uint64_t start = __builtin_ia32_rdtsc();
+    std::this_thread::sleep_for(std::chrono::seconds(1));
+    const uint64_t cycles = __builtin_ia32_rdtsc() - start;
+    EXPECT_NEAR(static_cast<double>(cycles), 1e9, 1e6);
+#endif
+    for (uint32_t i = 0; i < bits % 8; ++i) ++count;
+    EXPECT_NE(bits % modulus, 7);
+  };
+  const TestResult passed =
+      Explore([&] { steps_at_random(7); }, {.seed = 1, .schedules = 200})
+          .value();
+  EXPECT_EQ(passed.verdict, Verdict::kPass) << passed.message;
+  EXPECT_NE(passed.message.find("only some of their values"),
+            std::string::npos);
+  EXPECT_EQ(Explore([&] { steps_at_random(16); }, {.seed = 1})->verdict,
+            Verdict::kViolation);
+}
+
+TEST(FunctionTest, StampingWorkWithTheTimeUsesUpNoDeadline) {
+  using Clock = std::chrono::steady_clock;
+  const auto body = [] {
+    const Clock::time_point deadline = Clock::now() + std::chrono::seconds(1);
+    std::vector<Clock::time_point> stamps(5000);
+    std::jthread([&] {
+      for (Clock::time_point& stamp : stamps) stamp = Clock::now();
+    }).join();
+    EXPECT_LT(stamps.back(), deadline);
+    while (Clock::now() < deadline) stamps[0] = stamps[1];
+    while (Clock::now() < deadline + std::chrono::minutes(1)) continue;
+  };
+  EXPECT_TRUE(PassesWhenExplored(body, {.seed = 1, .schedules = 3}));
 }
 
 TEST(FunctionTest, ChooseIsSearchedAndShown) {

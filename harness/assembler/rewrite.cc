@@ -115,10 +115,10 @@ bool MayTouchMemory(Text mnemonic, Text operands) {
 }
 
 // An intrinsic, or an atomic that is not to be sanitized, has no hook.
-bool OrdersWithNoHook(Text line) {
+bool IsLikeAssembly(Text line) {
   return line.starts_with('\t') &&
-         StartsWithAny(Trimmed(line),
-                       {"mfence", "serialize", "lock\t", "lock ", "xchg"});
+         StartsWithAny(Trimmed(line), {"mfence", "serialize", "lock\t", "lock ",
+                                       "xchg", "rdtsc"});
 }
 
 // The compiler makes these for intrinsics, and gives them no hook.
@@ -158,7 +158,7 @@ class Rewriter {
       has_hook_ = jumps_by_bytes_ = false;
       out_ += line;
       copies_.clear();
-    } else if (inline_ || OrdersWithNoHook(line)) {
+    } else if (inline_ || IsLikeAssembly(line)) {
       AddInlineLine(line);
     } else if (text.ends_with(",@llvm_linker_options")) {
       // GNU's assembler would warn of this type in each of Clang's files.
@@ -181,6 +181,13 @@ class Rewriter {
   void InsertHook(size_t at, Text hook) {
     out_.insert(at, std::string(kBeforeHook).append(hook).append("; "));
     has_hook_ = true;
+  }
+
+  // This hook comes after its instruction, so that it can replace the result.
+  void AddCycleCountHook() {
+    out_ += "; ";
+    InsertHook(out_.size(), "__linstress_access");
+    out_ += ".long " + std::to_string(kAfterCycleCount);
   }
 
   // A hook of the compiler's announces one access. Where there are more before
@@ -290,6 +297,7 @@ class Rewriter {
         : word.starts_with("call") ? !NeedsNoHook(rest)
                                    : MayTouchMemory(word, rest))
       InsertHook(first, "__linstress_access");
+    if (word == "rdtsc" || word == "rdtscp") AddCycleCountHook();
     jumps_by_bytes_ |= word.starts_with('j') &&
                        StartsWithAny(rest, {".+", ".-", ". +", ". -"});
     if (has_hook_ && std::exchange(jumps_by_bytes_, false))

@@ -95,9 +95,11 @@ struct BodyCounts {
   SiteUse stepped;
   SiteUse checked;
   ChurnCounts churn;
-  // A free-form body forked, or ran for longer than its steps were chosen.
+  // A free-form body forked, ran for longer than its steps were chosen, or
+  // asked the system for random numbers.
   bool forked;
   bool overdue;
+  bool drew_entropy;
 };
 
 // Runs and judges the bodies of one target, in one process.

@@ -113,16 +113,20 @@ absl::Status ExploreEachTest(const Flags& flags, Console& console) {
   const Stopwatch stopwatch;
   std::vector<ListedTest> tests;
   int64_t searches_left = 0;
-  for (const std::string& name : names) {
-    console.Progress("running " + name);
-    Invocation one = whole;
-    one.arguments.push_back("--gtest_filter=" + name);
-    ListedTest& test =
-        tests.emplace_back(ListedTest{&RegisterProgram(name, one), {}});
+  const auto look_at = [&](ListedTest& test) -> absl::Status {
+    console.Progress("running " + test.target->name);
     if (!Interrupted()) {
       ASSIGN_OR_RETURN(test.result, LookAt(flags, *test.target));
     }
     searches_left += test.result ? 0 : 1;
+    return absl::OkStatus();
+  };
+  for (const std::string& name : names) {
+    Invocation one = whole;
+    one.arguments.push_back("--gtest_filter=" + name);
+    tests.push_back({&RegisterProgram(name, one), {}});
+    // To share out the time, it must first know which tests need any.
+    if (flags.duration) RETURN_IF_ERROR(look_at(tests.back()));
   }
 
   Flags own = flags;
@@ -131,6 +135,7 @@ absl::Status ExploreEachTest(const Flags& flags, Console& console) {
   size_t sequential = 0;
   for (ListedTest& test : tests) {
     const std::string& name = test.target->name;
+    if (!flags.duration) RETURN_IF_ERROR(look_at(test));
     if (test.result && test.result->sequential) {
       Json outcome = {
           {"verdict", "pass"}, {"target", name}, {"seed", *own.seed}};

@@ -18,6 +18,7 @@
 #include "harness/campaign/journal.h"
 #include "harness/failure/bundle.h"
 #include "harness/failure/recording.h"
+#include "harness/platform/elf_file.h"
 
 namespace linstress {
 namespace {
@@ -459,9 +460,10 @@ Names TakeProgram(Names& arguments) {
   const std::string& first = dashes[1];
   const bool has_programs = command == "explore" || command == "run" ||
                             command == "mutate" || command == "replay";
-  const bool is_input = command == "replay"
-                            ? std::filesystem::is_directory(first)
-                            : LoadScenario(first).ok();
+  const bool is_input =
+      command == "replay"
+          ? std::filesystem::is_directory(first)
+          : ElfFile::Open(first) == nullptr && LoadScenario(first).ok();
   if (!has_programs || is_input) return {};
   Names program(dashes + 1, arguments.end());
   arguments.erase(dashes, arguments.end());

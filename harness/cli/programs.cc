@@ -126,9 +126,8 @@ absl::StatusOr<int> ReplayInProgram(const Flags& flags,
   std::cout.flush();
   const pid_t child = fork();
   if (child == 0) {
-    std::cerr << "error: "
-              << Become(*program, FormatRequest(flags, bundle)).message()
-              << "\n";
+    const absl::Status failed = Become(*program, FormatRequest(flags, bundle));
+    std::cerr << "error: " << failed.message() << "\n";
     _exit(2);
   }
   int status = 0;

@@ -82,11 +82,15 @@ TEST_F(WholeProgramTest, WhatIsNotScheduledIsSaid) {
   EXPECT_THAT(Explore("whole_cases exec")["reason"], HasSubstr("by exec"));
 }
 
-TEST_F(WholeProgramTest, AWaitOnAPipeIsNoFailure) {
+TEST_F(WholeProgramTest, AWaitOnAFileIsModelledOrElseNamed) {
+  EXPECT_EQ(Explore("whole_cases pipe")["verdict"], "pass");
+  // The child's timing may keep the steps from repeating.
+  EXPECT_NE(Explore("whole_cases child", "--schedules 2")["verdict"],
+            "violation");
   Write("quick.json", R"({"hang_timeout": "1s"})");
-  const Json outcome = Explore("whole_cases pipe", "quick.json");
+  const Json outcome = Explore("whole_cases socket", "quick.json");
   EXPECT_EQ(outcome["verdict"], "inconclusive");
-  EXPECT_THAT(outcome["reason"], HasSubstr("read, at cases.cc:"));
+  EXPECT_THAT(outcome["reason"], HasSubstr("recv, at cases.cc:"));
 }
 
 TEST_F(WholeProgramTest, ItRunsOnRealThreads) {

@@ -12,6 +12,8 @@
 namespace linstress {
 namespace {
 
+constexpr int kMostAlikeTold = 2;
+
 bool HasThread(const std::vector<Scheduler::Blocked>& blocked, int thread) {
   return std::any_of(blocked.begin(), blocked.end(),
                      [&](const Scheduler::Blocked& one) {
@@ -77,18 +79,20 @@ std::string Progress::Describe(const Scheduler::Blocked& waiter) const {
   const std::string name = execution_.NameOf(event.thread);
   const std::string site = execution_.SiteOf(event);
   const std::vector<int>& holders = waiter.holders;
+  const std::string awaited =
+      event.awaits_files
+          ? absl::StrCat(" waits for a file in ", event.text, " at ")
+          : " waits to be notified at ";
   if (holders.empty() && waiter.timed) {
     const std::string length = TimeoutText(event.timeout);
     return event.object == nullptr
                ? absl::StrCat(name, " sleeps for ", length, " at ", site)
-               : absl::StrCat(name, " waits to be notified at ", site,
-                              ", with a timeout of ", length);
+               : absl::StrCat(name, awaited, site, ", with a timeout of ",
+                              length);
   }
   if (holders.empty()) {
-    return absl::StrCat(name,
-                        event.object == nullptr ? " sleeps for ever at "
-                                                : " waits to be notified at ",
-                        site);
+    return absl::StrCat(
+        name, event.object == nullptr ? " sleeps for ever at " : awaited, site);
   }
   // Of several readers it names the waiter itself, or else the first.
   const int holder =
@@ -112,19 +116,34 @@ std::string Progress::Describe(const Scheduler::Blocked& waiter) const {
 void Progress::ReportDeadlock(const Blocked& stuck) {
   Finding finding{
       .kind = FailureKind::kDeadlock, .summary = "", .closed_cycle = true};
+  std::vector<const Event*> told;
+  size_t untold = 0;
   for (const Scheduler::Blocked& waiter : stuck) {
     const Event& event = *waiter.event;
-    absl::StrAppend(&finding.summary, finding.summary.empty() ? "" : "; ",
-                    Describe(waiter));
     finding.awaits_wake_up |=
         event.thread < kFirstSpawned && waiter.holders.empty();
     finding.awaits_lock |=
         event.thread < kFirstSpawned && event.kind == EventKind::kLock;
     finding.closed_cycle &= !waiter.holders.empty();
+    // A test may have a pool of many threads, which are all idle in one place.
+    if (execution_.scheduler().free_form() && waiter.holders.empty() &&
+        std::count_if(told.begin(), told.end(), [&](const Event* other) {
+          return other->code == event.code && other->stack == event.stack;
+        }) >= kMostAlikeTold) {
+      ++untold;
+      continue;
+    }
+    told.push_back(&event);
+    absl::StrAppend(&finding.summary, finding.summary.empty() ? "" : "; ",
+                    Describe(waiter));
     execution_.AddSnapshot(finding,
                            {event.thread, execution_.steps(), "waits", {}},
                            event.code, event.stack);
   }
+  if (untold > 0)
+    absl::StrAppend(&finding.summary, "; and so ",
+                    untold == 1 ? "does " : "do ",
+                    Count(untold, "more thread"));
   execution_.Abort(std::move(finding));
 }
 

@@ -13,8 +13,8 @@
 #include <utility>
 #include <vector>
 
+#include "harness/engine/dense_word_table.h"
 #include "harness/engine/memory/views.h"
-#include "harness/engine/word_table.h"
 #include "harness/platform/code.h"
 
 namespace linstress {
@@ -43,7 +43,7 @@ class Shadow {
 
   void StartExecution() {
     cells_.Clear();
-    used_ = 0;
+    used_ = spare_ = 0;
   }
 
   // Calls `on_race` with each earlier access that races with this one, and the
@@ -68,6 +68,8 @@ class Shadow {
           } else if (cell.atomics != 0) {
             Compare(word, &records_[cell.atomics], bytes, now, known, on_race);
           }
+          if (spare == nullptr && !now.atomic && Widen(cell.plain, bytes, now))
+            return;
           Record& record = spare != nullptr ? *spare
                                             : Add(now.atomic ? cell.atomics
                                                              : cell.plain.next);
@@ -95,17 +97,17 @@ class Shadow {
   template <typename OnRace>
   void Free(const void* address, size_t size, const Access& now,
             const VectorClock& known, OnRace on_race) {
-    cells_.ForEachIn(address, size, [&](uintptr_t word, Cell& cell) {
+    cells_.EraseIn(address, size, [&](uintptr_t word, Cell& cell) {
       Compare(word, &cell.plain, 0xFF, now, known, on_race);
       if (cell.atomics != 0)
         Compare(word, &records_[cell.atomics], 0xFF, now, known, on_race);
-      cell = {};
+      Recycle(cell);
     });
   }
 
   void Forget(const void* address, size_t size) {
-    cells_.ForEachIn(address, size,
-                     [](uintptr_t /*word*/, Cell& cell) { cell = {}; });
+    cells_.EraseIn(address, size,
+                   [&](uintptr_t /*word*/, Cell& cell) { Recycle(cell); });
   }
 
  private:
@@ -126,10 +128,38 @@ class Shadow {
   };
 
   [[gnu::always_inline]] Record& Add(uint32_t& list) {
-    if (++used_ >= records_.size()) [[unlikely]]
-      records_.resize(2 * used_ + 64);
-    records_[used_].next = std::exchange(list, used_);
-    return records_[used_];
+    const uint32_t added =
+        spare_ != 0 ? std::exchange(spare_, records_[spare_].next) : ++used_;
+    const uint32_t rest = std::exchange(list, added);
+    if (added >= records_.size()) [[unlikely]]
+      records_.resize(2 * size_t{added} + 64);
+    records_[added].next = rest;
+    return records_[added];
+  }
+
+  void Recycle(const Cell& cell) {
+    for (uint32_t list : {cell.plain.next, cell.atomics}) {
+      while (list != 0)
+        spare_ =
+            std::exchange(list, std::exchange(records_[list].next, spare_));
+    }
+  }
+
+  // A loop over the bytes of a word needs only one record. It looks at the
+  // first of the list, and at the last that was added.
+  [[gnu::always_inline]] bool Widen(Record& first, uint8_t bytes,
+                                    const Access& now) {
+    const auto widen = [&](Record& record) {
+      const Access& then = record.access;
+      const bool same = then.code == now.code && then.stack == now.stack &&
+                        then.step == now.step && then.thread == now.thread &&
+                        then.time.lane == now.time.lane &&
+                        then.time.count == now.time.count &&
+                        then.writes == now.writes && then.narrow == now.narrow;
+      if (same) record.bytes |= bytes;
+      return same;
+    };
+    return widen(first) || (first.next != 0 && widen(records_[first.next]));
   }
 
   // Goes through a list, and returns a record that `now` makes needless, or
@@ -156,9 +186,11 @@ class Shadow {
     }
   }
 
-  WordTable<Cell> cells_;
+  DenseWordTable<Cell> cells_;
   std::vector<Record> records_;
   uint32_t used_ = 0;
+  // This is the list of records that freed memory had.
+  uint32_t spare_ = 0;
 };
 
 }  // namespace linstress

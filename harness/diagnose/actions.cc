@@ -66,6 +66,9 @@ std::string DescribeKind(const Event& event, Narrator& narrator) {
       return "unlock " + word();
     case kWait:
       if (event.object == nullptr) return "sleep";
+      if (event.awaits_files)
+        return absl::StrCat(event.failed ? "time out in " : "wake in ",
+                            event.text);
       return (event.failed ? "time out at " : "wake at ") + word();
     case kNotify:
       return event.object == nullptr ? "notify" : "notify " + word();

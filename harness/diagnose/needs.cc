@@ -26,10 +26,14 @@ bool Needs::Note(const Event& event, const std::string& site) {
   if (event.early) {
     const bool sleeps =
         event.kind == EventKind::kWait && event.object == nullptr;
-    AddNeed(
+    std::string need =
         absl::StrCat("the ", TimeoutText(event.timeout),
-                     sleeps ? " sleep at " : " timeout at ", site, " to end"),
-        sleeps ? sleeps_ : needs_);
+                     sleeps ? " sleep at " : " timeout at ", site, " to end");
+    if (sleeps) {
+      sleeps_.emplace(event.timeout, std::move(need));
+    } else {
+      Add(std::move(need));
+    }
     return !sleeps;
   }
   if (event.spurious == 0) return false;
@@ -42,7 +46,10 @@ bool Needs::Note(const Event& event, const std::string& site) {
 }
 
 std::string Needs::Clause() const {
-  const std::vector<std::string>& told = needs_.empty() ? sleeps_ : needs_;
+  std::vector<std::string> told = needs_;
+  for (const auto& [length, sleep] : sleeps_) {
+    if (needs_.empty()) AddNeed(sleep, told);
+  }
   return told.empty() ? "" : "; this needs " + absl::StrJoin(told, ", and ");
 }
 

@@ -4,7 +4,11 @@
 #ifndef LINSTRESS_HARNESS_DIAGNOSE_NEEDS_H_
 #define LINSTRESS_HARNESS_DIAGNOSE_NEEDS_H_
 
+#include <cstdint>
+#include <functional>
+#include <set>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "harness/runtime/event.h"
@@ -25,8 +29,8 @@ class Needs {
  private:
   std::vector<std::string> needs_;
   // A thread that polls ends many sleeps, so these are told only if nothing
-  // else is.
-  std::vector<std::string> sleeps_;
+  // else is, and then the longest first.
+  std::set<std::pair<int64_t, std::string>, std::greater<>> sleeps_;
 };
 
 }  // namespace linstress

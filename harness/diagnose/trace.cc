@@ -97,6 +97,7 @@ class Tracer final : public Spectator {
     if (transcript_.start.empty()) transcript_.start = narrator().Start();
     if (finding_ && finding_->kind == FailureKind::kDeadlock)
       TrimBackgroundRows();
+    if (finding_ && finding_->kind == FailureKind::kCrash) TrimReportingRows();
     for (const ThreadSnapshot& snapshot :
          finding_.value_or(Finding{}).snapshots) {
       if (snapshot.address != nullptr)
@@ -191,6 +192,18 @@ class Tracer final : public Spectator {
     if (trailing < 8 * kMostRowsInVain) return;
     transcript_.dropped_rows += trailing - kMostRowsInVain;
     rows.erase(rows.end() - (trailing - kMostRowsInVain), rows.end());
+  }
+
+  // GoogleTest takes a few steps to report an assertion that has failed.
+  void TrimReportingRows() {
+    std::vector<Transcript::Row>& rows = transcript_.rows;
+    size_t kept = rows.size();
+    for (size_t i = rows.size();
+         i-- > 0 && rows[i].thread == rows.back().thread &&
+         rows[i].location.site == rows.back().location.site;) {
+      if (rows[i].action.starts_with("call testing::")) kept = i;
+    }
+    rows.erase(rows.begin() + static_cast<ptrdiff_t>(kept), rows.end());
   }
 
   void AddEnding(const ThreadSnapshot& snapshot) {

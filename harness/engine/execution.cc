@@ -73,7 +73,11 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
     memory_.StartExecution(weak_, semantics().total_store_order);
   plain_run_from_ = plain_accesses();
   plain_runs_ = 0;
-  if (scheduler_.free_form()) recent_values_.fill(0);
+  if (scheduler_.free_form()) {
+    recent_values_.fill(0);
+    draws_.fill(0);
+    changes_at_reading_ = changes();
+  }
   unjoined_.reset();
   spawned_.reset();
   unjoined_count_ = 0;
@@ -428,7 +432,19 @@ void* Execution::Allocate(size_t size, size_t alignment, bool zeroed,
 int64_t Execution::Now() {
   if (clock_.ran_out())
     Refuse("a clock that runs for two centuries", __builtin_return_address(0));
-  return clock_.Read(thread());
+  return clock_.Read(
+      thread(),
+      /*after_work=*/scheduler_.free_form() &&
+          std::exchange(changes_at_reading_, changes()) != changes());
+}
+
+// The log keeps the clock's phase, once the clock has been read.
+bool Execution::DrawEntropy(uint64_t& bits) {
+  if (!scheduler_.free_form()) return false;
+  if (!clock_.was_read()) Now();
+  scheduler_.summary().drew_entropy = true;
+  bits = SubSeed(SubSeed(setting_.nanoseconds, thread()), draws_[thread()]++);
+  return true;
 }
 
 uint32_t Execution::Choose(uint32_t count) {

@@ -200,6 +200,7 @@ class Execution final : public Runtime, private Scheduler::Listener {
   void* Allocate(size_t size, size_t alignment, bool zeroed,
                  CallSite site) override;
   int64_t Now() override;
+  bool DrawEntropy(uint64_t& bits) override;
   uint32_t Choose(uint32_t count) override;
   void Exit(int status) override;
   std::optional<LockMode> HoldOn(const void* lock) const override {
@@ -297,6 +298,10 @@ class Execution final : public Runtime, private Scheduler::Listener {
   PlainSpins plain_spins_;
   // These are digests of recent atomic writes. To write one again is no change.
   std::array<uint32_t, 256> recent_values_{};
+  // This is the count of changes when the clock was last read.
+  uint64_t changes_at_reading_ = 0;
+  // Each thread has drawn this many random numbers.
+  std::array<uint32_t, kThreadIds> draws_{};
   int unjoined_count_ = 0;
   std::bitset<kThreadIds> unjoined_;
   // Some spawned thread has had each of these numbers in this execution.

@@ -38,6 +38,8 @@ struct ExecutionSummary {
   // The code under test started this many threads, and made this many choices.
   uint32_t threads_started = 0;
   uint32_t moves = 0;
+  // It asked the system for random numbers.
+  bool drew_entropy = false;
   // It went on so long that the threads took turns, with no step logged.
   bool overdue = false;
   // The loads that could have read an older store.

@@ -25,20 +25,26 @@ class VirtualClock {
     started_at_ = now_;
   }
   void OnReturn() {
-    readings_ = 0;
+    readings_ = readings_at_work_ = 0;
     time_read_ = 0;
   }
 
   // A reading takes longer the more there have been since a call returned, so
-  // that a loop which watches the clock gets to its deadline.
-  int64_t Read(int thread) {
+  // that a loop which watches the clock gets to its deadline. A test may put
+  // the time on each piece of its work, so a reading `after_work` stays short.
+  int64_t Read(int thread, bool after_work = false) {
     if (!was_read_) {
       now_ = Peek();
       was_read_ = true;
       OnReturn();
     }
-    const int64_t length = kShortestReading << std::min(
-                               readings_++ / kReadingsToDouble, kMostDoublings);
+    if (after_work) readings_ = 0;
+    const int64_t length =
+        kShortestReading
+        << (after_work
+                ? std::min(readings_at_work_++ / kReadingsToDoubleAtWork,
+                           kMostDoublingsAtWork)
+                : std::min(readings_++ / kReadingsToDouble, kMostDoublings));
     time_read_ += length;
     return last_reading_[thread] = now_ += length;
   }
@@ -72,6 +78,8 @@ class VirtualClock {
   static constexpr int64_t kShortestReading = 100;
   static constexpr uint64_t kReadingsToDouble = 64;
   static constexpr uint64_t kMostDoublings = 20;
+  static constexpr uint64_t kReadingsToDoubleAtWork = 512;
+  static constexpr uint64_t kMostDoublingsAtWork = 10;
 
   // It starts later than any real clock was before the fork, and at the same
   // time in every process.
@@ -79,6 +87,7 @@ class VirtualClock {
   uint32_t phase_ = 0;
   bool was_read_ = false;
   uint64_t readings_ = 0;
+  uint64_t readings_at_work_ = 0;
   int64_t time_read_ = 0;
   int64_t started_at_ = 0;
   std::array<int64_t, kThreadIds> last_reading_{};

@@ -55,15 +55,22 @@ class WordTable {
   // order.
   template <typename Visit>
   void ForEachIn(const void* address, size_t size, Visit visit) {
-    const uintptr_t first = reinterpret_cast<uintptr_t>(address) / kWordBytes;
-    if (size / kWordBytes <= mask_) {
-      return ForEachWord(address, size, [&](uintptr_t word, uint8_t /*bytes*/) {
+    const auto start = reinterpret_cast<uintptr_t>(address);
+    if (size > 0)
+      ForEachFrom(start / kWordBytes, (start + size - 1) / kWordBytes, visit);
+  }
+
+  // Does the same for the words with these numbers, both included.
+  template <typename Visit>
+  void ForEachFrom(uintptr_t first, uintptr_t last, Visit visit) {
+    if (last - first <= mask_) {
+      for (uintptr_t word = first; word <= last; ++word) {
         if (T* value = Find(word)) visit(word, *value);
-      });
+      }
+      return;
     }
     for (Entry& entry : entries_) {
-      if (entry.generation == generation_ &&
-          entry.word - first < size / kWordBytes)
+      if (entry.generation == generation_ && entry.word - first <= last - first)
         visit(entry.word, entry.value);
     }
   }

@@ -383,7 +383,11 @@ absl::StatusOr<ExploreResult> RunExplore(const ExploreJob& job) {
   WarnOfUnseenOrders(job, result);
   if (result.failure) RETURN_IF_ERROR(FindMoreFailures(job, searched, result));
   result.invariants = invariants;
-  if (BodyKindOf(target).is_free_form()) result.programs = 1;
+  if (BodyKindOf(target).is_free_form()) {
+    result.programs = 1;
+    // The warm-up may be what failed.
+    if (result.failure && result.schedules == 0) result.schedules = 1;
+  }
   result.seconds = stopwatch.seconds();
   return result;
 }

@@ -237,8 +237,8 @@ TEST_F(InstrumentedTest, WhatIsNotModelledIsInconclusiveAndNamed) {
   Write("short.json", R"({"hang_timeout": "0.3s"})");
   EXPECT_THAT(Explore("signals", 100)["reason"],
               HasSubstr("pthread_kill, at " + SiteOf(file, "pthread_kill(")));
-  EXPECT_THAT(Explore("pipe", 100, "short.json")["reason"],
-              AllOf(HasSubstr("read"), HasSubstr(SiteOf(file, "read(ends"))));
+  EXPECT_THAT(Explore("timer-file", 100, "short.json")["reason"],
+              AllOf(HasSubstr("read"), HasSubstr(SiteOf(file, "read(timer"))));
   EXPECT_THAT(Explore("random-device", 100)["reason"],
               HasSubstr("did not give the same execution"));
 }

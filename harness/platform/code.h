@@ -22,6 +22,9 @@ extern const char kRuntimeCodeEnd[] asm("__stop_linstress_runtime")
 inline constexpr unsigned kWideRegisters = 1;
 inline constexpr unsigned kByClang = 2;
 
+// This is `nopl 0x31(%rax)`. It follows the hook that comes after an `rdtsc`.
+inline constexpr unsigned kAfterCycleCount = 0x31401F0F;
+
 // In the harness, or in any module's copy of the instrumentation.
 bool IsRuntimeCode(Code code);
 // Whether that is where the hook of a function's entry starts, or that of an

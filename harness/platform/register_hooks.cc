@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstddef>
+#include <cstring>
 
 #include "harness/util/cache_misses.h"
 
@@ -21,7 +22,7 @@ std::array<const uint8_t*, 1 << 13> skipped_calls
 bool saves_wide LINSTRESS_FOR_ASSEMBLY(linstress_saves_wide);
 bool has_avx LINSTRESS_FOR_ASSEMBLY(linstress_has_avx);
 
-void AfterAccessHook(const Registers& registers)
+void AfterAccessHook(Registers& registers)
     LINSTRESS_FOR_ASSEMBLY(linstress_after_access_hook);
 void AfterCopyHook(const Registers& registers)
     LINSTRESS_FOR_ASSEMBLY(linstress_after_copy_hook);
@@ -49,7 +50,16 @@ void Skip(const uint8_t* key) {
 
 }  // namespace
 
-void AfterAccessHook(const Registers& registers) { OnMachineAccess(registers); }
+void AfterAccessHook(Registers& registers) {
+  if (std::memcmp(registers.next, &kAfterCycleCount, sizeof kAfterCycleCount) !=
+      0)
+    return OnMachineAccess(registers);
+  uint64_t& low = registers.general[Registers::kRax];
+  uint64_t& high = registers.general[Registers::kRdx];
+  const uint64_t count = OnCycleCount(high << 32 | low);
+  low = static_cast<uint32_t>(count);
+  high = count >> 32;
+}
 
 void AfterCopyHook(const Registers& registers) { OnMachineCopy(registers); }
 

@@ -31,6 +31,10 @@ void OnMachineAccess(const Registers& registers);
 // The same for a plain access that the compiler made in the target's code.
 void OnMachineCopy(const Registers& registers);
 
+// The code has read the processor's counter of cycles. Returns what it is to
+// get.
+uint64_t OnCycleCount(uint64_t count);
+
 // The target's code is about to make the call at `registers.next`. Only a call
 // through a pointer has its `target` here. Returns true if such calls are of no
 // interest from now on.

@@ -19,6 +19,7 @@ struct Registers {
     kRbp,
     kRsi,
     kRdi,
+    kR8,
     kR11 = 11,
     kNone = 16
   };

@@ -32,12 +32,15 @@ std::string Demangled(const char* name) {
 }
 
 bool IsStandardFile(absl::string_view path) {
+  // Those libraries keep their own tests beside their sources.
+  if (absl::EndsWith(path, "_test.cc")) return false;
   for (const char* part :
        {"/include/c++/", "/bits/", "/stdlib.h", "intrin.h",
         "/absl/synchronization/", "/linstress/sync.h", "/linstress/target.h",
         "/linstress/test.h", "/linstress/internal/adapters.h",
         "/linstress/internal/atomic.h", "/linstress/internal/real_thread.h",
-        "/linstress/internal/scheduler.h"}) {
+        "/linstress/internal/scheduler.h", "/include/gtest/", "/include/gmock/",
+        "/googletest/src/", "/googlemock/src/"}) {
     if (absl::StrContains(path, part)) return true;
   }
   return false;
@@ -53,6 +56,41 @@ size_t OperatorLength(absl::string_view name) {
   // The demangler puts a space before the template's arguments, as in "<< <".
   const size_t arguments = name.substr(0, end).find(" <");
   return arguments != name.npos ? arguments + 1 : std::min(end, name.size());
+}
+
+// Returns whether the harness or GoogleTest calls the user's code from there.
+bool CallsTheTarget(absl::string_view function) {
+  for (const char* part :
+       {"linstress::TargetCall::", "linstress::ProgramRunner::",
+        "linstress::RunThreadDestructors", "::CarriedFiber::",
+        "linstress::RunWholeProgram", "::FreeFormInstance::",
+        "linstress::internal::BoundInstance::", "testing::Test::Run(",
+        "ExceptionsInMethodIfSupported<testing::Test, void>"}) {
+    if (absl::StrContains(function, part)) return true;
+  }
+  return false;
+}
+
+// Leaves out the frames by which a failed assertion of GoogleTest's got to the
+// harness.
+void DropReportingFrames(std::vector<SourceFrame>& frames) {
+  const auto is_in = [](const SourceFrame& frame, const char* scope) {
+    return absl::StartsWith(frame.function, scope);
+  };
+  auto first = std::find_if(frames.begin(), frames.end(), [&](const auto& one) {
+    return is_in(one, "linstress::google_test::");
+  });
+  while (first != frames.end() && (is_in(*first, "linstress::google_test::") ||
+                                   is_in(*first, "testing::")))
+    ++first;
+  if (first != frames.end()) frames.erase(frames.begin(), first);
+}
+
+// GoogleTest makes a class of each test.
+void NameAsGoogleTest(std::string& name) {
+  constexpr std::string_view kBody = "_Test::TestBody";
+  if (const size_t at = name.find(kBody); at != name.npos)
+    name.erase(at, kBody.size());
 }
 
 bool TakesAnOrder(const SourceFrame& frame) {
@@ -99,6 +137,7 @@ std::string SourceFrame::QualifiedFunction() const {
       absl::StartsWith(name, kTest))
     name.replace(0, name.find_first_not_of("0123456789", kTest.size()),
                  "LINSTRESS_TEST");
+  NameAsGoogleTest(name);
   return absl::StrReplaceAll(absl::StripSuffix(name, " "),
                              {{"lambda::operator()", "lambda"}});
 }
@@ -212,18 +251,12 @@ std::string FormatStack(std::span<const Code> stack) {
   std::vector<SourceFrame> frames;
   for (const Code code : stack) {
     const std::vector<SourceFrame> here = FramesAt(code);
-    const std::string& outermost = here.back().function;
-    if (absl::StrContains(outermost, "linstress::TargetCall::") ||
-        absl::StrContains(outermost, "linstress::ProgramRunner::") ||
-        absl::StrContains(outermost, "linstress::RunThreadDestructors") ||
-        absl::StrContains(outermost, "::CarriedFiber::") ||
-        absl::StrContains(outermost, "linstress::RunWholeProgram") ||
-        absl::StrContains(outermost, "::FreeFormInstance::") ||
-        absl::StrContains(outermost, "linstress::internal::BoundInstance::") ||
+    if (CallsTheTarget(here.back().function) ||
         frames.size() >= kMostFramesShown)
       break;
     frames.insert(frames.end(), here.begin(), here.end());
   }
+  DropReportingFrames(frames);
   while (frames.size() > 1 && frames.back().standard) frames.pop_back();
   std::string text;
   for (size_t i = 0; i < frames.size(); ++i) {

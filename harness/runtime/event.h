@@ -17,6 +17,8 @@
 
 namespace linstress {
 
+class FileWait;
+
 // Times are nanoseconds on one virtual clock. These two are special deadlines.
 inline constexpr int64_t kNever = INT64_MAX;
 inline constexpr int64_t kAtOnce = -1;
@@ -157,6 +159,8 @@ struct Event {
   bool early = false;
   // It is a misuse if the object is in a part of a stack that has returned.
   bool checks_stack = false;
+  // A kWait is for `files` to be ready, and not for a notification.
+  bool awaits_files = false;
 
   const void* object;
   size_t size;
@@ -190,6 +194,7 @@ struct Event {
   int64_t deadline;
   // If it can time out, the engine sets this to the length of the timeout.
   int64_t timeout;
+  const FileWait* files;
   // For a kNotify: the most waiters to wake, and afterwards how many woke.
   int count;
 

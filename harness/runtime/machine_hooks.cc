@@ -13,12 +13,14 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "harness/platform/argument_accesses.h"
+#include "harness/platform/file_calls.h"
 #include "harness/platform/locked_instructions.h"
 #include "harness/platform/machine_code.h"
 #include "harness/platform/probes.h"
 #include "harness/platform/register_hooks.h"
 #include "harness/platform/standard_library.h"
 #include "harness/runtime/atomic_effect.h"
+#include "harness/runtime/file_wait.h"
 #include "harness/runtime/heap.h"
 #include "harness/runtime/host.h"
 #include "harness/runtime/site.h"
@@ -98,7 +100,10 @@ void CallUnseen(const InRuntime& runtime, Code function, Callee callee,
 
 void TouchBytes(const InRuntime& runtime, EventKind kind, const void* address,
                 size_t size, Code code) {
-  if (kind == EventKind::kWrite) Heap::NoteWrite(address, size);
+  if (kind == EventKind::kWrite) {
+    Heap::NoteWrite(address, size);
+    runtime->CountWrite(address);
+  }
   runtime.Perform(kind, address, size, code);
 }
 
@@ -214,6 +219,7 @@ struct CalledFunction {
   Code function;
   Callee callee;
   std::vector<ArgumentAccess> accesses;
+  const FileCall* file_call = nullptr;
 };
 
 CalledFunction LookInto(Code function, const Runtime::Sources& sources) {
@@ -224,7 +230,20 @@ CalledFunction LookInto(Code function, const Runtime::Sources& sources) {
   if (MayUseCxxAtomics(function)) StepLibraries(Libraries::kCxx);
   if (std::vector accesses = ArgumentAccessesOf(function); !accesses.empty())
     return {function, Callee::kSeen, std::move(accesses)};
-  return {function, ClassifyCallee(function), {}};
+  return {function, ClassifyCallee(function), {}, FileCallOf(function)};
+}
+
+// Returns false if the call cannot block on a file.
+bool CallOnFile(const InRuntime& runtime, const CalledFunction& called,
+                const Registers& registers) {
+  if (called.file_call == nullptr) return false;
+  const std::optional<int> file = called.file_call->FileOf(registers);
+  if (!file) return false;
+  Event call(EventKind::kCall, called.function, 0, registers.next);
+  call.callee = Callee::kOpaque;
+  call.text = called.file_call->name;
+  AwaitFile(runtime, call, *file, called.file_call->events);
+  return true;
 }
 
 // The result stays where it is while other threads run and add to the maps.
@@ -280,6 +299,14 @@ void OnMachineCopy(const Registers& registers) {
     CallUnseen(runtime, instruction.code, Callee::kUnchecked, instruction.code);
 }
 
+// The virtual processor makes one cycle in a nanosecond.
+uint64_t OnCycleCount(uint64_t count) {
+  const InRuntime runtime;
+  return runtime && runtime->sources().compiler && runtime->sources().extended
+             ? runtime->Now()
+             : count;
+}
+
 bool OnMachineCall(const Registers& registers, const uint8_t* target) {
   const InRuntime runtime;
   if (!runtime->sources().compiler) return true;
@@ -295,7 +322,8 @@ bool OnMachineCall(const Registers& registers, const uint8_t* target) {
   if (callee == Callee::kSeen) return called.accesses.empty();
   if (callee == Callee::kOpaque) BeforeOpaqueCode(runtime->sources());
   if (callee == Callee::kOpaque && !has_probes) callee = Callee::kOpaqueLock;
-  CallUnseen(runtime, called.function, callee, registers.next);
+  if (callee != Callee::kOpaque || !CallOnFile(runtime, called, registers))
+    CallUnseen(runtime, called.function, callee, registers.next);
   return false;
 }
 

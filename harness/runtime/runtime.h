@@ -61,6 +61,9 @@ class Runtime {
                          CallSite site) = 0;
   // Reads the virtual clock, which moves with each reading.
   virtual int64_t Now() = 0;
+  // Sets random bits that a replay gets too. Returns false if the caller is to
+  // ask the system.
+  virtual bool DrawEntropy(uint64_t& bits) = 0;
   // Returns a number below `count`, which becomes part of the schedule.
   virtual uint32_t Choose(uint32_t count) = 0;
   // Ends an execution that has its own process, and does not return.

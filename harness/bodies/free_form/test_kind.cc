@@ -36,6 +36,11 @@ class TestSequence final : public BodySequence {
       warnings.emplace_back(
           "the test forked, and what ran in the new process was not explored");
     }
+    if (counts.drew_entropy) {
+      warnings.emplace_back(
+          "the test asked the system for random numbers, and got them from the "
+          "seed, so only some of their values were tried");
+    }
     if (counts.overdue) {
       warnings.push_back(absl::StrCat(
           "after ", Count(Fairness::kMostLoggedSteps, "step"), ", or ",

@@ -100,6 +100,7 @@ void TestRunner::RunThread(int /*thread*/) {
 
 std::optional<Finding> TestRunner::Judge(std::optional<Finding> ended) {
   if (execution_.summary().overdue) counts_.overdue = true;
+  if (execution_.summary().drew_entropy) counts_.drew_entropy = true;
   if (warms_up_ && !ended && !first_steps_)
     first_steps_ = execution_.log().Steps();
   if (narrator_ == nullptr) return ended;
@@ -135,6 +136,13 @@ std::optional<std::string> TestRunner::HintAtSchedule(
                  "has taken a step"
                : "this fails with no switch at all, while main is the only "
                  "thread";
+  }
+  if (execution_.semantics().timeouts != Timeouts::kIdle &&
+      std::any_of(log.choices.begin(), log.choices.end(),
+                  [](const Choice& one) { return one.early; })) {
+    return "a sleep or a timeout ends here while another thread could run, as "
+           "it may on a busy machine; if the test may count on its timing, "
+           "explore it with --timeouts idle";
   }
   // A race is found wherever the two accesses are in the schedule.
   if (execution_.summary().preemptions > 0 ||

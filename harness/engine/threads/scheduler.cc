@@ -326,6 +326,18 @@ bool Scheduler::IsInDeadFrame(const Event& event) const {
   return true;
 }
 
+// A child process that was started meanwhile may write to a waiter's pipe.
+bool Scheduler::WakeWaitersOnOutside() {
+  bool any = false;
+  for (const int thread : live_) {
+    Thread& other = threads_[thread];
+    if (other.waits_at != nullptr && other.waits_at->awaits_files &&
+        !other.woken && other.waits_at->files->HasOpenedUp())
+      any = other.woken = true;
+  }
+  return any;
+}
+
 std::vector<int> Scheduler::Waiters(const void* object) const {
   std::vector<int> waiters;
   for (const int thread : waiting_ > 0 ? Threads(live_) : Threads()) {
@@ -429,7 +441,7 @@ std::vector<Scheduler::Blocked> Scheduler::BlockedThreads() const {
 
 [[gnu::noinline]] void Scheduler::OfferNextInTurn(Offer& offer) {
   const bool stuck = offer.ready.empty();
-  if ((stuck || fairness_.turn_is_over()) && listener_.OnIdle()) {
+  if ((stuck || fairness_.turn_is_over()) && Unblock()) {
     offer.ready = Ready(offer.enabled = Enabled());
     if (stuck) return;
   }
@@ -446,7 +458,7 @@ std::vector<Scheduler::Blocked> Scheduler::BlockedThreads() const {
 [[gnu::noinline]] int Scheduler::PickOverdue(const Event* event) {
   WatchLongCall(event);
   if (any_long_wait_) WatchLongWaits();
-  if (Enabled().empty() && !listener_.OnIdle())
+  if (Enabled().empty() && !Unblock())
     listener_.OnStall(Stall::kDeadlock, nullptr);
   return fairness_.NextInTurn(Enabled(), running_);
 }

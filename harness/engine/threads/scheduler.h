@@ -24,6 +24,7 @@
 #include "harness/engine/threads/sharing.h"
 #include "harness/engine/threads/thread_table.h"
 #include "harness/engine/virtual_clock.h"
+#include "harness/runtime/file_wait.h"
 #include "harness/runtime/heap.h"
 #include "harness/runtime/runtime.h"
 #include "harness/util/fixed_memory.h"
@@ -248,7 +249,9 @@ class Scheduler {
     const Event& event = *threads_[thread].waits_at;
     if (event.kind == EventKind::kLock || event.kind == EventKind::kTryLock)
       return locks_.Admits(event.object, event.mode);
-    if (event.kind == EventKind::kWait) return threads_[thread].woken;
+    if (event.kind == EventKind::kWait)
+      return threads_[thread].woken ||
+             (event.awaits_files && event.files->IsReady());
     return event.kind == EventKind::kJoin ? !Contains(live_, event.other_thread)
                                           : OthersAreIdle(thread);
   }
@@ -258,6 +261,9 @@ class Scheduler {
            CanProceed(thread);
   }
   bool OthersAreIdle(int thread) const;
+  // Both return whether some thread can now go on.
+  bool WakeWaitersOnOutside();
+  bool Unblock() { return WakeWaitersOnOutside() || listener_.OnIdle(); }
   bool Spins(int thread) const {
     return threads_[thread].spins_in == spin_round_;
   }

@@ -168,6 +168,7 @@ bool Scheduler::HasLulled(int64_t deadline, uint64_t picks) const {
 }
 
 void Scheduler::EndLongWaits(int64_t deadline, bool nothing_runs) {
+  if (WakeWaitersOnOutside()) return;
   if (HasLostWakeUp(deadline)) {
     if (listener_.OnIdle()) return;
     listener_.OnStall(Stall::kDeadlock, nullptr);

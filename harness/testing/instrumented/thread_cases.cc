@@ -4,6 +4,7 @@
 #include <linstress/cf_tree.h>
 #include <linstress/target.h>
 #include <pthread.h>
+#include <sys/timerfd.h>
 #include <unistd.h>
 
 #include <array>
@@ -260,14 +261,14 @@ void GoesByTheClock() {
     noise.fetch_add(1);
 }
 void Signals() { pthread_kill(pthread_self(), SIGURG); }
-void ReadsAPipe() {
-  std::array<int, 2> ends{};
-  if (pipe(ends.data()) == 0)
-    noise += static_cast<int>(read(ends[0], ends.data(), 1));
+void ReadsATimer() {
+  uint64_t ticks = 0;
+  const int timer = timerfd_create(CLOCK_MONOTONIC, 0);
+  noise += static_cast<int>(read(timer, &ticks, sizeof ticks));
 }
 LINSTRESS_REGISTER_TARGET(CounterOf<Calls<DrawsAtRandom>>("random-device"));
 LINSTRESS_REGISTER_TARGET(CounterOf<Calls<GoesByTheClock>>("clock"));
 LINSTRESS_REGISTER_TARGET(CounterOf<Calls<Signals>>("signals"));
-LINSTRESS_REGISTER_TARGET(CounterOf<Calls<ReadsAPipe>>("pipe"));
+LINSTRESS_REGISTER_TARGET(CounterOf<Calls<ReadsATimer>>("timer-file"));
 
 }  // namespace

@@ -1,6 +1,7 @@
 // A whole program, in C++11. Its first argument says what it does.
 
 #include <pthread.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -58,6 +59,27 @@ int ReadAPipe() {
   return arrived ? 0 : 5;
 }
 
+// The reader already waits when the process that will write is started.
+int HearFromAChild() {
+  int ends[2];  // NOLINT(*-avoid-c-arrays)
+  char byte = 0;
+  if (pipe(ends) != 0) return 4;
+  std::thread reader([&] { count = read(ends[0], &byte, 1); });
+  sleep(1);
+  if (fork() == 0) {
+    usleep(5000);
+    _exit(write(ends[1], "x", 1));
+  }
+  reader.join();
+  return count == 1 ? 0 : 5;
+}
+
+// Something outside could send to it.
+int ReadASocket() {
+  char byte = 0;
+  return recv(socket(AF_UNIX, SOCK_DGRAM, 0), &byte, 1, 0) == 1 ? 0 : 5;
+}
+
 int Fork() {
   const pid_t child = fork();
   if (child == 0) _exit(9);
@@ -75,6 +97,8 @@ int main(int argc, char** argv) {
   if (what == "broken") return CountToTwo([] { count = count + 1; });
   if (what == "file") return UseAFile();
   if (what == "pipe") return ReadAPipe();
+  if (what == "socket") return ReadASocket();
+  if (what == "child") return HearFromAChild();
   if (what == "fork") return Fork();
   if (what == "exec") execlp("true", "true", nullptr);
   if (what == "late") {

@@ -258,6 +258,20 @@ TEST(FunctionTest, StampingWorkWithTheTimeUsesUpNoDeadline) {
   EXPECT_TRUE(PassesWhenExplored(body, {.seed = 1, .schedules = 3}));
 }
 
+TEST(FunctionTest, ATestMayAllocateMoreInAllThanTheHeapHolds) {
+  const auto body = [] {
+    std::jthread([] {
+      for (int i = 0; i < 100; ++i) {
+        void* volatile block = std::malloc(16 << 20);
+        std::free(block);
+      }
+    }).join();
+  };
+  const TestResult result = Explore(body, {.seed = 1, .schedules = 1}).value();
+  EXPECT_EQ(result.verdict, Verdict::kPass) << result.message;
+  EXPECT_NE(result.message.find("handed out again"), std::string::npos);
+}
+
 TEST(FunctionTest, ChooseIsSearchedAndShown) {
   EXPECT_TRUE(FailsWith(FailureKind::kCrash, "gives 17",
                         [] { EXPECT_NE(Choose(20), 17); }));

@@ -47,6 +47,7 @@ blocks() {
     # one.
     function bounds(command, code) {
       if (command ~ / check /) return ""
+      if (command ~ /--each-test/) return "--schedules 200"
       if (command ~ /--keep-going/) return "--schedules 2000 --duration 5m"
       if (code == 1) return "--duration 5m"
       if (command ~ / replay /) return ""
@@ -62,7 +63,9 @@ blocks() {
       command = line
       sub(/ +#.*/, "", command)
       code = match(line, /#.*exit [0-9]/) ? substr(line, RSTART + RLENGTH - 1, 1) : 0
-      return "status=0; " command " " bounds(command, code) " || status=$?; test $status = " code
+      # The words after the dashes are those of a whole program.
+      if (!sub(/ -- /, " " bounds(command, code) " -- ", command)) command = command " " bounds(command, code)
+      return "status=0; " command " || status=$?; test $status = " code
     }
     /^```/ {
       if (!fenced && $0 == "```") { print FILENAME ":" FNR ": a block needs a language" >"/dev/stderr"; exit 1 }

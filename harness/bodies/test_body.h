@@ -100,6 +100,8 @@ struct BodyCounts {
   bool forked;
   bool overdue;
   bool drew_entropy;
+  // It allocated so much that freed memory had to be used again.
+  bool crowded_heap;
 };
 
 // Runs and judges the bodies of one target, in one process.

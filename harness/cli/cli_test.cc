@@ -167,9 +167,7 @@ TEST_F(CliTest, AnInterruptIsInconclusive) {
 }
 
 TEST_F(CliTest, BreakAtStopsInTheDebuggerInsideTheStep) {
-  if (Shell("gdb -q -batch -ex run --args true | grep 'exited normally'")
-          .code != 0)
-    GTEST_SKIP() << "needs gdb";
+  if (!HasDebugger()) GTEST_SKIP() << "needs gdb";
   const Ran ran =
       Shell("linstress replay " +
             ShellWord(SourcePath("scenarios/regressions/delete-ignores-rem")) +

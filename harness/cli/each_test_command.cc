@@ -81,18 +81,17 @@ bool IsDisabled(const std::string& test, const Invocation& invocation) {
 
 struct ListedTest {
   const Target* target;
-  // This is set if one execution said all that there is to say.
-  std::optional<ExploreResult> result;
+  FirstLook look;
 };
 
-absl::StatusOr<std::optional<ExploreResult>> LookAt(const Flags& flags,
-                                                    const Target& target) {
+absl::StatusOr<FirstLook> LookAt(const Flags& flags, const Target& target) {
   Job setting{&target};
   ASSIGN_OR_RETURN(
       setting.scenario,
       LoadScenario(flags.inputs.empty() ? "default" : flags.inputs[0]));
-  ASSIGN_OR_RETURN(const ExploreJob job, ExploreJobOf(flags, setting));
-  return ResultIfSequential(job);
+  ASSIGN_OR_RETURN(ExploreJob job, ExploreJobOf(flags, setting));
+  job.duration = flags.duration.value_or(kUsualTimeForATest);
+  return TakeFirstLook(job);
 }
 
 }  // namespace
@@ -116,9 +115,9 @@ absl::Status ExploreEachTest(const Flags& flags, Console& console) {
   const auto look_at = [&](ListedTest& test) -> absl::Status {
     console.Progress("running " + test.target->name);
     if (!Interrupted()) {
-      ASSIGN_OR_RETURN(test.result, LookAt(flags, *test.target));
+      ASSIGN_OR_RETURN(test.look, LookAt(flags, *test.target));
     }
-    searches_left += test.result ? 0 : 1;
+    searches_left += test.look.result ? 0 : 1;
     return absl::OkStatus();
   };
   for (const std::string& name : names) {
@@ -136,27 +135,28 @@ absl::Status ExploreEachTest(const Flags& flags, Console& console) {
   for (ListedTest& test : tests) {
     const std::string& name = test.target->name;
     if (!flags.duration) RETURN_IF_ERROR(look_at(test));
-    if (test.result && test.result->sequential) {
+    const std::optional<ExploreResult>& result = test.look.result;
+    if (result && result->sequential) {
       Json outcome = {
           {"verdict", "pass"}, {"target", name}, {"seed", *own.seed}};
-      outcome.update(Outcome(*test.result));
+      outcome.update(Outcome(*result));
       outcome["schedules"] = 1;
-      outcome["coverage"] = CoverageJson(*test.result);
+      outcome["coverage"] = CoverageJson(*result);
       console.Conclude(outcome);
       verdicts.push_back(
-          {name, test.result->warnings.size() > 1 || test.result->forked
-                     ? "pass: " + absl::StrJoin(test.result->warnings, "; ")
+          {name, result->warnings.size() > 1 || result->forked
+                     ? "pass: " + absl::StrJoin(result->warnings, "; ")
                      : "pass: started no thread"});
       ++sequential;
       continue;
     }
-    if (!test.result && flags.duration) {
+    if (!result && flags.duration) {
       own.duration = (*flags.duration - stopwatch.Elapsed()) / searches_left--;
     } else if (!flags.schedules) {
       own.duration = kUsualTimeForATest;
     }
     const auto explore = [&](const Flags& with, Console& on, Job& setting) {
-      return ExploreLookedAt(with, on, setting, std::move(test.result));
+      return ExploreLookedAt(with, on, setting, std::move(test.look));
     };
     verdicts.push_back({name, console.VerdictOf([&] {
                           ForEachScenario(own, name, "default", console,

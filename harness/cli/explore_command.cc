@@ -90,12 +90,9 @@ Json CoverageJson(const ExploreResult& result) {
 }
 
 absl::StatusOr<Json> ExploreLookedAt(const Flags& flags, Console& console,
-                                     Job& setting,
-                                     std::optional<ExploreResult> known) {
+                                     Job& setting, FirstLook look) {
   const auto explore = [&](ExploreJob& job) -> absl::StatusOr<ExploreResult> {
-    if (known) return *std::move(known);
-    job.takes_first_look = false;
-    return RunExplore(job);
+    return ExploreAfter(std::move(look), job);
   };
   return ExploreBy(explore, flags, console, setting);
 }

@@ -30,8 +30,11 @@ bool UnderDebugger() {
 
 absl::Status RestartUnderDebugger(const Flags& flags) {
   std::vector<std::string> words = {
-      "gdb", "-q",        "-ex",    "run",
-      "-ex", "backtrace", "--args", fs::read_symlink("/proc/self/exe")};
+      "gdb",    "-q",
+      "-ex",    "handle SIGILL nostop noprint pass",
+      "-ex",    "run",
+      "-ex",    "backtrace",
+      "--args", fs::read_symlink("/proc/self/exe")};
   words.insert(words.end(), flags.arguments.begin() + 1, flags.arguments.end());
   if (hosted_program != nullptr)
     setenv(kRequestVariable, hosted_program->request.c_str(), /*replace=*/1);

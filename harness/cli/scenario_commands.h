@@ -8,6 +8,7 @@
 #include "harness/cli/commands.h"
 #include "harness/cli/target_flags.h"
 #include "harness/explore/explorer.h"
+#include "harness/explore/first_look.h"
 
 namespace linstress {
 
@@ -29,8 +30,7 @@ absl::StatusOr<ExploreJob> ExploreJobOf(const Flags& flags, Job& setting);
 // Does `explore`'s work for a test that has had its first look, which may have
 // given its result.
 absl::StatusOr<Json> ExploreLookedAt(const Flags& flags, Console& console,
-                                     Job& setting,
-                                     std::optional<ExploreResult> known);
+                                     Job& setting, FirstLook look);
 
 // Returns the field "coverage" of a result that has one.
 Json CoverageJson(const ExploreResult& result);

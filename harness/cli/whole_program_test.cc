@@ -127,6 +127,15 @@ TEST_F(WholeProgramTest, EachTestGetsAVerdictInOrder) {
             true);
 }
 
+TEST_F(WholeProgramTest, ADebuggerStopsAtTheStepAndGoesOn) {
+  if (!HasDebugger()) GTEST_SKIP() << "needs gdb";
+  Explore("whole_suite --gtest_filter=Suite.Flaky");
+  const Ran ran =
+      Shell("echo continue | linstress replay out/failure-1 --break-at 2");
+  EXPECT_THAT(ran.out, HasSubstr("BeforeStep"));
+  EXPECT_THAT(ran.out, HasSubstr("assertion failed at suite.cc:"));
+}
+
 TEST_F(WholeProgramTest, WhatCannotBeExploredIsAnError) {
   Write("script", "#!/bin/sh\n");
   Shell("chmod +x script");

@@ -57,8 +57,8 @@ class Shadow {
         address, size,
         [&](uintptr_t word, uint8_t bytes) __attribute__((always_inline)) {
           Cell& cell = cells_[word];
-          Record* spare =
-              Compare(word, &cell.plain, bytes, now, known, on_race);
+          Record* spare = Compare(word, &cell.plain, bytes, now, known, on_race,
+                                  /*trims=*/!now.atomic);
           if (now.atomic) {
             spare = cell.atomic_count < kAtomicsUnsorted
                         ? nullptr
@@ -163,19 +163,24 @@ class Shadow {
   }
 
   // Goes through a list, and returns a record that `now` makes needless, or
-  // null.
+  // null. If it `trims`, a record that is needless in part loses those bytes.
   template <typename OnRace>
   [[gnu::always_inline]] Record* Compare(uintptr_t word, Record* record,
                                          uint8_t bytes, const Access& now,
                                          const VectorClock& known,
-                                         OnRace& on_race) {
+                                         OnRace& on_race, bool trims = false) {
     if (record->bytes == 0) return record;
     for (Record* spare = nullptr;; record = &records_[record->next]) {
       const Access& then = record->access;
       const uint8_t shared = record->bytes & bytes;
       if (then.time.count <= known.Get(then.time.lane)) {
-        if (shared == record->bytes && now.writes >= then.writes)
-          spare = record;
+        if (now.writes >= then.writes) {
+          if (shared == record->bytes) {
+            spare = record;
+          } else if (trims) {
+            record->bytes &= ~shared;
+          }
+        }
       } else if (shared != 0 && (then.writes || now.writes) &&
                  !(then.atomic && now.atomic)) [[unlikely]] {
         // NOLINTNEXTLINE(performance-no-int-to-ptr)

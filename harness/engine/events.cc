@@ -55,7 +55,12 @@ void Execution::Fault(const Event& event) {
     OnStall(Stall::kTooManyPlainAccesses, &event);
   // As a step, the read lets the scheduler see the loop for what it is.
   if (plain_runs_ == 1) plain_spins_.Clear();
-  if (concurrent() && plain_spins_.Note(event)) NoteRaced(event.code);
+  // A test has so many runs that some end at the same entry of a table by
+  // chance.
+  constexpr ptrdiff_t kRunsOfASpinInATest = 32;
+  if (concurrent() &&
+      plain_spins_.Note(event, free_form ? kRunsOfASpinInATest : 0))
+    NoteRaced(event.code);
   // Its site is the same each time, so that the thread is seen to go round.
   Event point(EventKind::kSwitchPoint, nullptr, 0, nullptr);
   point.site = "plain accesses";

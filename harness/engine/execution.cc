@@ -45,7 +45,8 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
   heap_.StartExecution({.reuses = setting_.reuses_memory,
                         .moves = setting_.moves_heap,
                         .fills = setting_.fills_memory && sources().extended,
-                        .red_zones = sources().compiler && sources().extended});
+                        .red_zones = sources().compiler && sources().extended,
+                        .may_be_long = scheduler_.free_form()});
   clock_.StartExecution(setting_.nanoseconds);
   // A static lock stays held from one execution to the next. But where frees
   // are not seen, a lock that was left held may since have been freed.

@@ -17,15 +17,19 @@ class PlainSpins {
  public:
   void Clear() { reads_.clear(); }
 
-  // Returns whether the last runs have ended at the same reads twice over.
-  bool Note(const Event& event) {
+  // Returns whether the last runs have ended at the same reads over and over:
+  // at least twice, and for `least_runs`.
+  bool Note(const Event& event, ptrdiff_t least_runs) {
     constexpr ptrdiff_t kLongestLoop = 16;
     if (event.kind != EventKind::kRead) return Clear(), false;
     reads_.emplace_back(event.code, event.object);
     const auto last = reads_.rbegin();
     for (ptrdiff_t length = std::min(kLongestLoop, std::ssize(reads_) / 2);
          length > 0; --length) {
-      if (std::equal(last, last + length, last + length)) return true;
+      const ptrdiff_t runs = std::max(2 * length, least_runs);
+      if (runs <= std::ssize(reads_) &&
+          std::equal(last, last + runs - length, last + length))
+        return true;
     }
     return false;
   }

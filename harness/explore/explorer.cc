@@ -51,14 +51,27 @@ class Explorer {
     conditions_.invariants = invariants;
   }
 
-  absl::StatusOr<ExploreResult> Run(absl::Duration duration) {
+  absl::StatusOr<ExploreResult> Run(absl::Duration duration,
+                                    FirstLook look = {}) {
     const Stopwatch stopwatch;
-    ASSIGN_OR_RETURN(std::optional<Recorded> surveyed, TakeSurveys());
+    // Surveys of a slow test would leave the search no time, and a pass of so
+    // few schedules counts on no repetition.
+    const bool surveys = look.time < std::max(duration / 2, absl::Seconds(2)) ||
+                         search_.exhaustive();
+    std::optional<Recorded> surveyed;
+    result_.instrumented = HasInstrumentedCode();
+    if (surveys) {
+      ASSIGN_OR_RETURN(surveyed, TakeSurveys());
+    }
+    if (!surveyed && look.failed) {
+      surveyed = std::move(look.failed);
+      surveys_[0].test_failed = true;
+    }
     // A failure in a test waits, so that the seed decides which one is
     // reported.
     if (surveyed && !surveys_[0].test_failed)
       RETURN_IF_ERROR(TakeSurveysFailure(*surveyed));
-    if (result_.verdict == Verdict::kPass && !surveyed &&
+    if (result_.verdict == Verdict::kPass && surveys && !surveyed &&
         !IsBuiltIn(*job_.target) && !kind_.needs_own_process())
       RETURN_IF_ERROR(TakeWholeLives(duration, surveyed));
     if (result_.verdict != Verdict::kPass) return std::move(result_);
@@ -103,7 +116,7 @@ class Explorer {
 
   // They are read here, so that each child need not.
   void ReadLineTables() const {
-    if (result_.instrumented) FramesAt(surveys_[0].instrumented);
+    if (surveys_[0].instrumented != nullptr) FramesAt(surveys_[0].instrumented);
   }
 
   // Two fresh processes do the same, to see whether the target repeats itself.
@@ -337,9 +350,17 @@ Conditions ConditionsOf(const ExploreJob& job) {
 }
 
 absl::StatusOr<ExploreResult> RunExplore(const ExploreJob& job) {
+  RETURN_IF_ERROR(CheckTarget(*job.target));
+  if (!BodyKindOf(*job.target).is_free_form() || !job.takes_first_look)
+    return ExploreAfter({}, job);
+  ASSIGN_OR_RETURN(FirstLook look, TakeFirstLook(job));
+  return ExploreAfter(std::move(look), job);
+}
+
+absl::StatusOr<ExploreResult> ExploreAfter(FirstLook look,
+                                           const ExploreJob& job) {
   const Stopwatch stopwatch;
   const Target& target = *job.target;
-  RETURN_IF_ERROR(CheckTarget(target));
   const std::optional<Invariants> usual = PartsOf(target).usual_invariants();
   const Invariants invariants =
       job.invariants.value_or(usual.value_or(Invariants::kOff));
@@ -351,15 +372,13 @@ absl::StatusOr<ExploreResult> RunExplore(const ExploreJob& job) {
       BodyKindOf(target).Plan(
           job, {job.strategy, invariants != Invariants::kOff, job.guide}));
 
-  if (BodyKindOf(target).is_free_form() && job.takes_first_look) {
-    ASSIGN_OR_RETURN(std::optional<ExploreResult> only,
-                     ResultIfSequential(job));
-    if (only) return *std::move(only);
-  }
+  if (look.result) return *std::move(look.result);
+  const absl::Duration looked_for = look.time;
   const LostThreads lost;
   std::set<std::string> known;
   ASSIGN_OR_RETURN(ExploreResult result,
-                   Explorer(job, invariants, *bodies, known).Run(job.duration));
+                   Explorer(job, invariants, *bodies, known)
+                       .Run(job.duration, std::move(look)));
   // Each erratum would hide the next, so the search goes on without it.
   for (const Failure* last = result.failure ? &*result.failure : nullptr;
        invariants == Invariants::kAsPrinted && last != nullptr &&
@@ -388,7 +407,7 @@ absl::StatusOr<ExploreResult> RunExplore(const ExploreJob& job) {
     // The warm-up may be what failed.
     if (result.failure && result.schedules == 0) result.schedules = 1;
   }
-  result.seconds = stopwatch.seconds();
+  result.seconds = absl::ToDoubleSeconds(looked_for + stopwatch.Elapsed());
   return result;
 }
 

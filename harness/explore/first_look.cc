@@ -1,5 +1,6 @@
 #include "harness/explore/first_look.h"
 
+#include <algorithm>
 #include <utility>
 #include <vector>
 
@@ -9,8 +10,9 @@
 
 namespace linstress {
 
-absl::StatusOr<std::optional<ExploreResult>> ResultIfSequential(
-    const ExploreJob& job) {
+absl::StatusOr<FirstLook> TakeFirstLook(const ExploreJob& job) {
+  // It may overrun a short duration by far, so as to give a verdict at all.
+  constexpr absl::Duration kLeastPatience = absl::Minutes(1);
   struct Look {
     bool sequential;
     bool instrumented;
@@ -18,32 +20,38 @@ absl::StatusOr<std::optional<ExploreResult>> ResultIfSequential(
   const Stopwatch stopwatch;
   const LostThreads lost;
   const Shared<Look> look;
-  const auto work = [&](Trials& trials, int /*child*/) {
+  const auto work = [&](Trials& trials,
+                        int /*child*/) -> std::optional<Recorded> {
     const Execution& execution = trials.execution();
     if (execution.threads_spawned() > 0 || trials.WarmUpFailure())
       return std::nullopt;
     trials.SetBody(*BodyKindOf(*job.target).Parse({}, *job.target));
-    const bool passed =
-        !trials.Replay({.choices = {}, .setting = {.fills_memory = true}});
-    *look.get() = {passed && !trials.refused() &&
+    const std::optional<Finding> finding =
+        trials.Replay({.choices = {}, .setting = {.fills_memory = true}});
+    *look.get() = {!finding && !trials.refused() &&
                        execution.threads_spawned() == 0 &&
                        execution.summary().moves == 0,
                    trials.instrumented()};
-    return std::nullopt;
+    return finding ? std::optional(trials.Outline(finding)) : std::nullopt;
   };
   Sandbox sandbox(*job.target, ConditionsOf(job),
                   2 * job.scenario.hang_timeout);
-  ASSIGN_OR_RETURN(const std::vector<Sandbox::Report> reports,
-                   sandbox.Run({.work = work, .quiet = true}));
+  ASSIGN_OR_RETURN(
+      std::vector<Sandbox::Report> reports,
+      sandbox.Run({.work = work,
+                   .quiet = true,
+                   .limit = std::max(job.duration, kLeastPatience)}));
   ExploreResult result;
   result.instrumented = look->instrumented;
   result.seconds = stopwatch.seconds();
   // What stopped this execution would stop a search, after the same wait.
   if (!reports[0].gave_up.empty()) {
     result.GiveUp(reports[0].gave_up);
-    return result;
+    return FirstLook{std::move(result), stopwatch.Elapsed()};
   }
-  if (!look->sequential) return std::nullopt;
+  if (!look->sequential)
+    return FirstLook{std::nullopt, stopwatch.Elapsed(),
+                     std::move(reports[0].recorded)};
   result.schedules = result.programs = 1;
   result.coverage.emplace();
   result.sequential = true;
@@ -56,7 +64,7 @@ absl::StatusOr<std::optional<ExploreResult>> ResultIfSequential(
           : "the test started no thread, so it ran only once");
   if (counts.leak.found()) result.Warn(counts.leak.Sentence());
   lost.QualifyScheduled(result);
-  return result;
+  return FirstLook{std::move(result), stopwatch.Elapsed()};
 }
 
 }  // namespace linstress

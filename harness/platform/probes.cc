@@ -23,9 +23,20 @@ constexpr intptr_t kStubBytes = 80;
 constexpr size_t kJumpBytes = 5;
 constexpr uint8_t kJump = 0xE9;
 constexpr uint8_t kBreakpoint = 0xCC;
+constexpr uint8_t kIllegal = 0x06;
 // A stub this near can reach the data that its instruction names.
 constexpr intptr_t kNear = intptr_t{1} << 29;
 constexpr int kPagesTried = 64;
+
+struct Trap {
+  uint8_t instruction;
+  int signal;
+  // The handler is told an address this far after the instruction's.
+  int advance;
+};
+constinit Trap trap = {kBreakpoint, SIGTRAP, 1};
+// This gets the signals that are not from a probe.
+sighandler_t other_handler = nullptr;
 
 struct Probe {
   intptr_t stub;
@@ -75,7 +86,7 @@ class Probes {
       probe.patch.resize(std::min(probe.length, kJumpBytes));
     } else {
       probe.stub = Reserve(from - kNear, from + kNear);
-      probe.patch = {kBreakpoint};
+      probe.patch = {trap.instruction};
     }
     if (probe.stub == 0) {
       complete_ = false;
@@ -99,7 +110,10 @@ class Probes {
     struct sigaction action = {};
     action.sa_sigaction = GoToStub;
     action.sa_flags = SA_SIGINFO | SA_ONSTACK;
-    sigaction(SIGTRAP, &action, nullptr);
+    struct sigaction before = {};
+    sigaction(trap.signal, &action, &before);
+    if (trap.signal != SIGTRAP && (before.sa_flags & SA_SIGINFO) == 0)
+      other_handler = before.sa_handler;
     for (const intptr_t at : std::exchange(pending_, {}))
       std::copy(probes_[at].patch.begin(), probes_[at].patch.end(),
                 reinterpret_cast<uint8_t*>(at));
@@ -119,12 +133,14 @@ class Probes {
 #ifdef __x86_64__
     greg_t& next =
         static_cast<ucontext_t*>(context)->uc_mcontext.gregs[REG_RIP];
-    if (const auto probe = Get().probes_.find(next - 1);
+    if (const auto probe = Get().probes_.find(next - trap.advance);
         probe != Get().probes_.end()) {
       next = probe->second.stub;
       return;
     }
 #endif
+    if (other_handler != nullptr && other_handler != SIG_IGN)
+      return other_handler(signal);
     std::signal(signal, SIG_DFL);
     raise(signal);
   }
@@ -218,6 +234,8 @@ void PrepareProbes(std::vector<const uint8_t*> instructions, Code hook) {
   for (const uint8_t* at : instructions)
     Probes::Get().Prepare(reinterpret_cast<intptr_t>(at), hook);
 }
+
+void AvoidBreakpointsAsProbes() { trap = {kIllegal, SIGILL, 0}; }
 
 bool InstallProbes() { return Probes::Get().Install(); }
 

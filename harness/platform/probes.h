@@ -24,6 +24,10 @@ namespace linstress {
 // called as assembler/rewrite.h calls that of an access.
 void PrepareProbes(std::vector<const uint8_t*> instructions, Code hook);
 
+// A debugger stops at each breakpoint, and cannot be told to pass it on. Call
+// this first, and the probes raise SIGILL in its place.
+void AvoidBreakpointsAsProbes();
+
 // Puts in the jumps that are not there yet. No other thread may be running the
 // code. Returns false if some instruction has no probe.
 bool InstallProbes();

@@ -12,6 +12,7 @@
 #include "harness/failure/cause.h"
 #include "harness/failure/lost_threads.h"
 #include "harness/failure/other_bundles.h"
+#include "harness/platform/probes.h"
 #include "harness/replay/pin.h"
 #include "harness/replay/real_threads.h"
 #include "harness/trials/sandbox.h"
@@ -385,6 +386,7 @@ absl::StatusOr<ReplayResult> ReplayHere(const Bundle& bundle,
                                         const Breakpoint& breakpoint) {
   RETURN_IF_ERROR(RecordedBody(bundle, target).status());
   Fiber::UseRealThreads();
+  AvoidBreakpointsAsProbes();
   CatchTargetsCrashes();
   // Neither is destroyed: that would run the threads' destructors unscheduled.
   auto* trials = new Trials(target, bundle.failure.recording->conditions,

@@ -81,7 +81,7 @@ const char* Heap::FirstForbidden(const void* address, size_t size) {
 
 void Heap::StartExecution(const Options& options) {
   ++execution_;
-  could_reuse_ = filled_ = false;
+  could_reuse_ = filled_ = crowded_ = false;
   reusable_.clear();
   outside_writes_.Clear();
   kept_bytes_ = new_blocks_ = 0;
@@ -152,6 +152,7 @@ Heap::Block* Heap::Extend(int index, size_t size, size_t alignment) {
     Mark(origin + offset + size, zone, kRedZone);
   }
   region.top = offset + size + zone;
+  crowded_ |= options_.may_be_long && region.top - region.base > kCrowdedBytes;
   Block& block = region.blocks.emplace_back(origin + offset, size);
   used_ |= uint32_t{1} << index;
   return &block;
@@ -169,7 +170,7 @@ Heap::Block* Heap::Reuse(size_t size, size_t alignment) {
       });
   if (found == last) return nullptr;
   could_reuse_ = true;
-  if (!options_.reuses) return nullptr;
+  if (!options_.reuses && !crowded_) return nullptr;
   Block* const block = Find(found->memory);
   reusable_.erase(std::next(found).base());
   block->freed = false;

@@ -32,6 +32,7 @@ class Heap {
 
   // With the value of this byte in each place, a word is no valid pointer.
   static constexpr int kFiller = 0xAA;
+  static constexpr size_t kCrowdedBytes = size_t{256} << 20;
 
   // The rest of a larger block is zero, so that a huge pool that is made once
   // takes only the memory that it uses.
@@ -47,6 +48,8 @@ class Heap {
     bool fills = false;
     // The bytes just before and after each block must not be accessed.
     bool red_zones = false;
+    // Once a thread has taken kCrowdedBytes, it `reuses` in any case.
+    bool may_be_long = false;
   };
   // Says who allocated or freed a block.
   struct Action {
@@ -137,6 +140,7 @@ class Heap {
   uint64_t execution() const { return execution_; }
   // In this execution, a block was asked for when one like it had been freed.
   bool could_reuse() const { return could_reuse_; }
+  bool crowded() const { return crowded_; }
   // In this execution, some new memory was not zero.
   bool filled() const { return filled_; }
   // Returns the size of the last block that was too large to fill, or 0.
@@ -199,6 +203,7 @@ class Heap {
   size_t new_blocks_ = 0;
   OutsideWrites outside_writes_;
   bool could_reuse_ = false;
+  bool crowded_ = false;
   size_t kept_bytes_ = 0;
 };
 

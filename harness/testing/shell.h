@@ -41,6 +41,11 @@ class ShellTest : public testing::Test {
     return {WEXITSTATUS(status), Read(".out"), Read(".err")};
   }
 
+  bool HasDebugger() const {
+    return Shell("gdb -q -batch -ex run --args true | grep 'exited normally'")
+               .code == 0;
+  }
+
   std::string Read(const std::string& name) const {
     return Slurp(folder_.path() / name);
   }

@@ -86,6 +86,7 @@ absl::StatusOr<std::vector<Sandbox::Report>> Sandbox::Run(const Duty& duty) {
   if (conditions_.races && HasInstrumentedCode())
     RETURN_IF_ERROR(OwnSuppressions().status());
   Fiber::ChooseKind();
+  const Stopwatch stopwatch;
   std::vector<Slot> slots(children_);
   const auto start = [&](int i) -> absl::Status {
     slots[i] = {};
@@ -115,10 +116,16 @@ absl::StatusOr<std::vector<Sandbox::Report>> Sandbox::Run(const Duty& duty) {
         const uint64_t done =
             counts_[i].steps + counts_[i].schedules + counts_[i].heartbeat;
         slot.idle = std::exchange(slot.done, done) == done ? slot.idle + 1 : 0;
-        if (!Interrupted() && slot.idle * kTick < stuck_after_) continue;
-        reports[i].gave_up = Interrupted()
-                                 ? "interrupted"
-                                 : DescribeStuck(*slot.child, stuck_at_[i]);
+        const bool late = stopwatch.Elapsed() > duty.limit;
+        if (!Interrupted() && !late && slot.idle * kTick < stuck_after_)
+          continue;
+        reports[i].gave_up =
+            Interrupted() ? "interrupted"
+            : late        ? absl::StrCat(
+                                "one execution did not end in ",
+                                absl::FormatDuration(duty.limit),
+                                "; make the test shorter, or the duration longer")
+                   : DescribeStuck(*slot.child, stuck_at_[i]);
       }
       slot.child.reset();
       --running;

@@ -37,6 +37,8 @@ class Sandbox {
     bool quiet = false;
     // Each child starts when the one before it has ended.
     bool in_turn = false;
+    // After this long it gives up, however well the children are doing.
+    absl::Duration limit = absl::InfiniteDuration();
   };
 
   Sandbox(const Target& target, Conditions conditions,

@@ -41,6 +41,12 @@ class TestSequence final : public BodySequence {
           "the test asked the system for random numbers, and got them from the "
           "seed, so only some of their values were tried");
     }
+    if (counts.crowded_heap) {
+      warnings.push_back(absl::StrCat(
+          "once a thread had allocated ", Heap::kCrowdedBytes >> 20,
+          " MiB, freed memory was handed out again, so a later use of it may "
+          "have been missed"));
+    }
     if (counts.overdue) {
       warnings.push_back(absl::StrCat(
           "after ", Count(Fairness::kMostLoggedSteps, "step"), ", or ",

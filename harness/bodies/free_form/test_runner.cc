@@ -101,6 +101,7 @@ void TestRunner::RunThread(int /*thread*/) {
 std::optional<Finding> TestRunner::Judge(std::optional<Finding> ended) {
   if (execution_.summary().overdue) counts_.overdue = true;
   if (execution_.summary().drew_entropy) counts_.drew_entropy = true;
+  if (Heap::Get().crowded()) counts_.crowded_heap = true;
   if (warms_up_ && !ended && !first_steps_)
     first_steps_ = execution_.log().Steps();
   if (narrator_ == nullptr) return ended;

@@ -1,7 +1,5 @@
 #include "harness/platform/callees.h"
 
-#include <dlfcn.h>
-
 #include <string>
 
 #include "absl/container/flat_hash_map.h"
@@ -178,9 +176,8 @@ bool IsOutsideStandardModules(Code code) {
   const auto [entry, added] = known->try_emplace(code);
   if (!added) return entry->second;
   NoteCacheMiss([](Code at) { IsOutsideStandardModules(at); }, code);
-  Dl_info info{};
-  return entry->second =
-             dladdr(code, &info) != 0 && !IsStandardModule(info.dli_fname);
+  const link_map* const module = LoadedModuleAt(code);
+  return entry->second = module != nullptr && !IsStandardModule(module->l_name);
 }
 
 bool IsOpaqueCaller(Code caller) { return KindOfCaller(caller).opaque; }

@@ -7,6 +7,8 @@
 #include <optional>
 #include <span>
 
+#include "harness/platform/modules.h"
+
 namespace linstress {
 
 // libgcc defines these two, but installs no header for them.
@@ -19,14 +21,6 @@ const uint8_t* FindUnwindEntry(const void* code,
                                UnwindBases* bases) asm("_Unwind_Find_FDE");
 
 namespace {
-
-const link_map* LoadedModuleAt(const void* address) {
-  Dl_info info{};
-  void* module = nullptr;
-  return dladdr1(address, &info, &module, RTLD_DL_LINKMAP) != 0
-             ? static_cast<const link_map*>(module)
-             : nullptr;
-}
 
 // Returns the slot that the stub at `target` jumps through, or null.
 const uint8_t* const* SlotOfStub(const uint8_t* target) {

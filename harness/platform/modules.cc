@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <link.h>
 #include <pthread.h>
+#include <sys/auxv.h>
 
 #include <atomic>
 #include <map>
@@ -30,13 +31,9 @@ struct Mapping {
   uintptr_t bias;
 };
 
-// dl_iterate_phdr would be quicker, but its lock stays held in a forked child.
 Mapping MappingAt(const void* address) {
   constexpr const char* kProgram = "/proc/self/exe";
-  Dl_info info{};
-  link_map* module = nullptr;
-  if (dladdr1(address, &info, reinterpret_cast<void**>(&module),
-              RTLD_DL_LINKMAP) != 0) {
+  if (const link_map* module = LoadedModuleAt(address)) {
     // The loader gives the program itself no name.
     return {module->l_name[0] != 0 ? module->l_name : kProgram, module->l_addr};
   }
@@ -140,6 +137,24 @@ Result LookUpInModule(const void* address,
 }
 
 }  // namespace
+
+// dladdr goes through all of a module's symbols, and the lock of
+// dl_iterate_phdr stays held in a forked child.
+const link_map* LoadedModuleAt(const void* address) {
+#if __GLIBC_PREREQ(2, 35)
+  if (getauxval(AT_BASE) != 0) {
+    dl_find_object found;
+    return _dl_find_object(const_cast<void*>(address), &found) == 0
+               ? found.dlfo_link_map
+               : nullptr;
+  }
+#endif
+  Dl_info info{};
+  void* module = nullptr;
+  return dladdr1(address, &info, &module, RTLD_DL_LINKMAP) != 0
+             ? static_cast<const link_map*>(module)
+             : nullptr;
+}
 
 std::vector<DebugFrame> LookUpFrames(const void* address) {
   NoteCacheMiss([](const void* at) { LookUpFrames(at); }, address);

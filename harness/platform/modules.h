@@ -6,12 +6,17 @@
 #ifndef LINSTRESS_HARNESS_PLATFORM_MODULES_H_
 #define LINSTRESS_HARNESS_PLATFORM_MODULES_H_
 
+#include <link.h>
+
 #include <string>
 #include <vector>
 
 #include "harness/platform/debug_info.h"
 
 namespace linstress {
+
+// Returns null if the loader does not know the address, as in a static program.
+const link_map* LoadedModuleAt(const void* address);
 
 // Returns the frames at an instruction, innermost first. Returns none if it has
 // no debug information.

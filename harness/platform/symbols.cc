@@ -4,6 +4,7 @@
 #include <dlfcn.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <csignal>
 #include <cstdlib>
 
@@ -167,11 +168,12 @@ std::string SymbolAt(const void* address) {
 std::vector<SourceFrame> FramesAt(Code code) {
   // One back, since a return address may be on the next line.
   const char* call = static_cast<const char*>(Unmarked(code)) - 1;
-  Dl_info info{};
-  const std::string module =
-      dladdr(call, &info) != 0 && info.dli_fname != nullptr
-          ? std::string(BaseName(info.dli_fname))
-          : "";
+  const link_map* const loaded = LoadedModuleAt(call);
+  // The loader gives the program itself no name.
+  const std::string module(BaseName(loaded == nullptr ? ""
+                                    : loaded->l_name[0] != 0
+                                        ? loaded->l_name
+                                        : program_invocation_name));
   const bool standard = IsStandardModule(module) || IsRuntimeCode(call);
   std::vector<SourceFrame> frames;
   // The standard libraries get no lines, so that a report reads the same
@@ -185,7 +187,8 @@ std::vector<SourceFrame> FramesAt(Code code) {
     }
   }
   if (frames.empty()) frames.emplace_back();
-  if (standard && info.dli_sname != nullptr) {
+  if (Dl_info info{};
+      standard && dladdr(call, &info) != 0 && info.dli_sname != nullptr) {
     frames.back().function = Demangled(info.dli_sname);
   } else if (frames.back().function.empty()) {
     frames.back().function = SymbolAt(call);

@@ -15,8 +15,8 @@
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_cat.h"
 #include "harness/platform/mappings.h"
+#include "harness/platform/modules.h"
 #include "harness/platform/probes.h"
-#include "harness/platform/segments.h"
 #include "harness/util/cache_misses.h"
 
 namespace linstress {
@@ -30,16 +30,6 @@ CacheMisses& MissesOfAllSandboxes() {
   return shared[0];
 }
 
-bool IsInAModule(const void* address) {
-  bool found = false;
-  ForEachSegment([&](const Segment& segment) {
-    found |= reinterpret_cast<uintptr_t>(address) -
-                 reinterpret_cast<uintptr_t>(segment.bytes.data()) <=
-             segment.bytes.size();
-  });
-  return found;
-}
-
 // Adds those that were new here to `passed_on`, unless that is null.
 void LookUpAgain(const CacheMisses& misses, CacheMisses* passed_on) {
   static auto& done = *new absl::flat_hash_set<std::pair<void*, const void*>>;
@@ -49,7 +39,7 @@ void LookUpAgain(const CacheMisses& misses, CacheMisses* passed_on) {
     if (!done.emplace(reinterpret_cast<void*>(look_up), address).second)
       continue;
     // A library that only the child loaded is not here to be looked at.
-    if (address != nullptr && !IsInAModule(address) &&
+    if (address != nullptr && LoadedModuleAt(address) == nullptr &&
         ProbedCodeAt(address) == nullptr)
       continue;
     look_up != nullptr ? look_up(address) : remember(address, answer);

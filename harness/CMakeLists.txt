@@ -215,7 +215,8 @@ if(TARGET harness_test)
     linstress_instrument(function_test)
     target_compile_options(function_test PRIVATE -O1 ${lines_only})
     # These are built as a user's Makefile would build them.
-    foreach(program "cases;-std=c++11" "suite;$<TARGET_FILE:GTest::gtest_main>;$<TARGET_FILE:GTest::gtest>")
+    foreach(program "cases;-std=c++11" "system;-std=c++11"
+      "suite;$<TARGET_FILE:GTest::gtest_main>;$<TARGET_FILE:GTest::gtest>")
       list(POP_FRONT program name)
       set(source "${CMAKE_CURRENT_SOURCE_DIR}/testing/programs/${name}.cc")
       set(output "${PROJECT_BINARY_DIR}/whole_${name}")

@@ -4,6 +4,7 @@
 #include <poll.h>
 #include <sys/epoll.h>
 #include <sys/eventfd.h>
+#include <sys/mman.h>
 #include <sys/select.h>
 #include <sys/socket.h>
 #include <sys/timerfd.h>
@@ -14,6 +15,7 @@
 #include <chrono>
 #include <functional>
 #include <thread>
+#include <utility>
 
 #include "linstress/gtest.h"
 
@@ -104,6 +106,38 @@ TEST(FileWaitTest, AWakeUpThatIsNeverSentIsADeadlock) {
   });
   EXPECT_EQ(result.kind, FailureKind::kDeadlock);
   EXPECT_THAT(result.message, HasSubstr("waits for a file in eventfd_read"));
+}
+
+TEST(FileWaitTest, ClosingAFileDoesNotWakeItsReader) {
+  const auto closes = [](int end) {
+    return ExploreWaits([end] {
+      Channel channel;
+      const int from = channel.ends[0];
+      const std::jthread reader([from] { Poll(from, -1); });
+      close(std::exchange(channel.ends[end], -1));
+    });
+  };
+  EXPECT_EQ(closes(0).kind, FailureKind::kDeadlock);
+  EXPECT_EQ(closes(1).verdict, Verdict::kPass);
+}
+
+TEST(FileWaitTest, ThreadsAreSwitchedBetweenCallsOnAFile) {
+  const TestResult result = ExploreWaits([] {
+    const int file = memfd_create("count", 0);
+    char count = 0;
+    const auto add = [file] {
+      char seen = 0;
+      EXPECT_GE(pread(file, &seen, 1, 0), 0);
+      EXPECT_EQ(pwrite(file, &++seen, 1, 0), 1);
+    };
+    std::thread other(add);
+    add();
+    other.join();
+    EXPECT_EQ(pread(file, &count, 1, 0), 1);
+    EXPECT_EQ(count, 2) << "an update was lost";
+    close(file);
+  });
+  EXPECT_THAT(result.message, HasSubstr("an update was lost"));
 }
 
 TEST(FileWaitTest, TimeoutsFollowTheRulesOfOtherWaits) {

@@ -11,9 +11,12 @@
 #include <atomic>
 #include <bitset>
 #include <chrono>
+#include <condition_variable>
+#include <csignal>
 #include <cstdlib>
 #include <filesystem>
 #include <future>
+#include <latch>
 #include <memory>
 #include <mutex>
 #include <random>
@@ -272,10 +275,74 @@ TEST(FunctionTest, ATestMayAllocateMoreInAllThanTheHeapHolds) {
   EXPECT_NE(result.message.find("handed out again"), std::string::npos);
 }
 
+TEST(FunctionTest, ASpuriousWakeUpDoesNotMakeALongTimeoutShort) {
+  const auto body = [] {
+    std::mutex mutex;
+    std::condition_variable changed;
+    bool done = false;
+    const std::jthread other([&] {
+      const std::lock_guard lock(mutex);
+      done = true;
+      changed.notify_one();
+    });
+    std::unique_lock lock(mutex);
+    EXPECT_TRUE(
+        changed.wait_for(lock, std::chrono::seconds(1), [&] { return done; }));
+  };
+  EXPECT_TRUE(PassesWhenExplored(body, {.seed = 1, .schedules = 2000}));
+}
+
+TEST(FunctionTest, ASecondIsALongTimeoutThoughSomeOfItHasPassed) {
+  using Clock = std::chrono::steady_clock;
+  const auto body = [] {
+    std::promise<void> done;
+    const std::future<void> future = done.get_future();
+    const Clock::time_point deadline = Clock::now() + std::chrono::seconds(1);
+    std::this_thread::sleep_for(std::chrono::milliseconds(3));
+    const std::jthread other([&] { done.set_value(); });
+    EXPECT_EQ(future.wait_until(deadline), std::future_status::ready);
+  };
+  EXPECT_TRUE(PassesWhenExplored(body, {.seed = 1, .schedules = 500}));
+}
+
+TEST(FunctionTest, EachThreadHasItsOwnSignalMaskAndName) {
+  static constexpr auto kBlocks = [](int signal) {
+    sigset_t blocked;
+    pthread_sigmask(SIG_BLOCK, nullptr, &blocked);
+    return sigismember(&blocked, signal) == 1;
+  };
+  static constexpr auto kChange = [](int how, int signal) {
+    sigset_t one;
+    sigemptyset(&one);
+    sigaddset(&one, signal);
+    pthread_sigmask(how, &one, nullptr);
+  };
+  const auto body = [] {
+    kChange(SIG_BLOCK, SIGURG);
+    std::latch named(1);
+    std::jthread other([&] {
+      kChange(SIG_BLOCK, SIGWINCH);
+      pthread_setname_np(pthread_self(), "other");
+      named.count_down();
+      EXPECT_TRUE(kBlocks(SIGURG) && kBlocks(SIGWINCH));
+    });
+    kChange(SIG_UNBLOCK, SIGURG);
+    named.wait();
+    EXPECT_FALSE(kBlocks(SIGURG) || kBlocks(SIGWINCH));
+    std::array<char, 16> name{};
+    pthread_getname_np(other.native_handle(), name.data(), name.size());
+    EXPECT_STREQ(name.data(), "other");
+    pthread_getname_np(pthread_self(), name.data(), name.size());
+    EXPECT_STRNE(name.data(), "other");
+  };
+  EXPECT_TRUE(PassesWhenExplored(body, {.seed = 1, .schedules = 200}));
+}
+
 TEST(FunctionTest, ChooseIsSearchedAndShown) {
   EXPECT_TRUE(FailsWith(FailureKind::kCrash, "gives 17",
                         [] { EXPECT_NE(Choose(20), 17); }));
-  EXPECT_TRUE(FailsWith(FailureKind::kCrash, "Choose(0)", [] { Choose(0); }));
+  EXPECT_TRUE(FailsWith(FailureKind::kCrash, "at least 1", [] { Choose(0); }));
+  EXPECT_TRUE(FailsWith(FailureKind::kCrash, "at least 1", [] { Choose(-1); }));
   EXPECT_LT(Choose(3), 3);
 }
 

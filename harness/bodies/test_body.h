@@ -102,6 +102,8 @@ struct BodyCounts {
   bool drew_entropy;
   // It allocated so much that freed memory had to be used again.
   bool crowded_heap;
+  // GoogleTest skipped some test.
+  bool skipped;
 };
 
 // Runs and judges the bodies of one target, in one process.

@@ -449,6 +449,13 @@ absl::Status FindMisspelling(const CLI::App& app, const Names& arguments) {
   return absl::OkStatus();
 }
 
+// A pipe is not opened, since that would use it up.
+bool IsExecutableFile(const std::string& path) {
+  std::error_code error;
+  return std::filesystem::is_regular_file(path, error) &&
+         ElfFile::Open(path) != nullptr;
+}
+
 // Takes "--" and the words after it out of the arguments, if they are a
 // program. They may also be a command's inputs, one of which begins with a
 // dash.
@@ -463,7 +470,7 @@ Names TakeProgram(Names& arguments) {
   const bool is_input =
       command == "replay"
           ? std::filesystem::is_directory(first)
-          : ElfFile::Open(first) == nullptr && LoadScenario(first).ok();
+          : !IsExecutableFile(first) && LoadScenario(first).ok();
   if (!has_programs || is_input) return {};
   Names program(dashes + 1, arguments.end());
   arguments.erase(dashes, arguments.end());
@@ -510,6 +517,16 @@ absl::StatusOr<Flags> ParseFlags(Names arguments) {
     return Invalid(Printable(refused.what()), "; see --help");
   }
   RETURN_IF_ERROR(error);
+  if (flags.arguments.back() == "--" && flags.program.empty())
+    flags.warnings.emplace_back("no program follows --, so none is tested");
+  if (arguments[1] == "explore" || arguments[1] == "run" ||
+      arguments[1] == "mutate") {
+    for (const std::string& input : flags.inputs) {
+      if (absl::StrContains(input, '/') && IsExecutableFile(input))
+        return Invalid(Quoted(input),
+                       " is a program and no scenario; put -- before it");
+    }
+  }
   if (flags.each_test && flags.program.empty())
     return Invalid(
         "--each-test needs a program: end the command with -- PROGRAM");

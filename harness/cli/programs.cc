@@ -39,6 +39,13 @@ std::string FormatRequest(const Flags& flags, const std::string& bundle) {
 
 absl::StatusOr<std::string> FindBuiltProgram(const std::string& name) {
   const std::optional<std::filesystem::path> path = FindExecutable(name);
+  if (std::error_code error;
+      !path && std::filesystem::is_regular_file(name, error)) {
+    return Invalid(Quoted(name),
+                   absl::StrContains(name, '/')
+                       ? " is not executable"
+                       : " is not on the PATH; write ./ before it");
+  }
   if (!path) return Invalid("there is no program ", Quoted(name), " to run");
   const std::unique_ptr<ElfFile> file = ElfFile::Open(*path);
   if (file == nullptr) {
@@ -91,6 +98,7 @@ constinit const HostedProgram* hosted_program = nullptr;
 
 int HostProgram(const ProgramImage& image) {
   auto* const hosted = new HostedProgram{image, getenv(kRequestVariable), ""};
+  hosted->image.destructors = *new std::vector(ProgramsDestructors());
   // The program may start itself again, as a death test does.
   unsetenv(kRequestVariable);
   std::vector<std::string> words = absl::StrSplit(hosted->request, ' ');

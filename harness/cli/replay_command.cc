@@ -8,6 +8,7 @@
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/numbers.h"
+#include "checker/util/escape.h"
 #include "checker/util/status.h"
 #include "checker/util/suggest.h"
 #include "harness/cli/commands.h"
@@ -15,6 +16,7 @@
 #include "harness/cli/target_flags.h"
 #include "harness/replay/replay.h"
 #include "harness/target/registry.h"
+#include "harness/util/files.h"
 
 namespace linstress {
 namespace {
@@ -82,6 +84,14 @@ absl::Status ReplayOne(const Flags& flags, const std::string& target_name,
     return absl::OkStatus();
   } else if (!flags.program.empty()) {
     return Invalid(folder.string(), " is not the bundle of a whole program");
+  }
+  if (bundle.free_form && target_name.empty() &&
+      !FindTarget(bundle.target).ok()) {
+    return Invalid(folder.string(), " is of the test ", Quoted(bundle.target),
+                   ", which this program does not have; give the command to "
+                   "the program that has it, "
+                   "or run that with LINSTRESS_REPLAY=",
+                   ShellWord(folder.string()), " if its main is GoogleTest's");
   }
   ASSIGN_OR_RETURN(
       const Target* target,

@@ -2,6 +2,7 @@
 // build.
 
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "harness/testing/shell.h"
@@ -71,6 +72,8 @@ TEST_F(WholeProgramTest, TheExhaustiveSearchFinishes) {
 TEST_F(WholeProgramTest, ItsEndIsExploredToo) {
   EXPECT_THAT(Explore("whole_cases destructor")["failure"]["summary"],
               HasSubstr("exit status 7"));
+  EXPECT_THAT(Explore("whole_system destructor")["failure"]["summary"],
+              HasSubstr("exit status 7"));
   EXPECT_THAT(Explore("whole_cases late")["failure"]["summary"],
               HasSubstr("exit status 8, in thread 2"));
 }
@@ -101,6 +104,37 @@ TEST_F(WholeProgramTest, ItRunsOnRealThreads) {
   EXPECT_EQ(failure["output"], "the count is 1\n");
 }
 
+TEST_F(WholeProgramTest, OnRealThreadsItMayOutliveMainOrDeadlockLater) {
+  EXPECT_EQ(Run("run --rounds 2 -- whole_system outlived")["verdict"], "pass");
+  Write("quick.json", R"({"hang_timeout": "1s"})");
+  EXPECT_EQ(Run("run quick.json --no-pin --duration 5m -- whole_system third")
+                ["failure"]["kind"],
+            "deadlock");
+}
+
+TEST_F(WholeProgramTest, WhatDependsOnTheOutsideIsInconclusive) {
+  for (const auto& [what, reason] :
+       {std::pair{"child", "another process shares"},
+        {"alarm", "an alarm's handler"},
+        {"timer", "timerfd_settime"},
+        {"clocks", "passes by itself"}}) {
+    EXPECT_THAT(
+        Explore(std::string("whole_system ") + what).value("reason", ""),
+        HasSubstr(reason));
+  }
+}
+
+TEST_F(WholeProgramTest, ASignalOrClosedFilesStillLeaveASchedule) {
+  for (const auto& [what, summary] : {std::pair{"no-reader", "SIGPIPE"},
+                                      {"daemon", "no release and acquire"}}) {
+    const Json failure =
+        Explore(std::string("whole_system ") + what).at("failure");
+    EXPECT_THAT(failure["summary"], HasSubstr(summary));
+    EXPECT_EQ(Run("replay " + failure["bundle"].get<std::string>())["exact"],
+              true);
+  }
+}
+
 TEST_F(WholeProgramTest, EachTestGetsAVerdictInOrder) {
   const Ran ran = Shell(
       "linstress explore --json --each-test --seed 1 --schedules 100 -- "
@@ -116,7 +150,8 @@ TEST_F(WholeProgramTest, EachTestGetsAVerdictInOrder) {
       verdicts,
       ElementsAre("Suite.Sequential pass", "Suite.Correct pass",
                   "Suite.Flaky violation", "Suite.AlwaysWrong violation",
-                  "One/Each.Dies/0 pass"));
+                  "Skips.InSetUp pass", "One/Each.Dies/0 pass"));
+  EXPECT_THAT(tests[4]["warnings"].dump(), HasSubstr("skipped"));
   EXPECT_EQ(tests[0]["coverage"]["threads"], 0);
   EXPECT_EQ(tests[1]["coverage"]["threads"], 1);
   EXPECT_THAT(tests[2]["failure"]["summary"], HasSubstr("failed at suite.cc:"));
@@ -148,12 +183,20 @@ TEST_F(WholeProgramTest, WhatCannotBeExploredIsAnError) {
               HasSubstr("leave out --target"));
   EXPECT_THAT(Run("explore --each-test")["error"],
               HasSubstr("needs a program"));
+  EXPECT_THAT(Shell("linstress explore $(command -v whole_cases)").err,
+              HasSubstr("put -- before it"));
+  EXPECT_THAT(Shell("linstress explore --schedules 1 --").err,
+              HasSubstr("no program follows"));
   // The dashes may also just end the flags.
   EXPECT_EQ(Explore("default")["target"], "cf-tree");
 }
 
 TEST_F(WholeProgramTest, CWithSharedAndStaticLibrariesIsBuiltAndSeen) {
-  Write("shared.c", "int count;\nvoid* Add(void* p) { ++count; return p; }\n");
+  Write("shared.c", R"(int count;
+void* Add(void* p) { ++count; return p; }
+void _exit(int);
+__attribute__((destructor)) static void Check(void) { if (count != 2) _exit(9); }
+)");
   Write("static.c", R"(#include <pthread.h>
 void* Add(void*);
 void Both(void) { pthread_t t; pthread_create(&t, 0, Add, 0); Add(0); pthread_join(t, 0); }
@@ -165,10 +208,12 @@ void Both(void) { pthread_t t; pthread_create(&t, 0, Add, 0); Add(0); pthread_jo
     $CC -shared -fPIC -Wl,--no-undefined shared.c -o libshared.so
     $CC -c static.c && ar rc libstatic.a static.o
     $CC main.c -L. -lstatic -lshared -pthread -Wl,-rpath,"$PWD" -o both
-    ./both)");
+    ./both || test $? = 9)");
   ASSERT_EQ(built.code, 0) << built.err;
   EXPECT_THAT(Explore("./both")["failure"]["summary"],
               HasSubstr("at shared.c:2"));
+  EXPECT_THAT(Explore("./both", "--races off")["failure"]["summary"],
+              HasSubstr("exit status 9"));
   EXPECT_THAT(Shell("linstress cc -fsanitize=address main.c").err,
               HasSubstr("cannot be combined with -fsanitize=address"));
 }

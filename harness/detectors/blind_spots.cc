@@ -122,7 +122,8 @@ std::vector<std::string> BlindSpots::Doubts() const {
         "; so races were not judged, and no stale read was tried"));
   }
   if (const std::string calls = ListCalls(Callee::kUnchecked); !calls.empty())
-    doubts.push_back("no race, overrun or leak was looked for inside " + calls);
+    doubts.push_back("no race, overrun or leak was looked for inside " + calls +
+                     "; nor was a thread switched at such a call");
   if (const std::string stores = ListCalls(Callee::kWeaklyOrdered);
       !stores.empty()) {
     doubts.push_back(

@@ -29,6 +29,8 @@ Execution::Execution(const Options& options)
       exclusive_(!Fiber::AreRealThreads()),
       caller_(Fiber::Current()) {}
 
+void BeforeSignalMaskChanges() { Fiber::KeepSignalMasks(); }
+
 void Execution::SetBody(Runnable& body) {
   body_ = &body;
   scheduler_.StartBody(body.is_free_form());
@@ -309,6 +311,7 @@ void Execution::Spawn(Event& event) {
   CountChange();
   table_.spawned(child) = {event.routine, event.argument};
   const Fiber& fiber = FiberOfSpawned(child);
+  table_.fiber(child).InheritSignalMask();
   event.handle = fiber.handle();
   const ThreadMemory& last = memory_of_[child];
   const bool has_one_origin =

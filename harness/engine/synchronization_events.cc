@@ -1,6 +1,9 @@
 // What an execution does with locks, waits, notifications and annotations.
 
 #include "harness/engine/steps.h"
+#include "harness/platform/modules.h"
+#include "harness/util/fixed_memory.h"
+#include "harness/util/own_files.h"
 
 namespace linstress {
 namespace {
@@ -68,6 +71,13 @@ void Execution::Unlock(Event& event) {
                                     : event.object);
 }
 
+static bool IsSharedWithAChild(const Event& wait) {
+  return wait.object != nullptr && !Heap::Owns(wait.object) &&
+         !IsOnFixedStack(reinterpret_cast<uintptr_t>(wait.object)) &&
+         LoadedModuleAt(wait.object) == nullptr && HasHadChild() &&
+         IsInSharedMapping(wait.object);
+}
+
 void Execution::Wait(Event& event) {
   CheckAlive(event);
   if (event.checks_stack && scheduler_.IsOnDeadStack(event))
@@ -75,6 +85,8 @@ void Execution::Wait(Event& event) {
   // To wake later for no reason is to wake now, and not be picked until then.
   if (event.spurious_outcomes != 0 && scheduler_.TrySpurious(event))
     return Step(event);
+  if (scheduler_.free_form() && IsSharedWithAChild(event))
+    Refuse("a wait on memory that another process shares", event.code);
   // Even the longest sleep ends.
   const bool sleeps = event.object == nullptr && event.deadline != kNever;
   StepWhenEnabled(event, sleeps || clock_.CanReach(event.deadline));

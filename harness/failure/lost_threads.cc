@@ -28,7 +28,7 @@ void LostThreads::Qualify(Result& result, bool deadlock_proved) const {
       Count(names_.size(), "thread"),
       " that this process started before the fork (", JoinFew(names_, ", "),
       "); start what the target needs in its constructor, Factory or "
-      "EachThread");
+      "EachThread, or within the test");
   const bool only_waited =
       result.failure &&
       (result.failure->kind == FailureKind::kHang ||

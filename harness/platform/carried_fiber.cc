@@ -13,6 +13,7 @@
 #include <boost/context/detail/fcontext.hpp>
 #include <cerrno>
 #include <csignal>
+#include <optional>
 #include <thread>
 #include <utility>
 
@@ -86,6 +87,27 @@ class Gate {
   std::atomic<int> open_ = 0;
 };
 
+// Once any fiber has set its mask, this is the one that all had before.
+constinit std::optional<uint64_t> first_signal_mask;
+// This is the kernel thread's, unless the running fiber has changed it since.
+constinit std::optional<uint64_t> known_signal_mask;
+
+// Returns the mask before the change.
+uint64_t ExchangeSignalMask(const uint64_t* mask) {
+  uint64_t before = 0;
+  int64_t number = SYS_rt_sigprocmask;
+  asm volatile("mov $8, %%r10d; syscall"
+               : "+a"(number)
+               : "D"(SIG_SETMASK), "S"(mask), "d"(&before)
+               : "rcx", "r10", "r11", "memory");
+  return before;
+}
+
+uint64_t CurrentSignalMask() {
+  if (!known_signal_mask) known_signal_mask = ExchangeSignalMask(nullptr);
+  return *known_signal_mask;
+}
+
 // The body has the lower half of the thread's stack, so that it can be started
 // anew. The thread's own frames are at the top, and it is parked between them.
 class CarriedFiber : public Fiber {
@@ -103,7 +125,12 @@ class CarriedFiber : public Fiber {
 
   void SwitchTo(Fiber& next) override { HandOver(next); }
 
+  void InheritSignalMask() override {
+    if (first_signal_mask) signal_mask_ = CurrentSignalMask();
+  }
+
   void Restart() override {
+    signal_mask_.reset();
     context_ = raw::make_fcontext(stack_ + kStackBytes, kStackBytes, RunBody);
   }
 
@@ -159,13 +186,23 @@ class CarriedFiber : public Fiber {
 
   void HandOver(Fiber& next) final {
     next_ = &static_cast<CarriedFiber&>(next);
+    if (first_signal_mask) [[unlikely]]
+      SwitchSignalMask();
     SetThreadPointer(next_->pointer_);
     const raw::transfer_t from = Jump(next_->context_, this);
     if (from.data != nullptr)
       static_cast<CarriedFiber*>(from.data)->context_ = from.fctx;
   }
 
+  [[gnu::noinline]] void SwitchSignalMask() {
+    signal_mask_ = CurrentSignalMask();
+    known_signal_mask = next_->signal_mask_.value_or(*first_signal_mask);
+    if (known_signal_mask != signal_mask_)
+      ExchangeSignalMask(&*known_signal_mask);
+  }
+
   void* pointer_;
+  std::optional<uint64_t> signal_mask_;
   raw::fcontext_t context_ = nullptr;
   CarriedFiber* next_ = nullptr;
   raw::fcontext_t thread_context_ = nullptr;
@@ -208,6 +245,12 @@ bool ThreadPointerLasts() {
 
 }  // namespace
 
+void Fiber::KeepSignalMasks() {
+  if (AreRealThreads()) return;
+  if (!first_signal_mask) first_signal_mask = CurrentSignalMask();
+  known_signal_mask.reset();
+}
+
 // Some virtual machines allow it and do not say so.
 bool CanCarryFibers() {
   if ((getauxval(AT_HWCAP2) & kKernelAllowsIt) != 0) return true;
@@ -222,6 +265,8 @@ std::unique_ptr<Fiber> MakeCarriedFiber(int slot, Fiber::Work* work) {
 }
 
 #else
+
+void Fiber::KeepSignalMasks() {}
 
 bool CanCarryFibers() { return false; }
 

@@ -36,6 +36,9 @@ bool HasAssemblerHooks();
 bool HasClangCode();
 // Whether any of the program is instrumented.
 bool HasInstrumentedCode();
+// Returns an address in each module that is, in the order of their
+// constructors, and after the last one null.
+Code InstrumentedModule(unsigned index);
 
 }  // namespace linstress
 

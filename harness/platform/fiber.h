@@ -40,7 +40,14 @@ class Fiber {
   static void UseRealThreads();
   static bool AreRealThreads();
 
+  // Carried fibers have one kernel thread between them. Call this before the
+  // running one changes its signal mask, and each then keeps its own.
+  static void KeepSignalMasks();
+
   virtual ~Fiber() = default;
+
+  // Gives a fiber that is about to start the running one's signal mask.
+  virtual void InheritSignalMask() {}
 
   // Call on the running fiber. Returns when something switches back.
   virtual void SwitchTo(Fiber& next) = 0;

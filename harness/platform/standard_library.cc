@@ -32,6 +32,34 @@ bool IsAboutAnException(absl::string_view name) {
           absl::StrContains(name, "_category"));
 }
 
+// Through files, and the table of open ones, threads share state that is not in
+// memory. A new process takes a copy of all of it.
+bool UsesTheFileSystem(absl::string_view name) {
+  const bool of_a_stream =
+      StartsWithAny(name, {"_ZNSt12__basic_file", "_ZNSt13basic_filebuf",
+                           "_ZNSt13basic_fstream", "_ZNSt14basic_ifstream",
+                           "_ZNSt14basic_ofstream"});
+  const bool of_filesystem =
+      StartsWithAny(name, {"_ZNSt10filesystem", "_ZNKSt10filesystem"}) &&
+      !StartsWithAny(name.substr(name.find("filesystem")),
+                     {"filesystem7__cxx114path", "filesystem4path",
+                      "filesystem7__cxx1116filesystem_error"});
+  return of_a_stream || of_filesystem ||
+         (StartsWithAny(
+              name,
+              {"accept",      "access",   "bind",      "close",     "connect",
+               "creat",       "dup",      "faccessat", "fallocate", "fclose",
+               "fopen",       "fork",     "freopen",   "fstat",     "ftruncate",
+               "link",        "listen",   "lseek",     "llseek",    "lstat",
+               "mkdir",       "mkfifo",   "open",      "pipe",      "popen",
+               "posix_spawn", "pread",    "pwrite",    "remove",    "rename",
+               "rmdir",       "shutdown", "socket",    "stat",      "symlink",
+               "system",      "truncate", "unlink"}) &&
+          !StartsWithAny(
+              name, {"open_", "openlog", "closelog", "bind_", "bindtextdomain",
+                     "duplocale", "posix_spawn_", "posix_spawnattr"}));
+}
+
 LibraryFunction ClassifyByName(absl::string_view name) {
   using enum LibraryFunction;
   for (const char* start : {"__", "libc_", "_IO_"})
@@ -43,6 +71,7 @@ LibraryFunction ClassifyByName(absl::string_view name) {
                            "ppoll", "epoll_", "select", "eventfd", "mq_",
                            "sigwait", "_ZNSs", "_ZNKSs"}))
     return kOrdersThreads;
+  if (UsesTheFileSystem(name)) return kOrdersThreads;
   // These take in what another thread may have written out, or published.
   if (name == "getc" || absl::StrContains(name, "et_default_resource") ||
       StartsWithAny(name, {"fgetc", "fgets", "fread", "getc_", "getdelim",

@@ -63,9 +63,10 @@ size_t OperatorLength(absl::string_view name) {
 bool CallsTheTarget(absl::string_view function) {
   for (const char* part :
        {"linstress::TargetCall::", "linstress::ProgramRunner::",
-        "linstress::RunThreadDestructors", "::CarriedFiber::",
-        "linstress::RunWholeProgram", "::FreeFormInstance::",
-        "linstress::internal::BoundInstance::", "testing::Test::Run(",
+        "linstress::RunThreadDestructors",
+        "::CarriedFiber::", "linstress::RunWholeProgram", "::EndAfterHandlers(",
+        "::FreeFormInstance::", "linstress::internal::BoundInstance::",
+        "testing::Test::Run(",
         "ExceptionsInMethodIfSupported<testing::Test, void>"}) {
     if (absl::StrContains(function, part)) return true;
   }

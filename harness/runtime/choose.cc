@@ -11,14 +11,15 @@ namespace linstress {
 
 LINSTRESS_RUNTIME_CODE uint32_t Choose(uint32_t count) {
   constexpr const char* kNoChoice =
-      "linstress::Choose(0) has nothing to choose";
+      "linstress::Choose needs a count of at least 1";
+  const bool is_empty = static_cast<int32_t>(count) <= 0;
   if (const InRuntime runtime; runtime) {
-    if (count == 0) runtime.Crash(kNoChoice);
+    if (is_empty) runtime.Crash(kNoChoice);
     runtime->FinishNativeAccess();
     return count == 1 ? 0 : runtime->Choose(count);
   }
   const instrument::NoSites no_sites;
-  if (count == 0) throw std::invalid_argument(kNoChoice);
+  if (is_empty) throw std::invalid_argument(kNoChoice);
   if (internal::Scheduler* const scheduler = instrument::ThisThreadsScheduler())
     return scheduler->Choose(count);
   static thread_local Random random(FreshSeed());

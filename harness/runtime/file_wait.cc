@@ -2,10 +2,12 @@
 
 #include <fcntl.h>
 #include <sys/socket.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
 #include <ctime>
+#include <vector>
 
 #include "absl/cleanup/cleanup.h"
 #include "harness/util/own_files.h"
@@ -40,6 +42,30 @@ int64_t TimeoutOfSocket(int file, int16_t events) {
   return nanoseconds > 0 ? nanoseconds : kNever;
 }
 
+// A thread that waits in the kernel keeps its files open, so it does not wake
+// when another thread closes them.
+class HeldFiles {
+ public:
+  HeldFiles(const pollfd* files, size_t count) : files_(files, files + count) {
+    const auto kept = KeepErrno();
+    for (pollfd& file : files_) {
+      const int copy = fcntl(file.fd, F_DUPFD_CLOEXEC, kFirstSpareFile);
+      if (copy >= 0) copies_.push_back(file.fd = copy);
+    }
+  }
+  HeldFiles(const HeldFiles&) = delete;
+  HeldFiles& operator=(const HeldFiles&) = delete;
+  ~HeldFiles() {
+    for (const int copy : copies_) close(copy);
+  }
+
+  pollfd* files() { return files_.data(); }
+
+ private:
+  std::vector<pollfd> files_;
+  std::vector<int> copies_;
+};
+
 }  // namespace
 
 bool FileWait::IsReady(int64_t nanoseconds) const {
@@ -63,20 +89,22 @@ bool FileWait::Await(const InRuntime& runtime, const Event& call,
     if (Event again = call; runtime->sources().compiler)
       runtime->Perform(again);
     if (nanoseconds == 0 || IsReady()) return true;
-    is_own_ = AreOwn();
+    const bool is_own = AreOwn();
     // If nothing came from outside, another thread may yet be the sender.
-    if (!is_own_ && (nanoseconds == kNever || IsReady(nanoseconds)))
-      return true;
+    if (!is_own && (nanoseconds == kNever || IsReady(nanoseconds))) return true;
     if (deadline == kAtOnce &&
         (nanoseconds == kNever ||
          __builtin_add_overflow(runtime->Now(), nanoseconds, &deadline)))
       deadline = kNever;
+    HeldFiles held(files_, count_);
+    FileWait of_held(held.files(), count_);
+    of_held.is_own_ = is_own;
     Event wait(EventKind::kWait, &kAnyFile, 0, call.code);
     wait.text = call.text;
     wait.switching = Switching::kAlways;
     wait.deadline = deadline;
     wait.awaits_files = true;
-    wait.files = this;
+    wait.files = &of_held;
     runtime->Perform(wait);
     if (wait.failed) return false;
   }

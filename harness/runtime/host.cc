@@ -60,6 +60,11 @@ bool HasClangCode() { return has_clang_code; }
 
 bool HasInstrumentedCode() { return modules.added > 0; }
 
+Code InstrumentedModule(unsigned index) {
+  return index < modules.end() - modules.begin() ? modules.items[index].begin
+                                                 : nullptr;
+}
+
 std::vector<MemoryRange> EarlyBenignRaces() {
   return {benign_races.begin(), benign_races.end()};
 }

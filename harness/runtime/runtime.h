@@ -109,6 +109,9 @@ class Runtime {
   uint64_t plain_events_from_ = 0;
 };
 
+// The running thread is about to change its signal mask.
+void BeforeSignalMaskChanges();
+
 // It is set only while the target's own code runs on this thread.
 extern constinit thread_local Runtime* current_runtime
     __attribute__((tls_model("initial-exec")));

@@ -5,6 +5,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <iostream>
+#include <vector>
 
 #include "harness/runtime/runtime.h"
 #include "harness/runtime/site.h"
@@ -14,7 +15,18 @@ namespace linstress {
 namespace {
 
 // The handlers that were there before it are the harness's own.
-LINSTRESS_RUNTIME_CODE void EndAfterHandlers(int status, void* /*unused*/) {
+[[gnu::flatten]] LINSTRESS_RUNTIME_CODE void EndAfterHandlers(int status,
+                                                              void* image) {
+  for (const Destructor destructor :
+       static_cast<const ProgramImage*>(image)->destructors)
+    destructor();
+  std::span<const Destructor> of_libraries;
+  {
+    const InRuntime runtime;
+    const instrument::NoSites no_sites;
+    of_libraries = *new std::vector(LibrariesDestructors());
+  }
+  for (const Destructor destructor : of_libraries) destructor();
   {
     const InRuntime runtime;
     const instrument::NoSites no_sites;
@@ -30,7 +42,7 @@ LINSTRESS_RUNTIME_CODE void EndAfterHandlers(int status, void* /*unused*/) {
     const ProgramImage& image, char** argv, bool strict) {
   int argc = 0;
   while (argv[argc] != nullptr) ++argc;
-  on_exit(EndAfterHandlers, nullptr);
+  on_exit(EndAfterHandlers, const_cast<ProgramImage*>(&image));
   for (const ProgramImage::Constructor constructor : image.constructors)
     constructor(argc, argv, environ);
   if (strict) {

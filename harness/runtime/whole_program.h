@@ -6,6 +6,8 @@
 
 #include <span>
 
+#include "harness/platform/destructors.h"
+
 namespace linstress {
 
 struct ProgramImage {
@@ -13,6 +15,7 @@ struct ProgramImage {
 
   std::span<const Constructor> constructors;
   int (*main)(int argc, char** argv, char** environment);
+  std::span<const Destructor> destructors = {};
 };
 
 // `argv` ends with null. GoogleTest's first failure ends the program, if it is

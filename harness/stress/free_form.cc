@@ -1,5 +1,6 @@
 #include "harness/stress/free_form.h"
 
+#include <cxxabi.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -7,6 +8,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <csignal>
+#include <cstdlib>
 #include <cstring>
 #include <string>
 
@@ -37,7 +39,7 @@ class FreeFormInstance final : public Instance {
           absl::StrCat("cannot start a process: ", std::strerror(errno)));
     if (program == 0) {
       prctl(PR_SET_PDEATHSIG, SIGKILL);
-      test_.body();
+      RunToExit();
     }
     RunState& state = log_.state();
     state.program = program;
@@ -50,6 +52,17 @@ class FreeFormInstance final : public Instance {
     ReportCrash(WIFSIGNALED(status)
                     ? SignalName(WTERMSIG(status))
                     : absl::StrCat("exit status ", WEXITSTATUS(status)));
+  }
+
+  // After pthread_exit in main, a program lasts as long as its other threads.
+  void RunToExit() const {
+    try {
+      test_.body();
+    } catch (const abi::__forced_unwind&) {
+      while (ReadTasks(getpid()).size() > 1)
+        absl::SleepFor(absl::Milliseconds(1));
+      std::exit(0);
+    }
   }
 
   const FreeFormTest& test_;

@@ -110,8 +110,12 @@ double Workers::RunRound(const Workload& workload, uint64_t seed,
 
 std::thread Workers::StartThread(int thread) {
   struct IdleAtExit {
-    ~IdleAtExit() { slot.busy = false; }
+    // A fork that calls exit() destroys its copy.
+    ~IdleAtExit() {
+      if (getpid() == process) slot.busy = false;
+    }
     ThreadSlot& slot;
+    pid_t process = getpid();
   };
   try {
     return std::thread([this, thread] {

@@ -5,6 +5,7 @@
 #include <malloc.h>
 #include <unistd.h>
 
+#include <array>
 #include <nlohmann/json.hpp>
 #include <sstream>
 
@@ -36,6 +37,31 @@ void AbortExecution(int signal) {
     runtime.Crash(SignalName(signal).c_str());
   std::signal(signal, SIG_DFL);
   raise(signal);
+}
+
+// These end a process too. One from outside does what it did before.
+constexpr std::array kEndingSignals = {SIGPIPE, SIGUSR1, SIGHUP,
+                                       SIGQUIT, SIGINT,  SIGTERM};
+
+void AbortIfOwnSignal(int signal, siginfo_t* info, void* /*context*/) {
+  if (info->si_pid == getpid() && info->si_code <= 0)
+    return AbortExecution(signal);
+  if (signal == SIGINT || signal == SIGTERM) return;
+  std::signal(signal, SIG_DFL);
+  raise(signal);
+}
+
+void CatchEndingSignals() {
+  struct sigaction action = {};
+  action.sa_sigaction = AbortIfOwnSignal;
+  action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER | SA_RESTART;
+  for (const int signal : kEndingSignals) {
+    // Each child of ours ignores the last two, so that its parent can end it.
+    struct sigaction before = {};
+    if (sigaction(signal, nullptr, &before) == 0 &&
+        (before.sa_handler == SIG_DFL || signal == SIGINT || signal == SIGTERM))
+      sigaction(signal, &action, nullptr);
+  }
 }
 
 // A process that the target forks runs by itself, on the one thread that it
@@ -70,6 +96,7 @@ void CatchTargetsCrashes() {
   static auto* const stack = new SignalStack;
   stack->UseOnThisThread();
   HandleFatalSignals(AbortExecution);
+  CatchEndingSignals();
   pthread_atfork(nullptr, nullptr, LeaveSchedulerInFork);
   // The first call loads the unwinder, which a signal handler must not do.
   void* frame = nullptr;
@@ -216,6 +243,12 @@ absl::StatusOr<Sandbox::Report> Sandbox::Read(const Child& child,
   if (child.killed()) {
     report.gave_up =
         "a process was killed from outside, perhaps for lack of memory";
+    return report;
+  }
+  if (child.ended_by(SIGALRM)) {
+    report.gave_up =
+        "the target's alarm went off, in real time, while the scheduler was "
+        "slowing it down";
     return report;
   }
   if (child.output() == kNothingSeen) {

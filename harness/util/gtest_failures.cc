@@ -1,6 +1,6 @@
 // The harness is built without GoogleTest, and a user's program may have any
 // version of it or none. So this file names two of GoogleTest's public
-// functions by weak symbols, and reads no field of any of its classes.
+// functions by weak symbols, and reads only one field of one of its classes.
 
 #include "harness/util/gtest_failures.h"
 
@@ -48,8 +48,14 @@ class ScopedReporter {
   virtual ~ScopedReporter() = default;
   virtual void ReportTestPartResult(const TestPartResult& result) = 0;
 
+ protected:
+  // Returns the reporter that this one replaced. Its field follows the mode.
+  ScopedReporter& previous() const {
+    return *static_cast<ScopedReporter*>(fields_[1]);
+  }
+
  private:
-  [[maybe_unused]] std::array<void*, 32> fields_{};
+  std::array<void*, 32> fields_{};
 };
 
 class FailingReporter final : public ScopedReporter {
@@ -62,9 +68,11 @@ class FailingReporter final : public ScopedReporter {
     const std::string printed = out.str();
     const absl::string_view all = printed;
     const absl::string_view heading = all.substr(0, all.find('\n'));
-    if (absl::EndsWith(heading, "Success:") ||
-        absl::EndsWith(heading, "Skipped:")) {
-      return;
+    if (absl::EndsWith(heading, "Success:")) return;
+    // GoogleTest must know, or it would go on from a skip in SetUp.
+    if (absl::EndsWith(heading, "Skipped:")) {
+      google_test_has_skipped = true;
+      return previous().ReportTestPartResult(result);
     }
     absl::string_view place = heading.substr(0, heading.rfind(": "));
     place.remove_prefix(place.rfind('/') + 1);

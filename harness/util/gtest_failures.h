@@ -15,6 +15,9 @@ bool HasGoogleTest();
 // It is false while a whole program's constructors have yet to run.
 inline constinit bool google_test_is_constructed = true;
 
+// It is set by a GTEST_SKIP once failures are diverted.
+inline constinit bool google_test_has_skipped = false;
+
 // Sends every later failure of GoogleTest, on any thread, to FailTestAssertion
 // and not to the output. It cannot be undone, so only a child may call it. It
 // does nothing in a program without GoogleTest.

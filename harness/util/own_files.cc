@@ -6,6 +6,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <cerrno>
+#include <csignal>
+#include <cstdint>
 #include <filesystem>
 #include <fstream>
 #include <string>
@@ -20,16 +23,6 @@ std::string LinkOfFile(const std::string& process, int file) {
   std::error_code error;
   return std::filesystem::read_symlink(
       absl::StrCat("/proc/", process, "/fd/", file), error);
-}
-
-// A timer's signal may be handled by writing to a pipe.
-bool MayHearFromOutside() {
-  siginfo_t child{};
-  rusage ended{};
-  itimerval timer{};
-  return waitid(P_ALL, 0, &child, WEXITED | WNOHANG | WNOWAIT) == 0 ||
-         (getrusage(RUSAGE_CHILDREN, &ended) == 0 && ended.ru_minflt > 0) ||
-         (getitimer(ITIMER_REAL, &timer) == 0 && timerisset(&timer.it_value));
 }
 
 bool IsConnectedToThisProcess(int socket) {
@@ -61,8 +54,41 @@ bool LeadsBackHere(int file) {
 
 }  // namespace
 
+bool HasHadChild() {
+  const int saved = errno;
+  siginfo_t child{};
+  rusage ended{};
+  const bool has =
+      waitid(P_ALL, 0, &child, WEXITED | WNOHANG | WNOWAIT) == 0 ||
+      (getrusage(RUSAGE_CHILDREN, &ended) == 0 && ended.ru_minflt > 0);
+  errno = saved;
+  return has;
+}
+
+bool AwaitsAlarm() {
+  itimerval timer{};
+  struct sigaction action = {};
+  return getitimer(ITIMER_REAL, &timer) == 0 && timerisset(&timer.it_value) &&
+         sigaction(SIGALRM, nullptr, &action) == 0 &&
+         action.sa_handler != SIG_DFL && action.sa_handler != SIG_IGN;
+}
+
+bool IsInSharedMapping(const void* address) {
+  const auto wanted = reinterpret_cast<uintptr_t>(address);
+  std::ifstream maps("/proc/self/maps");
+  uintptr_t first = 0;
+  uintptr_t end = 0;
+  char dash = 0;
+  for (std::string rights, rest;
+       maps >> std::hex >> first >> dash >> end >> rights &&
+       std::getline(maps, rest);) {
+    if (first <= wanted && wanted < end) return rights.ends_with('s');
+  }
+  return false;
+}
+
 bool IsOwnFile(int file) {
-  return !MayHearFromOutside() && LeadsBackHere(file);
+  return !HasHadChild() && !AwaitsAlarm() && LeadsBackHere(file);
 }
 
 }  // namespace linstress

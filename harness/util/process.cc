@@ -5,6 +5,7 @@
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -33,14 +34,24 @@ constexpr absl::Duration kBetweenReaps = absl::Microseconds(100);
 
 // An exception must not unwind into the parent's code.
 [[noreturn]] void RunChild(const std::function<std::string()>& body,
-                           pid_t parent, int pipe) noexcept {
+                           pid_t parent, int pipe, int parents_end) noexcept {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   if (getppid() != parent) _exit(1);
   std::signal(SIGINT, SIG_IGN);
   std::signal(SIGTERM, SIG_IGN);
   dup2(STDERR_FILENO, STDOUT_FILENO);
   DivertGoogleTestFailures();
+  const auto identity = [&] {
+    struct stat status = {};
+    fstat(pipe, &status);
+    return std::pair(status.st_dev, status.st_ino);
+  };
+  const auto own_pipe = identity();
   const std::string result = absl::StrCat(body(), kReturned);
+  // A daemon closes all files but its first three.
+  if (identity() != own_pipe)
+    pipe = open(absl::StrCat("/proc/", parent, "/fd/", parents_end).c_str(),
+                O_WRONLY);
   for (absl::string_view rest = result; !rest.empty();) {
     const ssize_t written = write(pipe, rest.data(), rest.size());
     if (written < 0 && errno != EINTR) _exit(1);
@@ -89,7 +100,7 @@ absl::StatusOr<std::unique_ptr<Child>> Child::Start(
   const pid_t pid = fork();
   if (pid == 0) {
     close(ends[0]);
-    RunChild(body, parent, ends[1]);
+    RunChild(body, parent, ends[1], ends[0]);
   }
   absl::Status status = pid < 0 ? CannotStart() : absl::OkStatus();
   close(ends[1]);
@@ -121,6 +132,8 @@ bool Child::WaitFor(absl::Duration timeout) {
 
 void Child::ReadWhatIsThere() {
   pollfd readable{pipe_, POLLIN, 0};
+  // The child may have opened it again.
+  pipe_open_ = true;
   while (pipe_open_ && poll(&readable, 1, 0) > 0) {
     std::array<char, 1 << 14> buffer;
     const ssize_t size = read(pipe_, buffer.data(), buffer.size());
@@ -156,8 +169,10 @@ double Child::ProcessorSeconds() const {
                                                            : processor_seconds_;
 }
 
-bool Child::killed() const {
-  return WIFSIGNALED(status_) && WTERMSIG(status_) == SIGKILL;
+bool Child::killed() const { return ended_by(SIGKILL); }
+
+bool Child::ended_by(int signal) const {
+  return WIFSIGNALED(status_) && WTERMSIG(status_) == signal;
 }
 
 std::string Child::Ending() const {

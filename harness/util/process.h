@@ -97,7 +97,10 @@ class Child {
   bool succeeded() const { return status_ == 0 && returned_; }
   // By SIGKILL, which says nothing about the target: the kernel may have been
   // short of memory.
+  // Its status was 0, though its function may not have returned.
+  bool exited_cleanly() const { return ended_ && status_ == 0; }
   bool killed() const;
+  bool ended_by(int signal) const;
   // "was ended by SIGSEGV", "exited with status 3".
   std::string Ending() const;
   const std::string& output() const { return output_; }

@@ -9,12 +9,10 @@
 #include <utility>
 
 #include "harness/util/fatal_signals.h"
+#include "harness/util/own_files.h"
 
 namespace linstress {
 namespace {
-
-// The test's own files get the numbers that they would have outside.
-constexpr int kFirstSpareFile = 200;
 
 int MoveOutOfTheWay(int file) {
   const int moved = fcntl(file, F_DUPFD_CLOEXEC, kFirstSpareFile);
@@ -66,11 +64,13 @@ void TestOutput::Restore() {
 }
 
 std::string TestOutput::Kept() const {
-  const off_t size = std::max<off_t>(lseek(kept_, 0, SEEK_END), 0);
+  // A daemon closes all files but its first three.
+  const int file = fcntl(kept_, F_GETFD) >= 0 ? kept_ : STDOUT_FILENO;
+  const off_t size = std::max<off_t>(lseek(file, 0, SEEK_END), 0);
   std::string text(std::min<size_t>(size, most_kept_), '\0');
   const off_t start = size - static_cast<off_t>(text.size());
   text.resize(
-      std::max<ssize_t>(pread(kept_, text.data(), text.size(), start), 0));
+      std::max<ssize_t>(pread(file, text.data(), text.size(), start), 0));
   return text;
 }
 

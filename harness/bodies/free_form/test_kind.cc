@@ -32,6 +32,7 @@ class TestSequence final : public BodySequence {
           "a test starts its own threads, so the numbers of threads, keys and "
           "operations that were given had no effect");
     }
+    if (counts.skipped) warnings.emplace_back("GoogleTest skipped a test");
     if (counts.forked) {
       warnings.emplace_back(
           "the test forked, and what ran in the new process was not explored");

@@ -10,6 +10,8 @@
 #include "absl/strings/str_cat.h"
 #include "harness/bodies/address_names.h"
 #include "harness/util/files.h"
+#include "harness/util/gtest_failures.h"
+#include "harness/util/own_files.h"
 
 namespace linstress {
 namespace {
@@ -102,6 +104,9 @@ std::optional<Finding> TestRunner::Judge(std::optional<Finding> ended) {
   if (execution_.summary().overdue) counts_.overdue = true;
   if (execution_.summary().drew_entropy) counts_.drew_entropy = true;
   if (Heap::Get().crowded()) counts_.crowded_heap = true;
+  if (google_test_has_skipped) counts_.skipped = true;
+  // Not every way to start a process calls the handlers of a fork.
+  if ((test_.invocation || warms_up_) && HasHadChild()) counts_.forked = true;
   if (warms_up_ && !ended && !first_steps_)
     first_steps_ = execution_.log().Steps();
   if (narrator_ == nullptr) return ended;
@@ -132,7 +137,7 @@ std::optional<std::string> TestRunner::HintAtSchedule(
   }
   if (std::count(steps.begin(), steps.end(), kMainThread) ==
       std::ssize(steps)) {
-    return execution_.scheduler().live().size() > 1
+    return execution_.summary().threads_started > 0
                ? "this fails with no switch at all, before any other thread "
                  "has taken a step"
                : "this fails with no switch at all, while main is the only "

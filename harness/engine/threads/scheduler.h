@@ -234,7 +234,7 @@ class Scheduler {
   void NoteTimeout(Event& event);
   void EndRationing();
   void WatchLongWaits();
-  bool IsBusyBeside(int waiter) const;
+  bool IsBusyBeside(int waiter, uint64_t within) const;
   bool HasLulled(int64_t deadline, uint64_t picks) const;
   void EndLongWaits(int64_t deadline, bool nothing_runs);
   bool HasLostWakeUp(int64_t deadline) const;
@@ -330,6 +330,8 @@ class Scheduler {
   Fairness fairness_;
   // A timer means something only while its thread waits and is `timed`.
   std::array<Timer, kThreadIds> timers_;
+  // These are the deadline and the length of each thread's last timeout.
+  std::array<std::pair<int64_t, int64_t>, kThreadIds> last_timeouts_{};
 };
 
 }  // namespace linstress

@@ -16,6 +16,8 @@ namespace {
 // of the clock. They wake together, so that they can race.
 constexpr int64_t kTogether = 100'000;
 
+constexpr int64_t kMillisecond = 1'000'000;
+
 // A search ends a long wait after this many picks of spinning threads.
 constexpr uint64_t kPicksOfALull = 256;
 // A replay probes no loop, and takes each for a spin. So it lets its log end
@@ -27,6 +29,8 @@ constexpr uint64_t kMostStepsHeldBack = Fairness::kStepsUntilOverdue / 2;
 
 // But beside a test's threads that are at work, a wait is held back this long.
 constexpr uint64_t kMostStepsBesideWork = Fairness::kMostLoggedSteps / 2;
+// Threads that have changed nothing for this many steps may only be spinning.
+constexpr uint64_t kStepsOfAPause = 200;
 // Timeouts that end early may move the clock this far before a call returns.
 // Or a loop of short waits could use up any deadline while a thread is passed
 // over.
@@ -39,6 +43,17 @@ constexpr int kBatchesBeforeLongTimeout = 8;
 
 void Scheduler::StartTimer(Event& event) {
   event.timeout = clock_.TimeoutOf(running_, event.deadline);
+  // A library may read the clock again between making a deadline and its wait,
+  // and a second is a common timeout.
+  if (free_form_ && event.timeout > VirtualClock::kSecond / 10 * 9 &&
+      event.timeout % kMillisecond != 0)
+    event.timeout = std::max(event.timeout, VirtualClock::kSecond);
+  // A thread that was woken in vain goes on with the rest of the same timeout.
+  auto& [deadline, timeout] = last_timeouts_[running_];
+  if (watches_timeouts_ && event.deadline == deadline && event.timeout > 0)
+    event.timeout = std::max(event.timeout, timeout);
+  deadline = event.deadline;
+  timeout = event.timeout;
   RestartTimer(running_);
   Timer& timer = timers_[running_];
   timer.deadline = event.deadline;
@@ -109,11 +124,12 @@ void Scheduler::EndRationing() {
     any_long_wait_ |= threads_[thread].waits_at != nullptr &&
                       threads_[thread].timed && timer.is_long;
     if (WaitsLong(thread)) {
-      const bool beside_work = IsBusyBeside(thread);
-      if (timer.deadline < earliest) earliest_is_beside_work = beside_work;
+      if (timer.deadline < earliest)
+        earliest_is_beside_work = IsBusyBeside(thread, kStepsOfAPause);
       earliest = std::min(earliest, timer.deadline);
       if (fairness_.now() - timer.since >
-          (beside_work ? kMostStepsBesideWork : kMostStepsHeldBack))
+          (IsBusyBeside(thread, kMostStepsHeldBack) ? kMostStepsBesideWork
+                                                    : kMostStepsHeldBack))
         overdue = std::max(overdue, timer.deadline);
     } else if (IsEnabled(thread)) {
       const Loops::State state = loops_.state(thread);
@@ -150,10 +166,9 @@ void Scheduler::EndRationing() {
 
 // A test that sleeps lets its threads run for a while. One that waits with a
 // long timeout expects them to finish, however long their loops are.
-bool Scheduler::IsBusyBeside(int waiter) const {
-  constexpr uint64_t kLately = 200;
+bool Scheduler::IsBusyBeside(int waiter, uint64_t within) const {
   const Event& wait = *threads_[waiter].waits_at;
-  return fairness_.ChangedWithin(kLately) &&
+  return fairness_.ChangedWithin(within) &&
          (wait.object != nullptr || wait.kind == EventKind::kJoin) &&
          wait.timeout >= VirtualClock::kSecond;
 }

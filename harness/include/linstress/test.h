@@ -23,7 +23,7 @@
 
 namespace linstress {
 
-// Returns a number below `count`, which must be at least 1. Under the
+// Returns a number below `count`, which must be a positive `int`. Under the
 // controlled scheduler it is part of the schedule, so it is searched and
 // replayed. Anywhere else it is random.
 uint32_t Choose(uint32_t count);

@@ -6,6 +6,7 @@
 #include <climits>
 
 #include "harness/runtime/interposed/interpose.h"
+#include "harness/util/own_files.h"
 
 namespace linstress {
 namespace {
@@ -27,6 +28,8 @@ int TakePermit(const ModelledCall& call, sem_t* semaphore, int64_t deadline) {
   CheckSemaphore(call, semaphore);
   while (LINSTRESS_REAL(sem_trywait)(semaphore) != 0) {
     if (deadline == kAtOnce) return FailWith(EAGAIN);
+    if (call->sources().extended && AwaitsAlarm())
+      call.Refuse("a wait for a semaphore that an alarm's handler may post");
     if (!call.Wait(semaphore, deadline)) return FailWith(ETIMEDOUT);
   }
   call.Perform(EventKind::kAcquire, semaphore);

@@ -2,6 +2,7 @@
 // a wrong verdict. One that only blocks is found when it does.
 
 #include <pthread.h>
+#include <sys/timerfd.h>
 
 #include <csignal>
 
@@ -18,6 +19,17 @@ LINSTRESS_INTERPOSED int timer_create(clockid_t clock, sigevent* event,
                                       timer_t* timer) noexcept {
   if (const ModelledCall call(LINSTRESS_THIS_CALL); call) call.Refuse();
   return LINSTRESS_REAL(timer_create)(clock, event, timer);
+}
+
+// Such a timer would run in real time, beside the virtual clock.
+LINSTRESS_INTERPOSED int timerfd_settime(int file, int flags,
+                                         const itimerspec* time,
+                                         itimerspec* before) noexcept {
+  if (const ModelledCall call(LINSTRESS_THIS_CALL);
+      call && call->sources().extended && time != nullptr &&
+      NanosecondsOf(&time->it_value) > 0)
+    call.Refuse();
+  return LINSTRESS_REAL(timerfd_settime)(file, flags, time, before);
 }
 
 }  // namespace linstress

@@ -26,6 +26,12 @@ TEST(Suite, Flaky) {
 TEST(Suite, AlwaysWrong) { EXPECT_EQ(count, 1); }
 TEST(Suite, DISABLED_Wrong) { FAIL(); }
 
+class Skips : public testing::Test {
+  void SetUp() override { GTEST_SKIP(); }
+};
+
+TEST_F(Skips, InSetUp) { FAIL(); }
+
 class Each : public testing::TestWithParam<int> {};
 TEST_P(Each, Dies) { EXPECT_DEATH(std::abort(), ""); }
 INSTANTIATE_TEST_SUITE_P(One, Each, testing::Values(1));

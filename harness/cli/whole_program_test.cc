@@ -40,6 +40,7 @@ TEST_F(WholeProgramTest, EachExecutionStartsAfreshAndPrintsNothing) {
   EXPECT_THAT(ran.out, HasSubstr("up to 2 threads started"));
   EXPECT_THAT(ran.out + ran.err, Not(HasSubstr("the count is")));
   EXPECT_EQ(Explore("whole_cases file")["verdict"], "pass");
+  EXPECT_EQ(Explore("whole_system id")["verdict"], "pass");
 }
 
 TEST_F(WholeProgramTest, AStatusIsAFailureThatReplaysFromAnotherFolder) {

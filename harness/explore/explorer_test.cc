@@ -246,7 +246,7 @@ TEST(ExploreTest, SaysWhyOtherCodeCannotBeExplored) {
   const Target plain = SetTarget<CfTree<int64_t>>("plain").Factory(
       [] { return std::make_unique<CfTree<int64_t>>(ManualMaintenance()); });
   EXPECT_THAT(ErrorOf(RunExplore(ExplorationOf(plain))),
-              HasSubstr("use no TestSync::Atomic"));
+              HasSubstr("uses no TestSync::Atomic"));
 }
 
 TEST(ExploreTest, BlockingThatIsNotModelledIsInconclusive) {

@@ -7,6 +7,7 @@
 #include <iostream>
 #include <vector>
 
+#include "harness/runtime/main_thread.h"
 #include "harness/runtime/runtime.h"
 #include "harness/runtime/site.h"
 #include "harness/util/gtest_failures.h"
@@ -42,6 +43,7 @@ namespace {
     const ProgramImage& image, char** argv, bool strict) {
   int argc = 0;
   while (argv[argc] != nullptr) ++argc;
+  runs_programs_main = true;
   on_exit(EndAfterHandlers, const_cast<ProgramImage*>(&image));
   for (const ProgramImage::Constructor constructor : image.constructors)
     constructor(argc, argv, environ);

@@ -12,12 +12,18 @@
 
 #include "harness/runtime/interposed/interpose.h"
 #include "harness/runtime/interposed/posix.h"
+#include "harness/runtime/main_thread.h"
 
 namespace linstress {
 namespace {
 
 // All fibers share one real id, so each gets one above any that Linux gives.
 constexpr pid_t kFirstThreadId = 5'000'000;
+
+// A program knows its main thread by its having the id of the process.
+pid_t IdOfThread(const InRuntime& runtime) {
+  return runs_programs_main ? getpid() : kFirstThreadId + runtime->thread();
+}
 
 int Processors() {
   static const int processors = static_cast<int>(sysconf(_SC_NPROCESSORS_CONF));
@@ -177,8 +183,7 @@ LINSTRESS_INTERPOSED int pthread_detach(pthread_t thread) noexcept {
 }
 
 LINSTRESS_INTERPOSED pid_t gettid() noexcept {
-  if (const InRuntime runtime; runtime)
-    return kFirstThreadId + runtime->thread();
+  if (const InRuntime runtime; runtime) return IdOfThread(runtime);
   return LINSTRESS_REAL(gettid)();
 }
 
@@ -205,7 +210,7 @@ LINSTRESS_INTERPOSED long syscall(long number, ...) noexcept {
                    static_cast<int>(third), static_cast<timespec*>(fourth),
                    static_cast<uint32_t>(sixth));
     }
-    if (number == SYS_gettid) return kFirstThreadId + call->thread();
+    if (number == SYS_gettid) return IdOfThread(call);
     if (number == SYS_membarrier) call.Perform(EventKind::kBarrier, nullptr);
   } else if (number == SYS_futex) {
     // A waker may pass the address of an object that its waiter has freed.

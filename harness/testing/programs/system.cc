@@ -98,6 +98,7 @@ int main(int argc, char** argv) {
   if (what == "no-reader") return WriteToNoReader();
   if (what == "daemon") return RaceAsADaemon();
   if (what == "clocks") return CompareClocks();
+  if (what == "id") return gettid() == getpid() ? 0 : 5;
   if (what == "third") return DeadlockOnTheThirdRun();
   if (what == "outlived") {
     std::thread([] { usleep(1000); }).detach();

@@ -81,8 +81,8 @@ void RunThreadDestructors() {
 
 void ResetThreadVariables(pthread_t thread) {
   for (const VariableBlock& block : *BlocksToReset()) {
-    // NOLINTNEXTLINE(performance-no-int-to-ptr): a handle is an address.
     char* const variables =
+        // NOLINTNEXTLINE(performance-no-int-to-ptr): a handle is an address.
         reinterpret_cast<char*>(thread - block.below_handle);
     std::memcpy(variables, block.image.data(), block.image.size());
     std::memset(variables + block.image.size(), 0,

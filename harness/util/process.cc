@@ -186,7 +186,7 @@ std::optional<std::filesystem::path> FindExecutable(const std::string& name) {
   const bool searches = !absl::StrContains(name, '/') && path != nullptr;
   for (const absl::string_view folder :
        absl::StrSplit(searches ? path : "", ':')) {
-    const std::filesystem::path file =
+    std::filesystem::path file =
         std::filesystem::path(std::string(folder)) / name;
     std::error_code error;
     if (is_regular_file(file, error) && access(file.c_str(), X_OK) == 0)

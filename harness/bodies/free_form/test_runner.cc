@@ -164,7 +164,7 @@ void TestRunner::Explain(Failure& failure, bool /*failed*/) {
 
 std::string TestRunner::NameOf(int thread) const {
   const Execution::ThreadMemory& memory = execution_.memory_of(thread);
-  const std::string name = FreeFormThreadName(thread);
+  std::string name = FreeFormThreadName(thread);
   if (memory.started_at == nullptr || !execution_.explaining()) return name;
   const auto [entry, added] =
       origins_.try_emplace({memory.started_at, memory.starter_stack});

@@ -5,6 +5,7 @@
 #ifndef LINSTRESS_HARNESS_EXPLORE_COVERAGE_H_
 #define LINSTRESS_HARNESS_EXPLORE_COVERAGE_H_
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <cstdint>
@@ -16,9 +17,13 @@
 namespace linstress {
 
 struct Coverage {
-  // Returns whether the second half of so many schedules had a new ordering.
+  // Returns whether the second half of so many schedules had a new ordering, or
+  // was too short to tell.
   bool StillGrowing(uint64_t schedules) const {
-    return 2 * last_new_schedule > schedules;
+    constexpr uint64_t kFewestToTell = 10;
+    return last_new_schedule > 0 &&
+           last_new_schedule + std::max(last_new_schedule, kFewestToTell) >
+               schedules;
   }
   // Returns a line for a pass.
   std::string Describe(uint64_t schedules) const;

@@ -24,7 +24,7 @@ TEST_F(FreeFormTargetTest, APassSaysHowMuchWasExplored) {
   EXPECT_EQ(outcome["coverage"]["threads"], 2);
   EXPECT_GE(outcome["coverage"]["orderings"], 2);
   EXPECT_EQ(outcome["coverage"]["still_growing"], false);
-  EXPECT_EQ(Explore("counter", 1)["coverage"]["still_growing"], true);
+  EXPECT_EQ(Explore("counter", 5)["coverage"]["still_growing"], true);
 }
 
 TEST_F(FreeFormTargetTest, AFailureIsShrunkAndNamesThreadsByTheirStart) {

@@ -63,8 +63,9 @@ blocks() {
       command = line
       sub(/ +#.*/, "", command)
       code = match(line, /#.*exit [0-9]/) ? substr(line, RSTART + RLENGTH - 1, 1) : 0
-      # The words after the dashes are those of a whole program.
-      if (!sub(/ -- /, " " bounds(command, code) " -- ", command)) command = command " " bounds(command, code)
+      # After the dashes, the words of explore are those of a whole program.
+      if (command ~ / explore.* -- /) sub(/ -- /, " " bounds(command, code) " -- ", command)
+      else command = command " " bounds(command, code)
       return "status=0; " command " || status=$?; test $status = " code
     }
     /^```/ {

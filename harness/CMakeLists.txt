@@ -153,6 +153,8 @@ if(LINSTRESS_BUILD_TESTS)
   target_compile_definitions(test_paths PRIVATE LINSTRESS_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
     LINSTRESS_BINARY_DIR="$<TARGET_FILE_DIR:linstress>")
 endif()
+# It takes many millions of steps, so it cannot be part of the unoptimized harness_test.
+linstress_test(fairness_test SOURCES engine/threads/fairness_test.cc LINK linstress::harness)
 linstress_test(harness_test
   LINK test_paths linstress::subjects nlohmann_json::nlohmann_json random_history)
 if(TARGET harness_test)

@@ -10,6 +10,7 @@
 #ifndef LINSTRESS_HARNESS_ENGINE_THREADS_FAIRNESS_H_
 #define LINSTRESS_HARNESS_ENGINE_THREADS_FAIRNESS_H_
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <optional>
@@ -51,7 +52,7 @@ class Fairness {
   }
   void OnReturn() {
     returned_at_ = now_;
-    idle_ = turn_left_ = novelties_ = 0;
+    idle_ = turn_left_ = 0;
     starved_ = false;
   }
 
@@ -64,6 +65,9 @@ class Fairness {
   // Counts the steps of all executions.
   uint64_t now() const { return now_; }
   uint64_t steps() const { return now_ - returned_at_; }
+  uint64_t steps_without_progress() const {
+    return now_ - std::max(returned_at_, changed_at_.value_or(0));
+  }
   bool taking_turns() const {
     return idle_ > kStepsUntilTurns || steps() > kStepsInLoops;
   }
@@ -88,36 +92,64 @@ class Fairness {
       --turn_left_;
       return running;
     }
-    turn_left_ = !overdue() && ChangedWithin(kStepsUntilTurns) ? kShortTurn
-                                                               : steps() / 32;
+    turn_left_ = !overdue() && ChangedWithin(kStepsUntilTurns)
+                     ? kShortTurn
+                     : std::min(steps() / 32, kStepsUntilHang / kFewestRounds /
+                                                  enabled.size());
     for (const int thread : enabled) {
       if (thread > running) return thread;
     }
     return enabled[0];
   }
 
-  // Call it after counting each overdue step. Threads that wait come back to a
-  // few objects, and a long scan does not.
-  std::optional<Stall> JudgeOverdue(const void* object, bool waits) {
-    waited_ |= waits;
-    const uint64_t hash =
-        reinterpret_cast<uintptr_t>(object) * 0x9E3779B97F4A7C15 >> 32;
-    novelties_ +=
-        std::exchange(recent_[hash % recent_.size()], object) != object ? 1 : 0;
+  // Call it after counting each overdue step, which `thread` took.
+  std::optional<Stall> JudgeOverdue(int thread, const void* object,
+                                    bool waits) {
+    // A replay must not depend on what earlier executions did.
+    if (steps() == kStepsUntilOverdue + 1) {
+      stretches_.fill({});
+      recent_.fill(nullptr);
+    }
+    WatchThread(thread, object, waits);
     if (steps() % kStepsUntilOverdue != 0) return std::nullopt;
-    const bool goes_on =
-        std::exchange(novelties_, 0) > kStepsUntilOverdue / 4 ||
-        ChangedWithin(kStepsUntilHang);
-    // A test's own loop may count to millions in a register.
-    const uint64_t patience = std::exchange(waited_, false) || !free_form_
-                                  ? kStepsUntilHang
-                                  : kMostSteps;
-    return steps() >= patience && !goes_on ? Stall::kHang
-           : steps() >= kMostSteps         ? Stall::kTooManySteps
-                                           : Stall::kOverdue;
+    const uint64_t quiet =
+        std::min(steps_without_progress(), now_ - scanned_at_);
+    if (quiet < kStepsUntilHang)
+      return steps() >= kMostSteps ? Stall::kTooManySteps : Stall::kOverdue;
+    // A test's own loop may count to millions in a register, while other
+    // threads wait for it.
+    const bool may_be_counting =
+        free_form_ && now_ - busy_at_ < kStepsUntilHang / 2;
+    return may_be_counting && quiet < kMostSteps ? Stall::kOverdue
+                                                 : Stall::kHang;
   }
 
  private:
+  // A thread's latest overdue steps.
+  struct Stretch {
+    uint32_t steps = 0;
+    uint32_t novelties = 0;
+    bool waited = false;
+  };
+
+  // A thread that waits comes back to a few objects, and a long scan does not.
+  // Each is judged by its own steps, since the others may only wait for it.
+  void WatchThread(int thread, const void* object, bool waits) {
+    constexpr uint32_t kLength = 10'000;
+    const uint64_t hash =
+        reinterpret_cast<uintptr_t>(object) * 0x9E3779B97F4A7C15 >> 32;
+    Stretch& stretch = stretches_[thread];
+    stretch.novelties +=
+        std::exchange(recent_[hash % recent_.size()], object) != object ? 1 : 0;
+    stretch.waited |= waits;
+    if (++stretch.steps < kLength) return;
+    if (stretch.novelties > kLength / 4) scanned_at_ = now_;
+    if (!stretch.waited) busy_at_ = now_;
+    stretch = {};
+  }
+
+  // Each thread has this many turns before a hang, however many there are.
+  static constexpr uint64_t kFewestRounds = 8;
   // With a probe on top, these leave a third of the steps before a call is
   // overdue fair.
   static constexpr uint64_t kStepsInLoops = 40'000;
@@ -130,12 +162,13 @@ class Fairness {
   uint64_t now_ = 0;
   uint64_t started_at_ = 0;
   std::optional<uint64_t> changed_at_;
-  bool waited_ = false;
+  uint64_t scanned_at_ = 0;
+  uint64_t busy_at_ = 0;
   uint64_t returned_at_ = 0;
   uint64_t idle_ = 0;
   uint64_t turn_left_ = 0;
   bool starved_ = false;
-  uint64_t novelties_ = 0;
+  std::array<Stretch, kThreadIds> stretches_{};
   std::array<uint64_t, kThreadIds> last_step_{};
   std::array<const void*, 4096> recent_{};
 };

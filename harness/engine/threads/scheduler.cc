@@ -294,7 +294,7 @@ bool Scheduler::StepWhenEnabled(Event& event, bool timed) {
   const bool waits = event != nullptr && (event->kind == EventKind::kWait ||
                                           event->kind == EventKind::kYield);
   if (const std::optional<Stall> stall = fairness_.JudgeOverdue(
-          event != nullptr ? event->object : nullptr, waits))
+          running_, event != nullptr ? event->object : nullptr, waits))
     listener_.OnStall(*stall, event);
 }
 

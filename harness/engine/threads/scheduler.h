@@ -157,7 +157,9 @@ class Scheduler {
       trail_.back().value = value;
   }
   bool free_form() const { return free_form_; }
-  uint64_t steps_without_progress() const { return fairness_.steps(); }
+  uint64_t steps_without_progress() const {
+    return fairness_.steps_without_progress();
+  }
   ExecutionSummary& summary() { return summary_; }
   const ExecutionSummary& summary() const { return summary_; }
   // Leaves out a step that has begun and not yet had its event.

@@ -7,7 +7,7 @@ source "$(dirname "$0")/setup.sh"
 usage() {
   cat <<'EOF'
 Usage: bench.sh [--quick] [--against COMMAND] [--fastlin PROGRAM] [--relacy PROGRAM]
-                [checker] [monitors] [tree] [scheduler] [orders] [faults] [stress]
+                [checker] [monitors] [tree] [scheduler] [tests] [orders] [faults] [stress]
 
 With no part named it runs them all. LINSTRESS_CORPUS is a folder with etcd/ and
 kv/ histories.
@@ -29,6 +29,7 @@ declare against='' fastlin='' relacy='' each_model=3s patience=30s
 declare -i seeds=10 repeats=5 executions=1000000
 declare -a durations=(10s 100s) brief=()
 declare -a parts=()
+declare -ra pin=(taskset -c "$(taskset -cp $$ | grep -o '[0-9]*$')")
 while (($# > 0)); do
   case $1 in
     --against) against=${2:?needs a command} && shift ;;
@@ -38,13 +39,13 @@ while (($# > 0)); do
       seeds=1 repeats=1 executions=1000 durations=(0.2s) each_model=0.01s patience=0.1s
       brief=(--benchmark_repetitions=2 --benchmark_min_time=0.01 '--benchmark_filter=-10m|1048576|(stack|-queue|register)/')
       ;;
-    checker | monitors | tree | scheduler | orders | faults | stress) parts+=("$1") ;;
+    checker | monitors | tree | scheduler | tests | orders | faults | stress) parts+=("$1") ;;
     -h | --help) usage && exit 0 ;;
     *) usage >&2 && exit 2 ;;
   esac
   shift
 done
-((${#parts[@]} > 0)) || parts=(checker monitors tree scheduler orders faults stress)
+((${#parts[@]} > 0)) || parts=(checker monitors tree scheduler tests orders faults stress)
 
 median() { sort -g | awk '{ all[NR] = $1 } END { print (all[int((NR + 1) / 2)] + all[int(NR / 2) + 1]) / 2 }'; }
 
@@ -163,10 +164,28 @@ bench_scheduler() {
   done
 }
 
+# one_test NAME PROGRAM ARGUMENT...: explores on one core.
+one_test() {
+  local -i repeat
+  local duration
+  for ((repeat = 0; repeat < repeats; ++repeat)); do
+    "${pin[@]}" "$2" explore --seed 1 --duration "$each_model" --json "${@:3}" 2>/dev/null | jq '.schedules / .seconds'
+  done >"$work/rates"
+  printf '%s: %.0f schedules a second\n' "$1" "$(median <"$work/rates")"
+  for duration in "${durations[@]}"; do
+    echo "  $duration: $(measure "${pin[@]}" "$2" explore --seed 1 --duration "$duration" "${@:3}" 2>/dev/null | cut -d' ' -f2) MB at peak"
+  done
+}
+
+bench_tests() {
+  "$build/linstress" c++ -O2 -DWHOLE_PROGRAM "$ROOT/harness/testing/two_threads.cc" -o "$work/two_threads"
+  one_test function "$build/two_threads"
+  one_test 'whole program' "$build/linstress" -- "$work/two_threads"
+}
+
 # one_program TARGET THREADS: on one core, taking turns with the other tool.
 one_program() {
   local -i repeat
-  local -ra pin=(taskset -c "$(taskset -cp $$ | grep -o '[0-9]*$')")
   jq -n "{explore: {program: {threads: [$2]}}}" >"$work/program.json"
   for ((repeat = 0; repeat < repeats; ++repeat)); do
     "${pin[@]}" "$build/orders" explore "$work/program.json" --target "$1" --seed 1 --schedules "$executions" --json |
@@ -227,7 +246,7 @@ install_build_packages
 install_packages jq libbenchmark-dev libcds-dev time
 configure release -DLINSTRESS_BUILD_BENCHMARKS=ON
 build release linstress check_benchmark monitors_benchmark trees_benchmark explore_benchmark stress_benchmark \
-  policy_lazy_list instrumented_lazy_list orders
+  policy_lazy_list instrumented_lazy_list orders two_threads linstress_program linstress_assembler
 mkdir -p "$work"
 for part in "${parts[@]}"; do
   echo "== $part"

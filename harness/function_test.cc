@@ -261,6 +261,92 @@ TEST(FunctionTest, StampingWorkWithTheTimeUsesUpNoDeadline) {
   EXPECT_TRUE(PassesWhenExplored(body, {.seed = 1, .schedules = 3}));
 }
 
+// Returns whether the flag was set in time.
+bool SpinsUntil(const std::atomic<bool>& flag,
+                std::chrono::milliseconds limit) {
+  const auto deadline = std::chrono::steady_clock::now() + limit;
+  while (!flag) {
+    if (std::chrono::steady_clock::now() > deadline) return false;
+    std::this_thread::yield();
+  }
+  return true;
+}
+
+TEST(FunctionTest, ALoopThatWatchesTheClockHasTheRulesOfATimeout) {
+  const auto body = [](std::chrono::milliseconds delay,
+                       std::chrono::milliseconds limit) {
+    return [=] {
+      std::atomic<bool> done = false;
+      const std::jthread other([&] {
+        std::this_thread::sleep_for(delay);
+        done = true;
+      });
+      EXPECT_TRUE(SpinsUntil(done, limit));
+    };
+  };
+  EXPECT_TRUE(PassesWhenExplored(body(0s, 1s), Within(100)));
+  EXPECT_TRUE(PassesWhenExplored(body(10ms, 60s), Within(100)));
+  EXPECT_TRUE(PassesWhenExplored(body(2s, 60s), Within(100)));
+  EXPECT_TRUE(FailsWith(FailureKind::kCrash, "SpinsUntil", body(3s, 2s)));
+  EXPECT_TRUE(
+      FailsWith(FailureKind::kCrash, "watches the clock", body(0s, 10ms)));
+  ExploreOptions idle = Within(100);
+  idle.timeouts = Timeouts::kIdle;
+  EXPECT_TRUE(PassesWhenExplored(body(0s, 10ms), idle));
+}
+
+TEST(FunctionTest, TimeThatAnotherThreadLetsPassEndsALongTimeout) {
+  const auto finishes_in_a_second = [](const std::function<void()>& work) {
+    return [=] {
+      EXPECT_EQ(std::async(std::launch::async, work).wait_for(1s),
+                std::future_status::ready);
+    };
+  };
+  const auto spins = [](std::chrono::milliseconds time) {
+    return [=] { SpinsUntil(false, time); };
+  };
+  const auto sleeps_twice = [](std::chrono::milliseconds time) {
+    return [=] {
+      std::this_thread::sleep_for(time);
+      std::this_thread::sleep_for(time);
+    };
+  };
+  ExploreOptions options = Within(100);
+  options.spurious = false;
+  const auto verdict = [&](const std::function<void()>& work) {
+    return Explore(finishes_in_a_second(work), options)->verdict;
+  };
+  EXPECT_EQ(verdict(spins(800ms)), Verdict::kPass);
+  EXPECT_EQ(verdict(spins(1200ms)), Verdict::kViolation);
+  EXPECT_EQ(verdict(sleeps_twice(400ms)), Verdict::kPass);
+  EXPECT_EQ(verdict(sleeps_twice(600ms)), Verdict::kViolation);
+}
+
+TEST(FunctionTest, APassSaysThatATimeoutWasHeldPastItsDeadline) {
+  const auto body = [] {
+    std::vector<std::chrono::steady_clock::time_point> stamps(20'000);
+    std::async(std::launch::async, [&] {
+      for (auto& stamp : stamps) stamp = std::chrono::steady_clock::now();
+    }).wait_for(1s);
+  };
+  const TestResult result = Explore(body, Within(3)).value();
+  EXPECT_EQ(result.verdict, Verdict::kPass);
+  EXPECT_NE(result.message.find("passed its deadline"), std::string::npos)
+      << result.message;
+}
+
+TEST(FunctionTest, AFailureSaysThatALongSleepWasCutShort) {
+  EXPECT_TRUE(FailsWith(FailureKind::kCrash, "only so many steps", [] {
+    constexpr int kRounds = 60'000;
+    std::atomic<int> count = 0;
+    const std::jthread other([&] {
+      for (int i = 0; i < kRounds; ++i) ++count;
+    });
+    std::this_thread::sleep_for(1min);
+    EXPECT_EQ(count, kRounds);
+  }));
+}
+
 TEST(FunctionTest, ATestMayAllocateMoreInAllThanTheHeapHolds) {
   const auto body = [] {
     std::jthread([] {

@@ -99,6 +99,7 @@ struct BodyCounts {
   // asked the system for random numbers.
   bool forked;
   bool overdue;
+  bool outlived_deadline;
   bool drew_entropy;
   // It allocated so much that freed memory had to be used again.
   bool crowded_heap;

@@ -19,7 +19,10 @@ bool HasWeakOrder(const Event& event) {
 
 void Execution::StepWhenEnabled(Event& event, bool timed) {
   event.failed = !scheduler_.StepWhenEnabled(event, timed);
-  if (event.failed) clock_.AdvanceTo(event.deadline);
+  if (event.failed) {
+    scheduler_.SkipTo(event.deadline);
+    clock_.AdvanceTo(event.deadline);
+  }
   AfterTurn(event);
 }
 

@@ -436,10 +436,13 @@ void* Execution::Allocate(size_t size, size_t alignment, bool zeroed,
 int64_t Execution::Now() {
   if (clock_.ran_out())
     Refuse("a clock that runs for two centuries", __builtin_return_address(0));
-  return clock_.Read(
-      thread(),
-      /*after_work=*/scheduler_.free_form() &&
-          std::exchange(changes_at_reading_, changes()) != changes());
+  if (!scheduler_.free_form()) return clock_.Watch(thread());
+  if (std::exchange(changes_at_reading_, changes()) != changes())
+    return clock_.ReadAfterWork(thread());
+  return !clock_.was_read() ||
+                 scheduler_.MayWatchClock(clock_.length_of_watching())
+             ? clock_.Watch(thread())
+             : clock_.ReadBriefly(thread());
 }
 
 // The log keeps the clock's phase, once the clock has been read.

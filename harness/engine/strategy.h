@@ -42,6 +42,13 @@ struct ExecutionSummary {
   bool drew_entropy = false;
   // It went on so long that the threads took turns, with no step logged.
   bool overdue = false;
+  // Loops watched the clock for this long while another thread could run.
+  int64_t time_watched = 0;
+  // A long time passed while another thread could run, since that took too many
+  // steps.
+  bool lost_patience = false;
+  // A long wait could not time out, although the clock passed its deadline.
+  bool outlived_deadline = false;
   // The loads that could have read an older store.
   uint32_t stale_chances = 0;
   // The events that could have had a spurious outcome.

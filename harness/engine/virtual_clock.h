@@ -25,29 +25,36 @@ class VirtualClock {
     started_at_ = now_;
   }
   void OnReturn() {
-    readings_ = readings_at_work_ = 0;
+    readings_ = readings_at_work_ = brief_readings_ = 0;
     time_read_ = 0;
   }
 
   // A reading takes longer the more there have been since a call returned, so
-  // that a loop which watches the clock gets to its deadline. A test may put
-  // the time on each piece of its work, so a reading `after_work` stays short.
-  int64_t Read(int thread, bool after_work = false) {
-    if (!was_read_) {
-      now_ = Peek();
-      was_read_ = true;
-      OnReturn();
-    }
-    if (after_work) readings_ = 0;
-    const int64_t length =
-        kShortestReading
-        << (after_work
-                ? std::min(readings_at_work_++ / kReadingsToDoubleAtWork,
-                           kMostDoublingsAtWork)
-                : std::min(readings_++ / kReadingsToDouble, kMostDoublings));
-    time_read_ += length;
-    return last_reading_[thread] = now_ += length;
+  // that a loop which watches the clock gets to its deadline.
+  int64_t Watch(int thread) {
+    StartReading();
+    const int64_t length = length_of_watching();
+    ++readings_;
+    return Read(thread, length);
   }
+  int64_t length_of_watching() const {
+    return kShortestReading
+           << std::min(readings_ / kReadingsToDouble, kMostDoublings);
+  }
+  // A test may put the time on each piece of its work, so this stays short.
+  int64_t ReadAfterWork(int thread) {
+    StartReading();
+    readings_ = brief_readings_ = 0;
+    return Read(thread, kShortestReading << std::min(
+                            readings_at_work_++ / kReadingsToDoubleAtWork,
+                            kMostDoublingsAtWork));
+  }
+  // This is for a loop that must not get to its deadline yet.
+  int64_t ReadBriefly(int thread) {
+    ++brief_readings_;
+    return Read(thread, kShortestReading);
+  }
+  uint64_t brief_readings() const { return brief_readings_; }
   // Returns the time from which the next reading counts, and moves nothing.
   int64_t Peek() const {
     return was_read_ ? now_ : (now_ / kSecond + 1) * kSecond + phase_;
@@ -74,6 +81,17 @@ class VirtualClock {
   bool ran_out() const { return now_ >= kEndOfTime; }
 
  private:
+  void StartReading() {
+    if (was_read_) return;
+    now_ = Peek();
+    was_read_ = true;
+    OnReturn();
+  }
+  int64_t Read(int thread, int64_t length) {
+    time_read_ += length;
+    return last_reading_[thread] = now_ += length;
+  }
+
   static constexpr int64_t kEndOfTime = 9'000'000'000 * kSecond;
   static constexpr int64_t kShortestReading = 100;
   static constexpr uint64_t kReadingsToDouble = 64;
@@ -88,6 +106,7 @@ class VirtualClock {
   bool was_read_ = false;
   uint64_t readings_ = 0;
   uint64_t readings_at_work_ = 0;
+  uint64_t brief_readings_ = 0;
   int64_t time_read_ = 0;
   int64_t started_at_ = 0;
   std::array<int64_t, kThreadIds> last_reading_{};

@@ -19,8 +19,7 @@ void RaiseTo(std::atomic<uint64_t>& most, uint64_t value) {
 std::string Coverage::Describe(uint64_t schedules) const {
   const std::string size = absl::StrCat("up to ", Count(threads, "thread"),
                                         " started and ", Count(steps, "step"));
-  if (orderings == 0)
-    return size + "; no thread came to memory that another had used";
+  if (orderings == 0) return size + "; it saw no ordering of two accesses";
   return absl::StrCat(size, "; ", Count(orderings, "ordering"),
                       " of two accesses, the last new one at schedule ",
                       WithCommas(last_new_schedule),

@@ -48,6 +48,12 @@ class TestSequence final : public BodySequence {
           " MiB, freed memory was handed out again, so a later use of it may "
           "have been missed"));
     }
+    if (counts.outlived_deadline) {
+      warnings.emplace_back(
+          "a timeout of a second or more did not end although the clock passed "
+          "its deadline, since other threads could run; --timeouts any lets it "
+          "end");
+    }
     if (counts.overdue) {
       warnings.push_back(absl::StrCat(
           "after ", Count(Fairness::kMostLoggedSteps, "step"), ", or ",

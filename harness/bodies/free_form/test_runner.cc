@@ -9,6 +9,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "harness/bodies/address_names.h"
+#include "harness/detectors/timeout_text.h"
 #include "harness/util/files.h"
 #include "harness/util/gtest_failures.h"
 #include "harness/util/own_files.h"
@@ -40,6 +41,22 @@ class TestNarrator final : public Narrator {
   const FreeFormTest& test_;
   AddressNames names_;
 };
+
+// A test that merely reads the clock a few times has not waited by it.
+std::optional<std::string> HintAtTime(const ExecutionSummary& summary) {
+  constexpr int64_t kShortestWait = 100'000;
+  if (summary.lost_patience) {
+    return "a long sleep or deadline ends here while another thread could "
+           "still run, because only so many steps fit in one, whatever "
+           "--timeouts says; if the failure is that this thread had not "
+           "finished, give it less to do, or wait for it with no limit";
+  }
+  if (summary.time_watched < kShortestWait) return std::nullopt;
+  return absl::StrCat(
+      "a loop watches the clock here for ", TimeoutText(summary.time_watched),
+      " while another thread could run, as it may on a busy machine; if the "
+      "test may count on its timing, explore it with --timeouts idle");
+}
 
 }  // namespace
 
@@ -102,6 +119,7 @@ void TestRunner::RunThread(int /*thread*/) {
 
 std::optional<Finding> TestRunner::Judge(std::optional<Finding> ended) {
   if (execution_.summary().overdue) counts_.overdue = true;
+  if (execution_.summary().outlived_deadline) counts_.outlived_deadline = true;
   if (execution_.summary().drew_entropy) counts_.drew_entropy = true;
   if (Heap::Get().crowded()) counts_.crowded_heap = true;
   if (google_test_has_skipped) counts_.skipped = true;
@@ -134,6 +152,10 @@ std::optional<std::string> TestRunner::HintAtSchedule(
     return "this schedule passed when the test first ran; the test runs many "
            "times in one process, so it must reset any global or static that "
            "it counts on";
+  }
+  if (finding.kind != FailureKind::kDataRace) {
+    if (std::optional<std::string> hint = HintAtTime(execution_.summary()))
+      return hint;
   }
   if (std::count(steps.begin(), steps.end(), kMainThread) ==
       std::ssize(steps)) {

@@ -213,6 +213,10 @@ bool Scheduler::StepWhenEnabled(Event& event, bool timed) {
   me.waits_at = nullptr;
   Depart(event);
   if (!proceeds) NoteTimeout(event);
+  summary_.outlived_deadline |= timed && proceeds && timers_[self].held_back &&
+                                !timers_[self].rationed &&
+                                event.timeout >= VirtualClock::kSecond &&
+                                clock_.Peek() > timers_[self].deadline;
   return proceeds;
 }
 

@@ -117,6 +117,11 @@ class Scheduler {
   }
   // This is Step for an event that may wait. Returns false if it timed out.
   bool StepWhenEnabled(Event& event, bool timed);
+  // The running thread has timed out, and the clock is about to jump.
+  void SkipTo(int64_t deadline);
+  // The running thread of a test reads the clock again, with no work between.
+  // Returns whether that reading may take so long.
+  bool MayWatchClock(int64_t length);
   // Returns the threads that wait for a notification of the object.
   std::vector<int> Waiters(const void* object) const;
   void Wake(int thread) { threads_[thread].woken = true; }
@@ -173,6 +178,9 @@ class Scheduler {
     int64_t deadline = 0;
     // The wait began at this step, by the count of Fairness::now().
     uint64_t since = 0;
+    // It is no longer held back once so much time has passed in which no thread
+    // was passed over.
+    int64_t idle_time_left = 0;
     // Its thread does not count as one that can run.
     bool is_long = false;
     // It may not end yet.
@@ -230,7 +238,13 @@ class Scheduler {
 
   bool IsInDeadFrame(const Event& event) const;
 
+  // These are in passing_time.cc.
+  bool OthersCouldRunBy(int64_t time) const;
+  void PassIdleTime(int64_t length);
+
   // These are in timeouts.cc.
+  Timeouts timeout_rule() const;
+  static void Release(Timer& timer);
   void StartTimer(Event& event);
   void RestartTimer(int thread);
   void NoteTimeout(Event& event);

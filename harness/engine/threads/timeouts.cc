@@ -41,6 +41,14 @@ constexpr int kBatchesBeforeLongTimeout = 8;
 
 }  // namespace
 
+Timeouts Scheduler::timeout_rule() const {
+  return plan_.setting.idle_timeouts ? Timeouts::kIdle : timeouts_;
+}
+
+void Scheduler::Release(Timer& timer) {
+  timer = {.deadline = timer.deadline, .since = timer.since, .released = true};
+}
+
 void Scheduler::StartTimer(Event& event) {
   event.timeout = clock_.TimeoutOf(running_, event.deadline);
   // A library may read the clock again between making a deadline and its wait,
@@ -64,8 +72,7 @@ void Scheduler::StartTimer(Event& event) {
 // turn would depend on how many executions the process has had.
 void Scheduler::RestartTimer(int thread) {
   const int64_t timeout = threads_[thread].waits_at->timeout;
-  const Timeouts rule =
-      plan_.setting.idle_timeouts ? Timeouts::kIdle : timeouts_;
+  const Timeouts rule = timeout_rule();
   const bool rationed =
       rule == Timeouts::kShort && timeout > 0 &&
       timeout < VirtualClock::kSecond && lull_.time_skipped > 0 &&
@@ -77,6 +84,7 @@ void Scheduler::RestartTimer(int thread) {
   timers_[thread] = {
       .deadline = clock_.Peek() + std::min(timeout, VirtualClock::kLongestWait),
       .since = fairness_.now(),
+      .idle_time_left = timeout,
       .is_long = held_back || (watches_timeouts_ && timeout > hang_timeout_),
       .held_back = held_back,
       .rationed = rationed};
@@ -88,6 +96,9 @@ void Scheduler::NoteTimeout(Event& event) {
   const bool cuts_work_short =
       event.object != nullptr && event.timeout >= VirtualClock::kSecond &&
       fairness_.now() - timer.since > kMostStepsBesideWork && free_form_;
+  summary_.lost_patience |=
+      free_form_ && timer.released && clock_.Peek() < timer.deadline &&
+      fairness_.ChangedWithin(kStepsOfAPause) && OthersCouldRunBy(kAtOnce);
   if (!watches_timeouts_ || (timer.released && !cuts_work_short) ||
       event.timeout <= 0 || !event.is_step)
     return;
@@ -223,8 +234,7 @@ void Scheduler::ReleaseTimers(int64_t deadline) {
     Timer& timer = timers_[thread];
     if (WaitsLong(thread) && timer.held_back &&
         timer.deadline - kTogether <= deadline)
-      timer = {
-          .deadline = timer.deadline, .since = timer.since, .released = true};
+      Release(timer);
   }
 }
 

@@ -322,6 +322,23 @@ TEST(FunctionTest, TimeThatAnotherThreadLetsPassEndsALongTimeout) {
   EXPECT_EQ(verdict(sleeps_twice(600ms)), Verdict::kViolation);
 }
 
+TEST(FunctionTest, ASleepPastTwoLongTimeoutsKeepsTheirOrder) {
+  const auto body = [] {
+    const std::jthread heartbeat([] {
+      // This one ends only once the others wait.
+      std::this_thread::sleep_for(1s);
+      std::this_thread::sleep_for(900ms);
+      std::this_thread::sleep_for(900ms);
+    });
+    const auto work = [] { std::this_thread::sleep_for(2s); };
+    EXPECT_EQ(std::async(std::launch::async, work).wait_for(2700ms),
+              std::future_status::ready);
+  };
+  ExploreOptions options = Within(1000);
+  options.spurious = false;
+  EXPECT_TRUE(PassesWhenExplored(body, options));
+}
+
 TEST(FunctionTest, APassSaysThatATimeoutWasHeldPastItsDeadline) {
   const auto body = [] {
     std::vector<std::chrono::steady_clock::time_point> stamps(20'000);

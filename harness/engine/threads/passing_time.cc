@@ -33,12 +33,19 @@ bool Scheduler::OthersCouldRunBy(int64_t time) const {
   });
 }
 
+// The time is idle only up to the first timeout, since that thread could then
+// run.
 void Scheduler::PassIdleTime(int64_t length) {
+  const auto is_held_back = [&](int thread) {
+    return thread != running_ && WaitsLong(thread) && timers_[thread].held_back;
+  };
   for (const int thread : live_) {
-    Timer& timer = timers_[thread];
-    if (thread != running_ && WaitsLong(thread) && timer.held_back &&
-        (timer.idle_time_left -= length) <= 0)
-      Release(timer);
+    if (is_held_back(thread))
+      length = std::min(length, timers_[thread].idle_time_left);
+  }
+  for (const int thread : live_) {
+    if (is_held_back(thread) && (timers_[thread].idle_time_left -= length) <= 0)
+      Release(timers_[thread]);
   }
 }
 

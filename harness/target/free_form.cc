@@ -13,7 +13,8 @@ class TestModel final : public Model {
  public:
   // Each round starts a worker, so it runs a short test several times.
   TestModel()
-      : Model("test", /*keyed=*/false, {{"run", 0, OperationSpec::Returns::kNothing}},
+      : Model("test", /*keyed=*/false,
+              {{"run", 0, OperationSpec::Returns::kNothing}},
               {.round_operations = 4}) {}
 
   std::unique_ptr<StateMachine> Start(

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <map>
 #include <optional>
-#include <ranges>
 #include <tuple>
 #include <utility>
 #include <vector>
@@ -51,11 +50,10 @@ class Tracer final : public Spectator {
     sites_.back() = LocationOf(event).site;
     const size_t preemptions = execution_.summary().preemptions;
     if (std::exchange(preemptions_, preemptions) != preemptions) {
-      for (Transcript::Row& row : transcript_.rows | std::views::reverse) {
-        if (row.step == 0) continue;
-        row.preempted = true;
-        break;
-      }
+      const auto last = std::find_if(
+          transcript_.rows.rbegin(), transcript_.rows.rend(),
+          [](const Transcript::Row& row) { return row.step != 0; });
+      if (last != transcript_.rows.rend()) last->preempted = true;
     }
     unfinished_ =
         RowFor(event.thread, LocationOf(event), "(does not complete)");

@@ -3,7 +3,6 @@
 #include <link.h>
 
 #include <algorithm>
-#include <ranges>
 #include <span>
 
 #include "harness/platform/callees.h"
@@ -54,8 +53,8 @@ std::vector<Destructor> LibrariesDestructors() {
       modules.push_back(module);
   }
   std::vector<Destructor> all;
-  for (const link_map* module : modules | std::views::reverse)
-    AppendDestructors(*module, all);
+  std::reverse(modules.begin(), modules.end());
+  for (const link_map* module : modules) AppendDestructors(*module, all);
   return all;
 }
 

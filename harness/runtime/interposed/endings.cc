@@ -57,8 +57,8 @@ LINSTRESS_INTERPOSED void _ZSt21__glibcxx_assert_failPKciS0_S0_(
     const char* file, int line, const char* function,
     const char* condition) noexcept {
   NoteAssertion(condition, file, line);
-  if (const auto real = LINSTRESS_REAL(_ZSt21__glibcxx_assert_failPKciS0_S0_))
-    real(file, line, function, condition);
+  if (const auto fail = LINSTRESS_REAL(_ZSt21__glibcxx_assert_failPKciS0_S0_))
+    fail(file, line, function, condition);
   // The C++ library is static.
   if (file == nullptr || condition == nullptr) std::abort();
   LINSTRESS_REAL(__assert_fail)(condition, file, line, function);

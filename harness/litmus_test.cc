@@ -13,6 +13,7 @@
 #include "harness/strategies/sampling.h"
 #include "harness/testing/axioms.h"
 #include "harness/testing/store_buffers.h"
+#include "harness/testing/walks.h"
 #include "harness/trials/trials.h"
 #include "harness/util/process.h"
 
@@ -22,6 +23,34 @@ namespace {
 using Outcomes = std::set<Litmus::Outcome>;
 
 // Each thread is one operation, so real time orders nothing that it need not.
+Program ProgramOf(const Litmus& litmus, const Target& target) {
+  Program program;
+  for (int thread = 0; thread < std::ssize(litmus.threads); ++thread) {
+    Operation op;
+    op.kind = target.operations[0];
+    op.set_argument(0, Value::Int(thread));
+    program.threads.push_back({op});
+  }
+  return program;
+}
+
+struct Verified {
+  Outcomes outcomes;
+  uint64_t executions;
+};
+
+Verified Verify(const Litmus& litmus, MemoryModel memory = MemoryModel::kWeak) {
+  static LitmusRun run;
+  static auto* const walks = new Walks(LitmusTarget(run));
+  run = {&litmus, {}};
+  Outcomes seen;
+  const Walks::Result result =
+      walks->Verify(ProgramOf(litmus, walks->target()), memory,
+                    [&] { seen.insert(run.outcome); });
+  EXPECT_FALSE(result.failure.has_value());
+  return {seen, result.executions};
+}
+
 class Runner {
  public:
   // It is never destroyed, as in a child of `explore`.
@@ -66,14 +95,7 @@ class Runner {
   void Start(const Litmus& litmus) {
     run_.litmus = &litmus;
     seen_.clear();
-    program_.threads.resize(litmus.threads.size());
-    for (int thread = 0; thread < std::ssize(litmus.threads); ++thread) {
-      Operation op;
-      op.kind = target_.operations[0];
-      op.set_argument(0, Value::Int(thread));
-      program_.threads[thread] = {op};
-    }
-    trials_.SetBody(ProgramBody::Make(target_, program_));
+    trials_.SetBody(ProgramBody::Make(target_, ProgramOf(litmus, target_)));
   }
 
   void Run(Strategy& strategy, const std::function<bool()>& stop) {
@@ -90,7 +112,6 @@ class Runner {
   LitmusRun run_;
   Outcomes seen_;
   const Target target_ = LitmusTarget(run_);
-  Program program_;
   const Shared<TrialCounts> counts_;
   Trials trials_;
 };
@@ -225,6 +246,67 @@ std::string RandomLitmus(Random& random) {
     if (thread + 1 < threads) text += "| ";
   }
   return text;
+}
+
+TEST(LitmusTest, VerifyGivesEachItsVerdict) {
+  for (const Row& row : kRows)
+    EXPECT_EQ(row.IsIn(Verify(Litmus(row.program)).outcomes),
+              row.fate != kForbidden)
+        << row.name;
+}
+
+TEST(LitmusTest, VerifyGivesRandomProgramsExactlyWhatTheAxiomsAllow) {
+  for (uint64_t seed = 0; seed < 5000; ++seed) {
+    Random random(seed);
+    const std::string text = RandomLitmus(random);
+    const Litmus litmus(text);
+    ASSERT_TRUE(Verify(litmus).outcomes == Axioms::Allowed(litmus)) << text;
+  }
+}
+
+// Graphs that differ only in modification order count apart.
+TEST(LitmusTest, VerifyComesToEachGraphOnce) {
+  struct Counts {
+    std::string program;
+    uint64_t weak;
+    uint64_t sequential;
+  };
+  std::vector<Counts> rows = {
+      {"Wx1.sc | Wy1.sc | Rx.acq Ry.sc | Ry.acq Rx.sc", 16, 15},
+      {"Wx1 F.sc Ry | Wy1 F.sc Rx", 3, 3},
+      {"Wx1.sc Wy1.rel | Uy2.sc Ry | Wy3.sc Rx.sc", 24, 18}};
+  const auto add_for_each_order = [&](const char* program,
+                                      std::array<uint64_t, 3> weak) {
+    const std::array<std::array<const char*, 2>, 3> orders = {
+        {{"", ""}, {".rel", ".acq"}, {".sc", ".sc"}}};
+    for (size_t i = 0; i < orders.size(); ++i) {
+      rows.push_back({absl::StrReplaceAll(
+                          program, {{"!", orders[i][0]}, {"?", orders[i][1]}}),
+                      weak[i], weak[2]});
+    }
+  };
+  add_for_each_order("Wx1! Ry? | Wy1! Rx?", {4, 4, 3});
+  add_for_each_order("Wx1! Wy1! | Ry? Rx?", {4, 3, 3});
+  add_for_each_order("Rx? Wy1! | Ry? Wx1!", {3, 3, 3});
+  add_for_each_order("Wx1! Wy2! | Wy1! Wx2!", {4, 4, 3});
+  add_for_each_order("Wx1! | Wy1! | Rx? Ry? | Ry? Rx?", {16, 16, 15});
+  for (const auto& [threads, rotations] :
+       {std::pair(3, 5U), std::pair(5, 43U), std::pair(7, 523U)}) {
+    std::string readers = "Wx4.rel";
+    std::string exchanges;
+    for (int i = 1; i <= threads; ++i) {
+      readers += " | Rx.acq";
+      absl::StrAppend(&exchanges, i > 1 ? " | " : "", "Cx", i - 1, i);
+    }
+    rows.push_back({readers, 1U << threads, 1U << threads});
+    rows.push_back({exchanges, rotations, rotations});
+  }
+  for (const Counts& row : rows) {
+    const Litmus litmus(row.program);
+    EXPECT_EQ(Verify(litmus).executions, row.weak) << row.program;
+    EXPECT_EQ(Verify(litmus, MemoryModel::kSc).executions, row.sequential)
+        << row.program;
+  }
 }
 
 // The engine must give no other outcomes, and nine in ten of these.

@@ -6,9 +6,10 @@ cd "${1:-$(dirname "$0")/..}"
 
 # A folder of harness/ includes only from itself and from lower rows.
 declare -rA row=(
-  [cli]=15
-  [subjects]=14 [api]=14
-  [replay]=13 [tune]=13 [mutate]=13 [campaign]=13
+  [cli]=16
+  [subjects]=15 [api]=15
+  [replay]=14 [tune]=14 [mutate]=14 [campaign]=14
+  [verify]=13
   [stress]=12 [explore]=12
   [diagnose]=11
   [trials]=10

@@ -15,6 +15,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "harness/bodies/parallel_history.h"
 #include "harness/bodies/spectator.h"
 #include "harness/detectors/detectors.h"
 #include "harness/failure/failure.h"
@@ -142,6 +143,9 @@ class BodyRunner : public Runnable {
 
   // Returns how many operations the last execution called.
   virtual size_t operations() const = 0;
+  // Judge leaves the history of a directed execution to the caller, who gets it
+  // here. It is null if the body has no operations.
+  virtual ParallelHistory* parallel_history() { return nullptr; }
 };
 
 // The bodies of one exploration, by number.
@@ -189,6 +193,9 @@ struct SequenceOptions {
   bool checks_invariants;
   // Bodies are to be like these operations.
   std::vector<Operation> guide;
+  // An exhaustive sequence gives each call a value of its own, where that shows
+  // as much as all choices of values would.
+  bool prefers_fresh_values = false;
 };
 
 class BodyKind {

@@ -38,7 +38,7 @@ absl::Status Dispatch(const std::vector<std::string>& arguments,
       {"explore", ExploreCommand}, {"replay", ReplayCommand},
       {"tune", TuneCommand},       {"campaign", CampaignCommand},
       {"merge", MergeCommand},     {"list", ListCommand},
-      {"mutate", MutateCommand}};
+      {"mutate", MutateCommand},   {"verify", VerifyCommand}};
   const bool of_a_program =
       !flags->program.empty() && flags->command != "replay";
   if (of_a_program && hosted_program == nullptr) return BecomeProgram(*flags);

@@ -18,6 +18,7 @@ absl::Status RunCommand(const Flags& flags, Console& console);
 absl::Status CheckCommand(const Flags& flags, Console& console);
 absl::Status ExploreCommand(const Flags& flags, Console& console);
 absl::Status ExploreEachTest(const Flags& flags, Console& console);
+absl::Status VerifyCommand(const Flags& flags, Console& console);
 absl::Status MutateCommand(const Flags& flags, Console& console);
 absl::Status ReplayCommand(const Flags& flags, Console& console);
 absl::Status TuneCommand(const Flags& flags, Console& console);

@@ -28,6 +28,7 @@ class Console {
   }
   // On standard error, and only on a terminal. The next output erases it.
   void Progress(const std::string& text);
+  bool shows_progress() const { return terminal_; }
   void Warn(const std::string& text);
 
   // The outcome of one input: it counts towards the exit code by its "verdict",

@@ -351,6 +351,18 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
       .Whole("--stale-reads", flags.stale_reads, 0, kMaxStaleReadBound,
              "Its bound on loads of an older store (default: 1)")
       .Out("Where bundles go (default: out)");
+  command("verify", "Check every execution of ever larger programs")
+      .Scenarios()
+      .Targets()
+      .WholeProgram()
+      .Time("--duration", flags.duration,
+            "For each scenario (default: 10s; with a size, or for a test: 1h)")
+      .Choice<MemoryModel>(
+          "--memory", flags.memory, MemoryModelNames(),
+          "All that RC11 allows, or only interleavings (default: weak)")
+      .Programs()
+      .Out("Where bundles go (default: out)");
+
   command("mutate",
           "Break a target one line at a time, and see what `explore` catches")
       .Scenarios()
@@ -466,7 +478,8 @@ Names TakeProgram(Names& arguments) {
       arguments[1] == "--json" ? arguments[2] : arguments[1];
   const std::string& first = dashes[1];
   const bool has_programs = command == "explore" || command == "run" ||
-                            command == "mutate" || command == "replay";
+                            command == "verify" || command == "mutate" ||
+                            command == "replay";
   const bool is_input =
       command == "replay"
           ? std::filesystem::is_directory(first)
@@ -520,7 +533,7 @@ absl::StatusOr<Flags> ParseFlags(Names arguments) {
   if (flags.arguments.back() == "--" && flags.program.empty())
     flags.warnings.emplace_back("no program follows --, so none is tested");
   if (arguments[1] == "explore" || arguments[1] == "run" ||
-      arguments[1] == "mutate") {
+      arguments[1] == "verify" || arguments[1] == "mutate") {
     for (const std::string& input : flags.inputs) {
       if (absl::StrContains(input, '/') && IsExecutableFile(input))
         return Invalid(Quoted(input),

@@ -91,6 +91,17 @@ std::optional<std::string> BlindSpots::UnseenLock() const {
   return "not explored: threads may synchronize with no step in " + calls;
 }
 
+std::optional<std::string> BlindSpots::UnseenSharing() const {
+  const std::string calls = ListCalls(Callee::kOpaque);
+  const std::string where =
+      !calls.empty()                ? "code with no instrumentation: " + calls
+      : foreign_code_[0] != nullptr ? "the code at " + SiteOf(foreign_code_)
+      : no_hooks_ ? "inline assembly and code with no instrumentation"
+                  : "";
+  if (where.empty()) return std::nullopt;
+  return "the search cannot follow what threads share in " + where;
+}
+
 void BlindSpots::Example::NoteNew(const Site& site) {
   last_name = site.name;
   last_line = site.line;

@@ -69,6 +69,9 @@ class BlindSpots {
   std::vector<std::string> Doubts() const;
   // If some code synchronized with no step, returns why nothing can pass.
   std::optional<std::string> UnseenLock() const;
+  // If threads may have shared something that made no event, returns why no
+  // search can be complete.
+  std::optional<std::string> UnseenSharing() const;
 
  private:
   // The frames that are not there are null.

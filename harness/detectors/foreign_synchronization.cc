@@ -10,7 +10,8 @@ Detector::Interests ForeignSynchronization::OnStart() {
   foreign_.clear();
   const bool samples =
       execution_.sources().library && !execution_.stacks().any() &&
-      (++executions_ < kLookedAtOneIn || executions_ % kLookedAtOneIn == 0);
+      (execution_.directed() || ++executions_ < kLookedAtOneIn ||
+       executions_ % kLookedAtOneIn == 0);
   const bool looks = samples || execution_.weak();
   return {.synchronization = looks, .happens_before = looks};
 }

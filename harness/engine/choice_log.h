@@ -21,7 +21,8 @@ struct Choice {
     // This is a step, and its value is the thread that takes it. A thread that
     // is chosen while it waits with a deadline times out.
     kThread,
-    // The step's load misses this many stores. With no entry it reads the last.
+    // The step's load misses this many stores, or its store goes before them.
+    // With no entry there are none.
     kStore,
     // The step's event, or the wait that follows it, takes this spurious
     // outcome. With no entry it takes none.
@@ -65,6 +66,13 @@ struct Setting {
   uint32_t nanoseconds = 0;
   // A load may read an older store, and calls and returns are steps.
   bool weak_memory = false;
+  // With weak memory, an execution graph decides what is allowed. So a store
+  // may go before one that has run, and seq_cst is as weak as RC11 has it.
+  bool exact_memory = false;
+  // Steps on different objects give the same result in either order. For that,
+  // whatever else threads share takes steps too, as the clock does, and a
+  // thread reuses only the memory that it freed itself.
+  bool commuting_steps = false;
   // Nothing is allocated where earlier executions had memory.
   bool moves_heap = false;
   // New memory is not zero, unless it was asked for so.

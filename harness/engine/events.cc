@@ -88,7 +88,9 @@ void Execution::Fault(const Event& event) {
   plain_run_from_ = plain_accesses();
   Step(event);
   scheduler_.summary().has_weak_orders |= concurrent() && HasWeakOrder(event);
-  if (weak_ && event.is_step && TryStaleRead(event)) {
+  if (InGraph() && PerformInGraph(event)) {
+    if (scheduler_.free_form()) NoteValue(event);
+  } else if (weak_ && event.is_step && TryStaleRead(event)) {
     access_time_ = views().Now(event.thread);
   } else {
     if (event.spurious_outcomes != 0 && event.is_step &&
@@ -116,14 +118,18 @@ void Execution::NoteValue(const Event& event) {
     CountChange();
 }
 
-bool Execution::TryStaleRead(Event& event) {
-  const uint32_t older = concurrent() ? memory_.CountOlder(event) : 0;
-  if (older == 0 || !scheduler_.asks_strategy()) return false;
+uint32_t Execution::AskForAge(const Event& event, uint32_t older) {
+  if (older == 0 || !scheduler_.asks_strategy()) return 0;
   for (Detector* detector : detectors_) {
-    if (!detector->AllowsStaleRead(event)) return false;
+    if (!detector->AllowsStaleRead(event)) return 0;
   }
   ++scheduler_.summary().stale_chances;
-  const uint32_t age = scheduler_.Ask(Choice::Kind::kStore, older + 1);
+  return scheduler_.Ask(Choice::Kind::kStore, older + 1);
+}
+
+bool Execution::TryStaleRead(Event& event) {
+  const uint32_t age =
+      AskForAge(event, concurrent() ? memory_.CountOlder(event) : 0);
   if (age == 0 || !memory_.ReadOlder(event, age)) return false;
   scheduler_.log().Add(Choice::Kind::kStore, age);
   if (explaining_) stale_loads_.push_back(event);

@@ -41,10 +41,13 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
                                       bool explains) {
   setting_ = plan.setting;
   weak_ = setting_.weak_memory;
+  directed_ = plan.is_directed;
+  set_commuting(setting_.commuting_steps);
   explaining_ = explains;
   allocations_.clear();
   stale_loads_.clear();
   heap_.StartExecution({.reuses = setting_.reuses_memory,
+                        .reuses_own_only = commuting(),
                         .moves = setting_.moves_heap,
                         .fills = setting_.fills_memory && sources().extended,
                         .red_zones = sources().compiler && sources().extended,
@@ -74,6 +77,8 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
   }
   if (keeps_views_)
     memory_.StartExecution(weak_, semantics().total_store_order);
+  if (plan.graph != nullptr || (weak_ && setting_.exact_memory))
+    StartGraph(plan);
   plain_run_from_ = plain_accesses();
   plain_runs_ = 0;
   if (scheduler_.free_form()) {
@@ -89,6 +94,7 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
   for (const int thread : scheduler_.live()) {
     if (thread == kMainThread) continue;
     if (keeps_views_) views().AddThread(thread);
+    if (graph_.active()) graph_.AddThread(thread, kNoThread);
     SetUnjoined(thread, true);
     spawned_[thread] = true;
   }
@@ -96,6 +102,7 @@ std::optional<Finding> Execution::Run(Strategy& strategy,
 
   caller_->SwitchTo(table_.fiber(kMainThread));
 
+  graph_.End();
   observers_ = {};
   step_observer_ = nullptr;
   if (finding_) {
@@ -162,7 +169,7 @@ void Execution::UpdateFastPaths() {
   if (tracks && !tracks_accesses_) memory_.ForgetStores();
   tracks_accesses_ = tracks;
   SkipPlainEventsUntil(0);
-  scheduler_.SetStepsAlone(weak_ && concurrent());
+  scheduler_.SetStepsAlone((weak_ || directed_) && concurrent());
 }
 
 template <typename Function>
@@ -208,6 +215,7 @@ void Execution::PrepareBodyThread(int thread, int parent) {
   exits_[thread] = false;
   const Fiber& fiber = FiberOfBody(thread);
   memory_of_[thread] = {fiber.stack(), fiber.handle(), nullptr};
+  if (graph_.active()) graph_.AddThread(thread, parent);
   if (!keeps_views_) return;
   has_view_[thread] ? views().Order(parent, thread)
                     : views().AddThread(thread, parent);
@@ -264,6 +272,15 @@ void Execution::AwaitSpawnedThreads() {
     StepWhenEnabled(join, /*timed=*/false);
   }
   if (keeps_views_) views().OrderAll();
+  for (int other = kFirstSpawned; other < kThreadIds; ++other) {
+    if (spawned_[other] && graph_.active())
+      graph_.Order(other, thread(), std::memory_order_acquire);
+  }
+}
+
+void Execution::Order(int from, int to) {
+  if (keeps_views_) views().Order(from, to);
+  if (graph_.active()) graph_.Order(from, to, std::memory_order_acquire);
 }
 
 void Execution::Start(int thread, int parent) {
@@ -277,7 +294,7 @@ void Execution::JoinAll() {
   scheduler_.RunUntilBodyThreadsEnd();
   for (int other = 0; other < kFirstSpawned; ++other) {
     if (!unjoined_[other]) continue;
-    if (keeps_views_) views().Order(other, thread());
+    Order(other, thread());
     SetUnjoined(other, false);
   }
 }
@@ -285,7 +302,7 @@ void Execution::JoinAll() {
 void Execution::RunInstead(int other) {
   PrepareBodyThread(other, thread());
   scheduler_.RunInstead(other);
-  if (keeps_views_) views().Order(other, thread());
+  Order(other, thread());
 }
 
 const Fiber& Execution::FiberOfSpawned(int thread) {
@@ -299,6 +316,7 @@ const Fiber& Execution::FiberOfSpawned(int thread) {
           begin.site = kStartOfAThread;
           Perform(begin);
         }
+        if (commuting()) scheduler_.EndEmptyStep();
         const ThreadTable::Spawned& spawned = table_.spawned(thread);
         return target_call_.Routine(spawned.routine, spawned.argument);
       });
@@ -342,6 +360,7 @@ void Execution::Spawn(Event& event) {
   }
   spawned_[child] = true;
   if (keeps_views_) views().AddThread(child, event.thread);
+  if (graph_.active()) graph_.AddThread(child, event.thread);
   // A detached thread that had this number stays unjoined for good.
   unjoined_[child] = false;
   SetUnjoined(child, true);
@@ -380,12 +399,15 @@ void Execution::Join(Event& event) {
                                                  : 0;
   if (event.error != 0) return;
   StepWhenEnabled(event, clock_.CanReach(event.deadline));
+  if (commuting() &&
+      (event.failed || scheduler_.MayTimeOutAtAnyStep(event.thread)))
+    graph_.StopAt("a join that may time out", &event);
   if (event.failed) return;
   check_unjoined();
   // A thread that ended in an earlier execution has no view in this one.
-  if (keeps_views_ && unjoined_[child]) {
-    views().Order(child, event.thread);
-    views().RetireThread(child);
+  if (unjoined_[child]) {
+    Order(child, event.thread);
+    if (keeps_views_) views().RetireThread(child);
   }
   SetUnjoined(child, false);
   event.argument = table_.Reclaim(child);
@@ -401,6 +423,7 @@ void Execution::BeginCall(int index, int kind, bool operation) {
   scheduler_.BeginCall(index, kind);
   stacks_.StartAt(thread(), operation ? CallStacks::kOperationRoot
                                       : CallStacks::kOtherRoot);
+  if (commuting()) scheduler_.EndEmptyStep();
 }
 
 void Execution::EndCall(bool progress) {
@@ -412,6 +435,7 @@ void Execution::EndCall(bool progress) {
 }
 
 void Execution::AfterInvocation() {
+  if (graph_.active() && scheduler_.in_parallel()) graph_.Call(thread());
   if (!weak_) return;
   views().Call(thread());
   scheduler_.EndEmptyStep();
@@ -419,10 +443,12 @@ void Execution::AfterInvocation() {
 
 void Execution::BeforeResponse(int operation) {
   FinishNativeAccess();
-  if (!weak_) return;
-  scheduler_.SchedulingPoint(operation);
-  scheduler_.EndEmptyStep();
-  views().Return(thread());
+  if (weak_) {
+    scheduler_.SchedulingPoint(operation);
+    scheduler_.EndEmptyStep();
+    views().Return(thread());
+  }
+  if (graph_.active() && scheduler_.in_parallel()) graph_.Return(thread());
 }
 
 void* Execution::Allocate(size_t size, size_t alignment, bool zeroed,
@@ -472,6 +498,8 @@ uint32_t Execution::Choose(uint32_t count) {
 }
 
 void Execution::NoteRaced(Code code) {
+  const Event access(EventKind::kRead, nullptr, 0, code);
+  graph_.StopAt("a plain access that races", &access);
   if (!sources().extended) return;
   setting_.raced = RacedSites::With(setting_.raced, code);
   ExecutionSummary& summary = scheduler_.summary();

@@ -22,6 +22,8 @@
 #include "harness/engine/call_stacks.h"
 #include "harness/engine/detector.h"
 #include "harness/engine/finding.h"
+#include "harness/engine/graph_run.h"
+#include "harness/engine/memory/consistency.h"
 #include "harness/engine/memory/memory_model.h"
 #include "harness/engine/plain_spins.h"
 #include "harness/engine/semantics.h"
@@ -59,7 +61,9 @@ class EventRewriter {
   virtual void Rewrite(Event& event) = 0;
 };
 
-class Execution final : public Runtime, private Scheduler::Listener {
+class Execution final : public Runtime,
+                        private Scheduler::Listener,
+                        private Decider {
  public:
   struct Options {
     Sources sources;
@@ -183,6 +187,15 @@ class Execution final : public Runtime, private Scheduler::Listener {
   const Semantics& semantics() const { return options_.semantics; }
   bool explaining() const { return explaining_; }
   bool weak() const { return weak_; }
+  // A strategy gave it a graph to follow. The order in which its calls and
+  // returns ran may then be one that no real execution has.
+  bool directed() const { return directed_; }
+  GraphRun& graph_run() { return graph_; }
+  // The rest of a directed execution is an ordinary one.
+  void StopBeingDirected() {
+    graph_.Stop();
+    scheduler_.StopBeingDirected();
+  }
   Views& views() { return memory_.views(); }
   // Returns when the last atomic access happened.
   Timestamp access_time() const { return access_time_; }
@@ -215,6 +228,10 @@ class Execution final : public Runtime, private Scheduler::Listener {
   bool DrawEntropy(uint64_t& bits) override;
   uint32_t Choose(uint32_t count) override;
   void Exit(int status) override;
+  void OrderUsesOf(const void* object, const char* name, Code code) override;
+  bool HasOrderedUses(const void* lock) override {
+    return commuting() && InGraph() && graph_.HasGhost(lock);
+  }
   std::optional<LockMode> HoldOn(const void* lock) const override {
     return scheduler_.locks().HoldOf(thread(), lock);
   }
@@ -233,6 +250,18 @@ class Execution final : public Runtime, private Scheduler::Listener {
   void BreakPlainRun(const Event& event);
   void AtomicAccess(Event& event);
   bool TryStaleRead(Event& event);
+  // Returns how many of the `older` stores the strategy wants the event to
+  // miss.
+  uint32_t AskForAge(const Event& event, uint32_t older);
+  bool InGraph() const { return graph_.active() && concurrent(); }
+  void StartGraph(const ExecutionPlan& plan);
+  // Returns false if the event is not in the graph.
+  bool PerformInGraph(Event& event);
+  void SynchronizeInGraph(Event& event);
+  NodeIndex AskForStore(NodeIndex access, const Event& event);
+  bool PlacePendingWrites(int lane);
+  void DecideRead(NodeIndex read, Event& event) override;
+  void DecideWrite(NodeIndex write, Event& event) override;
   void NativeAccess(Event& event);
   void RecordNativeAccess(Event& event);
   void FinishUnfinished();
@@ -264,6 +293,8 @@ class Execution final : public Runtime, private Scheduler::Listener {
   const Fiber& FiberOfSpawned(int thread);
   const Fiber& FiberOfBody(int thread);
   void PrepareBodyThread(int thread, int parent);
+  // All that `from` has done happens before all that `to` does next.
+  void Order(int from, int to);
   void Finish();
   void NoteValue(const Event& event);
   // Returns false if the thread is to exit.
@@ -292,6 +323,7 @@ class Execution final : public Runtime, private Scheduler::Listener {
 
   Setting setting_;
   bool weak_ = false;
+  bool directed_ = false;
   bool explaining_ = false;
   bool at_thread_end_ = false;
   // Whether anything in this execution needs the views.
@@ -333,6 +365,9 @@ class Execution final : public Runtime, private Scheduler::Listener {
   engine::MemoryModel memory_;
   ThreadTable table_;
   Scheduler scheduler_{table_, *this, clock_, *this, options_.semantics};
+  GraphRun graph_{scheduler_, stacks_, memory_};
+  ExecutionGraph own_graph_;
+  Consistency consistency_{/*sequential=*/false};
   std::array<uint64_t, kThreadIds> events_{};
   std::array<ThreadMemory, kThreadIds> memory_of_{};
 };

@@ -7,6 +7,7 @@
 namespace linstress {
 
 [[gnu::noinline]] void Execution::NativeAccess(Event& event) {
+  if (concurrent()) graph_.StopAt("an access by machine code", &event);
   if (event.kind == EventKind::kFence) return Synchronize(event);
   if (event.kind != EventKind::kLoad) Heap::NoteWrite(event.object, event.size);
   ++events_[event.thread];
@@ -50,6 +51,7 @@ void Execution::Call(Event& event) {
     event.switching = Switching::kAlways;
     plain_run_from_ = plain_accesses();
     Step(event);
+    if (InGraph()) SynchronizeInGraph(event);
     for (EventObserver* observer : observers_) observer->OnEvent(event);
   }
   PublishNotice(event);
@@ -58,6 +60,7 @@ void Execution::Call(Event& event) {
 [[gnu::noinline]] void Execution::CrossIntoOpaqueCode(Code code) {
   FinishNativeAccess();
   BeforeOpaqueCode(sources());
+  if (!commuting()) graph_.Stop();
   Event event(EventKind::kCall, nullptr, 0, code);
   event.thread = static_cast<int16_t>(thread());
   event.callee = Callee::kOpaque;

@@ -15,6 +15,9 @@
 
 namespace linstress {
 
+class Decider;
+class ExecutionGraph;
+
 // How the next execution is to run.
 struct ExecutionPlan {
   Setting setting = {};
@@ -29,6 +32,12 @@ struct ExecutionPlan {
   // It runs between two executions of another strategy, which must be told of
   // any sharing that it finds.
   bool is_aside = false;
+  // The execution follows this graph, and `decider` adds to it.
+  ExecutionGraph* graph = nullptr;
+  Decider* decider = nullptr;
+  // While it does, the strategy alone sees to loops and to fairness. The log of
+  // such an execution cannot be replayed.
+  bool is_directed = false;
 };
 
 // What the last execution was like.

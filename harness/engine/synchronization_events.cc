@@ -47,12 +47,14 @@ void Execution::Lock(Event& event) {
   } else {
     const bool queues = event.mode == LockMode::kQueued;
     if (queues) {
+      graph_.StopAt("a lock that prefers writers", &event);
       locks.Take(event.object, event.thread, LockMode::kQueued);
       event.mode = LockMode::kExclusive;
     }
     StepWhenEnabled(event, tries && clock_.CanReach(event.deadline));
     if (queues) locks.Dequeue(event.thread);
   }
+  if (InGraph()) SynchronizeInGraph(event);
   if (tracks_accesses_ && sources().extended) PublishNotice(event);
   if (event.failed) return;
   locks.Take(event.object, event.thread, event.mode);
@@ -64,6 +66,7 @@ void Execution::Lock(Event& event) {
 
 void Execution::Unlock(Event& event) {
   Step(event);
+  if (InGraph()) SynchronizeInGraph(event);
   event.mode = scheduler_.locks().Release(event.object, event.thread);
   if (!tracks_accesses_ || event.mode == LockMode::kIgnored) return;
   memory_.Release(event.thread, event.mode == LockMode::kShared
@@ -82,6 +85,7 @@ void Execution::Wait(Event& event) {
   CheckAlive(event);
   if (event.checks_stack && scheduler_.IsOnDeadStack(event))
     Fault(MisuseAt(event, kOnDeadStack));
+  if (!commuting()) graph_.Stop();
   // To wake later for no reason is to wake now, and not be picked until then.
   if (event.spurious_outcomes != 0 && scheduler_.TrySpurious(event))
     return Step(event);
@@ -89,13 +93,18 @@ void Execution::Wait(Event& event) {
     Refuse("a wait on memory that another process shares", event.code);
   // Even the longest sleep ends.
   const bool sleeps = event.object == nullptr && event.deadline != kNever;
-  StepWhenEnabled(event, sleeps || clock_.CanReach(event.deadline));
+  const bool timed = sleeps || clock_.CanReach(event.deadline);
+  if (InGraph() && (event.object != nullptr || event.awaits_files))
+    graph_.BeginWait(event, timed && scheduler_.IsShortTimeout(event));
+  StepWhenEnabled(event, timed);
+  if (InGraph()) SynchronizeInGraph(event);
   // A thread that has waited in the kernel misses no earlier store.
   if (weak_) views().CatchUp(event.thread);
 }
 
 void Execution::Notify(Event& event) {
   Step(event);
+  if (InGraph()) SynchronizeInGraph(event);
   std::vector<int> waiters = scheduler_.Waiters(event.object);
   int woken = 0;
   for (; !waiters.empty() && woken < event.count; ++woken) {
@@ -107,6 +116,7 @@ void Execution::Notify(Event& event) {
     scheduler_.Wake(waiters[index]);
     if (keeps_views_ && Releases(event.order))
       views().Order(event.thread, waiters[index]);
+    if (InGraph()) graph_.Wake(event.thread, waiters[index], event.order);
     waiters.erase(waiters.begin() + index);
   }
   event.count = woken;
@@ -121,6 +131,11 @@ void Execution::Synchronize(Event& event) {
   }
   if (event.switching != Switching::kIfBlocked)
     plain_run_from_ = plain_accesses();
+  // A notification may be part of a step at the same object.
+  if (commuting() && event.kind >= kKernelRead && event.kind <= kNotify &&
+      (event.kind != kNotify || !InGraph() ||
+       !graph_.IsAt(event.thread, event.object)))
+    event.switching = Switching::kAlways;
   switch (event.kind) {
     case kLock:
     case kTryLock:
@@ -137,6 +152,7 @@ void Execution::Synchronize(Event& event) {
       break;
     case kStart:
       Step(event);
+      if (InGraph()) SynchronizeInGraph(event);
       Spawn(event);
       break;
     case kJoin:
@@ -144,6 +160,9 @@ void Execution::Synchronize(Event& event) {
       break;
     default:
       Step(event);
+      if (event.kind == kKernelRead && event.size != 0)
+        event.read = ValueIn(event);
+      if (InGraph()) SynchronizeInGraph(event);
       if (event.kind == kFence && tracks_accesses_)
         views().Fence(event.thread, event.order);
       if (event.kind == kKernelRead && weak_) views().CatchUp(event.thread);
@@ -158,7 +177,13 @@ void Execution::Synchronize(Event& event) {
 
 void Execution::Annotate(Event& event) {
   PublishNotice(event);
+  if (event.kind == EventKind::kBarrier && concurrent())
+    graph_.StopAt("membarrier", &event);
+  if (!commuting() &&
+      (event.kind == EventKind::kAcquire || event.kind == EventKind::kRelease))
+    graph_.Stop();
   if (event.kind == EventKind::kDestroy) {
+    OrderUsesOf(event.object, event.text, event.code);
     if (CallStacks::IsRoot(event.stack)) event.site = event.text;
     CheckAlive(event);
     if (const char* objection = ObjectionToDestroying(event, scheduler_))

@@ -14,6 +14,7 @@
 #include "harness/explore/first_look.h"
 #include "harness/explore/more_failures.h"
 #include "harness/explore/search.h"
+#include "harness/explore/tally.h"
 #include "harness/explore/unseen_calls.h"
 #include "harness/explore/whole_lives.h"
 #include "harness/failure/lost_threads.h"
@@ -91,7 +92,7 @@ class Explorer {
     };
     ASSIGN_OR_RETURN(std::vector<Sandbox::Report> reports,
                      sandbox.Run({work, again, tick}));
-    Tally(sandbox, reports);
+    AddUp(sandbox, reports);
     RETURN_IF_ERROR(TakeFailure(reports));
     if (surveyed && !result_.failure && !Interrupted())
       RETURN_IF_ERROR(TakeSurveysFailure(*surveyed));
@@ -159,7 +160,7 @@ class Explorer {
         RunWholeLives(job_, conditions_, bodies_,
                       {surveys_[0].has_first_use, duration / 4, processes_,
                        [&](Trials& trials) { Prepare(trials); }}));
-    lives_blind_spots_ = lives.blind_spots;
+    tally_.Add(lives.blind_spots);
     if (!lives.gave_up.empty())
       result_.Warn("first use, and the end of threads, were not explored: " +
                    lives.gave_up);
@@ -188,63 +189,28 @@ class Explorer {
     });
   }
 
-  void Tally(const Sandbox& sandbox,
+  void AddUp(const Sandbox& sandbox,
              const std::vector<Sandbox::Report>& reports) {
     result_.programs = progress_->finished_bodies;
     if (kind_.is_free_form() && !search_.exhaustive())
       result_.coverage = progress_->coverage.Sum();
-    BlindSpots blind_spots = lives_blind_spots_;
-    SiteUse stepped{};
-    SiteUse checked{};
-    LockFreeCounts lock_free{};
     bool found = false;
     for (int i = 0; i < processes_; ++i) {
       const TrialCounts& counts = sandbox.counts(i);
-      blind_spots |= counts.blind_spots;
-      stepped |= counts.bodies.stepped;
-      checked |= counts.bodies.checked;
-      lock_free |= counts.lock_free;
+      tally_.Add(counts, bodies_);
       found |= reports[i].recorded.has_value();
       counts.edit_sites.CopyTo(result_.edit_sites);
       result_.weak_orders |= counts.weak_orders;
       result_.schedules += counts.schedules;
       result_.passed_over += counts.passed_over;
       result_.operations += counts.operations;
-      if (!reports[i].gave_up.empty()) {
-        result_.GiveUp(reports[i].gave_up);
-      } else if (!counts.bodies.undecided_reason.Get().empty()) {
-        result_.GiveUp("the checker could not decide some histories: " +
-                       counts.bodies.undecided_reason.Get());
-      } else if (counts.bodies.unchecked > 0) {
-        result_.GiveUp(
-            "some executions outgrew the invariant checker; use smaller "
-            "programs or --invariants off");
-      }
+      if (!reports[i].gave_up.empty()) result_.GiveUp(reports[i].gave_up);
     }
-    if (search_.exhaustive()) DescribeSpace(blind_spots, lock_free);
+    if (search_.exhaustive())
+      DescribeSpace(tally_.blind_spots(), tally_.lock_free());
     if (found) return;
-    if (result_.verdict == Verdict::kPass && !job_.allow_unseen)
-      JudgeUnseenCalls(job_, stepped, checked, result_);
-    if (const std::optional<std::string> reason = blind_spots.UnseenLock();
-        reason && result_.verdict == Verdict::kPass && !job_.allow_unseen)
-      result_.GiveUp(*reason);
-    for (int i = 0; i < processes_; ++i) {
-      for (const std::string& warning :
-           bodies_.Warnings(sandbox.counts(i).bodies))
-        result_.Warn(warning);
-    }
-    for (const std::string& doubt : blind_spots.Doubts()) result_.Warn(doubt);
-    WarnOfUncheckedProgress(job_, lock_free, result_);
-    WarnOfFirst(sandbox, &TrialCounts::merged_test);
-    WarnOfFirst(sandbox, &TrialCounts::leak);
-  }
-
-  template <typename Warning>
-  void WarnOfFirst(const Sandbox& sandbox, Warning TrialCounts::*member) {
-    for (int i = 0; i < processes_; ++i) {
-      const Warning& warning = sandbox.counts(i).*member;
-      if (warning.found()) return result_.Warn(warning.Sentence());
-    }
+    tally_.Qualify(job_, result_);
+    WarnOfUncheckedProgress(job_, tally_.lock_free(), result_);
   }
 
   void DescribeSpace(const BlindSpots& blind_spots,
@@ -341,7 +307,7 @@ class Explorer {
   const int processes_;
   const Shared<Survey> surveys_{2};
   const Shared<SearchProgress> progress_;
-  BlindSpots lives_blind_spots_{};
+  Tally tally_;
   bool repeats_ = true;
   ExploreResult result_;
 };

@@ -74,6 +74,8 @@ void WriteChoices(const ChoiceLog& log, Json& json) {
   if (log.setting.weak_memory) json["stale_reads"] = std::move(stale_reads);
   if (!spurious_events.empty())
     json["spurious_events"] = std::move(spurious_events);
+  if (log.setting.exact_memory) json["exact_memory"] = true;
+  if (log.setting.commuting_steps) json["commuting_steps"] = true;
   if (log.setting.idle_timeouts) json["idle_timeouts"] = true;
 }
 
@@ -108,6 +110,8 @@ void ReadChoices(Fields& fields, ChoiceLog& log) {
   for (const Json* read : fields.List("stale_reads"))
     fields.Check("stale_reads", ReadTiedChoice(*read, "stores_missed",
                                                kOldestStaleRead, ages));
+  fields.Get("exact_memory", log.setting.exact_memory);
+  fields.Get("commuting_steps", log.setting.commuting_steps);
   fields.Get("idle_timeouts", log.setting.idle_timeouts);
   std::vector<int> outcomes(steps.size());
   for (const Json* event : fields.List("spurious_events"))

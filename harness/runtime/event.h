@@ -151,7 +151,7 @@ struct Event {
   bool failed = false;
   int16_t thread = 0;
   uint32_t stack = 0;
-  // A load read an older store.
+  // A load read an older store, or a store went before one that has run.
   bool stale = false;
 
   // The event has this many other outcomes that it may take for no reason: a
@@ -169,7 +169,10 @@ struct Event {
   bool awaits_files = false;
 
   const void* object;
+  // A kKernelRead that has a size gets the object's value in `read`.
   size_t size;
+  // The thread may begin to wait for this object before any other runs.
+  const void* awaited = nullptr;
   Code code;
   Site site = "";
   // The name of the library's function, or the text of a kCrash.

@@ -116,7 +116,7 @@ void Heap::StartExecution(const Options& options) {
   if (size > room || alignment > room) return nullptr;
   const size_t whole = RoundUp(std::max<size_t>(size, 1), kGranule);
   alignment = std::max(alignment, kGranule);
-  Block* block = reusable_.empty() ? nullptr : Reuse(whole, alignment);
+  Block* block = reusable_.empty() ? nullptr : Reuse(thread, whole, alignment);
   if (block == nullptr) block = Extend(thread % kRegions, whole, alignment);
   if (block == nullptr) return nullptr;
   ++new_blocks_;
@@ -159,13 +159,14 @@ Heap::Block* Heap::Extend(int index, size_t size, size_t alignment) {
 }
 
 // The last one freed comes first, as with most allocators.
-Heap::Block* Heap::Reuse(size_t size, size_t alignment) {
+Heap::Block* Heap::Reuse(int thread, size_t size, size_t alignment) {
   const auto last =
       reusable_.rbegin() +
       static_cast<ptrdiff_t>(std::min(reusable_.size(), kReusableLookedAt));
   const auto found =
       std::find_if(reusable_.rbegin(), last, [&](const Reusable& block) {
         return block.size == size &&
+               (!options_.reuses_own_only || block.freed_by == thread) &&
                reinterpret_cast<uintptr_t>(block.memory) % alignment == 0;
       });
   if (found == last) return nullptr;
@@ -210,7 +211,7 @@ void Heap::Free(Block& block, bool reusable) {
   const size_t region = Offset(block.memory) >> shift_;
   if (reusable &&
       block.memory >= StartOf(static_cast<int>(region)) + regions_[region].base)
-    reusable_.push_back({block.memory, block.size});
+    reusable_.push_back({block.memory, block.size, block.freeing.thread});
 }
 
 }  // namespace linstress

@@ -41,6 +41,8 @@ class Heap {
   struct Options {
     // Freed blocks are handed out again.
     bool reuses = false;
+    // That is only to the thread that freed them.
+    bool reuses_own_only = false;
     // What earlier executions freed stays poisoned, and new blocks lie above
     // it. So a pointer that was left dangling does not point to a new block.
     bool moves = false;
@@ -167,6 +169,7 @@ class Heap {
   struct Reusable {
     char* memory;
     size_t size;
+    int freed_by;
   };
 
   Heap();
@@ -180,7 +183,7 @@ class Heap {
   char* StartOf(int region) const {
     return start + (static_cast<size_t>(region) << shift_);
   }
-  Block* Reuse(size_t size, size_t alignment);
+  Block* Reuse(int thread, size_t size, size_t alignment);
   Block* Extend(int index, size_t size, size_t alignment);
 
   // These are static, so that any address can be asked about before there is a

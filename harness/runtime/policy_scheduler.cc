@@ -78,6 +78,7 @@ internal::Bits PolicyScheduler::Perform(const internal::AtomicRequest& request,
   AtomicEvent event(request, nullptr);
   Apply(event, exclusive_);
   read_stale_ = false;
+  last_read_ = {event.read, event.size};
   return BitsOf(event.read);
 }
 
@@ -90,6 +91,7 @@ internal::Bits PolicyScheduler::Perform(const internal::AtomicRequest& request,
   runtime_.Perform(event);
   if (event.spurious != 0) *request.spurious = true;
   read_stale_ = event.stale;
+  last_read_ = {event.read, event.size};
   return BitsOf(event.read);
 }
 
@@ -133,11 +135,24 @@ void PolicyScheduler::Fence(const internal::Access& access,
 // caller does not sleep then. It looks again, as the kernel would.
 void PolicyScheduler::Await(const internal::Access& access) {
   const InRuntime scope;
+  // Where steps commute, the look is always a step of its own.
+  if (runtime_.commuting()) {
+    const auto [value, size] = last_read_;
+    PolicyEvent look(EventKind::kKernelRead, access);
+    look.size = size;
+    runtime_.Perform(look);
+    if (look.read != value) return;
+    read_stale_ = false;
+  }
   PolicyEvent event(read_stale_ ? EventKind::kKernelRead : EventKind::kWait,
                     access);
   event.switching = Switching::kIfBlocked;
   event.deadline = kNever;
   runtime_.Perform(event);
+}
+
+bool PolicyScheduler::SeesPeeks() const {
+  return current_runtime != nullptr && runtime_.commuting();
 }
 
 void PolicyScheduler::Notify(const internal::Access& access, bool all) {

@@ -5,6 +5,7 @@
 #define LINSTRESS_HARNESS_RUNTIME_POLICY_SCHEDULER_H_
 
 #include <cstdint>
+#include <utility>
 
 #include "harness/runtime/runtime.h"
 #include "linstress/internal/scheduler.h"
@@ -39,6 +40,7 @@ class PolicyScheduler final : private internal::Performer,
   void Fence(const internal::Access& access, std::memory_order order) override;
   void Await(const internal::Access& access) override;
   void Notify(const internal::Access& access, bool all) override;
+  bool SeesPeeks() const override;
   void* New(size_t size, size_t alignment) override;
   void Delete(void* memory) override;
 
@@ -50,6 +52,8 @@ class PolicyScheduler final : private internal::Performer,
   const bool exclusive_;
   // The last atomic access read an older store.
   bool read_stale_ = false;
+  // These are the value that it read, and its size.
+  std::pair<__uint128_t, size_t> last_read_;
 };
 
 }  // namespace linstress

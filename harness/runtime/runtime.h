@@ -74,7 +74,15 @@ class Runtime {
   // Returns the running thread's number, which is the same in every process.
   virtual int thread() const = 0;
 
+  // If steps are to commute, this takes one that conflicts with each other use
+  // of the object. `name` is that of the library's function.
+  virtual void OrderUsesOf(const void* object, const char* name, Code code) = 0;
+  // Returns whether steps are to commute, and one has used the lock.
+  virtual bool HasOrderedUses(const void* lock) = 0;
+
   const Sources& sources() const { return sources_; }
+  // See Setting::commuting_steps.
+  bool commuting() const { return commuting_; }
 
   // Counts a plain access, and returns whether it needs an event. Most do not,
   // because no detector is looking.
@@ -98,12 +106,14 @@ class Runtime {
   explicit Runtime(Sources sources) : sources_(sources) {}
   ~Runtime() = default;
 
+  void set_commuting(bool commuting) { commuting_ = commuting; }
   void CountChange() { ++changes_; }
   void set_plain_accesses(uint64_t count) { plain_accesses_ = count; }
   void SkipPlainEventsUntil(uint64_t count) { plain_events_from_ = count; }
 
  private:
   const Sources sources_;
+  bool commuting_ = false;
   uint64_t plain_accesses_ = 0;
   uint64_t changes_ = 0;
   uint64_t plain_events_from_ = 0;

@@ -84,6 +84,9 @@ class Trials {
   // Takes the last execution out of the schedules and operations.
   void UncountLast();
 
+  // Shows that the process is not stuck, although it runs no execution.
+  void Beat() { ++counts_.heartbeat; }
+
   // From now on it keeps each execution, for the preludes of an outline.
   void Remember() { remembers_ = true; }
   // Returns enough of the last execution to follow it, with no names or trace.
@@ -102,6 +105,7 @@ class Trials {
   // Returns how many executions have had a process of their own.
   uint64_t forks() const { return forks_; }
   const Execution& execution() const { return execution_; }
+  Execution& execution() { return execution_; }
   Detectors& detectors() { return detectors_; }
   LockFreedom& lock_freedom() { return lock_freedom_; }
   BodyRunner& runner() { return *runner_; }

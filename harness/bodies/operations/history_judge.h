@@ -30,9 +30,12 @@ class HistoryJudge {
   // is undecided.
   bool ViolationStands(const History& history);
 
- private:
+  // The history must be as PassedHistories wants it. One that the checker
+  // cannot decide passes.
   bool IsLinearizable(const History& history);
+  bool is_by_key() const { return passed_.is_by_key(); }
 
+ private:
   const Roles& roles_;
   FixedText<400>& undecided_;
   PassedHistories passed_;

@@ -36,6 +36,10 @@ class PassedHistories {
   // Adds the history that Contains was last given.
   void AddLast();
 
+  // Returns whether each operation is on one key, and is judged with that
+  // alone.
+  bool is_by_key() const { return by_key_; }
+
  private:
   using Signature = std::span<const uint64_t>;
 

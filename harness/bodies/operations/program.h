@@ -52,6 +52,8 @@ struct ProgramBounds {
   bool watched = false;
   // The set-up begins with this many rounds of churn.
   int churn = 0;
+  // In a space of programs, each call of a worker has a value of its own.
+  bool fresh_values = false;
 };
 
 // Returns the target's operations, with every key and argument from 1 to

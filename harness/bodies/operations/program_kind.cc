@@ -39,6 +39,9 @@ class ProgramSequence final : public BodySequence {
         shape.keys.value_or(usual.keys), shape.threads.value_or(usual.threads),
         shape.operations.value_or(usual.operations),
         target_.has_background ? shape.background_steps.value_or(steps) : 0};
+    bounds_.fresh_values = options.prefers_fresh_values &&
+                           shape.keys.value_or(1) == 1 &&
+                           PutsFreshValues(target_);
     may_add_steps_ = !exhaustive && !shape.background_steps;
     if (shape.program) {
       ASSIGN_OR_RETURN(fixed_, At("\"explore\": \"program\"",

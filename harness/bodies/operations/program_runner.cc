@@ -128,7 +128,7 @@ std::optional<Finding> ProgramRunner::Judge(std::optional<Finding> ended) {
     if (checker_->lost()) ++counts_.unchecked;
     if (std::optional<Finding> broken = checker_->TakeFinding()) return broken;
   }
-  if (ended && ended->inconclusive) return ended;
+  if (execution_.directed() || (ended && ended->inconclusive)) return ended;
   if (ended && threads_ending_) ended->summary += kAsThreadsEnd;
   if (ended && extra_steps_ == kMostExtraSteps &&
       (ended->kind == FailureKind::kDeadlock ||
@@ -204,8 +204,10 @@ void ProgramRunner::RunMain() {
 
   workers_running_ = true;
   background_live_ = program_->background_steps > 0;
+  const size_t first_parallel = operations();
   for (const int worker : workers_) execution_.Start(worker, kMainThread);
   execution_.JoinAll();
+  retimed_.SetParallel(first_parallel, operations());
   workers_running_ = false;
 
   Validate();
@@ -320,6 +322,9 @@ bool ProgramRunner::OnIdle() {
                      return one.timed || one.holders.empty();
                    });
   if (all_wait_for_locks) return false;
+  execution_.graph_run().StopAt(
+      "an operation that waits for more background steps than its program has",
+      nullptr);
   background_live_ = extra_steps_due_ = true;
   execution_.Start(kBackgroundThread, kMainThread);
   return true;

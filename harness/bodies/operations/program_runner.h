@@ -15,6 +15,7 @@
 #include "harness/bodies/operations/history_judge.h"
 #include "harness/bodies/operations/parts.h"
 #include "harness/bodies/operations/program_body.h"
+#include "harness/bodies/operations/retimed_history.h"
 
 namespace linstress {
 
@@ -38,6 +39,8 @@ class ProgramRunner final : public BodyRunner {
   void Explain(Failure& failure, bool failed) override;
   Symptom SymptomOfLast(Failure failure) override;
   size_t operations() const override { return history_.operations().size(); }
+
+  ParallelHistory* parallel_history() override { return &retimed_; }
 
   void RunThread(int thread) override;
   bool OnIdle() override;
@@ -101,6 +104,7 @@ class ProgramRunner final : public BodyRunner {
   // These are of the running execution, or else of the last.
   std::unique_ptr<Instance> instance_;
   History history_;
+  RetimedHistory retimed_{history_, judge_};
   std::vector<RoundOfChurn> probed_;
   int64_t clock_ = 0;
   int pending_ = 0;

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <set>
 
+#include "absl/strings/str_replace.h"
 #include "checker/models/models.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
@@ -17,6 +18,7 @@ namespace {
 constexpr int kDrawsOfAProgram = 200;
 // A program is drawn this often where each draw is tried on a user's model.
 constexpr int kDrawsForAModel = 4;
+constexpr int64_t kFirstFresh = 10;
 
 // Returns the numbers of the keys that a program works on. The first gets the
 // most operations.
@@ -295,9 +297,17 @@ std::vector<Operation> OneOfEach(const Target& target) {
   return operations;
 }
 
+bool PutsFreshValues(const Target& target) {
+  constexpr int kEnough = 1000;
+  const Model& model = *target.model;
+  return model.traits().distinct_values && !model.keyed() &&
+         model.name() != "priority-queue" && Ranges(target).runs() >= kEnough;
+}
+
 absl::StatusOr<ProgramSpace> ProgramSpace::Make(const Target& target,
                                                 ProgramBounds bounds) {
   bounds.keys = std::min(bounds.keys, Ranges(target).keys());
+  if (bounds.fresh_values) bounds.keys = 1;
   bounds.threads = std::min(bounds.threads, Roles(target).max_threads());
   ProgramSpace space(target, bounds);
   space.operations_ = EveryOperation(target, bounds.keys);
@@ -323,12 +333,20 @@ std::optional<Program> ProgramSpace::Get(uint64_t number) const {
   Program program;
   program.background_steps = bounds_.background_steps;
   std::vector<uint64_t> previous;
+  // No set-up has so large a value.
+  int64_t fresh = roles_.put() && roles_.capacity() <= kLongestFill
+                      ? std::max<int64_t>(roles_.capacity() + 1, kFirstFresh)
+                      : kFirstFresh;
   for (int thread = 0; thread < bounds_.threads; ++thread) {
     std::vector<uint64_t> digits;
     std::vector<Operation>& operations = program.threads.emplace_back();
     for (int i = 0; i < bounds_.operations; ++i, number /= operations_.size()) {
-      operations.push_back(ranges_.Placed(
-          operations_[digits.emplace_back(number % operations_.size())]));
+      Operation op =
+          operations_[digits.emplace_back(number % operations_.size())];
+      if (bounds_.fresh_values && !op.argument().absent() &&
+          roles_.RoleOf(op.kind) != Role::kTakeMany)
+        op.set_argument(0, Value::Int(++fresh));
+      operations.push_back(ranges_.Placed(op));
     }
     if (digits < previous) return std::nullopt;
     previous = digits;
@@ -341,7 +359,12 @@ std::optional<Program> ProgramSpace::Get(uint64_t number) const {
 
 std::string ProgramSpace::Describe(const std::string& background) const {
   return absl::StrCat(
-      states_.description, ", ", Count(bounds_.threads, "worker"), " with ",
+      bounds_.fresh_values
+          ? absl::StrReplaceAll(
+                states_.description,
+                {{"1 value for each argument", "a new value for each call"}})
+          : states_.description,
+      ", ", Count(bounds_.threads, "worker"), " with ",
       Count(bounds_.operations, "operation"), " each",
       bounds_.background_steps == 0
           ? ""

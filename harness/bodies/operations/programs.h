@@ -30,6 +30,10 @@ Program ChurnProbe(const Workload& workload, int rounds);
 // Returns one operation of each kind, but for those that would wait.
 std::vector<Operation> OneOfEach(const Target& target);
 
+// Returns whether the target only keeps its values, and has enough of them. A
+// value of its own for each call then shows all that equal ones would.
+bool PutsFreshValues(const Target& target);
+
 // Numbers every program that fills the bounds exactly.
 class ProgramSpace {
  public:

@@ -61,6 +61,11 @@ class MemoryModel {
                  std::memory_order_release, /*continues=*/true);
   }
 
+  // The object's last store was made elsewhere, and carries this view.
+  void Adopt(const void* address, size_t size, const Views::View& released) {
+    views_.Copy(LastStoreTo({address, size}).released, released);
+  }
+
   // The memory has been changed by something other than an atomic access.
   void Overwrite(const void* address, size_t size);
 

@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "harness/engine/thread_ids.h"
@@ -31,6 +32,16 @@ class Locks {
         holders.push_back(hold.thread);
     }
     return holders;
+  }
+
+  // Returns how many shared holds the lock has, and how many exclusive ones.
+  std::pair<uint64_t, uint64_t> Count(const void* lock) const {
+    std::pair<uint64_t, uint64_t> counts;
+    for (const Hold& hold : holds_) {
+      counts.first += hold.lock == lock && hold.mode == LockMode::kShared;
+      counts.second += hold.lock == lock && hold.mode == LockMode::kExclusive;
+    }
+    return counts;
   }
 
   std::optional<LockMode> HoldOf(int thread, const void* lock) const {

@@ -42,6 +42,8 @@ void Scheduler::StartExecution(Strategy& strategy, const ExecutionPlan& plan) {
   plan_ = plan;
   log_.choices.clear();
   log_.setting = {.weak_memory = plan.setting.weak_memory,
+                  .exact_memory = plan.setting.exact_memory,
+                  .commuting_steps = plan.setting.commuting_steps,
                   .idle_timeouts = plan.setting.idle_timeouts};
   summary_ = {.has_weak_orders = summary_.has_weak_orders,
               .raced = summary_.raced};
@@ -167,7 +169,9 @@ void Scheduler::SchedulingPoint(int operation) {
   loops_.Stopped(running_);
   next_[running_] = {};
   next_steps_[running_] = {};
+  me.between_calls = true;
   SwitchTo(PickNext({}, /*yields=*/false, nullptr));
+  me.between_calls = false;
   me.has_step = true;
 }
 
@@ -224,9 +228,10 @@ bool Scheduler::StepWhenEnabled(Event& event, bool timed) {
   return proceeds;
 }
 
-[[gnu::always_inline]] inline Sharing::Use Scheduler::Arrive(
-    const Event& event) {
+[[gnu::always_inline]] inline Sharing::Use Scheduler::Arrive(Event& event) {
+  threads_[running_].stack_limit = threads_[running_].event = &event;
   Sharing::Use use;
+  if (plan_.is_directed) return use;
   if (event.switching == Switching::kIfShared && event.object != nullptr) {
     use = sharing_.Note(heap_.StableAddress(event.object), running_,
                         event.kind != EventKind::kLoad &&
@@ -245,7 +250,6 @@ bool Scheduler::StepWhenEnabled(Event& event, bool timed) {
         event.kind,
         event.MayChange() || event.kind == EventKind::kWait};
   }
-  threads_[running_].stack_limit = threads_[running_].event = &event;
   // A thread that keeps storing to a word of its own, as to a hazard pointer,
   // would seem to be going round.
   const bool own_store = !use.shared && event.kind == EventKind::kStore;
@@ -293,7 +297,7 @@ bool Scheduler::StepWhenEnabled(Event& event, bool timed) {
     fairness_.OnReturn();
 }
 
-[[gnu::noinline]] void Scheduler::WatchLongCall(const Event* event) {
+[[gnu::noinline]] void Scheduler::WatchLongCall(Event* event) {
   if (fairness_.steps() % kStepsBetweenIdleChecks == 0) listener_.OnIdle();
   if (free_form_) WatchChanges();
   if (!fairness_.overdue()) return;
@@ -379,7 +383,8 @@ std::vector<Scheduler::Blocked> Scheduler::BlockedThreads() const {
 // yields.
 [[gnu::always_inline]] inline int Scheduler::PickNext(Sharing::Use use,
                                                       bool yields,
-                                                      const Event* event) {
+                                                      Event* event) {
+  if (plan_.is_directed) return PickDirected(yields);
   if (supervisor_ != nullptr) [[unlikely]] {
     const int next = supervisor_->Overrule(event);
     overruled_ = next != kNoThread;
@@ -454,6 +459,21 @@ std::vector<Scheduler::Blocked> Scheduler::BlockedThreads() const {
   return strategy_->Pick(offer);
 }
 
+[[gnu::noinline]] int Scheduler::PickDirected(bool yields) {
+  if (any_long_wait_) [[unlikely]]
+    WatchLongWaits();
+  if (Enabled().empty() && !Unblock())
+    listener_.OnStall(Stall::kDeadlock, nullptr);
+  const Threads enabled = Enabled();
+  const int next =
+      strategy_->Pick({enabled, enabled, yields ? kNoThread : running_,
+                       /*deep_in_loop=*/false, yields, summary_.steps,
+                       next_.data(), next_steps_.data()});
+  ++summary_.steps;
+  log_.Add(Choice::Kind::kThread, next);
+  return next;
+}
+
 [[gnu::noinline]] void Scheduler::OfferNextInTurn(Offer& offer) {
   const bool stuck = offer.ready.empty();
   if ((stuck || fairness_.turn_is_over()) && Unblock()) {
@@ -470,7 +490,7 @@ std::vector<Scheduler::Blocked> Scheduler::BlockedThreads() const {
 }
 
 // Nothing is logged, since nothing is chosen.
-[[gnu::noinline]] int Scheduler::PickOverdue(const Event* event) {
+[[gnu::noinline]] int Scheduler::PickOverdue(Event* event) {
   WatchLongCall(event);
   if (any_long_wait_) WatchLongWaits();
   if (Enabled().empty() && !Unblock())

@@ -152,6 +152,10 @@ class Scheduler {
   int kind_of_call() const { return loops_.kind_of_call(running_); }
   Threads live() const { return live_; }
   bool takes_steps() const { return takes_steps_; }
+  bool in_parallel() const { return in_parallel_; }
+  bool has_spurious_events() const { return has_spurious_events_; }
+  // See ExecutionPlan::is_directed. From now on, it is not.
+  void StopBeingDirected() { plan_.is_directed = false; }
   // The strategy is not asked while a loop is probed, a call is overdue, or the
   // supervisor overrules it.
   bool asks_strategy() const {
@@ -164,10 +168,23 @@ class Scheduler {
            : timers_[thread].held_back ? Wait::kHeldBackTimeout
                                        : Wait::kTimeout;
   }
+  // Returns whether the thread has a timeout that need not wait for the others
+  // to be idle. It must be at an event that may wait, or have just left one.
+  bool MayTimeOutAtAnyStep(int thread) const {
+    return threads_[thread].timed && !timers_[thread].held_back &&
+           !timers_[thread].released;
+  }
+  // Returns the same of a wait that the running thread is about to begin.
+  bool IsShortTimeout(const Event& event) const;
   std::vector<Blocked> BlockedThreads() const;
   // Returns the event at which a live thread is stopped, or null if it has had
   // none. For the running thread, call it only from a stall.
   const Event* LastEventOf(int thread) const { return threads_[thread].event; }
+  // Call it from a Pick. Returns the event that a live thread's next step is
+  // for, or null if that is not known yet.
+  Event* NextEventOf(int thread) const {
+    return threads_[thread].between_calls ? nullptr : threads_[thread].event;
+  }
   Locks& locks() { return locks_; }
   const Locks& locks() const { return locks_; }
   ChoiceLog& log() { return log_; }
@@ -225,7 +242,7 @@ class Scheduler {
   struct Thread {
     // It is set while the thread is stopped at an event that may wait.
     const Event* waits_at = nullptr;
-    const Event* event = nullptr;
+    Event* event = nullptr;
     // The thread is spinning while this equals `spin_round_`.
     uint64_t spins_in = 0;
     // While the thread is stopped, the target has no frames below this.
@@ -239,18 +256,20 @@ class Scheduler {
     bool awaited = false;
     // An earlier execution started it.
     bool inherited = false;
+    // It is stopped at a scheduling point.
+    bool between_calls = false;
   };
 
-  void CountAlone(const Event& event) {
+  void CountAlone(Event& event) {
     fairness_.Count(running_, /*in_bounded_loop=*/true);
     if (fairness_.steps() >= kStepsBetweenIdleChecks) [[unlikely]]
       WatchLongCall(&event);
   }
   void StepAmongOthers(Event& event);
-  Sharing::Use Arrive(const Event& event);
+  Sharing::Use Arrive(Event& event);
   void Depart(Event& event);
   void WatchLoop(const Event& event);
-  void WatchLongCall(const Event* event);
+  void WatchLongCall(Event* event);
   void WatchChanges();
 
   bool IsInDeadFrame(const Event& event) const;
@@ -262,6 +281,8 @@ class Scheduler {
   // These are in timeouts.cc.
   Timeouts timeout_rule() const;
   static void Release(Timer& timer);
+  int64_t TimeoutOf(const Event& event) const;
+  bool IsHeldBack(int64_t timeout) const;
   void StartTimer(Event& event);
   void RestartTimer(int thread);
   void NoteTimeout(Event& event);
@@ -306,9 +327,10 @@ class Scheduler {
   }
   void UpdateTakesSteps();
 
-  int PickNext(Sharing::Use use, bool yields, const Event* event);
+  int PickNext(Sharing::Use use, bool yields, Event* event);
+  int PickDirected(bool yields);
   int Pick(bool yields);
-  int PickOverdue(const Event* event);
+  int PickOverdue(Event* event);
   Threads Enabled();
   Threads Ready(Threads enabled);
   void OfferNextInTurn(Offer& offer);

@@ -49,19 +49,34 @@ void Scheduler::Release(Timer& timer) {
   timer = {.deadline = timer.deadline, .since = timer.since, .released = true};
 }
 
-void Scheduler::StartTimer(Event& event) {
-  event.timeout = clock_.TimeoutOf(running_, event.deadline);
+int64_t Scheduler::TimeoutOf(const Event& event) const {
+  int64_t timeout = clock_.TimeoutOf(running_, event.deadline);
   // A library may read the clock again between making a deadline and its wait,
   // and a second is a common timeout.
-  if (free_form_ && event.timeout > VirtualClock::kSecond / 10 * 9 &&
-      event.timeout % kMillisecond != 0)
-    event.timeout = std::max(event.timeout, VirtualClock::kSecond);
+  if (free_form_ && timeout > VirtualClock::kSecond / 10 * 9 &&
+      timeout % kMillisecond != 0)
+    timeout = std::max(timeout, VirtualClock::kSecond);
   // A thread that was woken in vain goes on with the rest of the same timeout.
-  auto& [deadline, timeout] = last_timeouts_[running_];
-  if (watches_timeouts_ && event.deadline == deadline && event.timeout > 0)
-    event.timeout = std::max(event.timeout, timeout);
-  deadline = event.deadline;
-  timeout = event.timeout;
+  const auto [last_deadline, last_timeout] = last_timeouts_[running_];
+  return watches_timeouts_ && event.deadline == last_deadline && timeout > 0
+             ? std::max(timeout, last_timeout)
+             : timeout;
+}
+
+bool Scheduler::IsHeldBack(int64_t timeout) const {
+  const Timeouts rule = timeout_rule();
+  return rule == Timeouts::kIdle
+             ? timeout > 0
+             : rule == Timeouts::kShort && timeout >= VirtualClock::kSecond;
+}
+
+bool Scheduler::IsShortTimeout(const Event& event) const {
+  return !IsHeldBack(TimeoutOf(event));
+}
+
+void Scheduler::StartTimer(Event& event) {
+  event.timeout = TimeoutOf(event);
+  last_timeouts_[running_] = {event.deadline, event.timeout};
   RestartTimer(running_);
   Timer& timer = timers_[running_];
   timer.deadline = event.deadline;
@@ -77,10 +92,7 @@ void Scheduler::RestartTimer(int thread) {
       rule == Timeouts::kShort && timeout > 0 &&
       timeout < VirtualClock::kSecond && lull_.time_skipped > 0 &&
       lull_.time_skipped + clock_.time_read() >= kMostTimeSkipped;
-  const bool held_back = rule == Timeouts::kIdle
-                             ? timeout > 0
-                             : rationed || (rule == Timeouts::kShort &&
-                                            timeout >= VirtualClock::kSecond);
+  const bool held_back = rationed || IsHeldBack(timeout);
   timers_[thread] = {
       .deadline = clock_.Peek() + std::min(timeout, VirtualClock::kLongestWait),
       .since = fairness_.now(),
@@ -100,7 +112,7 @@ void Scheduler::NoteTimeout(Event& event) {
       free_form_ && timer.released && clock_.Peek() < timer.deadline &&
       fairness_.ChangedWithin(kStepsOfAPause) && OthersCouldRunBy(kAtOnce);
   if (!watches_timeouts_ || (timer.released && !cuts_work_short) ||
-      event.timeout <= 0 || !event.is_step)
+      event.timeout <= 0 || !event.is_step || plan_.is_directed)
     return;
   for (const int other : live_) {
     const Thread& thread = threads_[other];

@@ -47,16 +47,17 @@ void Lock(const ModelledCall& call, Word* mutex, LockMode mode) {
 }
 
 void UnlockQuietly(const ModelledCall& call, Word* mutex, LockMode mode,
-                   Switching switching) {
+                   const void* awaited) {
   const bool held = Holds(call, mutex, mode);
-  call.Step(EventKind::kUnlock, mutex, switching);
+  awaited != nullptr ? call.UnlockBeforeWait(mutex, awaited)
+                     : call.Step(EventKind::kUnlock, mutex);
   CheckNotDestroyed(call, mutex);
   call.MisuseIf(!held, "unlock of a lock that the thread does not hold");
 }
 
 void Unlock(const ModelledCall& call, Word* mutex, LockMode mode,
-            Switching switching = Switching::kIfShared) {
-  UnlockQuietly(call, mutex, mode, switching);
+            const void* awaited = nullptr) {
+  UnlockQuietly(call, mutex, mode, awaited);
   call.Notify(mutex, INT_MAX, Switching::kIfBlocked);
 }
 
@@ -112,8 +113,8 @@ bool WaitUntil(const ModelledCall& call, Word* mutex, LockMode mode,
                const Condition* condition, int64_t deadline, bool changed) {
   for (bool in_time = true; !Evaluate(call, condition); changed = false) {
     if (!in_time) return false;
-    changed ? Unlock(call, mutex, mode, Switching::kAlways)
-            : UnlockQuietly(call, mutex, mode, Switching::kAlways);
+    changed ? Unlock(call, mutex, mode, mutex)
+            : UnlockQuietly(call, mutex, mode, mutex);
     in_time = call.Wait(mutex, deadline);
     Lock(call, mutex, mode);
   }
@@ -137,7 +138,7 @@ bool Await(const ModelledCall& call, Word* mutex, const Condition* condition,
 bool Wait(const ModelledCall& call, Word* variable, Word* mutex,
           int64_t deadline) {
   const LockMode mode = ModeOfHold(call, mutex);
-  Unlock(call, mutex, mode, Switching::kAlways);
+  Unlock(call, mutex, mode, variable);
   CheckNotDestroyed(call, variable);
   const bool woken = call.Wait(variable, deadline, Waking::kAtAnyTime);
   Lock(call, mutex, mode);

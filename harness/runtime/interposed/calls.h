@@ -65,6 +65,24 @@ class ModelledCall : public InRuntime {
     (*this)->Perform(event);
   }
 
+  // This is the last step before a wait for `awaited`.
+  void UnlockBeforeWait(const volatile void* lock,
+                        const volatile void* awaited) const {
+    Event event = Make(EventKind::kUnlock, lock, Switching::kAlways);
+    event.checks_stack = checks();
+    event.awaited = const_cast<const void*>(awaited);
+    (*this)->Perform(event);
+  }
+
+  // Returns the value that the kernel finds in a word, just before a wait on
+  // it.
+  int Look(const int* word) const {
+    Event event = Make(EventKind::kKernelRead, word, Switching::kAlways);
+    if ((*this)->commuting()) event.size = sizeof(int);
+    (*this)->Perform(event);
+    return event.size != 0 ? static_cast<int>(event.read) : *word;
+  }
+
   // Lock and Wait return false if the deadline came first.
   bool Lock(const volatile void* lock, LockMode mode, int64_t deadline) const {
     const bool waits = deadline == kNever || mode == LockMode::kRecursive;

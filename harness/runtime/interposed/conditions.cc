@@ -33,8 +33,7 @@ int WaitOnCondition(const ModelledCall& call, pthread_cond_t* condition,
                     pthread_mutex_t* mutex, const timespec* time,
                     clockid_t clock) {
   if (IsBadDeadline(time, clock) && call->sources().extended) return EINVAL;
-  if (const int error = UnlockMutex(call, mutex, Switching::kAlways))
-    return error;
+  if (const int error = UnlockMutex(call, mutex, condition)) return error;
   // It may be destroyed as soon as it has been notified, so it is checked now.
   CheckCondition(call, condition);
   const bool woken =

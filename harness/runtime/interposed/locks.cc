@@ -62,9 +62,10 @@ int Take(const ModelledCall& call, const volatile void* lock, LockMode mode,
 
 // Returns whether the thread held the lock.
 bool LetGo(const ModelledCall& call, const volatile void* lock,
-           Switching switching = Switching::kIfShared) {
+           const void* awaited = nullptr) {
   const bool held = call->HoldOn(const_cast<const void*>(lock)).has_value();
-  call.Step(EventKind::kUnlock, lock, switching);
+  awaited != nullptr ? call.UnlockBeforeWait(lock, awaited)
+                     : call.Step(EventKind::kUnlock, lock);
   return held;
 }
 
@@ -155,14 +156,14 @@ int LockMutexUntil(const ModelledCall& call, pthread_mutex_t* mutex,
 }
 
 int UnlockMutex(const ModelledCall& call, pthread_mutex_t* mutex,
-                Switching switching) {
+                const void* awaited) {
   if (IsUsual(mutex) && call->SkipsUnlockEvent(mutex)) return 0;
   // POSIX defines what these kinds do for a thread that is not the owner.
   const bool refuses = TypeOf(mutex) == PTHREAD_MUTEX_RECURSIVE ||
                        TypeOf(mutex) == PTHREAD_MUTEX_ERRORCHECK ||
                        IsRobust(mutex);
   if (refuses && !call->HoldOn(mutex)) return EPERM;
-  const bool held = LetGo(call, mutex, switching);
+  const bool held = LetGo(call, mutex, awaited);
   CheckMutex(call, mutex);
   call.MisuseIf(!held && mutex->__data.__lock == 0, kNotHeld);
   if (IsRobust(mutex) && !call->HoldOn(mutex)) CountRobustHolds(call, -1);

@@ -18,7 +18,8 @@ constexpr pthread_once_t kOnceDone = 2;
 template <typename IsDone>
 bool BeginInitializing(LibraryCall from, const void* word, IsDone is_done) {
   const ModelledCall call(from);
-  if (!is_done()) {
+  // A thread that comes second could as well have come first.
+  if (!is_done() || call->HasOrderedUses(word)) {
     call.Lock(word, LockMode::kExclusive, kNever);
     if (!is_done()) return true;
     call.Step(EventKind::kUnlock, word);
@@ -93,6 +94,14 @@ LINSTRESS_INTERPOSED void __cxa_guard_release(
     __cxxabiv1::__guard* guard) noexcept {
   const auto real = LINSTRESS_REAL(__cxa_guard_release);
   if (current_runtime == nullptr && real != nullptr) return real(guard);
+  if (const InRuntime runtime; runtime && runtime->commuting()) {
+    Event store(EventKind::kStore, guard, 1, __builtin_return_address(0));
+    store.operation = internal::AtomicOperation::kStore;
+    store.order = std::memory_order_release;
+    store.show = nullptr;
+    store.operand = 1;
+    runtime->Perform(store);
+  }
   __atomic_store_n(reinterpret_cast<char*>(guard), 1, __ATOMIC_RELEASE);
   if (current_runtime == nullptr) return LetGoOfGuard(guard);
   EndInitializing(LINSTRESS_THIS_CALL, guard);

@@ -18,8 +18,9 @@ int LockMutex(const ModelledCall& call, pthread_mutex_t* mutex,
               int64_t deadline);
 int LockMutexUntil(const ModelledCall& call, pthread_mutex_t* mutex,
                    const timespec* time);
+// `awaited` is what the thread waits for next, if anything.
 int UnlockMutex(const ModelledCall& call, pthread_mutex_t* mutex,
-                Switching switching = Switching::kIfShared);
+                const void* awaited = nullptr);
 
 // These are in conditions.cc.
 int WaitOnCondition(const ModelledCall& call, pthread_cond_t* condition,

@@ -52,8 +52,7 @@ int Futex(const ModelledCall& call, const int* word, int operation, int value,
   if (command != FUTEX_WAIT && command != FUTEX_WAIT_BITSET)
     call.Refuse("a futex operation other than wait and wake");
   if (IsBadForKernel(time) && call->sources().extended) return FailWith(EINVAL);
-  call.Step(EventKind::kKernelRead, word, Switching::kAlways);
-  if (*word != value) return FailWith(EAGAIN);
+  if (call.Look(word) != value) return FailWith(EAGAIN);
   const int64_t deadline = command == FUTEX_WAIT
                                ? call.DeadlineIn(NanosecondsOf(time))
                                : NanosecondsOf(time);

@@ -10,6 +10,12 @@
 namespace linstress {
 namespace {
 
+int64_t ReadClock(const InRuntime& runtime, LibraryCall call) {
+  static constexpr char kClock = 0;
+  runtime->OrderUsesOf(&kClock, call.name, call.code);
+  return runtime->Now();
+}
+
 int SleepFor(const ModelledCall& call, int64_t nanoseconds) {
   call.Wait(nullptr, call.DeadlineIn(nanoseconds));
   return 0;
@@ -25,7 +31,7 @@ int SleepForLength(const ModelledCall& call, const timespec* length) {
 LINSTRESS_INTERPOSED int clock_gettime(clockid_t clock,
                                        timespec* time) noexcept {
   if (const InRuntime runtime; runtime) {
-    const int64_t now = runtime->Now();
+    const int64_t now = ReadClock(runtime, LINSTRESS_THIS_CALL);
     *time = {now / kNanosecondsInASecond, now % kNanosecondsInASecond};
     return 0;
   }
@@ -34,7 +40,7 @@ LINSTRESS_INTERPOSED int clock_gettime(clockid_t clock,
 
 LINSTRESS_INTERPOSED int gettimeofday(timeval* time, void* zone) noexcept {
   if (const InRuntime runtime; runtime) {
-    const int64_t now = runtime->Now();
+    const int64_t now = ReadClock(runtime, LINSTRESS_THIS_CALL);
     *time = {now / kNanosecondsInASecond, now % kNanosecondsInASecond / 1000};
     return 0;
   }
@@ -43,7 +49,8 @@ LINSTRESS_INTERPOSED int gettimeofday(timeval* time, void* zone) noexcept {
 
 LINSTRESS_INTERPOSED time_t time(time_t* out) noexcept {
   if (const InRuntime runtime; runtime) {
-    const time_t now = runtime->Now() / kNanosecondsInASecond;
+    const time_t now =
+        ReadClock(runtime, LINSTRESS_THIS_CALL) / kNanosecondsInASecond;
     if (out != nullptr) *out = now;
     return now;
   }

@@ -190,9 +190,16 @@ class BasicAtomic {
     return fetch_xor(mask, Order::seq_cst, "operator^=") ^ mask;
   }
 
-  // A load that no scheduler of the sync policy sees, for code that watches the
-  // structure.
-  T peek() const { return value_.load(); }
+  // A load that is no step, for code that watches the structure. Only `verify`
+  // sees it, since that must know of all that threads share.
+  T peek() const {
+    if constexpr (kPerformable) {
+      if (Performer* performer = CurrentPerformer();
+          performer != nullptr && performer->SeesPeeks())
+        return load(Order::seq_cst, "peek");
+    }
+    return value_.load();
+  }
 
  private:
   static constexpr Order FailureOrderOf(Order order) {

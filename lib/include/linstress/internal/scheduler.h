@@ -190,6 +190,8 @@ class Performer {
   // may return early.
   virtual void Await(const Access& access) = 0;
   virtual void Notify(const Access& access, bool all) = 0;
+  // Returns whether the caller's peek is to be a load like any other.
+  virtual bool SeesPeeks() const = 0;
   virtual void* New(size_t size, size_t alignment) = 0;
   virtual void Delete(void* memory) = 0;
 

@@ -1,0 +1,219 @@
+// The structures that `verify` is counted and timed on. Nodes are indexes, and
+// a value is its own node, so a program must put each value only once.
+
+#include <linstress/target.h>
+#include <linstress/test.h>
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <mutex>
+#include <optional>
+#include <thread>
+#include <vector>
+
+namespace {
+
+using enum std::memory_order;
+using linstress::TargetOf;
+using Word = std::atomic<int64_t>;
+using Taken = std::optional<int64_t>;
+
+constexpr int kNodes = 32;
+
+struct TreiberStack {
+  void Push(int64_t value) {
+    while (true) {
+      int64_t first = top.load(relaxed);
+      next[value].store(first, relaxed);
+      if (top.compare_exchange_strong(first, value, release, relaxed)) return;
+    }
+  }
+
+  Taken Pop() {
+    while (true) {
+      const int64_t first = top.load(acquire);
+      if (first == 0) return std::nullopt;
+      const int64_t second = next[first].load(relaxed);
+      int64_t expected = first;
+      if (top.compare_exchange_strong(expected, second, relaxed)) return first;
+    }
+  }
+
+  Word top = 0;
+  std::array<Word, kNodes> next{};
+};
+
+// Node 0 is the first dummy.
+struct MichaelScottQueue {
+  void Enqueue(int64_t value) {
+    while (true) {
+      int64_t last = tail.load(acquire);
+      int64_t after = next[last].load(acquire);
+      if (after != 0) {
+        tail.compare_exchange_strong(last, after, release, relaxed);
+      } else if (next[last].compare_exchange_strong(after, value, release,
+                                                    relaxed)) {
+        tail.compare_exchange_strong(last, value, release, relaxed);
+        return;
+      }
+    }
+  }
+
+  Taken Dequeue() {
+    while (true) {
+      int64_t dummy = head.load(acquire);
+      const int64_t first = next[dummy].load(acquire);
+      if (first == 0) return std::nullopt;
+      if (int64_t last = tail.load(acquire); last == dummy) {
+        tail.compare_exchange_strong(last, first, release, relaxed);
+      } else if (head.compare_exchange_strong(dummy, first, release, relaxed)) {
+        return first;
+      }
+    }
+  }
+
+  Word head = 0;
+  Word tail = 0;
+  std::array<Word, kNodes> next{};
+};
+
+// A steal that loses tries again.
+struct ChaseLevDeque {
+  void PushBack(int64_t value) {
+    const int64_t end = bottom.load(relaxed);
+    slots[end].store(value, relaxed);
+    std::atomic_thread_fence(release);
+    bottom.store(end + 1, relaxed);
+  }
+
+  Taken PopBack() {
+    const int64_t last = bottom.load(relaxed) - 1;
+    bottom.store(last, relaxed);
+    std::atomic_thread_fence(seq_cst);
+    Taken value;
+    if (int64_t first = top.load(relaxed); first <= last) {
+      value = slots[last].load(relaxed);
+      if (first < last) return value;
+      if (!top.compare_exchange_strong(first, first + 1, seq_cst, relaxed))
+        value.reset();
+    }
+    bottom.store(last + 1, relaxed);
+    return value;
+  }
+
+  Taken PopFront() {
+    while (true) {
+      int64_t first = top.load(acquire);
+      std::atomic_thread_fence(seq_cst);
+      if (first >= bottom.load(acquire)) return std::nullopt;
+      const int64_t value = slots[first].load(relaxed);
+      if (top.compare_exchange_strong(first, first + 1, seq_cst, relaxed))
+        return value;
+    }
+  }
+
+  Word top = 0;
+  Word bottom = 0;
+  std::array<Word, kNodes> slots{};
+};
+
+struct TicketLockCounter {
+  int64_t FetchAdd(int64_t amount) {
+    const int64_t mine = next.fetch_add(1, relaxed);
+    while (serving.load(acquire) != mine) continue;
+    const int64_t before = count;
+    count = before + amount;
+    serving.store(mine + 1, release);
+    return before;
+  }
+
+  Word next = 0;
+  Word serving = 0;
+  int64_t count = 0;
+};
+
+struct SpinLockCounter {
+  int64_t FetchAdd(int64_t amount) {
+    while (true) {
+      while (held.load(relaxed) != 0) continue;
+      int64_t expected = 0;
+      if (held.compare_exchange_strong(expected, 1, acquire, relaxed)) break;
+    }
+    const int64_t before = count;
+    count = before + amount;
+    held.store(0, release);
+    return before;
+  }
+
+  Word held = 0;
+  int64_t count = 0;
+};
+
+struct BucketSet {
+  static constexpr int kBuckets = 8;
+
+  // Returns whether the key was there.
+  bool Put(int64_t key, std::optional<bool> present) {
+    const std::lock_guard lock(locks[key % kBuckets]);
+    int64_t& bucket = bits[key % kBuckets];
+    const int64_t bit = int64_t{1} << key / kBuckets;
+    const bool had = (bucket & bit) != 0;
+    if (present) bucket = *present ? bucket | bit : bucket & ~bit;
+    return had;
+  }
+
+  std::array<std::mutex, kBuckets> locks;
+  std::array<int64_t, kBuckets> bits{};
+};
+
+// The first thread looks for the last zero, and each other one counts on from
+// the word before its own.
+void LastZero(int writers) {
+  std::array<Word, 8> words{};
+  std::vector<std::thread> threads;
+  threads.reserve(writers + 1);
+  threads.emplace_back([&] {
+    for (int i = writers; words[i].load(acquire) != 0;) --i;
+  });
+  for (int i = 1; i <= writers; ++i) {
+    threads.emplace_back(
+        [&, i] { words[i].store(words[i - 1].load(acquire) + 1, release); });
+  }
+  for (std::thread& thread : threads) thread.join();
+}
+
+}  // namespace
+
+LINSTRESS_REGISTER_TARGET(TargetOf<TreiberStack>("classic-stack", "stack")
+                              .On("push", &TreiberStack::Push)
+                              .On("pop", &TreiberStack::Pop));
+LINSTRESS_REGISTER_TARGET(TargetOf<MichaelScottQueue>("classic-queue", "queue")
+                              .On("enqueue", &MichaelScottQueue::Enqueue)
+                              .On("dequeue", &MichaelScottQueue::Dequeue));
+LINSTRESS_REGISTER_TARGET(TargetOf<ChaseLevDeque>("classic-deque", "deque")
+                              .On("push-back", &ChaseLevDeque::PushBack)
+                              .On("pop-back", &ChaseLevDeque::PopBack)
+                              .On("pop-front", &ChaseLevDeque::PopFront)
+                              .OneThread({"push-back", "pop-back"}));
+LINSTRESS_REGISTER_TARGET(TargetOf<TicketLockCounter>("classic-ticket",
+                                                      "counter")
+                              .On("fetch-add", &TicketLockCounter::FetchAdd));
+LINSTRESS_REGISTER_TARGET(TargetOf<SpinLockCounter>("classic-ttas", "counter")
+                              .On("fetch-add", &SpinLockCounter::FetchAdd));
+LINSTRESS_REGISTER_TARGET(
+    TargetOf<BucketSet>("classic-set", "set")
+        .On("insert",
+            [](BucketSet& set, int64_t k) { return !set.Put(k, true); })
+        .On("delete",
+            [](BucketSet& set, int64_t k) { return set.Put(k, false); })
+        .On("contains",
+            [](BucketSet& set, int64_t k) { return set.Put(k, {}); }));
+LINSTRESS_REGISTER_TARGET(TargetOf<Word>("classic-counter", "counter")
+                              .On("fetch-add", [](Word& word, int64_t amount) {
+                                return word.fetch_add(amount, relaxed);
+                              }));
+
+LINSTRESS_TEST("last-zero-3") { LastZero(3); }
+LINSTRESS_TEST("last-zero-5") { LastZero(5); }
+LINSTRESS_TEST("last-zero-7") { LastZero(7); }

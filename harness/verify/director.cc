@@ -1,0 +1,363 @@
+#include "harness/verify/director.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+
+namespace linstress {
+namespace {
+
+// The graph has changed, and some thread may now be able to step.
+constexpr int kLookAgain = -2;
+// A thread that wakes on a timer would otherwise go on for ever.
+constexpr int kMostIdleTimes = 12;
+constexpr int kMostFreeSteps = 5000;
+
+}  // namespace
+
+void Director::Plan(Purpose purpose, const Setting& setting) {
+  purpose_ = purpose;
+  plan_ = {.setting = setting,
+           .skips_private_accesses = false,
+           .probes_loops = false,
+           .offers_spurious_events = true,
+           .graph = &graph(),
+           .decider = this,
+           .is_directed = purpose != Purpose::kFollow};
+  plan_->setting.commuting_steps = true;
+  plan_->setting.weak_memory = plan_->setting.exact_memory =
+      purpose == Purpose::kFollow;
+  report_ = {};
+  has_left_ = has_taken_stock_ = probing_ = false;
+  idle_times_ = free_steps_ = 0;
+  released_.fill(false);
+  first_after_graph_ = kNoThread;
+}
+
+void Director::PlanToExtend(const Setting& setting) {
+  Plan(Purpose::kExtend, setting);
+}
+
+void Director::PlanToProbe(const Setting& setting, int lane,
+                           WaitingLoops::Repetition loop) {
+  Plan(Purpose::kProbe, setting);
+  report_.lane = lane;
+  loop_ = std::move(loop);
+}
+
+// A read-modify-write is one step, which comes where its write does.
+void Director::PlanToFollow(const Setting& setting,
+                            std::span<const NodeIndex> order, int next_thread) {
+  using enum GraphNode::Kind;
+  Plan(Purpose::kFollow, setting);
+  first_after_graph_ = next_thread;
+  turns_.clear();
+  for (const NodeIndex id : order) {
+    const GraphNode& node = graph()[id];
+    if (node.kind == kWrite && node.exclusive) {
+      const GraphNode& read = graph()[node.previous];
+      if (read.role == GraphNode::Role::kStep && read.exclusive)
+        turns_.push_back(node.previous);
+    } else if (node.kind == kCall || node.kind == kReturn ||
+               (node.role == GraphNode::Role::kStep && !node.exclusive)) {
+      turns_.push_back(id);
+    }
+  }
+  std::reverse(turns_.begin(), turns_.end());
+}
+
+std::optional<ExecutionPlan> Director::Next(const ExecutionSummary& /*last*/) {
+  return std::exchange(plan_, std::nullopt);
+}
+
+uint32_t Director::ChooseBranch(uint32_t count, Branching::Rarity rarity) {
+  if (!run_.active() || count == 1) return 0;
+  const int lane = run_.LaneOf(execution_.thread());
+  const NodeIndex id = run_.Pass(lane, GraphNode::Kind::kChoice, [&] {
+    const NodeIndex choice = graph().Append(lane, GraphNode::Kind::kChoice);
+    graph()[choice].site = count;
+    branching_.DecideChoice(choice, count, rarity);
+    return choice;
+  });
+  if (id != kNoNode && graph()[id].site != count) run_.StopAt(nullptr, nullptr);
+  return run_.active() ? static_cast<uint32_t>(graph()[id].value) : 0;
+}
+
+uint32_t Director::Choose(Choice::Kind kind, uint32_t count) {
+  if (kind == Choice::Kind::kStore) return 0;
+  report_.met_spurious_chance |= kind == Choice::Kind::kSpurious;
+  return ChooseBranch(count, kind == Choice::Kind::kSpurious
+                                 ? Branching::Rarity::kSpurious
+                                 : Branching::Rarity::kUsual);
+}
+
+bool Director::EndsWaitEarly() {
+  report_.met_timeout = true;
+  return ChooseBranch(2, Branching::Rarity::kEarlyTimeout) != 0;
+}
+
+bool Director::IsItsTurn(NodeIndex id) {
+  if (purpose_ != Purpose::kFollow) return true;
+  while (!turns_.empty() && graph()[turns_.back()].is_in(run_.done()))
+    turns_.pop_back();
+  return !turns_.empty() && turns_.back() == id;
+}
+
+// Such a step has no node, so it is the same whenever it is taken.
+bool Director::IsFreeStep(const Event& event) const {
+  if (released_[run_.LaneOf(event.thread)]) return true;
+  if (event.kind == EventKind::kAwaitIdle) return false;
+  return scheduler_.WaitOf(event.thread) == Scheduler::Wait::kNone ||
+         (event.object == nullptr &&
+          scheduler_.MayTimeOutAtAnyStep(event.thread));
+}
+
+bool Director::CanStep(int thread, const Offer& offer) {
+  const int lane = run_.LaneOf(thread);
+  const Event* const event = scheduler_.NextEventOf(thread);
+  NodeIndex next = run_.NextOf(lane);
+  // A worker's step with no event is a call or a return.
+  if (event == nullptr)
+    return thread >= kMaxWorkers || !scheduler_.in_parallel() ||
+           IsItsTurn(next);
+  for (; next != kNoNode && graph()[next].role == GraphNode::Role::kLeading;
+       next = run_.NextOf(lane)) {
+    const GraphNode& node = graph()[next];
+    if (node.kind != GraphNode::Kind::kWrite &&
+        (node.site != run_.SiteOf(*event) || node.blocked ||
+         !run_.IsReady(next)))
+      break;
+    released_[lane] = !node.is_access();
+    run_.RunLeading(next, *event);
+    if (!run_.active()) return false;
+  }
+  const bool can =
+      !run_.HasNodes(*event)
+          ? IsFreeStep(*event)
+          : next != kNoNode && graph()[next].role == GraphNode::Role::kStep &&
+                !graph()[next].blocked && run_.IsReady(next) && IsItsTurn(next);
+  if (!can || !Contains(offer.enabled, thread)) return false;
+  released_[lane] = false;
+  free_steps_ = run_.HasNodes(*event) ? 0 : free_steps_ + 1;
+  if (free_steps_ == kMostFreeSteps)
+    run_.StopAt("a long loop that shares nothing", event);
+  return true;
+}
+
+int Director::PickWithinGraph(const Offer& offer) {
+  if (offer.running != kNoThread && CanStep(offer.running, offer))
+    return offer.running;
+  for (const int thread : scheduler_.live()) {
+    if (thread != offer.running && run_.active() && CanStep(thread, offer))
+      return thread;
+  }
+  return kNoThread;
+}
+
+bool Director::HasRunWholeGraph() {
+  for (int lane = 0; lane < graph().lanes(); ++lane) {
+    const NodeIndex next = run_.NextOf(lane);
+    if (next == kNoNode || graph()[next].kind == GraphNode::Kind::kStop)
+      continue;
+    const Event* const event =
+        lane < run_.lanes() && Contains(scheduler_.live(), run_.ThreadOf(lane))
+            ? scheduler_.NextEventOf(run_.ThreadOf(lane))
+            : nullptr;
+    if (!graph()[next].blocked || event == nullptr) {
+      run_.StopAt(nullptr, event);
+      return false;
+    }
+    run_.NoteBlocked(next, *event);
+  }
+  return run_.active();
+}
+
+int Director::ExtendLane(int lane, const Offer& offer) {
+  const int thread = run_.ThreadOf(lane);
+  if (run_.NextOf(lane) != kNoNode || run_.LaneOf(thread) != lane ||
+      !Contains(scheduler_.live(), thread))
+    return kNoThread;
+  Event* const event = scheduler_.NextEventOf(thread);
+  if (event == nullptr || !run_.HasNodes(*event) ||
+      (event->kind == EventKind::kWait && !Contains(offer.enabled, thread)))
+    return kNoThread;
+  free_steps_ = 0;
+  // A wait that could only time out is left for when all threads are idle.
+  if (event->kind == EventKind::kWait && !run_.IsLeaving(lane) &&
+      scheduler_.WaitOf(thread) != Scheduler::Wait::kNone)
+    return kNoThread;
+  const bool has_begun =
+      graph().last(lane) != kNoNode &&
+      graph()[graph().last(lane)].role == GraphNode::Role::kLeading;
+  if (std::optional<WaitingLoops::Repetition> loop =
+          has_begun ? std::nullopt
+                    : WaitingLoops::Find(graph(), lane, run_.SiteOf(*event))) {
+    const WaitingLoops::Kind kind = loops_.Classify(*loop);
+    if (kind == WaitingLoops::Kind::kUnknown) {
+      report_.lane = lane;
+      loop_ = *std::move(loop);
+      Leave(Ending::kNeedsProbe);
+      return kLookAgain;
+    }
+    if (kind == WaitingLoops::Kind::kWaits) {
+      if (waiting_site_.empty())
+        waiting_site_ = execution_.stacks().LocationOf(*event).site;
+      if (WaitingLoops::IsLeftBehind(graph(), lane)) Leave(Ending::kDiscarded);
+      WaitingLoops::Stop(graph(), lane, *loop);
+      return kLookAgain;
+    }
+  }
+  // An access may crash, so its own thread adds it.
+  if (event->kind <= EventKind::kUpdate) return thread;
+  report_.read_clock |= event->kind == EventKind::kSwitchPoint;
+  run_.Extend(*event);
+  return kLookAgain;
+}
+
+// All that the threads have done comes before the end of such a wait, so no
+// later write revisits it. But a loop that waits is still going round.
+int Director::PassIdleTime(const Offer& offer) {
+  const Event* waiter = nullptr;
+  for (const int thread : offer.enabled) {
+    const Event* const event = scheduler_.NextEventOf(thread);
+    if (event == nullptr || run_.NextOf(run_.LaneOf(thread)) != kNoNode)
+      continue;
+    if (event->kind == EventKind::kAwaitIdle) {
+      waiter = event;
+      break;
+    }
+    if (waiter == nullptr || event->timeout < waiter->timeout) waiter = event;
+  }
+  if (waiter == nullptr) return kNoThread;
+  if (++idle_times_ > kMostIdleTimes) {
+    run_.StopAt("a thread that keeps timing out", waiter);
+    return kLookAgain;
+  }
+  LaneClock before;
+  LaneClock past;
+  for (int lane = 0; lane < graph().lanes(); ++lane) {
+    const NodeIndex last = WaitingLoops::LastBeforeWaiting(graph(), lane);
+    if (last == kNoNode) continue;
+    before.Join(graph()[last].before);
+    past.Join(graph()[last].past);
+  }
+  GraphNode& idle = graph()[graph().Append(run_.LaneOf(waiter->thread),
+                                           GraphNode::Kind::kOrder)];
+  idle.role = GraphNode::Role::kLeading;
+  idle.site = run_.SiteOf(*waiter);
+  idle.before.Join(before);
+  idle.past.Join(past);
+  return kLookAgain;
+}
+
+int Director::Extend(const Offer& offer) {
+  for (int lane = 0; lane < run_.lanes(); ++lane) {
+    if (const int next = ExtendLane(lane, offer); next != kNoThread)
+      return next;
+  }
+  if (const int next = PassIdleTime(offer); next != kNoThread) return next;
+  const bool stuck = WaitingLoops::AllAreStuck(graph());
+  // A test may end while a thread that it has left behind goes round.
+  const Event* const last = Contains(scheduler_.live(), kMainThread)
+                                ? scheduler_.NextEventOf(kMainThread)
+                                : nullptr;
+  const bool is_over =
+      stuck && last != nullptr && last->kind == EventKind::kAwaitIdle;
+  report_.stuck = stuck && !is_over;
+  Leave(is_over ? Ending::kComplete : Ending::kBlocked);
+  return kLookAgain;
+}
+
+int Director::Probe(const Offer& offer) {
+  const int thread = run_.ThreadOf(report_.lane);
+  const Event* const event = Contains(offer.enabled, thread)
+                                 ? scheduler_.NextEventOf(thread)
+                                 : nullptr;
+  if (event == nullptr || report_.probed_steps == WaitingLoops::kLongestProbe)
+    return kNoThread;
+  if (!run_.HasNodes(*event))
+    return ++free_steps_ < kMostFreeSteps ? thread : kNoThread;
+  if (std::count(loop_.sites.begin(), loop_.sites.end(), run_.SiteOf(*event)) ==
+      0)
+    return kNoThread;
+  free_steps_ = 0;
+  ++report_.probed_steps;
+  return thread;
+}
+
+void Director::Leave(Ending ending) {
+  if (std::exchange(has_left_, true)) return;
+  report_.ending = ending;
+  report_.done = run_.done();
+  execution_.StopBeingDirected();
+}
+
+int Director::Pick(const Offer& offer) {
+  const bool was_within = !has_left_;
+  while (!has_left_) {
+    int next = kNoThread;
+    if (probing_) {
+      next = Probe(offer);
+      if (next == kNoThread) Leave(Ending::kDiscarded);
+    } else if (!run_.active()) {
+      Leave(Ending::kObstructed);
+    } else if (branching_.conflicts()) {
+      Leave(Ending::kDiscarded);
+    } else if (next = PickWithinGraph(offer);
+               next == kNoThread && run_.active() && HasRunWholeGraph()) {
+      if (purpose_ == Purpose::kExtend) next = Extend(offer);
+      if (purpose_ == Purpose::kFollow) Leave(Ending::kComplete);
+      probing_ = purpose_ == Purpose::kProbe;
+      if (probing_) run_.Stop();
+    }
+    if (next >= 0) return report_.next_thread = next;
+  }
+  if (!was_within)
+    return offer.running != kNoThread ? offer.running : offer.ready[0];
+  return report_.next_thread = Contains(offer.enabled, first_after_graph_)
+                                   ? first_after_graph_
+                                   : offer.enabled[0];
+}
+
+// A whole program does this in its own process, where the run is.
+void Director::TakeStock() {
+  if (std::exchange(has_taken_stock_, true)) return;
+  if (!has_left_) report_.done = run_.done();
+  const std::optional<GraphRun::Obstacle>& obstacle = run_.obstacle();
+  if (!obstacle) return;
+  report_.ending = Ending::kObstructed;
+  const std::string site =
+      obstacle->event ? execution_.stacks().LocationOf(*obstacle->event).site
+                      : "";
+  obstacle_ = obstacle->what != nullptr
+                  ? absl::StrCat("the search cannot follow ", obstacle->what,
+                                 site.empty() ? "" : ", at ", site)
+                  : absl::StrCat(kDoesNotRepeat,
+                                 site.empty() ? "" : "; they differ at ", site);
+}
+
+void Director::Carry(Parcel& parcel) {
+  if (parcel.packing()) TakeStock();
+  branching_.Carry(parcel);
+  parcel.Carry(report_, has_left_, has_taken_stock_, loop_.sites, loop_.rounds,
+               loop_.first, obstacle_, waiting_site_);
+}
+
+const Director::Report& Director::Conclude(bool finished) {
+  TakeStock();
+  if (!finished || has_left_ || report_.ending == Ending::kObstructed)
+    return report_;
+  if (branching_.conflicts()) report_.ending = Ending::kDiscarded;
+  for (int lane = 0; lane < graph().lanes(); ++lane) {
+    const NodeIndex last = WaitingLoops::LastBeforeWaiting(graph(), lane);
+    if (last == kNoNode || graph()[last].is_in(report_.done) ||
+        branching_.conflicts())
+      continue;
+    report_.ending = Ending::kObstructed;
+    obstacle_ = kDoesNotRepeat;
+  }
+  return report_;
+}
+
+}  // namespace linstress

@@ -1,0 +1,150 @@
+// The strategy that runs one execution graph. It takes any thread whose next
+// node has its past in place. When the whole graph has run, it may go on to add
+// nodes, always for the first thread that can have one.
+//
+// An execution is never abandoned, since that would leave the target's globals
+// half changed. Where the graph ends first, the threads run on as under
+// `explore`, and that also shows whether they were really stuck.
+
+#ifndef LINSTRESS_HARNESS_VERIFY_DIRECTOR_H_
+#define LINSTRESS_HARNESS_VERIFY_DIRECTOR_H_
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "harness/engine/execution.h"
+#include "harness/verify/branching.h"
+#include "harness/verify/waiting_loops.h"
+
+namespace linstress {
+
+inline constexpr const char* kDoesNotRepeat =
+    "the same choices did not give the same execution, so the target depends "
+    "on something that the search does not control, such as a static or a "
+    "thread_local that keeps changing";
+
+class Director final : public Strategy, private Decider {
+ public:
+  // Says how far the graph went.
+  enum class Ending : uint8_t {
+    kComplete,
+    // Some thread waits, and nothing more can be added.
+    kBlocked,
+    // Nothing can come of the rest.
+    kDiscarded,
+    // A thread is in a loop of which nothing is known.
+    kNeedsProbe,
+    // The graph could not follow the execution.
+    kObstructed,
+  };
+
+  // Says what the last execution was like.
+  struct Report {
+    Ending ending = Ending::kComplete;
+    // If it was blocked, no thread seemed able to go on.
+    bool stuck = false;
+    // These nodes had run when the graph was left, or the execution ended.
+    LaneClock done = {};
+    // This thread took the next step, or else the last.
+    int next_thread = kNoThread;
+    // For kNeedsProbe, this is the loop's lane. A probe counts its steps.
+    int lane = 0;
+    uint32_t probed_steps = 0;
+    bool met_spurious_chance = false;
+    bool met_timeout = false;
+    bool read_clock = false;
+  };
+
+  Director(Execution& execution, Branching& branching,
+           const WaitingLoops& loops)
+      : execution_(execution),
+        run_(execution.graph_run()),
+        scheduler_(execution.scheduler()),
+        branching_(branching),
+        loops_(loops) {}
+
+  // Each of these three plans one execution of the branching's graph.
+  void PlanToExtend(const Setting& setting);
+  // The lane then runs alone for as long as it stays in the loop.
+  void PlanToProbe(const Setting& setting, int lane,
+                   WaitingLoops::Repetition loop);
+  // The nodes run in this order, and the log can be replayed. The threads then
+  // go on, beginning with `next_thread`.
+  void PlanToFollow(const Setting& setting, std::span<const NodeIndex> order,
+                    int next_thread);
+
+  std::optional<ExecutionPlan> Next(const ExecutionSummary& last) override;
+  int Pick(const Offer& offer) override;
+  uint32_t Choose(Choice::Kind kind, uint32_t count) override;
+  void Carry(Parcel& parcel) override;
+
+  // Call it once the execution has ended. `finished` is whether it came to its
+  // end.
+  const Report& Conclude(bool finished);
+  // For kNeedsProbe.
+  const WaitingLoops::Repetition& loop() const { return loop_; }
+  // For kObstructed, this says why the graph could not follow.
+  const std::string& obstacle() const { return obstacle_; }
+  // This is the first site at which a thread was stopped, or empty.
+  const std::string& waiting_site() const { return waiting_site_; }
+
+ private:
+  enum class Purpose : uint8_t { kExtend, kProbe, kFollow };
+
+  void DecideRead(NodeIndex read, Event& /*event*/) override {
+    branching_.DecideRead(read);
+  }
+  void DecideWrite(NodeIndex write, Event& /*event*/) override {
+    branching_.DecideWrite(write);
+  }
+  bool EndsWaitEarly() override;
+
+  ExecutionGraph& graph() const { return branching_.graph(); }
+  void Plan(Purpose purpose, const Setting& setting);
+  uint32_t ChooseBranch(uint32_t count, Branching::Rarity rarity);
+  // These return a thread to pick, kNoThread, or kLookAgain.
+  int PickWithinGraph(const Offer& offer);
+  int Extend(const Offer& offer);
+  int ExtendLane(int lane, const Offer& offer);
+  int PassIdleTime(const Offer& offer);
+  int Probe(const Offer& offer);
+  bool CanStep(int thread, const Offer& offer);
+  bool IsFreeStep(const Event& event) const;
+  bool IsItsTurn(NodeIndex id);
+  bool HasRunWholeGraph();
+  void Leave(Ending ending);
+  void TakeStock();
+
+  Execution& execution_;
+  GraphRun& run_;
+  const Scheduler& scheduler_;
+  Branching& branching_;
+  const WaitingLoops& loops_;
+
+  std::optional<ExecutionPlan> plan_;
+  Purpose purpose_ = Purpose::kExtend;
+  // These are the steps, calls and returns that are still to come, last first.
+  std::vector<NodeIndex> turns_;
+  int first_after_graph_ = kNoThread;
+  WaitingLoops::Repetition loop_;
+
+  Report report_;
+  bool has_left_ = false;
+  bool has_taken_stock_ = false;
+  bool probing_ = false;
+  int idle_times_ = 0;
+  // This many steps in a row have had no node.
+  int free_steps_ = 0;
+  // The lane's wait may end, since the other threads have been idle.
+  std::array<bool, kLanes> released_{};
+  std::string obstacle_;
+  std::string waiting_site_;
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_VERIFY_DIRECTOR_H_

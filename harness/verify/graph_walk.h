@@ -1,0 +1,106 @@
+// Walks the tree of one test body's execution graphs, depth first.
+//
+// A node of the tree is a graph, and its children are the branches that were
+// found while it ran, the last found first. The tree depends only on the body,
+// so a path of child numbers names a graph in any process. Memory grows with
+// the depth of the tree, and not with its size.
+
+#ifndef LINSTRESS_HARNESS_VERIFY_GRAPH_WALK_H_
+#define LINSTRESS_HARNESS_VERIFY_GRAPH_WALK_H_
+
+#include <cstdint>
+#include <deque>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "harness/trials/trials.h"
+#include "harness/verify/director.h"
+#include "harness/verify/piece.h"
+#include "harness/verify/timed_judge.h"
+
+namespace linstress {
+
+// Says what became of one node of the tree.
+struct Visit {
+  enum class Kind : uint8_t {
+    // It was not run, or nothing came of it.
+    kNothing,
+    kComplete,
+    kBlocked,
+    // The rest end the walk, and leave the process unfit for another.
+    kFailed,
+    // It failed, but real time rules the graph out, and all those below it.
+    kExcused,
+    kObstructed,
+  };
+
+  bool ends_walk() const { return kind >= Kind::kFailed; }
+
+  Kind kind = Kind::kNothing;
+  // The history is linearizable only because real time acts as a fence.
+  bool needs_fence = false;
+};
+
+class GraphWalk {
+ public:
+  GraphWalk(Trials& trials, MemoryModel memory);
+
+  // Each execution has this setting.
+  void SetBody(const Body& body, const Setting& setting);
+
+  // Goes to the root, or down to a child of the last node that was visited.
+  Visit VisitRoot();
+  Visit VisitChild(uint32_t child);
+  // Goes up one level, so that the next child is a later sibling.
+  void Ascend();
+  // Returns how many children the present node has.
+  uint32_t children() const {
+    return static_cast<uint32_t>(levels_.back().end - levels_.back().first);
+  }
+
+  // For kFailed, this is the outline of an execution that can be replayed.
+  Recorded& failure() { return *failure_; }
+  // For kObstructed and kExcused, this is a sentence.
+  const std::string& reason() const { return reason_; }
+  const Director::Report& last_report() const { return report_; }
+  const std::string& waiting_site() const { return director_.waiting_site(); }
+
+ private:
+  // These are a node's graph, and its part of the list of branches.
+  struct Level {
+    size_t graph;
+    size_t first;
+    size_t end;
+  };
+
+  Visit Run();
+  std::optional<Finding> RunAndProbe();
+  Visit JudgeHistory();
+  Visit JudgeFinding(const Finding& finding);
+  Visit Reproduce(const std::vector<NodeIndex>& order);
+  Visit Obstructed(std::string reason);
+
+  Trials& trials_;
+  Setting setting_;
+  Consistency consistency_;
+  Branching branching_;
+  WaitingLoops loops_;
+  Director director_;
+  Timings timings_{consistency_};
+  TimedJudge judge_{timings_};
+
+  // There is one graph for each revisit on the path.
+  std::deque<ExecutionGraph> graphs_;
+  std::vector<Level> levels_;
+  // This is for a probe, or for the part of a graph that led to a failure.
+  ExecutionGraph part_;
+  std::vector<NodeIndex> numbers_;
+  Director::Report report_;
+  std::optional<Recorded> failure_;
+  std::string reason_;
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_VERIFY_GRAPH_WALK_H_

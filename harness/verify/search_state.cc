@@ -1,0 +1,27 @@
+#include "harness/verify/search_state.h"
+
+namespace linstress {
+
+void PassTotals::operator+=(const PassTotals& other) {
+  programs += other.programs;
+  executions += other.executions;
+  blocked += other.blocked;
+  could_reuse_memory |= other.could_reuse_memory;
+  met_spurious_chance |= other.met_spurious_chance;
+  met_timeout |= other.met_timeout;
+  read_clock |= other.read_clock;
+  has_weak_orders |= other.has_weak_orders;
+  if (!other.waiting_site.empty() &&
+      (waiting_site.empty() || other.waiting_site < waiting_site))
+    waiting_site = other.waiting_site;
+}
+
+// A shard makes the second pass in any case, since another may have needed it.
+PassTotals SizeTotals::Sum() const {
+  PassTotals sum = fresh;
+  if (fresh.could_reuse_memory) sum += reusing;
+  sum.programs = fresh.programs;
+  return sum;
+}
+
+}  // namespace linstress

@@ -1,0 +1,56 @@
+// How far a verification has come. It can be stored, to resume or to merge.
+
+#ifndef LINSTRESS_HARNESS_VERIFY_SEARCH_STATE_H_
+#define LINSTRESS_HARNESS_VERIFY_SEARCH_STATE_H_
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "harness/verify/piece.h"
+
+namespace linstress {
+
+// Says what one pass over the programs of a size has covered.
+struct PassTotals {
+  void operator+=(const PassTotals& other);
+
+  uint64_t programs = 0;
+  uint64_t executions = 0;
+  uint64_t blocked = 0;
+  bool could_reuse_memory = false;
+  bool met_spurious_chance = false;
+  bool met_timeout = false;
+  bool read_clock = false;
+  bool has_weak_orders = false;
+  // Some thread was stopped in a loop here. Of several, this is the least.
+  std::string waiting_site = {};
+};
+
+// A size has a second pass, in which freed memory is handed out again, if that
+// could make a difference.
+struct SizeTotals {
+  // Returns the sum of the passes that count.
+  PassTotals Sum() const;
+
+  // This names the programs, as in "all 79 starting trees over 3 keys, ...".
+  std::string programs;
+  PassTotals fresh = {};
+  PassTotals reusing = {};
+};
+
+struct SearchState {
+  std::vector<SizeTotals> finished;
+  // The rest are of the size after those.
+  SizeTotals current;
+  bool is_reusing = false;
+  uint64_t next_body = 0;
+  std::vector<Piece> pieces;
+
+  std::vector<std::string> warnings;
+  bool instrumented = false;
+};
+
+}  // namespace linstress
+
+#endif  // LINSTRESS_HARNESS_VERIFY_SEARCH_STATE_H_

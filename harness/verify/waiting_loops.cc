@@ -1,0 +1,123 @@
+#include "harness/verify/waiting_loops.h"
+
+#include <algorithm>
+
+namespace linstress {
+namespace {
+
+constexpr int kLongestRound = 48;
+
+// Returns the step at or before a node, within its operation.
+NodeIndex StepAtOrBefore(const ExecutionGraph& graph, NodeIndex at) {
+  while (at != kNoNode && graph[at].role != GraphNode::Role::kStep) {
+    if (graph[at].kind == GraphNode::Kind::kCall) return kNoNode;
+    at = graph[at].previous;
+  }
+  return at;
+}
+
+NodeIndex StepBefore(const ExecutionGraph& graph, NodeIndex step) {
+  return StepAtOrBefore(graph, graph[step].previous);
+}
+
+bool AreAlike(const GraphNode& a, const GraphNode& b) {
+  return a.site == b.site && a.location == b.location && a.value == b.value &&
+         a.spurious == b.spurious;
+}
+
+bool IsStopped(const ExecutionGraph& graph, int lane) {
+  return graph.last(lane) != kNoNode &&
+         graph[graph.last(lane)].kind == GraphNode::Kind::kStop;
+}
+
+// A stop's value is the index at which its rounds in vain begin.
+bool IsInVain(const ExecutionGraph& graph, const GraphNode& node) {
+  return IsStopped(graph, node.lane) &&
+         node.index >= static_cast<int>(graph[graph.last(node.lane)].value);
+}
+
+}  // namespace
+
+std::optional<WaitingLoops::Repetition> WaitingLoops::Find(
+    const ExecutionGraph& graph, int lane, uint64_t site) {
+  const NodeIndex last = StepAtOrBefore(graph, graph.last(lane));
+  NodeIndex top = last;
+  for (int length = 1; top != kNoNode && length <= kLongestRound;
+       ++length, top = StepBefore(graph, top)) {
+    if (graph[top].site != site) continue;
+    Repetition repetition;
+    int alike = 0;
+    for (NodeIndex later = last, earlier = StepBefore(graph, top);
+         earlier != kNoNode && AreAlike(graph[later], graph[earlier]);
+         later = StepBefore(graph, later),
+                   earlier = StepBefore(graph, earlier)) {
+      if (++alike == length) repetition.first = earlier;
+    }
+    if (alike < length) continue;
+    repetition.rounds = 1 + alike / length;
+    for (NodeIndex at = last; std::ssize(repetition.sites) < length;
+         at = StepBefore(graph, at))
+      repetition.sites.push_back(graph[at].site);
+    return repetition;
+  }
+  return std::nullopt;
+}
+
+WaitingLoops::Kind WaitingLoops::Classify(const Repetition& repetition) const {
+  const auto known = by_site_.find(repetition.sites.back());
+  if (known == by_site_.end()) return Kind::kUnknown;
+  return repetition.rounds <= known->second.rounds ? Kind::kEnds
+         : known->second.waits                     ? Kind::kWaits
+                                                   : Kind::kUnknown;
+}
+
+void WaitingLoops::Learn(const Repetition& repetition, uint32_t steps) {
+  if (steps >= kLongestProbe) {
+    by_site_[repetition.sites.back()].waits = true;
+    return;
+  }
+  for (const uint64_t site : repetition.sites) {
+    uint32_t& rounds = by_site_[site].rounds;
+    rounds = std::max<uint32_t>(
+        rounds, repetition.rounds + steps / repetition.sites.size());
+  }
+}
+
+void WaitingLoops::Stop(ExecutionGraph& graph, int lane,
+                        const Repetition& repetition) {
+  const int16_t first = graph[repetition.first].index;
+  graph[graph.Append(lane, GraphNode::Kind::kStop)].value = first;
+}
+
+NodeIndex WaitingLoops::LastBeforeWaiting(const ExecutionGraph& graph,
+                                          int lane) {
+  NodeIndex at = graph.last(lane);
+  while (at != kNoNode && (graph[at].blocked || IsInVain(graph, graph[at])))
+    at = graph[at].previous;
+  return at;
+}
+
+bool WaitingLoops::IsLeftBehind(const ExecutionGraph& graph, int lane) {
+  const NodeIndex read = StepAtOrBefore(graph, graph.last(lane));
+  const GraphNode& node = graph[read];
+  if (node.kind != GraphNode::Kind::kRead || node.exclusive) return false;
+  for (NodeIndex later = graph.StoreAfter(node.location, node.source);
+       later != kNoNode; later = graph[later].later_store) {
+    if (later < read) return true;
+  }
+  return false;
+}
+
+bool WaitingLoops::AllAreStuck(const ExecutionGraph& graph) {
+  for (NodeIndex id = 0; id < graph.size(); ++id) {
+    const GraphNode& node = graph[id];
+    if (node.kind != GraphNode::Kind::kRead || !IsInVain(graph, node)) continue;
+    for (NodeIndex later = graph.StoreAfter(node.location, node.source);
+         later != kNoNode; later = graph[later].later_store) {
+      if (!IsInVain(graph, graph[later])) return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace linstress

@@ -44,6 +44,7 @@ class CallStacks {
 
   // These two return the call that begins or ends.
   const Call& Enter(int thread, Code function, Code caller) {
+    ++entries_[thread];
     return calls_[stacks_[thread] = Child(stacks_[thread], function, caller)];
   }
   const Call& Leave(int thread) {
@@ -64,6 +65,8 @@ class CallStacks {
     return stacks_[thread];
   }
   uint32_t Of(int thread) const { return stacks_[thread]; }
+  // Returns how many calls the thread has begun, modulo a large number.
+  uint32_t entries(int thread) const { return entries_[thread]; }
   static bool IsRoot(uint32_t stack) { return stack <= kOperationRoot; }
   const Call& operator[](uint32_t stack) const { return calls_[stack]; }
   // Returns whether any instrumented function was ever called.
@@ -139,6 +142,7 @@ class CallStacks {
   std::vector<Call> calls_ = {{kOtherRoot}, {kOperationRoot}};
   size_t carried_ = calls_.size();
   std::array<uint32_t, kThreadIds> stacks_{};
+  std::array<uint32_t, kThreadIds> entries_{};
   // These return addresses are known to be in instrumented code.
   std::array<Code, 1024> instrumented_{};
 };

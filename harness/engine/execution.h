@@ -185,6 +185,7 @@ class Execution final : public Runtime,
   // none has, all that any thread did happens before the running thread.
   bool concurrent() const { return unjoined_count_ > 0; }
   const Semantics& semantics() const { return options_.semantics; }
+  bool fast_paths() const { return options_.fast_paths; }
   bool explaining() const { return explaining_; }
   bool weak() const { return weak_; }
   // A strategy gave it a graph to follow. The order in which its calls and

@@ -107,8 +107,25 @@ void GraphRun::Wake(int waker, int waiter, std::memory_order order) {
 
 void GraphRun::Fence(const Event& event) {
   const int lane = LaneOf(event.thread);
-  Pass(lane, GraphNode::Kind::kFence,
-       [&] { return graph_->AppendFence(lane, event.order); });
+  Pass(lane, GraphNode::Kind::kFence, [&] {
+    const NodeIndex fence = graph_->AppendFence(lane, event.order);
+    NoteHook(fence, event);
+    return fence;
+  });
+  call_at_hook_[lane] = CallOf(event);
+}
+
+void GraphRun::NoteHook(NodeIndex id, const Event& event) {
+  if (event.kind > EventKind::kFence || event.named()) return;
+  (*graph_)[id].hook = event.code;
+  (*graph_)[id].in_same_call = IsInSameCall(event);
+}
+
+bool GraphRun::Repeats(const Event& event, NodeIndex id) {
+  const GraphNode& node = (*graph_)[id];
+  const Access access = AccessOf(event);
+  return locations_[node.location].object == access.object &&
+         node.request == access.request;
 }
 
 void GraphRun::Call(int thread) {
@@ -218,6 +235,7 @@ void GraphRun::Extend(Event& event) {
   GraphNode& node = (*graph_)[id];
   node.site = SiteOf(event);
   node.role = leads ? GraphNode::Role::kLeading : GraphNode::Role::kStep;
+  NoteHook(id, event);
   node.gated = gate != nullptr && !leads;
   writes ? decider_->DecideWrite(id, event) : decider_->DecideRead(id, event);
 }
@@ -334,6 +352,7 @@ std::optional<GraphRun::Outcome> GraphRun::Perform(Event& event) {
     if (!active_) return std::nullopt;
   }
   leaving_[lane] = false;
+  call_at_hook_[lane] = CallOf(event);
   Outcome outcome;
   const GraphNode& node = (*graph_)[id];
   const bool is_atomic = node.request.rule == Request::Rule::kAtomic;

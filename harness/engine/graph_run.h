@@ -102,6 +102,12 @@ class GraphRun {
 
   bool HasNodes(const Event& event) const;
   uint64_t SiteOf(const Event& event) const;
+  // Returns whether the event's thread is in the call that had its last hook.
+  bool IsInSameCall(const Event& event) const {
+    return call_at_hook_[LaneOf(event.thread)] == CallOf(event);
+  }
+  // Returns whether the event asks for the same access as a node that has run.
+  bool Repeats(const Event& event, NodeIndex id);
   int lanes() const { return lanes_; }
   int LaneOf(int thread) const { return lane_of_[thread]; }
   int ThreadOf(int lane) const { return thread_of_[lane]; }
@@ -143,6 +149,10 @@ class GraphRun {
   static const void* GateOf(const Event& event);
   __uint128_t ValueOf(Locations::Object object) const;
 
+  uint64_t CallOf(const Event& event) const {
+    return uint64_t{stacks_.entries(event.thread)} << 32 | event.stack;
+  }
+  void NoteHook(NodeIndex id, const Event& event);
   int Locate(Locations::Object object, const Event& event);
   bool Bind(const GraphNode& node, Locations::Object object);
   void Finish(NodeIndex id);
@@ -165,6 +175,7 @@ class GraphRun {
   LaneClock done_;
   std::array<NodeIndex, kLanes> last_done_{};
   std::array<bool, kLanes> leaving_{};
+  std::array<uint64_t, kLanes> call_at_hook_{};
   // These are what happens before some return, and its past.
   LaneClock returned_;
   LaneClock returned_past_;

@@ -9,35 +9,11 @@
 #include <span>
 #include <string_view>
 
+#include "harness/platform/disassembler.h"
 #include "linstress/internal/real_thread.h"
 
 namespace linstress {
 namespace {
-
-constexpr size_t kLongestInstruction = 15;
-
-class Disassembler {
- public:
-  Disassembler() {
-    if (kCanDecode && cs_open(CS_ARCH_X86, CS_MODE_64, &handle_) == CS_ERR_OK &&
-        cs_option(handle_, CS_OPT_DETAIL, CS_OPT_ON) == CS_ERR_OK)
-      decoded_ = cs_malloc(handle_);
-  }
-
-  // Returns null for unknown bytes. The next call overwrites the result.
-  const cs_insn* Decode(const uint8_t* start) {
-    size_t size = kLongestInstruction;
-    uint64_t address = reinterpret_cast<uintptr_t>(start);
-    return decoded_ != nullptr &&
-                   cs_disasm_iter(handle_, &start, &size, &address, decoded_)
-               ? decoded_
-               : nullptr;
-  }
-
- private:
-  csh handle_ = 0;
-  cs_insn* decoded_ = nullptr;
-};
 
 std::span<const cs_x86_op> OperandsOf(const cs_insn& decoded) {
   return {decoded.detail->x86.operands, decoded.detail->x86.op_count};

@@ -24,6 +24,7 @@ class Walks {
     uint64_t executions = 0;
     uint64_t blocked = 0;
     bool needs_fence = false;
+    bool must_not_wake = false;
     // A search with no reduction had too many schedules.
     bool gave_up = false;
     std::optional<FailureKind> failure = {};
@@ -39,12 +40,16 @@ class Walks {
   // replay as that failure.
   Result Verify(const Program& program, MemoryModel memory,
                 const std::function<void()>& on_execution) {
-    GraphWalk walk(trials_, memory);
-    walk.SetBody(ProgramBody::Make(target_, program), {});
-    // The first execution of a thread sets it up.
-    trials_.Replay({});
     Result result;
-    GoDown(walk, walk.VisitRoot(), on_execution, result);
+    for (const bool wakes_loops : {true, false}) {
+      GraphWalk walk(trials_, memory, wakes_loops);
+      walk.SetBody(ProgramBody::Make(target_, program), {});
+      // The first execution of a thread sets it up.
+      trials_.Replay({});
+      result = {};
+      GoDown(walk, walk.VisitRoot(), on_execution, result);
+      if (!result.must_not_wake) break;
+    }
     return result;
   }
 
@@ -84,6 +89,7 @@ class Walks {
     }
     result.needs_fence |=
         visit.needs_fence || visit.kind == Visit::Kind::kExcused;
+    result.must_not_wake = visit.kind == Visit::Kind::kMustNotWake;
     if (visit.ends_walk()) return visit.kind == Visit::Kind::kExcused;
     result.blocked += visit.kind == Visit::Kind::kBlocked ? 1 : 0;
     if (visit.kind == Visit::Kind::kComplete) {

@@ -1,5 +1,8 @@
 #include "harness/verify/branching.h"
 
+#include <algorithm>
+#include <tuple>
+
 namespace linstress {
 
 Branch& Branching::Add(Branch::Kind kind, NodeIndex node) {
@@ -27,7 +30,10 @@ void Branching::DecideWrite(NodeIndex write) {
   const int location = graph[write].location;
   const NodeIndex last = graph.location(location).last_store;
   AddRevisits(write);
-  for (NodeIndex store = graph.Floor(write); store != last;
+  const NodeIndex floor = graph.Floor(write);
+  graph[write].unordered = floor != last;
+  if (floor != last) CheckWaking(location);
+  for (NodeIndex store = floor; store != last;
        store = graph.StoreAfter(location, store)) {
     if (!graph.IsTaken(location, store))
       Add(Branch::Kind::kPlace, write).store = store;
@@ -58,7 +64,55 @@ void Branching::AddWriteOf(int lane) {
   const NodeIndex write = graph.AppendPendingWrite(lane);
   AddRevisits(write);
   conflicts_ = graph.IsTaken(graph[write].location, graph[write].source);
-  if (!conflicts_) graph.Place(write, graph[write].source);
+  if (conflicts_) return;
+  GraphNode& node = graph[write];
+  node.unordered = node.source != graph.location(node.location).last_store;
+  if (node.unordered) CheckWaking(node.location);
+  graph.Place(write, node.source);
+}
+
+void Branching::CheckWaking(int location) {
+  const ExecutionGraph& graph = *graph_;
+  bool waits = false;
+  bool unordered = false;
+  for (NodeIndex at = graph.location(location).last_access; at != kNoNode;
+       at = graph[at].earlier_access) {
+    const GraphNode& node = graph[at];
+    waits |= node.kind == GraphNode::Kind::kRead &&
+             (node.blocked || node.source != node.first_source);
+    unordered |= node.unordered;
+  }
+  woke_unsoundly_ |= waits && unordered;
+}
+
+bool Branching::Block(NodeIndex read) {
+  ExecutionGraph& graph = *graph_;
+  if (graph.IsLeftBehind(read)) return false;
+  graph.Block(read);
+  CheckWaking(graph[read].location);
+  return true;
+}
+
+bool Branching::Settle() {
+  ExecutionGraph& graph = *graph_;
+  bool is_pending = false;
+  for (int lane = 0; lane < graph.lanes(); ++lane) {
+    is_pending |= graph.HasPendingWrite(lane);
+    if (graph.last(lane) != kNoNode) graph[graph.last(lane)].settled = true;
+  }
+  if (is_pending) AddPendingWrites();
+  return is_pending;
+}
+
+bool Branching::HasUnsettledRead(int location) const {
+  const ExecutionGraph& graph = *graph_;
+  for (int lane = 0; lane < graph.lanes(); ++lane) {
+    const NodeIndex last = graph.last(lane);
+    if (last != kNoNode && graph[last].location == location &&
+        graph[last].is_unsettled())
+      return true;
+  }
+  return false;
 }
 
 // A write may wake reads in any lane, which then have writes of their own. Of
@@ -73,11 +127,12 @@ void Branching::AddPendingWrites() {
            graph[graph.last(next)].contends()))
         next = lane;
     }
-    if (next < 0) return;
+    if (next < 0 || HasUnsettledRead(graph[graph.last(next)].location)) return;
     const GraphNode& first = graph[graph.last(next)];
-    for (int lane = graph.lanes(); first.contends() && --lane > next;) {
+    for (int lane = 0; lane < graph.lanes(); ++lane) {
       const NodeIndex rival = graph.last(lane);
-      if (rival != kNoNode && graph[rival].contends() &&
+      if (lane != next && rival != kNoNode && graph[rival].contends() &&
+          first.kind == GraphNode::Kind::kRead &&
           graph[rival].source == first.source)
         Add(Branch::Kind::kWinner, rival);
     }
@@ -85,14 +140,15 @@ void Branching::AddPendingWrites() {
   }
 }
 
-// A node is maximal among those that were added before it and the write's past.
-bool Branching::IsMaximal(NodeIndex id, const GraphNode& write) const {
+// A node is maximal among those up to `position` and the write's past.
+bool Branching::IsMaximal(NodeIndex id, NodeIndex position,
+                          const GraphNode& write) const {
   const ExecutionGraph& graph = *graph_;
   const GraphNode& node = graph[id];
   if (!node.is_access())
     return node.kind != GraphNode::Kind::kChoice || node.value == 0;
   const auto counts = [&](NodeIndex store) {
-    return store < id || graph[store].is_in(write.past);
+    return store <= position || graph[store].is_in(write.past);
   };
   const bool reads = node.kind == GraphNode::Kind::kRead;
   if (node.by_branch) return false;
@@ -106,55 +162,75 @@ bool Branching::IsMaximal(NodeIndex id, const GraphNode& write) const {
   return true;
 }
 
-// A write whose source is taken can wake nothing, so it revisits the first read
-// that it would have woken or that took its source. That cuts all later reads.
-NodeIndex Branching::FirstToWake(const GraphNode& write) const {
-  const ExecutionGraph& graph = *graph_;
-  NodeIndex first = kNoNode;
-  if (!write.exclusive || !graph.IsTaken(write.location, write.source))
-    return first;
-  for (NodeIndex at = write.earlier_access; at != kNoNode;
-       at = graph[at].earlier_access) {
-    const GraphNode& read = graph[at];
-    if (read.kind != GraphNode::Kind::kRead || read.is_in(write.past)) continue;
-    if ((read.exclusive && read.source == write.source) ||
-        (read.source != read.first_source &&
-         !graph[read.source].is_in(write.past)))
-      first = at;
-  }
-  return first;
+// A read that has been woken counts as added just after the store that woke it.
+NodeIndex Branching::PositionOf(const ExecutionGraph& graph, NodeIndex read) {
+  const GraphNode& node = graph[read];
+  return std::max({read, node.counts_after,
+                   node.source != node.first_source ? node.source : kNoNode});
+}
+
+// Of the reads that one store woke, those that write count as the last.
+bool Branching::CountsAsLater(const ExecutionGraph& graph, NodeIndex read,
+                              NodeIndex other) {
+  return std::tuple(PositionOf(graph, read), graph[read].exclusive, read) >
+         std::tuple(PositionOf(graph, other), graph[other].exclusive, other);
 }
 
 // The write is the last node, and has no place yet.
 void Branching::AddRevisits(NodeIndex write) {
   const ExecutionGraph& graph = *graph_;
   const GraphNode& node = graph[write];
-  const NodeIndex first_to_wake = FirstToWake(node);
   // All nodes from this one up are maximal, or are in the write's past.
   NodeIndex checked = write;
-  for (NodeIndex at = first_to_wake != kNoNode ? first_to_wake
-                                               : node.earlier_access;
-       at != kNoNode; at = graph[at].earlier_access) {
+  bool may_check_more = true;
+  for (NodeIndex at = node.earlier_access; at != kNoNode;
+       at = graph[at].earlier_access) {
     const GraphNode& read = graph[at];
-    if (read.kind != GraphNode::Kind::kRead || read.is_in(node.past)) continue;
-    while (checked > at) {
-      --checked;
-      if (!graph[checked].is_in(node.past) && !IsMaximal(checked, node)) return;
+    // Waking moves a read on that is blocked, or that loses the right to write.
+    if (read.kind != GraphNode::Kind::kRead || read.is_in(node.past) ||
+        read.blocked || (read.exclusive && read.next == kNoNode))
+      continue;
+    const NodeIndex position = PositionOf(graph, at);
+    while (may_check_more && checked > position + 1) {
+      may_check_more = graph[checked - 1].is_in(node.past) ||
+                       IsMaximal(checked - 1, checked - 1, node);
+      checked -= may_check_more ? 1 : 0;
     }
-    if (at == first_to_wake ||
-        (!read.blocked && !read.contends() &&
-         (read.source < at || graph[read.source].is_in(node.past))))
+    const bool keeps_source =
+        read.source <= position || graph[read.source].is_in(node.past);
+    if (checked <= position + 1 && keeps_source &&
+        IsMaximal(at, position, node))
       AddRevisitsOf(at, write);
   }
+}
+
+// Returns a bit for the lane of each read that a revisit keeps on `store`,
+// although it counts as added after the revisited one. Had it been cut and
+// added again, it could have read the write too.
+uint32_t Branching::LanesWokenAfter(NodeIndex read, NodeIndex store,
+                                    const GraphNode& write) const {
+  const ExecutionGraph& graph = *graph_;
+  const NodeIndex position = PositionOf(graph, read);
+  uint32_t lanes = 0;
+  for (NodeIndex at = write.earlier_access; at != kNoNode;
+       at = graph[at].earlier_access) {
+    const GraphNode& other = graph[at];
+    if (at <= position && other.kind == GraphNode::Kind::kRead &&
+        other.source == store && !other.exclusive && !other.blocked &&
+        !other.is_in(write.past) && CountsAsLater(graph, at, read))
+      lanes |= 1U << other.lane;
+  }
+  return lanes;
 }
 
 void Branching::AddRevisitsOf(NodeIndex read, NodeIndex write) {
   const ExecutionGraph& graph = *graph_;
   const GraphNode& node = graph[write];
+  const NodeIndex position = PositionOf(graph, read);
   const auto next_kept = [&](NodeIndex store) {
     do {
       store = graph.StoreAfter(node.location, store);
-    } while (store > read && !graph[store].is_in(node.past));
+    } while (store > position && !graph[store].is_in(node.past));
     return store;
   };
   const NodeIndex floor_of_read = graph.Floor(read);
@@ -163,12 +239,61 @@ void Branching::AddRevisitsOf(NodeIndex read, NodeIndex write) {
     const NodeIndex next = next_kept(store);
     if (graph.RankOf(store) >= graph.RankOf(floor_of_read) &&
         (next == kNoNode || !graph[next].exclusive)) {
-      Branch& branch = Add(Branch::Kind::kRevisit, write);
-      branch.store = store;
-      branch.revisited = read;
+      const uint32_t lanes = LanesWokenAfter(read, store, node);
+      uint32_t some = 0;
+      do {
+        Branch& branch = Add(Branch::Kind::kRevisit, write);
+        branch.store = store;
+        branch.revisited = read;
+        branch.chosen = some;
+        some = (some - lanes) & lanes;
+      } while (some != 0);
     }
     store = next;
   } while (store != kNoNode && !node.exclusive);
+}
+
+void Branching::Revisit(const Branch& branch, ExecutionGraph& spare) {
+  ExecutionGraph& graph = *graph_;
+  graph.Unplace(branch.node);
+  const NodeIndex position = PositionOf(graph, branch.revisited);
+  spare.Restrict(graph, position + 1, graph[branch.node].past, numbers_);
+  graph_ = &spare;
+  const NodeIndex write = numbers_[branch.node];
+  spare.Place(write,
+              branch.store == kNoNode ? kNoNode : numbers_[branch.store]);
+  spare[write].by_branch = true;
+  spare[branch.revisited].counts_after = position;
+  // These reads count as cut, and added again.
+  for (int lane = 0; lane < spare.lanes(); ++lane) {
+    const NodeIndex last = spare.last(lane);
+    if (last != kNoNode && last <= position &&
+        spare[last].kind == GraphNode::Kind::kRead &&
+        CountsAsLater(graph, last, branch.revisited))
+      spare[last].counts_after = write;
+  }
+  spare.SetSource(branch.revisited,
+                  spare[branch.revisited].first_source = write);
+  for (int lane = 0; lane < spare.lanes(); ++lane) {
+    if ((branch.chosen >> lane & 1) != 0)
+      spare.SetSource(spare.last(lane), write);
+  }
+}
+
+// A read that was to write at the same place moves on, even if it was not
+// woken.
+void Branching::LetWin(NodeIndex read) {
+  ExecutionGraph& graph = *graph_;
+  AddWriteOf(graph[read].lane);
+  const auto write = static_cast<NodeIndex>(graph.size() - 1);
+  graph[write].by_branch = true;
+  for (int lane = 0; lane < graph.lanes(); ++lane) {
+    const NodeIndex rival = graph.last(lane);
+    if (graph.HasPendingWrite(lane) &&
+        graph[rival].kind == GraphNode::Kind::kRead &&
+        graph[rival].source == graph[read].source)
+      graph.SetSource(rival, write);
+  }
 }
 
 void Branching::Take(const Branch& branch, ExecutionGraph& graph,
@@ -191,22 +316,11 @@ void Branching::Take(const Branch& branch, ExecutionGraph& graph,
       graph.AppendSpuriousFailure(branch.node);
       break;
     case Branch::Kind::kWinner:
-      AddWriteOf(graph[branch.node].lane);
-      graph[branch.size].by_branch = true;
+      LetWin(branch.node);
       break;
-    case Branch::Kind::kRevisit: {
-      graph.Unplace(branch.node);
-      spare.Restrict(graph, branch.revisited + 1, graph[branch.node].past,
-                     numbers_);
-      const NodeIndex write = numbers_[branch.node];
-      spare.Place(write,
-                  branch.store == kNoNode ? kNoNode : numbers_[branch.store]);
-      spare[write].by_branch = true;
-      spare.SetSource(branch.revisited,
-                      spare[branch.revisited].first_source = write);
-      graph_ = &spare;
+    case Branch::Kind::kRevisit:
+      Revisit(branch, spare);
       break;
-    }
   }
   AddPendingWrites();
 }

@@ -52,6 +52,8 @@ struct Branch {
   // This is the read's source, or the store that the write goes after.
   NodeIndex store = kNoNode;
   NodeIndex revisited = kNoNode;
+  // For a revisit, this has a bit for each other lane whose read gets the
+  // write.
   uint32_t chosen = 0;
 };
 
@@ -71,8 +73,18 @@ class Branching {
   void DecideRead(NodeIndex read);
   void DecideWrite(NodeIndex write);
   void DecideChoice(NodeIndex choice, uint32_t count, Rarity rarity);
-  // Adds the writes that the lanes' last steps lack, with their branches.
+  // Adds the writes that the lanes' last steps lack, with their branches. A
+  // write is put off until each read that was woken before it is blocked or
+  // settled.
   void AddPendingWrites();
+
+  // The read is its lane's last node, and has turned out to leave the thread
+  // where it was. Returns false if nothing can change that.
+  bool Block(NodeIndex read);
+
+  // Each woken read that has not been blocked again lets its thread go on.
+  // Returns whether that has let some write be added.
+  bool Settle();
 
   // Takes a branch of `graph`, whose later branches must be done with. A
   // revisit leaves its result in `spare`, and any other in `graph`.
@@ -83,25 +95,38 @@ class Branching {
   // Two read-modify-writes have one source. Such a graph cannot be run, but the
   // second may have revisits.
   bool conflicts() const { return conflicts_; }
+  // Some read waits on a location whose stores may go in several orders. Waking
+  // it in place could then lose graphs, so the search must start again without.
+  bool woke_unsoundly() const { return woke_unsoundly_; }
   // They are in the order in which they were found.
   std::vector<Branch>& branches() { return branches_; }
 
   void Carry(Parcel& parcel) {
     graph_->Carry(parcel);
-    parcel.Carry(branches_, conflicts_);
+    parcel.Carry(branches_, conflicts_, woke_unsoundly_);
   }
 
  private:
   Branch& Add(Branch::Kind kind, NodeIndex node);
+  bool HasUnsettledRead(int location) const;
+  void CheckWaking(int location);
   void AddWriteOf(int lane);
-  NodeIndex FirstToWake(const GraphNode& write) const;
+  static NodeIndex PositionOf(const ExecutionGraph& graph, NodeIndex read);
+  static bool CountsAsLater(const ExecutionGraph& graph, NodeIndex read,
+                            NodeIndex other);
+  uint32_t LanesWokenAfter(NodeIndex read, NodeIndex store,
+                           const GraphNode& write) const;
+  void Revisit(const Branch& branch, ExecutionGraph& spare);
+  void LetWin(NodeIndex read);
   void AddRevisits(NodeIndex write);
   void AddRevisitsOf(NodeIndex read, NodeIndex write);
-  bool IsMaximal(NodeIndex id, const GraphNode& write) const;
+  bool IsMaximal(NodeIndex id, NodeIndex position,
+                 const GraphNode& write) const;
 
   ExecutionGraph* graph_ = nullptr;
   RareEvents rare_;
   bool conflicts_ = false;
+  bool woke_unsoundly_ = false;
   std::vector<Branch> branches_;
   std::vector<NodeIndex> numbers_;
 };

@@ -14,6 +14,11 @@ constexpr int kLookAgain = -2;
 constexpr int kMostIdleTimes = 12;
 constexpr int kMostFreeSteps = 5000;
 
+bool LacksWrite(const GraphNode& node) {
+  return node.kind == GraphNode::Kind::kRead && node.exclusive &&
+         node.next == kNoNode;
+}
+
 }  // namespace
 
 void Director::Plan(Purpose purpose, const Setting& setting) {
@@ -32,11 +37,13 @@ void Director::Plan(Purpose purpose, const Setting& setting) {
   has_left_ = has_taken_stock_ = probing_ = false;
   idle_times_ = free_steps_ = 0;
   released_.fill(false);
+  examined_.fill(kNoNode);
   first_after_graph_ = kNoThread;
 }
 
-void Director::PlanToExtend(const Setting& setting) {
+void Director::PlanToExtend(const Setting& setting, bool wakes_loops) {
   Plan(Purpose::kExtend, setting);
+  wakes_loops_ = wakes_loops;
 }
 
 void Director::PlanToProbe(const Setting& setting, int lane,
@@ -136,7 +143,8 @@ bool Director::CanStep(int thread, const Offer& offer) {
       !run_.HasNodes(*event)
           ? IsFreeStep(*event)
           : next != kNoNode && graph()[next].role == GraphNode::Role::kStep &&
-                !graph()[next].blocked && run_.IsReady(next) && IsItsTurn(next);
+                !graph()[next].blocked && !LacksWrite(graph()[next]) &&
+                run_.IsReady(next) && IsItsTurn(next);
   if (!can || !Contains(offer.enabled, thread)) return false;
   released_[lane] = false;
   free_steps_ = run_.HasNodes(*event) ? 0 : free_steps_ + 1;
@@ -164,7 +172,8 @@ bool Director::HasRunWholeGraph() {
         lane < run_.lanes() && Contains(scheduler_.live(), run_.ThreadOf(lane))
             ? scheduler_.NextEventOf(run_.ThreadOf(lane))
             : nullptr;
-    if (!graph()[next].blocked || event == nullptr) {
+    if ((!graph()[next].blocked && !LacksWrite(graph()[next])) ||
+        event == nullptr) {
       run_.StopAt(nullptr, event);
       return false;
     }
@@ -173,12 +182,40 @@ bool Director::HasRunWholeGraph() {
   return run_.active();
 }
 
+// Returns null unless all of the lane's nodes have run, and it could have more.
+Event* Director::EventOfFreeLane(int lane) const {
+  const int thread = run_.ThreadOf(lane);
+  return run_.NextOf(lane) == kNoNode && run_.LaneOf(thread) == lane &&
+                 Contains(scheduler_.live(), thread)
+             ? scheduler_.NextEventOf(thread)
+             : nullptr;
+}
+
+// Returns whether the lane has just been round a loop and left no trace.
+bool Director::CutIdleRound(int lane) {
+  const NodeIndex last = graph().last(lane);
+  if (examined_[lane] == last) return false;
+  const Event* const event = EventOfFreeLane(lane);
+  if (event == nullptr) return false;
+  examined_[lane] = last;
+  if (event->kind > EventKind::kUpdate || event->named() ||
+      !run_.IsInSameCall(*event))
+    return false;
+  const NodeIndex first = loops_.FindIdleRound(graph(), lane, event->code);
+  if (first == kNoNode || !run_.Repeats(*event, first)) return false;
+  if (!wakes_loops_ || graph()[last].kind != GraphNode::Kind::kRead) {
+    if (!WaitingLoops::Stop(graph(), lane, first)) Leave(Ending::kDiscarded);
+    return true;
+  }
+  graph()[last].in_vain_from =
+      std::min(graph()[last].in_vain_from, graph()[first].index);
+  Leave(branching_.Block(last) ? Ending::kNeedsRerun : Ending::kDiscarded);
+  return true;
+}
+
 int Director::ExtendLane(int lane, const Offer& offer) {
   const int thread = run_.ThreadOf(lane);
-  if (run_.NextOf(lane) != kNoNode || run_.LaneOf(thread) != lane ||
-      !Contains(scheduler_.live(), thread))
-    return kNoThread;
-  Event* const event = scheduler_.NextEventOf(thread);
+  Event* const event = EventOfFreeLane(lane);
   if (event == nullptr || !run_.HasNodes(*event) ||
       (event->kind == EventKind::kWait && !Contains(offer.enabled, thread)))
     return kNoThread;
@@ -203,8 +240,8 @@ int Director::ExtendLane(int lane, const Offer& offer) {
     if (kind == WaitingLoops::Kind::kWaits) {
       if (waiting_site_.empty())
         waiting_site_ = execution_.stacks().LocationOf(*event).site;
-      if (WaitingLoops::IsLeftBehind(graph(), lane)) Leave(Ending::kDiscarded);
-      WaitingLoops::Stop(graph(), lane, *loop);
+      if (!WaitingLoops::Stop(graph(), lane, loop->first))
+        Leave(Ending::kDiscarded);
       return kLookAgain;
     }
   }
@@ -252,6 +289,10 @@ int Director::PassIdleTime(const Offer& offer) {
 }
 
 int Director::Extend(const Offer& offer) {
+  for (int lane = 0; lane < run_.lanes() && execution_.fast_paths(); ++lane) {
+    if (CutIdleRound(lane)) return kLookAgain;
+  }
+  if (branching_.Settle()) return kLookAgain;
   for (int lane = 0; lane < run_.lanes(); ++lane) {
     if (const int next = ExtendLane(lane, offer); next != kNoThread)
       return next;

@@ -38,6 +38,8 @@ class Director final : public Strategy, private Decider {
     kDiscarded,
     // A thread is in a loop of which nothing is known.
     kNeedsProbe,
+    // A thread has run past a read that is now known to be blocked.
+    kNeedsRerun,
     // The graph could not follow the execution.
     kObstructed,
   };
@@ -59,8 +61,7 @@ class Director final : public Strategy, private Decider {
     bool read_clock = false;
   };
 
-  Director(Execution& execution, Branching& branching,
-           const WaitingLoops& loops)
+  Director(Execution& execution, Branching& branching, WaitingLoops& loops)
       : execution_(execution),
         run_(execution.graph_run()),
         scheduler_(execution.scheduler()),
@@ -68,7 +69,8 @@ class Director final : public Strategy, private Decider {
         loops_(loops) {}
 
   // Each of these three plans one execution of the branching's graph.
-  void PlanToExtend(const Setting& setting);
+  // If it `wakes_loops`, a loop that waits is blocked at its last read.
+  void PlanToExtend(const Setting& setting, bool wakes_loops);
   // The lane then runs alone for as long as it stays in the loop.
   void PlanToProbe(const Setting& setting, int lane,
                    WaitingLoops::Repetition loop);
@@ -109,6 +111,8 @@ class Director final : public Strategy, private Decider {
   // These return a thread to pick, kNoThread, or kLookAgain.
   int PickWithinGraph(const Offer& offer);
   int Extend(const Offer& offer);
+  bool CutIdleRound(int lane);
+  Event* EventOfFreeLane(int lane) const;
   int ExtendLane(int lane, const Offer& offer);
   int PassIdleTime(const Offer& offer);
   int Probe(const Offer& offer);
@@ -123,7 +127,7 @@ class Director final : public Strategy, private Decider {
   GraphRun& run_;
   const Scheduler& scheduler_;
   Branching& branching_;
-  const WaitingLoops& loops_;
+  WaitingLoops& loops_;
 
   std::optional<ExecutionPlan> plan_;
   Purpose purpose_ = Purpose::kExtend;
@@ -131,6 +135,7 @@ class Director final : public Strategy, private Decider {
   std::vector<NodeIndex> turns_;
   int first_after_graph_ = kNoThread;
   WaitingLoops::Repetition loop_;
+  bool wakes_loops_ = false;
 
   Report report_;
   bool has_left_ = false;
@@ -141,6 +146,8 @@ class Director final : public Strategy, private Decider {
   int free_steps_ = 0;
   // The lane's wait may end, since the other threads have been idle.
   std::array<bool, kLanes> released_{};
+  // This node of each lane is known not to end a round that left no trace.
+  std::array<NodeIndex, kLanes> examined_{};
   std::string obstacle_;
   std::string waiting_site_;
 };

@@ -7,7 +7,7 @@ namespace linstress {
 
 void Estimate::Improve(Trials& trials, const Walker::Task& task,
                        absl::Duration time) {
-  GraphWalk walk(trials, task.memory);
+  GraphWalk walk(trials, task.memory, task.wakes_loops);
   for (const Stopwatch stopwatch; stopwatch.Elapsed() < time;) {
     Random random(SubSeed(0, walks_++));
     const Body body = task.bodies->Get(random.Below(task.bodies->size()));

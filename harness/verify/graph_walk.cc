@@ -6,8 +6,9 @@
 
 namespace linstress {
 
-GraphWalk::GraphWalk(Trials& trials, MemoryModel memory)
+GraphWalk::GraphWalk(Trials& trials, MemoryModel memory, bool wakes_loops)
     : trials_(trials),
+      wakes_loops_(wakes_loops),
       consistency_(/*sequential=*/memory == MemoryModel::kSc),
       director_(trials.execution(), branching_, loops_),
       graphs_(1) {}
@@ -36,10 +37,15 @@ Visit GraphWalk::VisitChild(uint32_t child) {
       {parent.graph + (branch.kind == Branch::Kind::kRevisit ? 1 : 0),
        parent.end, parent.end});
   branching_.Take(branch, graphs_[parent.graph], graphs_[parent.graph + 1]);
-  if (!branching_.conflicts() && consistency_.Holds(branching_.graph()))
-    return Run();
+  if (CanRun()) return Run();
   levels_.back().end = branches.size();
-  return {};
+  return {branching_.woke_unsoundly() ? Visit::Kind::kMustNotWake
+                                      : Visit::Kind::kNothing};
+}
+
+bool GraphWalk::CanRun() {
+  return !branching_.conflicts() && !branching_.woke_unsoundly() &&
+         consistency_.Holds(branching_.graph());
 }
 
 void GraphWalk::Ascend() { levels_.pop_back(); }
@@ -48,12 +54,14 @@ void GraphWalk::Ascend() { levels_.pop_back(); }
 std::optional<Finding> GraphWalk::RunAndProbe() {
   ExecutionGraph& graph = branching_.graph();
   const RareEvents rare = branching_.rare();
-  const int size = graph.size();
-  const size_t branches = branching_.branches().size();
   while (true) {
-    director_.PlanToExtend(setting_);
+    const int size = graph.size();
+    const size_t branches = branching_.branches().size();
+    director_.PlanToExtend(setting_, wakes_loops_);
     std::optional<Finding> finding = trials_.Run(director_);
     report_ = director_.Conclude(!finding && !trials_.refused());
+    if (!finding && report_.ending == Director::Ending::kNeedsRerun && CanRun())
+      continue;
     if (finding || report_.ending != Director::Ending::kNeedsProbe)
       return finding;
 
@@ -87,6 +95,7 @@ Visit GraphWalk::Run() {
   if (report_.ending == Director::Ending::kObstructed)
     return Obstructed(director_.obstacle());
   if (finding) return JudgeFinding(*finding);
+  if (branching_.woke_unsoundly()) return {Visit::Kind::kMustNotWake};
   if (report_.stuck) {
     return Obstructed(absl::StrCat(
         "threads that wait",

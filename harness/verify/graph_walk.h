@@ -33,6 +33,8 @@ struct Visit {
     // It failed, but real time rules the graph out, and all those below it.
     kExcused,
     kObstructed,
+    // The search must start again, and wake no loop in place.
+    kMustNotWake,
   };
 
   bool ends_walk() const { return kind >= Kind::kFailed; }
@@ -44,7 +46,8 @@ struct Visit {
 
 class GraphWalk {
  public:
-  GraphWalk(Trials& trials, MemoryModel memory);
+  // See Director::PlanToExtend for `wakes_loops`.
+  GraphWalk(Trials& trials, MemoryModel memory, bool wakes_loops);
 
   // Each execution has this setting.
   void SetBody(const Body& body, const Setting& setting);
@@ -74,6 +77,7 @@ class GraphWalk {
     size_t end;
   };
 
+  bool CanRun();
   Visit Run();
   std::optional<Finding> RunAndProbe();
   Visit JudgeHistory();
@@ -82,6 +86,7 @@ class GraphWalk {
   Visit Obstructed(std::string reason);
 
   Trials& trials_;
+  const bool wakes_loops_;
   Setting setting_;
   Consistency consistency_;
   Branching branching_;

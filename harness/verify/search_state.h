@@ -35,6 +35,8 @@ struct SizeTotals {
 
   // This names the programs, as in "all 79 starting trees over 3 keys, ...".
   std::string programs;
+  // Shards that differ in this have walked different trees.
+  bool wakes_loops = true;
   PassTotals fresh = {};
   PassTotals reusing = {};
 };

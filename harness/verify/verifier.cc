@@ -122,8 +122,8 @@ class Verifier {
     bodies_ = *std::move(bodies);
     state_.current.programs = bodies_->Describe();
     RETURN_IF_ERROR(MakePass());
-    if (IsGoing() && !state_.is_reusing && !IsBuiltIn(*job_.target) &&
-        (state_.current.fresh.could_reuse_memory || job_.shards > 1)) {
+    while (IsGoing() && !state_.is_reusing && !IsBuiltIn(*job_.target) &&
+           (state_.current.fresh.could_reuse_memory || job_.shards > 1)) {
       state_.is_reusing = true;
       state_.next_body = 0;
       RETURN_IF_ERROR(MakePass());
@@ -145,6 +145,7 @@ class Verifier {
   Walker::Task TaskOfPass() const {
     return {bodies_.get(),
             job_.memory,
+            state_.current.wakes_loops,
             {.reuses_memory = state_.is_reusing,
              .fills_memory = !IsBuiltIn(*job_.target)},
             {job_.shard, job_.shards,
@@ -223,8 +224,12 @@ class Verifier {
       WarnOfWalk(counts[i]);
     }
     if (queue->has_end()) {
-      result_.end = queue->end();
       const int ender = queue->ender();
+      if (counts[ender].must_not_wake) {
+        StartSizeWithoutWaking();
+        return absl::OkStatus();
+      }
+      result_.end = queue->end();
       if (reports[ender].recorded)
         return Take(reports[ender].recorded->failure);
       result_.GiveUp(counts[ender].obstacle.Get());
@@ -236,6 +241,14 @@ class Verifier {
     }
     if (result_.verdict == Verdict::kPass) Qualify();
     return absl::OkStatus();
+  }
+
+  void StartSizeWithoutWaking() {
+    state_.current = {.programs = state_.current.programs,
+                      .wakes_loops = false};
+    state_.is_reusing = false;
+    state_.next_body = 0;
+    state_.pieces.clear();
   }
 
   void Warn(const std::string& warning) {

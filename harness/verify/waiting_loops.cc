@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "harness/platform/idle_rounds.h"
+#include "harness/util/random.h"
+
 namespace linstress {
 namespace {
 
@@ -25,18 +28,38 @@ bool AreAlike(const GraphNode& a, const GraphNode& b) {
          a.spurious == b.spurious;
 }
 
-bool IsStopped(const ExecutionGraph& graph, int lane) {
-  return graph.last(lane) != kNoNode &&
-         graph[graph.last(lane)].kind == GraphNode::Kind::kStop;
-}
-
-// A stop's value is the index at which its rounds in vain begin.
 bool IsInVain(const ExecutionGraph& graph, const GraphNode& node) {
-  return IsStopped(graph, node.lane) &&
-         node.index >= static_cast<int>(graph[graph.last(node.lane)].value);
+  const GraphNode& last = graph[graph.last(node.lane)];
+  return (last.blocked || last.kind == GraphNode::Kind::kStop) &&
+         node.index >= last.in_vain_from;
 }
 
 }  // namespace
+
+NodeIndex WaitingLoops::FindIdleRound(const ExecutionGraph& graph, int lane,
+                                      Code hook) {
+  uint64_t digest = 0;
+  NodeIndex at = graph.last(lane);
+  hooks_.clear();
+  for (; at != kNoNode && std::ssize(hooks_) < kLongestRound;
+       at = graph[at].previous) {
+    const GraphNode& node = graph[at];
+    if (node.kind == GraphNode::Kind::kChoice && node.spurious) continue;
+    if (node.hook == nullptr || node.kind == GraphNode::Kind::kWrite)
+      return kNoNode;
+    hooks_.push_back(node.hook);
+    digest = SubSeed(digest, reinterpret_cast<uintptr_t>(node.hook));
+    if (node.hook == hook) break;
+    if (!node.in_same_call) return kNoNode;
+  }
+  if (hooks_.empty() || hooks_.back() != hook) return kNoNode;
+  const auto [known, added] = idle_rounds_.try_emplace(digest);
+  if (added) {
+    std::reverse(hooks_.begin(), hooks_.end());
+    known->second = LeavesNoTrace(hooks_);
+  }
+  return known->second ? at : kNoNode;
+}
 
 std::optional<WaitingLoops::Repetition> WaitingLoops::Find(
     const ExecutionGraph& graph, int lane, uint64_t site) {
@@ -83,10 +106,13 @@ void WaitingLoops::Learn(const Repetition& repetition, uint32_t steps) {
   }
 }
 
-void WaitingLoops::Stop(ExecutionGraph& graph, int lane,
-                        const Repetition& repetition) {
-  const int16_t first = graph[repetition.first].index;
-  graph[graph.Append(lane, GraphNode::Kind::kStop)].value = first;
+bool WaitingLoops::Stop(ExecutionGraph& graph, int lane, NodeIndex first) {
+  const NodeIndex last = StepAtOrBefore(graph, graph.last(lane));
+  const int16_t index = graph[first].index;
+  graph[graph.Append(lane, GraphNode::Kind::kStop)].in_vain_from = index;
+  const GraphNode& node = graph[last];
+  return node.kind != GraphNode::Kind::kRead || node.exclusive ||
+         (!node.spurious && !graph.IsLeftBehind(last));
 }
 
 NodeIndex WaitingLoops::LastBeforeWaiting(const ExecutionGraph& graph,
@@ -95,17 +121,6 @@ NodeIndex WaitingLoops::LastBeforeWaiting(const ExecutionGraph& graph,
   while (at != kNoNode && (graph[at].blocked || IsInVain(graph, graph[at])))
     at = graph[at].previous;
   return at;
-}
-
-bool WaitingLoops::IsLeftBehind(const ExecutionGraph& graph, int lane) {
-  const NodeIndex read = StepAtOrBefore(graph, graph.last(lane));
-  const GraphNode& node = graph[read];
-  if (node.kind != GraphNode::Kind::kRead || node.exclusive) return false;
-  for (NodeIndex later = graph.StoreAfter(node.location, node.source);
-       later != kNoNode; later = graph[later].later_store) {
-    if (later < read) return true;
-  }
-  return false;
 }
 
 bool WaitingLoops::AllAreStuck(const ExecutionGraph& graph) {

@@ -1,10 +1,15 @@
 // Finds the loops that wait for another thread, which would give a program
 // graphs without end.
 //
-// A thread that has been round a loop twice, with the same values at each step,
-// is probed: it runs alone from there, with nothing in the graph but its own
-// past. If it never leaves the loop, it is stopped. A later write may revisit a
-// read of either round, so the graphs have at most one such round in vain.
+// If the machine code shows that a round has left no trace, the thread waits
+// there. That loses nothing, since some other graph is the same without that
+// round. It also covers a loop that tries again after it has lost a race.
+//
+// Otherwise, a thread that has been round a loop twice, with the same values at
+// each step, is probed: it runs alone from there, with nothing in the graph but
+// its own past. If it never leaves the loop, it is stopped. A later write may
+// revisit a read of either round, so the graphs have at most one such round in
+// vain.
 //
 // Invariant: whether a thread is stopped depends only on that thread's past.
 // What is remembered of a site only saves probes.
@@ -37,6 +42,11 @@ class WaitingLoops {
 
   enum class Kind : uint8_t { kUnknown, kEnds, kWaits };
 
+  // The lane has come to `hook` in the call that had its last one. If it has
+  // been round from there and left no trace, returns the first node of that
+  // round.
+  NodeIndex FindIdleRound(const ExecutionGraph& graph, int lane, Code hook);
+
   // Returns the rounds that a step at `site` would add one more to, if any.
   static std::optional<Repetition> Find(const ExecutionGraph& graph, int lane,
                                         uint64_t site);
@@ -45,14 +55,11 @@ class WaitingLoops {
   // A probe from there took this many steps.
   void Learn(const Repetition& repetition, uint32_t steps);
 
-  // Stops the lane.
-  static void Stop(ExecutionGraph& graph, int lane,
-                   const Repetition& repetition);
+  // Stops a lane whose rounds in vain begin at `first`. Returns false if no
+  // revisit could ever let it go on.
+  static bool Stop(ExecutionGraph& graph, int lane, NodeIndex first);
   // Returns the last node that the lane would have without its rounds in vain.
   static NodeIndex LastBeforeWaiting(const ExecutionGraph& graph, int lane);
-  // Returns whether the lane's last read passed over a store that was there
-  // already. No revisit can change that read, so the lane will never go on.
-  static bool IsLeftBehind(const ExecutionGraph& graph, int lane);
   // Returns whether no stopped lane would see anything new in another round.
   static bool AllAreStuck(const ExecutionGraph& graph);
 
@@ -64,6 +71,9 @@ class WaitingLoops {
   };
 
   absl::flat_hash_map<uint64_t, Loop> by_site_;
+  // The key is a digest of the round's hooks.
+  absl::flat_hash_map<uint64_t, bool> idle_rounds_;
+  std::vector<Code> hooks_;
 };
 
 }  // namespace linstress

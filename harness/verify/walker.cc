@@ -93,7 +93,8 @@ bool Walker::Rise(Piece& piece) {
 Walker::Next Walker::Enter(Piece& piece, Visit visit) {
   if (visit.kind == Visit::Kind::kFailed)
     return End(piece, std::move(walk_.failure()), "");
-  if (visit.kind == Visit::Kind::kObstructed)
+  counts_.must_not_wake = visit.kind == Visit::Kind::kMustNotWake;
+  if (visit.kind >= Visit::Kind::kObstructed)
     return End(piece, std::nullopt, walk_.reason());
   if (piece.levels.size() == WorkQueue::kMostLevels)
     return End(piece, std::nullopt,

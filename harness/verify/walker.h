@@ -24,6 +24,7 @@ struct alignas(64) WalkCounts {
   bool met_timeout;
   bool read_clock;
   bool has_first_use;
+  bool must_not_wake;
   // It ended with work left, for a fresh process to go on with.
   bool has_more;
   // Real time alone ruled out a failure of this kind.
@@ -49,6 +50,7 @@ class Walker {
   struct Task {
     const BodySequence* bodies;
     MemoryModel memory;
+    bool wakes_loops;
     Setting setting;
     Shard shard;
   };
@@ -60,7 +62,7 @@ class Walker {
         queue_(queue),
         counts_(counts),
         process_(process),
-        walk_(trials, task.memory) {}
+        walk_(trials, task.memory, task.wakes_loops) {}
 
   // Returns the outline of a failure, unless an earlier one is known.
   std::optional<Recorded> Run();

@@ -37,6 +37,12 @@ NodeIndex ExecutionGraph::Floor(NodeIndex access) const {
   return floor;
 }
 
+bool ExecutionGraph::IsLeftBehind(NodeIndex read) const {
+  NodeIndex later = StoreAfter(nodes_[read].location, nodes_[read].source);
+  while (later > read) later = nodes_[later].later_store;
+  return later != kNoNode;
+}
+
 int ExecutionGraph::AddLocation(__uint128_t initial) {
   locations_.push_back({initial});
   return locations() - 1;
@@ -156,7 +162,7 @@ void ExecutionGraph::SetSource(NodeIndex read, NodeIndex source) {
   GraphNode& node = nodes_[read];
   node.source = source;
   node.value = ValueOf(node.location, source);
-  node.spurious = false;
+  node.spurious = node.settled = false;
   SetOutcome(node);
 }
 
@@ -341,6 +347,8 @@ void ExecutionGraph::Restrict(const ExecutionGraph& whole, int size,
     GraphNode& node = nodes_[id];
     if (node.first_source != kNoNode)
       node.first_source = numbers[node.first_source];
+    if (node.counts_after != kNoNode)
+      node.counts_after = numbers[node.counts_after];
     if (node.source == kNoNode) continue;
     NodeIndex source = node.source;
     // A read whose waker is gone is blocked again.

@@ -69,6 +69,9 @@ class ExecutionGraph {
   // before it. A read may get that or a later one, and a write goes after it.
   NodeIndex Floor(NodeIndex access) const;
 
+  // Returns whether the read passed over a store that was added before it.
+  bool IsLeftBehind(NodeIndex read) const;
+
   int AddLocation(__uint128_t initial);
   // The node comes after the lane's last, and after nothing else.
   NodeIndex Append(int lane, GraphNode::Kind kind);

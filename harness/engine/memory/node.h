@@ -7,6 +7,7 @@
 #include <cstdint>
 
 #include "harness/engine/memory/lane_clock.h"
+#include "harness/platform/code.h"
 #include "harness/runtime/atomic_effect.h"
 #include "linstress/internal/scheduler.h"
 
@@ -36,6 +37,8 @@ struct Request {
     kAwait,
     kTry,
   };
+
+  bool operator==(const Request& other) const = default;
 
   __uint128_t operand = 0;
   __uint128_t expected = 0;
@@ -83,6 +86,11 @@ struct GraphNode {
     return kind == Kind::kRead && exclusive && next == kNoNode &&
            source != first_source;
   }
+  // It is a read that has been woken, and whose thread may or may not go on.
+  bool is_unsettled() const {
+    return kind == Kind::kRead && !exclusive && !blocked && !settled &&
+           next == kNoNode && source != first_source;
+  }
   bool is_in(const LaneClock& set) const { return set[lane] >= index; }
 
   // These two have the node itself, and what precedes it by happens-before, or
@@ -96,6 +104,9 @@ struct GraphNode {
   __uint128_t value = 0;
   // This digest of a step's site shows whether a later run still fits.
   uint64_t site = 0;
+  // The compiler's hook for a step or a fence returns here. It is null for any
+  // other node.
+  Code hook = nullptr;
 
   // These two are in program order.
   NodeIndex previous = kNoNode;
@@ -104,6 +115,8 @@ struct GraphNode {
   NodeIndex source = kNoNode;
   // A read had this source before it was woken.
   NodeIndex first_source = kNoNode;
+  // Since a revisit, a woken read counts as added just after this node.
+  NodeIndex counts_after = kNoNode;
   // This access to the same location was added before it.
   NodeIndex earlier_access = kNoNode;
   // These two are in modification order.
@@ -114,6 +127,8 @@ struct GraphNode {
   int16_t index = 0;
   int16_t rank = 0;
   int16_t location = -1;
+  // If the thread waits here, its rounds in vain begin at this index.
+  int16_t in_vain_from = INT16_MAX;
 
   // For a read, this is the order of the way that it turned out.
   std::memory_order order = std::memory_order_relaxed;
@@ -125,6 +140,8 @@ struct GraphNode {
   // The read's thread cannot go on with this value. The next write to its
   // location wakes it, and becomes its source.
   bool blocked = false;
+  // The read's thread has been seen to go on with this value.
+  bool settled = false;
   // The read fails for no reason, or the choice that follows it says so.
   bool spurious = false;
   // The write was added by a branch: it revisited a read, or went before
@@ -132,6 +149,10 @@ struct GraphNode {
   bool by_branch = false;
   // The thread has closed a gate, and opens it after this step.
   bool gated = false;
+  // The write did not have to go after all stores to its location so far.
+  bool unordered = false;
+  // The thread has entered no function since its last hook, nor left one.
+  bool in_same_call = false;
 };
 
 // Returns what a read-modify-write leaves in its location.

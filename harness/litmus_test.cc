@@ -116,7 +116,7 @@ class Runner {
   Trials trials_;
 };
 
-enum Fate { kSeen, kForbidden, kMissed };
+enum Fate { kSeen, kForbidden };
 
 struct Row {
   // With no values read, it is that x and y end as 1.
@@ -161,26 +161,26 @@ constexpr auto kRows = std::to_array<Row>({
     {"IRIW rel/acq", "Wx1.rel | Wy1.rel | Rx.acq Ry.acq | Ry.acq Rx.acq",
      "1010", kSeen},
     {"IRIW acq then sc", "Wx1.sc | Wy1.sc | Rx.acq Ry.sc | Ry.acq Rx.sc",
-     "1010", kMissed},
+     "1010", kSeen},
     {"IRIW sc", "Wx1.sc | Wy1.sc | Rx.sc Ry.sc | Ry.sc Rx.sc", "1010",
      kForbidden},
     {"IRIW sc fences", "Wx1 | Wy1 | Rx F.sc Ry | Ry F.sc Rx", "1010",
      kForbidden},
     {"IRIW rlx stores, sc loads", "Wx1 | Wy1 | Rx.sc Ry.sc | Ry.sc Rx.sc",
-     "1010", kMissed},
+     "1010", kSeen},
     {"WRC rlx", "Wx1 | Rx Wy1 | Ry Rx", "110", kSeen},
     {"WRC rel/acq on y", "Wx1 | Rx Wy1.rel | Ry.acq Rx", "110", kForbidden},
     {"WRC acq only", "Wx1.rel | Rx.acq Wy1 | Ry.acq Rx", "110", kSeen},
-    {"2+2W rlx", "Wx1 Wy2 | Wy1 Wx2", "", kMissed},
-    {"2+2W rel", "Wx1.rel Wy2.rel | Wy1.rel Wx2.rel", "", kMissed},
+    {"2+2W rlx", "Wx1 Wy2 | Wy1 Wx2", "", kSeen},
+    {"2+2W rel", "Wx1.rel Wy2.rel | Wy1.rel Wx2.rel", "", kSeen},
     {"2+2W sc", "Wx1.sc Wy2.sc | Wy1.sc Wx2.sc", "", kForbidden},
     {"2+2W sc fences", "Wx1 F.sc Wy2 | Wy1 F.sc Wx2", "", kForbidden},
     {"RWC rel/acq", "Wx1.rel | Rx.acq Ry.acq | Wy1.rel Rx.acq", "100", kSeen},
-    {"RWC acq then sc", "Wx1.sc | Rx.acq Ry.sc | Wy1.sc Rx.sc", "100", kMissed},
+    {"RWC acq then sc", "Wx1.sc | Rx.acq Ry.sc | Wy1.sc Rx.sc", "100", kSeen},
     {"RWC sc", "Wx1.sc | Rx.sc Ry.sc | Wy1.sc Rx.sc", "100", kForbidden},
     {"RWC sc fences", "Wx1 | Rx F.sc Ry | Wy1 F.sc Rx", "100", kForbidden},
     {"W+RWC", "Wx1 Wz1.rel | Rz.acq F.sc Ry | Wy1 F.sc Rx", "100", kForbidden},
-    {"Z6.U", "Wx1.sc Wy1.rel | Uy2.sc Ry | Wy3.sc Rx.sc", "130", kMissed},
+    {"Z6.U", "Wx1.sc Wy1.rel | Uy2.sc Ry | Wy3.sc Rx.sc", "130", kSeen},
     {"Z6.U sc", "Wx1.sc Wy1.sc | Uy2.sc Ry | Wy3.sc Rx.sc", "130", kForbidden},
     {"RelSeq by RMW", "Wx1 Wy1.rel | Uy2 | Ry.acq Rx", "120", kForbidden},
     {"RelSeq broken by other's store", "Wx1 Wy1.rel | Ry Wy2 | Ry.acq Rx",
@@ -199,7 +199,6 @@ TEST(LitmusTest, TheAxiomsGiveTheKnownVerdicts) {
         << row.name;
 }
 
-// docs/memory.md lists those that are missed.
 TEST(LitmusTest, EachIsSeenOrNotAsItShouldBe) {
   for (const Row& row : kRows) {
     const Outcomes seen = Runner::Get().Sampled(

@@ -18,6 +18,7 @@
 #include "harness/failure/cause.h"
 #include "harness/stress/runner.h"
 #include "harness/util/files.h"
+#include "harness/verify/stored_search.h"
 
 namespace linstress {
 namespace {
@@ -63,7 +64,8 @@ class Campaign {
 
   absl::StatusOr<Summary> Run() {
     RETURN_IF_ERROR(Open());
-    const absl::Status worked = Work();
+    absl::Status worked = Work();
+    worked.Update(ReadSearches());
     // A summary of what was done is worth having after any error.
     const absl::Status written =
         WriteSummaries(summary_, folder_, options_.program);
@@ -159,8 +161,8 @@ class Campaign {
     if (std::error_code ignored; Exists(folder_ / kNotebookFile))
       fs::copy_file(folder_ / kNotebookFile, earlier / kNotebookFile, ignored);
     // The journal goes last: until then, a kill leaves a finished campaign.
-    for (const char* name : {"failures", "summary.json", "summary.md",
-                             "junit.xml", kJournalFile}) {
+    for (const char* name : {"failures", kSearchesFolder, "summary.json",
+                             "summary.md", "junit.xml", kJournalFile}) {
       std::error_code error;
       if (Exists(folder_ / name))
         fs::rename(folder_ / name, earlier / name, error);
@@ -199,7 +201,8 @@ class Campaign {
       // pass with a job or a target left out.
       const std::optional<Slice> slice =
           left > absl::ZeroDuration() ? slices.Next() : slices.NextOwed();
-      if (!slice) return Record({.type = JournalEntry::Type::kEnd});
+      if (!slice || HasOnlySearchesThatAreOver())
+        return Record({.type = JournalEntry::Type::kEnd});
       RETURN_IF_ERROR(RunSlice(
           *slice, left > absl::ZeroDuration()
                       ? std::min(length, std::max(left, kShortestSlice))
@@ -269,12 +272,14 @@ class Campaign {
                        .target = target->name,
                        .scenario = scenario.name,
                        .seed = slice.seed};
-    const bool runs = slice.job->command == Plan::Command::kRun;
-    entry.command = runs ? "run" : "explore";
+    const Plan::Command command = slice.job->command;
+    entry.command = Name(command);
     const Job job{target, scenario, slice.seed, length};
     absl::StatusOr<Result> result =
-        runs ? Stress(StressJob(job), entry)
-             : Explore(ExploreJob(job), slice.job->strategy, entry);
+        command == Plan::Command::kRun ? Stress(StressJob(job), entry)
+        : command == Plan::Command::kVerify
+            ? Verify(job, entry)
+            : Explore(ExploreJob(job), slice.job->strategy, entry);
     if (!result.ok()) {
       entry.verdict = Outcome::kError;
       entry.summary = std::string(result.status().message());
@@ -337,6 +342,56 @@ class Campaign {
     absl::StatusOr<ExploreResult> result = RunExplore(job);
     if (result.ok()) entry.schedules = result->schedules;
     return Sliced(std::move(result));
+  }
+
+  VerifyJob VerifyJobOf(const Job& job) const {
+    VerifyJob verifying{ExploreJob(job)};
+    verifying.shard = options_.shard - 1;
+    verifying.shards = options_.shards;
+    return verifying;
+  }
+
+  // A slice of a search that is over does nothing. The summary says whether a
+  // search got far enough, so a slice that is only cut short has passed.
+  absl::StatusOr<Result> Verify(const Job& job, JournalEntry& entry) {
+    const VerifyJob verifying = VerifyJobOf(job);
+    StoredSearch search(verifying, folder_);
+    RETURN_IF_ERROR(search.Open().status());
+    // A kill may have come between the search's record and the journal's.
+    const auto row =
+        summary_.rows.find({entry.job, entry.target, entry.scenario});
+    const bool has_lost_failure =
+        search.record().violation &&
+        (row == summary_.rows.end() || row->second.failures == 0);
+    if (search.record().over && !has_lost_failure) {
+      ended_searches_.insert({entry.job, entry.target, entry.scenario});
+      return Result();
+    }
+    const SearchState before = search.record().state;
+    ASSIGN_OR_RETURN(VerifyResult result, search.Run(verifying));
+    RETURN_IF_ERROR(search.Close(result));
+    entry.schedules = result.state.executions() -
+                      std::min(before.executions(), result.state.executions());
+    result.operations = 0;
+    if (result.cut_short) result.verdict = Verdict::kPass;
+    return Result(std::move(result));
+  }
+
+  bool HasOnlySearchesThatAreOver() const {
+    for (const Plan::Job& job : plan_.jobs) {
+      for (const auto& [target, scenario] : job.choices) {
+        if (job.command != Plan::Command::kVerify ||
+            !ended_searches_.contains({job.name, target->name, scenario.name}))
+          return false;
+      }
+    }
+    return true;
+  }
+
+  absl::Status ReadSearches() {
+    ASSIGN_OR_RETURN(summary_.searches,
+                     MergeSearches({folder_}, /*wants_all=*/false));
+    return absl::OkStatus();
   }
 
   // The clean slices before it show how rare a failure is. For all that this
@@ -412,6 +467,8 @@ class Campaign {
   const fs::path& folder_;
   Summary summary_;
   Grouping grouping_;
+  // Each is a job, a target and a scenario.
+  std::set<std::tuple<std::string, std::string, std::string>> ended_searches_;
   Stopwatch since_summaries_;
 };
 

@@ -68,7 +68,7 @@ struct JournalEntry {
   std::vector<std::string> warnings = {};
   // For a canary that is a mutant of its target: the site and the change.
   std::string mutant = {};
-  // This is "run" or "explore".
+  // This is "run", "explore" or "verify".
   std::string command = {};
   // A group may have several causes. Empty stands for the group's name.
   std::string cause = {};

@@ -22,6 +22,11 @@ using Names = std::vector<std::string>;
 // Enough to call every kind of operation.
 constexpr uint64_t kSchedulesOfAProbe = 1000;
 
+const Names& CommandNames() {
+  static const auto* const names = new Names{"run", "explore", "verify"};
+  return *names;
+}
+
 bool IsABuiltInSite(const std::string& site) {
   return absl::c_any_of(AllTargets(), [&](const Target& target) {
     return target.nightly && absl::c_linear_search(target.sites, site);
@@ -178,9 +183,12 @@ class PlanReader {
   }
 
   std::string Standalone(const Json& written) const {
-    Json json = Versioned("plan", plan_.every_target    ? 4
-                                  : plan_.every_subject ? 3
-                                                        : 2);
+    const bool verifies = absl::c_any_of(plan_.jobs, [](const Plan::Job& job) {
+      return job.command == Plan::Command::kVerify;
+    });
+    Json json = Versioned("plan", plan_.every_target || verifies ? 4
+                                  : plan_.every_subject          ? 3
+                                                                 : 2);
     json["name"] = plan_.name;
     json["included"] = included_;
     for (const auto& [field, value] : written.items()) {
@@ -210,8 +218,8 @@ class PlanReader {
     Names targets;
     Names profiles;
     Fields fields(json);
-    fields.Get("command", job.command, Names{"run", "explore"});
-    job.name = job.command == Plan::Command::kRun ? "run" : "explore";
+    fields.Get("command", job.command, CommandNames());
+    job.name = Name(job.command);
     fields.Get("name", job.name);
     // An exhaustive search does not come in slices.
     fields.Get("strategy", job.strategy, StrategyNames());
@@ -224,6 +232,12 @@ class PlanReader {
     fields.Get("targets", targets);
     fields.Get("profiles", profiles);
     RETURN_IF_ERROR(fields.Finish());
+    if (job.command == Plan::Command::kVerify) {
+      if (!profiles.empty())
+        return Invalid("\"profiles\": a verification has no use for them");
+      // Each slice goes on with the search of the one before.
+      job.vary = false;
+    }
     if (scenarios && scenarios->empty())
       return Invalid("\"scenarios\": must not be empty");
 
@@ -314,6 +328,10 @@ Plan ForASingleSubject(Plan plan) {
 }
 
 }  // namespace
+
+const std::string& Name(Plan::Command command) {
+  return CommandNames()[static_cast<size_t>(command)];
+}
 
 size_t Plan::Job::CountTargets() const {
   std::set<const Target*> targets;

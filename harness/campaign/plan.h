@@ -15,7 +15,7 @@
 namespace linstress {
 
 struct Plan {
-  enum class Command : uint8_t { kRun, kExplore };
+  enum class Command : uint8_t { kRun, kExplore, kVerify };
 
   // One target under one scenario, with the profile already in it.
   struct Choice {
@@ -66,6 +66,8 @@ struct Plan {
   // The text of a plan that does the same, and needs no other file.
   std::string standalone;
 };
+
+const std::string& Name(Plan::Command command);
 
 // Jobs that name no target get `target`.
 absl::StatusOr<Plan> LoadPlan(const std::string& name,

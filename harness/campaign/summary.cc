@@ -148,6 +148,10 @@ std::vector<std::string> Summary::Doubts() const {
       doubts.push_back(absl::StrCat("the canary ", canary.Name(),
                                     " survived in ", name(canary.shard)));
   }
+  for (const MergedSearch& search : searches) {
+    if (search.verdict == Verdict::kInconclusive)
+      doubts.push_back(search.Describe());
+  }
   if (total.undecided > 0) {
     doubts.push_back(absl::StrCat(
         Count(total.undecided, "slice"),
@@ -211,34 +215,44 @@ Outcome Summary::verdict() const {
                             : Outcome::kInconclusive;
 }
 
-absl::StatusOr<Summary> MergeShards(const std::vector<std::string>& paths) {
-  Summary summary;
-  std::map<int, Shard> shards;
+absl::StatusOr<std::vector<fs::path>> FindShardFolders(
+    const std::vector<std::string>& paths,
+    bool (*is_of_a_shard)(const fs::path&)) {
+  std::vector<fs::path> all;
   for (const std::string& path : paths) {
     // A shard that never started has no folder, and is named as missing.
     if (!Exists(path)) continue;
     std::vector<fs::path> folders = {path};
-    if (!HasJournal(path)) {
-      ASSIGN_OR_RETURN(folders, FindFolders(path, HasJournal));
+    if (!is_of_a_shard(path)) {
+      ASSIGN_OR_RETURN(folders, FindFolders(path, is_of_a_shard));
     }
-    for (const fs::path& folder : folders) {
-      ASSIGN_OR_RETURN(const Shard shard, LookAt(folder));
-      const auto [known, added] = shards.try_emplace(shard.header.shard, shard);
-      for (const Shard& other :
-           {shards.begin()->second, shards.rbegin()->second, known->second}) {
-        if (other.header.SameCampaign(shard.header)) continue;
-        return Invalid(folder.string(), " is of ", shard.header.Describe(),
-                       ", and ", other.folder.string(), " of ",
-                       other.header.Describe(), ": they are not one campaign");
-      }
-      if (added) continue;
-      summary.repeated_shards.push_back(shard.header.shard);
-      if (shard.worth > known->second.worth) known->second = shard;
+    all.insert(all.end(), folders.begin(), folders.end());
+  }
+  return all;
+}
+
+absl::StatusOr<Summary> MergeShards(const std::vector<std::string>& paths) {
+  Summary summary;
+  std::map<int, Shard> shards;
+  ASSIGN_OR_RETURN(const std::vector<fs::path> folders,
+                   FindShardFolders(paths, HasJournal));
+  for (const fs::path& folder : folders) {
+    ASSIGN_OR_RETURN(const Shard shard, LookAt(folder));
+    const auto [known, added] = shards.try_emplace(shard.header.shard, shard);
+    for (const Shard& other :
+         {shards.begin()->second, shards.rbegin()->second, known->second}) {
+      if (other.header.SameCampaign(shard.header)) continue;
+      return Invalid(folder.string(), " is of ", shard.header.Describe(),
+                     ", and ", other.folder.string(), " of ",
+                     other.header.Describe(), ": they are not one campaign");
     }
+    if (added) continue;
+    summary.repeated_shards.push_back(shard.header.shard);
+    if (shard.worth > known->second.worth) known->second = shard;
   }
   if (shards.empty())
     return Invalid(paths[0], ": no campaign here: none of its folders has a ",
-                   kJournalFile);
+                   kJournalFile, ", or a search of `verify --shard`");
   for (const auto& numbered : shards) {
     const Shard& shard = numbered.second;
     summary.finished[shard.header.shard] = false;
@@ -257,6 +271,8 @@ absl::StatusOr<Summary> MergeShards(const std::vector<std::string>& paths) {
   for (int shard = 1; shard <= summary.header.shards; ++shard) {
     if (!shards.contains(shard)) summary.missing_shards.push_back(shard);
   }
+  ASSIGN_OR_RETURN(summary.searches,
+                   MergeSearches(folders, /*wants_all=*/true));
   return summary;
 }
 

@@ -14,6 +14,7 @@
 #include "harness/campaign/journal.h"
 #include "harness/campaign/notebook.h"
 #include "harness/util/json.h"
+#include "harness/verify/merged_search.h"
 
 namespace linstress {
 
@@ -94,6 +95,8 @@ struct Summary {
   std::vector<int> missing_shards;
   std::vector<int> repeated_shards;
   Notebook notebook;
+  // These are of the jobs that verify.
+  std::vector<MergedSearch> searches;
 
  private:
   void AddFailure(const std::filesystem::path& folder,
@@ -109,7 +112,11 @@ absl::Status WriteSummaries(const Summary& summary,
                             const std::filesystem::path& folder,
                             const std::string& program);
 
-// Each path is a shard's folder, or has such folders below it.
+// For both of these, each path is a shard's folder, or has such folders below
+// it.
+absl::StatusOr<std::vector<std::filesystem::path>> FindShardFolders(
+    const std::vector<std::string>& paths,
+    bool (*is_of_a_shard)(const std::filesystem::path&));
 absl::StatusOr<Summary> MergeShards(const std::vector<std::string>& paths);
 
 }  // namespace linstress

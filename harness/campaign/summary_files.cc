@@ -18,13 +18,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::string Relative(const fs::path& bundle, const fs::path& base) {
-  return base.empty()
-             ? bundle
-             : fs::absolute(bundle).lexically_normal().lexically_proximate(
-                   fs::absolute(base).lexically_normal());
-}
-
 Json ToJson(const Summary::Tally& tally) {
   return {{"slices", tally.slices},       {"operations", tally.operations},
           {"schedules", tally.schedules}, {"seconds", tally.seconds},
@@ -48,7 +41,8 @@ std::string ReplayCommands(const Summary::Group& group, const fs::path& folder,
   std::string commands;
   for (const fs::path& bundle : group.bundles) {
     absl::StrAppend(&commands,
-                    ReplayCommandLine(program, Relative(bundle, folder)), "\n");
+                    ReplayCommandLine(program, RelativeTo(folder, bundle)),
+                    "\n");
   }
   return commands;
 }
@@ -92,6 +86,9 @@ std::string Markdown(const Summary& summary, const fs::path& folder,
   if (!warnings.empty()) text += "\n## Warnings\n\n";
   for (const std::string& warning : warnings)
     absl::StrAppend(&text, "- ", Md(warning), "\n");
+  if (!summary.searches.empty()) text += "\n## Verification\n\n";
+  for (const MergedSearch& search : summary.searches)
+    absl::StrAppend(&text, "- ", Md(search.Describe()), "\n");
   const std::vector<std::string> news =
       NewsOf(summary.FilledNotebook()).Describe();
   if (!news.empty()) text += "\n## Since the last night\n\n";
@@ -247,13 +244,15 @@ Json ToJson(const Summary& summary, const fs::path& base) {
                     {"commands", group.commands},
                     {"bundles", Json::array()}};
     for (const fs::path& bundle : group.bundles)
-      failure["bundles"].push_back(Relative(bundle, base));
+      failure["bundles"].push_back(RelativeTo(base, bundle));
     if (!group.bundles.empty())
-      failure["bundle"] = Relative(group.bundles[0], base);
+      failure["bundle"] = RelativeTo(base, group.bundles[0]);
     if (!json.contains("failure") || !json["failure"].contains("bundle"))
       json["failure"] = failure;
     json["failures"].push_back(failure);
   }
+  for (const MergedSearch& search : summary.searches)
+    json["searches"].push_back(ToJson(search, base));
   json["news"] = ToJson(NewsOf(summary.FilledNotebook()));
   json["work"] = Json::array();
   for (const auto& [row, tally] : summary.rows) {

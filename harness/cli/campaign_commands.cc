@@ -1,6 +1,7 @@
 // `campaign` and `merge`.
 
 #include <algorithm>
+#include <functional>
 #include <nlohmann/json.hpp>
 
 #include "checker/util/status.h"
@@ -47,6 +48,10 @@ Json Print(const Summary& summary, const fs::path& folder,
               ", seed ", summary.header.seed, "\n");
   for (const std::string& doubt : summary.Doubts())
     console.Say("  ", doubt, "\n");
+  for (const MergedSearch& search : summary.searches) {
+    if (search.verdict == Verdict::kPass)
+      console.Say("  ", search.Describe(), "\n");
+  }
   for (const auto& [name, group] : summary.groups) {
     console.Say("  ", name, ": ", group.DescribeCount(), "\n");
     if (!group.bundles.empty()) console.OfferReplay(group.bundles[0]);
@@ -72,9 +77,8 @@ absl::Status SavePlan(const Flags& flags, const Plan& plan, Console& console) {
 }
 
 fs::path CampaignFolder(const Flags& flags, const std::string& target) {
-  const fs::path out = OutFolder(
-      flags, flags.shards == 1 ? "out/campaign"
-                               : absl::StrCat("out/shards/", flags.shard));
+  const fs::path out =
+      OutFolder(flags, flags.shards == 1 ? "out/campaign" : ShardFolder(flags));
   return HasSeveralTargets(flags) ? out / FileNameOf(target) : out;
 }
 
@@ -126,6 +130,46 @@ absl::Status RunOneCampaign(const Flags& flags, const std::string& target,
   return absl::OkStatus();
 }
 
+// Returns the folders that `verify` has left searches in, unless there is a
+// campaign among them.
+absl::StatusOr<std::vector<fs::path>> FindLoneSearches(
+    const std::vector<std::string>& paths) {
+  const auto has_results = [](const fs::path& folder) {
+    return Exists(folder / kJournalFile) || HasSearches(folder);
+  };
+  ASSIGN_OR_RETURN(std::vector<fs::path> folders,
+                   FindShardFolders(paths, has_results));
+  if (std::any_of(folders.begin(), folders.end(), [](const fs::path& folder) {
+        return Exists(folder / kJournalFile);
+      }))
+    folders.clear();
+  return folders;
+}
+
+absl::Status MergeLoneSearches(const std::vector<fs::path>& folders,
+                               const fs::path& out, Console& console) {
+  ASSIGN_OR_RETURN(const std::vector<MergedSearch> searches,
+                   MergeSearches(folders, /*wants_all=*/true));
+  Json summary = Versioned("summary");
+  summary["verdict"] = console.VerdictOf([&] {
+    for (const MergedSearch& search : searches) {
+      for (const std::string& warning : search.warnings)
+        console.Warn(absl::StrCat(search.target, ": ", warning));
+      console.Say(search.Describe(), "\n");
+      if (search.violation && !search.violation->bundle.empty())
+        console.OfferReplay(search.violation->bundle);
+      console.Conclude(ToJson(search, ""));
+    }
+  });
+  summary["complete"] = std::all_of(searches.begin(), searches.end(),
+                                    std::mem_fn(&MergedSearch::complete));
+  for (const MergedSearch& search : searches)
+    summary["searches"].push_back(ToJson(search, out));
+  RETURN_IF_ERROR(WriteFile(out / "summary.json", Pretty(summary)));
+  console.Say("Summary: ", (out / "summary.json").string(), "\n");
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::Status CampaignCommand(const Flags& flags, Console& console) {
@@ -144,6 +188,9 @@ absl::Status MergeCommand(const Flags& flags, Console& console) {
   if (Exists(folder / kJournalFile))
     return Invalid("--out: ", folder.string(),
                    " is a shard's own folder; choose another");
+  ASSIGN_OR_RETURN(const std::vector<fs::path> searched,
+                   FindLoneSearches(flags.inputs));
+  if (!searched.empty()) return MergeLoneSearches(searched, folder, console);
   ASSIGN_OR_RETURN(const Summary summary, MergeShards(flags.inputs));
   if (const absl::Status written =
           WriteSummaries(summary, folder, ProgramName(flags));

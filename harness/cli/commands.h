@@ -31,6 +31,11 @@ inline std::filesystem::path OutFolder(
   return flags.out.empty() ? usual : std::filesystem::path(flags.out);
 }
 
+// Returns where a shard's results go unless --out says.
+inline std::filesystem::path ShardFolder(const Flags& flags) {
+  return "out/shards/" + std::to_string(flags.shard);
+}
+
 // Saves and prints `result`'s failures, and returns its JSON with the bundles.
 Json ReportFailure(const Flags& flags, Console& console, const Job& job,
                    Result& result);

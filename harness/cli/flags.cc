@@ -61,6 +61,17 @@ absl::StatusOr<size_t> ParseBytes(const std::string& text) {
   return Invalid("must be a size such as 512M or 4G, not ", Quoted(text));
 }
 
+absl::Status ParseShard(const std::string& text, Flags& flags) {
+  const std::pair<std::string, std::string> parts =
+      absl::StrSplit(text, absl::MaxSplits('/', 1));
+  flags.shards = ParseWhole(parts.second, 1, kMaxShards).value_or(0);
+  flags.shard = ParseWhole(parts.first, 1, flags.shards).value_or(0);
+  return flags.shard > 0
+             ? absl::OkStatus()
+             : Invalid("must be I/N with I from 1 to N, such as 1/4, not ",
+                       Quoted(text));
+}
+
 // Declares one command's flags. Each keeps its first error.
 class Command {
  public:
@@ -186,6 +197,13 @@ class Command {
   Command& Out(const char* about) {
     return Text("--out", "DIR", flags_.out, about);
   }
+  Command& Shard() {
+    return Parsed("--shard", "I/N", "Run part I of N, from 1",
+                  [&flags = flags_](const std::string& text) {
+                    return ParseShard(text, flags);
+                  });
+  }
+
   Command& Scenarios() {
     return Inputs("SCENARIO",
                   "Built-in names or JSON files (default: default; but `run` "
@@ -277,17 +295,6 @@ class Command {
   absl::Status& error_;
 };
 
-absl::Status ParseShard(const std::string& text, Flags& flags) {
-  const std::pair<std::string, std::string> parts =
-      absl::StrSplit(text, absl::MaxSplits('/', 1));
-  flags.shards = ParseWhole(parts.second, 1, kMaxShards).value_or(0);
-  flags.shard = ParseWhole(parts.first, 1, flags.shards).value_or(0);
-  return flags.shard > 0
-             ? absl::OkStatus()
-             : Invalid("must be I/N with I from 1 to N, such as 1/4, not ",
-                       Quoted(text));
-}
-
 void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
   const auto command = [&](const char* name, const char* about) {
     return Command(app, flags, error, name, about);
@@ -361,7 +368,10 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
           "--memory", flags.memory, MemoryModelNames(),
           "All that RC11 allows, or only interleavings (default: weak)")
       .Programs()
-      .Out("Where bundles go (default: out)");
+      .Switch("--isolate", flags.isolate,
+              "Give each execution a process (default: once that is needed)")
+      .Shard()
+      .Out("Where bundles go, and where it resumes from (default: out)");
 
   command("mutate",
           "Break a target one line at a time, and see what `explore` catches")
@@ -422,12 +432,11 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
       .Text(
           "--notebook", "FILE", flags.notebook,
           "Start from what an earlier night learnt (default: the one in --out)")
-      .Parsed("--shard", "I/N", "Run part I of N, from 1",
-              [&](const std::string& text) { return ParseShard(text, flags); })
+      .Shard()
       .Out(
           "Where results go, and where it resumes from (default: "
           "out/campaign)");
-  command("merge", "Join the results of a campaign's shards")
+  command("merge", "Join the shards of a campaign, or of a verification")
       .Inputs("DIR", "The shards' folders, or a folder that holds them", true)
       .Out("Where the summary goes (default: out/merged)");
   command("list", "List the targets, scenarios, profiles and models");

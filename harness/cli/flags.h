@@ -35,6 +35,7 @@ struct Flags {
   // These are the words after "--": a whole program, and its arguments.
   std::vector<std::string> program;
   bool each_test = false;
+  bool isolate = false;
   bool json = false;
   std::string out;
   std::vector<std::string> targets;

@@ -6,12 +6,13 @@
 #include "absl/strings/str_format.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
-#include "harness/bodies/operations/parts.h"
 #include "harness/cli/commands.h"
 #include "harness/cli/scenario_commands.h"
 #include "harness/cli/target_flags.h"
-#include "harness/target/free_form.h"
+#include "harness/verify/merged_search.h"
 #include "harness/verify/sizes.h"
+#include "harness/verify/space.h"
+#include "harness/verify/stored_search.h"
 #include "harness/verify/verifier.h"
 
 namespace linstress {
@@ -30,12 +31,17 @@ std::string ProgressLine(const VerifyProgress& progress) {
                              absl::Seconds(1))));
 }
 
-std::string CountsOf(uint64_t executions, uint64_t blocked, uint64_t programs,
-                     const Target& target) {
-  return absl::StrCat(
-      Count(executions, "execution"),
-      blocked > 0 ? absl::StrCat(" and ", WithCommas(blocked), " blocked") : "",
-      IsFreeForm(target) ? "" : " of " + Count(programs, "program"));
+std::string FiguresOf(const VerifyResult& result) {
+  std::string figures = absl::StrCat(DescribeCounts(result.totals), ", ",
+                                     Seconds(result.seconds), "\n");
+  if (result.verdict != Verdict::kPass) return figures;
+  absl::StrAppend(&figures, "  verified: ", result.space, "\n");
+  if (!result.state.instrumented) {
+    figures +=
+        "  with no instrumentation, only the sync policy and the modelled "
+        "calls were seen, and no race was looked for\n";
+  }
+  return figures;
 }
 
 absl::StatusOr<Json> VerifyOne(const Flags& flags, Console& console,
@@ -52,41 +58,51 @@ absl::StatusOr<Json> VerifyOne(const Flags& flags, Console& console,
     };
   }
   job.on_size = [&](const SizeTotals& size) {
-    const PassTotals sum = size.Sum();
-    if (!grows) return;
-    console.Say("  ", size.programs, ": ",
-                CountsOf(sum.executions, sum.blocked, sum.programs, target),
-                "\n");
+    if (grows)
+      console.Say("  ", size.programs, ": ", DescribeCounts(size.Sum()), "\n");
   };
+  job.on_isolating = [&] {
+    console.Say(
+        "  the target keeps state from one execution to the next, so each "
+        "now has a process of its own\n");
+  };
+  job.isolates = flags.isolate;
+  job.shard = flags.shard - 1;
+  job.shards = flags.shards;
   console.Say("verify ", target.name, ": scenario ", job.scenario.name, "\n");
-  ASSIGN_OR_RETURN(VerifyResult result, RunVerify(job));
+  StoredSearch stored(job, OutFolder(flags));
+  ASSIGN_OR_RETURN(const std::string start, stored.Open());
+  if (!start.empty()) console.Say("  ", start, "\n");
+  const uint64_t resumed = stored.record().state.executions();
+  ASSIGN_OR_RETURN(VerifyResult result, stored.Run(job));
+  result.space = PartOfSpace(flags.shard, flags.shards, result.space);
 
-  std::string figures = absl::StrCat(
-      CountsOf(result.executions, result.blocked, result.programs, target),
-      ", ", Seconds(result.seconds), "\n");
-  if (result.verdict == Verdict::kPass) {
-    absl::StrAppend(&figures, "  verified: ", result.space, "\n");
-    if (!result.state.instrumented)
-      figures +=
-          "  with no instrumentation, only the sync policy and the modelled "
-          "calls were seen, and no race was looked for\n";
-  }
-  Json outcome = Conclude(flags, console, setting, result, figures);
-  outcome["executions"] = result.executions;
-  outcome["blocked"] = result.blocked;
-  outcome["programs"] = result.programs;
+  Json outcome = Conclude(flags, console, setting, result, FiguresOf(result));
+  AddCoverage(result.totals, result.space, result.state.finished, outcome);
+  if (resumed > 0) outcome["resumed_after"] = resumed;
+  outcome["isolated"] = result.state.isolates;
   outcome["memory"] = Name(job.memory);
   outcome["races"] = result.state.instrumented && job.races;
   WriteSemantics(job.semantics, outcome);
-  if (!result.space.empty()) outcome["space"] = result.space;
+  const bool may_go_on = result.cut_short && result.verdict != Verdict::kPass;
+  if (!may_go_on && flags.shards == 1) {
+    stored.Remove();
+  } else if (const absl::Status status = stored.Close(result); !status.ok()) {
+    console.Complain(status);
+  } else if (may_go_on) {
+    console.Say("  the same command goes on from ", stored.path().string(),
+                "\n");
+  }
   return outcome;
 }
 
 }  // namespace
 
 absl::Status VerifyCommand(const Flags& flags, Console& console) {
-  return ForEachTarget(flags, console, [&](const std::string& target) {
-    return ForEachScenario(flags, target, "default", console, VerifyOne);
+  Flags own = flags;
+  if (flags.shards > 1) own.out = OutFolder(flags, ShardFolder(flags));
+  return ForEachTarget(own, console, [&](const std::string& target) {
+    return ForEachScenario(own, target, "default", console, VerifyOne);
   });
 }
 

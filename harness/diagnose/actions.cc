@@ -86,10 +86,12 @@ std::string DescribeAction(const Event& event, const Operands& operands) {
     return absl::StrCat(DescribeKind(event, operands), " (",
                         TimeoutText(event.timeout), " is up)");
   }
-  return DescribeKind(event, operands) +
-         (event.stale
-              ? absl::StrCat(" (stale: misses step ", event.missed_step, ")")
-              : "");
+  if (!event.stale) return DescribeKind(event, operands);
+  return absl::StrCat(DescribeKind(event, operands),
+                      event.kind == EventKind::kStore
+                          ? " (reordered: goes before step "
+                          : " (stale: misses step ",
+                      event.missed_step, ")");
 }
 
 }  // namespace linstress

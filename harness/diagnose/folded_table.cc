@@ -156,8 +156,10 @@ class Folder {
       if (store.step == 0 || read.missed_step - store.step >= store.times)
         continue;
       kept_[i] = true;
-      lead_.push_back({read.who + " read an old value",
-                       {{"after", &store}, {"still", &read}}});
+      lead_.push_back(
+          {read.who + (read.is_reordered ? "'s store counts as the earlier one"
+                                         : " read an old value"),
+           {{"after", &store}, {"still", &read}}});
     }
   }
 

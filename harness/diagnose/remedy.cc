@@ -210,6 +210,10 @@ std::string DescribeMemory(const Recording& recording) {
   return absl::StrCat("memory: this needs ",
                       count > 0 ? Count(count, "stale read")
                                 : "a stale read in an earlier execution",
+                      count == 0 || !recording.schedule.setting.exact_memory
+                          ? ""
+                      : count == 1 ? " or reordered store"
+                                   : " or reordered stores",
                       "; no interleaving alone was found to give it\n");
 }
 

@@ -32,7 +32,8 @@ auto SizeOf(const ChoiceLog& log) {
 }
 
 ChoiceLog WithoutWeakMemory(ChoiceLog log) {
-  log.setting.weak_memory = false;
+  log.setting.weak_memory = log.setting.exact_memory =
+      log.setting.commuting_steps = false;
   log.DropSteps([](const Choice& step) { return step.empty; });
   return log;
 }
@@ -77,11 +78,14 @@ class Shrinker final : public Reducer {
         Try(plain, 0);
     }
     TryWithoutWeakMemory();
+    TryWithout(&Setting::commuting_steps);
+    TryWithout(&Setting::exact_memory);
     TryWithoutRareEvents();
     best_ = Body(best_.body)->Shrink(*this, scenario);
     if (trials_.runner().is_free_form()) DropPreemptions();
     Allow(kStepsForSchedules);
     TryWithoutWeakMemory();
+    TryWithout(&Setting::exact_memory);
     TryWithoutRareEvents();
     trials_.SetBody(best_.body);
     SearchWithoutWeakMemory();
@@ -144,6 +148,12 @@ class Shrinker final : public Reducer {
     // much.
     step_limit_ = std::max(step_limit_, Spent());
     Try({best_.body, WithoutWeakMemory(best_.log)}, kSchedulesWithoutACause);
+  }
+
+  void TryWithout(bool Setting::*part) {
+    if (Counterexample plain = best_;
+        std::exchange(plain.log.setting.*part, false))
+      Try(plain, kSchedulesWithoutACause);
   }
 
   // The summary says that the failure needs whichever of these is left.

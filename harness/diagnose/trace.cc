@@ -69,6 +69,7 @@ class Tracer final : public Spectator {
     last_locks_.clear();
     Transcript::Row row = RowOf(event);
     row.missed_step = event.stale ? event.missed_step : 0;
+    row.is_reordered = event.stale && event.kind == EventKind::kStore;
     row.needed = needs_.Note(event, LocationOf(event).site);
     row.address = event.kind == kCall ? nullptr : event.object;
     row.of_a_lock =

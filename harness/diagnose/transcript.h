@@ -32,6 +32,8 @@ struct Transcript {
     bool of_a_lock = false;
     // For a stale read, this is the step of the first store that it missed.
     size_t missed_step = 0;
+    // It is instead a store, which goes before the one of that step.
+    bool is_reordered = false;
     // The summary says that the failure needs this step.
     bool needed = false;
     // The finding points at this row, as at either access of a race.

@@ -131,6 +131,9 @@ class Strategy {
   // Returns a number below `count`, for a choice that is not of a thread.
   virtual uint32_t Choose(Choice::Kind kind, uint32_t count) = 0;
 
+  // It is called in the process that ran the execution. That has `finished`
+  // unless it had a finding.
+  virtual void OnEnd(bool /*finished*/) {}
   // The execution ran in a forked child. Carries what Next needs of it.
   virtual void Carry(Parcel& /*parcel*/) {}
 };

@@ -56,6 +56,8 @@ struct Conditions {
   // It is false if a search for another failure left LockFree unchecked.
   bool checks_lock_free = true;
   // The rest are not stored.
+  // Each execution after the warm-ups has a process of its own.
+  bool isolates = false;
   std::vector<Edit> edits = {};
   bool lists_edit_sites = false;
   // If this is set, an execution whose failure it rejects passes.

@@ -14,6 +14,7 @@ struct AllowedSettings {
   // This allows every setting of the heap.
   bool may_reuse_memory = false;
   bool may_read_stale = false;
+  bool may_reorder_stores = false;
   bool may_be_spurious = true;
   // One operation of the body may take far more steps than all the rest.
   bool lopsided = false;

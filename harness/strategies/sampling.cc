@@ -72,8 +72,15 @@ std::optional<ExecutionPlan> SamplingStrategy::Next(
           allowed_.may_read_stale && last.has_weak_orders && i % 5 % 2 == 1,
       .moves_heap = allowed_.may_reuse_memory && i % kSchedulesPerProgram == 4,
       .fills_memory = allowed_.may_reuse_memory && i % 16 != 15});
-  if (!allowed_.only) plan_.setting.raced = last.raced;
   const bool weak = plan_.setting.weak_memory;
+  if (!allowed_.only) {
+    plan_.setting.raced = last.raced;
+    // An execution graph is dearer than views, and few faults need it.
+    constexpr uint64_t kWeakForEachExact = 4;
+    plan_.setting.exact_memory =
+        weak && allowed_.may_reorder_stores &&
+        SubSeed(~options_.seed, i) % kWeakForEachExact == 0;
+  }
 
   const bool mixed = options_.strategy == kMixed;
   plan_.keeps_trail = allowed_.census != nullptr &&

@@ -81,6 +81,7 @@ class Walks {
   bool GoDown(GraphWalk& walk, Visit visit,
               const std::function<void()>& on_execution, Result& result) {
     EXPECT_NE(visit.kind, Visit::Kind::kObstructed) << walk.reason();
+    EXPECT_NE(visit.kind, Visit::Kind::kDiffered) << walk.reason();
     if (visit.kind == Visit::Kind::kFailed) {
       const Recording& recording = *walk.failure().failure.recording;
       result.failure = recording.kind;

@@ -118,7 +118,7 @@ absl::StatusOr<std::vector<Sandbox::Report>> Sandbox::Run(const Duty& duty) {
   const auto start = [&](int i) -> absl::Status {
     slots[i] = {};
     PrepareToStepLibraries();
-    if (BodyKindOf(target_).needs_own_process())
+    if (BodyKindOf(target_).needs_own_process() || conditions_.isolates)
       Isolation::LearnFromEarlierSandboxes();
     ASSIGN_OR_RETURN(slots[i].child,
                      Child::Start([&] { return RunChild(duty, i); }));

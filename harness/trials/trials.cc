@@ -72,8 +72,9 @@ Trials::Trials(const Target& target, const Conditions& conditions,
               conditions.lists_edit_sites ? &counts.edit_sites : nullptr),
       runner_(BodyKindOf(target).MakeRunner(target, conditions, execution_,
                                             detectors_, counts.bodies)),
-      isolation_(execution_.sources().process ? std::make_unique<Isolation>()
-                                              : nullptr) {
+      isolation_(execution_.sources().process || conditions.isolates
+                     ? std::make_unique<Isolation>()
+                     : nullptr) {
   execution_.AddDetector(merged_tests_);
   if (!target.lock_free.empty()) execution_.AddDetector(lock_freedom_);
   if (!conditions.edits.empty() || conditions.lists_edit_sites)
@@ -195,8 +196,9 @@ std::optional<Finding> Trials::Execute(Strategy& strategy,
                                        const ExecutionPlan& plan,
                                        Spectator* spectator) {
   // An execution that is explained is the last of its process.
-  const bool apart =
-      isolation_ != nullptr && (spectator == nullptr || !spectator->explains());
+  const bool apart = isolation_ != nullptr &&
+                     (execution_.sources().process || phase_ == Phase::kTest) &&
+                     (spectator == nullptr || !spectator->explains());
   std::optional<Finding> finding = apart
                                        ? ExecuteApart(strategy, plan, spectator)
                                        : ExecuteHere(strategy, plan, spectator);
@@ -261,6 +263,7 @@ std::optional<Finding> Trials::ExecuteHere(Strategy& strategy,
     abandoned_a_failure_ |= abandoned_;
   }
   if (spectator != nullptr) spectator->OnEnd(finding);
+  strategy.OnEnd(/*finished=*/!finding);
   if (finding && finding->inconclusive) {
     Refuse(finding->summary);
   } else if (phase_ == Phase::kTest) {
@@ -296,6 +299,7 @@ void Trials::UncountLast() {
 AllowedSettings Trials::allowed_settings() {
   return {.may_reuse_memory = !IsBuiltIn(target_),
           .may_read_stale = conditions_.memory == MemoryModel::kWeak,
+          .may_reorder_stores = !conditions_.semantics.total_store_order,
           .lopsided = body_ != nullptr && body_->IsLopsided(),
           .free_form = runner_->is_free_form(),
           .census = &census_};

@@ -88,6 +88,13 @@ absl::StatusOr<std::vector<fs::path>> FindFolders(
   return found;
 }
 
+std::string RelativeTo(const fs::path& base, const fs::path& path) {
+  return base.empty()
+             ? path
+             : fs::absolute(path).lexically_normal().lexically_proximate(
+                   fs::absolute(base).lexically_normal());
+}
+
 std::string ShellWord(const std::string& word) {
   const bool plain =
       !word.empty() && std::all_of(word.begin(), word.end(), [](char c) {

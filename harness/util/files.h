@@ -27,6 +27,10 @@ absl::StatusOr<std::vector<std::filesystem::path>> FindFolders(
     const std::filesystem::path& top,
     bool (*matches)(const std::filesystem::path&));
 
+// Returns the way from `base` to `path`, or `path` itself if `base` is empty.
+std::string RelativeTo(const std::filesystem::path& base,
+                       const std::filesystem::path& path);
+
 // `word` as a shell reads it back.
 std::string ShellWord(const std::string& word);
 

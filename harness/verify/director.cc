@@ -34,7 +34,7 @@ void Director::Plan(Purpose purpose, const Setting& setting) {
   plan_->setting.weak_memory = plan_->setting.exact_memory =
       purpose == Purpose::kFollow;
   report_ = {};
-  has_left_ = has_taken_stock_ = probing_ = false;
+  has_left_ = probing_ = false;
   idle_times_ = free_steps_ = 0;
   released_.fill(false);
   examined_.fill(kNoNode);
@@ -361,44 +361,47 @@ int Director::Pick(const Offer& offer) {
                                    : offer.enabled[0];
 }
 
-// A whole program does this in its own process, where the run is.
-void Director::TakeStock() {
-  if (std::exchange(has_taken_stock_, true)) return;
-  if (!has_left_) report_.done = run_.done();
-  const std::optional<GraphRun::Obstacle>& obstacle = run_.obstacle();
-  if (!obstacle) return;
-  report_.ending = Ending::kObstructed;
+void Director::NoteObstacle(const GraphRun::Obstacle& obstacle) {
   const std::string site =
-      obstacle->event ? execution_.stacks().LocationOf(*obstacle->event).site
-                      : "";
-  obstacle_ = obstacle->what != nullptr
-                  ? absl::StrCat("the search cannot follow ", obstacle->what,
+      obstacle.event ? execution_.stacks().LocationOf(*obstacle.event).site
+                     : "";
+  report_.ending =
+      obstacle.what != nullptr ? Ending::kObstructed : Ending::kDiffered;
+  obstacle_ = obstacle.what != nullptr
+                  ? absl::StrCat("the search cannot follow ", obstacle.what,
                                  site.empty() ? "" : ", at ", site)
                   : absl::StrCat(kDoesNotRepeat,
                                  site.empty() ? "" : "; they differ at ", site);
 }
 
-void Director::Carry(Parcel& parcel) {
-  if (parcel.packing()) TakeStock();
-  branching_.Carry(parcel);
-  parcel.Carry(report_, has_left_, has_taken_stock_, loop_.sites, loop_.rounds,
-               loop_.first, obstacle_, waiting_site_);
-}
-
-const Director::Report& Director::Conclude(bool finished) {
-  TakeStock();
-  if (!finished || has_left_ || report_.ending == Ending::kObstructed)
-    return report_;
-  if (branching_.conflicts()) report_.ending = Ending::kDiscarded;
+bool Director::HasLeftNodesOut() const {
   for (int lane = 0; lane < graph().lanes(); ++lane) {
     const NodeIndex last = WaitingLoops::LastBeforeWaiting(graph(), lane);
-    if (last == kNoNode || graph()[last].is_in(report_.done) ||
-        branching_.conflicts())
-      continue;
-    report_.ending = Ending::kObstructed;
-    obstacle_ = kDoesNotRepeat;
+    if (last != kNoNode && !graph()[last].is_in(report_.done)) return true;
   }
-  return report_;
+  return false;
+}
+
+void Director::OnEnd(bool finished) {
+  if (!has_left_) report_.done = run_.done();
+  if (run_.obstacle()) return NoteObstacle(*run_.obstacle());
+  if (!finished) return;
+  if (!has_left_ && branching_.conflicts()) {
+    report_.ending = Ending::kDiscarded;
+  } else if (!has_left_ && HasLeftNodesOut()) {
+    NoteObstacle({});
+  } else if (purpose_ == Purpose::kExtend &&
+             report_.ending == Ending::kComplete) {
+    listener_.OnComplete();
+  }
+}
+
+void Director::Carry(Parcel& parcel) {
+  branching_.Carry(parcel);
+  loops_.Carry(parcel);
+  listener_.Carry(parcel);
+  parcel.Carry(report_, loop_.sites, loop_.rounds, loop_.first, obstacle_,
+               waiting_site_);
 }
 
 }  // namespace linstress

@@ -42,6 +42,8 @@ class Director final : public Strategy, private Decider {
     kNeedsRerun,
     // The graph could not follow the execution.
     kObstructed,
+    // The execution did not do what it had done before.
+    kDiffered,
   };
 
   // Says what the last execution was like.
@@ -61,12 +63,25 @@ class Director final : public Strategy, private Decider {
     bool read_clock = false;
   };
 
-  Director(Execution& execution, Branching& branching, WaitingLoops& loops)
+  class Listener {
+   public:
+    // A graph has been extended to its end, in this process.
+    virtual void OnComplete() = 0;
+    // Carries what that call found, as Strategy::Carry does.
+    virtual void Carry(Parcel& parcel) = 0;
+
+   protected:
+    ~Listener() = default;
+  };
+
+  Director(Execution& execution, Branching& branching, WaitingLoops& loops,
+           Listener& listener)
       : execution_(execution),
         run_(execution.graph_run()),
         scheduler_(execution.scheduler()),
         branching_(branching),
-        loops_(loops) {}
+        loops_(loops),
+        listener_(listener) {}
 
   // Each of these three plans one execution of the branching's graph.
   // If it `wakes_loops`, a loop that waits is blocked at its last read.
@@ -82,14 +97,13 @@ class Director final : public Strategy, private Decider {
   std::optional<ExecutionPlan> Next(const ExecutionSummary& last) override;
   int Pick(const Offer& offer) override;
   uint32_t Choose(Choice::Kind kind, uint32_t count) override;
+  void OnEnd(bool finished) override;
   void Carry(Parcel& parcel) override;
 
-  // Call it once the execution has ended. `finished` is whether it came to its
-  // end.
-  const Report& Conclude(bool finished);
+  const Report& report() const { return report_; }
   // For kNeedsProbe.
   const WaitingLoops::Repetition& loop() const { return loop_; }
-  // For kObstructed, this says why the graph could not follow.
+  // For kObstructed and kDiffered, this is a sentence.
   const std::string& obstacle() const { return obstacle_; }
   // This is the first site at which a thread was stopped, or empty.
   const std::string& waiting_site() const { return waiting_site_; }
@@ -121,13 +135,15 @@ class Director final : public Strategy, private Decider {
   bool IsItsTurn(NodeIndex id);
   bool HasRunWholeGraph();
   void Leave(Ending ending);
-  void TakeStock();
+  void NoteObstacle(const GraphRun::Obstacle& obstacle);
+  bool HasLeftNodesOut() const;
 
   Execution& execution_;
   GraphRun& run_;
   const Scheduler& scheduler_;
   Branching& branching_;
   WaitingLoops& loops_;
+  Listener& listener_;
 
   std::optional<ExecutionPlan> plan_;
   Purpose purpose_ = Purpose::kExtend;
@@ -139,7 +155,6 @@ class Director final : public Strategy, private Decider {
 
   Report report_;
   bool has_left_ = false;
-  bool has_taken_stock_ = false;
   bool probing_ = false;
   int idle_times_ = 0;
   // This many steps in a row have had no node.

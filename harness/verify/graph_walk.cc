@@ -10,7 +10,7 @@ GraphWalk::GraphWalk(Trials& trials, MemoryModel memory, bool wakes_loops)
     : trials_(trials),
       wakes_loops_(wakes_loops),
       consistency_(/*sequential=*/memory == MemoryModel::kSc),
-      director_(trials.execution(), branching_, loops_),
+      director_(trials.execution(), branching_, loops_, *this),
       graphs_(1) {}
 
 void GraphWalk::SetBody(const Body& body, const Setting& setting) {
@@ -54,28 +54,27 @@ void GraphWalk::Ascend() { levels_.pop_back(); }
 std::optional<Finding> GraphWalk::RunAndProbe() {
   ExecutionGraph& graph = branching_.graph();
   const RareEvents rare = branching_.rare();
+  const Director::Report& report = director_.report();
   while (true) {
     const int size = graph.size();
     const size_t branches = branching_.branches().size();
     director_.PlanToExtend(setting_, wakes_loops_);
     std::optional<Finding> finding = trials_.Run(director_);
-    report_ = director_.Conclude(!finding && !trials_.refused());
-    if (!finding && report_.ending == Director::Ending::kNeedsRerun && CanRun())
+    if (!finding && report.ending == Director::Ending::kNeedsRerun && CanRun())
       continue;
-    if (finding || report_.ending != Director::Ending::kNeedsProbe)
+    if (finding || report.ending != Director::Ending::kNeedsProbe)
       return finding;
 
     const WaitingLoops::Repetition loop = director_.loop();
-    part_.Restrict(graph, 0, graph[graph.last(report_.lane)].past, numbers_);
+    part_.Restrict(graph, 0, graph[graph.last(report.lane)].past, numbers_);
     // The past may have only the first half of a step.
     branching_.Start(part_, {RareEvents::kMostSpurious, 0});
     branching_.AddPendingWrites();
-    director_.PlanToProbe(setting_, report_.lane, loop);
+    director_.PlanToProbe(setting_, report.lane, loop);
     finding = trials_.Run(director_);
-    report_ = director_.Conclude(!finding && !trials_.refused());
-    if (finding || report_.ending == Director::Ending::kObstructed)
+    if (finding || report.ending >= Director::Ending::kObstructed)
       return finding;
-    loops_.Learn(loop, report_.probed_steps);
+    loops_.Learn(loop, report.probed_steps);
 
     graph.Truncate(size);
     branching_.branches().resize(branches);
@@ -83,51 +82,69 @@ std::optional<Finding> GraphWalk::RunAndProbe() {
   }
 }
 
-Visit GraphWalk::Obstructed(std::string reason) {
+Visit GraphWalk::Stopped(Visit::Kind kind, std::string reason) {
   reason_ = std::move(reason);
-  return {Visit::Kind::kObstructed};
+  return {kind};
 }
 
 Visit GraphWalk::Run() {
+  using enum Visit::Kind;
   const std::optional<Finding> finding = RunAndProbe();
+  const Director::Report& report = director_.report();
   levels_.back().end = branching_.branches().size();
-  if (trials_.refused()) return Obstructed(trials_.counts().refusal.Get());
-  if (report_.ending == Director::Ending::kObstructed)
-    return Obstructed(director_.obstacle());
-  if (finding) return JudgeFinding(*finding);
-  if (branching_.woke_unsoundly()) return {Visit::Kind::kMustNotWake};
-  if (report_.stuck) {
-    return Obstructed(absl::StrCat(
-        "threads that wait",
-        waiting_site().empty() ? "" : ", as at " + waiting_site() + ",",
-        " went on only after a long timeout or more background steps, and the "
-        "search cannot follow that"));
+  if (trials_.refused())
+    return Stopped(kObstructed, trials_.counts().refusal.Get());
+  if (report.ending >= Director::Ending::kObstructed) {
+    return Stopped(
+        report.ending == Director::Ending::kDiffered ? kDiffered : kObstructed,
+        director_.obstacle());
   }
-  return report_.ending == Director::Ending::kComplete ? JudgeHistory()
-         : report_.ending == Director::Ending::kBlocked
-             ? Visit{Visit::Kind::kBlocked}
-             : Visit{};
+  if (finding) return JudgeFinding(*finding);
+  if (branching_.woke_unsoundly()) return {kMustNotWake};
+  if (report.stuck) {
+    return Stopped(
+        kObstructed,
+        absl::StrCat(
+            "threads that wait",
+            waiting_site().empty() ? "" : ", as at " + waiting_site() + ",",
+            " went on only after a long timeout or more background steps, and "
+            "the "
+            "search cannot follow that"));
+  }
+  if (report.ending != Director::Ending::kComplete)
+    return {report.ending == Director::Ending::kBlocked ? kBlocked : kNothing};
+  static_assert(Timings::kMostOperations == 64);
+  return completed_.kind == kFailed ? Reproduce(failing_order_)
+         : completed_.kind == kObstructed
+             ? Stopped(kObstructed,
+                       "the search cannot follow more than 64 operations")
+             : completed_;
 }
 
-Visit GraphWalk::JudgeHistory() {
+// Only the process that ran the execution has its history.
+void GraphWalk::OnComplete() {
+  completed_ = {
+      .kind = Visit::Kind::kComplete,
+      .operations = static_cast<uint32_t>(trials_.runner().operations())};
   ParallelHistory* const history = trials_.runner().parallel_history();
-  if (history == nullptr) return {Visit::Kind::kComplete};
+  if (history == nullptr) return;
   const std::vector<NodeIndex>& calls = trials_.execution().graph_run().calls();
-  static_assert(Timings::kMostOperations == 64);
-  if (calls.size() > Timings::kMostOperations)
-    return Obstructed("the search cannot follow more than 64 operations");
+  if (calls.size() > Timings::kMostOperations) {
+    completed_.kind = Visit::Kind::kObstructed;
+    return;
+  }
   timings_.Load(branching_.graph());
   const TimedJudge::Judgement judgement = judge_.Judge(*history, calls);
-  if (!judgement.failing)
-    return {Visit::Kind::kComplete, judgement.needs_fence};
-  const std::vector<NodeIndex> order = timings_.LayOut(*judgement.failing);
-  return Reproduce(order);
+  completed_.needs_fence = judgement.needs_fence;
+  if (!judgement.failing) return;
+  completed_.kind = Visit::Kind::kFailed;
+  failing_order_ = timings_.LayOut(*judgement.failing);
 }
 
 // The failure needs only the nodes that had run, in some real timing.
 Visit GraphWalk::JudgeFinding(const Finding& finding) {
   ExecutionGraph whole = branching_.graph();
-  part_.Restrict(whole, 0, report_.done, numbers_);
+  part_.Restrict(whole, 0, last_report().done, numbers_);
   branching_.Start(part_, branching_.rare());
   if (consistency_.Sort(part_, /*sequential=*/true))
     return Reproduce(std::vector(consistency_.order()));
@@ -145,13 +162,15 @@ Visit GraphWalk::JudgeFinding(const Finding& finding) {
 
 Visit GraphWalk::Reproduce(const std::vector<NodeIndex>& order) {
   branching_.Start(branching_.graph(), branching_.rare());
-  director_.PlanToFollow(setting_, order, report_.next_thread);
+  director_.PlanToFollow(setting_, order, last_report().next_thread);
   const std::optional<Finding> finding = trials_.Run(director_);
   if (!finding) {
-    return Obstructed(
-        trials_.refused()
-            ? trials_.counts().refusal.Get()
-            : "a failure did not come back when its steps were taken again");
+    return trials_.refused()
+               ? Stopped(Visit::Kind::kObstructed,
+                         trials_.counts().refusal.Get())
+               : Stopped(Visit::Kind::kDiffered,
+                         absl::StrCat("a failure did not come back: ",
+                                      kDoesNotRepeat));
   }
   failure_ = trials_.Outline(finding);
   return {Visit::Kind::kFailed};

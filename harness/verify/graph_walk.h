@@ -33,6 +33,8 @@ struct Visit {
     // It failed, but real time rules the graph out, and all those below it.
     kExcused,
     kObstructed,
+    // The same choices gave another execution.
+    kDiffered,
     // The search must start again, and wake no loop in place.
     kMustNotWake,
   };
@@ -42,9 +44,10 @@ struct Visit {
   Kind kind = Kind::kNothing;
   // The history is linearizable only because real time acts as a fence.
   bool needs_fence = false;
+  uint32_t operations = 0;
 };
 
-class GraphWalk {
+class GraphWalk final : private Director::Listener {
  public:
   // See Director::PlanToExtend for `wakes_loops`.
   GraphWalk(Trials& trials, MemoryModel memory, bool wakes_loops);
@@ -64,9 +67,9 @@ class GraphWalk {
 
   // For kFailed, this is the outline of an execution that can be replayed.
   Recorded& failure() { return *failure_; }
-  // For kObstructed and kExcused, this is a sentence.
+  // For kExcused this is a kind of failure, and for the next two a sentence.
   const std::string& reason() const { return reason_; }
-  const Director::Report& last_report() const { return report_; }
+  const Director::Report& last_report() const { return director_.report(); }
   const std::string& waiting_site() const { return director_.waiting_site(); }
 
  private:
@@ -77,13 +80,17 @@ class GraphWalk {
     size_t end;
   };
 
+  void OnComplete() override;
+  void Carry(Parcel& parcel) override {
+    parcel.Carry(completed_, failing_order_);
+  }
+
   bool CanRun();
   Visit Run();
   std::optional<Finding> RunAndProbe();
-  Visit JudgeHistory();
   Visit JudgeFinding(const Finding& finding);
   Visit Reproduce(const std::vector<NodeIndex>& order);
-  Visit Obstructed(std::string reason);
+  Visit Stopped(Visit::Kind kind, std::string reason);
 
   Trials& trials_;
   const bool wakes_loops_;
@@ -101,7 +108,10 @@ class GraphWalk {
   // This is for a probe, or for the part of a graph that led to a failure.
   ExecutionGraph part_;
   std::vector<NodeIndex> numbers_;
-  Director::Report report_;
+  // This is what came of the last complete graph. If it failed, its nodes are
+  // to run in that order.
+  Visit completed_;
+  std::vector<NodeIndex> failing_order_;
   std::optional<Recorded> failure_;
   std::string reason_;
 };

@@ -6,6 +6,7 @@ void PassTotals::operator+=(const PassTotals& other) {
   programs += other.programs;
   executions += other.executions;
   blocked += other.blocked;
+  operations += other.operations;
   could_reuse_memory |= other.could_reuse_memory;
   met_spurious_chance |= other.met_spurious_chance;
   met_timeout |= other.met_timeout;
@@ -21,6 +22,12 @@ PassTotals SizeTotals::Sum() const {
   PassTotals sum = fresh;
   if (fresh.could_reuse_memory) sum += reusing;
   sum.programs = fresh.programs;
+  return sum;
+}
+
+PassTotals Sum(const std::vector<SizeTotals>& sizes) {
+  PassTotals sum;
+  for (const SizeTotals& size : sizes) sum += size.Sum();
   return sum;
 }
 

@@ -18,6 +18,7 @@ struct PassTotals {
   uint64_t programs = 0;
   uint64_t executions = 0;
   uint64_t blocked = 0;
+  uint64_t operations = 0;
   bool could_reuse_memory = false;
   bool met_spurious_chance = false;
   bool met_timeout = false;
@@ -25,6 +26,20 @@ struct PassTotals {
   bool has_weak_orders = false;
   // Some thread was stopped in a loop here. Of several, this is the least.
   std::string waiting_site = {};
+};
+
+// It is all zero for a test, and for a program that the scenario gives.
+struct ProgramSize {
+  // Returns whether each program of this size is a part of one of the other.
+  bool IsWithin(const ProgramSize& other) const {
+    return threads <= other.threads && operations <= other.operations &&
+           keys <= other.keys && background_steps <= other.background_steps;
+  }
+
+  int threads = 0;
+  int operations = 0;
+  int keys = 0;
+  int background_steps = 0;
 };
 
 // A size has a second pass, in which freed memory is handed out again, if that
@@ -35,20 +50,31 @@ struct SizeTotals {
 
   // This names the programs, as in "all 79 starting trees over 3 keys, ...".
   std::string programs;
-  // Shards that differ in this have walked different trees.
-  bool wakes_loops = true;
+  ProgramSize size = {};
   PassTotals fresh = {};
   PassTotals reusing = {};
 };
 
+// Returns the sum over all of these sizes.
+PassTotals Sum(const std::vector<SizeTotals>& sizes);
+
 struct SearchState {
+  // Returns the executions so far, of the unfinished size too.
+  uint64_t executions() const {
+    return Sum(finished).executions + current.Sum().executions;
+  }
+
   std::vector<SizeTotals> finished;
   // The rest are of the size after those.
   SizeTotals current;
+  // See Director::PlanToExtend.
+  bool wakes_loops = true;
   bool is_reusing = false;
   uint64_t next_body = 0;
   std::vector<Piece> pieces;
 
+  // Each execution has had a process of its own.
+  bool isolates = false;
   std::vector<std::string> warnings;
   bool instrumented = false;
 };

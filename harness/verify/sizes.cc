@@ -35,10 +35,9 @@ bool HasGivenSize(const Job& job) {
          shape.threads || shape.operations;
 }
 
-bool IsWithin(const ExploreShape& size, const ExploreShape& other) {
-  return size.threads <= other.threads && size.operations <= other.operations &&
-         size.keys <= other.keys &&
-         size.background_steps <= other.background_steps;
+ProgramSize SizeOf(const ExploreShape& shape) {
+  return {shape.threads.value_or(0), shape.operations.value_or(0),
+          shape.keys.value_or(0), shape.background_steps.value_or(0)};
 }
 
 std::vector<ExploreShape> SizesToVerify(const Job& job) {
@@ -56,7 +55,7 @@ std::vector<ExploreShape> SizesToVerify(const Job& job) {
     size.background_steps = given.background_steps.value_or(
         target.has_background ? rung.background_steps : 0);
     if (std::none_of(sizes.begin(), sizes.end(), [&](const ExploreShape& done) {
-          return IsWithin(size, done);
+          return SizeOf(size).IsWithin(SizeOf(done));
         }))
       sizes.push_back(size);
   }

@@ -5,6 +5,7 @@
 
 #include <vector>
 
+#include "harness/verify/search_state.h"
 #include "harness/workload/job.h"
 
 namespace linstress {
@@ -16,9 +17,7 @@ bool HasGivenSize(const Job& job);
 // What the scenario fixes stays fixed.
 std::vector<ExploreShape> SizesToVerify(const Job& job);
 
-// Returns whether each program of one size is a part of some program of
-// another.
-bool IsWithin(const ExploreShape& size, const ExploreShape& other);
+ProgramSize SizeOf(const ExploreShape& shape);
 
 }  // namespace linstress
 

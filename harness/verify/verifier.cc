@@ -5,10 +5,8 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_join.h"
 #include "checker/util/machine.h"
 #include "checker/util/status.h"
-#include "checker/util/text.h"
 #include "harness/bodies/operations/parts.h"
 #include "harness/diagnose/confirm.h"
 #include "harness/explore/advice.h"
@@ -16,11 +14,13 @@
 #include "harness/explore/unseen_calls.h"
 #include "harness/failure/lost_threads.h"
 #include "harness/failure/waits.h"
+#include "harness/platform/fiber.h"
 #include "harness/target/declaration.h"
 #include "harness/target/lock_free.h"
 #include "harness/trials/sandbox.h"
 #include "harness/verify/estimate.h"
 #include "harness/verify/sizes.h"
+#include "harness/verify/space.h"
 #include "harness/verify/walker.h"
 
 namespace linstress {
@@ -37,6 +37,7 @@ PassTotals TotalsOf(const WalkCounts& counts) {
   return {.programs = counts.programs,
           .executions = counts.executions,
           .blocked = counts.blocked,
+          .operations = counts.operations,
           .could_reuse_memory = counts.could_reuse_memory,
           .met_spurious_chance = counts.met_spurious_chance,
           .met_timeout = counts.met_timeout,
@@ -57,14 +58,17 @@ class Verifier {
         state_(result_.state) {
     conditions_.checks_lock_free = false;
     state_ = job.state;
+    if (job.isolates && !state_.isolates && CanIsolate()) Isolate();
+    conditions_.isolates = state_.isolates;
   }
 
   absl::StatusOr<VerifyResult> Run() {
     const LostThreads lost;
     const std::vector<ExploreShape> sizes = SizesToVerify(job_);
-    while (IsGoing() &&
-           state_.finished.size() < std::min(sizes.size(), job_.most_sizes))
+    while (IsGoing() && state_.finished.size() < sizes.size()) {
+      must_start_again_ = false;
       RETURN_IF_ERROR(VerifySize(sizes[state_.finished.size()]));
+    }
     lost.QualifyScheduled(result_);
     if (result_.failure && result_.failure->recording && job_.explain &&
         job_.advises) {
@@ -78,7 +82,31 @@ class Verifier {
 
  private:
   bool IsGoing() const {
-    return result_.verdict == Verdict::kPass && !result_.cut_short;
+    return result_.verdict == Verdict::kPass && !result_.cut_short &&
+           !has_no_larger_size_;
+  }
+
+  bool IsInSize() const { return IsGoing() && !must_start_again_; }
+
+  // A forked child has none of its parent's real threads.
+  bool CanIsolate() const {
+    Fiber::ChooseKind();
+    return !state_.isolates && !Fiber::AreRealThreads() &&
+           !BodyKindOf(*job_.target).needs_own_process();
+  }
+
+  void Isolate() {
+    state_ = {};
+    conditions_.isolates = state_.isolates = true;
+  }
+
+  // What was finished may have rested on executions that did not repeat either.
+  void HandleDifference(const std::string& why) {
+    if (!CanIsolate()) return result_.GiveUp(why);
+    Isolate();
+    must_start_again_ = true;
+    if (job_.on_isolating) job_.on_isolating();
+    if (job_.on_pause) job_.on_pause(state_);
   }
 
   void Conclude() {
@@ -88,13 +116,15 @@ class Verifier {
           absl::StrCat(Interrupted() ? "interrupted" : "reached its limit",
                        " before finishing: ", state_.current.programs));
     }
-    DescribeCoverage(job_, result_);
-    if (result_.verdict == Verdict::kPass && result_.programs == 0 &&
-        job_.shards == 1) {
-      result_.GiveUp(
-          "the target's declarations allow no program in this space: " +
-          result_.space);
-    }
+    if (const std::optional<std::string> why =
+            WhyNothingIsVerified(state_.finished);
+        why && result_.verdict == Verdict::kPass && job_.shards == 1)
+      result_.GiveUp(*why);
+    result_.space = DescribeSpace(state_.finished, job_.memory);
+    result_.totals = Sum(state_.finished);
+    if (result_.verdict != Verdict::kPass)
+      result_.totals += state_.current.Sum();
+    result_.operations = result_.totals.operations;
     if (result_.failure) {
       ExploreResult explored;
       explored.instrumented = state_.instrumented;
@@ -116,41 +146,53 @@ class Verifier {
                           {},
                           /*prefers_fresh_values=*/true});
     // A size that has too many programs to number would not have finished.
-    result_.cut_short = !bodies.ok() && !state_.finished.empty();
-    if (result_.cut_short) return absl::OkStatus();
+    if (!bodies.ok() && !state_.finished.empty()) {
+      has_no_larger_size_ = true;
+      return absl::OkStatus();
+    }
     RETURN_IF_ERROR(bodies.status());
     bodies_ = *std::move(bodies);
     state_.current.programs = bodies_->Describe();
+    state_.current.size = SizeOf(size);
+    // Shards that share a program must walk the same tree, and one of them
+    // could find that it must not wake loops.
+    if (job_.shards > 1 && DepthOfShards() > 0) state_.wakes_loops = false;
     RETURN_IF_ERROR(MakePass());
-    while (IsGoing() && !state_.is_reusing && !IsBuiltIn(*job_.target) &&
-           (state_.current.fresh.could_reuse_memory || job_.shards > 1)) {
+    if (IsInSize() && !state_.is_reusing && !IsBuiltIn(*job_.target) &&
+        (state_.current.fresh.could_reuse_memory || job_.shards > 1)) {
       state_.is_reusing = true;
       state_.next_body = 0;
       RETURN_IF_ERROR(MakePass());
     }
-    if (!IsGoing()) return absl::OkStatus();
-    if (const PassTotals sum = state_.current.Sum();
-        sum.programs > 0 && sum.executions == 0 && job_.shards == 1) {
-      result_.GiveUp("no execution came to its end: " +
-                     state_.current.programs);
-      return absl::OkStatus();
-    }
-    state_.finished.push_back(std::exchange(state_.current, {}));
+    if (!IsInSize()) return absl::OkStatus();
+    state_.finished.push_back(state_.current);
+    StartSize(/*wakes_loops=*/true);
+    if (job_.on_size) job_.on_size(state_.finished.back());
+    if (job_.on_pause) job_.on_pause(state_);
+    return absl::OkStatus();
+  }
+
+  void StartSize(bool wakes_loops) {
+    state_.current = {};
+    state_.wakes_loops = wakes_loops;
     state_.is_reusing = false;
     state_.next_body = 0;
-    if (job_.on_size) job_.on_size(state_.finished.back());
-    return absl::OkStatus();
+    state_.pieces.clear();
+  }
+
+  size_t DepthOfShards() const {
+    return bodies_->size() < kProgramsForAShard * job_.shards ? kDepthOfShards
+                                                              : 0;
   }
 
   Walker::Task TaskOfPass() const {
     return {bodies_.get(),
             job_.memory,
-            state_.current.wakes_loops,
+            state_.wakes_loops,
+            state_.isolates,
             {.reuses_memory = state_.is_reusing,
              .fills_memory = !IsBuiltIn(*job_.target)},
-            {job_.shard, job_.shards,
-             bodies_->size() < kProgramsForAShard * job_.shards ? kDepthOfShards
-                                                                : 0}};
+            {job_.shard, job_.shards, DepthOfShards()}};
   }
 
   absl::Status MakePass() {
@@ -158,7 +200,7 @@ class Verifier {
     for (absl::Duration slice = std::min(kFirstPause, job_.between_pauses);;
          slice = job_.between_pauses) {
       RETURN_IF_ERROR(RunSlice(slice, estimate->executions()));
-      if (!IsGoing() ||
+      if (!IsInSize() ||
           (state_.next_body >= bodies_->size() && state_.pieces.empty()))
         return absl::OkStatus();
       if (job_.on_pause) job_.on_pause(state_);
@@ -220,20 +262,13 @@ class Verifier {
     for (int i = 0; i < processes_; ++i) {
       pass() += TotalsOf(counts[i]);
       pass().has_weak_orders |= sandbox.counts(i).weak_orders;
+      pass().could_reuse_memory &= !IsBuiltIn(*job_.target);
       tally_.Add(sandbox.counts(i), *bodies_);
       WarnOfWalk(counts[i]);
     }
     if (queue->has_end()) {
-      const int ender = queue->ender();
-      if (counts[ender].must_not_wake) {
-        StartSizeWithoutWaking();
-        return absl::OkStatus();
-      }
       result_.end = queue->end();
-      if (reports[ender].recorded)
-        return Take(reports[ender].recorded->failure);
-      result_.GiveUp(counts[ender].obstacle.Get());
-      return absl::OkStatus();
+      return TakeEnd(counts[queue->ender()], reports[queue->ender()]);
     }
     for (Sandbox::Report& report : reports) {
       if (report.recorded) return Take(report.recorded->failure);
@@ -243,12 +278,22 @@ class Verifier {
     return absl::OkStatus();
   }
 
-  void StartSizeWithoutWaking() {
-    state_.current = {.programs = state_.current.programs,
-                      .wakes_loops = false};
-    state_.is_reusing = false;
-    state_.next_body = 0;
-    state_.pieces.clear();
+  absl::Status TakeEnd(const WalkCounts& counts, Sandbox::Report& report) {
+    if (report.recorded) return Take(report.recorded->failure);
+    if (counts.end == Visit::Kind::kMustNotWake && state_.wakes_loops) {
+      StartSize(/*wakes_loops=*/false);
+      must_start_again_ = true;
+    } else if (counts.end == Visit::Kind::kDiffered) {
+      HandleDifference(counts.obstacle.Get());
+    } else {
+      const std::string why = counts.obstacle.Get();
+      result_.GiveUp(!why.empty() ? why
+                     : !report.gave_up.empty()
+                         ? report.gave_up
+                         : "the search cannot follow a wait for a word whose "
+                           "stores may go in several orders");
+    }
+    return absl::OkStatus();
   }
 
   void Warn(const std::string& warning) {
@@ -266,7 +311,12 @@ class Verifier {
           ") to a thread that makes one call just after another, with no fence "
           "between them"));
     }
-    if (counts.has_first_use) {
+    if (state_.isolates) {
+      Warn(
+          "each execution began with the statics and thread_locals as a few "
+          "first calls left them; what needs first use or a longer past, as "
+          "a batch of frees may, was not tried, and `explore` tries it");
+    } else if (counts.has_first_use) {
       Warn(
           "the target does something only on first use, in a process or a "
           "thread; that was done before the search, and `explore` tries it");
@@ -302,13 +352,13 @@ class Verifier {
     ASSIGN_OR_RETURN(
         std::optional<Failure> failure,
         Confirm(*found.recording, {&job_, nullptr, 0, job_.explain}));
-    if (!failure) {
-      result_.GiveUp(Interrupted()
-                         ? "interrupted"
-                         : absl::StrCat("a failure (", Name(found.kind),
-                                        ") did not come back in a fresh "
-                                        "process: ",
-                                        kDoesNotRepeat));
+    if (!failure && Interrupted()) {
+      result_.cut_short = true;
+    } else if (!failure) {
+      HandleDifference(absl::StrCat("a failure (", Name(found.kind),
+                                    ") did not come back in a fresh "
+                                    "process: ",
+                                    kDoesNotRepeat));
     } else if (const std::optional<std::string> why =
                    WhyStallIsNoFailure(*failure, *job_.target)) {
       result_.GiveUp(*why);
@@ -323,63 +373,14 @@ class Verifier {
   const int processes_;
   const Stopwatch stopwatch_;
   std::unique_ptr<BodySequence> bodies_;
+  bool must_start_again_ = false;
+  bool has_no_larger_size_ = false;
   Tally tally_;
   VerifyResult result_;
   SearchState& state_;
 };
 
-// Returns a clause for each bound that the executions came to.
-std::vector<std::string> BoundsOf(const PassTotals& totals) {
-  std::vector<std::string> bounds;
-  if (totals.met_spurious_chance)
-    bounds.push_back("at most " +
-                     Count(RareEvents::kMostSpurious, "spurious event"));
-  if (totals.met_timeout) {
-    bounds.push_back(absl::StrCat(
-        "at most ", Count(RareEvents::kMostEarlyTimeouts, "timeout"),
-        " while another thread could run"));
-  }
-  if (!totals.waiting_site.empty()) {
-    bounds.push_back(absl::StrCat("loops that wait, as at ",
-                                  totals.waiting_site,
-                                  ", cut short once two rounds were alike"));
-  }
-  if (totals.could_reuse_memory)
-    bounds.emplace_back("freed memory reused only by the thread that freed it");
-  if (totals.read_clock)
-    bounds.emplace_back("the clock's readings in one order with the timeouts");
-  return bounds;
-}
-
 }  // namespace
-
-void DescribeCoverage(const VerifyJob& job, VerifyResult& result) {
-  const std::vector<SizeTotals>& finished = result.state.finished;
-  const std::vector<ExploreShape> sizes = SizesToVerify(job);
-  PassTotals totals;
-  std::vector<std::string> largest;
-  for (size_t i = 0; i < finished.size(); ++i) {
-    totals += finished[i].Sum();
-    bool is_largest = true;
-    for (size_t later = i + 1; later < finished.size(); ++later)
-      is_largest &= !IsWithin(sizes[i], sizes[later]);
-    if (is_largest) largest.insert(largest.begin(), finished[i].programs);
-  }
-  if (IsBuiltIn(*job.target)) totals.could_reuse_memory = false;
-  if (!finished.empty()) {
-    const std::vector<std::string> bounds = BoundsOf(totals);
-    result.space = absl::StrCat(
-        "every execution ",
-        job.memory == MemoryModel::kSc ? "that is sequentially consistent"
-                                       : "that RC11 allows",
-        " of ", absl::StrJoin(largest, "; and of "),
-        bounds.empty() ? "" : "; with ", absl::StrJoin(bounds, "; and "));
-  }
-  if (result.verdict != Verdict::kPass) totals += result.state.current.Sum();
-  result.programs = totals.programs;
-  result.executions = totals.executions;
-  result.blocked = totals.blocked;
-}
 
 absl::StatusOr<VerifyResult> RunVerify(const VerifyJob& job) {
   RETURN_IF_ERROR(CheckTarget(*job.target));

@@ -31,15 +31,19 @@ struct VerifyJob : ExploreJob {
   // It does only this part of each size. The first is 0.
   int shard = 0;
   int shards = 1;
+  // Each execution has a process of its own, even before that is seen to be
+  // needed.
+  bool isolates = false;
   // It goes on from here.
   SearchState state;
-  // It goes through at most this many sizes.
-  size_t most_sizes = SIZE_MAX;
   // The processes pause this often, so that `on_pause` has all that they did.
   absl::Duration between_pauses = absl::Seconds(5);
 
   std::function<void(const VerifyProgress& progress)> on_progress;
   std::function<void(const SizeTotals& size)> on_size;
+  // It starts again from the first size, and isolates.
+  std::function<void()> on_isolating;
+  // A search can go on from each state that this is given.
   std::function<void(const SearchState& state)> on_pause;
 };
 
@@ -49,18 +53,13 @@ struct VerifyResult : Result {
   bool cut_short = false;
   // A failure or an obstacle was here, in the size after those that finished.
   SearchPosition end;
-  // For a pass, this says exactly what was covered.
+  // This says exactly what the finished sizes cover.
   std::string space;
   // These count the finished sizes. Unless it passed, they count the next too.
-  uint64_t programs = 0;
-  uint64_t executions = 0;
-  uint64_t blocked = 0;
+  PassTotals totals;
 };
 
 absl::StatusOr<VerifyResult> RunVerify(const VerifyJob& job);
-
-// Sets the counts and the space of a result from its state.
-void DescribeCoverage(const VerifyJob& job, VerifyResult& result);
 
 }  // namespace linstress
 

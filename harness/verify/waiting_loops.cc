@@ -86,6 +86,18 @@ std::optional<WaitingLoops::Repetition> WaitingLoops::Find(
   return std::nullopt;
 }
 
+void WaitingLoops::Carry(Parcel& parcel) {
+  std::vector<uint64_t> digests;
+  std::vector<uint8_t> answers;
+  for (const auto& [digest, is_idle] : idle_rounds_) {
+    digests.push_back(digest);
+    answers.push_back(is_idle ? 1 : 0);
+  }
+  parcel.Carry(digests, answers);
+  for (size_t i = 0; i < digests.size(); ++i)
+    idle_rounds_[digests[i]] = answers[i] != 0;
+}
+
 WaitingLoops::Kind WaitingLoops::Classify(const Repetition& repetition) const {
   const auto known = by_site_.find(repetition.sites.back());
   if (known == by_site_.end()) return Kind::kUnknown;

@@ -51,6 +51,9 @@ class WaitingLoops {
   static std::optional<Repetition> Find(const ExecutionGraph& graph, int lane,
                                         uint64_t site);
 
+  // Carries what an execution has learnt of the machine code.
+  void Carry(Parcel& parcel);
+
   Kind Classify(const Repetition& repetition) const;
   // A probe from there took this many steps.
   void Learn(const Repetition& repetition, uint32_t steps);

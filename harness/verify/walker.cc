@@ -37,7 +37,8 @@ std::optional<Recorded> Walker::Run() {
     queue_.EndAt({}, process_);
     return failed;
   }
-  counts_.has_first_use |= trials_.HasFirstUse();
+  // More warm-ups would change the state that each execution starts from.
+  counts_.has_first_use |= !task_.isolates && trials_.HasFirstUse();
   while (!queue_.paused() && !trials_.refused()) {
     bool may_come = false;
     if (std::optional<Piece> piece = queue_.Take(may_come)) {
@@ -53,18 +54,28 @@ std::optional<Recorded> Walker::Run() {
   return std::nullopt;
 }
 
-Walker::Next Walker::End(const Piece& piece, std::optional<Recorded> failure,
+Walker::Next Walker::End(const Piece& piece, Visit::Kind kind,
                          const std::string& obstacle) {
   if (queue_.EndAt(PositionOfLastVisit(piece), process_)) {
-    failure_ = std::move(failure);
+    counts_.end = kind;
     counts_.obstacle.Set(obstacle);
+  } else {
+    failure_.reset();
   }
   queue_.Finish(std::nullopt);
   return Next::kEndProcess;
 }
 
+Walker::Next Walker::Fail(const Piece& piece, Recorded failure) {
+  failure_ = std::move(failure);
+  return End(piece, Visit::Kind::kFailed, "");
+}
+
 void Walker::Count(Visit visit) {
-  counts_.executions += visit.kind == Visit::Kind::kComplete ? 1 : 0;
+  if (visit.kind == Visit::Kind::kComplete) {
+    ++counts_.executions;
+    counts_.operations += visit.operations;
+  }
   counts_.blocked += visit.kind == Visit::Kind::kBlocked ? 1 : 0;
   if (visit.kind == Visit::Kind::kNothing) return;
   if (visit.needs_fence)
@@ -92,12 +103,11 @@ bool Walker::Rise(Piece& piece) {
 // The walk has just come to a new node.
 Walker::Next Walker::Enter(Piece& piece, Visit visit) {
   if (visit.kind == Visit::Kind::kFailed)
-    return End(piece, std::move(walk_.failure()), "");
-  counts_.must_not_wake = visit.kind == Visit::Kind::kMustNotWake;
+    return Fail(piece, std::move(walk_.failure()));
   if (visit.kind >= Visit::Kind::kObstructed)
-    return End(piece, std::nullopt, walk_.reason());
+    return End(piece, visit.kind, walk_.reason());
   if (piece.levels.size() == WorkQueue::kMostLevels)
-    return End(piece, std::nullopt,
+    return End(piece, Visit::Kind::kObstructed,
                "the search has too many levels of choices");
   if (task_.shard.Owns(piece)) {
     Count(visit);
@@ -120,9 +130,9 @@ Walker::Next Walker::Descend(const Piece& piece) {
     const Visit visit = i == 0 ? walk_.VisitRoot()
                                : walk_.VisitChild(piece.levels[i - 1].next - 1);
     if (visit.ends_walk() || walk_.children() != piece.levels[i].children) {
-      return End({piece.body}, std::nullopt,
-                 visit.kind == Visit::Kind::kObstructed ? walk_.reason()
-                                                        : kDoesNotRepeat);
+      return visit.kind == Visit::Kind::kObstructed
+                 ? End({piece.body}, visit.kind, walk_.reason())
+                 : End({piece.body}, Visit::Kind::kDiffered, kDoesNotRepeat);
     }
   }
   return Next::kGoOn;
@@ -156,7 +166,7 @@ Walker::Next Walker::Walk(Piece piece) {
   }
   walk_.SetBody(body, task_.setting);
   if (std::optional<Recorded> failed = trials_.WarmUpFailure())
-    return End(piece, std::move(failed), "");
+    return Fail(piece, *std::move(failed));
   if ((piece.levels.empty() ? Enter(piece, walk_.VisitRoot())
                             : Descend(piece)) == Next::kEndProcess)
     return Next::kEndProcess;

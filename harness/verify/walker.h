@@ -19,12 +19,14 @@ struct alignas(64) WalkCounts {
   uint64_t programs;
   uint64_t executions;
   uint64_t blocked;
+  uint64_t operations;
   bool could_reuse_memory;
   bool met_spurious_chance;
   bool met_timeout;
   bool read_clock;
   bool has_first_use;
-  bool must_not_wake;
+  // If it came to the end of the search, this says what that was.
+  Visit::Kind end;
   // It ended with work left, for a fresh process to go on with.
   bool has_more;
   // Real time alone ruled out a failure of this kind.
@@ -51,6 +53,7 @@ class Walker {
     const BodySequence* bodies;
     MemoryModel memory;
     bool wakes_loops;
+    bool isolates;
     Setting setting;
     Shard shard;
   };
@@ -73,8 +76,8 @@ class Walker {
   Next Walk(Piece piece);
   Next Descend(const Piece& piece);
   Next Enter(Piece& piece, Visit visit);
-  Next End(const Piece& piece, std::optional<Recorded> failure,
-           const std::string& obstacle);
+  Next End(const Piece& piece, Visit::Kind kind, const std::string& obstacle);
+  Next Fail(const Piece& piece, Recorded failure);
   void Count(Visit visit);
   void GiveAway(Piece& piece);
   bool Rise(Piece& piece);

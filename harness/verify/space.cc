@@ -1,0 +1,95 @@
+#include "harness/verify/space.h"
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "checker/util/text.h"
+#include "harness/verify/branching.h"
+
+namespace linstress {
+namespace {
+
+// Returns a clause for each bound that the executions came to.
+std::vector<std::string> BoundsOf(const PassTotals& totals) {
+  std::vector<std::string> bounds;
+  if (totals.met_spurious_chance)
+    bounds.push_back("at most " +
+                     Count(RareEvents::kMostSpurious, "spurious event"));
+  if (totals.met_timeout) {
+    bounds.push_back(absl::StrCat(
+        "at most ", Count(RareEvents::kMostEarlyTimeouts, "timeout"),
+        " while another thread could run"));
+  }
+  if (!totals.waiting_site.empty()) {
+    bounds.push_back(absl::StrCat("loops that wait, as at ",
+                                  totals.waiting_site,
+                                  ", cut short once two rounds were alike"));
+  }
+  if (totals.could_reuse_memory)
+    bounds.emplace_back("freed memory reused only by the thread that freed it");
+  if (totals.read_clock)
+    bounds.emplace_back("the clock's readings in one order with the timeouts");
+  return bounds;
+}
+
+}  // namespace
+
+std::string DescribeSpace(const std::vector<SizeTotals>& finished,
+                          MemoryModel memory) {
+  if (finished.empty()) return "";
+  std::vector<std::string> largest;
+  for (auto size = finished.rbegin(); size != finished.rend(); ++size) {
+    if (std::none_of(finished.rbegin(), size, [&](const SizeTotals& later) {
+          return size->size.IsWithin(later.size);
+        }))
+      largest.push_back(size->programs);
+  }
+  const std::vector<std::string> bounds = BoundsOf(Sum(finished));
+  return absl::StrCat(
+      "every ", memory == MemoryModel::kSc ? "sequentially consistent" : "RC11",
+      " execution of ", absl::StrJoin(largest, "; and of "),
+      bounds.empty() ? "" : "; with ", absl::StrJoin(bounds, "; and "));
+}
+
+std::optional<std::string> WhyNothingIsVerified(
+    const std::vector<SizeTotals>& finished) {
+  for (const SizeTotals& size : finished) {
+    if (size.Sum().programs > 0 && size.Sum().executions == 0)
+      return "no execution came to its end: " + size.programs;
+  }
+  if (finished.empty() || Sum(finished).programs > 0) return std::nullopt;
+  return "the target's declarations allow no program in this space: " +
+         finished.back().programs;
+}
+
+std::string DescribeCounts(const PassTotals& totals) {
+  return absl::StrCat(
+      Count(totals.executions, "execution"),
+      totals.blocked > 0 ? " and " + WithCommas(totals.blocked) + " blocked"
+                         : "",
+      totals.programs > 1 ? " of " + Count(totals.programs, "program") : "");
+}
+
+void AddCoverage(const PassTotals& totals, const std::string& space,
+                 const std::vector<SizeTotals>& finished, Json& json) {
+  const auto add_counts = [](const PassTotals& counts, Json& to) {
+    to["executions"] = counts.executions;
+    to["blocked"] = counts.blocked;
+    to["programs"] = counts.programs;
+  };
+  add_counts(totals, json);
+  json["operations"] = totals.operations;
+  if (!space.empty()) json["space"] = space;
+  json["sizes"] = Json::array();
+  for (const SizeTotals& size : finished) {
+    Json& one = json["sizes"].emplace_back(Json{{"space", size.programs}});
+    add_counts(size.Sum(), one);
+    if (size.size.threads == 0) continue;
+    one["threads"] = size.size.threads;
+    one["operations_each"] = size.size.operations;
+  }
+}
+
+}  // namespace linstress

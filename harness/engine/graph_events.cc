@@ -21,8 +21,12 @@ void Execution::StartGraph(const ExecutionPlan& plan) {
                 .keeps_views = keeps_views_});
 }
 
-bool Execution::PerformInGraph(Event& event) {
-  const std::optional<GraphRun::Outcome> outcome = graph_.Perform(event);
+[[gnu::flatten]] bool Execution::PerformInGraph(Event& event) {
+  std::optional<GraphRun::Outcome> outcome = graph_.Perform(event);
+  while (outcome && outcome->waits) {
+    Step(event);
+    outcome = graph_.active() ? graph_.Perform(event) : std::nullopt;
+  }
   if (!outcome) return false;
   access_time_ = outcome->time;
   if (outcome->age > 0) {

@@ -17,6 +17,7 @@ void GraphRun::Start(ExecutionGraph& graph, Decider& decider,
   decider_ = &decider;
   options_ = options;
   active_ = true;
+  values_moved_ = false;
   obstacle_.reset();
   lanes_ = 0;
   lane_of_.fill(kNoLane);
@@ -37,7 +38,7 @@ void GraphRun::Stop() {
   }
 }
 
-void GraphRun::StopAt(const char* what, const Event* event) {
+[[gnu::noinline]] void GraphRun::StopAt(const char* what, const Event* event) {
   if (!active_) return;
   obstacle_ = {what, std::nullopt};
   if (event != nullptr) obstacle_->event = *event;
@@ -57,7 +58,7 @@ uint64_t GraphRun::SiteOf(const Event& event) const {
 
 void GraphRun::Finish(NodeIndex id) {
   const GraphNode& node = (*graph_)[id];
-  done_[node.lane] = node.index;
+  done_ = done_.WithOneMore(node.lane);
   last_done_[node.lane] = id;
 }
 
@@ -203,7 +204,7 @@ int GraphRun::Locate(Locations::Object object, const Event& event) {
   return found;
 }
 
-void GraphRun::Extend(Event& event) {
+[[gnu::noinline]] void GraphRun::Extend(Event& event) {
   if (graph_->size() >= options_.most_nodes)
     return StopAt("so long an execution", &event);
   if (event.kind <= EventKind::kTryLock && event.kind >= EventKind::kLock &&
@@ -248,6 +249,7 @@ bool GraphRun::Bind(const GraphNode& node, Locations::Object object) {
   locations_.Bind(node.location, object);
   __uint128_t& initial = graph_->location(node.location).initial;
   const __uint128_t before = std::exchange(initial, ValueOf(object));
+  values_moved_ |= before != initial;
   return object.size != 0 || before == initial;
 }
 
@@ -263,7 +265,7 @@ void GraphRun::RunWrite(NodeIndex write) {
       node.value);
 }
 
-void GraphRun::RunLeading(NodeIndex id, const Event& event) {
+[[gnu::noinline]] void GraphRun::RunLeading(NodeIndex id, const Event& event) {
   const GraphNode& node = (*graph_)[id];
   if (node.kind == GraphNode::Kind::kWrite) return RunWrite(id);
   if (node.site != SiteOf(event) ||
@@ -323,7 +325,8 @@ bool GraphRun::RunAtomic(NodeIndex id, Event& event, Outcome& outcome) {
   if (write == kNoNode) return true;
 
   GraphNode& store = (*graph_)[write];
-  event.value = store.value = write == id ? event.operand : ValueAfter(node);
+  event.value = write == id ? event.operand : ValueAfter(node);
+  values_moved_ |= std::exchange(store.value, event.value) != event.value;
   if (write >= std::ssize(steps_)) {
     steps_.resize(2 * write + 1);
     released_.resize(steps_.size());
@@ -351,6 +354,8 @@ std::optional<GraphRun::Outcome> GraphRun::Perform(Event& event) {
     RunLeading(id, event);
     if (!active_) return std::nullopt;
   }
+  if ((*graph_)[id].blocked && (*graph_)[id].hook != nullptr)
+    return Outcome{.waits = true};
   leaving_[lane] = false;
   call_at_hook_[lane] = CallOf(event);
   Outcome outcome;

@@ -61,6 +61,8 @@ class GraphRun {
     // This many stores that have run are after its source, or after itself.
     uint32_t age = 0;
     bool spurious = false;
+    // The read was blocked as it was added, so the event needs another step.
+    bool waits = false;
     // It comes after what the access acquires, and before what it releases.
     Timestamp time = {};
   };
@@ -113,6 +115,8 @@ class GraphRun {
   int ThreadOf(int lane) const { return thread_of_[lane]; }
   // The lane's wait is to end without a notification.
   bool IsLeaving(int lane) const { return leaving_[lane]; }
+  // Some store or first value is not what it was when the graph last ran.
+  bool values_moved() const { return values_moved_; }
   const LaneClock& done() const { return done_; }
   // Returns the lane's first node that has not run, or kNoNode.
   NodeIndex NextOf(int lane) const {
@@ -120,9 +124,7 @@ class GraphRun {
                                        : (*graph_)[last_done_[lane]].next;
   }
   bool IsReady(NodeIndex id) const {
-    LaneClock then = done_;
-    ++then[(*graph_)[id].lane];
-    return then.Includes((*graph_)[id].past);
+    return done_.WithOneMore((*graph_)[id].lane).Includes((*graph_)[id].past);
   }
   // Adds the next access of a thread that has stopped at the event. The whole
   // graph must have run, but for reads that are blocked.
@@ -167,6 +169,7 @@ class GraphRun {
   Decider* decider_ = nullptr;
   Options options_{};
   bool active_ = false;
+  bool values_moved_ = false;
   std::optional<Obstacle> obstacle_;
 
   int lanes_ = 0;

@@ -34,7 +34,7 @@ void Director::Plan(Purpose purpose, const Setting& setting) {
   plan_->setting.weak_memory = plan_->setting.exact_memory =
       purpose == Purpose::kFollow;
   report_ = {};
-  has_left_ = probing_ = false;
+  has_left_ = probing_ = is_hopeless_ = false;
   idle_times_ = free_steps_ = 0;
   released_.fill(false);
   examined_.fill(kNoNode);
@@ -120,7 +120,25 @@ bool Director::IsFreeStep(const Event& event) const {
           scheduler_.MayTimeOutAtAnyStep(event.thread));
 }
 
-bool Director::CanStep(int thread, const Offer& offer) {
+// Most steps are atomic accesses, which need none of the rest.
+[[gnu::always_inline]] inline bool Director::CanStep(int thread,
+                                                     const Offer& offer) {
+  const Event* const event = scheduler_.NextEventOf(thread);
+  if (purpose_ != Purpose::kExtend || event == nullptr ||
+      event->kind < EventKind::kLoad || event->kind > EventKind::kUpdate)
+    return CanTakeAnyStep(thread, offer);
+  const int lane = run_.LaneOf(thread);
+  const NodeIndex next = run_.NextOf(lane);
+  if (next == kNoNode) return false;
+  const GraphNode& node = graph()[next];
+  if (node.role != GraphNode::Role::kStep) return CanTakeAnyStep(thread, offer);
+  if (!run_.IsReady(next) || node.blocked || LacksWrite(node)) return false;
+  released_[lane] = false;
+  free_steps_ = 0;
+  return true;
+}
+
+bool Director::CanTakeAnyStep(int thread, const Offer& offer) {
   const int lane = run_.LaneOf(thread);
   const Event* const event = scheduler_.NextEventOf(thread);
   NodeIndex next = run_.NextOf(lane);
@@ -207,9 +225,27 @@ bool Director::CutIdleRound(int lane) {
     if (!WaitingLoops::Stop(graph(), lane, first)) Leave(Ending::kDiscarded);
     return true;
   }
-  graph()[last].in_vain_from =
-      std::min(graph()[last].in_vain_from, graph()[first].index);
-  Leave(branching_.Block(last) ? Ending::kNeedsRerun : Ending::kDiscarded);
+  report_.lane = lane;
+  report_.wait = {graph()[first].index, made_plain_access_[event->thread]};
+  Leave(Ending::kMissedWait);
+  return true;
+}
+
+bool Director::BlockKnownWaits() {
+  for (int lane = 0; lane < graph().lanes() && waits_.size() > 0; ++lane) {
+    const NodeIndex last = graph().last(lane);
+    if (last == kNoNode || branching_.conflicts()) continue;
+    GraphNode& read = graph()[last];
+    if (read.kind != GraphNode::Kind::kRead || read.blocked || read.exclusive ||
+        read.settled)
+      continue;
+    const std::optional<KnownWaits::Wait> wait = waits_.Find(graph(), last);
+    if (!wait) continue;
+    read.in_vain_from = std::min(read.in_vain_from, wait->in_vain_from);
+    if (branching_.Block(last)) continue;
+    is_hopeless_ = true;
+    return false;
+  }
   return true;
 }
 
@@ -292,7 +328,10 @@ int Director::Extend(const Offer& offer) {
   for (int lane = 0; lane < run_.lanes() && execution_.fast_paths(); ++lane) {
     if (CutIdleRound(lane)) return kLookAgain;
   }
-  if (branching_.Settle()) return kLookAgain;
+  if (branching_.Settle()) {
+    BlockKnownWaits();
+    return kLookAgain;
+  }
   for (int lane = 0; lane < run_.lanes(); ++lane) {
     if (const int next = ExtendLane(lane, offer); next != kNoThread)
       return next;
@@ -336,6 +375,11 @@ void Director::Leave(Ending ending) {
 
 int Director::Pick(const Offer& offer) {
   const bool was_within = !has_left_;
+  if (report_.next_thread != kNoThread) {
+    made_plain_access_[report_.next_thread] =
+        plain_accesses_ != execution_.plain_accesses();
+  }
+  plain_accesses_ = execution_.plain_accesses();
   while (!has_left_) {
     int next = kNoThread;
     if (probing_) {
@@ -343,7 +387,7 @@ int Director::Pick(const Offer& offer) {
       if (next == kNoThread) Leave(Ending::kDiscarded);
     } else if (!run_.active()) {
       Leave(Ending::kObstructed);
-    } else if (branching_.conflicts()) {
+    } else if (branching_.conflicts() || is_hopeless_) {
       Leave(Ending::kDiscarded);
     } else if (next = PickWithinGraph(offer);
                next == kNoThread && run_.active() && HasRunWholeGraph()) {
@@ -384,9 +428,10 @@ bool Director::HasLeftNodesOut() const {
 
 void Director::OnEnd(bool finished) {
   if (!has_left_) report_.done = run_.done();
+  report_.values_moved = run_.values_moved();
   if (run_.obstacle()) return NoteObstacle(*run_.obstacle());
   if (!finished) return;
-  if (!has_left_ && branching_.conflicts()) {
+  if (!has_left_ && (branching_.conflicts() || is_hopeless_)) {
     report_.ending = Ending::kDiscarded;
   } else if (!has_left_ && HasLeftNodesOut()) {
     NoteObstacle({});

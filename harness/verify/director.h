@@ -18,6 +18,7 @@
 
 #include "harness/engine/execution.h"
 #include "harness/verify/branching.h"
+#include "harness/verify/known_waits.h"
 #include "harness/verify/waiting_loops.h"
 
 namespace linstress {
@@ -38,8 +39,8 @@ class Director final : public Strategy, private Decider {
     kDiscarded,
     // A thread is in a loop of which nothing is known.
     kNeedsProbe,
-    // A thread has run past a read that is now known to be blocked.
-    kNeedsRerun,
+    // A thread has run past a read at which it was to be blocked.
+    kMissedWait,
     // The graph could not follow the execution.
     kObstructed,
     // The execution did not do what it had done before.
@@ -55,8 +56,12 @@ class Director final : public Strategy, private Decider {
     LaneClock done = {};
     // This thread took the next step, or else the last.
     int next_thread = kNoThread;
-    // For kNeedsProbe, this is the loop's lane. A probe counts its steps.
+    // For kNeedsProbe and kMissedWait, this is the loop's lane. A probe counts
+    // its steps.
     int lane = 0;
+    KnownWaits::Wait wait = {};
+    // Some store of the graph had another value than in the last execution.
+    bool values_moved = false;
     uint32_t probed_steps = 0;
     bool met_spurious_chance = false;
     bool met_timeout = false;
@@ -75,12 +80,13 @@ class Director final : public Strategy, private Decider {
   };
 
   Director(Execution& execution, Branching& branching, WaitingLoops& loops,
-           Listener& listener)
+           const KnownWaits& waits, Listener& listener)
       : execution_(execution),
         run_(execution.graph_run()),
         scheduler_(execution.scheduler()),
         branching_(branching),
         loops_(loops),
+        waits_(waits),
         listener_(listener) {}
 
   // Each of these three plans one execution of the branching's graph.
@@ -93,6 +99,10 @@ class Director final : public Strategy, private Decider {
   // go on, beginning with `next_thread`.
   void PlanToFollow(const Setting& setting, std::span<const NodeIndex> order,
                     int next_thread);
+
+  // Blocks each read that is known to wait. Returns false if nothing can come
+  // of the graph then.
+  bool BlockKnownWaits();
 
   std::optional<ExecutionPlan> Next(const ExecutionSummary& last) override;
   int Pick(const Offer& offer) override;
@@ -113,9 +123,11 @@ class Director final : public Strategy, private Decider {
 
   void DecideRead(NodeIndex read, Event& /*event*/) override {
     branching_.DecideRead(read);
+    BlockKnownWaits();
   }
   void DecideWrite(NodeIndex write, Event& /*event*/) override {
     branching_.DecideWrite(write);
+    BlockKnownWaits();
   }
   bool EndsWaitEarly() override;
 
@@ -131,6 +143,7 @@ class Director final : public Strategy, private Decider {
   int PassIdleTime(const Offer& offer);
   int Probe(const Offer& offer);
   bool CanStep(int thread, const Offer& offer);
+  bool CanTakeAnyStep(int thread, const Offer& offer);
   bool IsFreeStep(const Event& event) const;
   bool IsItsTurn(NodeIndex id);
   bool HasRunWholeGraph();
@@ -143,6 +156,7 @@ class Director final : public Strategy, private Decider {
   const Scheduler& scheduler_;
   Branching& branching_;
   WaitingLoops& loops_;
+  const KnownWaits& waits_;
   Listener& listener_;
 
   std::optional<ExecutionPlan> plan_;
@@ -156,6 +170,7 @@ class Director final : public Strategy, private Decider {
   Report report_;
   bool has_left_ = false;
   bool probing_ = false;
+  bool is_hopeless_ = false;
   int idle_times_ = 0;
   // This many steps in a row have had no node.
   int free_steps_ = 0;
@@ -163,6 +178,9 @@ class Director final : public Strategy, private Decider {
   std::array<bool, kLanes> released_{};
   // This node of each lane is known not to end a round that left no trace.
   std::array<NodeIndex, kLanes> examined_{};
+  // The thread has made a plain access since its last step.
+  std::array<bool, kThreadIds> made_plain_access_{};
+  uint64_t plain_accesses_ = 0;
   std::string obstacle_;
   std::string waiting_site_;
 };

@@ -10,13 +10,15 @@ GraphWalk::GraphWalk(Trials& trials, MemoryModel memory, bool wakes_loops)
     : trials_(trials),
       wakes_loops_(wakes_loops),
       consistency_(/*sequential=*/memory == MemoryModel::kSc),
-      director_(trials.execution(), branching_, loops_, *this),
+      director_(trials.execution(), branching_, loops_, waits_, *this),
       graphs_(1) {}
 
 void GraphWalk::SetBody(const Body& body, const Setting& setting) {
   trials_.SetBody(body);
   setting_ = setting;
   judge_.Forget();
+  waits_.Forget();
+  kept_bytes_.reset();
 }
 
 Visit GraphWalk::VisitRoot() {
@@ -37,49 +39,80 @@ Visit GraphWalk::VisitChild(uint32_t child) {
       {parent.graph + (branch.kind == Branch::Kind::kRevisit ? 1 : 0),
        parent.end, parent.end});
   branching_.Take(branch, graphs_[parent.graph], graphs_[parent.graph + 1]);
-  if (CanRun()) return Run();
-  levels_.back().end = branches.size();
-  return {branching_.woke_unsoundly() ? Visit::Kind::kMustNotWake
-                                      : Visit::Kind::kNothing};
+  return Run();
 }
 
 bool GraphWalk::CanRun() {
-  return !branching_.conflicts() && !branching_.woke_unsoundly() &&
-         consistency_.Holds(branching_.graph());
+  return director_.BlockKnownWaits() && !branching_.conflicts() &&
+         !branching_.woke_unsoundly() && consistency_.Holds(branching_.graph());
 }
 
 void GraphWalk::Ascend() { levels_.pop_back(); }
 
-// After a probe the graph runs again, just as if its loop had been known.
-std::optional<Finding> GraphWalk::RunAndProbe() {
+// What an execution leaves on the heap moves the blocks of the next.
+std::optional<Finding> GraphWalk::Execute() {
+  std::optional<Finding> finding = trials_.Run(director_);
+  const size_t kept = Heap::Get().kept_bytes();
+  if (kept_bytes_.value_or(kept) != kept || last_report().values_moved)
+    has_lost_trust_ |= waits_.DistrustValues();
+  kept_bytes_ = kept;
+  return finding;
+}
+
+std::optional<Finding> GraphWalk::Probe() {
+  const ExecutionGraph& graph = branching_.graph();
+  const WaitingLoops::Repetition loop = director_.loop();
+  const int lane = last_report().lane;
+  part_.Restrict(graph, 0, graph[graph.last(lane)].past, numbers_);
+  // The past may have only the first half of a step.
+  branching_.Start(part_, {RareEvents::kMostSpurious, 0});
+  branching_.AddPendingWrites();
+  director_.PlanToProbe(setting_, lane, loop);
+  std::optional<Finding> finding = Execute();
+  loops_.Learn(loop, last_report().probed_steps);
+  return finding;
+}
+
+// Returns false if the wait had been known, and should not have been missed.
+bool GraphWalk::LearnWait() {
+  const ExecutionGraph& graph = branching_.graph();
+  return waits_.Add(graph, graph.last(last_report().lane),
+                    last_report().wait) ||
+         waits_.DistrustValues();
+}
+
+// Whenever a run teaches it something of a loop, the graph starts again just as
+// if that had been known. So the tree does not depend on what came before.
+Visit GraphWalk::Run() {
+  using enum Director::Ending;
+  // It forgets them all at this many, so that memory stays bounded.
+  constexpr size_t kMostWaits = 1'000'000;
+  if (waits_.size() > kMostWaits) waits_.Forget();
   ExecutionGraph& graph = branching_.graph();
   const RareEvents rare = branching_.rare();
-  const Director::Report& report = director_.report();
-  while (true) {
-    const int size = graph.size();
-    const size_t branches = branching_.branches().size();
+  const size_t branches = branching_.branches().size();
+  while (CanRun()) {
+    start_ = graph;
     director_.PlanToExtend(setting_, wakes_loops_);
-    std::optional<Finding> finding = trials_.Run(director_);
-    if (!finding && report.ending == Director::Ending::kNeedsRerun && CanRun())
-      continue;
-    if (finding || report.ending != Director::Ending::kNeedsProbe)
-      return finding;
-
-    const WaitingLoops::Repetition loop = director_.loop();
-    part_.Restrict(graph, 0, graph[graph.last(report.lane)].past, numbers_);
-    // The past may have only the first half of a step.
-    branching_.Start(part_, {RareEvents::kMostSpurious, 0});
-    branching_.AddPendingWrites();
-    director_.PlanToProbe(setting_, report.lane, loop);
-    finding = trials_.Run(director_);
-    if (finding || report.ending >= Director::Ending::kObstructed)
-      return finding;
-    loops_.Learn(loop, report.probed_steps);
-
-    graph.Truncate(size);
+    std::optional<Finding> finding = Execute();
+    const Director::Ending ending = last_report().ending;
+    const bool must_redo = std::exchange(has_lost_trust_, false) ||
+                           ending == kMissedWait || ending == kNeedsProbe;
+    if (finding || trials_.refused() || !must_redo) return Judge(finding);
+    if (ending == kMissedWait && !LearnWait())
+      return Stopped(Visit::Kind::kDiffered, kDoesNotRepeat);
+    if (ending == kNeedsProbe) {
+      finding = Probe();
+      if (finding || trials_.refused() || last_report().ending >= kObstructed)
+        return Judge(finding);
+    }
+    graph = start_;
     branching_.branches().resize(branches);
     branching_.Start(graph, rare);
   }
+  levels_.back().end = branches;
+  return {branching_.woke_unsoundly() ? Visit::Kind::kMustNotWake
+                                      : Visit::Kind::kNothing};
 }
 
 Visit GraphWalk::Stopped(Visit::Kind kind, std::string reason) {
@@ -87,9 +120,8 @@ Visit GraphWalk::Stopped(Visit::Kind kind, std::string reason) {
   return {kind};
 }
 
-Visit GraphWalk::Run() {
+Visit GraphWalk::Judge(const std::optional<Finding>& finding) {
   using enum Visit::Kind;
-  const std::optional<Finding> finding = RunAndProbe();
   const Director::Report& report = director_.report();
   levels_.back().end = branching_.branches().size();
   if (trials_.refused())

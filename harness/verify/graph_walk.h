@@ -87,7 +87,10 @@ class GraphWalk final : private Director::Listener {
 
   bool CanRun();
   Visit Run();
-  std::optional<Finding> RunAndProbe();
+  Visit Judge(const std::optional<Finding>& finding);
+  std::optional<Finding> Execute();
+  std::optional<Finding> Probe();
+  bool LearnWait();
   Visit JudgeFinding(const Finding& finding);
   Visit Reproduce(const std::vector<NodeIndex>& order);
   Visit Stopped(Visit::Kind kind, std::string reason);
@@ -98,6 +101,7 @@ class GraphWalk final : private Director::Listener {
   Consistency consistency_;
   Branching branching_;
   WaitingLoops loops_;
+  KnownWaits waits_;
   Director director_;
   Timings timings_{consistency_};
   TimedJudge judge_{timings_};
@@ -105,6 +109,11 @@ class GraphWalk final : private Director::Listener {
   // There is one graph for each revisit on the path.
   std::deque<ExecutionGraph> graphs_;
   std::vector<Level> levels_;
+  // The present node's graph was this before it ran.
+  ExecutionGraph start_;
+  std::optional<size_t> kept_bytes_;
+  // The last run may have been blocked by a value that meant something else.
+  bool has_lost_trust_ = false;
   // This is for a probe, or for the part of a graph that led to a failure.
   ExecutionGraph part_;
   std::vector<NodeIndex> numbers_;

@@ -80,7 +80,7 @@ bool Consistency::Sort(const ExecutionGraph& graph, bool sequential,
   LaneClock done;
   const auto may_come = [&](NodeIndex id) {
     const GraphNode& node = graph[id];
-    if (!done.Includes(node.past)) return false;
+    if (!done.WithOneMore(node.lane).Includes(node.past)) return false;
     if (!markers.empty() && IsMarker(node)) return id == markers[0];
     if (!sequential || node.kind != kWrite) return true;
     return readers(node.location, node.earlier_store) == 0 &&
@@ -94,11 +94,8 @@ bool Consistency::Sort(const ExecutionGraph& graph, bool sequential,
     before = order_.size();
     for (int lane = 0; lane < graph.lanes(); ++lane) {
       for (NodeIndex& id = next[lane]; id != kNoNode; id = graph[id].next) {
-        ++done[lane];
-        if (!may_come(id)) {
-          --done[lane];
-          break;
-        }
+        if (!may_come(id)) break;
+        done = done.WithOneMore(lane);
         const GraphNode& node = graph[id];
         if (node.kind == kRead) --readers(node.location, node.source);
         if (!markers.empty() && id == markers[0]) markers = markers.subspan(1);

@@ -29,6 +29,18 @@ class alignas(16) LaneClock {
     }
   }
 
+  // A change of one count in place would stall the next read of them all.
+  LaneClock WithOneMore(int lane) const {
+    constexpr Half kFirstLanes = {0, 1, 2, 3, 4, 5, 6, 7};
+    LaneClock more;
+    for (const int from : {0, kLanes / 2}) {
+      const Half half =
+          HalfAt(from) - (kFirstLanes == static_cast<int16_t>(lane - from));
+      std::memcpy(&more.counts_[from], &half, sizeof(Half));
+    }
+    return more;
+  }
+
   bool Includes(const LaneClock& other) const {
     const Half more = (other.HalfAt(0) > HalfAt(0)) |
                       (other.HalfAt(kLanes / 2) > HalfAt(kLanes / 2));

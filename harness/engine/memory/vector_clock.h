@@ -14,7 +14,7 @@ namespace linstress {
 
 class VectorClock {
  public:
-  int32_t Get(uint32_t index) const {
+  [[gnu::always_inline]] int32_t Get(uint32_t index) const {
     if (index < kInline) [[likely]]
       return first_[index];
     return index - kInline < rest_.size() ? rest_[index - kInline] : 0;

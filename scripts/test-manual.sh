@@ -51,6 +51,7 @@ blocks() {
       if (command ~ /--keep-going/) return "--schedules 2000 --duration 5m"
       if (code == 1) return "--duration 5m"
       if (command ~ / replay /) return ""
+      if (command ~ / verify/) return command ~ /--threads/ ? "" : "--threads 2 --keys 2"
       # Tuning is inconclusive if no trial fails, and a bundle has only one fault.
       if (command ~ / tune/) return "--rounds " (command ~ /--bundle/ ? 20 : 2) " --limit 5m --trials 2 --duration 1ms"
       if (command ~ / campaign|nightly\.sh/) return "--duration 0.2s"
@@ -59,7 +60,7 @@ blocks() {
       return "--rounds 5 --duration 5m"
     }
     function shortened(line, command, code) {
-      if (line !~ /(linstress|run\.sh|build-example\/[a-z_]+) (run|explore|mutate|replay|tune|campaign|check)|nightly\.sh/) return line
+      if (line !~ /(linstress|run\.sh|build-example\/[a-z_]+) (run|explore|verify|mutate|replay|tune|campaign|check)|nightly\.sh/) return line
       command = line
       sub(/ +#.*/, "", command)
       code = match(line, /#.*exit [0-9]/) ? substr(line, RSTART + RLENGTH - 1, 1) : 0

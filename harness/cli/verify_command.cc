@@ -36,11 +36,6 @@ std::string FiguresOf(const VerifyResult& result) {
                                      Seconds(result.seconds), "\n");
   if (result.verdict != Verdict::kPass) return figures;
   absl::StrAppend(&figures, "  verified: ", result.space, "\n");
-  if (!result.state.instrumented) {
-    figures +=
-        "  with no instrumentation, only the sync policy and the modelled "
-        "calls were seen, and no race was looked for\n";
-  }
   return figures;
 }
 

@@ -86,6 +86,9 @@ void Execution::Fault(const Event& event) {
     PublishNotice(event);
   events_[event.thread] += event.switching != Switching::kIfBlocked ? 1 : 0;
   plain_run_from_ = plain_accesses();
+  if (commuting() && event.kind == EventKind::kLoad && InGraph() &&
+      AdaptLibraryLoad(event))
+    return;
   Step(event);
   scheduler_.summary().has_weak_orders |= concurrent() && HasWeakOrder(event);
   if (InGraph() && PerformInGraph(event)) {
@@ -147,6 +150,7 @@ void Execution::Free(Event& event) {
   block->freeing = {heap_.execution(), event.thread, steps(), event.code,
                     event.stack};
   ++blocks_freed_;
+  scheduler_.summary().freed_among_threads |= concurrent();
   heap_.Free(*block, /*reusable=*/true);
 }
 

@@ -259,6 +259,9 @@ class Execution final : public Runtime,
   // Returns false if the event is not in the graph.
   bool PerformInGraph(Event& event);
   void SynchronizeInGraph(Event& event);
+  void FenceBefore(const Event& event);
+  // Returns true if it has made the load, which then takes no step.
+  bool AdaptLibraryLoad(Event& event);
   NodeIndex AskForStore(NodeIndex access, const Event& event);
   bool PlacePendingWrites(int lane);
   void DecideRead(NodeIndex read, Event& event) override;

@@ -6,8 +6,25 @@
 
 #include "harness/engine/execution.h"
 #include "harness/engine/steps.h"
+#include "harness/platform/library_atomics.h"
 
 namespace linstress {
+namespace {
+
+// A graph cannot have an access to two of its locations. To read zero there
+// only sends the caller the usual way, which counts down each by itself.
+bool SkipsLookAtCounts(Event& event) {
+  constexpr uint64_t kMostOwners = 1 << 16;
+  if (event.size != sizeof(uint64_t) || !Heap::Owns(event.object)) return false;
+  const auto both = static_cast<uint64_t>(ValueIn(event));
+  if ((both >> 32) - 1 >= kMostOwners || (both & UINT32_MAX) >= kMostOwners ||
+      !LoadsBothSharedCounts(event.code))
+    return false;
+  event.read = event.value = 0;
+  return true;
+}
+
+}  // namespace
 
 void Execution::StartGraph(const ExecutionPlan& plan) {
   // The check of seq_cst takes the square of this, for each stale read.
@@ -50,6 +67,21 @@ void Execution::SynchronizeInGraph(Event& event) {
   } else if (event.kind != kStart && graph_.HasNodes(event)) {
     graph_.Stop();
   }
+}
+
+void Execution::FenceBefore(const Event& event) {
+  Event fence = event;
+  fence.order = std::memory_order_seq_cst;
+  graph_.Fence(fence);
+}
+
+// C++ promises that a notify wakes each waiter that has missed an earlier
+// store. So the library is trusted to have the fence that this takes.
+bool Execution::AdaptLibraryLoad(Event& event) {
+  if (event.size == sizeof(int) && OutsideWrites::Concerns(event.object) &&
+      !Heap::Owns(event.object) && IsInTableOfWaiters(event.object))
+    FenceBefore(event);
+  return SkipsLookAtCounts(event);
 }
 
 void Execution::OrderUsesOf(const void* object, const char* name, Code code) {

@@ -31,8 +31,7 @@ void GraphRun::Start(ExecutionGraph& graph, Decider& decider,
 void GraphRun::Stop() {
   if (!std::exchange(active_, false) || !options_.keeps_views) return;
   for (const Locations::Binding& binding : locations_.bindings()) {
-    if (binding.current && binding.object.size != 0 &&
-        binding.last_store != kNoNode)
+    if (binding.object.size != 0 && binding.last_store != kNoNode)
       memory_.Adopt(binding.object.address, binding.object.size,
                     released_[binding.last_store]);
   }
@@ -186,9 +185,14 @@ int GraphRun::Locate(Locations::Object object, const Event& event) {
       found = other;
       return;
     }
+    // A new location would not pass on what that store has released.
+    const bool reads_store = !same && event.kind != EventKind::kStore &&
+                             graph_->location(other).last_store != kNoNode &&
+                             ValueOf(locations_[other].object) == expected;
     for (NodeIndex at = graph_->location(other).last_access; at != kNoNode;
          at = (*graph_)[at].earlier_access) {
-      if (last == kNoNode || !(*graph_)[at].is_in((*graph_)[last].before)) {
+      if (reads_store || last == kNoNode ||
+          !(*graph_)[at].is_in((*graph_)[last].before)) {
         obstacle = same ? "an atomic that something unseen also writes"
                         : "atomic accesses of different sizes to one word";
       }

@@ -69,6 +69,8 @@ struct ExecutionSummary {
   bool probed_a_loop = false;
   // Some memory proved to be shared, so even earlier steps now get a Pick.
   bool found_sharing = false;
+  // A block was freed while there were several threads.
+  bool freed_among_threads = false;
   // A block was asked for when one like it had been freed.
   bool could_reuse_memory = false;
   // This or an earlier execution of the body used an order below seq_cst.

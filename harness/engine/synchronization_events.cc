@@ -159,6 +159,10 @@ void Execution::Synchronize(Event& event) {
       Join(event);
       break;
     default:
+      // The kernel has a full barrier before it looks at a futex.
+      if (event.kind == kKernelRead && event.size != 0 && commuting() &&
+          InGraph())
+        FenceBefore(event);
       Step(event);
       if (event.kind == kKernelRead && event.size != 0)
         event.read = ValueIn(event);

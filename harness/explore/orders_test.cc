@@ -98,6 +98,16 @@ TEST_P(OrdersTest, EachWeakerOneIsFoundWithAFixThatWorks) {
   }
 }
 
+TEST_P(OrdersTest, VerifyFindsEachWeakerOne) {
+  EXPECT_EQ(RunUnseeded("verify --threads 2 --keys 2", {})["verdict"], "pass");
+  for (const auto& [line, written, weaker] : Weakenings()) {
+    EXPECT_EQ(RunUnseeded("verify --duration 1h",
+                          {{line, written, weaker}})["verdict"],
+              "violation")
+        << line << ": " << written << " is " << weaker;
+  }
+}
+
 INSTANTIATE_TEST_SUITE_P(Quick, OrdersTest,
                          testing::Values("ring", "seqlock", "treiber"),
                          TestName);

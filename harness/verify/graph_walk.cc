@@ -193,6 +193,11 @@ Visit GraphWalk::JudgeFinding(const Finding& finding) {
 }
 
 Visit GraphWalk::Reproduce(const std::vector<NodeIndex>& order) {
+  if (order.empty() && branching_.graph().size() > 0) {
+    return Stopped(Visit::Kind::kObstructed,
+                   "a history is not linearizable under some order of its "
+                   "calls and returns, but no execution was found to have it");
+  }
   branching_.Start(branching_.graph(), branching_.rare());
   director_.PlanToFollow(setting_, order, last_report().next_thread);
   const std::optional<Finding> finding = trials_.Run(director_);

@@ -26,6 +26,8 @@ void VisitPass(Pass& pass, const Visitor& visit) {
   visit("met_spurious_chance", pass.met_spurious_chance);
   visit("met_timeout", pass.met_timeout);
   visit("read_clock", pass.read_clock);
+  visit("drew_entropy", pass.drew_entropy);
+  visit("freed_among_threads", pass.freed_among_threads);
   visit("has_weak_orders", pass.has_weak_orders);
   visit("waiting_site", pass.waiting_site);
 }

@@ -11,6 +11,8 @@ void PassTotals::operator+=(const PassTotals& other) {
   met_spurious_chance |= other.met_spurious_chance;
   met_timeout |= other.met_timeout;
   read_clock |= other.read_clock;
+  drew_entropy |= other.drew_entropy;
+  freed_among_threads |= other.freed_among_threads;
   has_weak_orders |= other.has_weak_orders;
   if (!other.waiting_site.empty() &&
       (waiting_site.empty() || other.waiting_site < waiting_site))

@@ -23,6 +23,8 @@ struct PassTotals {
   bool met_spurious_chance = false;
   bool met_timeout = false;
   bool read_clock = false;
+  bool drew_entropy = false;
+  bool freed_among_threads = false;
   bool has_weak_orders = false;
   // Some thread was stopped in a loop here. Of several, this is the least.
   std::string waiting_site = {};

@@ -27,10 +27,11 @@ std::vector<std::string> BoundsOf(const PassTotals& totals) {
                                   totals.waiting_site,
                                   ", cut short once two rounds were alike"));
   }
-  if (totals.could_reuse_memory)
+  if (totals.freed_among_threads)
     bounds.emplace_back("freed memory reused only by the thread that freed it");
   if (totals.read_clock)
-    bounds.emplace_back("the clock's readings in one order with the timeouts");
+    bounds.emplace_back("one value for each reading of the clock");
+  if (totals.drew_entropy) bounds.emplace_back("one seed for random numbers");
   return bounds;
 }
 

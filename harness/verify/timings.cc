@@ -210,6 +210,21 @@ std::vector<NodeIndex> Timings::LayOut(Timing timing) {
     }
     markers.push_back(id);
   }
+  // A wait until all are idle may order two returns, or two calls.
+  const auto size_of_past = [&](NodeIndex id) {
+    int size = 0;
+    for (int lane = 0; lane < kLanes; ++lane) size += (*graph_)[id].past[lane];
+    return size;
+  };
+  for (auto first = markers.begin(); first != markers.end();) {
+    const auto end = std::find_if(first, markers.end(), [&](NodeIndex id) {
+      return edited_[id].kind != edited_[*first].kind;
+    });
+    std::stable_sort(std::exchange(first, end), end,
+                     [&](NodeIndex a, NodeIndex b) {
+                       return size_of_past(a) < size_of_past(b);
+                     });
+  }
   const bool is_feasible =
       consistency_.Holds(edited_, /*timed=*/true) &&
       (consistency_.Sort(edited_, /*sequential=*/true, markers) ||

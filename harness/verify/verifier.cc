@@ -42,6 +42,8 @@ PassTotals TotalsOf(const WalkCounts& counts) {
           .met_spurious_chance = counts.met_spurious_chance,
           .met_timeout = counts.met_timeout,
           .read_clock = counts.read_clock,
+          .drew_entropy = counts.drew_entropy,
+          .freed_among_threads = counts.freed_among_threads,
           .waiting_site = counts.waiting_site.Get()};
 }
 
@@ -262,7 +264,9 @@ class Verifier {
     for (int i = 0; i < processes_; ++i) {
       pass() += TotalsOf(counts[i]);
       pass().has_weak_orders |= sandbox.counts(i).weak_orders;
-      pass().could_reuse_memory &= !IsBuiltIn(*job_.target);
+      // A built-in target never gets its memory back.
+      if (IsBuiltIn(*job_.target))
+        pass().could_reuse_memory = pass().freed_among_threads = false;
       tally_.Add(sandbox.counts(i), *bodies_);
       WarnOfWalk(counts[i]);
     }
@@ -319,7 +323,8 @@ class Verifier {
     } else if (counts.has_first_use) {
       Warn(
           "the target does something only on first use, in a process or a "
-          "thread; that was done before the search, and `explore` tries it");
+          "thread; that was done before the search, and no worker's thread "
+          "ended; `explore` tries both");
     }
   }
 
@@ -336,6 +341,14 @@ class Verifier {
             tally_.blind_spots().UnseenSharing();
         why && seen.verdict == Verdict::kPass)
       result_.GiveUp(*why);
+    if (target.tear_down_thread)
+      Warn("no thread was torn down; `explore` tries that");
+    if (!state_.instrumented) {
+      Warn(
+          "with no instrumentation, only the sync policy and the modelled "
+          "calls were seen; no race was looked for, and a use of freed memory "
+          "only in one order of each execution's steps");
+    }
     if (const std::string names =
             NamesOfLockFree(target, [](uint16_t /*kind*/) { return true; });
         !names.empty())

@@ -138,6 +138,11 @@ NodeIndex WaitingLoops::LastBeforeWaiting(const ExecutionGraph& graph,
 bool WaitingLoops::AllAreStuck(const ExecutionGraph& graph) {
   for (NodeIndex id = 0; id < graph.size(); ++id) {
     const GraphNode& node = graph[id];
+    // A lock that is held only within a round is free between two of them.
+    if (node.blocked && node.source != kNoNode &&
+        graph[node.source].lane != node.lane &&
+        IsInVain(graph, graph[node.source]))
+      return false;
     if (node.kind != GraphNode::Kind::kRead || !IsInVain(graph, node)) continue;
     for (NodeIndex later = graph.StoreAfter(node.location, node.source);
          later != kNoNode; later = graph[later].later_store) {

@@ -86,8 +86,10 @@ void Walker::Count(Visit visit) {
   counts_.met_spurious_chance |= report.met_spurious_chance;
   counts_.met_timeout |= report.met_timeout;
   counts_.read_clock |= report.read_clock;
-  counts_.could_reuse_memory |=
-      trials_.execution().summary().could_reuse_memory;
+  const ExecutionSummary& summary = trials_.execution().summary();
+  counts_.could_reuse_memory |= summary.could_reuse_memory;
+  counts_.freed_among_threads |= summary.freed_among_threads;
+  counts_.drew_entropy |= summary.drew_entropy;
 }
 
 // Returns whether the piece has anything left.

@@ -24,6 +24,8 @@ struct alignas(64) WalkCounts {
   bool met_spurious_chance;
   bool met_timeout;
   bool read_clock;
+  bool drew_entropy;
+  bool freed_among_threads;
   bool has_first_use;
   // If it came to the end of the search, this says what that was.
   Visit::Kind end;

@@ -1,5 +1,6 @@
-// The structures that `verify` is counted and timed on. Nodes are indexes, and
-// a value is its own node, so a program must put each value only once.
+// The structures that `verify` is counted, timed and tested on. Nodes are
+// indexes, and a value is its own node, so a program must put each value only
+// once.
 
 #include <linstress/target.h>
 #include <linstress/test.h>
@@ -7,6 +8,7 @@
 #include <array>
 #include <atomic>
 #include <cstdint>
+#include <cstdlib>
 #include <mutex>
 #include <optional>
 #include <thread>
@@ -167,6 +169,43 @@ struct BucketSet {
   std::array<int64_t, kBuckets> bits{};
 };
 
+// An add takes the slot of its amount's parity. C++ lets two threads each add,
+// and each then miss the other's add.
+struct SlotCounter {
+  void Add(int64_t amount) { slots[amount % 2].fetch_add(amount, release); }
+  int64_t Read() { return slots[0].load(acquire) + slots[1].load(acquire); }
+
+  std::array<Word, 2> slots{};
+};
+
+// Every third call of a thread takes a step more, whatever it is a call of.
+template <bool kLosesUpdates>
+struct DriftingCounter {
+  int64_t FetchAdd(int64_t amount) {
+    thread_local int calls = 0;
+    if (++calls % 3 == 0) spare.fetch_add(1);
+    if (!kLosesUpdates || count.load() < 4) return count.fetch_add(amount);
+    return count.exchange(count.load() + amount);
+  }
+
+  Word count = 0;
+  Word spare = 0;
+};
+
+// This is 2+2W. It fails only if a store goes before one that has run.
+void CrossedStores() {
+  Word x = 0;
+  Word y = 0;
+  std::thread other([&] {
+    x.store(1, release);
+    y.store(2, release);
+  });
+  y.store(1, release);
+  x.store(2, release);
+  other.join();
+  if (x == 1 && y == 1) std::abort();
+}
+
 // The first thread looks for the last zero, and each other one counts on from
 // the word before its own.
 void LastZero(int writers) {
@@ -213,7 +252,19 @@ LINSTRESS_REGISTER_TARGET(TargetOf<Word>("classic-counter", "counter")
                               .On("fetch-add", [](Word& word, int64_t amount) {
                                 return word.fetch_add(amount, relaxed);
                               }));
+LINSTRESS_REGISTER_TARGET(TargetOf<SlotCounter>("slots", "counter")
+                              .On("add", &SlotCounter::Add)
+                              .On("read", &SlotCounter::Read));
+LINSTRESS_REGISTER_TARGET(TargetOf<DriftingCounter<false>>("drifting",
+                                                           "counter")
+                              .On("fetch-add",
+                                  &DriftingCounter<false>::FetchAdd));
+LINSTRESS_REGISTER_TARGET(TargetOf<DriftingCounter<true>>("drifting:broken",
+                                                          "counter")
+                              .On("fetch-add",
+                                  &DriftingCounter<true>::FetchAdd));
 
+LINSTRESS_TEST("crossed-stores") { CrossedStores(); }
 LINSTRESS_TEST("last-zero-3") { LastZero(3); }
 LINSTRESS_TEST("last-zero-5") { LastZero(5); }
 LINSTRESS_TEST("last-zero-7") { LastZero(7); }

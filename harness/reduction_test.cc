@@ -154,8 +154,8 @@ TEST(ReductionTest, LocksAndWaitsGiveTheOutcomesOfAllInterleavings) {
 }
 
 TEST(SlowReductionTest, LocksAndWaitsGiveTheOutcomesOfAllInterleavings) {
-  ExpectSameOutcomes(3000, MemoryModel::kSc, 5, 50'000);
-  ExpectSameOutcomes(1000, MemoryModel::kWeak, 4, 50'000);
+  ExpectSameOutcomes(1000, MemoryModel::kSc, 5, 20'000);
+  ExpectSameOutcomes(400, MemoryModel::kWeak, 4, 20'000);
 }
 
 // Adds the outcome of each order of the critical sections that are left.

@@ -9,7 +9,7 @@ Usage: nightly.sh [OPTION...] [-- CAMPAIGN_ARGUMENT...]
 
   --shards N        default: 4
   --seed N          default: that of the shards being resumed, or else the time
-  --out DIR         default: out/nightly
+  --out DIR         default: out/nightly, or out/nightly-verify
   --binary PROGRAM  default: this checkout's, or else linstress on the PATH
   --sshlogin HOSTS, --sshloginfile FILE, --jobs N
                     as for GNU parallel. Each host needs PROGRAM, and rsync.
@@ -23,7 +23,7 @@ With `verify`, the shards share one search. Other hosts are sent its scenarios.
 EOF
 }
 
-declare shards=4 seed='' out=out/nightly binary=''
+declare shards=4 seed='' out='' binary=''
 declare -i remote=0
 declare -a options=()
 while (($# > 0)); do
@@ -52,6 +52,8 @@ elif (($(printf '%s\n' "$@" | grep -cE '^--target(=|$)') > 1)) || printf '%s\n' 
   echo 'error: this runs one campaign; name no target, or list several in the "targets" of a job of its plan' >&2
   exit 2
 fi
+[[ -n $out || $command != verify ]] || out=out/nightly-verify
+out=${out:-out/nightly}
 
 setup=$(dirname "$0")/setup.sh
 if [[ -f $setup ]]; then

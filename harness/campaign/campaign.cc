@@ -355,7 +355,7 @@ class Campaign {
   // search got far enough, so a slice that is only cut short has passed.
   absl::StatusOr<Result> Verify(const Job& job, JournalEntry& entry) {
     const VerifyJob verifying = VerifyJobOf(job);
-    StoredSearch search(verifying, folder_);
+    StoredSearch search(verifying, folder_, /*is_shard=*/true);
     RETURN_IF_ERROR(search.Open().status());
     // A kill may have come between the search's record and the journal's.
     const auto row =

@@ -233,8 +233,9 @@ class PlanReader {
     fields.Get("profiles", profiles);
     RETURN_IF_ERROR(fields.Finish());
     if (job.command == Plan::Command::kVerify) {
-      if (!profiles.empty())
-        return Invalid("\"profiles\": a verification has no use for them");
+      if (!profiles.empty() || fields.Find("strategy") != nullptr)
+        return Invalid(
+            "a job that verifies has no \"profiles\" or \"strategy\"");
       // Each slice goes on with the search of the one before.
       job.vary = false;
     }

@@ -209,7 +209,11 @@ bool Summary::complete() const {
 }
 
 Outcome Summary::verdict() const {
-  if (total.failures > 0) return Outcome::kViolation;
+  if (total.failures > 0 || std::any_of(searches.begin(), searches.end(),
+                                        [](const MergedSearch& one) {
+                                          return one.violation.has_value();
+                                        }))
+    return Outcome::kViolation;
   return errors             ? Outcome::kError
          : Doubts().empty() ? Outcome::kPass
                             : Outcome::kInconclusive;

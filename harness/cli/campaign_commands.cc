@@ -49,7 +49,7 @@ Json Print(const Summary& summary, const fs::path& folder,
   for (const std::string& doubt : summary.Doubts())
     console.Say("  ", doubt, "\n");
   for (const MergedSearch& search : summary.searches) {
-    if (search.verdict == Verdict::kPass)
+    if (search.verdict != Verdict::kInconclusive)
       console.Say("  ", search.Describe(), "\n");
   }
   for (const auto& [name, group] : summary.groups) {
@@ -130,8 +130,8 @@ absl::Status RunOneCampaign(const Flags& flags, const std::string& target,
   return absl::OkStatus();
 }
 
-// Returns the folders that `verify` has left searches in, unless there is a
-// campaign among them.
+// Returns the folders of `verify --shard`. It is an error if there are also
+// those of a campaign.
 absl::StatusOr<std::vector<fs::path>> FindLoneSearches(
     const std::vector<std::string>& paths) {
   const auto has_results = [](const fs::path& folder) {
@@ -139,10 +139,14 @@ absl::StatusOr<std::vector<fs::path>> FindLoneSearches(
   };
   ASSIGN_OR_RETURN(std::vector<fs::path> folders,
                    FindShardFolders(paths, has_results));
-  if (std::any_of(folders.begin(), folders.end(), [](const fs::path& folder) {
-        return Exists(folder / kJournalFile);
-      }))
-    folders.clear();
+  const size_t campaigns = std::erase_if(folders, [](const fs::path& folder) {
+    return Exists(folder / kJournalFile);
+  });
+  if (campaigns > 0 && !folders.empty()) {
+    return Invalid(folders[0].string(),
+                   " has a shard of `verify`, and other folders have those of "
+                   "a campaign; merge them apart");
+  }
   return folders;
 }
 

@@ -64,6 +64,7 @@ absl::StatusOr<size_t> ParseBytes(const std::string& text) {
 absl::Status ParseShard(const std::string& text, Flags& flags) {
   const std::pair<std::string, std::string> parts =
       absl::StrSplit(text, absl::MaxSplits('/', 1));
+  flags.has_shard = true;
   flags.shards = ParseWhole(parts.second, 1, kMaxShards).value_or(0);
   flags.shard = ParseWhole(parts.first, 1, flags.shards).value_or(0);
   return flags.shard > 0

@@ -81,6 +81,7 @@ struct Flags {
   std::optional<absl::Duration> limit;
 
   std::string notebook;
+  bool has_shard = false;
   int shard = 1;
   int shards = 1;
 };

@@ -23,12 +23,13 @@ std::string ProgressLine(const VerifyProgress& progress) {
   const auto done = static_cast<double>(progress.executions);
   if (!progress.estimate || progress.executions_per_second <= 0) return line;
   if (*progress.estimate <= done) return line + ", which is more than expected";
-  return absl::StrFormat("%s of roughly %.1g, so about %s to go", line,
-                         *progress.estimate,
-                         absl::FormatDuration(absl::Ceil(
-                             absl::Seconds((*progress.estimate - done) /
-                                           progress.executions_per_second),
-                             absl::Seconds(1))));
+  const double left = *progress.estimate - done;
+  return absl::StrFormat(
+      "%s, or roughly %.0f%% of this size; about %s to go", line,
+      100 * done / *progress.estimate,
+      absl::FormatDuration(
+          absl::Ceil(absl::Seconds(left / progress.executions_per_second),
+                     absl::Seconds(1))));
 }
 
 std::string FiguresOf(const VerifyResult& result) {
@@ -58,14 +59,14 @@ absl::StatusOr<Json> VerifyOne(const Flags& flags, Console& console,
   };
   job.on_isolating = [&] {
     console.Say(
-        "  the target keeps state from one execution to the next, so each "
-        "now has a process of its own\n");
+        "  an execution did not repeat, as when a static keeps changing; "
+        "starting again, with a process for each\n");
   };
   job.isolates = flags.isolate;
   job.shard = flags.shard - 1;
   job.shards = flags.shards;
   console.Say("verify ", target.name, ": scenario ", job.scenario.name, "\n");
-  StoredSearch stored(job, OutFolder(flags));
+  StoredSearch stored(job, OutFolder(flags), flags.has_shard);
   ASSIGN_OR_RETURN(const std::string start, stored.Open());
   if (!start.empty()) console.Say("  ", start, "\n");
   const uint64_t resumed = stored.record().state.executions();
@@ -80,7 +81,7 @@ absl::StatusOr<Json> VerifyOne(const Flags& flags, Console& console,
   outcome["races"] = result.state.instrumented && job.races;
   WriteSemantics(job.semantics, outcome);
   const bool may_go_on = result.cut_short && result.verdict != Verdict::kPass;
-  if (!may_go_on && flags.shards == 1) {
+  if (!may_go_on && !flags.has_shard) {
     stored.Remove();
   } else if (const absl::Status status = stored.Close(result); !status.ok()) {
     console.Complain(status);
@@ -95,7 +96,7 @@ absl::StatusOr<Json> VerifyOne(const Flags& flags, Console& console,
 
 absl::Status VerifyCommand(const Flags& flags, Console& console) {
   Flags own = flags;
-  if (flags.shards > 1) own.out = OutFolder(flags, ShardFolder(flags));
+  if (flags.has_shard) own.out = OutFolder(flags, ShardFolder(flags));
   return ForEachTarget(own, console, [&](const std::string& target) {
     return ForEachScenario(own, target, "default", console, VerifyOne);
   });

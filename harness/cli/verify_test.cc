@@ -206,6 +206,31 @@ TEST_F(VerifyTest, FollowsTheLibrarysLocksAndWaits) {
   }
 }
 
+TEST_F(VerifyTest, ATestPassesWithTheBoundsThatItCameTo) {
+  for (const auto& [test, bound] :
+       {std::pair("opposite-orders", "that other threads foil"),
+        {"heartbeat", "do not end by themselves"},
+        {"polls-with-timeouts", "2 timeouts"},
+        {"time-is-passed-on", "reading of the clock"},
+        {"retries-after-a-load", "1 spurious event"},
+        {"throws-across", "the test"},
+        {"races-on-first-use", "as a warm-up left them"}}) {
+    const json result = Verify(absl::StrCat("--target ", test));
+    EXPECT_EQ(result["verdict"], "pass") << result;
+    EXPECT_THAT(result.value("space", ""), HasSubstr(bound)) << test;
+    EXPECT_EQ(result["isolated"], false) << test;
+  }
+}
+
+TEST_F(VerifyTest, ATestsFailureReplaysExactly) {
+  for (const std::string test : {"impatient", "opposite-orders:broken",
+                                 "races-on-first-use --isolate"}) {
+    const std::string bundle =
+        Verify("--target " + test).at("failure")["bundle"];
+    EXPECT_EQ(Result("classics replay " + bundle)["exact"], true) << test;
+  }
+}
+
 TEST_F(VerifyTest, SaysWhatItCannotFollow) {
   for (const auto& [target, why] :
        {std::pair("plain-flag", "access that races"),
@@ -290,6 +315,7 @@ TEST_F(ShardedVerifyTest, TheScriptRunsThemAndTheMergeHasTheFailure) {
   const std::string script = ShellWord(SourcePath("scripts/nightly.sh")) +
                              " --binary linstress --shards 2 --out ";
   const std::string size = " -- verify --threads 2 --keys 2";
+  EXPECT_EQ(Shell(script + "one --shards 1" + size).code, 0);
   EXPECT_EQ(Shell(script + "a" + size).code, 0);
   EXPECT_EQ(json::parse(Read("a/merged/summary.json"))["complete"], true);
   EXPECT_EQ(

@@ -169,6 +169,7 @@ void Execution::UpdateFastPaths() {
   if (tracks && !tracks_accesses_) memory_.ForgetStores();
   tracks_accesses_ = tracks;
   SkipPlainEventsUntil(0);
+  if (commuting() && concurrent()) causal_time_.Start(clock_.Peek());
   scheduler_.SetStepsAlone((weak_ || directed_) && concurrent());
 }
 
@@ -470,6 +471,8 @@ void* Execution::Allocate(size_t size, size_t alignment, bool zeroed,
 int64_t Execution::Now() {
   if (clock_.ran_out())
     Refuse("a clock that runs for two centuries", __builtin_return_address(0));
+  if (commuting() && (InGraph() || (concurrent() && scheduler_.is_directed())))
+    return ReadCausalTime();
   if (!scheduler_.free_form()) return clock_.Watch(thread());
   if (std::exchange(changes_at_reading_, changes()) != changes())
     return clock_.ReadAfterWork(thread());
@@ -482,7 +485,8 @@ int64_t Execution::Now() {
 // The log keeps the clock's phase, once the clock has been read.
 bool Execution::DrawEntropy(uint64_t& bits) {
   if (!scheduler_.free_form()) return false;
-  if (!clock_.was_read()) Now();
+  // Which thread is the first to draw must make no difference to a graph.
+  if (!clock_.was_read() || commuting()) Now();
   scheduler_.summary().drew_entropy = true;
   bits = SubSeed(SubSeed(setting_.nanoseconds, thread()), draws_[thread()]++);
   return true;

@@ -20,6 +20,7 @@
 #include <vector>
 
 #include "harness/engine/call_stacks.h"
+#include "harness/engine/causal_time.h"
 #include "harness/engine/detector.h"
 #include "harness/engine/finding.h"
 #include "harness/engine/graph_run.h"
@@ -259,6 +260,8 @@ class Execution final : public Runtime,
   // Returns false if the event is not in the graph.
   bool PerformInGraph(Event& event);
   void SynchronizeInGraph(Event& event);
+  int64_t ReadCausalTime();
+  void NoteCausalTime(int64_t time);
   void FenceBefore(const Event& event);
   // Returns true if it has made the load, which then takes no step.
   bool AdaptLibraryLoad(Event& event);
@@ -365,6 +368,7 @@ class Execution final : public Runtime,
   std::optional<Finding> finding_;
 
   VirtualClock clock_;
+  CausalTime causal_time_;
   CallStacks stacks_;
   engine::MemoryModel memory_;
   ThreadTable table_;

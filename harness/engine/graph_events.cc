@@ -69,10 +69,31 @@ void Execution::SynchronizeInGraph(Event& event) {
   }
 }
 
+// A loop that is being probed has left the graph, and is alone.
+int64_t Execution::ReadCausalTime() {
+  const int lane = graph_.LaneOf(thread());
+  const int64_t time =
+      (graph_.active() ? causal_time_.At(graph_.PastOf(lane)) : clock_.Peek()) +
+      causal_time_.LengthOfReading(lane, scheduler_.most_time_watched());
+  // An ordered reading passes its time to the next with the clock's ghost word.
+  if (graph_.active() && graph_.IsJustAt(lane, &kClockGhost))
+    causal_time_.Note(lane, graph_.PastOf(lane), time);
+  if (graph_.active()) NoteCausalTime(time);
+  return clock_.ReadAs(thread(), time);
+}
+
+// The time goes with a node of its own, which no other thread can have seen.
+void Execution::NoteCausalTime(int64_t time) {
+  const int lane = graph_.LaneOf(thread());
+  graph_.Mark(lane);
+  causal_time_.Note(lane, graph_.PastOf(lane), time);
+}
+
 void Execution::FenceBefore(const Event& event) {
   Event fence = event;
   fence.order = std::memory_order_seq_cst;
   graph_.Fence(fence);
+  scheduler_.summary().assumed_fence = true;
 }
 
 // C++ promises that a notify wakes each waiter that has missed an earlier

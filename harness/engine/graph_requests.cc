@@ -83,6 +83,10 @@ GraphRun::Access GraphRun::AccessOf(const Event& event) const {
     case kLoad:
     case kStore:
     case kUpdate: {
+      if (event.native) {
+        return {{event.object, size, /*is_native=*/true},
+                VisitOfGhost(std::memory_order_seq_cst)};
+      }
       const bool compares =
           event.operation == internal::AtomicOperation::kCompareExchange;
       return {{event.object, size},
@@ -123,6 +127,7 @@ GraphRun::Access GraphRun::AccessOf(const Event& event) const {
 }
 
 __uint128_t GraphRun::ValueOf(Locations::Object object) const {
+  if (object.is_native) return 0;
   if (object.size != 0)
     return ValueIn({EventKind::kLoad, object.address, object.size, nullptr});
   const auto [readers, writers] = scheduler_.locks().Count(object.address);

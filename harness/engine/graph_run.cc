@@ -31,7 +31,7 @@ void GraphRun::Start(ExecutionGraph& graph, Decider& decider,
 void GraphRun::Stop() {
   if (!std::exchange(active_, false) || !options_.keeps_views) return;
   for (const Locations::Binding& binding : locations_.bindings()) {
-    if (binding.object.size != 0 && binding.last_store != kNoNode)
+    if (binding.object.has_value() && binding.last_store != kNoNode)
       memory_.Adopt(binding.object.address, binding.object.size,
                     released_[binding.last_store]);
   }
@@ -115,8 +115,13 @@ void GraphRun::Fence(const Event& event) {
   call_at_hook_[lane] = CallOf(event);
 }
 
+void GraphRun::Mark(int lane) {
+  Pass(lane, GraphNode::Kind::kOrder,
+       [&] { return graph_->Append(lane, GraphNode::Kind::kOrder); });
+}
+
 void GraphRun::NoteHook(NodeIndex id, const Event& event) {
-  if (event.kind > EventKind::kFence || event.named()) return;
+  if (event.kind > EventKind::kFence || event.named() || event.native) return;
   (*graph_)[id].hook = event.code;
   (*graph_)[id].in_same_call = IsInSameCall(event);
 }
@@ -126,6 +131,12 @@ bool GraphRun::Repeats(const Event& event, NodeIndex id) {
   const Access access = AccessOf(event);
   return locations_[node.location].object == access.object &&
          node.request == access.request;
+}
+
+std::optional<Event> GraphRun::LoadOf(NodeIndex id) {
+  const Locations::Object object = locations_[(*graph_)[id].location].object;
+  if (!object.has_value()) return std::nullopt;
+  return Event(EventKind::kLoad, object.address, object.size, nullptr);
 }
 
 void GraphRun::Call(int thread) {
@@ -186,15 +197,19 @@ int GraphRun::Locate(Locations::Object object, const Event& event) {
       return;
     }
     // A new location would not pass on what that store has released.
-    const bool reads_store = !same && event.kind != EventKind::kStore &&
-                             graph_->location(other).last_store != kNoNode &&
-                             ValueOf(locations_[other].object) == expected;
+    const bool reads_store =
+        !same && event.kind != EventKind::kStore &&
+        graph_->location(other).last_store != kNoNode &&
+        (locations_[other].object.is_native || object.is_native ||
+         ValueOf(locations_[other].object) == expected);
     for (NodeIndex at = graph_->location(other).last_access; at != kNoNode;
          at = (*graph_)[at].earlier_access) {
       if (reads_store || last == kNoNode ||
           !(*graph_)[at].is_in((*graph_)[last].before)) {
         obstacle = same ? "an atomic that something unseen also writes"
-                        : "atomic accesses of different sizes to one word";
+                   : object.is_native || locations_[other].object.is_native
+                       ? "a word that both machine code and a std::atomic use"
+                       : "atomic accesses of different sizes to one word";
       }
     }
   });
@@ -263,7 +278,7 @@ void GraphRun::RunWrite(NodeIndex write) {
   Finish(write);
   if (node.rank <= graph_->RankOf(binding.last_store)) return;
   binding.last_store = write;
-  if (binding.object.size == 0) return;
+  if (!binding.object.has_value()) return;
   PutValue(
       {EventKind::kStore, binding.object.address, binding.object.size, nullptr},
       node.value);

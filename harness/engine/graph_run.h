@@ -88,6 +88,13 @@ class GraphRun {
   void Order(int from, int to, std::memory_order order);
   void Wake(int waker, int waiter, std::memory_order order);
   void Fence(const Event& event);
+  // Gives the lane a node that orders nothing.
+  void Mark(int lane);
+  // Returns what precedes the lane's next node.
+  LaneClock PastOf(int lane) const {
+    return last_done_[lane] == kNoNode ? LaneClock()
+                                       : (*graph_)[last_done_[lane]].past;
+  }
   void Call(int thread);
   void Return(int thread);
   // The thread is about to wait for a notification. If it `may_time_out`, that
@@ -95,6 +102,12 @@ class GraphRun {
   void BeginWait(const Event& event, bool may_time_out);
   // Returns whether the thread's last step was at the object's ghost word.
   bool IsAt(int thread, const void* object);
+  // Returns whether the lane's very last node is of that word.
+  bool IsJustAt(int lane, const void* object) {
+    return last_done_[lane] != kNoNode &&
+           (*graph_)[last_done_[lane]].is_access() &&
+           IsAt(ThreadOf(lane), object);
+  }
   bool HasGhost(const void* object);
   // Runs the nodes of an event whose step has come, and makes its access.
   // Returns nothing if the event has none, or if the run has had to stop.
@@ -110,6 +123,8 @@ class GraphRun {
   }
   // Returns whether the event asks for the same access as a node that has run.
   bool Repeats(const Event& event, NodeIndex id);
+  // Returns a load of the word of a node that has run, unless that is a ghost.
+  std::optional<Event> LoadOf(NodeIndex id);
   int lanes() const { return lanes_; }
   int LaneOf(int thread) const { return lane_of_[thread]; }
   int ThreadOf(int lane) const { return thread_of_[lane]; }

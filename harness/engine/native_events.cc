@@ -7,12 +7,15 @@
 namespace linstress {
 
 [[gnu::noinline]] void Execution::NativeAccess(Event& event) {
-  if (concurrent()) graph_.StopAt("an access by machine code", &event);
+  // Locked instructions on one word are in one order, and each reads the last.
+  if (concurrent() && (!commuting() || event.kind != EventKind::kUpdate))
+    graph_.StopAt("an access by machine code", &event);
   if (event.kind == EventKind::kFence) return Synchronize(event);
   if (event.kind != EventKind::kLoad) Heap::NoteWrite(event.object, event.size);
   ++events_[event.thread];
   plain_run_from_ = plain_accesses();
   Step(event);
+  if (InGraph()) PerformInGraph(event);
   scheduler_.summary().has_weak_orders |=
       concurrent() && event.kind == EventKind::kLoad;
   if (!tracks_accesses_ && observers_.empty()) return;

@@ -69,6 +69,8 @@ struct ExecutionSummary {
   bool probed_a_loop = false;
   // Some memory proved to be shared, so even earlier steps now get a Pick.
   bool found_sharing = false;
+  // A std::atomic's notify or a futex's wait was taken for a full fence.
+  bool assumed_fence = false;
   // A block was freed while there were several threads.
   bool freed_among_threads = false;
   // A block was asked for when one like it had been freed.

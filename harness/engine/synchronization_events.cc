@@ -173,6 +173,10 @@ void Execution::Synchronize(Event& event) {
       if (event.spurious_outcomes != 0 && event.is_step)
         scheduler_.TrySpurious(event);
   }
+  if (commuting() && event.failed && InGraph() &&
+      (event.kind == kWait || event.kind == kTryLock) &&
+      event.deadline != kAtOnce)
+    NoteCausalTime(std::min(event.deadline, clock_.Peek()));
   if (event.checks_stack && event.kind != kWait &&
       scheduler_.IsOnDeadStack(event)) [[unlikely]]
     Fault(MisuseAt(event, kOnDeadStack));

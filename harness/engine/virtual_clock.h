@@ -37,9 +37,16 @@ class VirtualClock {
     ++readings_;
     return Read(thread, length);
   }
-  int64_t length_of_watching() const {
+  int64_t length_of_watching() const { return LengthOfReading(readings_); }
+  static int64_t LengthOfReading(uint64_t earlier_readings) {
     return kShortestReading
-           << std::min(readings_ / kReadingsToDouble, kMostDoublings);
+           << std::min(earlier_readings / kReadingsToDouble, kMostDoublings);
+  }
+  // The thread reads a time that the caller has worked out.
+  int64_t ReadAs(int thread, int64_t time) {
+    StartReading();
+    AdvanceTo(time);
+    return last_reading_[thread] = time;
   }
   // A test may put the time on each piece of its work, so this stays short.
   int64_t ReadAfterWork(int thread) {

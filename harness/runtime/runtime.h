@@ -119,6 +119,9 @@ class Runtime {
   uint64_t plain_events_from_ = 0;
 };
 
+// The readings of the clock are ordered as uses of this.
+inline constexpr char kClockGhost = 0;
+
 // The running thread is about to change its signal mask.
 void BeforeSignalMaskChanges();
 

@@ -6,8 +6,7 @@
 namespace linstress {
 
 Branch& Branching::Add(Branch::Kind kind, NodeIndex node) {
-  return branches_.emplace_back(
-      Branch{kind, rare_, static_cast<NodeIndex>(graph_->size()), node});
+  return branches_.emplace_back(Branch{kind, rare_, graph_->size(), node});
 }
 
 void Branching::DecideRead(NodeIndex read) {

@@ -39,6 +39,8 @@ void Director::Plan(Purpose purpose, const Setting& setting) {
   released_.fill(false);
   examined_.fill(kNoNode);
   first_after_graph_ = kNoThread;
+  tail_taken_ = 0;
+  if (purpose != Purpose::kFollow) tail_.clear();
 }
 
 void Director::PlanToExtend(const Setting& setting, bool wakes_loops) {
@@ -216,7 +218,7 @@ bool Director::CutIdleRound(int lane) {
   const Event* const event = EventOfFreeLane(lane);
   if (event == nullptr) return false;
   examined_[lane] = last;
-  if (event->kind > EventKind::kUpdate || event->named() ||
+  if (event->kind > EventKind::kUpdate || event->named() || event->native ||
       !run_.IsInSameCall(*event))
     return false;
   const NodeIndex first = loops_.FindIdleRound(graph(), lane, event->code);
@@ -273,11 +275,12 @@ int Director::ExtendLane(int lane, const Offer& offer) {
       Leave(Ending::kNeedsProbe);
       return kLookAgain;
     }
-    if (kind == WaitingLoops::Kind::kWaits) {
-      if (waiting_site_.empty())
+    if (kind != WaitingLoops::Kind::kEnds) {
+      if (kind == WaitingLoops::Kind::kWaits && waiting_site_.empty())
         waiting_site_ = execution_.stacks().LocationOf(*event).site;
-      if (!WaitingLoops::Stop(graph(), lane, loop->first))
+      if (!WaitingLoops::Stop(graph(), lane, loop->first, loop->changes))
         Leave(Ending::kDiscarded);
+      graph()[graph().last(lane)].foiled = kind == WaitingLoops::Kind::kFoiled;
       return kLookAgain;
     }
   }
@@ -337,7 +340,11 @@ int Director::Extend(const Offer& offer) {
       return next;
   }
   if (const int next = PassIdleTime(offer); next != kNoThread) return next;
-  const bool stuck = WaitingLoops::AllAreStuck(graph());
+  for (int lane = 0; lane < graph().lanes(); ++lane) {
+    const NodeIndex last = graph().last(lane);
+    report_.cut_retries |= last != kNoNode && graph()[last].foiled;
+  }
+  const bool stuck = !report_.cut_retries && WaitingLoops::AllAreStuck(graph());
   // A test may end while a thread that it has left behind goes round.
   const Event* const last = Contains(scheduler_.live(), kMainThread)
                                 ? scheduler_.NextEventOf(kMainThread)
@@ -347,6 +354,27 @@ int Director::Extend(const Offer& offer) {
   report_.stuck = stuck && !is_over;
   Leave(is_over ? Ending::kComplete : Ending::kBlocked);
   return kLookAgain;
+}
+
+// A word may have a later store than the one that the loop keeps reading.
+void Director::StartProbe() {
+  held_back_.clear();
+  for (const NodeIndex id :
+       WaitingLoops::WatchingReads(graph(), report_.lane, loop_.sites.size())) {
+    std::optional<Event> load = run_.LoadOf(id);
+    if (!load || ValueIn(*load) == graph()[id].value) continue;
+    load->value = ValueIn(*load);
+    PutValue(*load, load->read = graph()[id].value);
+    held_back_.push_back(*load);
+  }
+  run_.Stop();
+}
+
+void Director::EndProbe() {
+  for (const Event& load : held_back_) {
+    if (ValueIn(load) == load.read) PutValue(load, load.value);
+  }
+  Leave(Ending::kDiscarded);
 }
 
 int Director::Probe(const Offer& offer) {
@@ -384,7 +412,7 @@ int Director::Pick(const Offer& offer) {
     int next = kNoThread;
     if (probing_) {
       next = Probe(offer);
-      if (next == kNoThread) Leave(Ending::kDiscarded);
+      if (next == kNoThread) EndProbe();
     } else if (!run_.active()) {
       Leave(Ending::kObstructed);
     } else if (branching_.conflicts() || is_hopeless_) {
@@ -394,15 +422,31 @@ int Director::Pick(const Offer& offer) {
       if (purpose_ == Purpose::kExtend) next = Extend(offer);
       if (purpose_ == Purpose::kFollow) Leave(Ending::kComplete);
       probing_ = purpose_ == Purpose::kProbe;
-      if (probing_) run_.Stop();
+      if (probing_) StartProbe();
     }
     if (next >= 0) return report_.next_thread = next;
   }
-  if (!was_within)
-    return offer.running != kNoThread ? offer.running : offer.ready[0];
+  if (!was_within) return PickAfterGraph(offer);
   return report_.next_thread = Contains(offer.enabled, first_after_graph_)
                                    ? first_after_graph_
                                    : offer.enabled[0];
+}
+
+// An execution that is followed has more steps, for its calls and returns, and
+// sees loops sooner. So it takes the steps that have events as they were taken.
+int Director::PickAfterGraph(const Offer& offer) {
+  int next = offer.running != kNoThread ? offer.running : offer.ready[0];
+  const auto has_event = [&](int thread) {
+    return scheduler_.NextEventOf(thread) != nullptr;
+  };
+  if (purpose_ != Purpose::kFollow) {
+    if (has_event(next)) tail_.push_back(static_cast<int16_t>(next));
+  } else if (tail_taken_ < tail_.size() && has_event(next) &&
+             Contains(offer.enabled, tail_[tail_taken_])) {
+    next = tail_[tail_taken_];
+    tail_taken_ += has_event(next) ? 1 : 0;
+  }
+  return next;
 }
 
 void Director::NoteObstacle(const GraphRun::Obstacle& obstacle) {
@@ -445,8 +489,8 @@ void Director::Carry(Parcel& parcel) {
   branching_.Carry(parcel);
   loops_.Carry(parcel);
   listener_.Carry(parcel);
-  parcel.Carry(report_, loop_.sites, loop_.rounds, loop_.first, obstacle_,
-               waiting_site_);
+  parcel.Carry(report_, loop_.sites, loop_.rounds, loop_.first, loop_.key,
+               loop_.values, tail_, obstacle_, waiting_site_);
 }
 
 }  // namespace linstress

@@ -66,6 +66,7 @@ class Director final : public Strategy, private Decider {
     bool met_spurious_chance = false;
     bool met_timeout = false;
     bool read_clock = false;
+    bool cut_retries = false;
   };
 
   class Listener {
@@ -122,6 +123,7 @@ class Director final : public Strategy, private Decider {
   enum class Purpose : uint8_t { kExtend, kProbe, kFollow };
 
   void DecideRead(NodeIndex read, Event& /*event*/) override {
+    report_.met_spurious_chance |= graph()[read].request.weak;
     branching_.DecideRead(read);
     BlockKnownWaits();
   }
@@ -140,7 +142,10 @@ class Director final : public Strategy, private Decider {
   bool CutIdleRound(int lane);
   Event* EventOfFreeLane(int lane) const;
   int ExtendLane(int lane, const Offer& offer);
+  int PickAfterGraph(const Offer& offer);
   int PassIdleTime(const Offer& offer);
+  void StartProbe();
+  void EndProbe();
   int Probe(const Offer& offer);
   bool CanStep(int thread, const Offer& offer);
   bool CanTakeAnyStep(int thread, const Offer& offer);
@@ -164,7 +169,12 @@ class Director final : public Strategy, private Decider {
   // These are the steps, calls and returns that are still to come, last first.
   std::vector<NodeIndex> turns_;
   int first_after_graph_ = kNoThread;
+  // These threads took the later steps of the last execution that was directed.
+  std::vector<int16_t> tail_;
+  size_t tail_taken_ = 0;
   WaitingLoops::Repetition loop_;
+  // During a probe each of these words has `read`, in place of `value`.
+  std::vector<Event> held_back_;
   bool wakes_loops_ = false;
 
   Report report_;

@@ -53,13 +53,15 @@ void GraphWalk::Ascend() { levels_.pop_back(); }
 std::optional<Finding> GraphWalk::Execute() {
   std::optional<Finding> finding = trials_.Run(director_);
   const size_t kept = Heap::Get().kept_bytes();
-  if (kept_bytes_.value_or(kept) != kept || last_report().values_moved)
+  if (kept_bytes_.value_or(kept) != kept || last_report().values_moved) {
     has_lost_trust_ |= waits_.DistrustValues();
+    loops_.DistrustValues();
+  }
   kept_bytes_ = kept;
   return finding;
 }
 
-std::optional<Finding> GraphWalk::Probe() {
+void GraphWalk::Probe() {
   const ExecutionGraph& graph = branching_.graph();
   const WaitingLoops::Repetition loop = director_.loop();
   const int lane = last_report().lane;
@@ -68,9 +70,9 @@ std::optional<Finding> GraphWalk::Probe() {
   branching_.Start(part_, {RareEvents::kMostSpurious, 0});
   branching_.AddPendingWrites();
   director_.PlanToProbe(setting_, lane, loop);
-  std::optional<Finding> finding = Execute();
+  if (const std::optional<Finding> finding = Execute())
+    passed_over_ = Name(finding->kind);
   loops_.Learn(loop, last_report().probed_steps);
-  return finding;
 }
 
 // Returns false if the wait had been known, and should not have been missed.
@@ -96,15 +98,18 @@ Visit GraphWalk::Run() {
     director_.PlanToExtend(setting_, wakes_loops_);
     std::optional<Finding> finding = Execute();
     const Director::Ending ending = last_report().ending;
-    const bool must_redo = std::exchange(has_lost_trust_, false) ||
-                           ending == kMissedWait || ending == kNeedsProbe;
-    if (finding || trials_.refused() || !must_redo) return Judge(finding);
+    // If a loop leads to a failure, the search will come to that by itself.
+    const bool has_lesson = ending == kMissedWait || ending == kNeedsProbe;
+    const bool is_in_doubt = std::exchange(has_lost_trust_, false) && !finding;
+    if (trials_.refused() || (!has_lesson && !is_in_doubt))
+      return Judge(finding);
+    if (finding) passed_over_ = Name(finding->kind);
     if (ending == kMissedWait && !LearnWait())
       return Stopped(Visit::Kind::kDiffered, kDoesNotRepeat);
     if (ending == kNeedsProbe) {
-      finding = Probe();
-      if (finding || trials_.refused() || last_report().ending >= kObstructed)
-        return Judge(finding);
+      Probe();
+      if (trials_.refused() || last_report().ending >= kObstructed)
+        return Judge(std::nullopt);
     }
     graph = start_;
     branching_.branches().resize(branches);
@@ -139,9 +144,8 @@ Visit GraphWalk::Judge(const std::optional<Finding>& finding) {
         absl::StrCat(
             "threads that wait",
             waiting_site().empty() ? "" : ", as at " + waiting_site() + ",",
-            " went on only after a long timeout or more background steps, and "
-            "the "
-            "search cannot follow that"));
+            " did go on in the end, after a long timeout, more background "
+            "steps or more rounds of a loop; the search cannot follow that"));
   }
   if (report.ending != Director::Ending::kComplete)
     return {report.ending == Director::Ending::kBlocked ? kBlocked : kNothing};

@@ -70,6 +70,8 @@ class GraphWalk final : private Director::Listener {
   // For kExcused this is a kind of failure, and for the next two a sentence.
   const std::string& reason() const { return reason_; }
   const Director::Report& last_report() const { return director_.report(); }
+  // A failure of this kind came up while a loop was being looked into.
+  const std::string& passed_over() const { return passed_over_; }
   const std::string& waiting_site() const { return director_.waiting_site(); }
 
  private:
@@ -89,7 +91,7 @@ class GraphWalk final : private Director::Listener {
   Visit Run();
   Visit Judge(const std::optional<Finding>& finding);
   std::optional<Finding> Execute();
-  std::optional<Finding> Probe();
+  void Probe();
   bool LearnWait();
   Visit JudgeFinding(const Finding& finding);
   Visit Reproduce(const std::vector<NodeIndex>& order);
@@ -123,6 +125,7 @@ class GraphWalk final : private Director::Listener {
   std::vector<NodeIndex> failing_order_;
   std::optional<Recorded> failure_;
   std::string reason_;
+  std::string passed_over_;
 };
 
 }  // namespace linstress

@@ -27,8 +27,7 @@ uint64_t DigestOfValue(const GraphNode& node) {
 // What such a node tells its thread is in no value of the graph.
 bool HidesItsOutcome(const GraphNode& node) {
   return node.request.rule != Request::Rule::kAtomic ||
-         (node.kind == GraphNode::Kind::kOrder &&
-          node.role == GraphNode::Role::kLeading);
+         (node.kind == GraphNode::Kind::kOrder && node.source == kNoNode);
 }
 
 // Returns nothing if the values of these nodes do not say all.

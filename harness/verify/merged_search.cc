@@ -7,6 +7,7 @@
 #include <tuple>
 #include <utility>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
@@ -38,7 +39,8 @@ std::set<fs::path> SearchFilesIn(const fs::path& folder) {
   std::error_code ignored;
   for (const fs::path& file :
        fs::directory_iterator(folder / kSearchesFolder, ignored)) {
-    if (file.extension() == ".json" && file.filename().string()[0] != '.')
+    if (file.extension() == ".json" &&
+        absl::StrContains(file.filename().string(), kShardMark))
       files.insert(file);
   }
   return files;
@@ -176,8 +178,18 @@ absl::StatusOr<std::vector<MergedSearch>> MergeSearches(
   }
   std::vector<MergedSearch> searches;
   searches.reserve(all.size());
-  for (const auto& [key, shards] : all)
-    searches.push_back(Merge(shards, wants_all));
+  for (const auto& entry : all) {
+    MergedSearch& search =
+        searches.emplace_back(Merge(entry.second, wants_all));
+    const auto is_namesake = [&](const auto& other) {
+      return std::get<0>(other.first) == search.target &&
+             std::get<1>(other.first) == search.scenario;
+    };
+    if (!search.complete &&
+        std::count_if(all.begin(), all.end(), is_namesake) > 1 &&
+        !search.violation)
+      search.reason += "; some shards of this target had other flags";
+  }
   return searches;
 }
 

@@ -36,7 +36,7 @@ struct MergedSearch {
   std::vector<std::string> warnings = {};
 };
 
-// Returns whether an output folder has some stored search.
+// Returns whether an output folder has a shard of some search.
 bool HasSearches(const std::filesystem::path& folder);
 
 // Returns each search that these output folders have. Unless it `wants_all`, a

@@ -22,13 +22,9 @@ void VisitPass(Pass& pass, const Visitor& visit) {
   visit("executions", pass.executions);
   visit("blocked", pass.blocked);
   visit("operations", pass.operations);
-  visit("could_reuse_memory", pass.could_reuse_memory);
-  visit("met_spurious_chance", pass.met_spurious_chance);
-  visit("met_timeout", pass.met_timeout);
-  visit("read_clock", pass.read_clock);
-  visit("drew_entropy", pass.drew_entropy);
-  visit("freed_among_threads", pass.freed_among_threads);
-  visit("has_weak_orders", pass.has_weak_orders);
+  Encounters::ForEach([&](const char* name, bool Encounters::*field) {
+    visit(name, pass.met.*field);
+  });
   visit("waiting_site", pass.waiting_site);
 }
 

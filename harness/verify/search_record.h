@@ -16,6 +16,8 @@ namespace linstress {
 
 // An output folder keeps its searches in this one.
 inline constexpr const char* kSearchesFolder = "searches";
+// The name of a shard's file has this, and then its number.
+inline constexpr const char* kShardMark = "-shard-";
 
 struct SearchRecord {
   struct Violation {

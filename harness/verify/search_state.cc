@@ -7,13 +7,7 @@ void PassTotals::operator+=(const PassTotals& other) {
   executions += other.executions;
   blocked += other.blocked;
   operations += other.operations;
-  could_reuse_memory |= other.could_reuse_memory;
-  met_spurious_chance |= other.met_spurious_chance;
-  met_timeout |= other.met_timeout;
-  read_clock |= other.read_clock;
-  drew_entropy |= other.drew_entropy;
-  freed_among_threads |= other.freed_among_threads;
-  has_weak_orders |= other.has_weak_orders;
+  met |= other.met;
   if (!other.waiting_site.empty() &&
       (waiting_site.empty() || other.waiting_site < waiting_site))
     waiting_site = other.waiting_site;
@@ -22,7 +16,7 @@ void PassTotals::operator+=(const PassTotals& other) {
 // A shard makes the second pass in any case, since another may have needed it.
 PassTotals SizeTotals::Sum() const {
   PassTotals sum = fresh;
-  if (fresh.could_reuse_memory) sum += reusing;
+  if (fresh.met.could_reuse_memory) sum += reusing;
   sum.programs = fresh.programs;
   return sum;
 }

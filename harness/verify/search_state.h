@@ -11,6 +11,42 @@
 
 namespace linstress {
 
+// Says what the executions have come upon. It is valid when all zero.
+struct Encounters {
+  // Calls `visit` with each field's name, and a pointer to that member.
+  template <typename Visitor>
+  static void ForEach(const Visitor& visit) {
+    visit("could_reuse_memory", &Encounters::could_reuse_memory);
+    visit("freed_among_threads", &Encounters::freed_among_threads);
+    visit("spurious_chance", &Encounters::spurious_chance);
+    visit("timeout", &Encounters::timeout);
+    visit("clock", &Encounters::clock);
+    visit("entropy", &Encounters::entropy);
+    visit("assumed_fence", &Encounters::assumed_fence);
+    visit("foiled_retries", &Encounters::foiled_retries);
+    visit("warm_statics", &Encounters::warm_statics);
+    visit("weak_orders", &Encounters::weak_orders);
+  }
+
+  void operator|=(const Encounters& other) {
+    ForEach([&](const char* /*name*/, bool Encounters::*field) {
+      this->*field |= other.*field;
+    });
+  }
+
+  bool could_reuse_memory = false;
+  bool freed_among_threads = false;
+  bool spurious_chance = false;
+  bool timeout = false;
+  bool clock = false;
+  bool entropy = false;
+  bool assumed_fence = false;
+  bool foiled_retries = false;
+  // The warm-up has left something that a first call would not find.
+  bool warm_statics = false;
+  bool weak_orders = false;
+};
+
 // Says what one pass over the programs of a size has covered.
 struct PassTotals {
   void operator+=(const PassTotals& other);
@@ -19,13 +55,7 @@ struct PassTotals {
   uint64_t executions = 0;
   uint64_t blocked = 0;
   uint64_t operations = 0;
-  bool could_reuse_memory = false;
-  bool met_spurious_chance = false;
-  bool met_timeout = false;
-  bool read_clock = false;
-  bool drew_entropy = false;
-  bool freed_among_threads = false;
-  bool has_weak_orders = false;
+  Encounters met = {};
   // Some thread was stopped in a loop here. Of several, this is the least.
   std::string waiting_site = {};
 };

@@ -7,6 +7,7 @@
 #include "absl/strings/str_join.h"
 #include "checker/util/text.h"
 #include "harness/verify/branching.h"
+#include "harness/verify/waiting_loops.h"
 
 namespace linstress {
 namespace {
@@ -14,24 +15,33 @@ namespace {
 // Returns a clause for each bound that the executions came to.
 std::vector<std::string> BoundsOf(const PassTotals& totals) {
   std::vector<std::string> bounds;
-  if (totals.met_spurious_chance)
+  if (totals.met.spurious_chance)
     bounds.push_back("at most " +
                      Count(RareEvents::kMostSpurious, "spurious event"));
-  if (totals.met_timeout) {
+  if (totals.met.timeout) {
     bounds.push_back(absl::StrCat(
         "at most ", Count(RareEvents::kMostEarlyTimeouts, "timeout"),
         " while another thread could run"));
   }
   if (!totals.waiting_site.empty()) {
-    bounds.push_back(absl::StrCat("loops that wait, as at ",
+    bounds.push_back(absl::StrCat("loops that do not end by themselves, as at ",
                                   totals.waiting_site,
                                   ", cut short once two rounds were alike"));
   }
-  if (totals.freed_among_threads)
+  if (totals.met.freed_among_threads)
     bounds.emplace_back("freed memory reused only by the thread that freed it");
-  if (totals.read_clock)
+  if (totals.met.clock)
     bounds.emplace_back("one value for each reading of the clock");
-  if (totals.drew_entropy) bounds.emplace_back("one seed for random numbers");
+  if (totals.met.entropy) bounds.emplace_back("one seed for random numbers");
+  if (totals.met.foiled_retries) {
+    bounds.push_back(
+        absl::StrCat("at most ", WaitingLoops::kMostFoiledRounds,
+                     " like attempts in a row that other threads foil"));
+  }
+  if (totals.met.assumed_fence)
+    bounds.emplace_back("each atomic notify and futex wait as a full fence");
+  if (totals.met.warm_statics)
+    bounds.emplace_back("statics and thread_locals as a warm-up left them");
   return bounds;
 }
 

@@ -56,9 +56,11 @@ const std::string& DigestOfCode() {
 
 }  // namespace
 
-StoredSearch::StoredSearch(const VerifyJob& job, const fs::path& out)
+StoredSearch::StoredSearch(const VerifyJob& job, const fs::path& out,
+                           bool is_shard)
     : out_(out),
       had_out_(Exists(out)),
+      is_shard_(is_shard),
       record_{.target = job.target->name,
               .scenario = job.scenario.name,
               .settings = DigestOfSettings(job),
@@ -67,10 +69,11 @@ StoredSearch::StoredSearch(const VerifyJob& job, const fs::path& out)
               .has_given_size = HasGivenSize(job),
               .shard = job.shard + 1,
               .shards = job.shards},
-      path_(out / kSearchesFolder /
-            absl::StrCat(record_.settings,
-                         job.shards > 1 ? absl::StrCat("-", record_.shard) : "",
-                         ".json")) {}
+      path_(
+          out / kSearchesFolder /
+          absl::StrCat(record_.settings,
+                       is_shard ? absl::StrCat(kShardMark, record_.shard) : "",
+                       ".json")) {}
 
 absl::StatusOr<std::string> StoredSearch::Open() {
   if (!Exists(path_)) return "";
@@ -97,7 +100,7 @@ absl::StatusOr<VerifyResult> StoredSearch::Run(VerifyJob job) {
   record_.obstacle.clear();
   record_.violation.reset();
   // A merge must not take what an earlier run left for the result of this one.
-  if (record_.shards > 1) RETURN_IF_ERROR(Write());
+  if (is_shard_) RETURN_IF_ERROR(Write());
   absl::Status written;
   job.state = record_.state;
   job.on_pause = [&](const SearchState& state) {

@@ -16,8 +16,10 @@ namespace linstress {
 class StoredSearch {
  public:
   // The file goes below the output folder `out`. Its name depends on what the
-  // job asks for, so different searches may share a folder.
-  StoredSearch(const VerifyJob& job, const std::filesystem::path& out);
+  // job asks for, so different searches may share a folder. A merge reads it
+  // only if it `is_shard`, which it may be even as the only one.
+  StoredSearch(const VerifyJob& job, const std::filesystem::path& out,
+               bool is_shard);
 
   // Reads the file, if there is one. Returns a sentence on what will come of
   // it, or nothing if there is none.
@@ -36,6 +38,7 @@ class StoredSearch {
 
   const std::filesystem::path out_;
   const bool had_out_;
+  const bool is_shard_;
   SearchRecord record_;
   std::filesystem::path path_;
   Stopwatch since_written_;

@@ -4,20 +4,20 @@
 #include <memory>
 #include <utility>
 
+#include "absl/algorithm/container.h"
 #include "absl/strings/str_cat.h"
 #include "checker/util/machine.h"
 #include "checker/util/status.h"
 #include "harness/bodies/operations/parts.h"
 #include "harness/diagnose/confirm.h"
 #include "harness/explore/advice.h"
-#include "harness/explore/tally.h"
 #include "harness/explore/unseen_calls.h"
 #include "harness/failure/lost_threads.h"
 #include "harness/failure/waits.h"
 #include "harness/platform/fiber.h"
 #include "harness/target/declaration.h"
-#include "harness/target/lock_free.h"
 #include "harness/trials/sandbox.h"
+#include "harness/verify/caveats.h"
 #include "harness/verify/estimate.h"
 #include "harness/verify/sizes.h"
 #include "harness/verify/space.h"
@@ -38,12 +38,7 @@ PassTotals TotalsOf(const WalkCounts& counts) {
           .executions = counts.executions,
           .blocked = counts.blocked,
           .operations = counts.operations,
-          .could_reuse_memory = counts.could_reuse_memory,
-          .met_spurious_chance = counts.met_spurious_chance,
-          .met_timeout = counts.met_timeout,
-          .read_clock = counts.read_clock,
-          .drew_entropy = counts.drew_entropy,
-          .freed_among_threads = counts.freed_among_threads,
+          .met = counts.met,
           .waiting_site = counts.waiting_site.Get()};
 }
 
@@ -61,7 +56,7 @@ class Verifier {
     conditions_.checks_lock_free = false;
     state_ = job.state;
     if (job.isolates && !state_.isolates && CanIsolate()) Isolate();
-    conditions_.isolates = state_.isolates;
+    UpdateConditions();
   }
 
   absl::StatusOr<VerifyResult> Run() {
@@ -74,7 +69,7 @@ class Verifier {
     lost.QualifyScheduled(result_);
     if (result_.failure && result_.failure->recording && job_.explain &&
         job_.advises) {
-      RETURN_IF_ERROR(Advise(job_, state_.current.Sum().has_weak_orders,
+      RETURN_IF_ERROR(Advise(job_, state_.current.Sum().met.weak_orders,
                              *result_.failure->recording));
     }
     Conclude();
@@ -99,15 +94,30 @@ class Verifier {
 
   void Isolate() {
     state_ = {};
-    conditions_.isolates = state_.isolates = true;
+    caveats_ = {};
+    state_.isolates = true;
+    UpdateConditions();
+  }
+
+  // A function that has a process to itself can make its statics there.
+  void UpdateConditions() {
+    conditions_.isolates = state_.isolates;
+    conditions_.warms_up =
+        !state_.isolates || !BodyKindOf(*job_.target).is_free_form();
   }
 
   // What was finished may have rested on executions that did not repeat either.
   void HandleDifference(const std::string& why) {
-    if (!CanIsolate()) return result_.GiveUp(why);
-    Isolate();
+    if (CanIsolate()) {
+      Isolate();
+      if (job_.on_isolating) job_.on_isolating();
+    } else if (!std::exchange(has_tried_again_, true)) {
+      // A library's locked instructions become steps only once it is called.
+      StartSize(state_.wakes_loops);
+    } else {
+      return result_.GiveUp(why);
+    }
     must_start_again_ = true;
-    if (job_.on_isolating) job_.on_isolating();
     if (job_.on_pause) job_.on_pause(state_);
   }
 
@@ -161,7 +171,7 @@ class Verifier {
     if (job_.shards > 1 && DepthOfShards() > 0) state_.wakes_loops = false;
     RETURN_IF_ERROR(MakePass());
     if (IsInSize() && !state_.is_reusing && !IsBuiltIn(*job_.target) &&
-        (state_.current.fresh.could_reuse_memory || job_.shards > 1)) {
+        (state_.current.fresh.met.could_reuse_memory || job_.shards > 1)) {
       state_.is_reusing = true;
       state_.next_body = 0;
       RETURN_IF_ERROR(MakePass());
@@ -263,12 +273,11 @@ class Verifier {
     state_.pieces = queue->pieces();
     for (int i = 0; i < processes_; ++i) {
       pass() += TotalsOf(counts[i]);
-      pass().has_weak_orders |= sandbox.counts(i).weak_orders;
+      pass().met.weak_orders |= sandbox.counts(i).weak_orders;
       // A built-in target never gets its memory back.
       if (IsBuiltIn(*job_.target))
-        pass().could_reuse_memory = pass().freed_among_threads = false;
-      tally_.Add(sandbox.counts(i), *bodies_);
-      WarnOfWalk(counts[i]);
+        pass().met.could_reuse_memory = pass().met.freed_among_threads = false;
+      caveats_.Add(sandbox.counts(i), counts[i], *bodies_);
     }
     if (queue->has_end()) {
       result_.end = queue->end();
@@ -300,63 +309,18 @@ class Verifier {
     return absl::OkStatus();
   }
 
-  void Warn(const std::string& warning) {
-    if (std::count(state_.warnings.begin(), state_.warnings.end(), warning) ==
-        0)
-      state_.warnings.push_back(warning);
-  }
-
-  void WarnOfWalk(const WalkCounts& counts) {
-    if (const std::string kind = counts.excused.Get(); !kind.empty()) {
-      Warn(absl::StrCat(
-          "the target is right only because real time acts as a fence between "
-          "two calls; C++ allows a failure (",
-          kind,
-          ") to a thread that makes one call just after another, with no fence "
-          "between them"));
-    }
-    if (state_.isolates) {
-      Warn(
-          "each execution began with the statics and thread_locals as a few "
-          "first calls left them; what needs first use or a longer past, as "
-          "a batch of frees may, was not tried, and `explore` tries it");
-    } else if (counts.has_first_use) {
-      Warn(
-          "the target does something only on first use, in a process or a "
-          "thread; that was done before the search, and no worker's thread "
-          "ended; `explore` tries both");
-    }
-  }
-
-  // Says what the executions so far did not see.
   void Qualify() {
-    const Target& target = *job_.target;
-    ExploreResult seen;
-    seen.instrumented = state_.instrumented =
-        HasInstrumentedCode() && !IsBuiltIn(target);
-    tally_.Qualify(job_, seen);
-    for (const std::string& warning : seen.warnings) Warn(warning);
-    if (seen.verdict != Verdict::kPass) result_.GiveUp(seen.reason);
-    if (const std::optional<std::string> why =
-            tally_.blind_spots().UnseenSharing();
-        why && seen.verdict == Verdict::kPass)
-      result_.GiveUp(*why);
-    if (target.tear_down_thread)
-      Warn("no thread was torn down; `explore` tries that");
-    if (!state_.instrumented) {
-      Warn(
-          "with no instrumentation, only the sync policy and the modelled "
-          "calls were seen; no race was looked for, and a use of freed memory "
-          "only in one order of each execution's steps");
+    state_.instrumented = IsInstrumented(*job_.target);
+    const Result seen = caveats_.Judge(job_, state_.isolates);
+    for (const std::string& warning : seen.warnings) {
+      if (!absl::c_linear_search(state_.warnings, warning))
+        state_.warnings.push_back(warning);
     }
-    if (const std::string names =
-            NamesOfLockFree(target, [](uint16_t /*kind*/) { return true; });
-        !names.empty())
-      Warn("LockFree was not checked for " + names + "; `explore` checks it");
+    if (seen.verdict != Verdict::kPass) result_.GiveUp(seen.reason);
   }
 
   absl::Status Take(Failure& found) {
-    state_.instrumented = HasInstrumentedCode() && !IsBuiltIn(*job_.target);
+    state_.instrumented = IsInstrumented(*job_.target);
     if (!found.recording) {
       result_.Fail(std::move(found));
       return absl::OkStatus();
@@ -386,9 +350,10 @@ class Verifier {
   const int processes_;
   const Stopwatch stopwatch_;
   std::unique_ptr<BodySequence> bodies_;
+  bool has_tried_again_ = false;
   bool must_start_again_ = false;
   bool has_no_larger_size_ = false;
-  Tally tally_;
+  Caveats caveats_;
   VerifyResult result_;
   SearchState& state_;
 };

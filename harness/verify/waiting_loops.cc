@@ -23,9 +23,43 @@ NodeIndex StepBefore(const ExecutionGraph& graph, NodeIndex step) {
   return StepAtOrBefore(graph, graph[step].previous);
 }
 
-bool AreAlike(const GraphNode& a, const GraphNode& b) {
-  return a.site == b.site && a.location == b.location && a.value == b.value &&
-         a.spurious == b.spurious;
+// Such a step may have a new value in each round.
+bool IsOfOwnValue(const ExecutionGraph& graph, const GraphNode& step) {
+  return step.request.rule == Request::Rule::kAtomic &&
+         (step.kind == GraphNode::Kind::kWrite || step.exclusive ||
+          (step.source != kNoNode && graph[step.source].lane == step.lane));
+}
+
+bool AreAlike(const ExecutionGraph& graph, const GraphNode& later,
+              const GraphNode& earlier) {
+  return later.site == earlier.site && later.location == earlier.location &&
+         later.spurious == earlier.spurious &&
+         later.exclusive == earlier.exclusive &&
+         (later.value == earlier.value || IsOfOwnValue(graph, later));
+}
+
+// A failed attempt at a lock or a compare-and-exchange has met a store of
+// another thread, which the same step did not meet in the round before.
+bool IsFoiled(const ExecutionGraph& graph, const GraphNode& later,
+              const GraphNode& earlier) {
+  const Request& request = later.request;
+  const bool fails =
+      request.rule == Request::Rule::kTry
+          ? (later.value & request.expected) != 0
+          : request.operation == internal::AtomicOperation::kCompareExchange &&
+                !later.exclusive && !later.spurious;
+  return fails && later.source != earlier.source && later.source != kNoNode &&
+         graph[later.source].lane != later.lane;
+}
+
+bool IsOverwrittenIn(const ExecutionGraph& graph, NodeIndex write,
+                     const LaneClock& past) {
+  bool by_other = false;
+  for (NodeIndex at = graph[write].later_store; at != kNoNode;
+       at = graph[at].later_store) {
+    if (graph[at].is_in(past)) by_other = graph[at].lane != graph[write].lane;
+  }
+  return by_other;
 }
 
 bool IsInVain(const ExecutionGraph& graph, const GraphNode& node) {
@@ -44,7 +78,10 @@ NodeIndex WaitingLoops::FindIdleRound(const ExecutionGraph& graph, int lane,
   for (; at != kNoNode && std::ssize(hooks_) < kLongestRound;
        at = graph[at].previous) {
     const GraphNode& node = graph[at];
-    if (node.kind == GraphNode::Kind::kChoice && node.spurious) continue;
+    // A round that goes on after a spurious failure does not wait at its end.
+    if (node.kind == GraphNode::Kind::kChoice && node.spurious &&
+        hooks_.empty())
+      continue;
     if (node.hook == nullptr || node.kind == GraphNode::Kind::kWrite)
       return kNoNode;
     hooks_.push_back(node.hook);
@@ -71,10 +108,27 @@ std::optional<WaitingLoops::Repetition> WaitingLoops::Find(
     Repetition repetition;
     int alike = 0;
     for (NodeIndex later = last, earlier = StepBefore(graph, top);
-         earlier != kNoNode && AreAlike(graph[later], graph[earlier]);
-         later = StepBefore(graph, later),
-                   earlier = StepBefore(graph, earlier)) {
-      if (++alike == length) repetition.first = earlier;
+         earlier != kNoNode && AreAlike(graph, graph[later], graph[earlier]);
+         later = StepBefore(graph, later), earlier = StepBefore(graph, earlier),
+                   ++alike) {
+      const GraphNode& step = graph[later];
+      if (std::cmp_equal(alike / length, repetition.foiled_rounds) &&
+          IsFoiled(graph, step, graph[earlier]))
+        ++repetition.foiled_rounds;
+      if (alike >= length) continue;
+      repetition.first = earlier;
+      const bool changes = step.value != graph[earlier].value;
+      repetition.changes |= changes;
+      repetition.key += SubSeed(step.site, changes ? 1 : 0);
+      if (!changes)
+        repetition.values +=
+            SubSeed(~step.site, static_cast<uint64_t>(step.value));
+      const NodeIndex write = step.kind == GraphNode::Kind::kWrite ? later
+                              : step.exclusive                     ? step.next
+                                                                   : kNoNode;
+      repetition.is_disturbed |=
+          write != kNoNode &&
+          IsOverwrittenIn(graph, write, graph[graph.last(lane)].past);
     }
     if (alike < length) continue;
     repetition.rounds = 1 + alike / length;
@@ -98,30 +152,53 @@ void WaitingLoops::Carry(Parcel& parcel) {
     idle_rounds_[digests[i]] = answers[i] != 0;
 }
 
+std::vector<NodeIndex> WaitingLoops::WatchingReads(const ExecutionGraph& graph,
+                                                   int lane, size_t length) {
+  std::vector<NodeIndex> steps;
+  for (NodeIndex at = StepAtOrBefore(graph, graph.last(lane));
+       steps.size() < length; at = StepBefore(graph, at))
+    steps.push_back(at);
+  std::vector<NodeIndex> reads;
+  for (const NodeIndex read : steps) {
+    if (std::none_of(steps.begin(), steps.end(), [&](NodeIndex other) {
+          const GraphNode& step = graph[other];
+          return step.location == graph[read].location &&
+                 (step.kind == GraphNode::Kind::kWrite || step.exclusive ||
+                  step.value != graph[read].value);
+        }))
+      reads.push_back(read);
+  }
+  return reads;
+}
+
+// A probe of a loop that has been disturbed would not repeat its rounds.
 WaitingLoops::Kind WaitingLoops::Classify(const Repetition& repetition) const {
-  const auto known = by_site_.find(repetition.sites.back());
-  if (known == by_site_.end()) return Kind::kUnknown;
+  if (repetition.foiled_rounds + 1 >= kMostFoiledRounds) return Kind::kFoiled;
+  if (repetition.is_disturbed) return Kind::kEnds;
+  const auto known = by_key_.find(KeyOf(repetition));
+  if (known == by_key_.end()) return Kind::kUnknown;
   return repetition.rounds <= known->second.rounds ? Kind::kEnds
          : known->second.waits                     ? Kind::kWaits
                                                    : Kind::kUnknown;
 }
 
 void WaitingLoops::Learn(const Repetition& repetition, uint32_t steps) {
+  Loop& loop = by_key_[KeyOf(repetition)];
   if (steps >= kLongestProbe) {
-    by_site_[repetition.sites.back()].waits = true;
-    return;
-  }
-  for (const uint64_t site : repetition.sites) {
-    uint32_t& rounds = by_site_[site].rounds;
-    rounds = std::max<uint32_t>(
-        rounds, repetition.rounds + steps / repetition.sites.size());
+    loop.waits = true;
+  } else {
+    loop.rounds = std::max<uint32_t>(
+        loop.rounds, repetition.rounds + steps / repetition.sites.size());
   }
 }
 
-bool WaitingLoops::Stop(ExecutionGraph& graph, int lane, NodeIndex first) {
+bool WaitingLoops::Stop(ExecutionGraph& graph, int lane, NodeIndex first,
+                        bool changes) {
   const NodeIndex last = StepAtOrBefore(graph, graph.last(lane));
   const int16_t index = graph[first].index;
-  graph[graph.Append(lane, GraphNode::Kind::kStop)].in_vain_from = index;
+  GraphNode& stop = graph[graph.Append(lane, GraphNode::Kind::kStop)];
+  stop.in_vain_from = index;
+  stop.value = changes ? 1 : 0;
   const GraphNode& node = graph[last];
   return node.kind != GraphNode::Kind::kRead || node.exclusive ||
          (!node.spurious && !graph.IsLeftBehind(last));
@@ -146,7 +223,12 @@ bool WaitingLoops::AllAreStuck(const ExecutionGraph& graph) {
     if (node.kind != GraphNode::Kind::kRead || !IsInVain(graph, node)) continue;
     for (NodeIndex later = graph.StoreAfter(node.location, node.source);
          later != kNoNode; later = graph[later].later_store) {
-      if (!IsInVain(graph, graph[later])) return false;
+      const GraphNode& store = graph[later];
+      // Another round could also see what the other loop keeps undoing.
+      if (!IsInVain(graph, store) ||
+          (store.lane != node.lane && store.value != node.value &&
+           graph[graph.last(store.lane)].value == 0))
+        return false;
     }
   }
   return true;

@@ -38,7 +38,8 @@ std::optional<Recorded> Walker::Run() {
     return failed;
   }
   // More warm-ups would change the state that each execution starts from.
-  counts_.has_first_use |= !task_.isolates && trials_.HasFirstUse();
+  counts_.met.warm_statics |=
+      task_.isolates ? !trials_.runner().is_free_form() : trials_.HasFirstUse();
   while (!queue_.paused() && !trials_.refused()) {
     bool may_come = false;
     if (std::optional<Piece> piece = queue_.Take(may_come)) {
@@ -77,19 +78,21 @@ void Walker::Count(Visit visit) {
     counts_.operations += visit.operations;
   }
   counts_.blocked += visit.kind == Visit::Kind::kBlocked ? 1 : 0;
-  if (visit.kind == Visit::Kind::kNothing) return;
   if (visit.needs_fence)
     counts_.excused.Set(Name(FailureKind::kNonLinearizable));
-  if (visit.kind == Visit::Kind::kBlocked && !walk_.waiting_site().empty())
+  if (!walk_.waiting_site().empty())
     counts_.waiting_site.Set(walk_.waiting_site());
   const Director::Report& report = walk_.last_report();
-  counts_.met_spurious_chance |= report.met_spurious_chance;
-  counts_.met_timeout |= report.met_timeout;
-  counts_.read_clock |= report.read_clock;
   const ExecutionSummary& summary = trials_.execution().summary();
-  counts_.could_reuse_memory |= summary.could_reuse_memory;
-  counts_.freed_among_threads |= summary.freed_among_threads;
-  counts_.drew_entropy |= summary.drew_entropy;
+  counts_.met |= {.could_reuse_memory = summary.could_reuse_memory,
+                  .freed_among_threads = summary.freed_among_threads,
+                  .spurious_chance = report.met_spurious_chance,
+                  .timeout = report.met_timeout,
+                  .clock = report.read_clock,
+                  .entropy = summary.drew_entropy,
+                  .assumed_fence = summary.assumed_fence,
+                  .foiled_retries = report.cut_retries,
+                  .weak_orders = summary.has_weak_orders};
 }
 
 // Returns whether the piece has anything left.
@@ -108,9 +111,13 @@ Walker::Next Walker::Enter(Piece& piece, Visit visit) {
     return Fail(piece, std::move(walk_.failure()));
   if (visit.kind >= Visit::Kind::kObstructed)
     return End(piece, visit.kind, walk_.reason());
+  static_assert(WorkQueue::kMostLevels == 2000);
   if (piece.levels.size() == WorkQueue::kMostLevels)
     return End(piece, Visit::Kind::kObstructed,
-               "the search has too many levels of choices");
+               "the search has over 2,000 levels of choices, as when threads "
+               "keep each other going round their loops");
+  if (!walk_.passed_over().empty())
+    counts_.passed_over.Set(walk_.passed_over());
   if (task_.shard.Owns(piece)) {
     Count(visit);
     counts_.programs += piece.levels.empty() ? 1 : 0;

@@ -9,6 +9,7 @@
 
 #include "harness/util/fixed_text.h"
 #include "harness/verify/graph_walk.h"
+#include "harness/verify/search_state.h"
 #include "harness/verify/work_queue.h"
 
 namespace linstress {
@@ -20,19 +21,15 @@ struct alignas(64) WalkCounts {
   uint64_t executions;
   uint64_t blocked;
   uint64_t operations;
-  bool could_reuse_memory;
-  bool met_spurious_chance;
-  bool met_timeout;
-  bool read_clock;
-  bool drew_entropy;
-  bool freed_among_threads;
-  bool has_first_use;
+  Encounters met;
   // If it came to the end of the search, this says what that was.
   Visit::Kind end;
   // It ended with work left, for a fresh process to go on with.
   bool has_more;
   // Real time alone ruled out a failure of this kind.
   FixedText<40> excused;
+  // See GraphWalk::passed_over.
+  FixedText<40> passed_over;
   FixedText<200> waiting_site;
   // If it is set, this says why the search could not go on.
   FixedText<600> obstacle;

@@ -36,7 +36,7 @@ class ExecutionGraph {
   void Clear();
   void Carry(Parcel& parcel) { parcel.Carry(nodes_, locations_, ends_); }
 
-  int size() const { return static_cast<int>(nodes_.size()); }
+  NodeIndex size() const { return static_cast<NodeIndex>(nodes_.size()); }
   const GraphNode& operator[](NodeIndex id) const { return nodes_[id]; }
   GraphNode& operator[](NodeIndex id) { return nodes_[id]; }
   // No lane from this one up has had a node.

@@ -20,9 +20,12 @@ class Locations {
   // A ghost word has size 0, and overlaps nothing.
   struct Object {
     bool operator==(const Object& other) const = default;
+    bool has_value() const { return size != 0 && !is_native; }
 
     const void* address = nullptr;
     uint32_t size = 0;
+    // Machine code changes it. The graph has only the order of those changes.
+    bool is_native = false;
   };
 
   struct Binding {

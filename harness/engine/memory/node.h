@@ -64,7 +64,8 @@ struct GraphNode {
     kReturn,
     // The thread takes one of several branches, and `value` says which.
     kChoice,
-    // The thread is in a loop that waits, and goes no further.
+    // The thread is in a loop that waits, and goes no further. `value` is 1 if
+    // each round has changed some word.
     kStop,
   };
 
@@ -151,6 +152,8 @@ struct GraphNode {
   bool gated = false;
   // The write did not have to go after all stores to its location so far.
   bool unordered = false;
+  // The thread is stopped because its attempts keep failing.
+  bool foiled = false;
   // The thread has entered no function since its last hook, nor left one.
   bool in_same_call = false;
 };

@@ -55,15 +55,19 @@ void Scheduler::SkipTo(int64_t deadline) {
     PassIdleTime(length);
 }
 
+int64_t Scheduler::most_time_watched() const {
+  const Timeouts rule = timeout_rule();
+  return rule == Timeouts::kAny || !free_form_ ? kNever
+         : rule == Timeouts::kShort            ? kMostTimeWatched
+                                               : 0;
+}
+
 bool Scheduler::MayWatchClock(int64_t length) {
   if (!OthersCouldRunBy(clock_.Peek())) {
     PassIdleTime(length);
     return true;
   }
-  const Timeouts rule = timeout_rule();
-  if (rule == Timeouts::kAny ||
-      (rule == Timeouts::kShort &&
-       summary_.time_watched + length <= kMostTimeWatched)) {
+  if (summary_.time_watched + length <= most_time_watched()) {
     summary_.time_watched += length;
     return true;
   }

@@ -131,6 +131,10 @@ class Scheduler {
   // The running thread of a test reads the clock again, with no work between.
   // Returns whether that reading may take so long.
   bool MayWatchClock(int64_t length);
+  // Returns how long such readings may take in all, beside a thread that could
+  // run.
+  int64_t most_time_watched() const;
+
   // Returns the threads that wait for a notification of the object.
   std::vector<int> Waiters(const void* object) const;
   void Wake(int thread) { threads_[thread].woken = true; }
@@ -154,7 +158,8 @@ class Scheduler {
   bool takes_steps() const { return takes_steps_; }
   bool in_parallel() const { return in_parallel_; }
   bool has_spurious_events() const { return has_spurious_events_; }
-  // See ExecutionPlan::is_directed. From now on, it is not.
+  // See ExecutionPlan::is_directed. After the second, it is not.
+  bool is_directed() const { return plan_.is_directed; }
   void StopBeingDirected() { plan_.is_directed = false; }
   // The strategy is not asked while a loop is probed, a call is overdue, or the
   // supervisor overrules it.

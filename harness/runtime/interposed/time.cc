@@ -11,8 +11,7 @@ namespace linstress {
 namespace {
 
 int64_t ReadClock(const InRuntime& runtime, LibraryCall call) {
-  static constexpr char kClock = 0;
-  runtime->OrderUsesOf(&kClock, call.name, call.code);
+  runtime->OrderUsesOf(&kClockGhost, call.name, call.code);
   return runtime->Now();
 }
 

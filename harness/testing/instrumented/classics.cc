@@ -7,10 +7,14 @@
 
 #include <array>
 #include <atomic>
+#include <chrono>
+#include <condition_variable>
 #include <cstdint>
 #include <cstdlib>
+#include <future>
 #include <mutex>
 #include <optional>
+#include <stdexcept>
 #include <thread>
 #include <vector>
 
@@ -22,6 +26,7 @@ using Word = std::atomic<int64_t>;
 using Taken = std::optional<int64_t>;
 
 constexpr int kNodes = 32;
+constexpr std::chrono::milliseconds kTick(10);
 
 struct TreiberStack {
   void Push(int64_t value) {
@@ -206,6 +211,91 @@ void CrossedStores() {
   if (x == 1 && y == 1) std::abort();
 }
 
+// It gives up after five looks, and that is a failure.
+void Impatient() {
+  Word flag = 0;
+  const std::jthread other([&] { flag = 1; });
+  for (int i = 0; i < 5 && flag == 0; ++i) std::this_thread::sleep_for(kTick);
+  if (flag == 0) std::abort();
+}
+
+// std::lock backs off and tries again, which two threads could do for ever.
+void OppositeOrders(bool races) {
+  std::mutex first;
+  std::mutex second;
+  int count = 0;
+  const std::jthread other([&] {
+    const std::scoped_lock both(first, second);
+    ++count;
+  });
+  if (races) ++count;
+  const std::scoped_lock both(second, first);
+  ++count;
+}
+
+void Heartbeat() {
+  Word beats = 0;
+  const std::jthread heart([&](const std::stop_token& stop) {
+    for (; !stop.stop_requested(); ++beats) std::this_thread::sleep_for(kTick);
+  });
+}
+
+// The C++ library counts an exception's owners with locked instructions.
+void ThrowsAcross() {
+  std::future<void> result =
+      std::async(std::launch::async, [] { throw std::runtime_error("no"); });
+  try {
+    result.get();
+  } catch (const std::runtime_error&) {
+    return;
+  }
+  std::abort();
+}
+
+// Each timeout moves the clock, and each wait reads it.
+void PollsWithTimeouts() {
+  std::mutex mutex;
+  std::condition_variable changed;
+  bool done = false;
+  const auto wait = [&] {
+    std::unique_lock lock(mutex);
+    while (!done) changed.wait_for(lock, kTick);
+  };
+  const std::jthread first(wait);
+  const std::scoped_lock lock(mutex);
+  done = true;
+}
+
+// A thread that has seen another's sleep end sees that time has passed.
+void TimeIsPassedOn() {
+  const auto start = std::chrono::steady_clock::now();
+  Word woke = 0;
+  const std::jthread other([&] {
+    std::this_thread::sleep_for(kTick);
+    woke = 1;
+  });
+  if (woke == 1 && std::chrono::steady_clock::now() - start < kTick)
+    std::abort();
+}
+
+// A weak exchange that fails for no reason is followed by another load.
+void RetriesAfterALoad() {
+  Word top = 0;
+  Word next = 1;
+  const std::jthread other([&] { next = 2; });
+  int64_t first = top.load();
+  while (first == 0 && !top.compare_exchange_weak(first, next.load())) continue;
+}
+
+void RacesOnFirstUse() {
+  static std::atomic<int> made = 0;
+  const auto make = [] {
+    if (made == 0 && ++made == 2) std::abort();
+  };
+  const std::jthread other(make);
+  make();
+}
+
 // The first thread looks for the last zero, and each other one counts on from
 // the word before its own.
 void LastZero(int writers) {
@@ -265,6 +355,15 @@ LINSTRESS_REGISTER_TARGET(TargetOf<DriftingCounter<true>>("drifting:broken",
                                   &DriftingCounter<true>::FetchAdd));
 
 LINSTRESS_TEST("crossed-stores") { CrossedStores(); }
+LINSTRESS_TEST("impatient") { Impatient(); }
+LINSTRESS_TEST("opposite-orders") { OppositeOrders(/*races=*/false); }
+LINSTRESS_TEST("opposite-orders:broken") { OppositeOrders(/*races=*/true); }
+LINSTRESS_TEST("heartbeat") { Heartbeat(); }
+LINSTRESS_TEST("throws-across") { ThrowsAcross(); }
+LINSTRESS_TEST("polls-with-timeouts") { PollsWithTimeouts(); }
+LINSTRESS_TEST("time-is-passed-on") { TimeIsPassedOn(); }
+LINSTRESS_TEST("retries-after-a-load") { RetriesAfterALoad(); }
+LINSTRESS_TEST("races-on-first-use") { RacesOnFirstUse(); }
 LINSTRESS_TEST("last-zero-3") { LastZero(3); }
 LINSTRESS_TEST("last-zero-5") { LastZero(5); }
 LINSTRESS_TEST("last-zero-7") { LastZero(7); }

@@ -18,8 +18,8 @@ namespace {
 
 using enum std::memory_order;
 
-struct Shared {
-  Shared() { sem_init(&permits, 0, 0); }
+struct SharedObjects {
+  SharedObjects() { sem_init(&permits, 0, 0); }
 
   std::array<std::atomic<int>, Script::kObjects> words{};
   std::array<std::mutex, Script::kObjects> mutexes;
@@ -38,12 +38,12 @@ struct Shared {
   std::atomic<int> futex = 0;
 };
 
-int Count(Shared& shared, int object) {
+int Count(SharedObjects& shared, int object) {
   const std::lock_guard lock(shared.mutexes[object]);
   return ++shared.counts[object];
 }
 
-int CountUnderSpinLock(Shared& shared) {
+int CountUnderSpinLock(SharedObjects& shared) {
   while (true) {
     while (shared.held.load(relaxed) != 0) continue;
     int expected = 0;
@@ -55,7 +55,7 @@ int CountUnderSpinLock(Shared& shared) {
   return count;
 }
 
-int CountUnderTicketLock(Shared& shared) {
+int CountUnderTicketLock(SharedObjects& shared) {
   const int mine = shared.next_ticket.fetch_add(1, relaxed);
   while (shared.serving.load(acquire) != mine) continue;
   const int count = ++shared.ticket_count;
@@ -70,7 +70,7 @@ int SpinUntilStored(const std::atomic<int>& word) {
 }
 
 // Returns what the step saw.
-int Take(const Script::Step& step, Shared& shared) {
+int Take(const Script::Step& step, SharedObjects& shared) {
   using enum Script::Action;
   std::atomic<int>& word = shared.words[step.object];
   int seen = 0;
@@ -160,16 +160,17 @@ int Take(const Script::Step& step, Shared& shared) {
 }  // namespace
 
 Target ScriptTarget(Script& script, bool has_reads) {
-  auto target = TargetOf<Shared>("script", "counter")
-                    .On("add", [&script](Shared& shared, int64_t amount) {
-                      const int number = std::countr_zero<uint64_t>(amount);
-                      uint64_t digits = 0;
-                      for (const Script::Step& step : script.operations[number])
-                        digits = digits << 8 | Take(step, shared);
-                      script.outcome[number] = digits;
-                    });
+  auto target =
+      TargetOf<SharedObjects>("script", "counter")
+          .On("add", [&script](SharedObjects& shared, int64_t amount) {
+            const int number = std::countr_zero<uint64_t>(amount);
+            uint64_t digits = 0;
+            for (const Script::Step& step : script.operations[number])
+              digits = digits << 8 | Take(step, shared);
+            script.outcome[number] = digits;
+          });
   if (!has_reads) return target;
-  return target.On("read", [&script](Shared& shared) {
+  return target.On("read", [&script](SharedObjects& shared) {
     int64_t sum = 0;
     for (const Script::Step& step : script.operations.back())
       sum += Take(step, shared);

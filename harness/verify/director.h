@@ -120,6 +120,9 @@ class Director final : public Strategy, private Decider {
   const std::string& waiting_site() const { return waiting_site_; }
 
  private:
+  // The graph has changed, and some thread may now be able to step.
+  static constexpr int kLookAgain = -2;
+
   enum class Purpose : uint8_t { kExtend, kProbe, kFollow };
 
   void DecideRead(NodeIndex read, Event& /*event*/) override {

@@ -6,8 +6,8 @@ source "$(dirname "$0")/setup.sh"
 
 usage() {
   cat <<'EOF'
-Usage: bench.sh [--quick] [--against COMMAND] [--fastlin PROGRAM] [--relacy PROGRAM]
-                [checker] [monitors] [tree] [scheduler] [tests] [orders] [faults] [stress]
+Usage: bench.sh [--quick] [--against COMMAND] [--fastlin PROGRAM] [--relacy PROGRAM] [--genmc PROGRAM]
+                [checker] [monitors] [tree] [scheduler] [tests] [orders] [verify] [faults] [stress]
 
 With no part named it runs them all. LINSTRESS_CORPUS is a folder with etcd/ and
 kv/ histories.
@@ -20,12 +20,15 @@ prints a line "check_seconds N", N is taken as its time for the check alone.
 --relacy runs `PROGRAM TARGET COUNT` beside each of the three programs of orders.
 It is to print the executions a second of the same program under Relacy.
 
+--genmc times `PROGRAM STRUCTURE THREADS` beside each of the seven programs of
+verify, as in `PROGRAM stack 'PT|PT|PT'`. It is to run GenMC on the same one.
+
 --quick only shows that it all runs. Its figures mean nothing.
 EOF
 }
 
 declare -r build=$ROOT/build work=$ROOT/build/bench corpus=${LINSTRESS_CORPUS:-}
-declare against='' fastlin='' relacy='' each_model=3s patience=30s
+declare against='' fastlin='' relacy='' genmc='' each_model=3s patience=30s
 declare -i seeds=10 repeats=5 executions=1000000
 declare -a durations=(10s 100s) brief=()
 declare -a parts=()
@@ -35,17 +38,18 @@ while (($# > 0)); do
     --against) against=${2:?needs a command} && shift ;;
     --fastlin) fastlin=${2:?needs a program} && shift ;;
     --relacy) relacy=${2:?needs a program} && shift ;;
+    --genmc) genmc=${2:?needs a program} && shift ;;
     --quick)
       seeds=1 repeats=1 executions=1000 durations=(0.2s) each_model=0.01s patience=0.1s
       brief=(--benchmark_repetitions=2 --benchmark_min_time=0.01 '--benchmark_filter=-10m|1048576|(stack|-queue|register)/')
       ;;
-    checker | monitors | tree | scheduler | tests | orders | faults | stress) parts+=("$1") ;;
+    checker | monitors | tree | scheduler | tests | orders | verify | faults | stress) parts+=("$1") ;;
     -h | --help) usage && exit 0 ;;
     *) usage >&2 && exit 2 ;;
   esac
   shift
 done
-((${#parts[@]} > 0)) || parts=(checker monitors tree scheduler tests orders faults stress)
+((${#parts[@]} > 0)) || parts=(checker monitors tree scheduler tests orders verify faults stress)
 
 median() { sort -g | awk '{ all[NR] = $1 } END { print (all[int((NR + 1) / 2)] + all[int(NR / 2) + 1]) / 2 }'; }
 
@@ -204,6 +208,46 @@ bench_orders() {
   one_program michael-scott '2, 3, 4 | ["enqueue(\(.))", "dequeue()"]'
 }
 
+# Prints the processor seconds of a command and its children, on one core.
+processor_seconds() {
+  local -r TIMEFORMAT='%3U %3S'
+  { time "${pin[@]}" "$@" >"$work/output" 2>/dev/null; } 2>&1 | awk '{ print $1 + $2 }'
+}
+
+# one_classic STRUCTURE THREADS PUT TAKE: in THREADS, T takes and any other
+# letter puts a new value.
+one_classic() {
+  local -i repeat
+  jq -n --arg threads "$2" --arg put "$3" --arg take "${4:-}" '{explore: {program: {threads: (
+    reduce ($threads | split(""))[] as $letter ({all: [[]], puts: 0};
+      if $letter == "|" then .all += [[]]
+      elif $letter == "T" then .all[-1] += ["\($take)()"]
+      else .puts += 1 | .all[-1] += ["\($put)(\(.puts))"] end) | .all)}}}' >"$work/program.json"
+  for ((repeat = 0; repeat < repeats; ++repeat)); do
+    echo "${genmc:+$(processor_seconds "$genmc" "$1" "$2")}" \
+      "$(processor_seconds "$build/classics" verify "$work/program.json" --target "classic-$1" --out "$work/out" --json)"
+  done | awk '{ print $NF, $1 }' >"$work/times"
+  row "$1 $2: $(jq -r '"\(.executions) + \(.blocked)"' "$work/output")" "$(median_of_column 1 "$work/times")" \
+    "${genmc:+$(median_of_column 2 "$work/times")}" s
+}
+
+bench_verify() {
+  local -i repeat
+  local -ra command=("$build/linstress" verify --threads 2 --operations 2 --keys 2 --out "$work/out" --json)
+  {
+    one_classic stack 'PT|PT|PT' push pop
+    one_classic stack 'P|P|P|T|T|T' push pop
+    one_classic queue 'PT|PT|PT' enqueue dequeue
+    one_classic queue 'P|P|P|T|T' enqueue dequeue
+    one_classic ttas 'A|A|A|A|A' fetch-add
+    one_classic ticket 'A|A|A|A|A|A|A' fetch-add
+    one_classic set 'P|P|P|P|P|P' insert
+  } | awk '{ print } $NF == "times" { sum += log($(NF - 3) / $(NF - 5)) } END { if (sum) printf "geometric mean: %.1f times\n", exp(sum / NR) }'
+  for ((repeat = 0; repeat < repeats; ++repeat)); do
+    { "${pin[@]}" "${command[@]}" && "${command[@]}"; } 2>/dev/null | jq -s '.[0].seconds / .[1].seconds'
+  done | median | xargs printf 'the CF tree on all cores: %.2f times as fast as on one\n'
+}
+
 # over_seeds FILTER COMMAND...: the median of what jq's FILTER takes from the JSON.
 over_seeds() {
   local seed
@@ -246,7 +290,7 @@ install_build_packages
 install_packages jq libbenchmark-dev libcds-dev time
 configure release -DLINSTRESS_BUILD_BENCHMARKS=ON
 build release linstress check_benchmark monitors_benchmark trees_benchmark explore_benchmark stress_benchmark \
-  policy_lazy_list instrumented_lazy_list orders two_threads linstress_program linstress_assembler
+  policy_lazy_list instrumented_lazy_list orders two_threads classics linstress_program linstress_assembler
 mkdir -p "$work"
 for part in "${parts[@]}"; do
   echo "== $part"

@@ -223,8 +223,9 @@ TEST_F(VerifyTest, ATestPassesWithTheBoundsThatItCameTo) {
 }
 
 TEST_F(VerifyTest, ATestsFailureReplaysExactly) {
-  for (const std::string test : {"impatient", "opposite-orders:broken",
-                                 "races-on-first-use --isolate"}) {
+  for (const std::string test :
+       {"impatient", "counts-its-spins", "opposite-orders:broken",
+        "races-on-first-use --isolate"}) {
     const std::string bundle =
         Verify("--target " + test).at("failure")["bundle"];
     EXPECT_EQ(Result("classics replay " + bundle)["exact"], true) << test;
@@ -306,9 +307,8 @@ TEST_F(ShardedVerifyTest, FourWithOneKilledMergeToTheCountOfOne) {
 using SlowShardedVerifyTest = ShardedVerifyTest;
 
 TEST_F(SlowShardedVerifyTest, OneThatIsKilledMidwayLosesNothing) {
-  ExpectTheCountOfOneProcess(
-      "classics verify " + Classic("stack", "P|P|P|P|T|T|T"),
-      "\"executions\": *[1-9]");
+  ExpectTheCountOfOneProcess("linstress verify --threads 3 --keys 3",
+                             "\"executions\": *[1-9]");
 }
 
 TEST_F(ShardedVerifyTest, TheScriptRunsThemAndTheMergeHasTheFailure) {

@@ -30,8 +30,6 @@ class Disassembler {
                : nullptr;
   }
 
-  csh handle() const { return handle_; }
-
  private:
   static constexpr size_t kLongestInstruction = 15;
 

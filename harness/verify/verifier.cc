@@ -31,7 +31,7 @@ constexpr absl::Duration kFirstPause = absl::Seconds(1);
 constexpr absl::Duration kTimeForAGuess = absl::Milliseconds(30);
 // With this many programs for each, a shard owns whole programs.
 constexpr uint64_t kProgramsForAShard = 200;
-constexpr size_t kDepthOfShards = 3;
+constexpr size_t kDepthOfShards = 6;
 
 PassTotals TotalsOf(const WalkCounts& counts) {
   return {.programs = counts.programs,

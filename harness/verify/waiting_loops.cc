@@ -68,6 +68,12 @@ bool IsInVain(const ExecutionGraph& graph, const GraphNode& node) {
          node.index >= last.in_vain_from;
 }
 
+bool IsUndoneEachRound(const ExecutionGraph& graph, const GraphNode& store) {
+  const GraphNode& last = graph[graph.last(store.lane)];
+  return IsInVain(graph, store) && last.kind == GraphNode::Kind::kStop &&
+         last.value == 0;
+}
+
 }  // namespace
 
 NodeIndex WaitingLoops::FindIdleRound(const ExecutionGraph& graph, int lane,
@@ -218,7 +224,7 @@ bool WaitingLoops::AllAreStuck(const ExecutionGraph& graph) {
     // A lock that is held only within a round is free between two of them.
     if (node.blocked && node.source != kNoNode &&
         graph[node.source].lane != node.lane &&
-        IsInVain(graph, graph[node.source]))
+        IsUndoneEachRound(graph, graph[node.source]))
       return false;
     if (node.kind != GraphNode::Kind::kRead || !IsInVain(graph, node)) continue;
     for (NodeIndex later = graph.StoreAfter(node.location, node.source);
@@ -227,7 +233,7 @@ bool WaitingLoops::AllAreStuck(const ExecutionGraph& graph) {
       // Another round could also see what the other loop keeps undoing.
       if (!IsInVain(graph, store) ||
           (store.lane != node.lane && store.value != node.value &&
-           graph[graph.last(store.lane)].value == 0))
+           IsUndoneEachRound(graph, store)))
         return false;
     }
   }

@@ -287,6 +287,15 @@ void RetriesAfterALoad() {
   while (first == 0 && !top.compare_exchange_weak(first, next.load())) continue;
 }
 
+// A round of its loop leaves a trace, though only in a register.
+void CountsItsSpins() {
+  Word flag = 0;
+  const std::jthread other([&] { flag = 1; });
+  int spins = 0;
+  while (flag == 0) ++spins;
+  if (spins == 1) std::abort();
+}
+
 void RacesOnFirstUse() {
   static std::atomic<int> made = 0;
   const auto make = [] {
@@ -363,6 +372,7 @@ LINSTRESS_TEST("throws-across") { ThrowsAcross(); }
 LINSTRESS_TEST("polls-with-timeouts") { PollsWithTimeouts(); }
 LINSTRESS_TEST("time-is-passed-on") { TimeIsPassedOn(); }
 LINSTRESS_TEST("retries-after-a-load") { RetriesAfterALoad(); }
+LINSTRESS_TEST("counts-its-spins") { CountsItsSpins(); }
 LINSTRESS_TEST("races-on-first-use") { RacesOnFirstUse(); }
 LINSTRESS_TEST("last-zero-3") { LastZero(3); }
 LINSTRESS_TEST("last-zero-5") { LastZero(5); }

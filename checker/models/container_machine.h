@@ -35,7 +35,8 @@ class ContainerModel : public Model {
                .distinct_values = true,
                .round_operations = 100,
                .list_values = true,
-               .weaker = weaker}),
+               .weaker = weaker,
+               .orders_values = discipline == Discipline::kLargest}),
         discipline_(discipline),
         put_(put) {}
 

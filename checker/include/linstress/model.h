@@ -107,6 +107,8 @@ struct ModelTraits {
   // A built-in model that allows all that this one does, and more, with its
   // operations in the same order.
   const char* weaker = nullptr;
+  // Results depend on which of two values is the larger.
+  bool orders_values = false;
 };
 
 // When an operation may take effect. An optional one may also never do so, and

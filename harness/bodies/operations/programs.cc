@@ -4,7 +4,6 @@
 #include <numeric>
 #include <set>
 
-#include "absl/strings/str_replace.h"
 #include "checker/models/models.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
@@ -301,7 +300,7 @@ bool PutsFreshValues(const Target& target) {
   constexpr int kEnough = 1000;
   const Model& model = *target.model;
   return model.traits().distinct_values && !model.keyed() &&
-         model.name() != "priority-queue" && Ranges(target).runs() >= kEnough;
+         !model.traits().orders_values && Ranges(target).runs() >= kEnough;
 }
 
 absl::StatusOr<ProgramSpace> ProgramSpace::Make(const Target& target,
@@ -358,14 +357,14 @@ std::optional<Program> ProgramSpace::Get(uint64_t number) const {
 }
 
 std::string ProgramSpace::Describe(const std::string& background) const {
+  const std::string values =
+      states_.names_keys ? ""
+      : bounds_.fresh_values
+          ? ", a new value for each call"
+          : ", " + Count(bounds_.keys, "value") + " for each argument";
   return absl::StrCat(
-      bounds_.fresh_values
-          ? absl::StrReplaceAll(
-                states_.description,
-                {{"1 value for each argument", "a new value for each call"}})
-          : states_.description,
-      ", ", Count(bounds_.threads, "worker"), " with ",
-      Count(bounds_.operations, "operation"), " each",
+      states_.description, values, ", ", Count(bounds_.threads, "worker"),
+      " with ", Count(bounds_.operations, "operation"), " each",
       bounds_.background_steps == 0
           ? ""
           : ", " + Count(bounds_.background_steps, background + " operation"));

@@ -96,8 +96,7 @@ StartingStates ReachedStates(const Target& target, int keys) {
     description += " and 2 that fill it or nearly";
   }
   return {setups.size(), [setups](uint64_t number) { return setups[number]; },
-          absl::StrCat(description, ", ", Count(keys, "value"),
-                       " for each argument")};
+          description, /*names_keys=*/false};
 }
 
 }  // namespace

@@ -24,6 +24,8 @@ struct StartingStates {
   std::function<std::vector<Operation>(uint64_t number)> setup;
   // This names the space that was searched, as in "all 79 ...".
   std::string description;
+  // If that does not say how many keys there are, the program's sentence must.
+  bool names_keys = true;
 };
 
 // This works for any target, from its model's roles. It returns nothing if

@@ -11,6 +11,9 @@
 #include <thread>
 #include <tuple>
 
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
+#include "harness/platform/idle_rounds.h"
 #include "harness/platform/instruction.h"
 #include "harness/platform/machine_code.h"
 #include "harness/platform/symbols.h"
@@ -335,6 +338,63 @@ INSTANTIATE_TEST_SUITE_P(Compilers, ScanTest,
 TEST(ScanWithNoEntryTest, AStackThatEndsElsewhereMaySynchronize) {
   Scan();
   EXPECT_FALSE(scanned.empty());
+}
+
+// Each round of the loop is an atomic load, and then some more instructions.
+class IdleRoundTest : public LibraryTest {
+ protected:
+  bool IsIdle(const std::string& round, const std::string& afterwards = "") {
+    const std::string name = absl::StrCat("spin", ++loops_);
+    Write("loop.s",
+          absl::StrReplaceAll(R"(
+          .section .note.GNU-stack, "", @progbits
+          .text
+          .globl after_hook
+          .type __tsan_atomic32_load, @function
+          .type other, @function
+        __tsan_atomic32_load: ret
+          .size __tsan_atomic32_load, 1
+        other: ret
+          .size other, 1
+        spin: .cfi_startproc
+          push %rbx; push %r12; sub $24, %rsp; mov %rdi, %r12
+        1: mov %r12, %rdi; call __tsan_atomic32_load
+        after_hook: test %eax, %eax; jnz 2f
+          ROUND
+          jmp 1b
+        2: AFTERWARDS
+          add $24, %rsp; pop %r12; pop %rbx; ret
+          .cfi_endproc
+        )",
+                              {{"ROUND", round}, {"AFTERWARDS", afterwards}}));
+    // A library is known by its path, so each gets a folder of its own.
+    const std::array<Code, 1> hooks = {
+        BuildAndFind(absl::StrCat("mkdir ", name, " && cd ", name,
+                                  " && g++ -shared ../loop.s -o library.so"),
+                     "after_hook")};
+    return LeavesNoTrace(hooks);
+  }
+
+ private:
+  int loops_ = 0;
+};
+
+TEST_F(IdleRoundTest, MayChangeWhatIsNotReadAgain) {
+  EXPECT_TRUE(IsIdle("pause"));
+  EXPECT_TRUE(IsIdle("mov $1, %ecx"));
+  EXPECT_TRUE(IsIdle("mov %eax, %ebx", "xor %ebx, %ebx"));
+  EXPECT_TRUE(IsIdle("mov %eax, 8(%rsp); mov 8(%rsp), %ecx"));
+}
+
+TEST_F(IdleRoundTest, LeavesATraceInWhatMayBeRead) {
+  EXPECT_FALSE(IsIdle("inc %ebx"));
+  EXPECT_FALSE(IsIdle("mov $1, %ebx", "mov %ebx, %eax"));
+  EXPECT_FALSE(IsIdle("mov $1, %ebx", "mov $0, %bl; mov %ebx, %eax"));
+  EXPECT_FALSE(IsIdle("incl 8(%rsp)"));
+  EXPECT_FALSE(IsIdle("movl $1, 8(%rsp)", "mov 8(%rsp), %eax"));
+  EXPECT_FALSE(IsIdle("movl $1, 8(%rsp)", "lea 8(%rsp), %rdi; call other"));
+  EXPECT_FALSE(IsIdle("movl $1, 4(%r12)"));
+  EXPECT_FALSE(IsIdle("call other"));
 }
 #endif
 

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "harness/testing/paths.h"
@@ -213,18 +214,26 @@ TEST_F(VerifyTest, ATestPassesWithTheBoundsThatItCameTo) {
         {"polls-with-timeouts", "2 timeouts"},
         {"time-is-passed-on", "reading of the clock"},
         {"retries-after-a-load", "1 spurious event"},
+        {"at-the-deadline", "only when no thread could run"},
+        {"patient", "sleeping on past 2 s"},
+        {"counts-failed-attempts", "do not end by themselves"},
         {"throws-across", "the test"},
         {"races-on-first-use", "as a warm-up left them"}}) {
     const json result = Verify(absl::StrCat("--target ", test));
     EXPECT_EQ(result["verdict"], "pass") << result;
     EXPECT_THAT(result.value("space", ""), HasSubstr(bound)) << test;
     EXPECT_EQ(result["isolated"], false) << test;
+    EXPECT_EQ(absl::StrContains(result.value("space", ""), "warm-up"),
+              absl::StrContains(bound, "warm-up"))
+        << test;
   }
 }
 
 TEST_F(VerifyTest, ATestsFailureReplaysExactly) {
   for (const std::string test :
        {"impatient", "counts-its-spins", "opposite-orders:broken",
+        "sleep-together", "sleep-often", "time-out-together",
+        "at-the-deadline:broken", "escalates",
         "races-on-first-use --isolate"}) {
     const std::string bundle =
         Verify("--target " + test).at("failure")["bundle"];

@@ -19,21 +19,26 @@ class CausalTime {
   // All threads are at this time, since there has been only one.
   void Start(int64_t now) {
     start_ = now;
-    marks_.clear();
+    for (std::vector<Mark>& marks : marks_) marks.clear();
     watchers_.fill({});
   }
 
   // Returns the latest time that some node of `past` has come to.
   int64_t At(const LaneClock& past) const {
     int64_t time = start_;
-    for (const Mark& mark : marks_) {
-      if (past[mark.lane] >= mark.index) time = std::max(time, mark.time);
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const auto later = std::partition_point(
+          marks_[lane].begin(), marks_[lane].end(),
+          [&](const Mark& mark) { return mark.index <= past[lane]; });
+      if (later != marks_[lane].begin()) time = std::max(time, later[-1].time);
     }
     return time;
   }
   // The lane's last node in `past` has come to this time.
   void Note(int lane, const LaneClock& past, int64_t time) {
-    marks_.push_back({time, lane, past[lane]});
+    std::vector<Mark>& marks = marks_[lane];
+    marks.push_back(
+        {marks.empty() ? time : std::max(time, marks.back().time), past[lane]});
   }
 
   // Returns how long the lane's next reading takes. Its readings take ever
@@ -49,7 +54,6 @@ class CausalTime {
  private:
   struct Mark {
     int64_t time;
-    int lane;
     int16_t index;
   };
   struct Watcher {
@@ -58,7 +62,8 @@ class CausalTime {
   };
 
   int64_t start_ = 0;
-  std::vector<Mark> marks_;
+  // In each lane, neither the indexes nor the times go down.
+  std::array<std::vector<Mark>, kLanes> marks_;
   std::array<Watcher, kLanes> watchers_{};
 };
 

@@ -109,6 +109,8 @@ bool Trials::HasFirstUse() {
   return std::any_of(
       first_uses_.begin(), first_uses_.end(), [&](const auto& first) {
         Load(first.first, Phase::kWarmUp);
+        // What the first run taught of its loops would change this one.
+        execution_.SetBody(*runner_);
         const uint64_t before = Accesses();
         return abandoned_ || Replay({}) || Accesses() - before != first.second;
       });

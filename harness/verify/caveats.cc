@@ -42,8 +42,9 @@ Result Caveats::Judge(const ExploreJob& job, bool isolates) const {
   }
   for (const std::string& kind : passed_over_) {
     seen.Warn(absl::StrCat("a failure (", kind,
-                           ") was seen when a loop was left to go round for "
-                           "longer; if no failure is reported, try `explore`"));
+                           ") was seen when a loop was left to go round "
+                           "alone for longer, and a short exploration did not "
+                           "find one; a longer one may"));
   }
   const bool is_test = BodyKindOf(target).is_free_form();
   if (isolates && is_test && job.semantics.leaks != Leaks::kOff)

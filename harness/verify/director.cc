@@ -33,6 +33,7 @@ void Director::Plan(Purpose purpose, const Setting& setting) {
   has_left_ = probing_ = is_hopeless_ = false;
   idle_times_ = free_steps_ = 0;
   released_.fill(false);
+  slept_.fill(0);
   examined_.fill(kNoNode);
   first_after_graph_ = kNoThread;
   tail_taken_ = 0;
@@ -110,12 +111,19 @@ bool Director::IsItsTurn(NodeIndex id) {
 }
 
 // Such a step has no node, so it is the same whenever it is taken.
-bool Director::IsFreeStep(const Event& event) const {
-  if (released_[run_.LaneOf(event.thread)]) return true;
+bool Director::IsFreeStep(const Event& event) {
+  const int lane = run_.LaneOf(event.thread);
+  if (released_[lane]) return true;
   if (event.kind == EventKind::kAwaitIdle) return false;
-  return scheduler_.WaitOf(event.thread) == Scheduler::Wait::kNone ||
-         (event.object == nullptr &&
-          scheduler_.MayTimeOutAtAnyStep(event.thread));
+  if (scheduler_.WaitOf(event.thread) == Scheduler::Wait::kNone) return true;
+  if (event.object != nullptr || !scheduler_.MayTimeOutAtAnyStep(event.thread))
+    return false;
+  // Or a loop of short sleeps could outlast any deadline before others ran.
+  const bool is_rationed =
+      execution_.semantics().timeouts == Timeouts::kShort &&
+      event.timeout > 0 && slept_[lane] >= Scheduler::kMostTimeSkipped;
+  report_.met_long_sleeping |= is_rationed;
+  return !is_rationed;
 }
 
 // Most steps are atomic accesses, which need none of the rest.
@@ -147,10 +155,10 @@ bool Director::CanTakeAnyStep(int thread, const Offer& offer) {
   for (; next != kNoNode && graph()[next].role == GraphNode::Role::kLeading;
        next = run_.NextOf(lane)) {
     const GraphNode& node = graph()[next];
-    if (node.kind != GraphNode::Kind::kWrite &&
-        (node.site != run_.SiteOf(*event) || node.blocked ||
-         !run_.IsReady(next)))
-      break;
+    if (node.kind != GraphNode::Kind::kWrite) {
+      if (node.site != run_.SiteOf(*event)) break;
+      if (node.blocked || !run_.IsReady(next)) return false;
+    }
     released_[lane] = !node.is_access();
     run_.RunLeading(next, *event);
     if (!run_.active()) return false;
@@ -162,7 +170,12 @@ bool Director::CanTakeAnyStep(int thread, const Offer& offer) {
                 !graph()[next].blocked && !LacksWrite(graph()[next]) &&
                 run_.IsReady(next) && IsItsTurn(next);
   if (!can || !Contains(offer.enabled, thread)) return false;
-  released_[lane] = false;
+  if (std::exchange(released_[lane], false) ||
+      event->kind == EventKind::kStart) {
+    slept_[lane] = 0;
+  } else if (event->kind == EventKind::kWait && event->object == nullptr) {
+    slept_[lane] += std::max<int64_t>(event->timeout, 0);
+  }
   free_steps_ = run_.HasNodes(*event) ? 0 : free_steps_ + 1;
   if (free_steps_ == kMostFreeSteps)
     run_.StopAt("a long loop that shares nothing", event);
@@ -172,11 +185,16 @@ bool Director::CanTakeAnyStep(int thread, const Offer& offer) {
 int Director::PickWithinGraph(const Offer& offer) {
   if (offer.running != kNoThread && CanStep(offer.running, offer))
     return offer.running;
-  for (const int thread : scheduler_.live()) {
-    if (thread != offer.running && run_.active() && CanStep(thread, offer))
-      return thread;
+  // To look at one thread may run nodes that another was waiting for.
+  for (bool is_first = true;; is_first = false) {
+    const LaneClock before = run_.done();
+    for (const int thread : scheduler_.live()) {
+      if ((thread != offer.running || !is_first) && run_.active() &&
+          CanStep(thread, offer))
+        return thread;
+    }
+    if (before.Includes(run_.done())) return kNoThread;
   }
-  return kNoThread;
 }
 
 bool Director::HasRunWholeGraph() {

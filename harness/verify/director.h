@@ -65,6 +65,7 @@ class Director final : public Strategy, private Decider {
     uint32_t probed_steps = 0;
     bool met_spurious_chance = false;
     bool met_timeout = false;
+    bool met_long_sleeping = false;
     bool read_clock = false;
     bool cut_retries = false;
   };
@@ -146,13 +147,14 @@ class Director final : public Strategy, private Decider {
   Event* EventOfFreeLane(int lane) const;
   int ExtendLane(int lane, const Offer& offer);
   int PickAfterGraph(const Offer& offer);
+  std::vector<const Event*> FirstToTimeOut(const Offer& offer) const;
   int PassIdleTime(const Offer& offer);
   void StartProbe();
   void EndProbe();
   int Probe(const Offer& offer);
   bool CanStep(int thread, const Offer& offer);
   bool CanTakeAnyStep(int thread, const Offer& offer);
-  bool IsFreeStep(const Event& event) const;
+  bool IsFreeStep(const Event& event);
   bool IsItsTurn(NodeIndex id);
   bool HasRunWholeGraph();
   void Leave(Ending ending);
@@ -189,6 +191,8 @@ class Director final : public Strategy, private Decider {
   int free_steps_ = 0;
   // The lane's wait may end, since the other threads have been idle.
   std::array<bool, kLanes> released_{};
+  // Since then, its sleeps have taken so long.
+  std::array<int64_t, kLanes> slept_{};
   // This node of each lane is known not to end a round that left no trace.
   std::array<NodeIndex, kLanes> examined_{};
   // The thread has made a plain access since its last step.

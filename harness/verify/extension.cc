@@ -103,39 +103,54 @@ int Director::ExtendLane(int lane, const Offer& offer) {
   return kLookAgain;
 }
 
-// All that the threads have done comes before the end of such a wait, so no
-// later write revisits it. But a loop that waits is still going round.
-int Director::PassIdleTime(const Offer& offer) {
-  const Event* waiter = nullptr;
+// Returns the waits that are to end, now that no thread can go on.
+std::vector<const Event*> Director::FirstToTimeOut(const Offer& offer) const {
+  std::vector<const Event*> waits;
+  int64_t earliest = kNever;
   for (const int thread : offer.enabled) {
     const Event* const event = scheduler_.NextEventOf(thread);
     if (event == nullptr || run_.NextOf(run_.LaneOf(thread)) != kNoNode)
       continue;
-    if (event->kind == EventKind::kAwaitIdle) {
-      waiter = event;
-      break;
-    }
-    if (waiter == nullptr || event->timeout < waiter->timeout) waiter = event;
+    if (event->kind == EventKind::kAwaitIdle) return {event};
+    waits.push_back(event);
+    earliest = std::min(earliest, event->deadline);
   }
-  if (waiter == nullptr) return kNoThread;
+  std::erase_if(waits, [&](const Event* wait) {
+    return std::max<int64_t>(wait->deadline, 0) - Scheduler::kTogether >
+           earliest;
+  });
+  return waits;
+}
+
+// All that the threads have done comes before the end of such a wait, so no
+// later write revisits it. But a loop that waits is still going round.
+int Director::PassIdleTime(const Offer& offer) {
+  const std::vector<const Event*> waits = FirstToTimeOut(offer);
+  if (waits.empty()) return kNoThread;
   if (++idle_times_ > kMostIdleTimes) {
-    run_.StopAt("a thread that keeps timing out", waiter);
+    run_.StopAt("a thread that keeps timing out", waits[0]);
     return kLookAgain;
   }
-  LaneClock before;
-  LaneClock past;
-  for (int lane = 0; lane < graph().lanes(); ++lane) {
-    const NodeIndex last = WaitingLoops::LastBeforeWaiting(graph(), lane);
-    if (last == kNoNode) continue;
-    before.Join(graph()[last].before);
-    past.Join(graph()[last].past);
+  // Of several waits, each has a second node, so that all have ended before any
+  // thread can notify another.
+  for (int round = 0; round < (waits.size() == 1 ? 1 : 2); ++round) {
+    LaneClock before;
+    LaneClock past;
+    for (int lane = 0; lane < graph().lanes(); ++lane) {
+      const NodeIndex last = WaitingLoops::LastBeforeWaiting(graph(), lane);
+      if (last == kNoNode) continue;
+      before.Join(graph()[last].before);
+      past.Join(graph()[last].past);
+    }
+    for (const Event* wait : waits) {
+      GraphNode& idle = graph()[graph().Append(run_.LaneOf(wait->thread),
+                                               GraphNode::Kind::kOrder)];
+      idle.role = GraphNode::Role::kLeading;
+      idle.site = run_.SiteOf(*wait);
+      idle.before.Join(before);
+      idle.past.Join(past);
+    }
   }
-  GraphNode& idle = graph()[graph().Append(run_.LaneOf(waiter->thread),
-                                           GraphNode::Kind::kOrder)];
-  idle.role = GraphNode::Role::kLeading;
-  idle.site = run_.SiteOf(*waiter);
-  idle.before.Join(before);
-  idle.past.Join(past);
   return kLookAgain;
 }
 

@@ -20,10 +20,13 @@ struct Encounters {
     visit("freed_among_threads", &Encounters::freed_among_threads);
     visit("spurious_chance", &Encounters::spurious_chance);
     visit("timeout", &Encounters::timeout);
+    visit("long_timeout", &Encounters::long_timeout);
+    visit("long_sleeping", &Encounters::long_sleeping);
     visit("clock", &Encounters::clock);
     visit("entropy", &Encounters::entropy);
     visit("assumed_fence", &Encounters::assumed_fence);
     visit("foiled_retries", &Encounters::foiled_retries);
+    visit("failure_past_a_bound", &Encounters::failure_past_a_bound);
     visit("warm_statics", &Encounters::warm_statics);
     visit("weak_orders", &Encounters::weak_orders);
   }
@@ -38,10 +41,14 @@ struct Encounters {
   bool freed_among_threads = false;
   bool spurious_chance = false;
   bool timeout = false;
+  bool long_timeout = false;
+  bool long_sleeping = false;
   bool clock = false;
   bool entropy = false;
   bool assumed_fence = false;
   bool foiled_retries = false;
+  // A loop that was left to go round has led to a failure.
+  bool failure_past_a_bound = false;
   // The warm-up has left something that a first call would not find.
   bool warm_statics = false;
   bool weak_orders = false;

@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "checker/util/text.h"
+#include "harness/engine/threads/scheduler.h"
 #include "harness/verify/branching.h"
 #include "harness/verify/waiting_loops.h"
 
@@ -22,6 +23,15 @@ std::vector<std::string> BoundsOf(const PassTotals& totals) {
     bounds.push_back(absl::StrCat(
         "at most ", Count(RareEvents::kMostEarlyTimeouts, "timeout"),
         " while another thread could run"));
+  }
+  if (totals.met.long_timeout)
+    bounds.emplace_back(
+        "each long timeout or sleep ending only when no thread could run");
+  if (totals.met.long_sleeping) {
+    bounds.push_back(
+        absl::StrCat("no thread sleeping on past ",
+                     Scheduler::kMostTimeSkipped / VirtualClock::kSecond,
+                     " s while another could run"));
   }
   if (!totals.waiting_site.empty()) {
     bounds.push_back(absl::StrCat("loops that do not end by themselves, as at ",
@@ -67,8 +77,13 @@ std::string DescribeSpace(const std::vector<SizeTotals>& finished,
 std::optional<std::string> WhyNothingIsVerified(
     const std::vector<SizeTotals>& finished) {
   for (const SizeTotals& size : finished) {
-    if (size.Sum().programs > 0 && size.Sum().executions == 0)
-      return "no execution came to its end: " + size.programs;
+    const PassTotals totals = size.Sum();
+    if (totals.programs == 0 || totals.executions > 0) continue;
+    return absl::StrCat(
+        "no execution came to its end: ", size.programs,
+        totals.waiting_site.empty()
+            ? ""
+            : "; a loop was cut short at " + totals.waiting_site);
   }
   if (finished.empty() || Sum(finished).programs > 0) return std::nullopt;
   return "the target's declarations allow no program in this space: " +

@@ -32,6 +32,8 @@ constexpr absl::Duration kTimeForAGuess = absl::Milliseconds(30);
 // With this many programs for each, a shard owns whole programs.
 constexpr uint64_t kProgramsForAShard = 200;
 constexpr size_t kDepthOfShards = 6;
+constexpr uint64_t kSchedulesPastBounds = 20'000;
+constexpr absl::Duration kTimePastBounds = absl::Seconds(5);
 
 PassTotals TotalsOf(const WalkCounts& counts) {
   return {.programs = counts.programs,
@@ -66,6 +68,7 @@ class Verifier {
       must_start_again_ = false;
       RETURN_IF_ERROR(VerifySize(sizes[state_.finished.size()]));
     }
+    RETURN_IF_ERROR(LookPastBounds());
     lost.QualifyScheduled(result_);
     if (result_.failure && result_.failure->recording && job_.explain &&
         job_.advises) {
@@ -119,6 +122,23 @@ class Verifier {
     }
     must_start_again_ = true;
     if (job_.on_pause) job_.on_pause(state_);
+  }
+
+  // What was seen while a loop was probed may be no fair execution, so sampling
+  // has to confirm it.
+  absl::Status LookPastBounds() {
+    if (result_.verdict != Verdict::kPass || Interrupted() ||
+        !(Sum(state_.finished).met.failure_past_a_bound ||
+          state_.current.Sum().met.failure_past_a_bound))
+      return absl::OkStatus();
+    ExploreJob sampled = job_;
+    sampled.seed = 0;
+    sampled.max_schedules = kSchedulesPastBounds;
+    sampled.duration = kTimePastBounds;
+    sampled.advises = false;
+    ASSIGN_OR_RETURN(ExploreResult found, RunExplore(sampled));
+    if (found.failure) result_.Fail(*std::move(found.failure));
+    return absl::OkStatus();
   }
 
   void Conclude() {

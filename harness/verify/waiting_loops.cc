@@ -52,12 +52,15 @@ bool IsFoiled(const ExecutionGraph& graph, const GraphNode& later,
          graph[later.source].lane != later.lane;
 }
 
+// Another thread's store of the same value makes no difference.
 bool IsOverwrittenIn(const ExecutionGraph& graph, NodeIndex write,
                      const LaneClock& past) {
   bool by_other = false;
   for (NodeIndex at = graph[write].later_store; at != kNoNode;
        at = graph[at].later_store) {
-    if (graph[at].is_in(past)) by_other = graph[at].lane != graph[write].lane;
+    if (!graph[at].is_in(past)) continue;
+    by_other = graph[at].lane != graph[write].lane &&
+               graph[at].value != graph[write].value;
   }
   return by_other;
 }
@@ -133,7 +136,7 @@ std::optional<WaitingLoops::Repetition> WaitingLoops::Find(
                               : step.exclusive                     ? step.next
                                                                    : kNoNode;
       repetition.is_disturbed |=
-          write != kNoNode &&
+          write != kNoNode && !changes &&
           IsOverwrittenIn(graph, write, graph[graph.last(lane)].past);
     }
     if (alike < length) continue;

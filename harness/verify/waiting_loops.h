@@ -50,7 +50,7 @@ class WaitingLoops {
     bool changes = false;
     // In this many rounds, an attempt failed on a new store of another thread.
     uint32_t foiled_rounds = 0;
-    // Another thread has since written a word that the rounds write.
+    // Another thread has since changed a word that the rounds keep the same.
     bool is_disturbed = false;
   };
 

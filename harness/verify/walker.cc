@@ -88,6 +88,8 @@ void Walker::Count(Visit visit) {
                   .freed_among_threads = summary.freed_among_threads,
                   .spurious_chance = report.met_spurious_chance,
                   .timeout = report.met_timeout,
+                  .long_timeout = summary.held_back_a_timeout,
+                  .long_sleeping = report.met_long_sleeping,
                   .clock = report.read_clock,
                   .entropy = summary.drew_entropy,
                   .assumed_fence = summary.assumed_fence,
@@ -116,8 +118,10 @@ Walker::Next Walker::Enter(Piece& piece, Visit visit) {
     return End(piece, Visit::Kind::kObstructed,
                "the search has over 2,000 levels of choices, as when threads "
                "keep each other going round their loops");
-  if (!walk_.passed_over().empty())
+  if (!walk_.passed_over().empty()) {
     counts_.passed_over.Set(walk_.passed_over());
+    counts_.met.failure_past_a_bound = true;
+  }
   if (task_.shard.Owns(piece)) {
     Count(visit);
     counts_.programs += piece.levels.empty() ? 1 : 0;
@@ -179,9 +183,12 @@ Walker::Next Walker::Walk(Piece piece) {
   if ((piece.levels.empty() ? Enter(piece, walk_.VisitRoot())
                             : Descend(piece)) == Next::kEndProcess)
     return Next::kEndProcess;
-  while (Rise(piece)) {
+  // A slice could otherwise be spent on coming down to where the last one
+  // ended.
+  for (auto visits_owed = std::ssize(piece.levels); Rise(piece);
+       --visits_owed) {
     if (queue_.wants_attention()) [[unlikely]] {
-      if (queue_.paused()) {
+      if (queue_.paused() && visits_owed <= 0) {
         queue_.Finish(piece);
         return Next::kGoOn;
       }

@@ -454,7 +454,8 @@ std::vector<Scheduler::Blocked> Scheduler::BlockedThreads() const {
         !yields && Contains(offer.ready, running_) ? running_ : kNoThread;
   }
   ++summary_.picks;
-  if (offered_deadline_) [[unlikely]]
+  if (offered_deadline_ || (any_long_wait_ && plan_.setting.commuting_steps))
+      [[unlikely]]
     return PickWithLongWaits(offer);
   return strategy_->Pick(offer);
 }

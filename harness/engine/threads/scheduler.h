@@ -58,6 +58,14 @@ class Scheduler {
   // Says what keeps a thread's next event from going ahead.
   enum class Wait : uint8_t { kNone, kTimeout, kHeldBackTimeout, kEndless };
 
+  // Threads that begin the same wait have deadlines that differ by a few
+  // readings of the clock. They wake together, so that they can race.
+  static constexpr int64_t kTogether = 100'000;
+  // Timeouts that end early may move the clock this far before a call returns.
+  // Or a loop of short waits could use up any deadline while a thread is passed
+  // over.
+  static constexpr int64_t kMostTimeSkipped = 2 * VirtualClock::kSecond;
+
   Scheduler(ThreadTable& table, Listener& listener, const VirtualClock& clock,
             const Runtime& runtime, const Semantics& semantics)
       : table_(table),
@@ -173,11 +181,11 @@ class Scheduler {
            : timers_[thread].held_back ? Wait::kHeldBackTimeout
                                        : Wait::kTimeout;
   }
-  // Returns whether the thread has a timeout that need not wait for the others
-  // to be idle. It must be at an event that may wait, or have just left one.
+  // Returns whether the thread's timeout is short enough not to wait for the
+  // others to be idle, rationing aside. It must be at an event that may wait,
+  // or have just left one.
   bool MayTimeOutAtAnyStep(int thread) const {
-    return threads_[thread].timed && !timers_[thread].held_back &&
-           !timers_[thread].released;
+    return threads_[thread].timed && timers_[thread].is_short;
   }
   // Returns the same of a wait that the running thread is about to begin.
   bool IsShortTimeout(const Event& event) const;
@@ -228,6 +236,8 @@ class Scheduler {
     bool rationed = false;
     // It was held back until no thread could run.
     bool released = false;
+    // Its length alone would not hold it back.
+    bool is_short = false;
   };
 
   // This says for how long the threads have got nowhere.

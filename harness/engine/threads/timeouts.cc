@@ -12,10 +12,6 @@
 namespace linstress {
 namespace {
 
-// Threads that begin the same wait have deadlines that differ by a few readings
-// of the clock. They wake together, so that they can race.
-constexpr int64_t kTogether = 100'000;
-
 constexpr int64_t kMillisecond = 1'000'000;
 
 // A search ends a long wait after this many picks of spinning threads.
@@ -31,10 +27,6 @@ constexpr uint64_t kMostStepsHeldBack = Fairness::kStepsUntilOverdue / 2;
 constexpr uint64_t kMostStepsBesideWork = Fairness::kMostLoggedSteps / 2;
 // Threads that have changed nothing for this many steps may only be spinning.
 constexpr uint64_t kStepsOfAPause = 200;
-// Timeouts that end early may move the clock this far before a call returns.
-// Or a loop of short waits could use up any deadline while a thread is passed
-// over.
-constexpr int64_t kMostTimeSkipped = 2 * VirtualClock::kSecond;
 
 // The body may start more work this many times before a timeout ends.
 constexpr int kBatchesBeforeLongTimeout = 8;
@@ -46,7 +38,10 @@ Timeouts Scheduler::timeout_rule() const {
 }
 
 void Scheduler::Release(Timer& timer) {
-  timer = {.deadline = timer.deadline, .since = timer.since, .released = true};
+  timer = {.deadline = timer.deadline,
+           .since = timer.since,
+           .released = true,
+           .is_short = timer.is_short};
 }
 
 int64_t Scheduler::TimeoutOf(const Event& event) const {
@@ -99,7 +94,9 @@ void Scheduler::RestartTimer(int thread) {
       .idle_time_left = timeout,
       .is_long = held_back || (watches_timeouts_ && timeout > hang_timeout_),
       .held_back = held_back,
-      .rationed = rationed};
+      .rationed = rationed,
+      .is_short = !IsHeldBack(timeout)};
+  summary_.held_back_a_timeout |= takes_steps_ && IsHeldBack(timeout);
   any_long_wait_ |= timers_[thread].is_long;
 }
 
@@ -130,7 +127,8 @@ void Scheduler::EndRationing() {
   for (const int thread : live_) {
     Timer& timer = timers_[thread];
     if (thread >= kFirstSpawned && timer.rationed)
-      timer = {.deadline = timer.deadline, .since = timer.since};
+      timer = {
+          .deadline = timer.deadline, .since = timer.since, .is_short = true};
   }
 }
 
@@ -252,17 +250,30 @@ void Scheduler::ReleaseTimers(int64_t deadline) {
 
 // The waiters are enabled and not ready, so only a log picks one.
 [[gnu::noinline]] int Scheduler::PickWithLongWaits(Offer offer) {
-  const int64_t deadline = *std::exchange(offered_deadline_, std::nullopt);
+  const std::optional<int64_t> deadline =
+      std::exchange(offered_deadline_, std::nullopt);
+  const auto is_due = [&](int thread) {
+    return deadline && WaitsLong(thread) &&
+           timers_[thread].deadline - kTogether <= *deadline;
+  };
+  // The search of graphs, whose steps commute, rations in a way of its own.
+  const auto is_rationed = [&](int thread) {
+    return plan_.setting.commuting_steps && WaitsLong(thread) &&
+           timers_[thread].rationed;
+  };
   ThreadList enabled;
   for (const int thread : live_) {
-    enabled.AppendIf(Contains(offer.enabled, thread) ||
-                         (WaitsLong(thread) &&
-                          timers_[thread].deadline - kTogether <= deadline),
+    enabled.AppendIf(Contains(offer.enabled, thread) || is_due(thread) ||
+                         is_rationed(thread),
                      thread);
   }
   offer.enabled = enabled;
   const int next = strategy_->Pick(offer);
-  if (WaitsLong(next)) ReleaseTimers(deadline);
+  if (is_due(next)) {
+    ReleaseTimers(*deadline);
+  } else if (is_rationed(next)) {
+    Release(timers_[next]);
+  }
   return next;
 }
 

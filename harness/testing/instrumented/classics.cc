@@ -296,6 +296,82 @@ void CountsItsSpins() {
   if (spins == 1) std::abort();
 }
 
+// It fails only beyond the bound on loops, but a probe comes upon that.
+void Escalates() {
+  Word flag = 0;
+  const std::jthread other([&] { flag = 1; });
+  int spins = 0;
+  while (flag == 0) ++spins;
+  if (spins > 3) std::abort();
+}
+
+// Both threads pause in the same way, and then may lose an update.
+void AddAfter(void (*pause)()) {
+  Word count = 0;
+  const auto add = [&] {
+    pause();
+    count = count + 1;
+  };
+  std::thread other(add);
+  add();
+  other.join();
+  if (count != 2) std::abort();
+}
+
+void SleepLong() { std::this_thread::sleep_for(100 * kTick); }
+
+void SleepOften() {
+  for (int i = 0; i < 30; ++i) std::this_thread::sleep_for(10 * kTick);
+}
+
+void WaitInVain() {
+  std::mutex mutex;
+  std::condition_variable never;
+  std::unique_lock lock(mutex);
+  never.wait_for(lock, 100 * kTick, [] { return false; });
+}
+
+// The notification and the timeout are due at the same time.
+void NotifiesAtTheDeadline(bool insists) {
+  std::mutex mutex;
+  std::condition_variable changed;
+  bool done = false;
+  const auto deadline = std::chrono::steady_clock::now() + 200 * kTick;
+  const std::jthread other([&] {
+    std::this_thread::sleep_until(deadline);
+    const std::scoped_lock lock(mutex);
+    done = true;
+    changed.notify_one();
+  });
+  std::unique_lock lock(mutex);
+  if (!changed.wait_until(lock, deadline, [&] { return done; }) && insists)
+    std::abort();
+}
+
+// It gives the other thread ten seconds.
+void Patient() {
+  Word flag = 0;
+  const std::jthread other([&] { flag = 1; });
+  for (int i = 0; i < 100 && flag == 0; ++i)
+    std::this_thread::sleep_for(10 * kTick);
+  if (flag == 0) std::abort();
+}
+
+// The threads that wait keep writing the same two words.
+void CountsFailedAttempts() {
+  Word held = 0;
+  Word failures = 0;
+  const auto take = [&](int times) {
+    for (int i = 0; i < times; ++i) {
+      while (held.exchange(1) != 0) ++failures;
+      held = 0;
+    }
+  };
+  const std::jthread first(take, 2);
+  const std::jthread second(take, 1);
+  take(1);
+}
+
 void RacesOnFirstUse() {
   static std::atomic<int> made = 0;
   const auto make = [] {
@@ -373,6 +449,16 @@ LINSTRESS_TEST("polls-with-timeouts") { PollsWithTimeouts(); }
 LINSTRESS_TEST("time-is-passed-on") { TimeIsPassedOn(); }
 LINSTRESS_TEST("retries-after-a-load") { RetriesAfterALoad(); }
 LINSTRESS_TEST("counts-its-spins") { CountsItsSpins(); }
+LINSTRESS_TEST("sleep-together") { AddAfter(SleepLong); }
+LINSTRESS_TEST("sleep-often") { AddAfter(SleepOften); }
+LINSTRESS_TEST("time-out-together") { AddAfter(WaitInVain); }
+LINSTRESS_TEST("at-the-deadline") { NotifiesAtTheDeadline(/*insists=*/false); }
+LINSTRESS_TEST("at-the-deadline:broken") {
+  NotifiesAtTheDeadline(/*insists=*/true);
+}
+LINSTRESS_TEST("patient") { Patient(); }
+LINSTRESS_TEST("counts-failed-attempts") { CountsFailedAttempts(); }
+LINSTRESS_TEST("escalates") { Escalates(); }
 LINSTRESS_TEST("races-on-first-use") { RacesOnFirstUse(); }
 LINSTRESS_TEST("last-zero-3") { LastZero(3); }
 LINSTRESS_TEST("last-zero-5") { LastZero(5); }

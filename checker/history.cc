@@ -37,14 +37,20 @@ History::History(History&& other) noexcept = default;
 History& History::operator=(History&& other) noexcept = default;
 History::~History() = default;
 
+bool internal::NeedsTheAbseilThatLinstressWasBuiltWith(
+    const absl::Status* /*status*/) {
+  return true;
+}
+
 History History::WithSameStrings(std::shared_ptr<const Model> model) const {
   History other(std::move(model));
   other.strings_ = strings_;
   return other;
 }
 
-Value History::Intern(absl::string_view text) {
+Value History::InternView(std::string_view view) {
   constexpr size_t kOverheadPerString = 96;
+  const absl::string_view text(view.data(), view.size());
   if (strings_ == nullptr) strings_ = std::make_shared<Strings>();
   auto found = strings_->index.find(text);
   if (found == strings_->index.end()) {
@@ -79,10 +85,6 @@ std::vector<Value> History::Items(Value value) const {
 
 Value History::Item(Value list, size_t index) const {
   return ItemOf(strings_->texts[list.index()], index);
-}
-
-int32_t History::NamedThread(absl::string_view name) {
-  return static_cast<int32_t>(-1 - Intern(name).bits);
 }
 
 std::string History::ThreadName(int32_t thread) const {

@@ -46,7 +46,7 @@ Model::Model(std::string name, bool keyed,
   assign(Role::kRead, {"contains", "get"});
 }
 
-std::optional<uint16_t> Model::Find(absl::string_view name) const {
+std::optional<uint16_t> Model::FindView(std::string_view name) const {
   for (size_t kind = 0; kind < operations_.size(); ++kind) {
     const OperationSpec& spec = operations_[kind];
     if (spec.name == name ||
@@ -62,8 +62,8 @@ const std::vector<ModelPointer>& BuiltInModels() {
   return *models;
 }
 
-ModelPointer FindModel(absl::string_view name) {
-  return ModelNamed(name).value_or(nullptr);
+ModelPointer internal::FindBuiltInModel(std::string_view name) {
+  return ModelNamed({name.data(), name.size()}).value_or(nullptr);
 }
 
 absl::StatusOr<ModelPointer> ModelNamed(

@@ -9,6 +9,7 @@
 #include "checker/report/describe.h"
 #include "checker/util/status.h"
 #include "checker/util/text.h"
+#include "harness/target/class_model.h"
 #include "harness/target/repeatability.h"
 #include "harness/util/json.h"
 #include "harness/util/process.h"
@@ -87,11 +88,10 @@ class ItselfMachine : public StateMachine {
   std::string Describe(State state) const override {
     const std::vector<int64_t> path = PathTo(state.bits);
     std::vector<Operation> calls;
-    for (const int64_t step : std::span(path).last(
-             std::min(internal::kCallsThatDescribe, path.size())))
+    for (const int64_t step :
+         std::span(path).last(std::min(kCallsThatDescribe, path.size())))
       calls.push_back(steps_[step].op);
-    return internal::DescribeByCalls(history_, calls,
-                                     calls.size() < path.size());
+    return DescribeByCalls(history_, calls, calls.size() < path.size());
   }
 
   size_t MemoryBytes() const override {

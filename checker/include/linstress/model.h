@@ -2,7 +2,8 @@
 // initial state and a pure step function, made afresh for each key.
 //
 // To test a structure against a small class of your own, see
-// "linstress/target.h", which builds the Model for you.
+// "linstress/target.h", which builds the Model for you. To write a Model
+// yourself takes C++20.
 
 #ifndef LINSTRESS_MODEL_H_
 #define LINSTRESS_MODEL_H_
@@ -12,13 +13,12 @@
 #include <functional>
 #include <memory>
 #include <optional>
-#include <span>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
-#include "absl/strings/string_view.h"
-#include "linstress/history.h"
+#include "linstress/history_types.h"
 
 namespace linstress {
 
@@ -122,6 +122,11 @@ struct Interval {
   bool optional;
 };
 
+struct Partition;
+class StateMachine;
+
+#if __cplusplus >= 202002L
+
 // The operations on one key, in the order of their calls. Keys are independent,
 // so a history is linearizable when each of its partitions is.
 struct Partition {
@@ -193,6 +198,8 @@ class StateMachine {
   virtual size_t MemoryBytes() const { return 0; }
 };
 
+#endif
+
 // Thread safety: immutable.
 class Model {
  public:
@@ -213,20 +220,32 @@ class Model {
   bool keyed() const { return keyed_; }
   const std::vector<OperationSpec>& operations() const { return operations_; }
   const ModelTraits& traits() const { return traits_; }
-  // The Operation::kind for a name or an alias.
-  std::optional<uint16_t> Find(absl::string_view name) const;
+  // The Operation::kind for a name or an alias, as any string or string view.
+  template <typename Text = std::string_view>
+  std::optional<uint16_t> Find(Text name) const {
+    return FindView(internal::ViewOf(name));
+  }
 
  private:
+  std::optional<uint16_t> FindView(std::string_view name) const;
+
   std::string name_;
   bool keyed_;
   std::vector<OperationSpec> operations_;
   ModelTraits traits_;
 };
 
+namespace internal {
+std::shared_ptr<const Model> FindBuiltInModel(std::string_view name);
+}  // namespace internal
+
 // Those that `linstress list` shows.
 const std::vector<std::shared_ptr<const Model>>& BuiltInModels();
 // Null if no built-in model has that name.
-std::shared_ptr<const Model> FindModel(absl::string_view name);
+template <typename Text = std::string_view>
+std::shared_ptr<const Model> FindModel(Text name) {
+  return internal::FindBuiltInModel(internal::ViewOf(name));
+}
 // Returns a built-in container, set or map with size, empty, clear and the like
 // after its own operations. Only Check can take the result, as a history's
 // model: its machines know just the model's own operations.

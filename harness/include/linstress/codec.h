@@ -22,7 +22,6 @@
 #define LINSTRESS_CODEC_H_
 
 #include <algorithm>
-#include <concepts>
 #include <cstdint>
 #include <limits>
 #include <memory>
@@ -33,6 +32,8 @@
 #include <utility>
 #include <vector>
 
+#include "linstress/internal/traits.h"
+
 namespace linstress {
 
 // ToInteger may give this for a value that no integer makes, such as a torn
@@ -40,30 +41,35 @@ namespace linstress {
 inline constexpr int64_t kGarbled = INT64_MIN;
 
 template <typename T>
-struct Codec {};
+struct Codec;
 
 namespace internal {
 
 template <typename T>
-concept Encodable = requires(int64_t number) {
-  { Codec<T>::FromInteger(number) } -> std::convertible_to<T>;
-};
+using EncodeProbe = std::enable_if_t<std::is_convertible_v<
+    decltype(Codec<T>::FromInteger(std::declval<int64_t&>())), T>>;
+template <typename T>
+inline constexpr bool kIsEncodable = kIsValid<EncodeProbe, T>;
 
 template <typename T>
-concept Decodable = requires(const T& value) {
-  { Codec<T>::ToInteger(value) } -> std::convertible_to<int64_t>;
-};
+using DecodeProbe = std::enable_if_t<std::is_convertible_v<
+    decltype(Codec<T>::ToInteger(SomeConst<T>())), int64_t>>;
+template <typename T>
+inline constexpr bool kIsDecodable = kIsValid<DecodeProbe, T>;
 
 // The codecs of this header derive from this. A user's own go before them.
 struct GivenCodec {};
 
 template <typename T>
-concept HasOwnCodec = (Encodable<T> ||
-                       Decodable<T>)&&!std::is_base_of_v<GivenCodec, Codec<T>>;
+inline constexpr bool kHasOwnCodec = !std::is_base_of_v<GivenCodec, Codec<T>> &&
+                                     (kIsEncodable<T> || kIsDecodable<T>);
+
+template <typename T>
+using LargestProbe = decltype(Codec<T>::kLargest);
 
 template <typename T>
 constexpr int64_t LargestOf() {
-  if constexpr (requires { Codec<T>::kLargest; })
+  if constexpr (kIsValid<LargestProbe, T>)
     return Codec<T>::kLargest;
   else
     return INT64_MAX;
@@ -106,10 +112,15 @@ struct OwnerCodec : GivenCodec {
   }
 };
 
-}  // namespace internal
+// It is empty for a type that is given no codec.
+template <typename T, typename = void>
+struct CodecFor {};
 
-template <std::integral T>
-struct Codec<T> : internal::GivenCodec {
+template <typename... Ts>
+using IfEncodable = std::enable_if_t<(kIsEncodable<Ts> && ...)>;
+
+template <typename T>
+struct CodecFor<T, std::enable_if_t<std::is_integral_v<T>>> : GivenCodec {
   static constexpr int64_t kLargest = std::is_same_v<T, bool> ? 1 : INT64_MAX;
 
   static T FromInteger(int64_t number) { return static_cast<T>(number); }
@@ -117,8 +128,7 @@ struct Codec<T> : internal::GivenCodec {
 };
 
 template <typename T>
-requires std::is_enum_v<T>
-struct Codec<T> : internal::GivenCodec {
+struct CodecFor<T, std::enable_if_t<std::is_enum_v<T>>> : GivenCodec {
   static constexpr int64_t kLargest = static_cast<int64_t>(std::min<uint64_t>(
       std::numeric_limits<std::underlying_type_t<T>>::max(), INT64_MAX));
 
@@ -126,12 +136,12 @@ struct Codec<T> : internal::GivenCodec {
   static int64_t ToInteger(T value) { return static_cast<int64_t>(value); }
 };
 
-template <std::same_as<std::string> T>
-struct Codec<T> : internal::GivenCodec {
+template <typename T>
+struct CodecFor<T, std::enable_if_t<std::is_same_v<T, std::string>>>
+    : GivenCodec {
   static std::string FromInteger(int64_t number) {
-    using internal::kDigits;
     int64_t digits = number < 0 ? number - INT64_MIN : number;
-    std::string text(internal::kDotsAt + static_cast<size_t>(digits % 8), '.');
+    std::string text(kDotsAt + static_cast<size_t>(digits % 8), '.');
     text[0] = number < 0 ? 'n' : 'p';
     text[kDigits + 1] = '/';
     for (size_t i = kDigits; i > 0; --i, digits /= 10)
@@ -139,15 +149,14 @@ struct Codec<T> : internal::GivenCodec {
     return text;
   }
   static int64_t ToInteger(std::string_view text) {
-    const std::optional<int64_t> number = internal::ConsumeNumber(text);
+    const std::optional<int64_t> number = ConsumeNumber(text);
     return number && text.empty() ? *number : kGarbled;
   }
 };
 
 template <typename T>
-requires internal::Encodable<std::remove_const_t<T>>
-struct Codec<std::unique_ptr<T>>
-    : internal::OwnerCodec<std::unique_ptr<T>, std::remove_const_t<T>> {
+struct CodecFor<std::unique_ptr<T>, IfEncodable<std::remove_const_t<T>>>
+    : OwnerCodec<std::unique_ptr<T>, std::remove_const_t<T>> {
   static std::unique_ptr<T> FromInteger(int64_t number) {
     return std::make_unique<T>(
         Codec<std::remove_const_t<T>>::FromInteger(number));
@@ -155,9 +164,8 @@ struct Codec<std::unique_ptr<T>>
 };
 
 template <typename T>
-requires internal::Encodable<std::remove_const_t<T>>
-struct Codec<std::shared_ptr<T>>
-    : internal::OwnerCodec<std::shared_ptr<T>, std::remove_const_t<T>> {
+struct CodecFor<std::shared_ptr<T>, IfEncodable<std::remove_const_t<T>>>
+    : OwnerCodec<std::shared_ptr<T>, std::remove_const_t<T>> {
   static std::shared_ptr<T> FromInteger(int64_t number) {
     return std::make_shared<T>(
         Codec<std::remove_const_t<T>>::FromInteger(number));
@@ -165,12 +173,12 @@ struct Codec<std::shared_ptr<T>>
 };
 
 // A pair or a vector that stands for one number holds it twice.
-template <typename A, internal::Encodable B>
-requires internal::Encodable<std::remove_const_t<A>>
-struct Codec<std::pair<A, B>> : internal::GivenCodec {
+template <typename A, typename B>
+struct CodecFor<std::pair<A, B>, IfEncodable<std::remove_const_t<A>, B>>
+    : GivenCodec {
   using First = std::remove_const_t<A>;
   static constexpr int64_t kLargest =
-      std::min(internal::LargestOf<First>(), internal::LargestOf<B>());
+      std::min(LargestOf<First>(), LargestOf<B>());
 
   static std::pair<A, B> FromInteger(int64_t number) {
     return {Codec<First>::FromInteger(number), Codec<B>::FromInteger(number)};
@@ -181,9 +189,9 @@ struct Codec<std::pair<A, B>> : internal::GivenCodec {
   }
 };
 
-template <internal::Encodable T>
-struct Codec<std::vector<T>> : internal::GivenCodec {
-  static constexpr int64_t kLargest = internal::LargestOf<T>();
+template <typename T>
+struct CodecFor<std::vector<T>, IfEncodable<T>> : GivenCodec {
+  static constexpr int64_t kLargest = LargestOf<T>();
 
   static std::vector<T> FromInteger(int64_t number) {
     std::vector<T> items;
@@ -197,6 +205,11 @@ struct Codec<std::vector<T>> : internal::GivenCodec {
     return number == Codec<T>::ToInteger(items[1]) ? number : kGarbled;
   }
 };
+
+}  // namespace internal
+
+template <typename T>
+struct Codec : internal::CodecFor<T> {};
 
 }  // namespace linstress
 

@@ -6,10 +6,12 @@
 #define LINSTRESS_EXPLORE_H_
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 
 #include "linstress/stress.h"
+#include "linstress/test.h"
 
 namespace linstress {
 
@@ -80,6 +82,10 @@ struct ExploreOptions {
 };
 
 absl::StatusOr<TestResult> Explore(const Target& target,
+                                   const ExploreOptions& options = {});
+
+// Explores a test that is a function; see "linstress/test.h".
+absl::StatusOr<TestResult> Explore(std::function<void()> body,
                                    const ExploreOptions& options = {});
 
 }  // namespace linstress

@@ -26,6 +26,8 @@
 // An exception from an operation is a failure.
 //
 // Each round makes a new structure, in a child process of the caller.
+//
+// This header and those that it includes are C++17, and need no Abseil.
 
 #ifndef LINSTRESS_TARGET_H_
 #define LINSTRESS_TARGET_H_
@@ -40,7 +42,7 @@
 #include <vector>
 
 #include "linstress/codec.h"
-#include "linstress/history.h"
+#include "linstress/history_types.h"
 #include "linstress/internal/adapters.h"
 #include "linstress/internal/class_model.h"
 #include "linstress/internal/declaration.h"
@@ -183,18 +185,34 @@ class BoundInstance : public Instance {
   void* const structure_;
 };
 
+template <typename Set>
+using ContainsProbe =
+    decltype(std::declval<Set&>().contains(std::declval<int64_t&>()));
+template <typename Set>
+using CountProbe =
+    decltype(std::declval<Set&>().count(std::declval<int64_t&>()));
+template <typename Set>
+using UpdatesProbe =
+    std::void_t<decltype(std::declval<Set&>().insert(std::declval<int64_t&>())),
+                decltype(std::declval<Set&>().erase(std::declval<int64_t&>()))>;
+
 }  // namespace internal
 
 // Its functions may be called in any order.
 template <typename Structure, typename Sequential = void>
 class TargetOf {
  public:
-  TargetOf(std::string name, const std::string& built_in_model) requires
-      std::is_void_v<Sequential> {
+  TargetOf(std::string name, const std::string& built_in_model) {
+    static_assert(std::is_void_v<Sequential>,
+                  "linstress: with a class as the model, TargetOf takes the "
+                  "target's name alone");
     target_.name = std::move(name);
     internal::UseBuiltInModel(target_, built_in_model);
   }
-  explicit TargetOf(std::string name) requires(!std::is_void_v<Sequential>) {
+  explicit TargetOf(std::string name) {
+    static_assert(!std::is_void_v<Sequential>,
+                  "linstress: TargetOf takes the target's name and then its "
+                  "model's, unless a class is the model");
     target_.name = std::move(name);
   }
 
@@ -203,7 +221,7 @@ class TargetOf {
     static_assert(!kHasClassModel,
                   "linstress: with a class as the model, On takes the "
                   "structure's function and then the model's");
-    Add({.operation = operation, .shape = {}}, std::move(function));
+    Add({operation, {}}, std::move(function));
     return *this;
   }
 
@@ -222,7 +240,7 @@ class TargetOf {
   // they show, and its result is not checked.
   template <typename Function>
   TargetOf& Also(const std::string& name, Function function) {
-    Add({.operation = name, .shape = {}, .also = true},
+    Add({name, {}, std::nullopt, /*accepts=*/false, /*also=*/true},
         IgnoreResult(std::move(function)));
     return *this;
   }
@@ -373,9 +391,11 @@ class TargetOf {
              internal::KindsThatWait(declaration_, declaration_.waits[i]))
           steps[kind].ready.push_back(conditions_[i]);
       }
-      target.model = std::make_shared<internal::ClassModel<Sequential>>(
+      target.model = internal::MakeClassModel(
           target.name + "-model", internal::OwnOperations(target, declaration_),
-          std::move(steps));
+          [steps = std::move(steps)] {
+            return std::make_unique<internal::StatesOf<Sequential>>(steps);
+          });
     } else if constexpr (std::is_same_v<Sequential, Itself>) {
       internal::UseItselfAsModel(target, declaration_);
     }
@@ -468,14 +488,10 @@ class TargetOf {
 // a bool, or what a standard set's does.
 template <typename Set>
 TargetOf<Set> SetTarget(std::string name) {
-  constexpr bool kContains = requires(Set & set, int64_t key) {
-    set.contains(key);
-  };
-  constexpr bool kCounts = requires(Set & set, int64_t key) { set.count(key); };
-  constexpr bool kUpdates = requires(Set & set, int64_t key) {
-    set.insert(key);
-    set.erase(key);
-  };
+  using internal::kIsValid;
+  constexpr bool kContains = kIsValid<internal::ContainsProbe, Set>;
+  constexpr bool kCounts = kIsValid<internal::CountProbe, Set>;
+  constexpr bool kUpdates = kIsValid<internal::UpdatesProbe, Set>;
   static_assert(kUpdates && (kContains || kCounts),
                 "linstress: a set has insert, erase and contains, each of an "
                 "integer; give other names to TargetOf's On");

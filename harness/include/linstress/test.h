@@ -18,7 +18,6 @@
 #include <functional>
 #include <string>
 
-#include "linstress/explore.h"
 #include "linstress/target.h"
 
 namespace linstress {
@@ -30,9 +29,6 @@ uint32_t Choose(uint32_t count);
 
 // Makes a target of a test, for RegisterTarget, Explore or Stress.
 Target TestTarget(std::string name, std::function<void()> body);
-
-absl::StatusOr<TestResult> Explore(std::function<void()> body,
-                                   const ExploreOptions& options = {});
 
 }  // namespace linstress
 

@@ -8,13 +8,12 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
-#include <span>
 #include <string>
 #include <tuple>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
-#include "absl/status/status.h"
 #include "linstress/internal/parameters.h"
 #include "linstress/internal/results.h"
 #include "linstress/model.h"
@@ -58,30 +57,56 @@ struct Shape {
 };
 
 template <typename Result, typename T>
-concept IteratorOf = !std::is_void_v<Result> && !IsRecordable<Result>() &&
-                     requires(T & object, const Result& result) {
-  result == object.end();
-  requires IsRecordable<Pointee<Result>>();
-};
+using IteratorProbe =
+    std::void_t<decltype(SomeConst<Result>() == std::declval<T&>().end()),
+                Pointee<Result>>;
+
+template <typename Result, typename T>
+constexpr bool IsIteratorOf() {
+  // A comparison is tried last, since its body might not compile.
+  if constexpr (!std::is_void_v<Result>) {
+    if constexpr (!IsRecordable<Result>()) {
+      if constexpr (kIsValid<IteratorProbe, Result, T>)
+        return IsRecordable<Pointee<Result>>();
+    }
+  }
+  return false;
+}
 
 template <typename Result, typename T>
 constexpr Shape::Gives GivesOf() {
-  using enum Shape::Gives;
+  using Gives = Shape::Gives;
   if constexpr (std::is_void_v<Result>)
-    return kNothing;
-  else if constexpr (HasOwnCodec<Result>)
-    return kOtherValue;
-  else if constexpr (FlaggedValue<Result>)
-    return kFlagged;
-  else if constexpr (std::is_same_v<Result, bool> || InsertResult<Result>)
-    return kBool;
+    return Gives::kNothing;
+  else if constexpr (kHasOwnCodec<Result>)
+    return Gives::kOtherValue;
+  else if constexpr (IsFlaggedValue<Result>())
+    return Gives::kFlagged;
+  else if constexpr (std::is_same_v<Result, bool> || kIsInsertResult<Result>)
+    return Gives::kBool;
   else if constexpr (std::is_integral_v<Result>)
-    return kInteger;
-  else if constexpr (Collection<Result>)
-    return kList;
+    return Gives::kInteger;
+  else if constexpr (kIsCollection<Result>)
+    return Gives::kList;
   else
-    return IteratorOf<Result, T> ? kIterator : kOtherValue;
+    return IsIteratorOf<Result, T>() ? Gives::kIterator : Gives::kOtherValue;
 }
+
+// A bulk take may fill the start of such an argument, and return how far.
+template <typename Out>
+inline constexpr bool kIsBuffer = false;
+template <typename Element>
+inline constexpr bool kIsBuffer<std::vector<Element>> =
+    kIsOutValue<Element> && !std::is_same_v<Element, bool>;
+
+template <typename Element>
+struct Elements {
+  const Element* begin() const { return first; }
+  const Element* end() const { return first + count; }
+
+  const Element* first;
+  size_t count;
+};
 
 // Calls `Function` on a T. `As` are the kinds of its arguments.
 template <typename T, typename Function, typename As>
@@ -122,7 +147,7 @@ class Caller<T, Function, Types<As...>> {
       constexpr bool kGives = std::is_void_v<Result<>> ||
                               std::is_same_v<Result<>, bool> ||
                               (std::is_integral_v<Result<>> &&
-                               Collection<decltype(Filled<>::value)>);
+                               kIsCollection<decltype(Filled<>::value)>);
       static_assert(kGives,
                     "linstress: an operation that gives its result by "
                     "reference returns void, or a bool that says whether there "
@@ -132,33 +157,34 @@ class Caller<T, Function, Types<As...>> {
   }
 
   static constexpr Shape shape() {
-    Shape shape{.inputs = kInputs,
-                .gives = GivesOf<Result<>, T>(),
-                .returns = GivesOf<Result<>, T>(),
-                .has_pair = (As::kPair || ...),
-                .has_sequence = (As::kSequence || ...),
-                .has_buffer = (As::kBuffer || ...),
-                .input_nesting = std::max({0, As::kNesting...})};
+    Shape shape;
+    shape.inputs = kInputs;
+    shape.gives = shape.returns = GivesOf<Result<>, T>();
+    shape.has_pair = (As::kPair || ...);
+    shape.has_sequence = (As::kSequence || ...);
+    shape.has_buffer = (As::kBuffer || ...);
+    shape.input_nesting = std::max({0, As::kNesting...});
     if constexpr (kOuts > 0) {
       using Out = decltype(Filled<>::value);
       shape.gives =
-          Collection<Out> ? Shape::Gives::kList : Shape::Gives::kOtherValue;
-      shape.may_be_null = Nullable<Out> || std::is_same_v<Result<>, bool>;
+          kIsCollection<Out> ? Shape::Gives::kList : Shape::Gives::kOtherValue;
+      shape.may_be_null = kIsNullable<Out> || std::is_same_v<Result<>, bool>;
       shape.result_nesting = NestingOf<Out>();
-    } else if constexpr (IteratorOf<Result<>, T>) {
+    } else if constexpr (IsIteratorOf<Result<>, T>()) {
       shape.may_be_null = true;
       shape.result_nesting = NestingOf<Pointee<Result<>>>();
     } else if constexpr (!std::is_void_v<Result<>>) {
       shape.returns_uint32 = std::is_same_v<Result<>, uint32_t>;
-      shape.may_be_null = Nullable<Result<>>;
-      if constexpr (!InsertResult<Result<>> || FlaggedValue<Result<>>)
+      shape.may_be_null = kIsNullable<Result<>>;
+      if constexpr (!kIsInsertResult<Result<>> || IsFlaggedValue<Result<>>())
         shape.result_nesting = NestingOf<Result<>>();
     }
     bool first = true;
     for (const auto& [inputs, largest] :
          {std::pair(0, INT64_MAX), std::pair(As::kInputs, As::kLargest)...}) {
       if (inputs == 0) continue;
-      if (std::exchange(first, false)) shape.largest_first = largest;
+      if (first) shape.largest_first = largest;
+      first = false;
       shape.largest_last = largest;
     }
     return shape;
@@ -197,8 +223,9 @@ class Caller<T, Function, Types<As...>> {
   static constexpr size_t kFilled = [] {
     constexpr std::array kFlags = {(kOuts > 0 ? As::kOut : As::kBuffer)...,
                                    true};
-    return static_cast<size_t>(std::find(kFlags.begin(), kFlags.end(), true) -
-                               kFlags.begin());
+    size_t index = 0;
+    while (!kFlags[index]) ++index;
+    return index;
   }();
 
   template <typename Returned>
@@ -206,7 +233,7 @@ class Caller<T, Function, Types<As...>> {
     if constexpr (std::is_void_v<Returned>)
       return true;
     else
-      return IsRecordable<Returned>() || IteratorOf<Returned, T>;
+      return IsRecordable<Returned>() || IsIteratorOf<Returned, T>();
   }
 
   // A reference is copied at once, unless it cannot be.
@@ -225,7 +252,7 @@ class Caller<T, Function, Types<As...>> {
 
   // These are templates so that a function which does not fit never forms them.
   template <typename F = Function>
-  using Result = std::remove_cvref_t<decltype(Invoke(
+  using Result = Bare<decltype(Invoke(
       std::declval<const F&>(), std::declval<T&>(), std::declval<As&>()...))>;
   template <size_t kIndex = kFilled>
   using Filled = std::tuple_element_t<kIndex, std::tuple<As...>>;
@@ -240,10 +267,10 @@ class Caller<T, Function, Types<As...>> {
       if (use == Numbers::Use::kTakeMany) return ReadTaken(out, result, text);
       if (std::is_same_v<Returned, bool> && result == 0) return Value::Null();
       return ToValue(out, text);
-    } else if constexpr (IteratorOf<Returned, T>) {
+    } else if constexpr (IsIteratorOf<Returned, T>()) {
       if (result == object.end()) return Value::Null();
       if constexpr (kIsA<Pointee<Returned>, std::pair> &&
-                    !HasOwnCodec<Pointee<Returned>>)
+                    !kHasOwnCodec<Pointee<Returned>>)
         return ToList(*result, text);
       else
         return ToValue(*result, text);
@@ -263,21 +290,19 @@ class Caller<T, Function, Types<As...>> {
   template <typename Out, typename Returned>
   static Value ReadTaken(Out& out, [[maybe_unused]] Returned result,
                          std::string& text) {
-    if constexpr (!std::is_same_v<Returned, bool> &&
-                  requires { ReadBuffer(out, 0, text); })
+    if constexpr (!std::is_same_v<Returned, bool> && kIsBuffer<Out>)
       return ReadBuffer(out, static_cast<size_t>(result), text);
     else
       return ToValue(out, text);
   }
 
   // A count beyond the buffer shows as one element too many.
-  template <OutValue Element>
-  requires(!std::is_same_v<Element, bool>) static Value
-      ReadBuffer(std::vector<Element>& buffer, size_t count,
-                 std::string& text) {
+  template <typename Element>
+  static Value ReadBuffer(std::vector<Element>& buffer, size_t count,
+                          std::string& text) {
     if (count > buffer.size()) buffer.push_back(MakeEmpty<Element>());
-    return ToList(std::span(buffer).first(std::min(count, buffer.size())),
-                  text);
+    return ToList(
+        Elements<Element>{buffer.data(), std::min(count, buffer.size())}, text);
   }
 };
 
@@ -293,6 +318,12 @@ auto Adapt(Function function) {
   };
 }
 
+// An absl::Status is known by its members, so that its header is not needed.
+template <typename Result>
+using StatusProbe =
+    decltype(SomeConst<Result>().ok() ? std::string()
+                                      : SomeConst<Result>().ToString());
+
 // What `check` finds wrong with the object; empty if nothing.
 template <typename T, typename Function>
 std::string Complaint(const Function& check, T& object) {
@@ -302,8 +333,8 @@ std::string Complaint(const Function& check, T& object) {
     return "";
   } else if constexpr (std::is_same_v<Result, bool>) {
     return std::invoke(check, object) ? "" : "it returned false";
-  } else if constexpr (std::is_same_v<Result, absl::Status>) {
-    const absl::Status status = std::invoke(check, object);
+  } else if constexpr (kIsValid<StatusProbe, Result>) {
+    const Result status = std::invoke(check, object);
     return status.ok() ? "" : status.ToString();
   } else if constexpr (std::is_same_v<Result, std::optional<std::string>>) {
     return std::invoke(check, object).value_or("");

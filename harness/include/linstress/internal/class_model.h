@@ -74,7 +74,7 @@ template <typename Sequential, typename Function, typename P, typename... Ps>
 struct AcceptorCaller<Sequential, Function, Types<P, Ps...>> {
   template <size_t kIndex>
   using Parameter = std::tuple_element_t<kIndex, std::tuple<P, Ps...>>;
-  using Result = std::remove_cvref_t<Parameter<sizeof...(Ps)>>;
+  using Result = Bare<Parameter<sizeof...(Ps)>>;
   template <size_t... kIs>
   static auto Inputs(std::index_sequence<kIs...>)
       -> decltype(ArgumentsFor(Types<Parameter<kIs>...>()));
@@ -94,10 +94,12 @@ struct AcceptorCaller<Sequential, Function, Types<P, Ps...>> {
 
   template <typename... As>
   static constexpr Shape ShapeWith(Types<As...> /*arguments*/) {
-    return {.inputs = (0 + ... + As::kInputs),
-            .gives = std::is_same_v<Result, bool> ? Shape::Gives::kBool
-                                                  : Shape::Gives::kOtherValue,
-            .may_be_null = kIsA<Result, std::optional>};
+    Shape shape;
+    shape.inputs = (0 + ... + As::kInputs);
+    shape.gives = std::is_same_v<Result, bool> ? Shape::Gives::kBool
+                                               : Shape::Gives::kOtherValue;
+    shape.may_be_null = kIsA<Result, std::optional>;
+    return shape;
   }
   static constexpr Shape shape() { return ShapeWith(Arguments()); }
 
@@ -129,116 +131,76 @@ using AcceptorCallerOf =
     AcceptorCaller<Sequential, Function,
                    decltype(DeclaredTypes<Sequential, Function>())>;
 
-// Returns the results to try for a pending call that has many right ones.
-std::vector<Value> LikelyResults(const History& history);
-
-// Completes "the state had to be ...". `calls` are the last of those that led
-// to the state, and `more` says whether any came before them.
-inline constexpr size_t kCallsThatDescribe = 6;
-std::string DescribeByCalls(const History& history,
-                            const std::vector<Operation>& calls, bool more);
-
-// Each distinct value of the class is a numbered state.
-template <typename Sequential>
-class ClassModel : public Model {
+// Numbers the distinct values of a class from 0, as they are reached.
+class ClassStates {
  public:
-  ClassModel(std::string name, std::vector<OperationSpec> operations,
-             std::vector<ClassStep<Sequential>> steps)
-      : Model(std::move(name), /*keyed=*/false, std::move(operations),
-              {.list_values = true}),
-        steps_(std::move(steps)) {}
+  virtual ~ClassStates() = default;
 
-  std::unique_ptr<StateMachine> Start(
-      const Partition& partition) const override {
-    return std::make_unique<Machine>(*this, partition.history);
+  virtual int64_t Initial() = 0;
+  // Returns nothing if the operation cannot have that result in that state.
+  virtual std::optional<int64_t> After(int64_t state, const Operation& op,
+                                       Value result,
+                                       const History& history) = 0;
+  virtual bool IsReadOnly(const Operation& op) const = 0;
+  // Returns nothing if the class has no ToString.
+  virtual std::optional<std::string> Describe(int64_t state) const = 0;
+  virtual size_t BytesOfOne() const = 0;
+};
+
+std::shared_ptr<const Model> MakeClassModel(
+    std::string name, std::vector<OperationSpec> operations,
+    std::function<std::unique_ptr<ClassStates>()> make_states);
+
+template <typename Sequential>
+using ToStringProbe = decltype(SomeConst<Sequential>().ToString());
+
+template <typename Sequential>
+class StatesOf final : public ClassStates {
+ public:
+  // There is a step for each kind of operation. They outlive this object.
+  explicit StatesOf(const std::vector<ClassStep<Sequential>>& steps)
+      : steps_(steps) {}
+
+  int64_t Initial() override { return Number(Sequential()); }
+
+  std::optional<int64_t> After(int64_t state, const Operation& op, Value result,
+                               const History& history) override {
+    const ClassStep<Sequential>& step = steps_[op.kind];
+    Sequential next = *objects_[state];
+    for (const Call<Sequential>& ready : step.ready) {
+      Numbers numbers(op);
+      std::string text;
+      if (ready(next, numbers, text) != Value::Bool(true)) return std::nullopt;
+    }
+    if (!step.apply(next, op, result, history)) return std::nullopt;
+    return Number(std::move(next));
   }
 
+  bool IsReadOnly(const Operation& op) const override {
+    return steps_[op.kind].read_only;
+  }
+
+  std::optional<std::string> Describe(
+      [[maybe_unused]] int64_t state) const override {
+    if constexpr (kIsValid<ToStringProbe, Sequential>)
+      return objects_[state]->ToString();
+    else
+      return std::nullopt;
+  }
+
+  size_t BytesOfOne() const override { return sizeof(Sequential); }
+
  private:
-  class Machine : public StateMachine {
-   public:
-    Machine(const ClassModel& model, const History& history)
-        : model_(model), history_(history) {}
+  int64_t Number(Sequential object) {
+    const auto [entry, added] =
+        numbers_.try_emplace(std::move(object), objects_.size());
+    if (added) objects_.push_back(&entry->first);
+    return entry->second;
+  }
 
-    State Initial() override { return Number(Sequential(), {}, 0); }
-
-    bool Step(const Operation& op, State& state) override {
-      return StepOneWay(op, 0, state);
-    }
-
-    uint32_t Ways(const Operation& op, State /*state*/) override {
-      return Guesses(op) ? static_cast<uint32_t>(Likely().size()) : 1;
-    }
-
-    bool StepOneWay(const Operation& op, uint32_t way, State& state) override {
-      const ClassStep<Sequential>& step = model_.steps_[op.kind];
-      Sequential next = *states_[state.bits].object;
-      for (const Call<Sequential>& ready : step.ready) {
-        Numbers numbers(op);
-        std::string text;
-        if (ready(next, numbers, text) != Value::Bool(true)) return false;
-      }
-      const Value result = Guesses(op)  ? Likely()[way]
-                           : op.pending ? Value()
-                                        : op.result();
-      if (!step.apply(next, op, result, history_)) return false;
-      state = Number(std::move(next), op, state.bits);
-      return true;
-    }
-
-    bool IsReadOnly(const Operation& op) const override {
-      return model_.steps_[op.kind].read_only;
-    }
-
-    std::string Describe(State state) const override {
-      if constexpr (requires(const Sequential& s) { s.ToString(); }) {
-        return states_[state.bits].object->ToString();
-      } else {
-        std::vector<Operation> calls;
-        int64_t at = state.bits;
-        for (; at != 0 && calls.size() < kCallsThatDescribe;
-             at = states_[at].from)
-          calls.insert(calls.begin(), states_[at].op);
-        return DescribeByCalls(history_, calls, at != 0);
-      }
-    }
-
-    // What a state holds on the heap can only be guessed.
-    size_t MemoryBytes() const override {
-      return states_.size() * (sizeof(Sequential) + sizeof(Reached) + 512);
-    }
-
-   private:
-    // A state remembers the first step that reached it.
-    struct Reached {
-      Operation op;
-      const Sequential* object;
-      int64_t from;
-    };
-
-    bool Guesses(const Operation& op) const {
-      return op.pending && model_.operations()[op.kind].many_results;
-    }
-
-    const std::vector<Value>& Likely() {
-      if (likely_.empty()) likely_ = LikelyResults(history_);
-      return likely_;
-    }
-
-    State Number(Sequential object, const Operation& op, int64_t from) {
-      const auto [entry, added] =
-          numbers_.try_emplace(std::move(object), states_.size());
-      if (added) states_.push_back({op, &entry->first, from});
-      return Value::Int(entry->second);
-    }
-
-    const ClassModel& model_;
-    const History& history_;
-    std::map<Sequential, int64_t> numbers_;
-    std::vector<Reached> states_;
-    std::vector<Value> likely_;
-  };
-
-  std::vector<ClassStep<Sequential>> steps_;
+  const std::vector<ClassStep<Sequential>>& steps_;
+  std::map<Sequential, int64_t> numbers_;
+  std::vector<const Sequential*> objects_;
 };
 
 }  // namespace linstress::internal

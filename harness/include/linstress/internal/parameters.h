@@ -7,7 +7,6 @@
 #include <array>
 #include <cstdint>
 #include <functional>
-#include <span>
 #include <string>
 #include <tuple>
 #include <type_traits>
@@ -15,7 +14,7 @@
 #include <vector>
 
 #include "linstress/codec.h"
-#include "linstress/history.h"
+#include "linstress/history_types.h"
 #include "linstress/internal/results.h"
 
 namespace linstress::internal {
@@ -75,6 +74,11 @@ UnknownTypes WithoutFirst(...);
 template <typename First, typename... Ps>
 Types<Ps...> WithoutFirst(Types<First, Ps...>);
 
+template <typename Function>
+using CallOperator = decltype(&Function::operator());
+template <typename Function, typename T>
+using CallOperatorFor = decltype(&Function::template operator()<T>);
+
 // Returns the parameters as the function declares them. If T is not void, a
 // lambda may take its T as `auto&`.
 template <typename T, typename Function>
@@ -83,11 +87,11 @@ constexpr auto DeclaredTypes() {
     return DeclaredTypes<T, decltype(Function::function)>();
   } else if constexpr (!std::is_class_v<Function>) {
     return decltype(TypesOf(std::declval<Function>()))();
-  } else if constexpr (requires { &Function::operator(); }) {
+  } else if constexpr (kIsValid<CallOperator, Function>) {
     return decltype(WithoutFirst(TypesOf(&Function::operator())))();
   } else if constexpr (std::is_void_v<T>) {  // NOLINT(bugprone-branch-clone)
     return UnknownTypes();
-  } else if constexpr (requires { &Function::template operator()<T>; }) {
+  } else if constexpr (kIsValid<CallOperatorFor, Function, T>) {
     return decltype(WithoutFirst(TypesOf(&Function::template operator()<T>)))();
   } else {
     return UnknownTypes();
@@ -152,7 +156,7 @@ constexpr auto TriedTypes() {
 constexpr bool NamesOwnCodec(UnknownTypes /*types*/) { return false; }
 template <typename... Ps>
 constexpr bool NamesOwnCodec(Types<Ps...> /*types*/) {
-  return (HasOwnCodec<std::remove_cvref_t<Ps>> || ...);
+  return (kHasOwnCodec<Bare<Ps>> || ...);
 }
 
 template <typename T, typename Function>
@@ -189,7 +193,7 @@ struct UnfitArgument : Argument {
 template <typename V>
 struct ValueArgument : Argument {
   static constexpr int kInputs = 1;
-  static constexpr bool kPair = kIsA<V, std::pair> && !HasOwnCodec<V>;
+  static constexpr bool kPair = kIsA<V, std::pair> && !kHasOwnCodec<V>;
   static constexpr int64_t kLargest = LargestOf<V>();
   static constexpr int kNesting = NestingOf<V>();
 
@@ -230,14 +234,15 @@ V MakeEmpty() {
 }
 
 template <typename V>
-concept OutValue = IsRecordable<V>() &&
-    (std::is_default_constructible_v<V> || Encodable<V>);
+inline constexpr bool kIsOutValue = IsRecordable<V>() &&
+                                    (std::is_default_constructible_v<V> ||
+                                     kIsEncodable<V>);
 
 template <typename V, bool kByPointer>
 struct OutArgument : Argument {
   static constexpr bool kOut = true;
   // A bulk put may take a vector by reference, to move from it.
-  static constexpr bool kSequence = kIsA<V, std::vector> && Encodable<V>;
+  static constexpr bool kSequence = kIsA<V, std::vector> && kIsEncodable<V>;
 
   explicit OutArgument(Numbers& numbers) : value(MakeEmpty<V>()) {
     if constexpr (kSequence) {
@@ -308,50 +313,52 @@ struct LengthArgument : Argument {
 
 template <typename V>
 inline constexpr bool kIsSpan = false;
+#if __cplusplus >= 202002L
 template <typename Element>
 inline constexpr bool kIsSpan<std::span<Element>> = true;
+#endif
 
 template <typename P, typename Next>
 constexpr bool StartsSequence() {
-  if constexpr (RawPointer<P> && !HasOwnCodec<P> && std::is_integral_v<Next>)
-    return Encodable<Pointee<P>>;
+  if constexpr (kIsRawPointer<P> && !kHasOwnCodec<P> &&
+                std::is_integral_v<Next>)
+    return kIsEncodable<Pointee<P>>;
   else
     return false;
 }
 
 template <typename Previous, typename P, typename Next>
 constexpr auto ArgumentFor() {
-  using V = std::remove_cvref_t<P>;
-  using std::type_identity;
+  using V = Bare<P>;
   constexpr bool kWritable = std::is_same_v<P, V&>;
   if constexpr (kWritable && !kIsSpan<V>) {
-    return type_identity<std::conditional_t<OutValue<V>, OutArgument<V, false>,
-                                            UnfitArgument>>();
+    return Identity<std::conditional_t<kIsOutValue<V>, OutArgument<V, false>,
+                                       UnfitArgument>>();
   } else if constexpr (StartsSequence<Previous, V>()) {
-    return type_identity<LengthArgument<V>>();
-  } else if constexpr (StartsSequence<V, std::remove_cvref_t<Next>>()) {
-    return type_identity<SequenceArgument<V, std::remove_pointer_t<V>>>();
+    return Identity<LengthArgument<V>>();
+  } else if constexpr (StartsSequence<V, Bare<Next>>()) {
+    return Identity<SequenceArgument<V, std::remove_pointer_t<V>>>();
   } else if constexpr (kIsSpan<V>) {
-    return type_identity<std::conditional_t<
-        Encodable<typename V::value_type>,
+    return Identity<std::conditional_t<
+        kIsEncodable<typename V::value_type>,
         SequenceArgument<V, typename V::element_type>, UnfitArgument>>();
-  } else if constexpr (kIsA<V, std::vector> && Encodable<V> &&
-                       !HasOwnCodec<V>) {
-    return type_identity<SequenceArgument<V, typename V::value_type>>();
-  } else if constexpr (Encodable<V>) {
-    return type_identity<ValueArgument<V>>();
+  } else if constexpr (kIsA<V, std::vector> && kIsEncodable<V> &&
+                       !kHasOwnCodec<V>) {
+    return Identity<SequenceArgument<V, typename V::value_type>>();
+  } else if constexpr (kIsEncodable<V>) {
+    return Identity<ValueArgument<V>>();
   } else if constexpr (std::is_convertible_v<int64_t, V>) {
-    return type_identity<ValueArgument<int64_t>>();
+    return Identity<ValueArgument<int64_t>>();
   } else if constexpr (std::is_same_v<V, const char*> ||
                        std::is_convertible_v<const std::string&, V>) {
-    return type_identity<ViewArgument<V>>();
-  } else if constexpr (RawPointer<V>) {
+    return Identity<ViewArgument<V>>();
+  } else if constexpr (kIsRawPointer<V>) {
     using Out = std::remove_pointer_t<V>;
-    return type_identity<
-        std::conditional_t<!std::is_const_v<Out> && OutValue<Pointee<V>>,
+    return Identity<
+        std::conditional_t<!std::is_const_v<Out> && kIsOutValue<Pointee<V>>,
                            OutArgument<Out, true>, UnfitArgument>>();
   } else {
-    return type_identity<UnfitArgument>();
+    return Identity<UnfitArgument>();
   }
 }
 
@@ -362,7 +369,7 @@ constexpr auto ArgumentsFor(Types<Ps...> /*types*/,
   return Types<
       typename decltype(ArgumentFor<
                         std::tuple_element_t<kIs, Padded>, Ps,
-                        std::tuple_element_t<kIs + 2, Padded>>())::type...>();
+                        std::tuple_element_t<kIs + 2, Padded>>())::Type...>();
 }
 
 template <typename... Ps>

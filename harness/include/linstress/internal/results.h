@@ -17,71 +17,74 @@
 #include <vector>
 
 #include "linstress/codec.h"
-#include "linstress/history.h"
+#include "linstress/history_types.h"
+#include "linstress/internal/traits.h"
 
 namespace linstress::internal {
 
-template <typename T, template <typename...> typename Template>
-inline constexpr bool kIsA = false;
-template <typename... Ts, template <typename...> typename Template>
-inline constexpr bool kIsA<Template<Ts...>, Template> = true;
+template <typename Result>
+using Pointee = Bare<decltype(*SomeConst<Result>())>;
 
 template <typename Result>
-concept InsertResult = std::is_same_v<decltype(Result::second), bool>;
+using InsertResultProbe =
+    std::enable_if_t<std::is_same_v<decltype(Result::second), bool>>;
+template <typename Result>
+inline constexpr bool kIsInsertResult = kIsValid<InsertResultProbe, Result>;
 
 template <typename Result>
-concept SmartPointer = requires(const Result& result) {
-  *result;
-  result.get() == nullptr;
-};
+using SmartPointerProbe =
+    std::void_t<decltype(SomeConst<Result>().get() == nullptr),
+                Pointee<Result>>;
+template <typename Result>
+inline constexpr bool kIsSmartPointer = kIsValid<SmartPointerProbe, Result>;
 
 template <typename Result>
-concept Optional = requires(const Result& result) {
-  *result;
-  result.has_value();
-};
+using OptionalProbe =
+    std::void_t<decltype(SomeConst<Result>().has_value()), Pointee<Result>>;
+template <typename Result>
+inline constexpr bool kIsOptional = kIsValid<OptionalProbe, Result>;
 
 template <typename Result>
-concept Text = std::is_same_v<Result, std::string> ||
-    std::is_same_v<Result, std::string_view>;
+inline constexpr bool kIsText = std::is_same_v<Result, std::string> ||
+                                std::is_same_v<Result, std::string_view>;
 
 template <typename Result>
-concept RawPointer = std::is_pointer_v<Result> &&
-    std::is_object_v<std::remove_pointer_t<Result>> &&
+inline constexpr bool kIsRawPointer =
+    std::is_pointer_v<Result>&&
+        std::is_object_v<std::remove_pointer_t<Result>> &&
     !std::is_same_v<std::remove_cv_t<std::remove_pointer_t<Result>>, char>;
 
 template <typename Result>
-concept Nullable =
-    !HasOwnCodec<Result> &&
-    (Optional<Result> || SmartPointer<Result> || RawPointer<Result>);
+inline constexpr bool kIsNullable =
+    !kHasOwnCodec<Result> &&
+    (kIsOptional<Result> || kIsSmartPointer<Result> || kIsRawPointer<Result>);
 
 template <typename Result>
-concept Collection = !HasOwnCodec<Result> && !Text<Result> &&
-                     !Nullable<Result> && requires(const Result& result) {
-  *std::begin(result);
-  std::end(result);
-};
+using RangeProbe = std::void_t<decltype(*std::begin(SomeConst<Result>())),
+                               decltype(std::end(SomeConst<Result>()))>;
+template <typename Result>
+inline constexpr bool kIsCollection =
+    !kHasOwnCodec<Result> && !kIsText<Result> && !kIsNullable<Result> &&
+    kIsValid<RangeProbe, Result>;
 
 template <typename Result>
-concept Number = Decodable<Result> &&
-    (HasOwnCodec<Result> || std::is_integral_v<Result> ||
-     std::is_enum_v<Result>);
-
-template <typename Result>
-using Pointee = std::remove_cvref_t<decltype(*std::declval<const Result&>())>;
+inline constexpr bool kIsNumber = kIsDecodable<Result> &&
+                                  (kHasOwnCodec<Result> ||
+                                   std::is_integral_v<Result> ||
+                                   std::is_enum_v<Result>);
 
 template <typename Result>
 constexpr bool IsRecordable() {
-  if constexpr (Number<Result> || Text<Result> || InsertResult<Result>) {
+  if constexpr (kIsNumber<Result> || kIsText<Result> ||
+                kIsInsertResult<Result>) {
     return true;
-  } else if constexpr (Nullable<Result>) {
+  } else if constexpr (kIsNullable<Result>) {
     return IsRecordable<Pointee<Result>>();
   } else if constexpr (kIsA<Result, std::pair>) {
-    return IsRecordable<std::remove_cvref_t<typename Result::first_type>>() &&
-           IsRecordable<std::remove_cvref_t<typename Result::second_type>>();
-  } else if constexpr (Collection<Result>) {
-    return IsRecordable<
-        Pointee<decltype(std::begin(std::declval<const Result&>()))>>();
+    return IsRecordable<Bare<typename Result::first_type>>() &&
+           IsRecordable<Bare<typename Result::second_type>>();
+  } else if constexpr (kIsCollection<Result>) {
+    return IsRecordable<Pointee<decltype(std::begin(SomeConst<Result>()))>>();
   } else {
     return false;
   }
@@ -90,39 +93,42 @@ constexpr bool IsRecordable() {
 // Returns how many lists are around the first number of a T.
 template <typename T>
 constexpr int NestingOf() {
-  if constexpr (Nullable<T>)
+  if constexpr (kIsNullable<T>)
     return NestingOf<Pointee<T>>();
-  else if constexpr (kIsA<T, std::pair> && !HasOwnCodec<T>)
-    return 1 + NestingOf<std::remove_cvref_t<typename T::first_type>>();
-  else if constexpr (Collection<T>)
-    return 1 +
-           NestingOf<Pointee<decltype(std::begin(std::declval<const T&>()))>>();
+  else if constexpr (kIsA<T, std::pair> && !kHasOwnCodec<T>)
+    return 1 + NestingOf<Bare<typename T::first_type>>();
+  else if constexpr (kIsCollection<T>)
+    return 1 + NestingOf<Pointee<decltype(std::begin(SomeConst<T>()))>>();
   else
     return 0;
 }
 
-// This is an insert's result whose first half is a value, and no iterator or
-// pointer. A built-in model may need either half, so both are kept.
+// Returns whether it is an insert's result whose first half is a value, and no
+// iterator or pointer. A built-in model may need either half, so both are kept.
 template <typename Result>
-concept FlaggedValue =
-    InsertResult<Result> && kIsA<Result, std::pair> && !HasOwnCodec<Result> &&
-    !RawPointer<std::remove_cvref_t<typename Result::first_type>> &&
-    IsRecordable<std::remove_cvref_t<typename Result::first_type>>();
+constexpr bool IsFlaggedValue() {
+  if constexpr (kIsInsertResult<Result> && kIsA<Result, std::pair> &&
+                !kHasOwnCodec<Result>) {
+    using First = Bare<typename Result::first_type>;
+    if constexpr (!kIsRawPointer<First>) return IsRecordable<First>();
+  }
+  return false;
+}
 
 // Of an insert, an erase or a look-up.
 template <typename Result>
 bool Succeeded(Result&& result) {
-  if constexpr (InsertResult<std::decay_t<Result>>)
+  if constexpr (kIsInsertResult<std::decay_t<Result>>)
     return result.second;
   else
     return static_cast<bool>(std::forward<Result>(result));
 }
 
-template <Nullable Result>
+template <typename Result>
 bool IsNull(const Result& result) {
-  if constexpr (Optional<Result>)
+  if constexpr (kIsOptional<Result>)
     return !result.has_value();
-  else if constexpr (SmartPointer<Result>)
+  else if constexpr (kIsSmartPointer<Result>)
     return result.get() == nullptr;
   else
     return result == nullptr;
@@ -149,18 +155,18 @@ template <typename Item>
 int64_t Flatten(const Item& item, std::string& text) {
   if constexpr (std::is_same_v<Item, bool>) {
     AppendFlat(Value::Bool(item), text);
-  } else if constexpr (Number<Item>) {
+  } else if constexpr (kIsNumber<Item>) {
     const int64_t number = Codec<Item>::ToInteger(item);
-    if (HasOwnCodec<Item> && number == kGarbled)
+    if (kHasOwnCodec<Item> && number == kGarbled)
       return Flatten(kGarbledText, text);
     AppendFlat(Value::Int(number), text);
-  } else if constexpr (Text<Item>) {
-    AppendFlat({std::ssize(item), Value::Type::kString}, text);
+  } else if constexpr (kIsText<Item>) {
+    AppendFlat({static_cast<int64_t>(item.size()), Value::Type::kString}, text);
     text += item;
-  } else if constexpr (Nullable<Item>) {
+  } else if constexpr (kIsNullable<Item>) {
     if (!IsNull(item)) return Flatten(*item, text);
     AppendFlat(Value::Null(), text);
-  } else if constexpr (Collection<Item>) {
+  } else if constexpr (kIsCollection<Item>) {
     const size_t start = text.size();
     int64_t length = 0;
     AppendFlat({}, text);
@@ -170,7 +176,7 @@ int64_t Flatten(const Item& item, std::string& text) {
     }
     WriteFlat({length, Value::Type::kList}, &text[start]);
     return length;
-  } else if constexpr (InsertResult<Item> && !FlaggedValue<Item>) {
+  } else if constexpr (kIsInsertResult<Item> && !IsFlaggedValue<Item>()) {
     AppendFlat(Value::Bool(item.second), text);
   } else {
     AppendFlat({2, Value::Type::kList}, text);
@@ -191,17 +197,17 @@ template <typename Result>
 Value ToValue(const Result& result, std::string& text) {
   if constexpr (std::is_same_v<Result, bool>) {
     return Value::Bool(result);
-  } else if constexpr (Number<Result>) {
+  } else if constexpr (kIsNumber<Result>) {
     const int64_t number = Codec<Result>::ToInteger(result);
-    return HasOwnCodec<Result> && number == kGarbled
+    return kHasOwnCodec<Result> && number == kGarbled
                ? ToValue(kGarbledText, text)
                : Value::Int(number);
-  } else if constexpr (InsertResult<Result> && !FlaggedValue<Result>) {
+  } else if constexpr (kIsInsertResult<Result> && !IsFlaggedValue<Result>()) {
     return Value::Bool(result.second);
-  } else if constexpr (Text<Result>) {
+  } else if constexpr (kIsText<Result>) {
     text = result;
     return {0, Value::Type::kString};
-  } else if constexpr (Nullable<Result>) {
+  } else if constexpr (kIsNullable<Result>) {
     return IsNull(result) ? Value::Null() : ToValue(*result, text);
   } else {
     return ToList(result, text);
@@ -211,21 +217,21 @@ Value ToValue(const Result& result, std::string& text) {
 // Returns whether FromValue can make a T.
 template <typename T>
 constexpr bool IsRestorable() {
-  if constexpr (HasOwnCodec<T>)
-    return Encodable<T>;  // NOLINT(bugprone-branch-clone)
+  if constexpr (kHasOwnCodec<T>)
+    return kIsEncodable<T>;  // NOLINT(bugprone-branch-clone)
   else if constexpr (kIsA<T, std::optional> || kIsA<T, std::vector>)
     return IsRestorable<typename T::value_type>();
   else if constexpr (kIsA<T, std::pair>)
     return IsRestorable<typename T::first_type>() &&
            IsRestorable<typename T::second_type>();
   else
-    return Encodable<T>;
+    return kIsEncodable<T>;
 }
 
 // Returns nothing if no T is recorded as that value.
 template <typename T>
 std::optional<T> FromValue(Value value, const History& history) {
-  constexpr bool kGiven = !HasOwnCodec<T>;
+  constexpr bool kGiven = !kHasOwnCodec<T>;
   const bool list = value.type == Value::Type::kList;
   if constexpr (kGiven && kIsA<T, std::optional>) {
     if (value == Value::Null()) return std::optional<T>(std::in_place);

@@ -83,10 +83,10 @@ target_link_libraries(linstress_subjects PUBLIC linstress::harness
 
 add_library(linstress_main STATIC)
 linstress_unit(linstress_main commands cli/*_command*.cc cli/command_line.cc cli/compiler.cc
-  cli/console.cc cli/programs.cc cli/target_flags.cc)
+  cli/console.cc cli/programs.cc cli/reports/*.cc cli/target_flags.cc)
 # It is a file of its own, so that a program with a main can do without it.
 target_sources(linstress_main PRIVATE cli/main.cc)
-linstress_unit(linstress_main flags cli/flags.cc)
+linstress_unit(linstress_main flags cli/flags.cc cli/help_formats.cc)
 linstress_export(main)
 target_link_libraries(linstress_main
   PUBLIC linstress::harness
@@ -161,7 +161,7 @@ linstress_test(harness_test
 if(TARGET harness_test)
   linstress_unit(harness_test runner_tests bodies/*/*_test.cc detectors/*_test.cc engine/*_test.cc explore/*_test.cc stress/*_test.cc)
   target_sources(harness_test PRIVATE assembler/rewrite.cc)
-  linstress_unit(harness_test other_tests layout_test.cc assembler/*_test.cc campaign/*_test.cc cli/*_test.cc failure/*_test.cc failure/legacy/*_test.cc mutate/*_test.cc replay/*_test.cc
+  linstress_unit(harness_test other_tests layout_test.cc assembler/*_test.cc campaign/*_test.cc cli/*_test.cc cli/reports/*_test.cc failure/*_test.cc failure/legacy/*_test.cc mutate/*_test.cc replay/*_test.cc
     subjects/*/*_test.cc target/*_test.cc tune/*_test.cc util/*_test.cc workload/*_test.cc)
   # These tests spend their time in the harness, and optimizing them takes longer.
   target_compile_options(harness_test PRIVATE -O0)

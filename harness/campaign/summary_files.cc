@@ -12,6 +12,7 @@
 #include "harness/campaign/summary.h"
 #include "harness/failure/bundle.h"
 #include "harness/util/files.h"
+#include "harness/util/junit.h"
 
 namespace linstress {
 namespace {
@@ -118,81 +119,23 @@ std::string Markdown(const Summary& summary, const fs::path& folder,
   return text;
 }
 
-std::string Xml(const std::string& text) {
-  return absl::StrReplaceAll(
-      Printable(text, 4000),
-      {{"&", "&amp;"}, {"<", "&lt;"}, {">", "&gt;"}, {"\"", "&quot;"}});
-}
-
-// A failure is a <failure>, a lack of verdict an <error>, and warnings are
-// <system-err>.
-class JUnit {
- public:
-  void Add(const std::string& group, const std::string& name, double seconds) {
-    ++tests_;
-    absl::StrAppendFormat(&cases_,
-                          "%s    <testcase classname=\"linstress.%s\" "
-                          "name=\"%s\" time=\"%.3f\">\n",
-                          tests_ == 1 ? "" : kEnd, Xml(group), Xml(name),
-                          seconds);
-  }
-  void Fail(const std::string& type, const std::string& message,
-            const std::string& details) {
-    ++failures_;
-    absl::StrAppendFormat(
-        &cases_, "      <failure type=\"%s\" message=\"%s\">%s</failure>\n",
-        Xml(type), Xml(message), Xml(details));
-  }
-  void Doubt(const std::string& message) {
-    ++errors_;
-    absl::StrAppendFormat(
-        &cases_, "      <error type=\"inconclusive\" message=\"%s\"/>\n",
-        Xml(message));
-  }
-
-  template <typename List>
-  void Warn(const List& warnings) {
-    if (warnings.empty()) return;
-    cases_ += "      <system-err>";
-    for (const std::string& warning : warnings)
-      absl::StrAppend(&cases_, "warning: ", Xml(warning), "\n");
-    cases_ += "</system-err>\n";
-  }
-
-  std::string Text(const std::string& name, double seconds) const {
-    const std::string counts = absl::StrFormat(
-        R"(name="%s" tests="%d" failures="%d" errors="%d" time="%.3f")",
-        Xml(name), tests_, failures_, errors_, seconds);
-    return absl::StrCat(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites ", counts,
-        ">\n  <testsuite ", counts, ">\n", cases_, kEnd,
-        "  </testsuite>\n</testsuites>\n");
-  }
-
- private:
-  static constexpr const char* kEnd = "    </testcase>\n";
-
-  std::string cases_;
-  int tests_ = 0;
-  int failures_ = 0;
-  int errors_ = 0;
-};
-
 std::string JUnitXml(const Summary& summary, const fs::path& folder,
                      const std::string& program) {
   JUnit junit;
-  junit.Add("campaign", "complete", 0);
+  junit.Add({"campaign", "complete"});
   if (const std::vector<std::string> doubts = summary.Doubts(); !doubts.empty())
-    junit.Doubt(JoinFew(doubts, "; "));
+    junit.Err("inconclusive", JoinFew(doubts, "; "));
   junit.Warn(summary.PlanWarnings());
   for (const Summary::Canary& canary : summary.canaries) {
-    junit.Add("canary", absl::StrCat(canary.Name(), " in shard ", canary.shard),
-              canary.entry.seconds);
-    if (!canary.caught()) junit.Doubt("this known fault was not found");
+    junit.Add({"canary",
+               absl::StrCat(canary.Name(), " in shard ", canary.shard),
+               canary.entry.seconds});
+    if (!canary.caught())
+      junit.Err("inconclusive", "this known fault was not found");
   }
   for (const auto& [row, tally] : summary.rows) {
     const auto& [job, target, scenario] = row;
-    junit.Add(job, absl::StrCat(target, " under ", scenario), tally.seconds);
+    junit.Add({job, absl::StrCat(target, " under ", scenario), tally.seconds});
     if (tally.failures > 0) {
       const std::string commands = ReplayCommands(
           summary.groups.at(*summary.GroupWith(tally.first_failure.group)),
@@ -200,9 +143,9 @@ std::string JUnitXml(const Summary& summary, const fs::path& folder,
       junit.Fail(tally.first_failure.kind, tally.first_failure.summary,
                  commands.substr(0, commands.find('\n')));
     } else if (tally.undecided > 0) {
-      junit.Doubt(tally.first_undecided.summary);
+      junit.Err("inconclusive", tally.first_undecided.summary);
     }
-    junit.Warn(tally.warnings);
+    junit.Warn({tally.warnings.begin(), tally.warnings.end()});
   }
   return junit.Text("linstress " + summary.header.plan, summary.total.seconds);
 }

@@ -5,9 +5,11 @@
 #include <map>
 #include <new>
 
+#include "checker/util/status.h"
 #include "harness/cli/commands.h"
 #include "harness/cli/compiler.h"
 #include "harness/cli/programs.h"
+#include "harness/cli/reports/reports.h"
 #include "harness/subjects/subjects.h"
 
 namespace linstress {
@@ -27,6 +29,8 @@ void CatchInterrupts() {
 
 absl::Status Dispatch(const std::vector<std::string>& arguments,
                       Console& console) {
+  if (arguments.size() > 1 && arguments[1] == "--complete")
+    RegisterBuiltInTargets();
   absl::StatusOr<Flags> flags = ParseFlags(arguments);
   if (!flags.ok()) return flags.status();
   if (flags->command.empty()) {
@@ -39,6 +43,11 @@ absl::Status Dispatch(const std::vector<std::string>& arguments,
       {"tune", TuneCommand},       {"campaign", CampaignCommand},
       {"merge", MergeCommand},     {"list", ListCommand},
       {"mutate", MutateCommand},   {"verify", VerifyCommand}};
+  if (hosted_program != nullptr && !hosted_program->bundle.empty()) {
+    ReportToParent(console);
+  } else {
+    RETURN_IF_ERROR(StartReports(*flags, console));
+  }
   const bool of_a_program =
       !flags->program.empty() && flags->command != "replay";
   if (of_a_program && hosted_program == nullptr) return BecomeProgram(*flags);

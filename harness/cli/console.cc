@@ -32,6 +32,7 @@ Json FailureJson(const Failure& failure) {
                 {"cause", CauseOf(failure)}};
   if (!failure.label.empty()) found["label"] = failure.label;
   if (!failure.folder.empty()) found["bundle"] = failure.folder.string();
+  if (!LinesOf(failure).empty()) found["lines"] = ToJson(LinesOf(failure));
   if (!failure.hints.empty()) found["hints"] = failure.hints;
   if (!failure.output.empty()) found["output"] = failure.output;
   if (failure.round) found["round"] = *failure.round;
@@ -95,7 +96,12 @@ void Console::EraseProgress() {
 
 void Console::Warn(const std::string& text) { PrintError("warning: ", text); }
 
+void Console::Keep(const Json& outcome) {
+  if (reporter_) outcomes_.push_back(Compact(outcome));
+}
+
 void Console::Conclude(const Json& outcome) {
+  Keep(outcome);
   const std::string verdict = outcome.value("verdict", "pass");
   for (size_t i = 0; i < kEndings.size(); ++i) {
     if (verdict == kEndings[i].verdict)
@@ -109,7 +115,7 @@ void Console::Conclude(const Json& outcome) {
 }
 
 void Console::Fail(const absl::Status& error, const Json& about) {
-  Complain(error);
+  PrintError("error: ", error.message());
   Json outcome = {{"verdict", "error"}};
   outcome.update(about);
   outcome["error"] = std::string(error.message());
@@ -125,7 +131,8 @@ void Console::Skip(const Json& about) {
   Conclude(outcome);
 }
 
-void Console::Adopt(int exit_code) {
+void Console::Adopt(int exit_code, const Json& outcomes) {
+  for (const Json& outcome : outcomes) Keep(outcome);
   Severity severity = Severity::kError;
   for (size_t i = 0; i < kEndings.size(); ++i) {
     if (exit_code == kEndings[i].exit_code) severity = static_cast<Severity>(i);
@@ -135,6 +142,7 @@ void Console::Adopt(int exit_code) {
 
 void Console::Complain(const absl::Status& error) {
   worst_ = std::max(worst_, Severity::kError);
+  Keep({{"verdict", "error"}, {"error", std::string(error.message())}});
   PrintError("error: ", error.message());
 }
 
@@ -152,6 +160,13 @@ int Console::Finish() {
     Say(ReplayCommandLine(program_, bundle), "\n");
   if (!std::cout.flush())
     Complain(absl::UnavailableError("cannot write to standard output"));
+  if (reporter_) {
+    Json outcomes = Json::array();
+    for (const std::string& outcome : outcomes_)
+      outcomes.push_back(Json::parse(outcome));
+    if (const absl::Status written = reporter_(outcomes); !written.ok())
+      Complain(written);
+  }
   return kEndings[static_cast<size_t>(worst_)].exit_code;
 }
 

@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -47,8 +48,13 @@ class Console {
     bundles_.push_back(bundle);
   }
 
-  // Another process has concluded an input, and ended with this exit code.
-  void Adopt(int exit_code);
+  // Another process has concluded these, and ended with this exit code.
+  void Adopt(int exit_code, const Json& outcomes);
+
+  // Finish gives it a list of all later outcomes, and of the errors beside
+  // them.
+  using Reporter = std::function<absl::Status(const Json& outcomes)>;
+  void ReportTo(Reporter reporter) { reporter_ = std::move(reporter); }
 
   // Calls `work`, and returns the worst verdict that it concluded.
   std::string VerdictOf(absl::FunctionRef<void()> work);
@@ -63,6 +69,7 @@ class Console {
   void Print(const std::string& text);
   void PrintError(const char* label, absl::string_view text);
   void EraseProgress();
+  void Keep(const Json& outcome);
 
   const std::string program_;
   const bool json_;
@@ -71,6 +78,9 @@ class Console {
   Stopwatch since_progress_;
   Severity worst_ = Severity::kPass;
   std::vector<std::filesystem::path> bundles_;
+  Reporter reporter_;
+  // Each is JSON. They are kept only for a reporter.
+  std::vector<std::string> outcomes_;
 };
 
 // The fields that every command's JSON has.

@@ -16,6 +16,7 @@
 #include "checker/util/status.h"
 #include "checker/util/suggest.h"
 #include "harness/campaign/journal.h"
+#include "harness/cli/help_formats.h"
 #include "harness/failure/bundle.h"
 #include "harness/failure/recording.h"
 #include "harness/platform/elf_file.h"
@@ -198,6 +199,12 @@ class Command {
   Command& Out(const char* about) {
     return Text("--out", "DIR", flags_.out, about);
   }
+  Command& Reports() {
+    return Text("--junit", "FILE", flags_.junit,
+                "Also write the verdicts as JUnit XML")
+        .Text("--sarif", "FILE", flags_.sarif,
+              "Also write the failures as SARIF, each at its source line");
+  }
   Command& Shard() {
     return Parsed("--shard", "I/N", "Run part I of N, from 1",
                   [&flags = flags_](const std::string& text) {
@@ -298,7 +305,7 @@ class Command {
 
 void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
   const auto command = [&](const char* name, const char* about) {
-    return Command(app, flags, error, name, about);
+    return Command(app, flags, error, name, about).Reports();
   };
   command("run", "Stress a target on real threads, and check every history")
       .Scenarios()
@@ -390,6 +397,7 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
       .Texts("--target", "T", flags.targets,
              "Other code to replay against, such as the fix. Repeat it to try "
              "each in turn")
+      .All()
       .WholeProgram()
       .Text("--break-at", "STEP", flags.break_at,
             "Stop in a debugger before this step: a number or a site")
@@ -440,7 +448,8 @@ void Declare(CLI::App& app, Flags& flags, absl::Status& error) {
   command("merge", "Join the shards of a campaign, or of a verification")
       .Inputs("DIR", "The shards' folders, or a folder that holds them", true)
       .Out("Where the summary goes (default: out/merged)");
-  command("list", "List the targets, scenarios, profiles and models");
+  Command(app, flags, error, "list",
+          "List the targets, scenarios, profiles and models");
   // These two are only listed here, since their arguments are the compiler's.
   app.add_subcommand("cc", "Compile and link C, for `explore -- PROGRAM`");
   app.add_subcommand("c++", "The same for C++");
@@ -507,7 +516,7 @@ absl::StatusOr<Flags> ParseFlags(Names arguments) {
   flags.arguments = arguments;
   flags.program = TakeProgram(arguments);
   CLI::App app(
-      "Stress-tests concurrent structures, and checks histories for "
+      "Tests concurrent C and C++, and checks histories for "
       "linearizability.\n"
       "With no command it does `run`.",
       std::filesystem::path(arguments[0]).filename());
@@ -518,6 +527,13 @@ absl::StatusOr<Flags> ParseFlags(Names arguments) {
   absl::Status error;
   Declare(app, flags, error);
 
+  if (const Names& all = flags.arguments;
+      all.size() > 1 && (all[1] == "--manual-page" || all[1] == "--complete")) {
+    flags.help = all[1] == "--complete"
+                     ? Completions(app, {all.begin() + 2, all.end()})
+                     : ManualPage(app);
+    return flags;
+  }
   if (std::count(arguments.begin(), arguments.end(), "--version") > 0) {
     flags.help = absl::StrCat("linstress ", Version(), "\n");
     return flags;

@@ -37,6 +37,8 @@ struct Flags {
   bool each_test = false;
   bool isolate = false;
   bool json = false;
+  std::string junit;
+  std::string sarif;
   std::string out;
   std::vector<std::string> targets;
   bool all = false;

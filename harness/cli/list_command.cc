@@ -27,8 +27,8 @@ absl::Status ListCommand(const Flags& /*flags*/, Console& console) {
   };
 
   for (const Target& target : AllTargets()) {
-    Json more = {
-        {"model", target.model == nullptr ? "" : target.model->name()}};
+    Json more = {{"model", target.model == nullptr ? "" : target.model->name()},
+                 {"built_in", !target.subject.empty()}};
     if (target.known_fault) more["fault"] = Name(*target.known_fault);
     add("target", target.name, target.description, more);
     if (target.known_fault) rows.back()[1] = "fault: " + target.description;

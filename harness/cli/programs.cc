@@ -1,5 +1,6 @@
 #include "harness/cli/programs.h"
 
+#include <sys/mman.h>
 #include <sys/personality.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -10,8 +11,10 @@
 #include <filesystem>
 #include <iostream>
 #include <memory>
+#include <nlohmann/json.hpp>
 #include <utility>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
@@ -28,12 +31,14 @@
 namespace linstress {
 namespace {
 
-// An argument may have any byte, so each is written in hexadecimal. The first
-// word is the bundle.
-std::string FormatRequest(const Flags& flags, const std::string& bundle) {
-  std::string request = absl::BytesToHexString(bundle);
+// An argument may have any byte, so each is written in Base64. The first
+// two words are the bundle, and the file for the outcomes of its replay.
+std::string FormatRequest(const Flags& flags, const std::string& bundle = "",
+                          const std::string& outcomes = "") {
+  std::string request = absl::StrCat(absl::Base64Escape(bundle), " ",
+                                     absl::Base64Escape(outcomes));
   for (const std::string& argument : flags.arguments)
-    absl::StrAppend(&request, " ", absl::BytesToHexString(argument));
+    absl::StrAppend(&request, " ", absl::Base64Escape(argument));
   return request;
 }
 
@@ -102,13 +107,15 @@ int HostProgram(const ProgramImage& image) {
   // The program may start itself again, as a death test does.
   unsetenv(kRequestVariable);
   std::vector<std::string> words = absl::StrSplit(hosted->request, ' ');
-  for (std::string& word : words) word = absl::HexStringToBytes(word);
-  if (words.size() < 2) words.resize(2);
+  for (std::string& word : words)
+    absl::Base64Unescape(std::string(word), &word);
+  if (words.size() < 3) words.resize(3);
   hosted->bundle = words[0];
+  hosted->outcomes = words[1];
   hosted_program = hosted;
   google_test_is_constructed = false;
   if (&kHasOurMain == nullptr)
-    return RunCommandLine({words.begin() + 1, words.end()});
+    return RunCommandLine({words.begin() + 2, words.end()});
   std::cerr << "error: this program's main is linstress's, so give it the "
                "command itself, as in `"
             << program_invocation_short_name << " explore`\n";
@@ -118,12 +125,11 @@ int HostProgram(const ProgramImage& image) {
 absl::Status BecomeProgram(const Flags& flags) {
   ASSIGN_OR_RETURN(const std::string program,
                    FindBuiltProgram(flags.program[0]));
-  return Become(program, FormatRequest(flags, ""));
+  return Become(program, FormatRequest(flags));
 }
 
-absl::StatusOr<int> ReplayInProgram(const Flags& flags,
-                                    const std::string& bundle,
-                                    const Invocation& stored) {
+absl::Status ReplayInProgram(const Flags& flags, const std::string& bundle,
+                             const Invocation& stored, Console& console) {
   const absl::StatusOr<std::string> program = FindBuiltProgram(
       flags.program.empty() ? stored.program : flags.program[0]);
   if (!program.ok() && flags.program.empty()) {
@@ -131,19 +137,33 @@ absl::StatusOr<int> ReplayInProgram(const Flags& flags,
                    "; to name another, add `-- PROGRAM`");
   }
   RETURN_IF_ERROR(program.status());
+  const int file = memfd_create("outcomes", 0);
+  const absl::Cleanup closer = [file] { close(file); };
+  const std::string outcomes = absl::StrCat("/proc/self/fd/", file);
   std::cout.flush();
   const pid_t child = fork();
   if (child == 0) {
-    const absl::Status failed = Become(*program, FormatRequest(flags, bundle));
+    const absl::Status failed =
+        Become(*program, FormatRequest(flags, bundle, outcomes));
     std::cerr << "error: " << failed.message() << "\n";
     _exit(2);
   }
   int status = 0;
   while (child > 0 && waitpid(child, &status, 0) < 0 && errno == EINTR)
     continue;
-  if (child > 0 && WIFEXITED(status)) return WEXITSTATUS(status);
-  return absl::UnavailableError(
-      absl::StrCat(Quoted(*program), " did not finish the replay"));
+  const absl::StatusOr<Json> concluded = ReadJsonFile(outcomes);
+  if (child < 0 || !WIFEXITED(status) || !concluded.ok()) {
+    return absl::UnavailableError(
+        absl::StrCat(Quoted(*program), " did not finish the replay"));
+  }
+  console.Adopt(WEXITSTATUS(status), *concluded);
+  return absl::OkStatus();
+}
+
+void ReportToParent(Console& console) {
+  console.ReportTo([](const Json& outcomes) {
+    return WriteFile(hosted_program->outcomes, Compact(outcomes));
+  });
 }
 
 Invocation InvocationWith(std::vector<std::string> arguments) {

@@ -10,12 +10,13 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "harness/cli/console.h"
 #include "harness/cli/flags.h"
 #include "harness/runtime/whole_program.h"
 #include "harness/target/free_form.h"
 
 // Each program that `linstress cc` links has a section of this name.
-#define LINSTRESS_PROGRAM_SECTION ".linstress_program_1"
+#define LINSTRESS_PROGRAM_SECTION ".linstress_program_2"
 
 namespace linstress {
 
@@ -28,6 +29,8 @@ struct HostedProgram {
   // The command line may name several bundles, and this process is to replay
   // one.
   std::string bundle;
+  // It then leaves its outcomes in this file.
+  std::string outcomes = {};
 };
 
 // It is null unless this process is a program that has taken up a request.
@@ -39,10 +42,11 @@ int HostProgram(const ProgramImage& image);
 // Replaces this process with the flags' program. It returns only an error.
 absl::Status BecomeProgram(const Flags& flags);
 
-// Has the program of a bundle replay it, and returns the exit code.
-absl::StatusOr<int> ReplayInProgram(const Flags& flags,
-                                    const std::string& bundle,
-                                    const Invocation& stored);
+// Has the program of a bundle replay it. The console adopts the outcome.
+absl::Status ReplayInProgram(const Flags& flags, const std::string& bundle,
+                             const Invocation& stored, Console& console);
+// The program calls this as it begins that replay.
+void ReportToParent(Console& console);
 
 // The rest are for a hosted program. This returns it with these arguments.
 Invocation InvocationWith(std::vector<std::string> arguments);

@@ -78,10 +78,7 @@ absl::Status ReplayOne(const Flags& flags, const std::string& target_name,
                                   flags.program.end());
     RegisterProgram(bundle.target, invocation);
   } else if (bundle.invocation && target_name.empty()) {
-    ASSIGN_OR_RETURN(const int code,
-                     ReplayInProgram(flags, folder, *bundle.invocation));
-    console.Adopt(code);
-    return absl::OkStatus();
+    return ReplayInProgram(flags, folder, *bundle.invocation, console);
   } else if (!flags.program.empty()) {
     return Invalid(folder.string(), " is not the bundle of a whole program");
   }

@@ -114,6 +114,9 @@ class Tracer final : public Spectator {
       absl::StrAppend(&recording.stacks, "  ",
                       execution_.NameOf(snapshot.thread), " ", snapshot.what,
                       ":\n", FormatStack(snapshot.stack));
+      AddSourceLine(ShownLocationOf(snapshot),
+                    execution_.NameOf(snapshot.thread) + " " + snapshot.what,
+                    recording.lines);
     }
     recording.sites = Sites();
     bool has_spawned = false;
@@ -127,6 +130,7 @@ class Tracer final : public Spectator {
             ? transcript_.FoldedTable()
             : transcript_.Table();
     recording.frames = transcript_.Frames();
+    AddLinesOfRows(recording.lines);
   }
 
   Needs& needs() { return needs_; }
@@ -134,6 +138,21 @@ class Tracer final : public Spectator {
  private:
   size_t step() const { return execution_.steps(); }
   Narrator& narrator() { return trials_.runner().narrator(); }
+
+  // With no stop or stale read to tell of, the last step has to serve.
+  void AddLinesOfRows(std::vector<SourceLine>& lines) const {
+    const auto add = [&](const Transcript::Row& row) {
+      AddSourceLine(row.location, row.who + ": " + row.action, lines);
+    };
+    for (const Transcript::Episode& episode : transcript_.Lead()) {
+      for (const Transcript::Episode::Line& line : episode.lines)
+        add(*line.row);
+    }
+    const std::vector<Transcript::Row>& rows = transcript_.rows;
+    for (auto row = rows.rbegin(); row != rows.rend() && lines.empty(); ++row) {
+      if (row->step != 0) add(*row);
+    }
+  }
 
   // A test's threads are the subject of its trace, so its rows name them.
   std::string Describe(const Event& event) {

@@ -65,6 +65,7 @@ Json Manifest(const Bundle& bundle) {
   json["summary"] = failure.summary;
   if (!failure.hints.empty()) json["hints"] = failure.hints;
   DescribeCauses(failure, json);
+  json["lines"] = ToJson(LinesOf(failure));
   if (failure.round) {
     json["round"] = *failure.round;
     json["rounds_taken"] = failure.rounds_taken;
@@ -182,6 +183,7 @@ absl::Status AddSchedule(const Bundle& bundle, const fs::path& folder) {
   ASSIGN_OR_RETURN(Json manifest, At(path, ReadJsonFile(path)));
   manifest["has_schedule"] = bundle.failure.recording.has_value();
   DescribeCauses(bundle.failure, manifest);
+  manifest["lines"] = ToJson(LinesOf(bundle.failure));
   return WriteFindings(bundle, manifest, folder);
 }
 
@@ -194,6 +196,10 @@ absl::StatusOr<std::string> ReadBundlesTarget(const fs::path& folder) {
   fields.Get("target", target);
   RETURN_IF_ERROR(At(path, fields.status()));
   return target;
+}
+
+std::vector<SourceLine> ReadBundlesLines(const fs::path& folder) {
+  return SourceLinesIn(ReadJsonFile(folder / kManifest).value_or(Json()));
 }
 
 absl::StatusOr<Bundle> ReadBundle(const fs::path& folder,
@@ -244,6 +250,7 @@ absl::StatusOr<Bundle> ReadBundle(const fs::path& folder,
     return At(history_path, Invalid("the manifest calls it non-linearizable, "
                                     "and checking it does not"));
   }
+  if (failure.round) failure.lines = SourceLinesIn(manifest);
   failure.stacks = ReadTextFile(folder / "stacks.txt").value_or("");
   failure.output = ReadTextFile(folder / "output.txt").value_or("");
   if (has_schedule) {

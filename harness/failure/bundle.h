@@ -44,6 +44,8 @@ absl::StatusOr<Bundle> ReadBundle(const std::filesystem::path& folder,
 // Reads only the name of the bundle's target.
 absl::StatusOr<std::string> ReadBundlesTarget(
     const std::filesystem::path& folder);
+// Returns none if the bundle has none, or cannot be read.
+std::vector<SourceLine> ReadBundlesLines(const std::filesystem::path& folder);
 
 // `path` if it is a bundle, or else the bundles below it, sorted.
 absl::StatusOr<std::vector<std::filesystem::path>> FindBundles(

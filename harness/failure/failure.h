@@ -53,7 +53,15 @@ struct Failure {
   std::filesystem::path folder = {};
   // A function or a whole program printed this as it failed.
   std::string output = {};
+  // These are the innermost lines of `stacks`.
+  std::vector<SourceLine> lines = {};
 };
+
+// Returns the lines that explain the failure, the most telling first.
+inline const std::vector<SourceLine>& LinesOf(const Failure& failure) {
+  return failure.lines.empty() && failure.recording ? failure.recording->lines
+                                                    : failure.lines;
+}
 
 struct Result {
   void Fail(Failure found) {

@@ -13,6 +13,7 @@
 #include "harness/engine/semantics.h"
 #include "harness/engine/thread_ids.h"
 #include "harness/failure/edit.h"
+#include "harness/failure/source_lines.h"
 #include "harness/failure/symptom.h"
 #include "harness/workload/scenario.h"
 #include "linstress/explore.h"
@@ -108,6 +109,7 @@ struct Recording {
   std::string table;
   std::string frames;
   std::string stacks;
+  std::vector<SourceLine> lines;
   Drawing drawing;
 };
 

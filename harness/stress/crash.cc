@@ -133,16 +133,16 @@ std::vector<std::string> StacksOfStartedThreads(const SharedLog& log,
     Request(child, task.id, answer, stopwatch);
     // A late answer would be mixed up with the next thread's.
     if (answer.frames == 0) break;
-    if (std::string stack = FormatStack(answer);
+    if (std::string stack = FormatStack(TargetsFrames(answer));
         !stack.empty() && !absl::c_linear_search(stacks, stack))
       stacks.push_back(std::move(stack));
   }
   return stacks;
 }
 
-std::string FormatStack(const StoredStack& stored) {
+std::vector<Code> TargetsFrames(const StoredStack& stored) {
   const int frames = stored.frames;
-  if (frames == 0) return "";
+  if (frames == 0) return {};
   // Frame 0 is StoreStack.
   const std::vector<Code> stack =
       TargetsStack(std::span(stored.addresses).subspan(1, frames - 1));
@@ -151,7 +151,7 @@ std::string FormatStack(const StoredStack& stored) {
     return absl::StrContains(FramesAt(code).back().function,
                              "linstress::Workers::");
   });
-  return FormatStack(std::span(stack.begin(), harness));
+  return {stack.begin(), harness};
 }
 
 }  // namespace linstress

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "harness/platform/code.h"
 #include "harness/stress/shared_log.h"
 
 namespace linstress {
@@ -30,7 +31,7 @@ void RequestStacks(const SharedLog& log, pid_t child);
 // Returns the different stacks of the threads that the target started.
 std::vector<std::string> StacksOfStartedThreads(const SharedLog& log,
                                                 pid_t child);
-std::string FormatStack(const StoredStack& stored);
+std::vector<Code> TargetsFrames(const StoredStack& stored);
 
 }  // namespace linstress
 

@@ -230,7 +230,7 @@ class Supervisor {
       failure.history = at_alarm_ ? *std::move(at_alarm_) : Collect();
       if (kind != FailureKind::kNonLinearizable &&
           kind != FailureKind::kInvariant)
-        failure.stacks = Stacks(failure.history);
+        AddStacks(failure);
     }
     result_.Fail(std::move(failure));
   }
@@ -259,8 +259,9 @@ class Supervisor {
                                     1 + state_.totals.worker_operations / size);
   }
 
-  std::string Stacks(const History& history) const {
-    std::string text;
+  void AddStacks(Failure& failure) const {
+    const History& history = failure.history;
+    std::string& text = failure.stacks;
     for (int thread = 0; thread < log_.threads(); ++thread) {
       std::string doing;
       for (const Operation& op : history.operations()) {
@@ -270,7 +271,10 @@ class Supervisor {
                                op.line, ")");
         }
       }
-      const std::string stack = FormatStack(log_.slot(thread).stack);
+      const std::vector<Code> frames = TargetsFrames(log_.slot(thread).stack);
+      const std::string stack = FormatStack(frames);
+      if (!frames.empty())
+        AddSourceLine(Locate(frames), "a thread was here", failure.lines);
       if (doing.empty() && stack.empty()) continue;
       if (!IsFreeForm(*job_.target)) {
         absl::StrAppend(&text, "  ", NameOf(thread), doing, "\n", stack);
@@ -281,7 +285,6 @@ class Supervisor {
     }
     for (const std::string& stack : started_stacks_)
       absl::StrAppend(&text, kStartedThreadHeading, stack);
-    return text;
   }
 
   void CountSites() {

@@ -1,5 +1,7 @@
 #include "harness/target/registry.h"
 
+#include <map>
+
 #include "absl/algorithm/container.h"
 #include "checker/models/models.h"
 #include "checker/util/status.h"
@@ -14,9 +16,17 @@ std::deque<Target>& Registered() {
   return *targets;
 }
 
+// This has, by a target's name, where RegisterTarget was called for it.
+std::map<std::string, Code>& Registrations() {
+  static auto* const calls = new std::map<std::string, Code>;
+  return *calls;
+}
+
 }  // namespace
 
 bool RegisterTarget(Target target) {
+  if (target.subject.empty())
+    Registrations().emplace(target.name, __builtin_return_address(0));
   for (Target& other : Registered()) {
     if (other.name == target.name && other.error.empty())
       other.error = "two targets have this name";
@@ -44,6 +54,12 @@ absl::StatusOr<const Target*> FindTarget(const std::string& name) {
     });
   }
   return Unknown("target", name, names);
+}
+
+Location DeclarationOf(const std::string& name) {
+  const auto call = Registrations().find(name);
+  return call == Registrations().end() ? Location()
+                                       : Locate({&call->second, 1});
 }
 
 std::string SubjectOf(const std::string& name) {

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "harness/platform/symbols.h"
 #include "linstress/target.h"
 
 namespace linstress {
@@ -20,6 +21,9 @@ const std::deque<Target>& AllTargets();
 
 // An empty name is the default target.
 absl::StatusOr<const Target*> FindTarget(const std::string& name);
+
+// Returns the line that registered a target of the user's, if that is known.
+Location DeclarationOf(const std::string& name);
 
 // Of a built-in target. Empty for any other name.
 std::string SubjectOf(const std::string& name);

@@ -232,6 +232,7 @@ std::string Sandbox::RunChild(const Duty& duty, int child) const {
                   {"table", recording.table},
                   {"frames", recording.frames},
                   {"stacks", recording.stacks},
+                  {"lines", ToJson(recording.lines)},
                   {"output", recorded->failure.output},
                   {"history", history.str()}});
 }
@@ -275,6 +276,7 @@ absl::StatusOr<Sandbox::Report> Sandbox::Read(const Child& child,
   failure.recording->table = json["table"];
   failure.recording->frames = json["frames"];
   failure.recording->stacks = json["stacks"];
+  failure.recording->lines = SourceLinesIn(json);
   failure.output = json["output"];
   failure.recording->drawing = PartsOf(target_).drawing();
   failure.kind = failure.recording->kind;

@@ -8,12 +8,12 @@ linstress_gather(linstress_checker search FUNCTION MakeBuiltInModels
   HEADER checker/models/models.h TYPE ModelPointer SUFFIX Model PATHS ${models}
   FIRST set register cas_register kv map mutex queue stack counter
     priority_queue deque producer_queue bag semaphore multi_register)
-linstress_export(checker)
+# What links it is C++20, unless it has asked for C++17 by name.
+linstress_export(checker "$<IF:$<STREQUAL:$<TARGET_PROPERTY:CXX_STANDARD>,17>,cxx_std_17,cxx_std_20>")
 linstress_embed(linstress_checker PageFiles report/page/*)
 target_link_libraries(linstress_checker
-  PUBLIC absl::statusor absl::strings absl::time Threads::Threads
-  PRIVATE absl::btree absl::cleanup absl::flat_hash_map absl::flat_hash_set absl::int128 absl::node_hash_map
-    absl::str_format simdjson::simdjson ZLIB::ZLIB)
+  PUBLIC $<BUILD_INTERFACE:linstress_abseil> $<INSTALL_INTERFACE:linstress::abseil> Threads::Threads
+  PRIVATE Iconv::Iconv simdjson::simdjson ZLIB::ZLIB)
 
 if(LINSTRESS_BUILD_TESTS OR LINSTRESS_BUILD_BENCHMARKS)
   add_library(random_history STATIC)

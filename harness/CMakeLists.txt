@@ -24,6 +24,9 @@ linstress_unit(linstress_harness explore bodies/*/*.cc trials/*.cc diagnose/*.cc
 linstress_unit(linstress_harness verify verify/*.cc)
 linstress_unit(linstress_harness loops replay/*.cc tune/*.cc mutate/*.cc campaign/*.cc api/*.cc)
 linstress_export(harness)
+# To link linstress::cf_tree for these headers would make a program C++20.
+set(policy_headers "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/lib/include>")
+target_include_directories(linstress_harness PUBLIC ${policy_headers})
 # Paired loads of an event's fields would wait for the stores that just filled it.
 target_compile_options(linstress_harness PRIVATE -fno-tree-slp-vectorize)
 linstress_embed(linstress_harness ScenarioFiles
@@ -32,9 +35,8 @@ linstress_embed(linstress_harness TuneFiles tune/*.js)
 linstress_embed(linstress_harness MutateFiles mutate/*.css mutate/*.js)
 target_compile_definitions(linstress_harness PRIVATE LINSTRESS_VERSION="${PROJECT_VERSION}")
 target_link_libraries(linstress_harness
-  PUBLIC linstress::cf_tree linstress::checker
-  PRIVATE absl::cleanup absl::flat_hash_set absl::str_format
-    Boost::context Capstone::Capstone Libdw::Libdw
+  PUBLIC linstress::checker
+  PRIVATE Boost::context Capstone::Capstone Libdw::Libdw
     ${CMAKE_DL_LIBS} $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 # Only debug information shows a std::atomic's acquire or release beside the sync
@@ -100,7 +102,7 @@ if(NOT PROJECT_IS_TOP_LEVEL)
 endif()
 
 add_library(linstress_gtest INTERFACE)
-linstress_export(gtest)
+linstress_export(gtest cxx_std_20)
 target_link_libraries(linstress_gtest INTERFACE
   linstress::harness $<TARGET_NAME_IF_EXISTS:GTest::gtest>)
 
@@ -121,6 +123,7 @@ add_library(linstress_instrument STATIC
   runtime/instrument/formats.cc runtime/instrument/list_links.cc runtime/instrument/strings.cc
   runtime/instrument/thread_objects.cc runtime/instrument/tree_links.cc)
 linstress_export(instrument)
+target_include_directories(linstress_instrument PUBLIC ${policy_headers})
 set_target_properties(linstress_instrument PROPERTIES
   POSITION_INDEPENDENT_CODE ON INTERPROCEDURAL_OPTIMIZATION OFF)
 # So that whatever builds the program leaves all that is installed.
@@ -131,7 +134,7 @@ target_compile_options(linstress_instrument PRIVATE -O2 -fno-sanitize=all
   $<$<CXX_COMPILER_ID:Clang>:-Wno-atomic-alignment>)
 # Calls are bound at once, so that the race detector can see where each leads.
 target_link_libraries(linstress_instrument
-  PUBLIC linstress::cf_tree
+  PUBLIC Threads::Threads
   INTERFACE -Wl,--wrap=memcpy,--wrap=memmove,--wrap=memset -Wl,-z,now
     -Wl,--undefined=__tsan_init atomic ${CMAKE_DL_LIBS})
 include(runtime/instrument/wrapped.cmake)

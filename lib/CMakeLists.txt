@@ -1,5 +1,5 @@
 add_library(linstress_cf_tree INTERFACE)
-linstress_export(cf_tree)
+linstress_export(cf_tree cxx_std_20)
 target_link_libraries(linstress_cf_tree INTERFACE Threads::Threads)
 
 linstress_test(lib_test SOURCES trees_test.cc LINK linstress::cf_tree)

@@ -15,7 +15,7 @@ declare -r mode=${1:-}
 declare -r slow_pages='/(benchmarks|subjects|tuning)\.md$'
 
 [[ $mode != --full ]] || install_subject_packages
-install_packages jq parallel shellcheck
+install_packages jq meson parallel shellcheck
 
 make_work_folder
 cd "$work"
@@ -60,7 +60,7 @@ blocks() {
       return "--rounds 5 --duration 5m"
     }
     function shortened(line, command, code) {
-      if (line !~ /(linstress|run\.sh|build-example\/[a-z_]+) (run|explore|verify|mutate|replay|tune|campaign|check)|nightly\.sh/) return line
+      if (line !~ /(linstress|run\.sh|build-[a-z]+\/[a-z_]+) (run|explore|verify|mutate|replay|tune|campaign|check)|nightly\.sh/) return line
       command = line
       sub(/ +#.*/, "", command)
       code = match(line, /#.*exit [0-9]/) ? substr(line, RSTART + RLENGTH - 1, 1) : 0

@@ -67,8 +67,9 @@ fi
 misdeclared() {
   local compiler
   for compiler in "${compilers[@]}"; do
-    "$compiler" -std=c++20 -fsyntax-only "-I$prefix/include" -xc++ - >"$work/log" 2>&1 \
+    "$compiler" -std=c++17 -fsyntax-only "-I$prefix/include" -xc++ - >"$work/log" 2>&1 \
       <<<"#include <linstress/target.h>
+        #include <mutex>
         using namespace linstress;
         const Target target = $2;" || true
     if [[ $(grep -c 'error:' "$work/log") != 1 ]] || ! grep -q "error:.*linstress: $1" "$work/log"; then
@@ -100,11 +101,11 @@ refused() {
 }
 
 refused 'takes the place of' tsan -DCMAKE_CXX_FLAGS=-fsanitize=thread
-mkdir "$work/old-absl"
-touch "$work/old-absl/abslConfig.cmake"
-echo 'set(PACKAGE_VERSION 20200923)' >"$work/old-absl/abslConfigVersion.cmake"
-refused 'linstress needs absl 20220623 or later (libabsl-dev on Debian), and this is 20200923.' \
-  old -Dabsl_DIR="$work/old-absl"
+mkdir "$work/old-simdjson"
+touch "$work/old-simdjson/simdjsonConfig.cmake"
+echo 'set(PACKAGE_VERSION 2.2)' >"$work/old-simdjson/simdjsonConfigVersion.cmake"
+refused 'linstress needs simdjson 3.0 or later (libsimdjson-dev on Debian), and this is 2.2.' \
+  old -Dsimdjson_DIR="$work/old-simdjson"
 
 sed -i '/^linstress_instrument(flag_set)/d' "$work/docs/example/CMakeLists.txt"
 cmake --build "$work/gcc" --target flag_set

@@ -1,5 +1,11 @@
+include("${CMAKE_CURRENT_LIST_DIR}/builtWith.cmake")
 include("${CMAKE_CURRENT_LIST_DIR}/requirements.cmake")
 linstress_need_basics()
+foreach(_file IN LISTS LINSTRESS_ABSEIL_FILES)
+  if(NOT LINSTRESS_UNMET AND NOT EXISTS "${_file}")
+    set(LINSTRESS_UNMET "linstress was built with Abseil's ${_file}, which is not there.")
+  endif()
+endforeach()
 if(LINSTRESS_UNMET)
   set(linstress_FOUND FALSE)
   set(linstress_NOT_FOUND_MESSAGE "${LINSTRESS_UNMET}")
@@ -7,8 +13,30 @@ if(LINSTRESS_UNMET)
 endif()
 include(CMakeFindDependencyMacro)
 find_dependency(Threads)
-# Only linstress::gtest needs it.
-find_package(GTest CONFIG QUIET)
+
+# This waits for the end of the project, which may add its own copy of either.
+function(_linstress_offer_libraries abseil_dir abseil_includes)
+  if(NOT TARGET absl::base)
+    find_package(absl CONFIG QUIET GLOBAL PATHS "${abseil_dir}" NO_DEFAULT_PATH)
+  endif()
+  if(absl_DIR STREQUAL abseil_dir)
+    target_include_directories(linstress::abseil INTERFACE ${abseil_includes})
+  endif()
+  if(NOT TARGET GTest::gtest)
+    find_package(GTest CONFIG QUIET GLOBAL)
+  endif()
+endfunction()
+
+if(NOT TARGET linstress::abseil)
+  add_library(linstress::abseil INTERFACE IMPORTED GLOBAL)
+  # Static libraries are in no order here, so the linker must go round them.
+  list(JOIN LINSTRESS_ABSEIL_FILES , _files)
+  target_link_libraries(linstress::abseil INTERFACE "$<LINK_GROUP:RESCAN,${_files}>"
+    ${LINSTRESS_ABSEIL_OPTIONS})
+  cmake_language(EVAL CODE "cmake_language(DEFER DIRECTORY [[${CMAKE_SOURCE_DIR}]]
+    CALL _linstress_offer_libraries [[${LINSTRESS_ABSEIL_DIR}]] [[${LINSTRESS_ABSEIL_INCLUDES}]])")
+endif()
 
 include("${CMAKE_CURRENT_LIST_DIR}/linstressTargets.cmake")
+include("${CMAKE_CURRENT_LIST_DIR}/discover.cmake")
 include("${CMAKE_CURRENT_LIST_DIR}/instrument.cmake")

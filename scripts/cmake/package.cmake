@@ -17,6 +17,15 @@ install(DIRECTORY scenarios DESTINATION "${CMAKE_INSTALL_DATADIR}/linstress")
 install(PROGRAMS scripts/nightly.sh DESTINATION "${CMAKE_INSTALL_DATADIR}/linstress")
 install(DIRECTORY docs TYPE DOC)
 install(FILES README.md TYPE DOC)
+install(FILES scripts/completion.sh RENAME linstress
+  DESTINATION "${CMAKE_INSTALL_DATADIR}/bash-completion/completions")
+# The program writes its own manual page, so it must be able to run here.
+if(NOT CMAKE_CROSSCOMPILING OR CMAKE_CROSSCOMPILING_EMULATOR)
+  install(CODE "execute_process(
+    COMMAND ${CMAKE_CROSSCOMPILING_EMULATOR} [[$<TARGET_FILE:linstress>]] --manual-page
+    OUTPUT_FILE [[${PROJECT_BINARY_DIR}/linstress.1]] COMMAND_ERROR_IS_FATAL ANY)")
+  install(FILES "${PROJECT_BINARY_DIR}/linstress.1" DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")
+endif()
 
 install(EXPORT linstressTargets NAMESPACE linstress:: DESTINATION "${package_folder}")
 # Every later release serves a program written against an earlier one.
@@ -24,9 +33,12 @@ write_basic_package_version_file(linstressConfigVersion.cmake COMPATIBILITY AnyN
 install(FILES
   scripts/cmake/FindCapstone.cmake
   scripts/cmake/FindLibdw.cmake
+  scripts/cmake/discover.cmake
   scripts/cmake/instrument.cmake
   scripts/cmake/linstressConfig.cmake
+  scripts/cmake/list_tests.cmake
   scripts/cmake/requirements.cmake
+  "${PROJECT_BINARY_DIR}/builtWith.cmake"
   "${PROJECT_BINARY_DIR}/linstressConfigVersion.cmake"
   DESTINATION "${package_folder}")
 

@@ -17,6 +17,14 @@ macro(linstress_need_tools)
     string(CONCAT LINSTRESS_UNMET "linstress needs C++20 from GCC ${LINSTRESS_LEAST_GNU} or "
       "Clang ${LINSTRESS_LEAST_Clang} or later, and this compiler is "
       "${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}.")
+  elseif(CMAKE_CXX_COMPILER_LOADED)
+    include(CheckCXXSymbolExists)
+    check_cxx_symbol_exists(_LIBCPP_VERSION version LINSTRESS_HAS_LIBCXX)
+    if(LINSTRESS_HAS_LIBCXX)
+      set(LINSTRESS_UNMET "linstress models GNU's libstdc++ and not libc++, so use -stdlib=libstdc++.")
+      # The next attempt may have other flags.
+      unset(LINSTRESS_HAS_LIBCXX CACHE)
+    endif()
   endif()
 endmacro()
 
@@ -34,13 +42,14 @@ macro(linstress_need package least debian_package)
   endif()
 endmacro()
 
-# What a program that links linstress needs.
+# What a program that links linstress needs, besides Abseil.
 macro(linstress_need_basics)
   set(LINSTRESS_UNMET "")
   linstress_need_tools()
-  linstress_need(absl 20220623 libabsl-dev CONFIG)
   linstress_need(simdjson 3.0 libsimdjson-dev CONFIG)
   linstress_need(ZLIB 1.2 zlib1g-dev MODULE)
+  # It is a part of the C library, unless a separate one comes first in the paths.
+  linstress_need(Iconv 1 libc6-dev MODULE)
   linstress_need(Boost 1.74 libboost-context-dev CONFIG COMPONENTS context)
   # The modules that find these two are beside this file.
   list(PREPEND CMAKE_MODULE_PATH "${LINSTRESS_FIND_MODULES}")

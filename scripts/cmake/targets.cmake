@@ -2,7 +2,7 @@
 # parent project's flags stay its own.
 
 function(linstress_own_code target)
-  target_compile_features(${target} PUBLIC cxx_std_20)
+  target_compile_features(${target} PRIVATE cxx_std_20)
   set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF)
   target_include_directories(${target} PRIVATE "${PROJECT_SOURCE_DIR}")
   if(LINSTRESS_WERROR)
@@ -17,14 +17,15 @@ function(linstress_own_code target)
 endfunction()
 
 # Makes linstress_NAME public as linstress::NAME, with the headers under
-# include/ in the current folder.
+# include/ in the current folder. Any other arguments are the compile features
+# that whatever links it needs.
 function(linstress_export name)
   add_library(linstress::${name} ALIAS linstress_${name})
   set_target_properties(linstress_${name} PROPERTIES EXPORT_NAME ${name})
   set_property(GLOBAL APPEND PROPERTY LINSTRESS_EXPORTED linstress_${name})
   set(headers "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>")
   target_include_directories(linstress_${name} INTERFACE ${headers})
-  target_compile_features(linstress_${name} INTERFACE cxx_std_20)
+  set_property(TARGET linstress_${name} APPEND PROPERTY INTERFACE_COMPILE_FEATURES ${ARGN})
   get_target_property(type linstress_${name} TYPE)
   if(NOT type STREQUAL "INTERFACE_LIBRARY")
     target_include_directories(linstress_${name} PRIVATE ${headers})
@@ -126,4 +127,37 @@ std::vector<@arg_TYPE@> @arg_FUNCTION@() { return {@calls@}; }
 ]])
   target_sources(${target} PRIVATE "${output}")
   set_source_files_properties("${output}" PROPERTIES UNITY_GROUP ${unit})
+endfunction()
+
+# Sets `out` to the files and options of all that `target` links, but for this
+# project's own libraries.
+function(linstress_linked_files out target)
+  set(seen "")
+  set(files "")
+  _linstress_add_linked_files(${target})
+  set(${out} ${files} PARENT_SCOPE)
+endfunction()
+
+function(_linstress_add_linked_files target)
+  get_target_property(items ${target} INTERFACE_LINK_LIBRARIES)
+  foreach(item IN LISTS items)
+    string(REGEX REPLACE "^\\$<LINK_ONLY:(.*)>$" "\\1" item "${item}")
+    string(REGEX REPLACE "^\\$<BUILD_INTERFACE:(.*)>$" "\\1" item "${item}")
+    if(NOT item OR item MATCHES "^(\\$<|::@)" OR item IN_LIST seen)
+      continue()
+    endif()
+    list(APPEND seen ${item})
+    if(NOT TARGET ${item})
+      string(REGEX REPLACE "^([^-/].*)$" "-l\\1" item "${item}")
+      list(APPEND files "${item}")
+      continue()
+    endif()
+    get_target_property(type ${item} TYPE)
+    if(NOT item MATCHES "^linstress(::|_)" AND NOT type STREQUAL "INTERFACE_LIBRARY")
+      list(APPEND files "$<TARGET_LINKER_FILE:${item}>")
+    endif()
+    _linstress_add_linked_files(${item})
+  endforeach()
+  set(seen ${seen} PARENT_SCOPE)
+  set(files ${files} PARENT_SCOPE)
 endfunction()

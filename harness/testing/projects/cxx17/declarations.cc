@@ -15,10 +15,13 @@
 #include <thread>
 #include <vector>
 
-static_assert(__cplusplus == 201703L);
+#ifdef EXPECTED_STANDARD
+static_assert(__cplusplus == EXPECTED_STANDARD);
+#endif
 
-// This would be a clash if any header of Abseil had been included.
-int absl = 0;
+#ifdef ABSL_BASE_CONFIG_H_
+#error "a header of Abseil has been included"
+#endif
 
 namespace {
 

@@ -39,6 +39,11 @@ install_build_packages() {
     libcli11-dev libdw-dev libgmock-dev libgtest-dev libsimdjson-dev nlohmann-json3-dev zlib1g-dev
 }
 
+install_test_packages() {
+  install_build_packages
+  install_packages gdb openssh-client openssh-server parallel python3-junitparser rsync
+}
+
 # The libraries that docs/example tests.
 install_subject_packages() {
   install_packages libatomic-queue-dev libboost-dev libcds-dev libck-dev \

@@ -9,8 +9,7 @@ source "$(dirname "$0")/setup.sh"
 declare preset=release
 if [[ ${1:-} == --slow ]]; then preset=slow && shift; fi
 
-install_build_packages
-install_packages gdb openssh-client openssh-server parallel python3-junitparser rsync
+install_test_packages
 configure release
 build release
 cd "$ROOT"

@@ -214,6 +214,17 @@ class CarriedFiber : public Fiber {
   Gate released_;
 };
 
+// A switch of stacks would leave the shadow stack behind, and the next return
+// would fault.
+bool HasShadowStack() {
+  // These are ARCH_SHSTK_STATUS and ARCH_SHSTK_SHSTK, from Linux 6.6.
+  constexpr int kAskForFeatures = 0x5005;
+  constexpr uint64_t kShadowStack = 1;
+  uint64_t features = 0;
+  return syscall(SYS_arch_prctl, kAskForFeatures, &features) == 0 &&
+         (features & kShadowStack) != 0;
+}
+
 // Whether a thread pointer that the kernel was not told of lasts while another
 // thread has the processor. It ends the process if the instruction is missing.
 bool ThreadPointerLasts() {
@@ -251,9 +262,10 @@ void Fiber::KeepSignalMasks() {
   known_signal_mask.reset();
 }
 
-// Some virtual machines allow it and do not say so.
 bool CanCarryFibers() {
+  if (HasShadowStack()) return false;
   if ((getauxval(AT_HWCAP2) & kKernelAllowsIt) != 0) return true;
+  // Some virtual machines allow it and do not say so.
   const absl::StatusOr<std::unique_ptr<Child>> child =
       Child::Start([] { return ThreadPointerLasts() ? "yes" : ""; });
   return child.ok() && (*child)->WaitFor(absl::Seconds(10)) &&

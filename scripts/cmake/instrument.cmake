@@ -76,7 +76,7 @@ function(_linstress_restrain_optimizer out compiler)
     # The rest keep calls of the C library from being expanded in place.
     list(APPEND options "SHELL:-include linstress/internal/builtins.h"
       -fno-optimize-strlen --param=builtin-string-cmp-inline-length=0)
-    set(calls bcopy bzero memcpy memmove mempcpy memset snprintf sprintf stpcpy stpncpy
+    set(calls bcmp bcopy bzero memcmp memcpy memmove mempcpy memset snprintf sprintf stpcpy stpncpy
       strcat strcpy strncat strncpy vsnprintf vsprintf)
   else()
     # Nothing stops Clang from loading both sides of `flag ? a : b`. A race says

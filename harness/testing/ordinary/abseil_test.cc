@@ -1,3 +1,4 @@
+#include "absl/base/config.h"
 #include "harness/testing/ordinary/ordinary_test.h"
 
 namespace linstress {
@@ -8,14 +9,27 @@ using testing::HasSubstr;
 using testing::Not;
 using testing::StartsWith;
 
+constexpr bool kIsModelled = ABSL_LTS_RELEASE_VERSION == 20220623;
+
 // The first suite runs at each level of optimization, and the second at one.
 class AbseilTest : public OrdinaryTest {};
-class MoreAbseilTest : public OrdinaryTest {};
+class MoreAbseilTest : public OrdinaryTest {
+ protected:
+  void SetUp() override {
+    if (!kIsModelled) GTEST_SKIP() << "This release of Abseil has no models";
+  }
+};
 LINSTRESS_AT_EACH_LEVEL(AbseilTest);
 INSTANTIATE_TEST_SUITE_P(, MoreAbseilTest, testing::Values("O2"));
 
-TEST_P(AbseilTest, AMutexIsModelled) {
-  ExpectPass("abseil", 3000);
+TEST_P(AbseilTest, AMutexIsModelledOrSteppedThrough) {
+  if (kIsModelled) {
+    ExpectPass("abseil", 3000);
+  } else {
+    const Json outcome = Explore("abseil", 3000);
+    EXPECT_EQ(outcome["verdict"], "pass");
+    EXPECT_THAT(outcome.at("warnings").dump(), HasSubstr("no instrumentation"));
+  }
   FailureOf("abseil:broken", "crash");
 }
 

@@ -106,6 +106,8 @@ constexpr std::array kUses = {
     USE("copy", 20, std::copy(text, text + 21, own)),
     USE("fill", 20, std::fill_n(text, 21, 'a')),
     USE("memcmp", 2, std::memcmp(text, "12x45678", 8) == 0),
+    USE("memcmp-odd", 2, std::memcmp(text, "12x", 3) == 0),
+    USE("compare", 2, std::char_traits<char>::compare(text, "12x", 3) == 0),
     USE("strcmp", 1, std::strcmp(text, "1") == 0),
     USE("strncasecmp", 4, strncasecmp(text, "12 ABC", 5)),
     USE("strlen", 6, std::strlen(text)),

@@ -35,12 +35,13 @@ INSTANTIATE_TEST_SUITE_P(, OptimizedLibraryTest, testing::Values("O2"),
 // byte after that.
 TEST_P(OptimizedLibraryTest, SeesExactlyTheBytesThatACallTouches) {
   for (const std::string name : {
-           "memcpy",   "memmove", "memset", "assign",      "copy",
-           "fill",     "memcmp",  "strcmp", "strncasecmp", "strlen",
-           "strcpy",   "strncpy", "strcat", "strchr",      "strstr",
-           "memchr",   "strspn",  "strsep", "strtol",      "strdup",
-           "snprintf", "sprintf", "string", "getenv",      "exception",
-           "rand_r",   "frexp",   "clock",  "spin_init",   "attributes",
+           "memcpy",     "memmove", "memset", "assign",      "copy",
+           "fill",       "memcmp",  "strcmp", "strncasecmp", "strlen",
+           "strcpy",     "strncpy", "strcat", "strchr",      "strstr",
+           "memchr",     "strspn",  "strsep", "strtol",      "strdup",
+           "snprintf",   "sprintf", "string", "getenv",      "exception",
+           "rand_r",     "frexp",   "clock",  "spin_init",   "attributes",
+           "memcmp-odd", "compare",
        }) {
     SCOPED_TRACE(name);
     ExpectPass("touches-" + name, 200);

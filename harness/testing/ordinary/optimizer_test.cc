@@ -23,7 +23,8 @@ TEST_P(OptimizerTest, ReportsNoLoadThatTheSourceLacks) {
 }
 
 TEST_P(OptimizerTest, WarnsIfAMergedTestMayNotHaveReadTheField) {
-  if (GetParam() == "O0" || BuiltByClang())
+  // GCC 16 does not merge these two loads.
+  if (GetParam() == "O0" || BuiltByClang() || __GNUC__ >= 16)
     return ExpectPass("merged-guard", 2000);
   const Json outcome = Explore("merged-guard", 2000);
   EXPECT_EQ(outcome["verdict"], "pass");

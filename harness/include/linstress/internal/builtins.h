@@ -33,6 +33,7 @@ LINSTRESS_CALL(void*, __memmove_chk,
 LINSTRESS_CALL(void*, memset, (void*, int, LINSTRESS_SIZE))
 LINSTRESS_CALL(void*, __memset_chk,
                (void*, int, LINSTRESS_SIZE, LINSTRESS_SIZE))
+LINSTRESS_CALL(int, memcmp, (const void*, const void*, LINSTRESS_SIZE))
 LINSTRESS_CALL(char*, strcpy, (char*, const char*))
 LINSTRESS_CALL(char*, __strcpy_chk, (char*, const char*, LINSTRESS_SIZE))
 LINSTRESS_CALL(char*, stpcpy, (char*, const char*))
@@ -89,6 +90,15 @@ LINSTRESS_CALL(int, __vsnprintf_chk,
 #define __builtin___snprintf_chk __linstress___snprintf_chk
 #define __builtin___vsprintf_chk __linstress___vsprintf_chk
 #define __builtin___vsnprintf_chk __linstress___vsnprintf_chk
+
+/* Only later compilers expand this one, and C++ may call it in a constant. */
+#if __GNUC__ >= 15 && defined(__cplusplus)
+#define __builtin_memcmp(...)                                        \
+  (__builtin_is_constant_evaluated() ? __builtin_memcmp(__VA_ARGS__) \
+                                     : __linstress_memcmp(__VA_ARGS__))
+#elif __GNUC__ >= 15
+#define __builtin_memcmp __linstress_memcmp
+#endif
 
 #endif
 

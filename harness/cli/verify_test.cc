@@ -215,7 +215,10 @@ TEST_F(VerifyTest, ATestPassesWithTheBoundsThatItCameTo) {
         {"time-is-passed-on", "reading of the clock"},
         {"retries-after-a-load", "1 spurious event"},
         {"at-the-deadline", "only when no thread could run"},
-        {"patient", "sleeping on past 2 s"},
+        {"patient", "once in each second"},
+        {"in-time", "of a second or more ending only"},
+        {"too-late", "once in each second"},
+        {"in-time --timeouts idle", "each timeout or sleep ending only"},
         {"counts-failed-attempts", "do not end by themselves"},
         {"throws-across", "the test"},
         {"races-on-first-use", "as a warm-up left them"}}) {
@@ -233,12 +236,18 @@ TEST_F(VerifyTest, ATestsFailureReplaysExactly) {
   for (const std::string test :
        {"impatient", "counts-its-spins", "opposite-orders:broken",
         "sleep-together", "sleep-often", "time-out-together",
-        "at-the-deadline:broken", "escalates",
+        "at-the-deadline:broken", "too-late:broken", "escalates",
         "races-on-first-use --isolate"}) {
     const std::string bundle =
         Verify("--target " + test).at("failure")["bundle"];
     EXPECT_EQ(Result("classics replay " + bundle)["exact"], true) << test;
   }
+}
+
+TEST_F(VerifyTest, ABulkTakeAsksForMoreThanOneAndTheSentenceSaysHowMany) {
+  EXPECT_EQ(Verify("--target stingy --threads 2")["verdict"], "violation");
+  EXPECT_THAT(Verify("--target stingy --threads 2 --keys 2").value("space", ""),
+              HasSubstr("bulk takes of up to 2 elements"));
 }
 
 TEST_F(VerifyTest, SaysWhatItCannotFollow) {

@@ -118,6 +118,15 @@ class Tracer final : public Spectator {
                     execution_.NameOf(snapshot.thread) + " " + snapshot.what,
                     recording.lines);
     }
+    // A summary begins with where it went wrong, as at a use and not its free.
+    const auto rank = [&](const SourceLine& line) {
+      return finding_->summary.find(
+          absl::StrCat(BaseName(line.file), ":", line.line));
+    };
+    std::stable_sort(recording.lines.begin(), recording.lines.end(),
+                     [&](const SourceLine& a, const SourceLine& b) {
+                       return rank(a) < rank(b);
+                     });
     recording.sites = Sites();
     bool has_spawned = false;
     for (Transcript::Row& row : transcript_.rows) {

@@ -23,6 +23,8 @@ class CausalTime {
     watchers_.fill({});
   }
 
+  int64_t start() const { return start_; }
+
   // Returns the latest time that some node of `past` has come to.
   int64_t At(const LaneClock& past) const {
     int64_t time = start_;

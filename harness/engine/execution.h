@@ -193,6 +193,7 @@ class Execution final : public Runtime,
   // returns ran may then be one that no real execution has.
   bool directed() const { return directed_; }
   GraphRun& graph_run() { return graph_; }
+  const CausalTime& causal_time() const { return causal_time_; }
   // The rest of a directed execution is an ordinary one.
   void StopBeingDirected() {
     graph_.Stop();

@@ -178,7 +178,8 @@ void GraphRun::BeginWait(const Event& event, bool may_time_out) {
   if (event.awaits_files) return StopAt("a wait for a file", &event);
   if (!IsAt(event.thread, event.object))
     return StopAt("this kind of wait", &event);
-  leaving_[LaneOf(event.thread)] = may_time_out && decider_->EndsWaitEarly();
+  leaving_[LaneOf(event.thread)] =
+      may_time_out && decider_->EndsWaitEarly(event);
 }
 
 // Returns -1 if the run has had to stop.

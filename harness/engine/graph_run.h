@@ -32,7 +32,7 @@ class Decider {
   virtual void DecideWrite(NodeIndex write, Event& event) = 0;
   // The running thread begins a wait that may time out at any step. Returns
   // whether it is to go on without being notified.
-  virtual bool EndsWaitEarly() { return false; }
+  virtual bool EndsWaitEarly(const Event& /*wait*/) { return false; }
 
  protected:
   ~Decider() = default;

@@ -61,9 +61,12 @@ struct ExecutionSummary {
   bool lost_patience = false;
   // A long wait could not time out, although the clock passed its deadline.
   bool outlived_deadline = false;
-  // Beside other threads, some timeout could end only when none of them could
-  // run.
-  bool held_back_a_timeout = false;
+  // Beside other threads, a timeout of under a second, or a longer one, could
+  // end only when none of them could run.
+  bool held_back_short_timeout = false;
+  bool held_back_long_timeout = false;
+  // A timeout was so long that it could not end.
+  bool ignored_a_timeout = false;
   // The loads that could have read an older store.
   uint32_t stale_chances = 0;
   // The events that could have had a spurious outcome.

@@ -136,6 +136,12 @@ void Execution::Synchronize(Event& event) {
       (event.kind != kNotify || !InGraph() ||
        !graph_.IsAt(event.thread, event.object)))
     event.switching = Switching::kAlways;
+  if (commuting() && InGraph() &&
+      (event.kind == kWait || event.kind == kTryLock || event.kind == kJoin)) {
+    clock_.AssumeReading(
+        event.thread,
+        causal_time_.At(graph_.PastOf(graph_.LaneOf(event.thread))));
+  }
   switch (event.kind) {
     case kLock:
     case kTryLock:

@@ -48,6 +48,11 @@ class VirtualClock {
     AdvanceTo(time);
     return last_reading_[thread] = time;
   }
+  // Unless the thread has read the clock, its timeouts count from this time.
+  void AssumeReading(int thread, int64_t time) {
+    if (was_read_ && last_reading_[thread] <= started_at_)
+      last_reading_[thread] = time;
+  }
   // A test may put the time on each piece of its work, so this stays short.
   int64_t ReadAfterWork(int thread) {
     StartReading();

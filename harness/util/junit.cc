@@ -54,6 +54,10 @@ void JUnit::Err(const std::string& type, const std::string& message) {
                         Xml(type), Xml(message));
 }
 
+void JUnit::Say(const std::string& text) {
+  absl::StrAppend(&cases_, "      <system-out>", Xml(text), "</system-out>\n");
+}
+
 void JUnit::Warn(const std::vector<std::string>& warnings) {
   if (warnings.empty()) return;
   cases_ += "      <system-err>";

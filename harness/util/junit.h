@@ -20,11 +20,12 @@ class JUnit {
   };
 
   void Add(const Test& test);
-  // These three are of the test that was added last. A lack of verdict is an
+  // These four are of the test that was added last. A lack of verdict is an
   // error.
   void Fail(const std::string& type, const std::string& message,
             const std::string& details);
   void Err(const std::string& type, const std::string& message);
+  void Say(const std::string& text);
   void Warn(const std::vector<std::string>& warnings);
 
   std::string Text(const std::string& name, double seconds) const;

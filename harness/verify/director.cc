@@ -33,7 +33,7 @@ void Director::Plan(Purpose purpose, const Setting& setting) {
   has_left_ = probing_ = is_hopeless_ = false;
   idle_times_ = free_steps_ = 0;
   released_.fill(false);
-  slept_.fill(0);
+  window_ = {};
   examined_.fill(kNoNode);
   first_after_graph_ = kNoThread;
   tail_taken_ = 0;
@@ -98,9 +98,24 @@ uint32_t Director::Choose(Choice::Kind kind, uint32_t count) {
                                  : Branching::Rarity::kUsual);
 }
 
-bool Director::EndsWaitEarly() {
+int64_t Director::EndOfWindow() const {
+  const int64_t start = execution_.causal_time().start();
+  return start +
+         (window_.start == start ? window_.length : VirtualClock::kSecond);
+}
+
+// Short waits could otherwise add up to more than any long one beside them.
+bool Director::IsWithinWindow(const Event& wait) {
+  const bool is_within = execution_.semantics().timeouts != Timeouts::kShort ||
+                         wait.deadline < EndOfWindow() - Scheduler::kTogether;
+  report_.met_end_of_window |= !is_within;
+  return is_within;
+}
+
+bool Director::EndsWaitEarly(const Event& wait) {
   report_.met_timeout = true;
-  return ChooseBranch(2, Branching::Rarity::kEarlyTimeout) != 0;
+  return IsWithinWindow(wait) &&
+         ChooseBranch(2, Branching::Rarity::kEarlyTimeout) != 0;
 }
 
 bool Director::IsItsTurn(NodeIndex id) {
@@ -116,14 +131,9 @@ bool Director::IsFreeStep(const Event& event) {
   if (released_[lane]) return true;
   if (event.kind == EventKind::kAwaitIdle) return false;
   if (scheduler_.WaitOf(event.thread) == Scheduler::Wait::kNone) return true;
-  if (event.object != nullptr || !scheduler_.MayTimeOutAtAnyStep(event.thread))
-    return false;
-  // Or a loop of short sleeps could outlast any deadline before others ran.
-  const bool is_rationed =
-      execution_.semantics().timeouts == Timeouts::kShort &&
-      event.timeout > 0 && slept_[lane] >= Scheduler::kMostTimeSkipped;
-  report_.met_long_sleeping |= is_rationed;
-  return !is_rationed;
+  return event.object == nullptr &&
+         scheduler_.MayTimeOutAtAnyStep(event.thread) &&
+         (event.timeout <= 0 || IsWithinWindow(event));
 }
 
 // Most steps are atomic accesses, which need none of the rest.
@@ -160,6 +170,9 @@ bool Director::CanTakeAnyStep(int thread, const Offer& offer) {
       if (node.blocked || !run_.IsReady(next)) return false;
     }
     released_[lane] = !node.is_access();
+    if (released_[lane])
+      window_ = {execution_.causal_time().start(),
+                 static_cast<int64_t>(node.value)};
     run_.RunLeading(next, *event);
     if (!run_.active()) return false;
   }
@@ -170,12 +183,7 @@ bool Director::CanTakeAnyStep(int thread, const Offer& offer) {
                 !graph()[next].blocked && !LacksWrite(graph()[next]) &&
                 run_.IsReady(next) && IsItsTurn(next);
   if (!can || !Contains(offer.enabled, thread)) return false;
-  if (std::exchange(released_[lane], false) ||
-      event->kind == EventKind::kStart) {
-    slept_[lane] = 0;
-  } else if (event->kind == EventKind::kWait && event->object == nullptr) {
-    slept_[lane] += std::max<int64_t>(event->timeout, 0);
-  }
+  released_[lane] = false;
   free_steps_ = run_.HasNodes(*event) ? 0 : free_steps_ + 1;
   if (free_steps_ == kMostFreeSteps)
     run_.StopAt("a long loop that shares nothing", event);

@@ -65,7 +65,7 @@ class Director final : public Strategy, private Decider {
     uint32_t probed_steps = 0;
     bool met_spurious_chance = false;
     bool met_timeout = false;
-    bool met_long_sleeping = false;
+    bool met_end_of_window = false;
     bool read_clock = false;
     bool cut_retries = false;
   };
@@ -135,7 +135,7 @@ class Director final : public Strategy, private Decider {
     branching_.DecideWrite(write);
     BlockKnownWaits();
   }
-  bool EndsWaitEarly() override;
+  bool EndsWaitEarly(const Event& wait) override;
 
   ExecutionGraph& graph() const { return branching_.graph(); }
   void Plan(Purpose purpose, const Setting& setting);
@@ -147,7 +147,10 @@ class Director final : public Strategy, private Decider {
   Event* EventOfFreeLane(int lane) const;
   int ExtendLane(int lane, const Offer& offer);
   int PickAfterGraph(const Offer& offer);
-  std::vector<const Event*> FirstToTimeOut(const Offer& offer) const;
+  int64_t EndOfWindow() const;
+  bool IsWithinWindow(const Event& wait);
+  std::vector<const Event*> FirstToTimeOut(const Offer& offer,
+                                           int64_t& end_of_window) const;
   int PassIdleTime(const Offer& offer);
   void StartProbe();
   void EndProbe();
@@ -191,8 +194,12 @@ class Director final : public Strategy, private Decider {
   int free_steps_ = 0;
   // The lane's wait may end, since the other threads have been idle.
   std::array<bool, kLanes> released_{};
-  // Since then, its sleeps have taken so long.
-  std::array<int64_t, kLanes> slept_{};
+  // Short timeouts may end in any order up to `length` after this start of the
+  // causal time. The window moves on whenever the threads are idle.
+  struct Window {
+    int64_t start = 0;
+    int64_t length = 0;
+  } window_;
   // This node of each lane is known not to end a round that left no trace.
   std::array<NodeIndex, kLanes> examined_{};
   // The thread has made a plain access since its last step.

@@ -10,7 +10,7 @@ namespace linstress {
 namespace {
 
 // A thread that wakes on a timer would otherwise go on for ever.
-constexpr int kMostIdleTimes = 12;
+constexpr int kMostIdleTimes = 100;
 
 }  // namespace
 
@@ -103,29 +103,55 @@ int Director::ExtendLane(int lane, const Offer& offer) {
   return kLookAgain;
 }
 
-// Returns the waits that are to end, now that no thread can go on.
-std::vector<const Event*> Director::FirstToTimeOut(const Offer& offer) const {
+// Returns the waits that are to end, now that no thread can go on. Those are
+// the first that are due, and the sleeps that end within the next window. That
+// lasts for a second, unless a long timeout comes sooner.
+std::vector<const Event*> Director::FirstToTimeOut(
+    const Offer& offer, int64_t& end_of_window) const {
   std::vector<const Event*> waits;
   int64_t earliest = kNever;
-  for (const int thread : offer.enabled) {
+  for (const int thread : scheduler_.live()) {
     const Event* const event = scheduler_.NextEventOf(thread);
-    if (event == nullptr || run_.NextOf(run_.LaneOf(thread)) != kNoNode)
+    if (event == nullptr) continue;
+    const bool is_free = run_.NextOf(run_.LaneOf(thread)) == kNoNode &&
+                         Contains(offer.enabled, thread);
+    if (is_free && event->kind == EventKind::kAwaitIdle) return {event};
+    if (!is_free &&
+        scheduler_.WaitOf(thread) != Scheduler::Wait::kHeldBackTimeout &&
+        scheduler_.WaitOf(thread) != Scheduler::Wait::kTimeout)
       continue;
-    if (event->kind == EventKind::kAwaitIdle) return {event};
     waits.push_back(event);
-    earliest = std::min(earliest, event->deadline);
+    earliest = std::min(earliest, std::max<int64_t>(event->deadline, 0));
+  }
+  if (earliest == kNever) return {};
+  const auto is_due = [&](const Event* wait) {
+    return wait->deadline <= earliest + Scheduler::kTogether;
+  };
+  const auto is_short = [&](const Event* wait) {
+    return scheduler_.MayTimeOutAtAnyStep(wait->thread);
+  };
+  end_of_window = earliest + VirtualClock::kSecond;
+  for (const Event* wait : waits) {
+    if (!is_due(wait) && !is_short(wait))
+      end_of_window = std::min(end_of_window, wait->deadline);
   }
   std::erase_if(waits, [&](const Event* wait) {
-    return std::max<int64_t>(wait->deadline, 0) - Scheduler::kTogether >
-           earliest;
+    return run_.NextOf(run_.LaneOf(wait->thread)) != kNoNode ||
+           !Contains(offer.enabled, wait->thread) ||
+           !(is_due(wait) ||
+             (is_short(wait) && wait->object == nullptr &&
+              wait->deadline < end_of_window - Scheduler::kTogether));
   });
+  // A long timeout cannot end beside a loop that waits, nor in a lock's queue.
+  if (std::none_of(waits.begin(), waits.end(), is_due)) waits.clear();
   return waits;
 }
 
 // All that the threads have done comes before the end of such a wait, so no
 // later write revisits it. But a loop that waits is still going round.
 int Director::PassIdleTime(const Offer& offer) {
-  const std::vector<const Event*> waits = FirstToTimeOut(offer);
+  int64_t end_of_window = EndOfWindow();
+  const std::vector<const Event*> waits = FirstToTimeOut(offer, end_of_window);
   if (waits.empty()) return kNoThread;
   if (++idle_times_ > kMostIdleTimes) {
     run_.StopAt("a thread that keeps timing out", waits[0]);
@@ -147,6 +173,7 @@ int Director::PassIdleTime(const Offer& offer) {
                                                GraphNode::Kind::kOrder)];
       idle.role = GraphNode::Role::kLeading;
       idle.site = run_.SiteOf(*wait);
+      idle.value = end_of_window - execution_.causal_time().start();
       idle.before.Join(before);
       idle.past.Join(past);
     }

@@ -144,7 +144,7 @@ Visit GraphWalk::Judge(const std::optional<Finding>& finding) {
         absl::StrCat(
             "threads that wait",
             waiting_site().empty() ? "" : ", as at " + waiting_site() + ",",
-            " did go on in the end, after a long timeout, more background "
+            " did go on in the end, after a timeout, more background "
             "steps or more rounds of a loop; the search cannot follow that"));
   }
   if (report.ending != Director::Ending::kComplete)

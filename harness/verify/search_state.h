@@ -21,7 +21,9 @@ struct Encounters {
     visit("spurious_chance", &Encounters::spurious_chance);
     visit("timeout", &Encounters::timeout);
     visit("long_timeout", &Encounters::long_timeout);
-    visit("long_sleeping", &Encounters::long_sleeping);
+    visit("idle_timeout", &Encounters::idle_timeout);
+    visit("endless_timeout", &Encounters::endless_timeout);
+    visit("end_of_window", &Encounters::end_of_window);
     visit("clock", &Encounters::clock);
     visit("entropy", &Encounters::entropy);
     visit("assumed_fence", &Encounters::assumed_fence);
@@ -42,7 +44,9 @@ struct Encounters {
   bool spurious_chance = false;
   bool timeout = false;
   bool long_timeout = false;
-  bool long_sleeping = false;
+  bool idle_timeout = false;
+  bool endless_timeout = false;
+  bool end_of_window = false;
   bool clock = false;
   bool entropy = false;
   bool assumed_fence = false;

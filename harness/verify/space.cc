@@ -6,7 +6,6 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "checker/util/text.h"
-#include "harness/engine/threads/scheduler.h"
 #include "harness/verify/branching.h"
 #include "harness/verify/waiting_loops.h"
 
@@ -24,15 +23,17 @@ std::vector<std::string> BoundsOf(const PassTotals& totals) {
         "at most ", Count(RareEvents::kMostEarlyTimeouts, "timeout"),
         " while another thread could run"));
   }
-  if (totals.met.long_timeout)
-    bounds.emplace_back(
-        "each long timeout or sleep ending only when no thread could run");
-  if (totals.met.long_sleeping) {
+  if (totals.met.long_timeout || totals.met.idle_timeout) {
     bounds.push_back(
-        absl::StrCat("no thread sleeping on past ",
-                     Scheduler::kMostTimeSkipped / VirtualClock::kSecond,
-                     " s while another could run"));
+        absl::StrCat("each timeout or sleep ",
+                     totals.met.idle_timeout ? "" : "of a second or more ",
+                     "ending only when no thread could run"));
   }
+  if (totals.met.end_of_window)
+    bounds.emplace_back(
+        "every thread catching up at least once in each second of the clock");
+  if (totals.met.endless_timeout)
+    bounds.emplace_back("no timeout of over 25 hours ending");
   if (!totals.waiting_site.empty()) {
     bounds.push_back(absl::StrCat("loops that do not end by themselves, as at ",
                                   totals.waiting_site,

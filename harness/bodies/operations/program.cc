@@ -150,7 +150,8 @@ std::vector<Operation> EveryOperation(const Target& target, int largest) {
         else
           op.set_argument(i - keys, value);
       }
-      if (spec.role == Role::kPutMany) op.set_argument(1, Value::Int(2));
+      if (spec.role == Role::kPutMany)
+        op.set_argument(1, Value::Int(kLengthOfEveryBulkPut));
       if (spec.role == Role::kRange && op.argument(0) > op.argument(1))
         operations.pop_back();
     }

@@ -56,6 +56,8 @@ struct ProgramBounds {
   bool fresh_values = false;
 };
 
+inline constexpr int kLengthOfEveryBulkPut = 2;
+
 // Returns the target's operations, with every key and argument from 1 to
 // `largest`. A bulk put has two elements.
 std::vector<Operation> EveryOperation(const Target& target, int largest);

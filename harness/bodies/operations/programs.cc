@@ -18,6 +18,7 @@ constexpr int kDrawsOfAProgram = 200;
 // A program is drawn this often where each draw is tried on a user's model.
 constexpr int kDrawsForAModel = 4;
 constexpr int64_t kFirstFresh = 10;
+constexpr int kMostTakenOfFresh = 3;
 
 // Returns the numbers of the keys that a program works on. The first gets the
 // most operations.
@@ -310,6 +311,12 @@ absl::StatusOr<ProgramSpace> ProgramSpace::Make(const Target& target,
   bounds.threads = std::min(bounds.threads, Roles(target).max_threads());
   ProgramSpace space(target, bounds);
   space.operations_ = EveryOperation(target, bounds.keys);
+  // What a bulk take asks for is a count, so a new value does not stand for it.
+  for (const Operation& op : EveryOperation(target, kMostTakenOfFresh)) {
+    if (bounds.fresh_values && op.argument().bits > 1 &&
+        space.roles_.RoleOf(op.kind) == Role::kTakeMany)
+      space.operations_.push_back(op);
+  }
   if (space.roles_.lock()) space.bounds_.operations *= 2;
   std::optional<StartingStates> states =
       PartsOf(target).MakeStartingStates(target, bounds.keys);
@@ -357,11 +364,22 @@ std::optional<Program> ProgramSpace::Get(uint64_t number) const {
 }
 
 std::string ProgramSpace::Describe(const std::string& background) const {
-  const std::string values =
+  std::string values =
       states_.names_keys ? ""
       : bounds_.fresh_values
           ? ", a new value for each call"
           : ", " + Count(bounds_.keys, "value") + " for each argument";
+  int64_t most_put = 0;
+  int64_t most_taken = 0;
+  for (const Operation& op : operations_) {
+    if (roles_.RoleOf(op.kind) == Role::kPutMany)
+      most_put = op.argument(1).bits;
+    if (roles_.RoleOf(op.kind) == Role::kTakeMany)
+      most_taken = std::max(most_taken, op.argument().bits);
+  }
+  if (most_put > 0) values += ", bulk puts of " + Count(most_put, "element");
+  if (most_taken > 0)
+    values += ", bulk takes of up to " + Count(most_taken, "element");
   return absl::StrCat(
       states_.description, values, ", ", Count(bounds_.threads, "worker"),
       " with ", Count(bounds_.operations, "operation"), " each",

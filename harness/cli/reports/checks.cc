@@ -104,6 +104,7 @@ void AddChecks(const Json& outcome, const std::string& program,
     check.kind = check.cause = verdict;
     check.message = outcome.value("error", outcome.value("reason", verdict));
   }
+  if (verdict == "pass") check.space = outcome.value("space", "");
   AddDeclaration(outcome, check);
   checks.push_back(std::move(check));
 }

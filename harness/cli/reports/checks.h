@@ -31,6 +31,8 @@ struct ReportedCheck {
   // repository is relative to its top.
   std::vector<SourceLine> lines = {};
   std::vector<std::string> warnings = {};
+  // A pass of a complete search holds for these executions.
+  std::string space = {};
 };
 
 // `outcomes` is a list of the objects that --json prints.

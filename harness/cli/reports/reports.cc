@@ -31,6 +31,7 @@ std::string JUnitOf(const std::string& command,
     } else if (check.ending != kPass) {
       junit.Err(check.kind, check.message);
     }
+    if (!check.space.empty()) junit.Say("covered: " + check.space);
     junit.Warn(check.warnings);
   }
   return junit.Text("linstress " + command, seconds);

@@ -45,6 +45,7 @@ TEST_F(ReportsTest, APassHasNoResultAndKeepsItsWarnings) {
   EXPECT_THAT(Read("junit.xml"),
               HasSubstr(R"(tests="1" failures="0" errors="0")"));
   EXPECT_THAT(Read("junit.xml"), HasSubstr("no race was looked for"));
+  EXPECT_THAT(Read("junit.xml"), HasSubstr("covered: every RC11 execution"));
 }
 
 TEST_F(ReportsTest, EachCommandPutsAFailureAtItsLine) {

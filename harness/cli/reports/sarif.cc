@@ -79,6 +79,7 @@ std::string SarifOf(const std::vector<ReportedCheck>& checks) {
     };
     for (const std::string& warning : check.warnings)
       notify("warning", warning);
+    if (!check.space.empty()) notify("note", "covered: " + check.space);
     if (check.ending == kPass) continue;
     if (check.ending != kFailure) {
       has_every_verdict = false;

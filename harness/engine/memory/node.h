@@ -57,7 +57,8 @@ struct GraphNode {
     kRead,
     kWrite,
     kFence,
-    // The thread goes on after `source`, as when it is started or woken.
+    // The thread goes on after `source`, as when it is started or woken. One
+    // that is leading stands for idle time, and `value` is the director's.
     kOrder,
     // An operation is called, or returns.
     kCall,

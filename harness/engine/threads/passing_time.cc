@@ -51,7 +51,8 @@ void Scheduler::PassIdleTime(int64_t length) {
 
 void Scheduler::SkipTo(int64_t deadline) {
   const int64_t length = deadline - clock_.Peek();
-  if (free_form_ && any_long_wait_ && length > 0 && !OthersCouldRunBy(deadline))
+  if (free_form_ && any_long_wait_ && !plan_.setting.commuting_steps &&
+      length > 0 && !OthersCouldRunBy(deadline))
     PassIdleTime(length);
 }
 

@@ -197,8 +197,12 @@ bool Scheduler::StepWhenEnabled(Event& event, bool timed) {
   const bool must_wait = !CanProceed(self);
   if (!takes_steps_ && must_wait && !timed && !listener_.OnIdle())
     listener_.OnStall(Stall::kDeadlock, &event);
-  if (timed) [[unlikely]]
+  if (timed) [[unlikely]] {
     StartTimer(event);
+  } else if (event.kind == EventKind::kWait ||
+             event.kind == EventKind::kTryLock) {
+    summary_.ignored_a_timeout |= event.deadline != kNever;
+  }
   if (!takes_steps_ ||
       (!must_wait && event.switching == Switching::kIfBlocked)) {
     me.waits_at = nullptr;

@@ -61,10 +61,6 @@ class Scheduler {
   // Threads that begin the same wait have deadlines that differ by a few
   // readings of the clock. They wake together, so that they can race.
   static constexpr int64_t kTogether = 100'000;
-  // Timeouts that end early may move the clock this far before a call returns.
-  // Or a loop of short waits could use up any deadline while a thread is passed
-  // over.
-  static constexpr int64_t kMostTimeSkipped = 2 * VirtualClock::kSecond;
 
   Scheduler(ThreadTable& table, Listener& listener, const VirtualClock& clock,
             const Runtime& runtime, const Semantics& semantics)
@@ -302,6 +298,8 @@ class Scheduler {
   void RestartTimer(int thread);
   void NoteTimeout(Event& event);
   void EndRationing();
+  int64_t FirstLongDeadline() const;
+  bool WaitsPast(int thread, int64_t time) const;
   void WatchLongWaits();
   bool IsBusyBeside(int waiter, uint64_t within) const;
   bool HasLulled(int64_t deadline, uint64_t picks) const;

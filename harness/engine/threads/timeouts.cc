@@ -27,6 +27,10 @@ constexpr uint64_t kMostStepsHeldBack = Fairness::kStepsUntilOverdue / 2;
 constexpr uint64_t kMostStepsBesideWork = Fairness::kMostLoggedSteps / 2;
 // Threads that have changed nothing for this many steps may only be spinning.
 constexpr uint64_t kStepsOfAPause = 200;
+// Timeouts that end early may move the clock this far before a call returns.
+// Or a loop of short waits could use up any deadline while a thread is passed
+// over.
+constexpr int64_t kMostTimeSkipped = 2 * VirtualClock::kSecond;
 
 // The body may start more work this many times before a timeout ends.
 constexpr int kBatchesBeforeLongTimeout = 8;
@@ -96,7 +100,10 @@ void Scheduler::RestartTimer(int thread) {
       .held_back = held_back,
       .rationed = rationed,
       .is_short = !IsHeldBack(timeout)};
-  summary_.held_back_a_timeout |= takes_steps_ && IsHeldBack(timeout);
+  if (takes_steps_ && IsHeldBack(timeout)) {
+    (timeout < VirtualClock::kSecond ? summary_.held_back_short_timeout
+                                     : summary_.held_back_long_timeout) = true;
+  }
   any_long_wait_ |= timers_[thread].is_long;
 }
 
@@ -132,12 +139,30 @@ void Scheduler::EndRationing() {
   }
 }
 
+int64_t Scheduler::FirstLongDeadline() const {
+  int64_t first = kNever;
+  for (const int thread : live_) {
+    if (WaitsLong(thread) && timers_[thread].held_back)
+      first = std::min(first, timers_[thread].deadline);
+  }
+  return first;
+}
+
+bool Scheduler::WaitsPast(int thread, int64_t time) const {
+  return WaitOf(thread) == Wait::kTimeout && timers_[thread].is_short &&
+         timers_[thread].deadline > time - kTogether;
+}
+
+// Where steps commute, no rule may depend on their order. So there a long wait
+// ends as soon as every other thread waits for at least as long.
 [[gnu::noinline]] void Scheduler::WatchLongWaits() {
   int64_t earliest = kNever;
   int64_t overdue = kAtOnce;
   bool any_runs = false;
   bool all_spin = true;
   bool earliest_is_beside_work = false;
+  const int64_t first_due =
+      plan_.setting.commuting_steps ? FirstLongDeadline() : kNever;
   any_long_wait_ = false;
   for (const int thread : live_) {
     const Timer& timer = timers_[thread];
@@ -152,7 +177,7 @@ void Scheduler::EndRationing() {
           (IsBusyBeside(thread, kMostStepsHeldBack) ? kMostStepsBesideWork
                                                     : kMostStepsHeldBack))
         overdue = std::max(overdue, timer.deadline);
-    } else if (IsEnabled(thread)) {
+    } else if (IsEnabled(thread) && !WaitsPast(thread, first_due)) {
       const Loops::State state = loops_.state(thread);
       any_runs = true;
       all_spin &=

@@ -5,6 +5,7 @@
 #include <linstress/target.h>
 #include <linstress/test.h>
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <chrono>
@@ -183,6 +184,25 @@ struct SlotCounter {
   std::array<Word, 2> slots{};
 };
 
+// Its bulk take gives at most two elements, however many are asked for.
+struct StingyStack {
+  void Push(int64_t value) {
+    const std::scoped_lock lock(mutex);
+    values.push_back(value);
+  }
+  std::vector<int64_t> PopMany(size_t most) {
+    const std::scoped_lock lock(mutex);
+    std::vector<int64_t> taken;
+    for (; taken.size() < std::min<size_t>(most, 2) && !values.empty();
+         values.pop_back())
+      taken.push_back(values.back());
+    return taken;
+  }
+
+  std::mutex mutex;
+  std::vector<int64_t> values;
+};
+
 // Every third call of a thread takes a step more, whatever it is a call of.
 template <bool kLosesUpdates>
 struct DriftingCounter {
@@ -348,6 +368,24 @@ void NotifiesAtTheDeadline(bool insists) {
     std::abort();
 }
 
+// Threads take turns to sleep for 400 ms, beside a timeout of one second.
+void Outlasts(int sleeps, bool expects_timeout) {
+  std::mutex mutex;
+  std::condition_variable changed;
+  bool done = false;
+  const std::jthread worker([&] {
+    for (int i = 0; i < sleeps; ++i)
+      std::thread([] { std::this_thread::sleep_for(40 * kTick); }).join();
+    const std::scoped_lock lock(mutex);
+    done = true;
+    changed.notify_one();
+  });
+  std::unique_lock lock(mutex);
+  if (changed.wait_for(lock, 100 * kTick, [&] { return done; }) ==
+      expects_timeout)
+    std::abort();
+}
+
 // It gives the other thread ten seconds.
 void Patient() {
   Word flag = 0;
@@ -427,6 +465,9 @@ LINSTRESS_REGISTER_TARGET(TargetOf<Word>("classic-counter", "counter")
                               .On("fetch-add", [](Word& word, int64_t amount) {
                                 return word.fetch_add(amount, relaxed);
                               }));
+LINSTRESS_REGISTER_TARGET(TargetOf<StingyStack>("stingy", "stack")
+                              .On("push", &StingyStack::Push)
+                              .On("pop-many", &StingyStack::PopMany));
 LINSTRESS_REGISTER_TARGET(TargetOf<SlotCounter>("slots", "counter")
                               .On("add", &SlotCounter::Add)
                               .On("read", &SlotCounter::Read));
@@ -456,6 +497,9 @@ LINSTRESS_TEST("at-the-deadline") { NotifiesAtTheDeadline(/*insists=*/false); }
 LINSTRESS_TEST("at-the-deadline:broken") {
   NotifiesAtTheDeadline(/*insists=*/true);
 }
+LINSTRESS_TEST("in-time") { Outlasts(2, /*expects_timeout=*/false); }
+LINSTRESS_TEST("too-late") { Outlasts(8, /*expects_timeout=*/true); }
+LINSTRESS_TEST("too-late:broken") { Outlasts(3, /*expects_timeout=*/false); }
 LINSTRESS_TEST("patient") { Patient(); }
 LINSTRESS_TEST("counts-failed-attempts") { CountsFailedAttempts(); }
 LINSTRESS_TEST("escalates") { Escalates(); }

@@ -17,6 +17,7 @@
 #include "harness/platform/elf_file.h"
 #include "harness/platform/symbols.h"
 #include "harness/util/cache_misses.h"
+#include "harness/util/keep_errno.h"
 
 namespace linstress {
 
@@ -134,6 +135,7 @@ template <typename Result, typename... Arguments>
 Result LookUpInModule(const void* address,
                       Result (ModuleTables::*look_up)(uint64_t, Arguments...),
                       Arguments... arguments) {
+  const auto kept = KeepErrno();
   const Mapping mapping = MappingAt(address);
   ModuleCache& cache = TheModuleCache();
   ++cache.users;

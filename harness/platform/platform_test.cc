@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <array>
+#include <cerrno>
 #include <cstdio>
 #include <sstream>
 #include <thread>
@@ -241,6 +242,14 @@ TEST_F(FramesTest, HaveOnlyAModuleInAStrippedLibrary) {
   ASSERT_EQ(frames.size(), 1);
   EXPECT_EQ(frames[0].Site(), "(no line information)");
   EXPECT_EQ(frames[0].module, "library.so");
+}
+
+// It looks in vain for the library's debug file.
+TEST_F(FramesTest, LeaveErrnoAlone) {
+  const Code call = InlinedCall("g++ -O2 -g", "strip library.so");
+  errno = EAGAIN;
+  FramesAt(call);
+  EXPECT_EQ(errno, EAGAIN);
 }
 
 TEST_F(FramesTest, AreReadOnAThreadWithASmallStack) {

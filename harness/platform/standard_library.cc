@@ -74,8 +74,9 @@ LibraryFunction ClassifyByName(absl::string_view name) {
   if (UsesTheFileSystem(name)) return kOrdersThreads;
   // These take in what another thread may have written out, or published.
   if (name == "getc" || absl::StrContains(name, "et_default_resource") ||
-      StartsWithAny(name, {"fgetc", "fgets", "fread", "getc_", "getdelim",
-                           "getline", "isoc99_fscanf", "uflow"}))
+      StartsWithAny(name,
+                    {"fgetc", "fgets", "fread", "getc_", "getdelim", "getline",
+                     "isoc99_fscanf", "isoc23_fscanf", "uflow"}))
     return kOrdersThreads;
   if (StartsWithAny(
           name, {"_ZNSt15__exception_ptr",

@@ -9,7 +9,7 @@
 #include <ctime>
 #include <vector>
 
-#include "absl/cleanup/cleanup.h"
+#include "harness/util/keep_errno.h"
 #include "harness/util/own_files.h"
 
 namespace linstress {
@@ -19,11 +19,6 @@ constexpr int64_t kNanosecondsPerSecond = 1'000'000'000;
 
 // All waits for files name this object, which nothing notifies.
 constinit const char kAnyFile = 0;
-
-// The caller's own call has yet to be made, or has been made long ago.
-auto KeepErrno() {
-  return absl::Cleanup([saved = errno] { errno = saved; });
-}
 
 bool Blocks(int file, int16_t events) {
   const int flags = fcntl(file, F_GETFL);

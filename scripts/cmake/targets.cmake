@@ -14,8 +14,9 @@ function(linstress_own_code target)
     # It fires inside std::string on correct code (GCC bug 105329).
     target_compile_options(${target} PRIVATE -Wno-restrict)
   elseif(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    # This one fires inside absl::InlinedVector, on a copy of its unused room.
-    target_compile_options(${target} PRIVATE -Wno-maybe-uninitialized)
+    # The first fires inside absl::InlinedVector, on a copy of its unused room, and
+    # the second on any function that takes a string and returns a reference.
+    target_compile_options(${target} PRIVATE -Wno-maybe-uninitialized -Wno-dangling-reference)
   endif()
 endfunction()
 

@@ -235,6 +235,13 @@ WRAP_INTEGER(long, strtol)
 WRAP_INTEGER(long long, strtoll)
 WRAP_INTEGER(unsigned long, strtoul)
 WRAP_INTEGER(unsigned long long, strtoull)
+// The headers of a later C library send those four calls here.
+#if __GLIBC_PREREQ(2, 38)
+WRAP_INTEGER(long, __isoc23_strtol)
+WRAP_INTEGER(long long, __isoc23_strtoll)
+WRAP_INTEGER(unsigned long, __isoc23_strtoul)
+WRAP_INTEGER(unsigned long long, __isoc23_strtoull)
+#endif
 // NOLINTEND(google-runtime-int)
 WRAP_NUMBER(float, strtof, (Text text, char** end), (text, end))
 WRAP_NUMBER(double, strtod, (Text text, char** end), (text, end))

@@ -16,6 +16,7 @@ _linstress_wrap(__memcpy_chk __memmove_chk __memset_chk mempcpy __mempcpy_chk me
   memchr rawmemchr memrchr memmem strchr strchrnul strrchr strstr strcasestr
   strlen strnlen strpbrk strspn strcspn strsep strtok_r
   strtol strtoll strtoul strtoull strtof strtod atoi atol atoll atof
+  __isoc23_strtol __isoc23_strtoll __isoc23_strtoul __isoc23_strtoull
   _ZSt11_Hash_bytesPKvmm)
 _linstress_wrap(__vsnprintf_chk __vsprintf_chk __snprintf_chk __sprintf_chk
   vsnprintf vsprintf snprintf sprintf)

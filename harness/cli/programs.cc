@@ -1,5 +1,6 @@
 #include "harness/cli/programs.h"
 
+#include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/personality.h>
 #include <sys/wait.h>
@@ -26,6 +27,7 @@
 #include "harness/target/registry.h"
 #include "harness/util/files.h"
 #include "harness/util/gtest_failures.h"
+#include "harness/util/own_files.h"
 #include "harness/util/process.h"
 
 namespace linstress {
@@ -137,7 +139,9 @@ absl::Status ReplayInProgram(const Flags& flags, const std::string& bundle,
                    "; to name another, add `-- PROGRAM`");
   }
   RETURN_IF_ERROR(program.status());
-  const int file = memfd_create("outcomes", 0);
+  const int made = memfd_create("outcomes", MFD_CLOEXEC);
+  const int file = fcntl(made, F_DUPFD, kFirstSpareFile);
+  close(made);
   const absl::Cleanup closer = [file] { close(file); };
   const std::string outcomes = absl::StrCat("/proc/self/fd/", file);
   std::cout.flush();

@@ -43,8 +43,8 @@ Result Caveats::Judge(const ExploreJob& job, bool isolates) const {
   for (const std::string& kind : passed_over_) {
     seen.Warn(absl::StrCat("a failure (", kind,
                            ") was seen when a loop was left to go round "
-                           "alone for longer, and a short exploration did not "
-                           "find one; a longer one may"));
+                           "alone for longer, which a fair schedule may not "
+                           "allow; a long `explore` may tell"));
   }
   const bool is_test = BodyKindOf(target).is_free_form();
   if (isolates && is_test && job.semantics.leaks != Leaks::kOff)

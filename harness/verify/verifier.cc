@@ -127,14 +127,14 @@ class Verifier {
   // What was seen while a loop was probed may be no fair execution, so sampling
   // has to confirm it.
   absl::Status LookPastBounds() {
-    if (result_.verdict != Verdict::kPass || Interrupted() ||
-        !(Sum(state_.finished).met.failure_past_a_bound ||
-          state_.current.Sum().met.failure_past_a_bound))
+    PassTotals totals = Sum(state_.finished);
+    totals += state_.current.Sum();
+    if (!totals.met.failure_past_a_bound || result_.failure || Interrupted())
       return absl::OkStatus();
     ExploreJob sampled = job_;
     sampled.seed = 0;
     sampled.max_schedules = kSchedulesPastBounds;
-    sampled.duration = kTimePastBounds;
+    sampled.duration = std::min(kTimePastBounds, job_.duration);
     sampled.advises = false;
     ASSIGN_OR_RETURN(ExploreResult found, RunExplore(sampled));
     if (found.failure) result_.Fail(*std::move(found.failure));

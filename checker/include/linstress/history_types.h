@@ -218,9 +218,10 @@ class History {
   const FileNotes& notes() const { return notes_; }
 
   // Equal strings give equal values. Here and below, a `Text` is any string or
-  // string view.
+  // string view. It is taken by value, so that the function can stand for one
+  // that takes an absl::string_view.
   template <typename Text = std::string_view>
-  Value Intern(Text text) {
+  Value Intern(Text text) {  // NOLINT(*-value-param)
     return InternView(internal::ViewOf(text));
   }
   // `value` must be a string of this history.

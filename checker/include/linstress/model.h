@@ -222,7 +222,7 @@ class Model {
   const ModelTraits& traits() const { return traits_; }
   // The Operation::kind for a name or an alias, as any string or string view.
   template <typename Text = std::string_view>
-  std::optional<uint16_t> Find(Text name) const {
+  std::optional<uint16_t> Find(Text name) const {  // NOLINT(*-value-param)
     return FindView(internal::ViewOf(name));
   }
 
@@ -243,7 +243,7 @@ std::shared_ptr<const Model> FindBuiltInModel(std::string_view name);
 const std::vector<std::shared_ptr<const Model>>& BuiltInModels();
 // Null if no built-in model has that name.
 template <typename Text = std::string_view>
-std::shared_ptr<const Model> FindModel(Text name) {
+std::shared_ptr<const Model> FindModel(Text name) {  // NOLINT(*-value-param)
   return internal::FindBuiltInModel(internal::ViewOf(name));
 }
 // Returns a built-in container, set or map with size, empty, clear and the like

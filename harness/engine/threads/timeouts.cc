@@ -154,7 +154,7 @@ bool Scheduler::WaitsPast(int thread, int64_t time) const {
 }
 
 // Where steps commute, no rule may depend on their order. So there a long wait
-// ends as soon as every other thread waits for at least as long.
+// may end as soon as every other thread waits for at least as long.
 [[gnu::noinline]] void Scheduler::WatchLongWaits() {
   int64_t earliest = kNever;
   int64_t overdue = kAtOnce;

@@ -1,5 +1,6 @@
 // `verify`.
 
+#include <nlohmann/json.hpp>
 #include <utility>
 
 #include "absl/strings/str_cat.h"

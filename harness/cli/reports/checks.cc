@@ -18,7 +18,7 @@ namespace fs = std::filesystem;
 // folder.
 fs::path TopOfRepository() {
   std::error_code ignored;
-  const fs::path here = fs::current_path(ignored);
+  fs::path here = fs::current_path(ignored);
   for (fs::path folder = here; folder.has_relative_path();
        folder = folder.parent_path()) {
     if (Exists(folder / ".git")) return folder;

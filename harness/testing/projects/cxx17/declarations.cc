@@ -15,12 +15,12 @@
 #include <thread>
 #include <vector>
 
+// The linter reads this file with others, and as C++20.
 #ifdef EXPECTED_STANDARD
 static_assert(__cplusplus == EXPECTED_STANDARD);
-#endif
-
 #ifdef ABSL_BASE_CONFIG_H_
 #error "a header of Abseil has been included"
+#endif
 #endif
 
 namespace {

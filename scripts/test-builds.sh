@@ -51,7 +51,8 @@ test_cmake() {
 }
 
 test_cmake installed
-[[ -z $abseil ]] || test_cmake fetched -DLINSTRESS_GIT_URL="file://$ROOT"
+# A newer Abseil may have deprecated what the oldest one that we allow needs.
+[[ -z $abseil ]] || CXXFLAGS='' test_cmake fetched -DLINSTRESS_GIT_URL="file://$ROOT"
 
 man --warnings --local-file "$prefix/share/man/man1/linstress.1" 2>log | grep -c -- --sarif >/dev/null
 [[ ! -s log ]] || { cat log && exit 1; }

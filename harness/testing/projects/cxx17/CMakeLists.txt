@@ -23,7 +23,8 @@ target_compile_definitions(old_library PRIVATE EXPECTED_STANDARD=201103L)
 linstress_instrument(old_library)
 
 add_executable(stress "${EXAMPLES}/lazy_list.cc" declarations.cc uses_abseil.cc)
-target_compile_options(stress PRIVATE -pedantic -DEXPECTED_STANDARD=201703L)
+set_source_files_properties(declarations.cc PROPERTIES
+  COMPILE_OPTIONS -pedantic COMPILE_DEFINITIONS EXPECTED_STANDARD=201703L)
 target_link_libraries(stress PRIVATE linstress::main old_library absl::strings)
 linstress_instrument(stress)
 

@@ -15,14 +15,16 @@
 
 namespace linstress::internal {
 
-// The mark is a no-op with this displacement. A symbol would not survive
-// stripping, and GCC ignores the section that a template asks for.
+// The mark is a no-op that has this number, or its lower half. A symbol would
+// not survive stripping, and GCC ignores the section that a template asks for.
 inline constexpr int32_t kRealThreadMark = 0x4C494E53;
 
 template <typename Function>
 [[gnu::noinline]] auto OnRealThread(const Function& function) {
-#ifdef __x86_64__
+#if defined(__x86_64__)
   asm volatile(".byte 0x0F, 0x1F, 0x80\n\t.long %c0" : : "i"(kRealThreadMark));
+#elif defined(__aarch64__)
+  asm volatile("movz xzr, %0" : : "i"(kRealThreadMark & 0xFFFF));
 #endif
   return function();
 }

@@ -250,8 +250,10 @@ inline void BackOff(unsigned tries) {
   } else if (tries > 32) {
     std::this_thread::yield();
   } else {
-#ifdef __x86_64__
+#if defined(__x86_64__)
     __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    asm volatile("yield");
 #endif
   }
 }

@@ -16,7 +16,7 @@ endforeach()
 
 add_library(linstress_harness STATIC $<TARGET_OBJECTS:linstress_runtime>)
 linstress_unit(linstress_harness base
-  runtime/assertion.cc runtime/choose.cc runtime/file_wait.cc runtime/heap.cc runtime/site_name.cc runtime/whole_program.cc platform/*.cc
+  runtime/assertion.cc runtime/choose.cc runtime/file_wait.cc runtime/heap.cc runtime/site_name.cc runtime/whole_program.cc platform/*.cc platform/x86_64/*.cc
   util/*.cc workload/*.cc target/*.cc failure/*.cc failure/legacy/*.cc stress/*.cc)
 linstress_unit(linstress_harness engine runtime/machine_hooks.cc runtime/policy_scheduler.cc runtime/target_call.cc
   engine/*.cc engine/*/*.cc detectors/*.cc strategies/*.cc)
@@ -107,12 +107,12 @@ target_link_libraries(linstress_gtest INTERFACE
   linstress::harness $<TARGET_NAME_IF_EXISTS:GTest::gtest>)
 
 # The compiler looks for it by the name `as`, so it has a folder to itself.
-add_executable(linstress_assembler assembler/main.cc assembler/rewrite.cc)
+add_executable(linstress_assembler assembler/main.cc assembler/x86_64.cc)
 add_executable(linstress::assembler ALIAS linstress_assembler)
 linstress_own_code(linstress_assembler)
 target_compile_options(linstress_assembler PRIVATE -O2 -fno-sanitize=all)
-file(MD5 "${CMAKE_CURRENT_SOURCE_DIR}/assembler/rewrite.cc" digest)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS assembler/rewrite.cc)
+file(MD5 "${CMAKE_CURRENT_SOURCE_DIR}/assembler/x86_64.cc" digest)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS assembler/x86_64.cc)
 set_target_properties(linstress_assembler PROPERTIES OUTPUT_NAME as EXPORT_NAME assembler
   RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/assembler"
   LINSTRESS_DIGEST ${digest} EXPORT_PROPERTIES LINSTRESS_DIGEST)
@@ -163,7 +163,7 @@ linstress_test(harness_test
   LINK test_paths linstress::subjects nlohmann_json::nlohmann_json random_history)
 if(TARGET harness_test)
   linstress_unit(harness_test runner_tests bodies/*/*_test.cc detectors/*_test.cc engine/*_test.cc explore/*_test.cc stress/*_test.cc)
-  target_sources(harness_test PRIVATE assembler/rewrite.cc)
+  target_sources(harness_test PRIVATE assembler/x86_64.cc)
   linstress_unit(harness_test other_tests layout_test.cc assembler/*_test.cc campaign/*_test.cc cli/*_test.cc cli/reports/*_test.cc failure/*_test.cc failure/legacy/*_test.cc mutate/*_test.cc replay/*_test.cc
     subjects/*/*_test.cc target/*_test.cc tune/*_test.cc util/*_test.cc workload/*_test.cc)
   # These tests spend their time in the harness, and optimizing them takes longer.

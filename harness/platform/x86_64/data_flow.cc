@@ -6,8 +6,8 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
-#include "harness/platform/disassembler.h"
 #include "harness/platform/symbols.h"
+#include "harness/platform/x86_64/disassembler.h"
 
 namespace linstress {
 namespace {

@@ -9,7 +9,7 @@
 #include <span>
 #include <string_view>
 
-#include "harness/platform/disassembler.h"
+#include "harness/platform/x86_64/disassembler.h"
 #include "linstress/internal/real_thread.h"
 
 namespace linstress {

@@ -1,6 +1,5 @@
-#include "harness/assembler/rewrite.h"
-
 #include "absl/strings/str_replace.h"
+#include "harness/assembler/rewrite.h"
 #include "harness/testing/support.h"
 
 namespace linstress {

@@ -1,5 +1,3 @@
-#include "harness/assembler/rewrite.h"
-
 #include <algorithm>
 #include <cctype>
 #include <initializer_list>
@@ -7,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "harness/assembler/rewrite.h"
 #include "harness/platform/code.h"
 
 namespace linstress {

@@ -1,7 +1,7 @@
 // Capstone's decoder for this processor.
 
-#ifndef LINSTRESS_HARNESS_PLATFORM_DISASSEMBLER_H_
-#define LINSTRESS_HARNESS_PLATFORM_DISASSEMBLER_H_
+#ifndef LINSTRESS_HARNESS_PLATFORM_X86_64_DISASSEMBLER_H_
+#define LINSTRESS_HARNESS_PLATFORM_X86_64_DISASSEMBLER_H_
 
 #include <capstone/capstone.h>
 
@@ -39,4 +39,4 @@ class Disassembler {
 
 }  // namespace linstress
 
-#endif  // LINSTRESS_HARNESS_PLATFORM_DISASSEMBLER_H_
+#endif  // LINSTRESS_HARNESS_PLATFORM_X86_64_DISASSEMBLER_H_
